@@ -1,0 +1,96 @@
+//! What all placements of a problem share: the region, the gaps and the cost of the size variables.
+
+use crate::geometry::region::Region;
+use crate::model::instance::PairRule;
+
+/// A problem in the solver's units, where a typical radius is 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Field {
+    pub region: Region,
+    pub min_gap: f64,
+    pub wall_gap: f64,
+    pub rules: Vec<PairRule>,
+    /// The size variables: the container's free sizes, or the one factor of the radii. At most 24.
+    pub sizes: Vec<SizeVariable>,
+    /// Whether the one size variable is a factor that multiplies every radius.
+    pub scales_radii: bool,
+    pub cost: Cost,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SizeVariable {
+    /// The size is penalised below its floor and above its ceiling. Both are finite.
+    pub floor: f64,
+    pub ceiling: f64,
+    /// The most that a wall or a period moves when the size changes by 1.
+    pub leverage: f64,
+}
+
+/// What the sizes cost. A change of 0.01 stands for about 1% in length.
+#[derive(Debug, Clone)]
+pub(crate) enum Cost {
+    /// `slope * sizes[0]`, or nothing if there is no size.
+    Linear { slope: f64 },
+    /// `weight * ln(sum of the terms)`: the volume or surface of a container with several free sizes.
+    Measure { weight: f64, terms: Vec<Monomial> },
+}
+
+/// `coefficient` times the product of each size to its power.
+#[derive(Debug, Clone)]
+pub(crate) struct Monomial {
+    pub coefficient: f64,
+    pub powers: Vec<i32>,
+}
+
+impl Monomial {
+    pub fn at(&self, sizes: &[f64]) -> f64 {
+        self.powers.iter().zip(sizes).fold(self.coefficient, |product, (&power, size)| product * size.powi(power))
+    }
+}
+
+impl Cost {
+    /// The cost, which is not finite where the measure is not positive.
+    pub fn at(&self, sizes: &[f64]) -> f64 {
+        match self {
+            Self::Linear { slope } => sizes.first().map_or(0.0, |size| slope * size),
+            Self::Measure { .. } if sizes.iter().any(|size| *size <= 0.0) => f64::NAN,
+            Self::Measure { weight, terms } => weight * terms.iter().map(|term| term.at(sizes)).sum::<f64>().ln(),
+        }
+    }
+
+    /// Adds `factor` times the gradient.
+    pub fn pull(&self, sizes: &[f64], factor: f64, gradient: &mut [f64]) {
+        match self {
+            Self::Linear { slope } => gradient.iter_mut().take(1).for_each(|gradient| *gradient += factor * slope),
+            Self::Measure { weight, terms } => {
+                let factor = factor * weight / terms.iter().map(|term| term.at(sizes)).sum::<f64>();
+                for term in terms {
+                    let share = factor * term.at(sizes);
+                    (0..sizes.len()).for_each(|k| gradient[k] += share * f64::from(term.powers[k]) / sizes[k]);
+                }
+            }
+        }
+    }
+}
+
+impl Field {
+    pub fn dimension(&self) -> usize {
+        self.region.dimension
+    }
+
+    /// The factor of every radius.
+    pub fn factor(&self, sizes: &[f64]) -> f64 {
+        if self.scales_radii { sizes[0] } else { 1.0 }
+    }
+
+    /// How far each size moves per unit of the optimiser's variable, so that it is about as stiff as a coordinate.
+    pub fn size_steps(&self, radii: &[f64]) -> impl Iterator<Item = f64> {
+        let (d, n) = (self.dimension() as f64, radii.len().max(1) as f64);
+        let stiffness = if self.scales_radii {
+            2.0 * d * radii.iter().map(|radius| radius * radius).sum::<f64>()
+        } else {
+            (d * n.powf(1.0 - 1.0 / d)).min(n) / self.sizes.len().max(1) as f64
+        };
+        self.sizes.iter().map(move |size| 1.0 / (size.leverage * stiffness.max(1e-12).sqrt()))
+    }
+}

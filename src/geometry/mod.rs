@@ -1,0 +1,12 @@
+//! Shapes as phi-functions with gradients, neighbour search and volumes. Knows no search.
+
+pub(crate) mod facets;
+pub(crate) mod flatten;
+pub(crate) mod neighbors;
+pub(crate) mod polytope;
+pub(crate) mod region;
+pub(crate) mod tree;
+pub(crate) mod vector;
+pub(crate) mod volume;
+pub(crate) mod wall;
+pub(crate) mod zone;

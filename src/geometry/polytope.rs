@@ -1,0 +1,94 @@
+//! Convex polytopes: the true distance from outside, and the bounding box.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
+use nalgebra::{DMatrix, DVector};
+
+use super::vector::{Vector, ZERO, add_scaled, dot, largest, normalize, scale, vector};
+
+/// The points with `normal · x <= offset`; the normal has length 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Face {
+    pub normal: Vec<f64>,
+    pub offset: f64,
+}
+
+/// The signed distance to the polytope, positive outside, and its gradient.
+pub(crate) fn signed_distance(faces: &[Face], x: &[f64]) -> (f64, Vector) {
+    let d = x.len();
+    let worst = |y: &[f64]| {
+        let excesses = faces.iter().map(|face| dot(&face.normal, y) - face.offset).enumerate();
+        excesses.fold((0, f64::NEG_INFINITY), |a, b| if b.1 > a.1 { b } else { a })
+    };
+    let (first, excess) = worst(x);
+    let mut away = vector(&faces[first].normal);
+    if excess <= 0.0 {
+        return (excess, away);
+    }
+    // Goldfarb and Idnani's dual method: `x - away` is the projection onto the active faces.
+    scale(&mut away[..d], excess);
+    let mut active = vec![(first, excess)];
+    let tolerance = 4.0 * f64::EPSILON * (excess + largest(x.iter().map(|x| x.abs())));
+    for _ in 0..4 * (faces.len() + d) {
+        let mut foot = vector(x);
+        add_scaled(&mut foot[..d], -1.0, &away);
+        let (face, excess) = worst(&foot[..d]);
+        if excess <= tolerance || active.iter().any(|a| a.0 == face) || !activate(faces, face, excess, &mut active) {
+            break;
+        }
+        away = ZERO;
+        active.iter().for_each(|&(face, weight)| add_scaled(&mut away, weight, &faces[face].normal));
+    }
+    (normalize(&mut away[..d]), away)
+}
+
+/// Adds a violated face to the active ones, and releases those whose weight falls to zero on the way.
+fn activate(faces: &[Face], face: usize, mut excess: f64, active: &mut Vec<(usize, f64)>) -> bool {
+    let normal = &faces[face].normal;
+    let mut weight = 0.0;
+    loop {
+        let of = |slot: usize| faces[active[slot].0].normal.as_slice();
+        let gram = DMatrix::from_fn(active.len(), active.len(), |a, b| dot(of(a), of(b)));
+        let along = DVector::from_fn(active.len(), |a, _| dot(of(a), normal));
+        let Some(shares) = gram.cholesky().map(|gram| gram.solve(&along)) else { return false };
+        let across = 1.0 - shares.dot(&along);
+        let full = if across > 1e-14 { excess / across } else { f64::INFINITY };
+        let blocking = (0..active.len()).filter(|&a| shares[a] > 0.0).map(|a| (active[a].1 / shares[a], a));
+        let blocking = blocking.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(step, _)| *step < full);
+        let step = blocking.map_or(full, |(step, _)| step);
+        if !step.is_finite() {
+            return false;
+        }
+        active.iter_mut().zip(&shares).for_each(|(active, share)| active.1 -= step * share);
+        weight += step;
+        excess -= step * across;
+        let Some((_, slot)) = blocking else {
+            active.push((face, weight));
+            return true;
+        };
+        active.remove(slot);
+    }
+}
+
+/// The low and high end along each axis, infinite where nothing bounds it; `None` if the polytope is empty.
+pub(crate) fn bounds(faces: &[Face], dimension: usize) -> Option<Vec<[f64; 2]>> {
+    let unit = largest(faces.iter().map(|face| face.offset.abs())).max(f64::MIN_POSITIVE);
+    let rows = CscMatrix::from(faces.iter().map(|face| &face.normal));
+    let offsets: Vec<f64> = faces.iter().map(|face| face.offset / unit).collect();
+    let reach = |axis: usize, sign: f64| {
+        let mut cost = vec![0.0; dimension];
+        cost[axis] = -sign;
+        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+        let (flat, cones) = (CscMatrix::zeros((dimension, dimension)), [NonnegativeConeT(faces.len())]);
+        let mut solver = DefaultSolver::new(&flat, &cost, &rows, &offsets, &cones, settings).ok()?;
+        solver.solve();
+        match solver.solution.status {
+            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => None,
+            // The margin covers the solver's tolerance.
+            SolverStatus::Solved => Some((solver.solution.x[axis] + sign * 1e-7) * unit),
+            SolverStatus::AlmostSolved => Some((solver.solution.x[axis] + sign * 1e-4) * unit),
+            _ => Some(sign * f64::INFINITY),
+        }
+    };
+    (0..dimension).map(|axis| Some([reach(axis, -1.0)?, reach(axis, 1.0)?])).collect()
+}

@@ -1,0 +1,131 @@
+//! Solids that no ball may enter, each with its true distance from outside.
+
+use super::polytope::{self, Face};
+use super::vector::{Vector, ZERO, add_scaled, normalize, vector};
+use super::wall::{Faceted, Pull, WHOLE};
+
+/// A solid about the origin.
+#[derive(Debug, Clone)]
+pub(crate) enum Solid {
+    /// The points from `inner_radius` to `radius` away from a stretch of the last axis: a ball, a capsule or a shell.
+    /// The inner radius of a full one is minus the radius.
+    Round {
+        radius: f64,
+        inner_radius: f64,
+        half_height: f64,
+    },
+    Box {
+        half_sides: Vec<f64>,
+    },
+    Cylinder {
+        radius: f64,
+        half_height: f64,
+    },
+    Polytope {
+        faces: Vec<Face>,
+    },
+    /// Its sign is -1 and none of its lengths is free.
+    Faceted(Faceted),
+}
+
+/// A solid moved to `center`. The images of a zone in a periodic cell share their solid.
+#[derive(Debug, Clone)]
+pub(crate) struct Zone {
+    pub solid: std::sync::Arc<Solid>,
+    pub center: Vec<f64>,
+}
+
+impl Zone {
+    fn localize(&self, x: &[f64]) -> Vector {
+        let mut local = vector(x);
+        add_scaled(&mut local, -1.0, &self.center);
+        local
+    }
+
+    /// As [`Wall::distance`](super::wall::Wall::distance); the distance is positive outside the solid.
+    pub fn distance<'a>(&self, part: u32, x: &[f64], then: impl FnOnce(f64) -> Option<Pull<'a>>) -> f64 {
+        let local = self.localize(x);
+        let local = &local[..x.len()];
+        let (distance, normal) = match &*self.solid {
+            Solid::Round { radius, inner_radius, half_height } => round(local, *radius, *inner_radius, *half_height),
+            Solid::Box { half_sides } => slabs(local, half_sides),
+            Solid::Cylinder { radius, half_height } => cylinder(local, *radius, *half_height),
+            Solid::Polytope { faces } => polytope::signed_distance(faces, local),
+            Solid::Faceted(faceted) => return faceted.distance(part, local, &[], then),
+        };
+        if let Some(pull) = then(distance) {
+            add_scaled(pull.center, pull.weight, &normal);
+        }
+        distance
+    }
+
+    /// Visits the parts within `reach` of `x`, with their distances.
+    pub fn near(&self, x: &[f64], reach: f64, mut visit: impl FnMut(u32, f64)) {
+        if let Solid::Faceted(faceted) = &*self.solid {
+            return faceted.near(&self.localize(x)[..x.len()], &[], reach, visit);
+        }
+        let distance = self.distance(WHOLE, x, |_| None);
+        if distance < reach {
+            visit(WHOLE, distance);
+        }
+    }
+}
+
+impl Solid {
+    /// The low and high end along each axis. A polytope may be unbounded, and an empty one has no box.
+    pub fn bounds(&self, dimension: usize) -> Option<Vec<[f64; 2]>> {
+        let upright = |across: f64, along: f64| {
+            Some(
+                (0..dimension)
+                    .map(|axis| if axis + 1 < dimension { [-across, across] } else { [-along, along] })
+                    .collect(),
+            )
+        };
+        match self {
+            Self::Round { radius, half_height, .. } => upright(*radius, radius + half_height),
+            Self::Cylinder { radius, half_height } => upright(*radius, *half_height),
+            Self::Box { half_sides } => Some(half_sides.iter().map(|&half| [-half, half]).collect()),
+            Self::Polytope { faces } => polytope::bounds(faces, dimension),
+            Self::Faceted(faceted) => {
+                let [low, high] = faceted.bounds(&[]);
+                Some((0..dimension).map(|axis| [low[axis], high[axis]]).collect())
+            }
+        }
+    }
+}
+
+fn round(x: &[f64], radius: f64, inner_radius: f64, half_height: f64) -> (f64, Vector) {
+    let (last, mut away) = (x.len() - 1, vector(x));
+    away[last] = (x[last].abs() - half_height).max(0.0).copysign(x[last]);
+    let length = normalize(&mut away[..=last]);
+    if length - radius >= inner_radius - length {
+        (length - radius, away)
+    } else {
+        (inner_radius - length, away.map(|x| -x))
+    }
+}
+
+fn slabs(x: &[f64], half_sides: &[f64]) -> (f64, Vector) {
+    let (mut away, mut nearest) = (ZERO, (f64::NEG_INFINITY, 0));
+    for (axis, (x, half)) in x.iter().zip(half_sides).enumerate() {
+        let excess = x.abs() - half;
+        away[axis] = excess.max(0.0).copysign(*x);
+        if excess > nearest.0 {
+            nearest = (excess, axis);
+        }
+    }
+    if nearest.0 > 0.0 {
+        return (normalize(&mut away[..x.len()]), away);
+    }
+    away[nearest.1] = 1f64.copysign(x[nearest.1]);
+    (nearest.0, away)
+}
+
+fn cylinder(x: &[f64], radius: f64, half_height: f64) -> (f64, Vector) {
+    let (last, mut outward) = (x.len() - 1, vector(x));
+    let across = normalize(&mut outward[..last]);
+    let (distance, flat) = slabs(&[across, x[last]], &[radius, half_height]);
+    let mut normal = outward.map(|x| x * flat[0]);
+    normal[last] = flat[1];
+    (distance, normal)
+}

@@ -1,0 +1,14 @@
+//! phipack packs circles, spheres and hyperspheres into containers of any shape.
+
+mod engine;
+mod error;
+mod geometry;
+mod model;
+mod random;
+mod solve;
+
+pub use error::Error;
+pub use model::instance::Instance;
+pub use model::monitor::{Monitor, Progress};
+pub use model::settings::{Backend, Global, Init, Local, Settings, Shard};
+pub use model::solution::{Solution, Status};

@@ -1,0 +1,3 @@
+//! The `phipack` command.
+
+fn main() {}

@@ -1,0 +1,77 @@
+//! A packing problem that has passed every input check.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::shape::Shape;
+
+/// A checked packing problem: the balls, the container and the goal.
+#[derive(Debug, Clone)]
+pub struct Instance {
+    pub(crate) dimension: usize,
+    pub(crate) goal: Goal,
+    pub(crate) measure: Measure,
+    pub(crate) kinds: Vec<Kind>,
+    pub(crate) container: Shape,
+    /// How many sizes of the container are free. Above 0 exactly when the goal is `min-size`.
+    pub(crate) free_sizes: usize,
+    /// No zone has a free size, is periodic or is an intersection.
+    pub(crate) zones: Vec<Shape>,
+    pub(crate) min_gap: f64,
+    pub(crate) wall_gap: f64,
+    pub(crate) pairs: Vec<PairRule>,
+    /// The instance as a solution file repeats it.
+    pub(crate) source: Arc<serde_json::Value>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Goal {
+    MinSize,
+    MaxRadius,
+    Fit,
+    Fill,
+    MaxRadiiSum,
+}
+
+impl Goal {
+    /// Whether the objective `a` is strictly better than `b`.
+    pub fn prefers(self, a: f64, b: f64) -> bool {
+        if self == Self::MinSize { a < b } else { a > b }
+    }
+}
+
+/// What `min-size` minimises when several sizes are free.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Measure {
+    #[default]
+    Volume,
+    Surface,
+}
+
+/// Balls of one size.
+#[derive(Debug, Clone)]
+pub(crate) struct Kind {
+    pub radius: f64,
+    /// `None` is unlimited, which only `fill` allows. A fraction has become a count.
+    pub count: Option<usize>,
+    pub label: Option<String>,
+}
+
+/// Bounds on the distance between the surfaces of two different balls, by the nearest periodic image.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PairRule {
+    pub balls: [usize; 2],
+    pub min_gap: f64,
+    pub max_gap: Option<f64>,
+}
+
+impl Instance {
+    /// The kind of each ball, in the order in which balls are numbered. Unlimited kinds have none.
+    pub(crate) fn ball_kinds(&self) -> Vec<usize> {
+        let repeated = |(index, kind): (usize, &Kind)| std::iter::repeat_n(index, kind.count.unwrap_or(0));
+        self.kinds.iter().enumerate().flat_map(repeated).collect()
+    }
+}

@@ -1,0 +1,13 @@
+//! Plain data in the user's units: what is asked, how to search, and what was found.
+
+pub(crate) mod instance;
+pub(crate) mod monitor;
+pub(crate) mod settings;
+pub(crate) mod shape;
+pub(crate) mod solution;
+
+/// The highest dimension that phipack handles.
+pub(crate) const MAX_DIMENSION: usize = 24;
+
+/// The most balls that one packing may hold.
+pub(crate) const MAX_BALLS: usize = 20_000_000;

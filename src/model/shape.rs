@@ -1,0 +1,124 @@
+//! Containers and zones as the user describes them.
+
+use std::sync::Arc;
+
+/// A length that the user gave, or one that the solver chooses.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Size {
+    Fixed(f64),
+    /// An index into the free sizes, which are numbered from 0 without holes.
+    Free(usize),
+}
+
+impl Size {
+    pub fn value(self, free: &[f64]) -> f64 {
+        match self {
+            Self::Fixed(value) => value,
+            Self::Free(index) => free[index],
+        }
+    }
+}
+
+/// The points `center + scale * p` for each point `p` of the form.
+#[derive(Debug, Clone)]
+pub(crate) struct Shape {
+    pub form: Form,
+    /// One coordinate per dimension.
+    pub center: Vec<f64>,
+    pub scale: Size,
+}
+
+/// The points with `normal · x <= offset`. The normal has any length but zero.
+#[derive(Debug, Clone)]
+pub(crate) struct Halfspace {
+    pub normal: Vec<f64>,
+    pub offset: Size,
+}
+
+pub(crate) type Triangle = [[f64; 3]; 3];
+
+/// A shape about its own origin. The last coordinate is the axis.
+#[derive(Debug, Clone)]
+pub(crate) enum Form {
+    Ball {
+        radius: Size,
+    },
+    /// One side and one flag per axis. A cube repeats its one size, free or not.
+    Box {
+        sides: Vec<Size>,
+        periodic: Vec<bool>,
+    },
+    Cylinder {
+        radius: Size,
+        height: Size,
+        periodic: bool,
+    },
+    Shell {
+        radius: Size,
+        inner_radius: Size,
+    },
+    Capsule {
+        radius: Size,
+        height: Size,
+    },
+    Polytope {
+        halfspaces: Vec<Halfspace>,
+    },
+    /// The outline, then the holes. Either winding; no corner repeats the one before it, nor the last the first.
+    Polygon {
+        rings: Vec<Vec<[f64; 2]>>,
+    },
+    /// One ring of `[distance from the axis, height]`, as in a polygon.
+    Revolved {
+        profile: Vec<[f64; 2]>,
+    },
+    /// A closed surface whose corners run counterclockwise seen from outside.
+    Mesh {
+        triangles: Arc<[Triangle]>,
+    },
+    /// No part is periodic.
+    Intersection {
+        parts: Vec<Shape>,
+    },
+}
+
+impl Shape {
+    /// The same shape with a number in place of each free size.
+    pub fn with_sizes(&self, free: &[f64]) -> Self {
+        let mut shape = self.clone();
+        shape.for_each_size(&mut |size| *size = Size::Fixed(size.value(free)));
+        shape
+    }
+
+    fn for_each_size(&mut self, visit: &mut impl FnMut(&mut Size)) {
+        visit(&mut self.scale);
+        match &mut self.form {
+            Form::Ball { radius } => visit(radius),
+            Form::Box { sides, .. } => sides.iter_mut().for_each(visit),
+            Form::Cylinder { radius, height: other, .. }
+            | Form::Shell { radius, inner_radius: other }
+            | Form::Capsule { radius, height: other } => [radius, other].into_iter().for_each(visit),
+            Form::Polytope { halfspaces } => halfspaces.iter_mut().for_each(|halfspace| visit(&mut halfspace.offset)),
+            Form::Intersection { parts } => parts.iter_mut().for_each(|part| part.for_each_size(visit)),
+            Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } => {}
+        }
+    }
+
+    /// The period along each axis, 0 where the axis has none.
+    pub fn periods(&self, free: &[f64]) -> Vec<f64> {
+        let mut periods = vec![0.0; self.center.len()];
+        let scale = self.scale.value(free);
+        match &self.form {
+            Form::Box { sides, periodic } => {
+                for axis in (0..periods.len()).filter(|&axis| periodic[axis]) {
+                    periods[axis] = sides[axis].value(free) * scale;
+                }
+            }
+            Form::Cylinder { height, periodic: true, .. } => {
+                periods[self.center.len() - 1] = height.value(free) * scale;
+            }
+            _ => {}
+        }
+        periods
+    }
+}

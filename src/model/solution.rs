@@ -1,0 +1,86 @@
+//! What a run found, and how.
+
+use serde::{Deserialize, Serialize};
+
+use super::instance::Instance;
+
+/// Balls in the user's units, kind by kind.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Packing {
+    /// One row of `dimension` coordinates per ball.
+    pub centers: Vec<f64>,
+    pub radii: Vec<f64>,
+    pub kinds: Vec<usize>,
+    /// The value of each free size of the container.
+    pub sizes: Vec<f64>,
+}
+
+/// Whether a run found a packing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The packing meets every constraint at zero tolerance.
+    Feasible,
+    /// A bound proves that no packing exists.
+    Infeasible,
+    /// The budget ran out first.
+    NotFound,
+}
+
+/// Why a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Stop {
+    Time,
+    Starts,
+    Target,
+    Interrupted,
+    /// Nothing was left to do: a `fit` was found, a bound was met or a tree was exhausted.
+    Finished,
+    /// The run had not ended when this packing was saved.
+    #[default]
+    Running,
+}
+
+/// The account of a run.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Run {
+    pub seed: u64,
+    /// `gpu` or `cpu`.
+    pub backend: String,
+    pub adapter: String,
+    pub seconds: f64,
+    pub starts: u64,
+    /// The names of the methods that really ran.
+    pub methods: Vec<String>,
+    pub stopped: Stop,
+    /// The start that found the packing. The lower one wins a tie between shards.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_start: Option<u64>,
+    /// The density at which a failed `fit` jammed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density_reached: Option<f64>,
+    /// Sentences for the user: radii that shrank, a lost GPU, the bound that proved infeasibility.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// `[seconds, objective]` at each improvement.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub history: Vec<[f64; 2]>,
+    /// The estimated objective at the end of each of the first starts.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub results: Vec<f64>,
+}
+
+/// The result of a run: a verified packing, or the reason why there is none.
+#[derive(Debug, Clone)]
+pub struct Solution {
+    pub(crate) instance: Instance,
+    pub(crate) status: Status,
+    /// Empty unless the status is feasible.
+    pub(crate) packing: Packing,
+    pub(crate) objective: Option<f64>,
+    pub(crate) density: Option<f64>,
+    pub(crate) run: Run,
+}
