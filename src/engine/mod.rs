@@ -3,6 +3,7 @@
 //! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS.
 
 pub(crate) mod field;
+pub(crate) mod gpu;
 pub(crate) mod job;
 pub(crate) mod reference;
 

@@ -1,0 +1,106 @@
+//! Finds the machine's adapters and picks among them.
+
+use crate::error::{Error, Result};
+
+/// Every adapter, the most capable kind first. An adapter's index is its place in this list.
+pub(crate) fn list() -> Vec<wgpu::Adapter> {
+    let mut adapters = without_driver_noise(|| {
+        let descriptor = wgpu::InstanceDescriptor {
+            flags: wgpu::InstanceFlags::empty(),
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        };
+        pollster::block_on(wgpu::Instance::new(descriptor.with_env()).enumerate_adapters(wgpu::Backends::all()))
+    });
+    adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
+        wgpu::DeviceType::DiscreteGpu => 0,
+        wgpu::DeviceType::IntegratedGpu => 1,
+        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
+        wgpu::DeviceType::Cpu => 3,
+    });
+    adapters
+}
+
+pub(crate) fn is_software(info: &wgpu::AdapterInfo) -> bool {
+    info.device_type == wgpu::DeviceType::Cpu
+}
+
+/// The adapters that `choice` names: `all`, or indices and parts of names between commas. By default, the first.
+pub(crate) fn choose(choice: Option<&str>, hardware_only: bool) -> Result<Vec<wgpu::Adapter>> {
+    let no_hardware = || Error::Machine("there is no hardware GPU".into());
+    if hardware_only && choice.is_none() && !may_have_hardware() {
+        return Err(no_hardware());
+    }
+    let adapters = list();
+    let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
+    if adapters.is_empty() {
+        return Err(Error::Machine(
+            "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver \
+             (Debian's mesa-vulkan-drivers has a software one), or use --backend cpu"
+                .into(),
+        ));
+    }
+    let mut chosen = match choice.map(str::trim) {
+        None => vec![0],
+        Some(all) if all.eq_ignore_ascii_case("all") => distinct(&infos),
+        Some(words) => words.split(',').map(|word| find(&infos, word.trim())).collect::<Result<_>>()?,
+    };
+    chosen.retain(|&index| !(hardware_only && is_software(&infos[index])));
+    if chosen.is_empty() {
+        return Err(no_hardware());
+    }
+    Ok(chosen.into_iter().map(|index| adapters[index].clone()).collect())
+}
+
+/// Each GPU once, though two graphics APIs may list it. Software adapters count only where there is nothing else.
+fn distinct(infos: &[wgpu::AdapterInfo]) -> Vec<usize> {
+    let like_first = |info| is_software(info) == is_software(&infos[0]) && info.backend == infos[0].backend;
+    (0..infos.len()).filter(|&index| like_first(&infos[index])).collect()
+}
+
+fn find(infos: &[wgpu::AdapterInfo], word: &str) -> Result<usize> {
+    let is_named =
+        |info: &wgpu::AdapterInfo| !word.is_empty() && info.name.to_lowercase().contains(&word.to_lowercase());
+    // A number past the list may be a model's, such as 4090.
+    let by_name = || infos.iter().position(is_named).filter(|_| word.len() > 2 || word.parse::<usize>().is_err());
+    word.parse().ok().filter(|&index| index < infos.len()).or_else(by_name).ok_or_else(|| {
+        let known: Vec<_> = infos.iter().enumerate().map(|(index, info)| format!("{index} ({})", info.name)).collect();
+        Error::Machine(format!("no adapter matches \"{word}\"; this machine has {}", known.join(", ")))
+    })
+}
+
+/// On Linux a GPU needs a device file. Looking for one is far quicker than loading the drivers.
+fn may_have_hardware() -> bool {
+    let is_gpu =
+        |name: &str| ["dri", "nvidia", "dxg", "mali", "kgsl", "nvhost"].iter().any(|gpu| name.starts_with(gpu));
+    !cfg!(target_os = "linux")
+        || std::fs::read_dir("/dev")
+            .map_or(true, |files| files.flatten().any(|file| is_gpu(&file.file_name().to_string_lossy())))
+}
+
+/// Mesa looks for a Wayland display while it lists adapters, and complains on a server, which has none.
+#[cfg(target_os = "linux")]
+fn without_driver_noise<T>(work: impl FnOnce() -> T) -> T {
+    use rustix::stdio::dup2_stderr;
+    use std::os::fd::AsFd;
+
+    if std::env::var_os("XDG_RUNTIME_DIR").is_some_and(|folder| std::path::Path::new(&folder).is_absolute()) {
+        return work();
+    }
+    struct Restore(std::os::fd::OwnedFd);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            dup2_stderr(&self.0).ok();
+        }
+    }
+    // Other threads wait for the lock, so that none of their messages is lost.
+    let stderr = std::io::stderr().lock();
+    let _restore = stderr.as_fd().try_clone_to_owned().map(Restore).inspect(|_| {
+        std::fs::File::options().write(true).open("/dev/null").map(dup2_stderr).ok();
+    });
+    work()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn without_driver_noise<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}

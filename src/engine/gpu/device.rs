@@ -1,0 +1,222 @@
+//! One open device: programs, buffers, dispatches and read-back. Every failure becomes [`Error::Machine`].
+
+use std::sync::{Arc, OnceLock, mpsc};
+use std::time::Duration;
+
+use bytemuck::Pod;
+
+use super::adapters;
+use crate::error::{Error, Result};
+
+/// No submission comes near this, so a device that takes longer has hung.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+pub(crate) struct Device {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    pub info: wgpu::AdapterInfo,
+    pub limits: wgpu::Limits,
+    /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
+    fault: Arc<OnceLock<String>>,
+    /// How many more submissions succeed before the device is destroyed.
+    #[cfg(test)]
+    pub lifetime: std::sync::atomic::AtomicI64,
+}
+
+/// How a program uses the buffer at each binding of group 0.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Access {
+    Uniform,
+    Read,
+    Write,
+}
+
+/// The entry points of one shader, which share their bindings.
+pub(crate) struct Program {
+    layout: wgpu::BindGroupLayout,
+    pub kernels: Vec<wgpu::ComputePipeline>,
+}
+
+/// One launch of a kernel.
+#[derive(Clone, Copy)]
+pub(crate) struct Dispatch<'a> {
+    pub kernel: &'a wgpu::ComputePipeline,
+    pub bindings: &'a wgpu::BindGroup,
+    /// At most 65,535.
+    pub workgroups: u32,
+}
+
+impl Device {
+    /// Opens the adapters that [`adapters::choose`] picks: at least one.
+    pub fn open(choice: Option<&str>, hardware_only: bool) -> Result<Vec<Arc<Self>>> {
+        adapters::choose(choice, hardware_only)?.iter().map(|adapter| Self::on(adapter).map(Arc::new)).collect()
+    }
+
+    pub fn on(adapter: &wgpu::Adapter) -> Result<Self> {
+        let (info, limits) = (adapter.get_info(), adapter.limits());
+        let descriptor = wgpu::DeviceDescriptor {
+            required_limits: limits.clone(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
+            .map_err(|error| Error::Machine(format!("the GPU {} cannot be opened: {error}", info.name)))?;
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            on_error.get_or_init(|| error.to_string());
+        }));
+        device.set_device_lost_callback(move |_, message| {
+            on_loss.get_or_init(|| format!("the device was lost. {message}"));
+        });
+        Ok(Self {
+            device,
+            queue,
+            info,
+            limits,
+            fault,
+            #[cfg(test)]
+            lifetime: i64::MAX.into(),
+        })
+    }
+
+    /// A software adapter is slow, and lavapipe ends an invocation's loops in silence after 65,535 trips in all.
+    pub fn is_software(&self) -> bool {
+        adapters::is_software(&self.info)
+    }
+
+    /// The most bytes that one storage buffer may hold.
+    pub fn largest_buffer(&self) -> usize {
+        self.limits.max_buffer_size.min(self.limits.max_storage_buffer_binding_size).min(1 << 31) as usize
+    }
+
+    /// An error that names the device, and its first fault if it had one.
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        let cause = self.fault.get().cloned().unwrap_or_else(|| cause.to_string());
+        Error::Machine(format!("the GPU {} failed: {}", self.info.name, cause.trim()))
+    }
+
+    fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |fault| Err(self.error(fault)))
+    }
+
+    /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
+    pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
+        let entry = |(access, binding): (&Access, u32)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty: match access {
+                    Access::Uniform => wgpu::BufferBindingType::Uniform,
+                    Access::Read => wgpu::BufferBindingType::Storage { read_only: true },
+                    Access::Write => wgpu::BufferBindingType::Storage { read_only: false },
+                },
+                has_dynamic_offset: false,
+                min_binding_size: None,
+            },
+            count: None,
+        };
+        let entries: Vec<_> = bindings.iter().zip(0..).map(entry).collect();
+        let layout =
+            self.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let pipeline_layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&layout)],
+            ..Default::default()
+        });
+        let compile = |&name: &&str| {
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(name),
+                layout: Some(&pipeline_layout),
+                module: &module,
+                entry_point: Some(name),
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    constants: &[],
+                    zero_initialize_workgroup_memory: false,
+                },
+                cache: None,
+            })
+        };
+        let kernels = entry_points.iter().map(compile).collect();
+        self.check().map(|()| Program { layout, kernels })
+    }
+
+    /// A buffer of zeros that serves for any [`Access`].
+    pub fn buffer(&self, bytes: usize) -> Result<wgpu::Buffer> {
+        use wgpu::BufferUsages as Usages;
+        self.allocate(bytes, Usages::STORAGE | Usages::UNIFORM | Usages::COPY_SRC | Usages::COPY_DST)
+    }
+
+    fn allocate(&self, bytes: usize, usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
+        if bytes > self.largest_buffer() {
+            let (wanted, most) = (bytes.div_ceil(1 << 20), self.largest_buffer() >> 20);
+            return Err(self.error(format!("the problem needs a buffer of {wanted} MiB, and the limit is {most} MiB")));
+        }
+        let size = bytes.max(1).next_multiple_of(16) as u64;
+        let buffer =
+            self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        self.check().map(|()| buffer)
+    }
+
+    /// A buffer that holds `data`.
+    pub fn upload<T: Pod>(&self, data: &[T]) -> Result<wgpu::Buffer> {
+        self.buffer(size_of_val(data)).inspect(|buffer| self.write(buffer, data))
+    }
+
+    /// Overwrites the start of a buffer before the next dispatch.
+    pub fn write<T: Pod>(&self, buffer: &wgpu::Buffer, data: &[T]) {
+        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(data));
+    }
+
+    /// Binds the buffers in the order of the program's bindings.
+    pub fn bind(&self, program: &Program, buffers: &[&wgpu::Buffer]) -> Result<wgpu::BindGroup> {
+        let entries: Vec<_> = (buffers.iter().zip(0..))
+            .map(|(buffer, binding)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .collect();
+        let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &program.layout, entries: &entries };
+        let bindings = self.device.create_bind_group(&descriptor);
+        self.check().map(|()| bindings)
+    }
+
+    /// Runs the dispatches in order, waits for them, and returns the first `count` items of `result`.
+    pub fn run<T: Pod>(&self, dispatches: &[Dispatch<'_>], result: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        #[cfg(test)]
+        if self.lifetime.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) == 0 {
+            self.device.destroy();
+        }
+        let bytes = count * size_of::<T>();
+        let staging = self.allocate(bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)?;
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        for dispatch in dispatches {
+            pass.set_pipeline(dispatch.kernel);
+            pass.set_bind_group(0, dispatch.bindings, &[]);
+            pass.dispatch_workgroups(dispatch.workgroups, 1, 1);
+        }
+        drop(pass);
+        encoder.copy_buffer_to_buffer(result, 0, &staging, 0, bytes as u64);
+        let commands = encoder.finish();
+        self.check()?;
+        let (sender, mapped) = mpsc::channel();
+        // wgpu panics on some driver errors in these calls, such as a device that is lost while it is polled.
+        let wait = std::panic::AssertUnwindSafe(|| {
+            let submission = self.queue.submit([commands]);
+            staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+            self.check()?;
+            let wait = wgpu::PollType::Wait { submission_index: submission, timeout: Some(PATIENCE) };
+            self.device.poll(wait).map_err(|error| self.error(error))
+        });
+        std::panic::catch_unwind(wait).map_err(|_| self.error("the driver gave up"))??;
+        mapped.recv_timeout(PATIENCE).map_err(|error| self.error(error))?.map_err(|error| self.error(error))?;
+        let view = staging.get_mapped_range(..).map_err(|error| self.error(error))?;
+        let mut items = vec![T::zeroed(); count];
+        bytemuck::cast_slice_mut(&mut items).copy_from_slice(&view[..bytes]);
+        self.check().map(|()| items)
+    }
+
+    /// The first `count` items of a buffer.
+    pub fn read<T: Pod>(&self, buffer: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        self.run(&[], buffer, count)
+    }
+}
