@@ -3,6 +3,7 @@
 mod engine;
 mod error;
 mod geometry;
+mod io;
 mod model;
 mod random;
 mod solve;

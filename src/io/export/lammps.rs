@@ -1,0 +1,33 @@
+//! A LAMMPS data file for `atom_style sphere`.
+
+use std::io::{self, Write};
+
+use super::contents::{Classes, Row, balls, cell};
+use crate::model::solution::Solution;
+
+/// LAMMPS keeps tables over all pairs of types, so a type for each size of a powder would exhaust its memory.
+const MOST_TYPES: usize = 32;
+
+pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let (cell, types) = (cell(solution, 3), Classes::new(&solution.instance, MOST_TYPES));
+    let flat = solution.instance.dimension < 3;
+    let boundary = [0, 1, 2].map(|axis| if cell[axis].periodic || (flat && axis == 2) { "p" } else { "f" }).join(" ");
+    writeln!(
+        out,
+        "phipack: read with dimension {}, boundary {boundary}, atom_style sphere\n",
+        if flat { 2 } else { 3 }
+    )?;
+    writeln!(out, "{} atoms\n{} atom types\n", solution.packing.radii.len(), types.leaders.len())?;
+    for (span, axis) in cell.iter().zip(["x", "y", "z"]) {
+        writeln!(out, "{} {axis}lo {axis}hi", Row(&[span.low, span.high]))?;
+    }
+    if !solution.packing.radii.is_empty() {
+        writeln!(out, "\nAtoms # sphere\n")?;
+    }
+    for (index, ball) in balls(solution).enumerate() {
+        let (diameter, density) = (2.0 * ball.radius, 1.0);
+        let class = types.of_kind[ball.kind];
+        writeln!(out, "{} {} {} {}", index + 1, class + 1, Row(&[diameter, density]), Row(&ball.in_space()))?;
+    }
+    Ok(())
+}

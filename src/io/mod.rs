@@ -1,0 +1,3 @@
+//! Files in and files out.
+
+pub(crate) mod export;
