@@ -1,5 +1,6 @@
 //! phipack packs circles, spheres and hyperspheres into containers of any shape.
 
+mod analysis;
 mod engine;
 mod error;
 mod geometry;
