@@ -57,6 +57,26 @@ pub(crate) fn images_near(
     descend((periods, cell, near), periods.len(), reach * reach, &mut HOME.clone(), &mut visit);
 }
 
+/// With many periodic axes a box is near about 2^d images of the cell, and asking pair by pair is cheaper.
+pub(crate) fn boxes_prune_images(periods: &[f64]) -> bool {
+    periods.iter().filter(|period| **period > 0.0).count() <= 6
+}
+
+/// Visits each image of `point` within `reach` of `near`.
+#[inline]
+pub(crate) fn images_of_point(periods: &[f64], point: &[f64], near: &[f64], reach: f64, visit: impl FnMut(&Image)) {
+    let mut room = reach * reach;
+    for ((period, point), near) in periods.iter().zip(point).zip(near) {
+        let apart = (point - near).abs();
+        let folded = if *period > 0.0 { apart - period * f64::from((apart / period + 0.5) as i32) } else { apart };
+        room -= folded * folded;
+        if room < 0.0 {
+            return;
+        }
+    }
+    images_near(periods, [point, point], [near, near], reach, visit);
+}
+
 /// Balls sorted into a tree.
 pub(crate) struct BallIndex<'a> {
     centers: &'a [f64],
@@ -89,6 +109,9 @@ impl<'a> BallIndex<'a> {
     pub fn near(&self, x: &[f64], reach: f64, mut visit: impl FnMut(Neighbor<'_>)) {
         let d = x.len();
         let Some(root) = self.tree.bounds.get(..2 * d) else { return };
+        if !boxes_prune_images(&self.periods) {
+            return self.near_one_by_one(x, reach, visit);
+        }
         let cover = reach.max(0.0);
         images_near(&self.periods, [&root[..d], &root[d..]], [x, x], cover, |image| {
             let mut point: Vector = vector(x);
@@ -102,6 +125,20 @@ impl<'a> BallIndex<'a> {
                 cover
             });
         });
+    }
+
+    fn near_one_by_one(&self, x: &[f64], reach: f64, mut visit: impl FnMut(Neighbor<'_>)) {
+        let d = x.len();
+        for (ball, center) in self.centers.chunks(d).enumerate() {
+            images_of_point(&self.periods, center, x, reach + self.radii[ball], |image| {
+                let mut point: Vector = vector(x);
+                (0..d).for_each(|axis| point[axis] -= f64::from(image[axis]) * self.periods[axis]);
+                let distance = distance(&point[..d], center) - self.radii[ball];
+                if distance < reach {
+                    visit(Neighbor { ball, image, point: &point[..d], distance });
+                }
+            });
+        }
     }
 
     /// Visits once each pair of `ball` and an image of a ball not before it whose surfaces are less than `gap` apart.

@@ -1,0 +1,199 @@
+//! Fields and jobs for every shape and mode, on which tests hold an engine to the reference.
+
+use rand::RngExt;
+
+use super::field::{Cost, Field, Monomial, SizeVariable};
+use super::job::{Growth, Job, Penalty, Placement};
+use super::reference;
+use crate::geometry::flatten::Frame;
+use crate::model::instance::PairRule;
+use crate::model::shape::Size::{Fixed, Free};
+use crate::model::shape::{Form, Halfspace, Shape, Size};
+use crate::random::stream;
+
+pub(crate) struct Sample {
+    pub name: String,
+    pub field: Field,
+    pub job: Job,
+}
+
+pub(crate) fn shape(form: Form, dimension: usize) -> Shape {
+    Shape { form, center: vec![0.0; dimension], scale: Fixed(1.0) }
+}
+
+pub(crate) fn cube(dimension: usize, side: Size, periodic: bool) -> Shape {
+    shape(Form::Box { sides: vec![side; dimension], periodic: vec![periodic; dimension] }, dimension)
+}
+
+/// `count` balls with radii from `least` to 1, strewn over `spread` each way. The sizes are under pressure.
+pub(crate) fn sample(
+    name: &str,
+    container: &Shape,
+    zones: &[Shape],
+    sizes: &[f64],
+    balls: (usize, f64, f64),
+) -> Sample {
+    let (d, (count, least, spread)) = (container.center.len(), balls);
+    let mut rng = stream(count as u64, d as u64);
+    let field = Field {
+        region: Frame::of(container, 1.0).region(container, zones, 3.0),
+        min_gap: 0.0,
+        wall_gap: 0.0,
+        rules: Vec::new(),
+        sizes: vec![SizeVariable { floor: 0.01, ceiling: 1e6, leverage: 1.0 }; sizes.len()],
+        scales_radii: false,
+        cost: Cost::Linear { slope: 0.2 },
+    };
+    let placement = Placement {
+        centers: (0..count * d).map(|_| f64::from(rng.random_range(-spread..spread) as f32)).collect(),
+        radii: (0..count).map(|_| f64::from(rng.random_range(least..=1.0) as f32)).collect(),
+        sizes: sizes.to_vec(),
+    };
+    let job = Job { placement, pressure: if sizes.is_empty() { 0.0 } else { 0.5 }, ..Job::default() };
+    Sample { name: format!("{name}, {count} balls in {d}D"), field, job }
+}
+
+/// Balls and cubes, walled and periodic, in several dimensions and at counts that fill no tile.
+pub(crate) fn plain() -> Vec<Sample> {
+    let mut samples = Vec::new();
+    for d in [1, 2, 3, 4, 8, 24] {
+        for (count, least) in [(1, 1.0), (7, 0.3), (37, 1.0), (131, 0.2)] {
+            let spread = (count as f64).powf(1.0 / d as f64) * 1.2 / (d as f64).sqrt();
+            let (balls, reach) = ((count, least, spread), spread * (d as f64 / 3.0).sqrt() + 0.75);
+            samples.push(sample("ball", &shape(Form::Ball { radius: Free(0) }, d), &[], &[reach], balls));
+            samples.push(sample("cube", &cube(d, Free(0), false), &[], &[2.0 * spread + 1.0], balls));
+            samples.push(sample("periodic cube", &cube(d, Free(0), true), &[], &[2.0 * spread + 0.75], balls));
+        }
+    }
+    samples
+}
+
+/// Every form that may be a zone, about 4 from its origin to its wall.
+pub(crate) fn forms() -> Vec<(&'static str, usize, Form)> {
+    let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
+    let halfspaces = corners.map(|normal| Halfspace { normal: normal.to_vec(), offset: Fixed(4.0) }).to_vec();
+    let outline = vec![[-4.0, -4.0], [4.0, -4.0], [4.0, 0.5], [0.5, 0.0], [0.0, 4.0], [-4.0, 4.0]];
+    let hole = vec![[-2.5, -2.5], [-1.0, -2.0], [-2.0, -1.0]];
+    let profile = vec![[0.0, -4.0], [1.0, -4.0], [4.0, -1.0], [2.5, 1.0], [4.0, 4.0], [0.0, 3.0]];
+    // A bipyramid whose top is pushed in, so that it is not convex.
+    let rim = [[4.0, 0.0, 2.0], [0.0, 4.0, 2.0], [-4.0, 0.0, 2.0], [0.0, -4.0, 2.0]];
+    let faces = |k: usize| [[rim[k], rim[(k + 1) % 4], [0.0, 0.0, 1.0]], [rim[(k + 1) % 4], rim[k], [0.0, 0.0, -5.0]]];
+    vec![
+        ("ball", 3, Form::Ball { radius: Fixed(4.0) }),
+        ("box", 3, Form::Box { sides: vec![Fixed(8.0), Fixed(5.0), Fixed(7.0)], periodic: vec![false; 3] }),
+        ("cylinder", 3, Form::Cylinder { radius: Fixed(4.0), height: Fixed(6.0), periodic: false }),
+        ("flat cylinder", 2, Form::Cylinder { radius: Fixed(4.0), height: Fixed(6.0), periodic: false }),
+        ("shell", 3, Form::Shell { radius: Fixed(4.5), inner_radius: Fixed(2.0) }),
+        ("capsule", 3, Form::Capsule { radius: Fixed(3.0), height: Fixed(3.0) }),
+        ("polytope", 3, Form::Polytope { halfspaces }),
+        ("polygon", 2, Form::Polygon { rings: vec![outline, hole] }),
+        ("revolved", 3, Form::Revolved { profile }),
+        ("mesh", 3, Form::Mesh { triangles: (0..4).flat_map(faces).collect() }),
+    ]
+}
+
+/// Each form as a container with a free scale, as a part of an intersection, and as a zone.
+pub(crate) fn shapes() -> Vec<Sample> {
+    let mut samples = Vec::new();
+    for (name, d, form) in forms() {
+        let balls = (if d == 2 { 29 } else { 83 }, 0.4, 5.0);
+        let scaled = Shape { scale: Free(0), ..shape(form.clone(), d) };
+        samples.push(sample(name, &scaled, &[], &[1.125], balls));
+        let moved = Shape { form, center: [0.5, -0.25, 0.75][..d].to_vec(), scale: Fixed(0.75) };
+        let parts = vec![moved.clone(), shape(Form::Ball { radius: Fixed(3.0) }, d)];
+        let both = Shape { scale: Free(0), ..shape(Form::Intersection { parts }, d) };
+        samples.push(sample(&format!("{name} in an intersection"), &both, &[], &[1.5], balls));
+        for periodic in [false, true] {
+            let zones = std::slice::from_ref(&moved);
+            samples.push(sample(&format!("{name} zone"), &cube(d, Fixed(8.0), periodic), zones, &[], balls));
+        }
+    }
+    samples
+}
+
+/// Gaps, rules, padding, a factor, growing radii, a measure, bounds on sizes, thin cells and wide mixes.
+pub(crate) fn modes() -> Vec<Sample> {
+    let balls = (43, 0.4, 3.5);
+    let mut gaps = sample("gaps and rules", &cube(3, Free(0), true), &[], &[7.0], balls);
+    (gaps.field.min_gap, gaps.field.wall_gap, gaps.job.padding) = (0.25, 0.125, 0.0625);
+    gaps.field.rules = vec![
+        PairRule { balls: [0, 1], min_gap: 0.0, max_gap: Some(0.5) },
+        PairRule { balls: [9, 2], min_gap: 6.0, max_gap: None },
+        PairRule { balls: [2, 40], min_gap: 0.25, max_gap: Some(0.75) },
+    ];
+    let mut factor = sample("factor above its ceiling", &cube(3, Fixed(8.0), false), &[], &[1.25], balls);
+    factor.field = Field { region: factor.field.region, scales_radii: true, ..gaps.field.clone() };
+    (factor.field.cost, factor.field.sizes[0].ceiling) = (Cost::Linear { slope: -1.0 }, 1.125);
+    let mut growth = sample("growth", &cube(2, Free(0), false), &[], &[8.0], balls);
+    growth.job.pressure = 0.0;
+    growth.job.growth = Some(Growth { limits: vec![0.75; 43], pulls: vec![0.0625; 43] });
+    let can = shape(Form::Cylinder { radius: Free(0), height: Free(1), periodic: false }, 3);
+    let mut measure = sample("surface of a can", &can, &[], &[4.0, 7.0], balls);
+    let terms = [[2, 0], [1, 1]].map(|powers| Monomial { coefficient: 6.25, powers: powers.to_vec() });
+    measure.field.cost = Cost::Measure { weight: 0.5, terms: terms.to_vec() };
+    let capsule = shape(Form::Capsule { radius: Fixed(3.0), height: Free(0) }, 3);
+    let thin = shape(Form::Box { sides: vec![Fixed(9.0), Free(0), Fixed(2.5)], periodic: vec![false, true, true] }, 3);
+    let tube = shape(Form::Cylinder { radius: Fixed(4.0), height: Free(0), periodic: true }, 3);
+    let mut mix = sample("wide mix", &cube(3, Fixed(24.0), true), &[], &[], (2531, 0.5, 12.0));
+    mix.job.placement.radii[..3].fill(8.0);
+    vec![
+        gaps,
+        factor,
+        growth,
+        measure,
+        mix,
+        sample("capsule", &capsule, &[], &[2.0], balls),
+        sample("thin cell", &thin, &[], &[1.5], (19, 0.4, 4.0)),
+        sample("periodic tube", &tube, &[], &[6.0], balls),
+    ]
+}
+
+pub(crate) fn all() -> Vec<Sample> {
+    [plain(), shapes(), modes()].into_iter().flatten().collect()
+}
+
+impl Sample {
+    /// Panics unless an engine's penalty is the reference's, to the rounding of f32.
+    pub fn assert_agrees(&self, found: &Penalty) {
+        let expected = reference::penalty(&self.field, &self.job);
+        let close = |what: &str, found: &[f64], expected: &[f64]| {
+            assert_eq!(found.len(), expected.len(), "{}: length of {what}", self.name);
+            let size = expected.iter().fold(1.0, |size, x| x.abs().max(size));
+            for (k, (found, expected)) in found.iter().zip(expected).enumerate() {
+                assert!(
+                    (found - expected).abs() <= 1e-4 * size,
+                    "{}: {what}[{k}] is {found}, not {expected}",
+                    self.name
+                );
+            }
+        };
+        close("energy", &[found.energy], &[expected.energy]);
+        close("centers", &found.gradient.centers, &expected.gradient.centers);
+        close("radii", &found.gradient.radii, &expected.gradient.radii);
+        close("sizes", &found.gradient.sizes, &expected.gradient.sizes);
+    }
+}
+
+#[test]
+fn the_reference_gradient_agrees_with_finite_differences() {
+    const STEP: f64 = 1e-6;
+    for Sample { name, field, job } in all().into_iter().filter(|sample| sample.job.placement.len() < 100) {
+        let gradient = reference::penalty(&field, &job).gradient;
+        type Part = fn(&mut Placement) -> &mut Vec<f64>;
+        for part in [|p| &mut p.centers, |p| &mut p.radii, |p| &mut p.sizes] as [Part; 3] {
+            let slopes = part(&mut gradient.clone()).clone();
+            for (k, slope) in slopes.iter().enumerate().step_by(slopes.len() / 90 + 1) {
+                let [below, above] = [-STEP, STEP].map(|step| {
+                    let mut job = job.clone();
+                    part(&mut job.placement)[k] += step;
+                    reference::penalty(&field, &job).energy + job.drive(&field)
+                });
+                let difference = (above - below) / (2.0 * STEP);
+                assert!(
+                    (difference - slope).abs() < 1e-4 * (1.0 + slope.abs()),
+                    "{name}: {slope} against {difference}"
+                );
+            }
+        }
+    }
+}
