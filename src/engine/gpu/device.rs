@@ -1,6 +1,7 @@
 //! One open device: programs, buffers, dispatches and read-back. Every failure becomes [`Error::Machine`].
 
-use std::sync::{Arc, OnceLock, mpsc};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 
 use bytemuck::Pod;
@@ -18,6 +19,8 @@ pub(crate) struct Device {
     pub limits: wgpu::Limits,
     /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
     fault: Arc<OnceLock<String>>,
+    /// By source and entry points. A search makes many fields that need the same shader.
+    programs: Mutex<HashMap<String, Program>>,
     /// How many more submissions succeed before the device is destroyed.
     #[cfg(test)]
     pub lifetime: std::sync::atomic::AtomicI64,
@@ -32,6 +35,7 @@ pub(crate) enum Access {
 }
 
 /// The entry points of one shader, which share their bindings.
+#[derive(Clone)]
 pub(crate) struct Program {
     layout: wgpu::BindGroupLayout,
     pub kernels: Vec<wgpu::ComputePipeline>,
@@ -75,6 +79,7 @@ impl Device {
             info,
             limits,
             fault,
+            programs: Mutex::default(),
             #[cfg(test)]
             lifetime: i64::MAX.into(),
         })
@@ -102,6 +107,16 @@ impl Device {
 
     /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
     pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
+        let key = format!("{source}{entry_points:?}");
+        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(program) = programs.get(&key) {
+            return self.check().map(|()| program.clone());
+        }
+        let program = self.compile(source, entry_points, bindings)?;
+        Ok(programs.entry(key).or_insert(program).clone())
+    }
+
+    fn compile(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let entry = |(access, binding): (&Access, u32)| wgpu::BindGroupLayoutEntry {

@@ -1,8 +1,19 @@
 //! The GPU engine, on wgpu. Its kernels are composed from the pieces under `shaders/`.
 
 pub(crate) mod adapters;
+mod batch;
 pub(crate) mod compose;
 pub(crate) mod device;
+mod grid;
+mod layout;
+mod levels;
+mod packed;
+mod shapes;
+mod sources;
+#[cfg(test)]
+mod tests;
+mod worker;
+mod workspace;
 
 use std::sync::Arc;
 
@@ -10,6 +21,10 @@ use super::field::Field;
 use super::{Engine, Worker};
 use crate::error::Result;
 use device::Device;
+use worker::GpuWorker;
+use workspace::Stage;
+
+const TOO_MANY_TRIPS: &str = "one step of this problem is more than its limit on loops allows; use --backend cpu";
 
 pub(crate) struct GpuEngine {
     devices: Vec<Arc<Device>>,
@@ -29,12 +44,22 @@ impl GpuEngine {
 }
 
 impl Engine for GpuEngine {
-    fn workers(&self, _: &Arc<Field>, _: usize) -> Result<Vec<Box<dyn Worker>>> {
-        Err(self.devices[0].error("this build has no batch kernel"))
+    fn workers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Worker>>> {
+        let mut workers: Vec<Box<dyn Worker>> = Vec::new();
+        for device in &self.devices {
+            // One batch descends while the search moves on with another, and a GPU can outrun several cores at that.
+            let threads = if device.is_software() { 0 } else { rayon::current_num_threads() / self.devices.len() };
+            let stage = Stage::new(device, field)?;
+            for _ in 0..threads.clamp(2, 8) {
+                workers.push(Box::new(GpuWorker::for_batches(&stage, balls)?));
+            }
+        }
+        Ok(workers)
     }
 
-    fn grid_worker(&self, _: &Arc<Field>) -> Result<Box<dyn Worker>> {
-        Err(self.devices[0].error("this build has no grid kernel"))
+    /// One placement lives on one device: the first.
+    fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {
+        Ok(Box::new(GpuWorker::for_grid(&Stage::new(&self.devices[0], field)?)?))
     }
 
     fn backend(&self) -> &'static str {

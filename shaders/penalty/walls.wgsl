@@ -1,0 +1,82 @@
+// The container's walls. Each presses on a ball at `x` that has less than `need` of room.
+
+#if SIDES
+// A box has a low and a high side along each axis. One that is absent lies at HUGE.
+fn press_box(at: u32, x: Vec, need: f32) {
+    #for D
+    load.by_center[$] -= press_side(at + 2u * $u * LENGTH, need - x[$]);
+    load.by_center[$] += press_side(at + (2u * $u + 1u) * LENGTH, need + x[$]);
+    #end
+}
+
+fn press_side(offset: u32, extent: f32) -> f32 {
+    let violation = max(extent - length_at(offset), 0.0);
+    press(violation);
+    pull_length(offset, -violation);
+    return violation;
+}
+#end
+
+#if PLANES
+// The normal, then the offset.
+fn press_plane(at: u32, x: Vec, need: f32) {
+    let normal = shape_vector(at);
+    let violation = add_inner(need - length_at(at + D), normal, x);
+    if violation > 0.0 {
+        press(violation);
+        load.by_center = add_scaled(load.by_center, violation, normal);
+        pull_length(at + D, -violation);
+    }
+}
+#end
+
+#if ROUNDS
+// The last axis that counts and the sign; then the radius, the half height and the centre as lengths.
+fn press_round(at: u32, x: Vec, need: f32) {
+    let last = shapes[at];
+    let sense = shape_real(at + 1u);
+    let radius = at + 2u;
+    let half_height = radius + LENGTH;
+    let center = half_height + LENGTH;
+    let stretch = max(length_at(half_height), 0.0);
+    var away: Vec;
+    #for D
+    away[$] = select(0.0, beyond(x[$] - length_at(center + $u * LENGTH), select(0.0, stretch, last == $u)), $u <= last);
+    #end
+    let core = offset_of(away);
+    let violation = need - sense * (length_at(radius) - core.distance);
+    if violation > 0.0 {
+        press(violation);
+        let weight = -violation * sense;
+        load.by_center = add_scaled(load.by_center, -weight, core.direction);
+        #for D
+        pull_length(center + $u * LENGTH, weight * core.direction[$]);
+        #end
+        pull_length(radius, weight);
+        pull_length(half_height, select(0.0, weight * abs(component(core.direction, last)), stretch > 0.0));
+    }
+}
+#end
+
+fn press_walls(x: Vec, need: f32) {
+    #if SIDES
+    for (var at = scene.boxes; at < scene.planes; at += 2u * D * LENGTH) {
+        press_box(at, x, need);
+    }
+    #end
+    #if PLANES
+    for (var at = scene.planes; at < scene.rounds; at += D + LENGTH) {
+        press_plane(at, x, need);
+    }
+    #end
+    #if ROUNDS
+    for (var at = scene.rounds; at < scene.faceted; at += 2u + (2u + D) * LENGTH) {
+        press_round(at, x, need);
+    }
+    #end
+    #if FACETED_WALLS
+    for (var at = scene.faceted; at < scene.walls_end; at++) {
+        press_faceted(shapes[at], x, need);
+    }
+    #end
+}

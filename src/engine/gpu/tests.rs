@@ -1,0 +1,1 @@
+//! Holds the real kernels to the reference.
