@@ -1,3 +1,5 @@
 //! The `phipack` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    phipack::cli(std::env::args_os()).into()
+}

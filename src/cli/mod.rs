@@ -1,0 +1,85 @@
+//! The commands. Results go to standard output and everything else to standard error; nothing below this prints.
+
+mod files;
+mod quick;
+mod solve;
+mod summary;
+mod terminal;
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use terminal::{print, tell};
+
+const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify found a fault; 2 bad input or usage; \
+                          3 a fault of the machine, such as a full disk or a missing GPU.";
+
+/// Packs circles, spheres and hyperspheres into containers of any shape.
+#[derive(Parser)]
+#[command(name = "phipack", bin_name = "phipack", version, after_help = EXIT_CODES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Search for the best packing of an instance.
+    Solve(Box<solve::Solve>),
+    /// Check a solution, or another tool's packing, in exact arithmetic.
+    Verify(files::Verify),
+    /// Write a solution in another tool's format, or as a picture.
+    Export(files::Export),
+    /// Keep the best of several solutions of one instance, such as those of shards.
+    Merge(files::Merge),
+    /// Print the script that completes phipack's commands in a shell.
+    Completions {
+        /// The shell that will read the script.
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that could do its work ended.
+enum Outcome {
+    Done,
+    NoValidPacking,
+}
+
+impl Command {
+    fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Solve(command) => command.run(),
+            Self::Verify(command) => command.run(),
+            Self::Export(command) => command.run(),
+            Self::Merge(command) => command.run(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "phipack", &mut script);
+                print(String::from_utf8_lossy(&script).trim_end()).map(|()| Outcome::Done)
+            }
+        }
+    }
+}
+
+/// Runs the `phipack` command, whose own name comes first in `arguments`, and returns its exit code.
+#[doc(hidden)]
+pub fn cli(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let result = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments.command.run(),
+        Err(usage) if usage.use_stderr() => {
+            usage.print().ok();
+            return 2;
+        }
+        Err(help) => terminal::printed(help.print()).map(|()| Outcome::Done),
+    };
+    match result {
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::NoValidPacking) => 1,
+        Err(error) => {
+            tell(format_args!("error: {error}"));
+            if matches!(error, Error::Input(_)) { 2 } else { 3 }
+        }
+    }
+}

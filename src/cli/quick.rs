@@ -1,0 +1,117 @@
+//! An instance from flags alone. They become a document, which passes the same checks as a file.
+
+use std::path::Path;
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::error::Result;
+use crate::io::{self, Context, refuse};
+use crate::model::instance::Instance;
+
+#[derive(Args)]
+pub(super) struct Quick {
+    /// How many equal balls, or `unlimited` to fill the container, or a table of sizes such as sizes.csv.
+    #[arg(long, value_name = "N|TABLE", requires = "container", allow_negative_numbers = true)]
+    balls: Option<String>,
+    /// In place of --balls: as many equal balls as take this share of the container.
+    #[arg(long, value_name = "SHARE", conflicts_with = "balls", requires = "container", allow_negative_numbers = true)]
+    fraction: Option<f64>,
+    /// The radius of equal balls. The default is 1.
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    radius: Option<f64>,
+    /// The diameter of equal balls.
+    #[arg(long, value_name = "LENGTH", conflicts_with = "radius", allow_negative_numbers = true)]
+    diameter: Option<f64>,
+    /// A shape, whose sizes are free unless they follow a colon: circle, square:10, rectangle:8,free, sphere, cube,
+    /// box:4,5,6, cylinder:RADIUS,HEIGHT, capsule:RADIUS,HEIGHT, shell:RADIUS,INNER, or an .stl file.
+    #[arg(long, value_name = "SHAPE[:SIZES]")]
+    container: Option<String>,
+    /// Make a cube or box periodic along every axis, or a cylinder along its own.
+    #[arg(long)]
+    periodic: bool,
+    /// From 1 to 24. The default follows from the container, or is 3.
+    #[arg(long, value_name = "D")]
+    dimension: Option<usize>,
+    /// The default is min-size if a size is free, else fill for unlimited balls, else fit.
+    #[arg(long, value_parser = io::GOALS.map(|goal| goal.0))]
+    goal: Option<String>,
+    /// The least distance between the surfaces of two balls.
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    min_gap: Option<f64>,
+    /// The least distance from a ball's surface to the wall.
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    wall_gap: Option<f64>,
+    /// A solution or another tool's packing, whose balls stay where they are while the others go around them.
+    #[arg(long, value_name = "PACKING")]
+    fixed: Option<String>,
+}
+
+impl Quick {
+    pub fn instance(&self) -> Result<Instance> {
+        let shape = self.container.as_deref().unwrap_or_default();
+        let (container, dimension) = container(shape, self.dimension, self.periodic)?;
+        let document = json!({
+            "dimension": dimension, "goal": self.goal, "balls": self.balls()?, "container": container,
+            "min_gap": number(self.min_gap), "wall_gap": number(self.wall_gap), "fixed": self.fixed,
+        });
+        io::instance_from_value(without_nulls(document), Path::new(""))
+    }
+
+    fn balls(&self) -> Result<Value> {
+        let has_size = self.radius.or(self.diameter).is_some();
+        let count = match self.balls.as_deref() {
+            None if self.fraction.is_none() => return refuse("--container needs --balls or --fraction"),
+            Some(table) if table != "unlimited" && table.parse::<f64>().is_err() => {
+                return if has_size { refuse("--balls names a table, which has the sizes") } else { Ok(table.into()) };
+            }
+            count => count.map(word_or_number),
+        };
+        let radius = number(self.radius.or((!has_size).then_some(1.0)));
+        let kind = json!({"radius": radius, "diameter": number(self.diameter), "count": count, "fraction": number(self.fraction)});
+        Ok(json!([without_nulls(kind)]))
+    }
+}
+
+/// The container that `SHAPE[:SIZES]` stands for, and its dimension.
+pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) -> Result<(Value, usize)> {
+    let periodic = periodic.then_some(true);
+    if io::extension(Path::new(text)) == "stl" {
+        return Ok((without_nulls(json!({"shape": "mesh", "file": text, "periodic": periodic})), dimension.unwrap_or(3)));
+    }
+    let (name, sizes) = text.split_once(':').map_or((text, None), |(name, sizes)| (name, Some(sizes)));
+    let name = name.to_lowercase();
+    let shape = io::shape_named(&name).within("--container")?;
+    let keys: Vec<&str> = shape.keys.iter().copied().filter(|key| *key != "periodic").collect();
+    if !matches!(keys[0], "radius" | "side" | "sides") {
+        return refuse(format!("--container: a {name} needs an instance file"));
+    }
+    let sizes: Option<Vec<Value>> = sizes.map(|sizes| sizes.split([',', 'x']).map(word_or_number).collect());
+    let is_box = keys == ["sides"];
+    let usual = 3.clamp(shape.dimensions[0], shape.dimensions[1]);
+    let dimension = dimension.or(sizes.as_ref().filter(|_| is_box).map(Vec::len)).unwrap_or(usual);
+    let count = if is_box { dimension.min(shape.dimensions[1]) } else { keys.len() };
+    let sizes = sizes.unwrap_or_else(|| vec!["free".into(); count]);
+    if sizes.len() != count {
+        return refuse(format!("--container: expected {count} sizes for a {name} ({}), found {}", keys.join(", "), sizes.len()));
+    }
+    let mut container = json!({"shape": name});
+    keys.iter().zip(if is_box { vec![sizes.into()] } else { sizes }).for_each(|(key, size)| container[key] = size);
+    container["periodic"] = periodic.into();
+    Ok((without_nulls(container), dimension))
+}
+
+fn word_or_number(text: &str) -> Value {
+    let text = text.trim();
+    text.parse::<u64>().map(Value::from).unwrap_or_else(|_| text.parse().map_or(text.into(), |value| number(Some(value))))
+}
+
+/// What is not finite stays visible as text, for the import to refuse.
+fn number(value: Option<f64>) -> Value {
+    value.map_or(Value::Null, |value| if value.is_finite() { value.into() } else { value.to_string().into() })
+}
+
+fn without_nulls(mut table: Value) -> Value {
+    table.as_object_mut().into_iter().for_each(|table| table.retain(|_, value| !value.is_null()));
+    table
+}

@@ -1,0 +1,85 @@
+//! A solution in a few lines.
+
+use serde_json::Value;
+
+use crate::analysis;
+use crate::model::instance::{Goal, Instance, Measure};
+use crate::model::solution::{Run, Solution, Status, Stop};
+
+/// Above this many balls, counting contacts would take a share of the time that `solve` was given.
+const CONTACTS_UP_TO: usize = 2000;
+
+pub(super) fn of(solution: &Solution) -> String {
+    let Solution { instance, packing, run, .. } = solution;
+    let status = match solution.status {
+        Status::Feasible => "feasible, verified at zero tolerance",
+        Status::Infeasible => "infeasible: no packing exists",
+        Status::NotFound => "not-found: the run ended without a valid packing",
+    };
+    let mut rows = vec![("status", status.to_owned())];
+    rows.extend(solution.objective.map(|value| ("objective", format!("{} ({})", exact(value), meaning(instance)))));
+    if solution.status == Status::Feasible {
+        rows.push(("balls", packing.radii.len().to_string()));
+        rows.push(("container", container(&solution.container_value())));
+    }
+    rows.extend(solution.density.map(|density| ("density", rounded(density, 6))));
+    rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
+    if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {
+        rows.push(("contacts", contacts(solution)));
+    }
+    rows.push(("run", account(run)));
+    rows.extend(run.notes.iter().map(|note| ("note", note.clone())));
+    rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
+}
+
+fn contacts(solution: &Solution) -> String {
+    let contacts = analysis::contacts(&solution.instance, &solution.packing);
+    format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2))
+}
+
+fn meaning(instance: &Instance) -> &'static str {
+    let is_flat = instance.dimension == 2;
+    match (instance.goal, instance.measure) {
+        (Goal::MinSize, _) if instance.free_sizes == 1 => "the free size",
+        (Goal::MinSize, Measure::Volume) if is_flat => "the container's area",
+        (Goal::MinSize, Measure::Volume) => "the container's volume",
+        (Goal::MinSize, Measure::Surface) if is_flat => "the container's perimeter",
+        (Goal::MinSize, Measure::Surface) => "the container's surface",
+        (Goal::MaxRadius, _) => "the factor on the radii",
+        (Goal::MaxRadiiSum, _) => "the sum of the radii",
+        (Goal::Fit | Goal::Fill, _) if is_flat => "the balls' area",
+        (Goal::Fit | Goal::Fill, _) => "the balls' volume",
+    }
+}
+
+/// The shape and those of its keys that are short.
+fn container(container: &Value) -> String {
+    let is_short = |value: &Value| value.as_array().is_none_or(|items| items.iter().all(|item| item.is_number() || item.is_boolean()));
+    let keys = container.as_object().into_iter().flatten().filter(|(key, value)| *key != "shape" && is_short(value));
+    let shape = container["shape"].as_str().unwrap_or_default().to_owned();
+    keys.fold(shape, |text, (key, value)| format!("{text}, {key} {value}"))
+}
+
+fn account(run: &Run) -> String {
+    let stopped = match run.stopped {
+        Stop::Time => "the time was up",
+        Stop::Starts => "all starts were run",
+        Stop::Target => "the target was met",
+        Stop::Interrupted => "interrupted",
+        Stop::Finished => "finished",
+        Stop::Running => "saved in mid-run",
+    };
+    let Run { backend, starts, seconds, seed, .. } = run;
+    let plural = if *starts == 1 { "" } else { "s" };
+    format!("{starts} start{plural} on the {backend} in {seconds:.2} s, seed {seed}; {stopped}")
+}
+
+/// The shortest text that reads back as the same number.
+fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
+/// To so many significant digits, so that no small number becomes zero.
+pub(super) fn rounded(value: f64, digits: usize) -> String {
+    exact(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+}

@@ -1,0 +1,125 @@
+//! Reads the kinds of balls, and turns fractions into counts.
+
+use serde_json::{Map, Value};
+
+use crate::error::Result;
+use crate::geometry::volume::{free_volume, unit_ball_volume};
+use crate::io::{limits, node::Node, refuse};
+use crate::model::MAX_BALLS;
+use crate::model::instance::{Goal, Instance, Kind};
+
+const UNLIMITED: &str = "unlimited";
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Amount {
+    Count(usize),
+    /// The share of the free volume.
+    Fraction(f64),
+    Unlimited,
+}
+
+/// A kind before its amount is known as a count.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Entry {
+    pub radius: f64,
+    pub amount: Amount,
+    pub label: Option<String>,
+}
+
+impl Entry {
+    pub fn is_unlimited(&self) -> bool {
+        self.amount == Amount::Unlimited
+    }
+}
+
+pub(super) fn read(balls: &Node) -> Result<Vec<Entry>> {
+    let entries = balls.list("kinds", limits::KINDS, entry)?;
+    if entries.is_empty() { balls.expected("at least one kind of ball") } else { Ok(entries) }
+}
+
+fn entry(node: &Node) -> Result<Entry> {
+    node.keys(&["radius", "diameter", "count", "fraction", "label"])?;
+    let Some((size, is_diameter)) = node.either("radius", "diameter")? else {
+        return node.refuse("expected a radius or a diameter");
+    };
+    let radius = size.length()? / if is_diameter { 2.0 } else { 1.0 };
+    Ok(Entry { radius, amount: amount(node)?, label: node.optional("label", label)? })
+}
+
+fn amount(kind: &Node) -> Result<Amount> {
+    match kind.either("count", "fraction")? {
+        None => Ok(Amount::Count(1)),
+        Some((count, false)) if count.value == UNLIMITED => Ok(Amount::Unlimited),
+        Some((count, false)) if count.value.is_number() => count.whole(0, MAX_BALLS).map(Amount::Count),
+        Some((count, false)) => count.expected("a whole number or \"unlimited\""),
+        Some((share, true)) => match share.number()? {
+            fraction if fraction > 0.0 && fraction <= 1.0 => Ok(Amount::Fraction(fraction)),
+            _ => share.expected("a share of the volume above 0 and at most 1"),
+        },
+    }
+}
+
+fn label(node: &Node) -> Result<String> {
+    if node.value.is_number() { Ok(node.value.to_string()) } else { node.text().map(String::from) }
+}
+
+/// The smallest and the largest radius.
+pub(super) fn radius_range(entries: &[Entry]) -> [f64; 2] {
+    entries.iter().fold([f64::INFINITY, 0.0], |[low, high], entry| [low.min(entry.radius), high.max(entry.radius)])
+}
+
+pub(super) fn kinds(entries: Vec<Entry>, instance: &Instance) -> Result<Vec<Kind>> {
+    let d = instance.dimension;
+    let needs_volume = entries.iter().any(|entry| !matches!(entry.amount, Amount::Count(_)));
+    if needs_volume && instance.free_sizes > 0 {
+        return refuse("a fraction needs a container without a free size; give a count");
+    }
+    let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[]) } else { 0.0 };
+    let worth = |radius: f64| room / (unit_ball_volume(d) * radius.powi(d as i32));
+    let (mut counted, mut unlimited) = (0.0, 0.0);
+    let kind = |Entry { radius, amount, label }| {
+        let count = match amount {
+            Amount::Count(count) => Some(count as f64),
+            Amount::Fraction(fraction) => Some((fraction * worth(radius)).round_ties_even()),
+            Amount::Unlimited => None,
+        };
+        match count {
+            Some(count) => counted += count,
+            None => unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0)),
+        }
+        Kind { radius, count: count.map(|count| count as usize), label }
+    };
+    let kinds: Vec<Kind> = entries.into_iter().map(kind).collect();
+    let most = MAX_BALLS.min(limits::COORDINATES / d) as f64;
+    limits::at_most(counted, most, "balls")?;
+    if unlimited > most {
+        return refuse(format!("about {unlimited:.1e} balls would fill the container, above the limit of {most}"));
+    }
+    if counted == 0.0 && (instance.goal != Goal::Fill || kinds.iter().all(|kind| kind.count.is_some())) {
+        return refuse("expected at least one ball, but the counts and fractions come to none");
+    }
+    Ok(kinds)
+}
+
+/// Roughly the density that equal balls reach.
+fn densest(dimension: usize) -> f64 {
+    0.72f64.powi(dimension.saturating_sub(2) as i32)
+}
+
+/// The kinds as a plain list of radii and counts, unless `given` is one already.
+pub(super) fn standing_alone(given: &Value, kinds: &[Kind]) -> Option<Value> {
+    let is_plain = |kind: &Value| {
+        kind.as_object().is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
+    };
+    if given.as_array().is_some_and(|list| list.iter().all(is_plain)) {
+        return None;
+    }
+    let plain = |kind: &Kind| {
+        let mut table = Map::with_capacity(2);
+        table.insert("radius".into(), kind.radius.into());
+        table.insert("count".into(), kind.count.map_or(UNLIMITED.into(), Value::from));
+        table.extend(kind.label.as_deref().map(|label| ("label".into(), label.into())));
+        Value::from(table)
+    };
+    Some(kinds.iter().map(plain).collect())
+}

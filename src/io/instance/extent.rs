@@ -1,0 +1,191 @@
+//! Checks that the container is bounded and not empty, and that its proportions are within the limits.
+
+use crate::error::Result;
+use crate::geometry::flatten::Frame;
+use crate::geometry::region::Region;
+use crate::geometry::vector::largest;
+use crate::geometry::volume::for_each_sample;
+use crate::io::limits::{self, CELLS_PER_BALL, DISTANCE_RATIO, LARGEST_VOLUME, SIZE_RATIO, WIDTH_RATIO};
+use crate::io::{Context, refuse};
+use crate::model::instance::{Goal, Instance};
+use crate::model::shape::{Form, Shape, Size};
+
+type Bounds = Vec<[f64; 2]>;
+
+/// `radii` holds the smallest and the largest.
+pub(super) fn check(instance: &Instance, radii: [f64; 2]) -> Result<()> {
+    check_radii(instance, radii)?;
+    let (sizes, bounds) = trial_sizes(instance, radii[1]).within("container")?;
+    check_proportions(instance, &bounds, radii).within("container")?;
+    check_free_size_matters(instance, &sizes, &bounds).within("container")?;
+    check_images(instance, &sizes, radii[1])
+}
+
+fn check_radii(instance: &Instance, [smallest, largest]: [f64; 2]) -> Result<()> {
+    if largest > SIZE_RATIO * smallest {
+        return refuse(format!("balls: the radii {largest:e} and {smallest:e} are beyond the limit of {SIZE_RATIO:e} to 1"));
+    }
+    for (key, gap) in [("min_gap", instance.min_gap), ("wall_gap", instance.wall_gap)] {
+        if gap > SIZE_RATIO * smallest {
+            return refuse(format!("{key}: {gap:e} is above the limit of {SIZE_RATIO:e} times the smallest radius"));
+        }
+    }
+    [smallest, largest].into_iter().try_for_each(|radius| check_power(radius, instance.dimension)).within("balls")
+}
+
+fn check_power(length: f64, dimension: usize) -> Result<()> {
+    if (1.0 / LARGEST_VOLUME..=LARGEST_VOLUME).contains(&length.powi(dimension as i32)) {
+        return Ok(());
+    }
+    refuse(format!(
+        "{length:e} to the power {dimension} is beyond the limit on volumes, {:e} to {LARGEST_VOLUME:e}; use another unit",
+        1.0 / LARGEST_VOLUME
+    ))
+}
+
+/// A shape's walls about its own origin, in the user's units.
+fn walls(shape: &Shape) -> Region {
+    Frame::of(shape, 1.0).region(shape, &[], 0.0)
+}
+
+/// The same bounds as the shape has, without the cost of preparing its facets.
+fn boxed(shape: &Shape) -> Shape {
+    let corners: Vec<[f64; 3]> = match &shape.form {
+        Form::Polygon { rings } => rings[0].iter().map(|p| [p[0], p[1], 0.0]).collect(),
+        Form::Revolved { profile } => profile.iter().flat_map(|p| [[p[0], p[0], p[1]], [-p[0], -p[0], p[1]]]).collect(),
+        Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
+        _ => return shape.clone(),
+    };
+    let d = shape.center.len();
+    let ends = |k: usize| [-largest(corners.iter().map(|p| -p[k])), largest(corners.iter().map(|p| p[k]))];
+    let (sides, center) = (0..d).map(ends).map(|[low, high]| (Size::Fixed(high - low), (low + high) / 2.0)).unzip();
+    let part = Shape { form: Form::Box { sides, periodic: vec![false; d] }, center, scale: Size::Fixed(1.0) };
+    Shape { form: Form::Intersection { parts: vec![part] }, center: shape.center.clone(), scale: shape.scale }
+}
+
+/// Values of the free sizes at which the container has room, and its bounds about its own origin there.
+fn trial_sizes(instance: &Instance, radius: f64) -> Result<(Vec<f64>, Bounds)> {
+    let container = &instance.container;
+    let region = walls(&boxed(container));
+    let tries = if instance.free_sizes == 0 { 1 } else { 40 };
+    for size in (0..tries).map(|step| 4.0 * (radius + instance.min_gap) * 8f64.powi(step)) {
+        let mut sizes = vec![size; instance.free_sizes];
+        if let Form::Shell { inner_radius: Size::Free(inner), .. } = container.form {
+            sizes[inner] /= 2.0;
+        }
+        let Some(bounds) = region.bounds(&sizes) else { continue };
+        if let Some(axis) = bounds.iter().position(|[low, high]| !(high - low).is_finite()) {
+            return refuse(format!("it is unbounded: no wall closes it along axis {axis}"));
+        }
+        if has_interior(container, &region, &sizes, &bounds) {
+            return Ok((sizes, bounds));
+        }
+    }
+    refuse("it is empty: no point lies inside all of its walls")
+}
+
+/// Climbs the depth from the deepest of some samples, since a slim container may hold none of them.
+fn has_interior(container: &Shape, region: &Region, sizes: &[f64], bounds: &Bounds) -> bool {
+    if !matches!(container.form, Form::Polytope { .. } | Form::Intersection { .. }) {
+        return true;
+    }
+    let width = largest(bounds.iter().map(|[low, high]| high - low));
+    let (mut x, mut depth) = (Vec::new(), f64::NEG_INFINITY);
+    for_each_sample(bounds, 1000, |sample| {
+        let found = if depth > 0.0 { depth } else { region.depth(sample, sizes, width) };
+        if found > depth {
+            (x, depth) = (sample.to_vec(), found);
+        }
+    });
+    for _ in 0..20_000 {
+        let mut worst = None;
+        region.near(&x, sizes, 1e-12 * width, |wall, distance| {
+            worst = worst.filter(|(_, least)| *least < distance).or(Some((wall, distance)));
+        });
+        let Some((wall, distance)) = worst.filter(|_| !x.is_empty()) else { return !x.is_empty() };
+        let (normal, step) = (region.normal(wall, &x, sizes).1, 1e-10 * width - 1.9 * distance.min(0.0));
+        x.iter_mut().zip(normal).for_each(|(x, normal)| *x += step * normal);
+    }
+    false
+}
+
+fn check_proportions(instance: &Instance, bounds: &Bounds, [smallest, _]: [f64; 2]) -> Result<()> {
+    let width = largest(bounds.iter().map(|[low, high]| high - low));
+    let distance = largest(bounds.iter().zip(&instance.container.center).map(|(ends, center)| (center + ends[0]).abs()));
+    // The given radii say nothing of the final ones under max-radius, nor a trial scale of the final width.
+    let radius = if instance.goal == Goal::MaxRadius { width / 2.0 } else { smallest };
+    if !matches!(instance.container.scale, Size::Free(_)) {
+        check_power(width, instance.dimension)?;
+        if width > WIDTH_RATIO * radius {
+            return refuse(format!("its width, {width:e}, is above the limit of {WIDTH_RATIO:e} times the smallest radius"));
+        }
+    }
+    if distance > DISTANCE_RATIO * radius {
+        return refuse(format!("it lies further from the origin than the limit of {DISTANCE_RATIO:e} times the smallest radius"));
+    }
+    Ok(())
+}
+
+/// A free size in one of many walls may belong to a wall that never cuts the room that the others leave.
+fn check_free_size_matters(instance: &Instance, sizes: &[f64], bounds: &Bounds) -> Result<()> {
+    let container = &instance.container;
+    let is_composite = matches!(container.form, Form::Polytope { .. } | Form::Intersection { .. });
+    if !is_composite || sizes.is_empty() || matches!(container.scale, Size::Free(_)) {
+        return Ok(());
+    }
+    let (region, least, most) = (walls(container), [sizes[0] * 1e-12], [sizes[0] * 1e3]);
+    let (mut inside, mut matters) = (0, false);
+    let widest = region.bounds(&most).unwrap_or_else(|| bounds.clone());
+    for_each_sample(&widest, 20_000, |x| {
+        if !matters && region.depth(x, &most, f64::MIN_POSITIVE) > 0.0 {
+            inside += 1;
+            matters = region.depth(x, &least, f64::MIN_POSITIVE) <= 0.0;
+        }
+    });
+    if matters || inside < 1000 {
+        return Ok(());
+    }
+    refuse("nothing bounds the free size: its wall lies beyond the others at every value above 0")
+}
+
+fn check_images(instance: &Instance, sizes: &[f64], radius: f64) -> Result<()> {
+    let periods = instance.container.periods(sizes);
+    let periodic = || periods.iter().copied().enumerate().filter(|(_, period)| *period > 0.0);
+    if periodic().next().is_none() {
+        return Ok(());
+    }
+    // A ball that is to grow or shrink cannot outgrow the cell.
+    let adapts = matches!(instance.goal, Goal::MaxRadius | Goal::MaxRadiiSum);
+    let radius = periodic().filter(|_| adapts).fold(radius, |radius, (_, period)| radius.min(period / 2.0));
+    let cells: f64 = periodic().map(|(_, period)| ((2.0 * radius + instance.min_gap) / period).max(1.0)).product();
+    if cells > CELLS_PER_BALL && !matches!(instance.container.scale, Size::Free(_)) {
+        return refuse(format!("container: the cell is so thin that a ball spans more than the limit of {CELLS_PER_BALL} cells"));
+    }
+    let mut images = 0.0;
+    for (index, zone) in instance.zones.iter().enumerate() {
+        let Some(bounds) = walls(&boxed(zone)).bounds(&[]) else { continue };
+        let mut count = 1.0;
+        for (axis, period) in periodic().filter(|(axis, _)| !is_invariant(zone, *axis)) {
+            let [low, high] = bounds[axis].map(|end| end + zone.center[axis] - instance.container.center[axis]);
+            if !(high - low).is_finite() {
+                return refuse(format!(
+                    "zones[{index}]: it repeats along the periodic axis {axis}, so it must be bounded along that axis \
+                     or parallel to it"
+                ));
+            }
+            if low.abs() > WIDTH_RATIO * period {
+                return refuse(format!("zones[{index}]: it lies further away than the limit of {WIDTH_RATIO:e} cells"));
+            }
+            count *= 1.0 + (high - low + 2.0 * (radius + instance.wall_gap)) / period;
+        }
+        images += count;
+        if images > limits::ZONES as f64 {
+            return refuse(format!("zones: their periodic images are more than the limit of {}", limits::ZONES));
+        }
+    }
+    Ok(())
+}
+
+fn is_invariant(zone: &Shape, axis: usize) -> bool {
+    matches!(&zone.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0))
+}

@@ -1,0 +1,174 @@
+//! Turns an instance document into the model, with every check on it.
+
+mod balls;
+mod extent;
+mod free;
+mod meshes;
+mod rings;
+mod shape;
+
+use std::{path::Path, sync::Arc};
+
+use serde_json::{Map, Value};
+
+use super::node::Node;
+use super::{Context, document, extension, limits, text};
+use crate::error::Result;
+use crate::model::instance::{Goal, Instance, Measure, PairRule};
+use crate::model::{MAX_BALLS, MAX_DIMENSION};
+use meshes::Meshes;
+use shape::ShapeReader;
+
+pub(crate) use shape::shape_named;
+pub(super) use free::{fill_in, read_off};
+
+const KEYS: [&str; 10] =
+    ["dimension", "goal", "balls", "container", "zones", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
+
+pub(crate) const GOALS: [(&str, Goal); 5] = [
+    ("min-size", Goal::MinSize),
+    ("max-radius", Goal::MaxRadius),
+    ("fit", Goal::Fit),
+    ("fill", Goal::Fill),
+    ("max-radii-sum", Goal::MaxRadiiSum),
+];
+
+impl Instance {
+    /// Reads an instance file in TOML or JSON. The files that it names are looked for beside it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        read_document(path).and_then(|value| instance_from_value(value, folder_of(path))).within(path.display())
+    }
+
+    /// Reads an instance in JSON. The files that it names are looked for in the working directory.
+    pub fn from_json(text: &str) -> Result<Self> {
+        instance_from_value(document::from_json(&text::decode(text.into())?)?, Path::new(""))
+    }
+
+    /// Reads an instance in TOML. The files that it names are looked for in the working directory.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        instance_from_value(document::from_toml(&text::decode(text.into())?)?, Path::new(""))
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+fn read_document(path: &Path) -> Result<Value> {
+    let text = text::read(path, limits::INSTANCE_BYTES)?;
+    // No TOML document begins with a brace.
+    if text.trim_start().starts_with('{') || extension(path) == "json" {
+        document::from_json(&text)
+    } else {
+        document::from_toml(&text)
+    }
+}
+
+/// Checks an instance document. Relative paths in it start from `folder`.
+pub(crate) fn instance_from_value(value: Value, folder: &Path) -> Result<Instance> {
+    import(value, Some(folder))
+}
+
+/// Without a `folder` the document must stand alone, and no file is opened.
+pub(super) fn import(mut value: Value, folder: Option<&Path>) -> Result<Instance> {
+    let (mut instance, resolved) = read(&Node::root(&value), folder)?;
+    if let Some(table) = value.as_object_mut() {
+        table.extend(resolved);
+    }
+    instance.source = Arc::new(value);
+    Ok(instance)
+}
+
+/// The instance, and the keys that must be replaced for its document to stand alone.
+fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Value>)> {
+    if root.get("status").is_some() && root.get("instance").is_some() {
+        return root.refuse("this is a solution; to improve it, pass it with --from");
+    }
+    root.keys(&KEYS)?;
+    let dimension = root.need("dimension")?.whole(1, MAX_DIMENSION)?;
+    let mut shapes = ShapeReader { dimension, meshes: Meshes::new(root.get("meshes"), folder), free: Vec::new() };
+    let (container, free_sizes) = shapes.container(&root.need("container")?)?;
+    let zones = root.optional("zones", |zones| zones.list("zones", limits::ZONES, |zone| shapes.zone(zone)))?;
+    let balls = root.need("balls")?;
+    let entries = balls::read(&balls)?;
+    let mut instance = Instance {
+        dimension,
+        goal: goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,
+        measure: measure(root, free_sizes)?,
+        kinds: Vec::new(),
+        container,
+        free_sizes,
+        zones: zones.unwrap_or_default(),
+        min_gap: root.optional("min_gap", Node::gap)?.unwrap_or(0.0),
+        wall_gap: root.optional("wall_gap", Node::gap)?.unwrap_or(0.0),
+        pairs: Vec::new(),
+        source: Arc::default(),
+    };
+    free::check(&instance).within("container")?;
+    extent::check(&instance, balls::radius_range(&entries))?;
+    instance.kinds = balls::kinds(entries, &instance).within(&balls)?;
+    if let Some(pairs) = root.get("pairs") {
+        instance.pairs = pair_rules(&pairs, &instance)?;
+    }
+
+    let mut resolved = Map::new();
+    resolved.extend(balls::standing_alone(balls.value, &instance.kinds).map(|list| ("balls".into(), list)));
+    resolved.extend(shapes.meshes.embedded().map(|meshes| ("meshes".into(), meshes)));
+    Ok((instance, resolved))
+}
+
+fn goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<Goal> {
+    if free_sizes > 0 && unlimited {
+        return root.need("balls")?.refuse("an unlimited count needs a container without a free size");
+    }
+    let Some(node) = root.get("goal") else {
+        return Ok(match (free_sizes, unlimited) {
+            (1.., _) => Goal::MinSize,
+            (0, true) => Goal::Fill,
+            (0, false) => Goal::Fit,
+        });
+    };
+    match node.choice(&GOALS)? {
+        Goal::MinSize if free_sizes == 0 => node.refuse("min-size needs a size of the container to be \"free\""),
+        goal if goal != Goal::MinSize && free_sizes > 0 => node.expected("min-size, since the container has a free size"),
+        goal if goal != Goal::Fill && unlimited => node.expected("fill, since a count is unlimited"),
+        goal => Ok(goal),
+    }
+}
+
+fn measure(root: &Node, free_sizes: usize) -> Result<Measure> {
+    let Some(node) = root.get("measure") else { return Ok(Measure::Volume) };
+    let (volume, surface) = (Measure::Volume, Measure::Surface);
+    let measure = node.choice(&[("volume", volume), ("surface", surface), ("area", volume), ("perimeter", surface)])?;
+    let flat = root.need("dimension")?.number()? == 2.0;
+    if !flat && matches!(node.text()?, "area" | "perimeter") {
+        return node.expected("volume or surface, since the dimension is not 2");
+    }
+    if free_sizes == 0 { node.refuse("the container has no free size to choose by it") } else { Ok(measure) }
+}
+
+fn pair_rules(list: &Node, instance: &Instance) -> Result<Vec<PairRule>> {
+    let count: usize = instance.kinds.iter().filter_map(|kind| kind.count).sum();
+    list.list("rules", MAX_BALLS, |rule| {
+        if instance.goal == Goal::Fill {
+            return rule.refuse("the goal fill chooses its balls, so they have no numbers for a rule to name");
+        }
+        rule.keys(&["balls", "min_gap", "max_gap"])?;
+        let pair = rule.need("balls")?;
+        let balls = pair.tuple(2, "balls", |ball| match ball.whole(0, MAX_BALLS)? {
+            index if index < count => Ok(index),
+            _ => ball.expected(format!("one of the balls 0 to {}", count - 1)),
+        })?;
+        if balls[0] == balls[1] {
+            return pair.refuse(format!("expected two different balls, found {} twice", balls[0]));
+        }
+        let (min_gap, max_gap) = (rule.optional("min_gap", Node::gap)?, rule.optional("max_gap", Node::gap)?);
+        let least = min_gap.unwrap_or(0.0).max(instance.min_gap);
+        match (min_gap, max_gap) {
+            (None, None) => rule.refuse("expected a min_gap or a max_gap"),
+            (_, Some(most)) if most <= least => rule.need("max_gap")?.expected(format!("more than the least gap, {least}")),
+            _ => Ok(PairRule { balls: [balls[0], balls[1]], min_gap: min_gap.unwrap_or(0.0), max_gap }),
+        }
+    })
+}

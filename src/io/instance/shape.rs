@@ -1,0 +1,188 @@
+//! Reads containers and zones.
+
+use serde_json::Value;
+
+use super::{free, meshes::Meshes, rings};
+use crate::error::Result;
+use crate::io::node::{Node, suggestion};
+use crate::io::{Context, limits, refuse, text::quoted};
+use crate::model::MAX_DIMENSION;
+use crate::model::shape::{Form, Halfspace, Shape, Size};
+
+/// A name that `shape` takes, with its keys and dimensions.
+pub(crate) struct ShapeName {
+    pub name: &'static str,
+    pub keys: &'static [&'static str],
+    pub dimensions: [usize; 2],
+    family: Family,
+}
+
+#[derive(Clone, Copy)]
+enum Family {
+    Ball,
+    Cube,
+    Box,
+    Cylinder,
+    Shell,
+    Capsule,
+    Polytope,
+    Polygon,
+    Revolved,
+    Mesh,
+    Intersection,
+}
+
+const fn named(name: &'static str, family: Family, keys: &'static [&str], dimensions: [usize; 2]) -> ShapeName {
+    ShapeName { name, keys, dimensions, family }
+}
+
+const ANY: [usize; 2] = [1, MAX_DIMENSION];
+const FROM_TWO: [usize; 2] = [2, MAX_DIMENSION];
+
+pub(crate) const SHAPES: [ShapeName; 19] = [
+    named("ball", Family::Ball, &["radius"], ANY),
+    named("circle", Family::Ball, &["radius"], [2, 2]),
+    named("disc", Family::Ball, &["radius"], [2, 2]),
+    named("disk", Family::Ball, &["radius"], [2, 2]),
+    named("sphere", Family::Ball, &["radius"], [3, MAX_DIMENSION]),
+    named("cube", Family::Cube, &["side", "periodic"], ANY),
+    named("square", Family::Cube, &["side", "periodic"], [2, 2]),
+    named("box", Family::Box, &["sides", "periodic"], ANY),
+    named("rectangle", Family::Box, &["sides", "periodic"], [2, 2]),
+    named("cuboid", Family::Box, &["sides", "periodic"], [3, MAX_DIMENSION]),
+    named("cylinder", Family::Cylinder, &["radius", "height", "periodic"], FROM_TWO),
+    named("shell", Family::Shell, &["radius", "inner_radius"], FROM_TWO),
+    named("annulus", Family::Shell, &["radius", "inner_radius"], [2, 2]),
+    named("capsule", Family::Capsule, &["radius", "height"], FROM_TWO),
+    named("polytope", Family::Polytope, &["halfspaces"], ANY),
+    named("polygon", Family::Polygon, &["outline", "holes"], [2, 2]),
+    named("revolved", Family::Revolved, &["profile"], [3, 3]),
+    named("mesh", Family::Mesh, &["file"], [3, 3]),
+    named("intersection", Family::Intersection, &["parts"], ANY),
+];
+
+pub(crate) fn shape_named(name: &str) -> Result<&'static ShapeName> {
+    let unknown = || refuse(format!("unknown shape {}; {}", quoted(name), suggestion(name, &SHAPES.map(|shape| shape.name))));
+    SHAPES.iter().find(|shape| shape.name == name).map_or_else(unknown, Ok)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// The container at depth 0, or a part of it.
+    Container(usize),
+    Zone,
+}
+
+pub(super) struct ShapeReader<'a> {
+    pub dimension: usize,
+    pub meshes: Meshes<'a>,
+    /// The container's free sizes, in the order of the document.
+    pub free: Vec<&'a Value>,
+}
+
+impl<'a> ShapeReader<'a> {
+    /// The container, and how many of its sizes are free.
+    pub fn container(&mut self, node: &Node<'a>) -> Result<(Shape, usize)> {
+        self.free = free::find(node.value);
+        Ok((self.shape(node, Role::Container(0))?, self.free.len()))
+    }
+
+    pub fn zone(&mut self, node: &Node) -> Result<Shape> {
+        self.shape(node, Role::Zone)
+    }
+
+    fn shape(&mut self, node: &Node, role: Role) -> Result<Shape> {
+        if !node.value.is_object() {
+            return node.expected("a table with the key \"shape\"");
+        }
+        if node.get("shape").is_none() {
+            let mut known = vec!["shape", "center", "scale"];
+            SHAPES.iter().flat_map(|shape| shape.keys).for_each(|key| known.extend((!known.contains(key)).then_some(key)));
+            node.keys(&known)?;
+        }
+        let name = node.need("shape")?;
+        let (d, shape) = (self.dimension, shape_named(name.text()?).within(&name)?);
+        let [least, most] = shape.dimensions;
+        if !(least..=most).contains(&d) {
+            let more = if most > least { " or more" } else { "" };
+            return name.refuse(format!("{} needs the dimension {least}{more}, but it is {d}", shape.name));
+        }
+        node.keys(&[&["shape"], shape.keys, &["center", "scale"]].concat())?;
+        Ok(Shape {
+            form: self.form(node, shape.family, role)?,
+            center: node.optional("center", |center| center.point(d))?.unwrap_or_else(|| vec![0.0; d]),
+            scale: node.optional("scale", |scale| self.size(scale, Node::length))?.unwrap_or(Size::Fixed(1.0)),
+        })
+    }
+
+    fn form(&mut self, node: &Node, family: Family, role: Role) -> Result<Form> {
+        let d = self.dimension;
+        let size = |key: &str| self.size(&node.need(key)?, Node::length);
+        Ok(match family {
+            Family::Ball => Form::Ball { radius: size("radius")? },
+            Family::Cube => Form::Box { sides: vec![size("side")?; d], periodic: periodic(node, d, role)? },
+            Family::Box => Form::Box {
+                sides: node.need("sides")?.tuple(d, "sizes", |side| self.size(side, Node::length))?,
+                periodic: periodic(node, d, role)?,
+            },
+            Family::Cylinder => {
+                Form::Cylinder { radius: size("radius")?, height: size("height")?, periodic: periodic(node, 1, role)?[0] }
+            }
+            Family::Shell => match (size("radius")?, size("inner_radius")?) {
+                (Size::Fixed(outer), Size::Fixed(inner)) if inner >= outer => {
+                    return node.need("inner_radius")?.expected(format!("less than the radius, {outer}"));
+                }
+                (radius, inner_radius) => Form::Shell { radius, inner_radius },
+            },
+            Family::Capsule => {
+                Form::Capsule { radius: size("radius")?, height: self.size(&node.need("height")?, Node::gap)? }
+            }
+            Family::Polytope => {
+                let list = node.need("halfspaces")?;
+                let halfspaces = list.list("halfspaces", limits::HALFSPACES, |halfspace| self.halfspace(halfspace))?;
+                if halfspaces.is_empty() { list.expected("at least one halfspace")? } else { Form::Polytope { halfspaces } }
+            }
+            Family::Polygon => Form::Polygon { rings: rings::polygon(node)? },
+            Family::Revolved => Form::Revolved { profile: rings::profile(&node.need("profile")?)? },
+            Family::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?)? },
+            Family::Intersection => Form::Intersection { parts: self.parts(node, role)? },
+        })
+    }
+
+    fn parts(&mut self, node: &Node, role: Role) -> Result<Vec<Shape>> {
+        let Role::Container(depth) = role else { return node.refuse("a zone cannot be an intersection") };
+        if depth == limits::NESTING {
+            return node.refuse(format!("intersections are nested deeper than the limit of {}", limits::NESTING));
+        }
+        let list = node.need("parts")?;
+        let parts = list.list("shapes", limits::HALFSPACES, |part| self.shape(part, Role::Container(depth + 1)))?;
+        if parts.is_empty() { list.expected("at least one shape") } else { Ok(parts) }
+    }
+
+    fn halfspace(&self, node: &Node) -> Result<Halfspace> {
+        node.keys(&["normal", "offset"])?;
+        let normal = node.need("normal")?.point(self.dimension)?;
+        if normal.iter().all(|x| x.abs() < limits::SMALLEST_LENGTH) {
+            return node.need("normal")?.refuse("expected a direction, found zero");
+        }
+        Ok(Halfspace { normal, offset: self.size(&node.need("offset")?, Node::number)? })
+    }
+
+    fn size<'n>(&self, node: &Node<'n>, fixed: fn(&Node<'n>) -> Result<f64>) -> Result<Size> {
+        match self.free.iter().position(|free| std::ptr::eq(*free, node.value)) {
+            Some(index) => Ok(Size::Free(index)),
+            None if node.value == free::WORD => node.refuse("only the container's sizes can be free"),
+            None if node.value.is_number() => fixed(node).map(Size::Fixed),
+            None => node.expected("a number or \"free\""),
+        }
+    }
+}
+
+fn periodic(shape: &Node, axes: usize, role: Role) -> Result<Vec<bool>> {
+    let Some(node) = shape.get("periodic") else { return Ok(vec![false; axes]) };
+    let flags = if node.value.is_array() { node.tuple(axes, "flags", Node::flag)? } else { vec![node.flag()?; axes] };
+    if role != Role::Container(0) && flags.contains(&true) {
+        return node.refuse("only a whole container can be periodic, not a part or a zone");
+    }
+    Ok(flags)
+}

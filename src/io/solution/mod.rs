@@ -1,0 +1,62 @@
+//! The solution file.
+
+mod read;
+mod write;
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::{Context, atomic, export, extension, instance, limits, text};
+use crate::error::Result;
+use crate::model::{instance::Instance, solution::Solution};
+
+/// The newest layout that this release reads, and the one that it writes.
+const FORMAT: u64 = 1;
+
+impl Solution {
+    /// Reads a solution file. It does not judge the packing: [`verify`](crate::verify) does.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        text::read(path, limits::SOLUTION_BYTES).and_then(|text| read::parse(&text)).within(path.display())
+    }
+
+    /// Reads the text of a solution file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        read::parse(text)
+    }
+
+    /// Writes a file whole or not at all. The extension picks the format, and `.json` keeps everything.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        match export_format(path) {
+            Some(extension) => atomic::write(path, |out| export::write(self, &extension, out)),
+            None => atomic::write(path, |out| write::json(self, out).map_err(atomic::failure)),
+        }
+    }
+
+    /// The text of the solution file.
+    pub fn to_json(&self) -> String {
+        let mut bytes = Vec::new();
+        write::json(self, &mut bytes).expect("writing to memory cannot fail");
+        String::from_utf8(bytes).expect("JSON is UTF-8")
+    }
+
+    /// The instance's container, with the number found in place of each "free".
+    pub(crate) fn container_value(&self) -> Value {
+        let mut container = self.instance.source["container"].clone();
+        instance::fill_in(&mut container, &mut self.packing.sizes.iter().copied());
+        container
+    }
+}
+
+/// `None` for a solution file, which is also what a device or a pipe without an extension gets.
+pub(crate) fn export_format(path: &Path) -> Option<String> {
+    Some(extension(path)).filter(|found| found != "json" && !(found.is_empty() && atomic::is_stream(path)))
+}
+
+/// Refuses, before any search, a path to which a solution of the instance could not be saved.
+pub(crate) fn check_output(instance: &Instance, path: &Path) -> Result<()> {
+    atomic::check(path)?;
+    export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension)).within(path.display())
+}

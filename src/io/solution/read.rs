@@ -1,0 +1,142 @@
+//! Reads a solution file, without a tree of values for its millions of numbers.
+
+use std::fmt;
+
+use serde::Deserialize;
+use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
+use serde_json::Value;
+
+use super::FORMAT;
+use crate::error::Result;
+use crate::io::{Context, document, instance, limits, refuse};
+use crate::model::solution::{Packing, Run, Solution, Status};
+
+/// Unknown keys pass, so that other programs may add their own.
+#[derive(Deserialize)]
+#[serde(expecting = "a solution")]
+struct File {
+    format: u64,
+    instance: Value,
+    status: Status,
+    objective: Option<f64>,
+    density: Option<f64>,
+    #[serde(default)]
+    container: Value,
+    #[serde(default)]
+    centers: Rows,
+    #[serde(default)]
+    radii: Vec<f64>,
+    #[serde(default)]
+    kinds: Vec<usize>,
+    #[serde(default)]
+    run: Run,
+}
+
+/// What tells a newer solution, or another kind of file, from a damaged one.
+#[derive(Deserialize)]
+struct Outline {
+    format: Option<u64>,
+    balls: Option<de::IgnoredAny>,
+    basis: Option<de::IgnoredAny>,
+}
+
+pub(super) fn parse(text: &str) -> Result<Solution> {
+    let file: File = match serde_json::from_str(text) {
+        Ok(file) => file,
+        Err(error) => {
+            return match serde_json::from_str(text) {
+                Ok(Outline { format: Some(format), .. }) if format != FORMAT => unknown_format(format),
+                Ok(Outline { balls: Some(_), .. }) => refuse("expected a solution, found an instance; solve it first"),
+                Ok(Outline { basis: Some(_), .. }) => refuse("expected a solution, found a lattice"),
+                _ => Err(document::json_error(error)),
+            };
+        }
+    };
+    if file.format != FORMAT {
+        return unknown_format(file.format);
+    }
+    let instance = instance::import(file.instance, None).within("instance")?;
+    let mut packing = Packing::default();
+    if file.status == Status::Feasible {
+        let File { centers, radii, kinds, .. } = file;
+        let (d, count) = (instance.dimension, centers.count);
+        if centers.numbers.len() != count * d {
+            return refuse(format!("centers: expected {d} coordinates each, found {}", centers.numbers.len() / count));
+        }
+        if radii.len() != count || kinds.len() != count {
+            return refuse(format!("there are {count} centers, {} radii and {} kinds", radii.len(), kinds.len()));
+        }
+        if let Some(kind) = kinds.iter().find(|kind| **kind >= instance.kinds.len()) {
+            return refuse(format!("kinds: expected 0 to {}, found {kind}", instance.kinds.len() - 1));
+        }
+        let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
+        packing = Packing { centers: centers.numbers, radii, kinds, sizes };
+    }
+    Ok(Solution { instance, status: file.status, packing, objective: file.objective, density: file.density, run: file.run })
+}
+
+fn unknown_format<T>(format: u64) -> Result<T> {
+    refuse(format!("format: this release reads format {FORMAT}, but the file has {format}; try a newer phipack"))
+}
+
+/// Lists of equal length, joined into one.
+#[derive(Default)]
+struct Rows {
+    numbers: Vec<f64>,
+    count: usize,
+}
+
+type Parsed<T, E> = std::result::Result<T, E>;
+
+impl<'de> Deserialize<'de> for Rows {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Parsed<Self, D::Error> {
+        deserializer.deserialize_seq(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Rows {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of centers")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut rows: A) -> Parsed<Self, A::Error> {
+        let mut first = None;
+        while let Some(length) = rows.next_element_seed(Row(&mut self.numbers))? {
+            if *first.get_or_insert(length) != length {
+                return Err(de::Error::custom(format!("center {} differs in length from the first", self.count)));
+            }
+            limits::at_most(self.numbers.len(), limits::COORDINATES, "coordinates").map_err(de::Error::custom)?;
+            self.count += 1;
+        }
+        Ok(self)
+    }
+}
+
+/// Appends one list of numbers, and gives its length.
+struct Row<'a>(&'a mut Vec<f64>);
+
+impl<'de> DeserializeSeed<'de> for Row<'_> {
+    type Value = usize;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Parsed<usize, D::Error> {
+        deserializer.deserialize_seq(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Row<'_> {
+    type Value = usize;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of coordinates")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> Parsed<usize, A::Error> {
+        let before = self.0.len();
+        while let Some(number) = numbers.next_element()? {
+            self.0.push(number);
+        }
+        Ok(self.0.len() - before)
+    }
+}

@@ -1,0 +1,52 @@
+//! Joins the results of runs that shared one job.
+
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+use crate::model::instance::Goal;
+use crate::model::solution::{Solution, Status};
+
+/// The better of two solutions, with both runs in its account. Their order does not change which one wins.
+pub(crate) fn merge(a: Solution, b: Solution) -> Result<Solution> {
+    if !same(&a.instance.source, &b.instance.source) {
+        return Err(Error::Input("it solves another instance than the solutions before it".into()));
+    }
+    let (mut best, other) = if beats(&b, &a) { (b, a.run) } else { (a, b.run) };
+    let run = &mut best.run;
+    run.starts = run.starts.saturating_add(other.starts);
+    // The runs went on side by side.
+    run.seconds = run.seconds.max(other.seconds);
+    run.results.extend(other.results);
+    for method in other.methods {
+        if !run.methods.contains(&method) {
+            run.methods.push(method);
+        }
+    }
+    Ok(best)
+}
+
+/// A tie goes to the earlier start, as it does within one run.
+fn beats(a: &Solution, b: &Solution) -> bool {
+    let rank = |solution: &Solution| match solution.status {
+        Status::Feasible => 0,
+        Status::Infeasible => 1,
+        Status::NotFound => 2,
+    };
+    let cost = |solution: &Solution| {
+        let sign = if solution.instance.goal == Goal::MinSize { 1.0 } else { -1.0 };
+        let shortfall = -solution.run.density_reached.unwrap_or(0.0);
+        solution.objective.map_or(shortfall, |objective| sign * objective)
+    };
+    let key = |solution| (rank(solution), cost(solution), solution.run.best_start.unwrap_or(u64::MAX), solution.run.seed);
+    key(a) < key(b)
+}
+
+/// Equal but for the order of keys and the spelling of numbers.
+fn same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
+        (Value::Object(left), Value::Object(right)) => left.keys().chain(right.keys()).all(|key| same(&a[key], &b[key])),
+        _ => a == b,
+    }
+}

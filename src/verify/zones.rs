@@ -1,0 +1,101 @@
+//! Balls against zones and their periodic images.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::number::Margin;
+use super::report::{Subject, Tally};
+use super::solid::{Probe, Solid};
+use super::tree::{Tree, around};
+use super::{Balls, Cell, polytope};
+use crate::model::shape::{Form, Shape};
+
+/// Import keeps well below this, so only a cell that shrank to nothing gets here.
+const MOST_IMAGES: f64 = 2e7;
+
+type Ends = SmallVec<[[f64; 2]; 3]>;
+
+struct Image {
+    zone: usize,
+    /// As in [`Probe`].
+    shift: Vec<[f64; 3]>,
+    bounds: Ends,
+}
+
+/// `None` if the zones repeat too often to be checked.
+pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Option<Tally> {
+    if zones.is_empty() {
+        return Some(Tally::default());
+    }
+    let mut solids = Vec::with_capacity(zones.len());
+    zones.iter().for_each(|zone| Solid::collect(zone, &[], &mut solids));
+    let bounds: Vec<Ends> = zones.par_iter().zip(&solids).map(|(zone, solid)| bounds(zone, solid)).collect();
+    let reach = balls.radii.iter().copied().fold(0.0, f64::max) + gap;
+    let mut images = Vec::with_capacity(zones.len());
+    for (zone, bounds) in bounds.into_iter().enumerate() {
+        add_images(Image { zone, shift: Vec::new(), bounds }, &zones[zone], cell, reach, &mut images)?;
+    }
+    let tree = Tree::new(balls.dimension, images.len(), 2, |image, axis| images[image].bounds[axis]);
+    Some(balls.tally(|ball, tally| {
+        let probe = balls.probe(ball, gap);
+        let query: Ends = probe.center.iter().map(|x| around(*x, probe.radius + gap)).collect();
+        let margins = tree.items_in(&query).map(|image| &images[image]).map(|Image { zone, shift, .. }| {
+            (solids[*zone].excludes(Probe { shift, ..probe }), *zone)
+        });
+        let order = |a: &(Margin, usize), b: &(Margin, usize)| a.0.holds.cmp(&b.0.holds).then(a.0.amount.total_cmp(&b.0.amount));
+        if let Some((margin, zone)) = margins.min_by(order) {
+            tally.add(margin, Subject::Zone { ball, zone });
+        }
+    }))
+}
+
+fn bounds(zone: &Shape, solid: &Solid) -> Ends {
+    let (d, scale) = (zone.center.len(), zone.scale.value(&[]));
+    let faceted = solid.facets.as_ref().map(|facets| facets.bounds());
+    let own = |axis: usize| {
+        let half = match (solid.form, axis + 1 == d) {
+            (Form::Polytope { halfspaces }, _) => return polytope::bounds(halfspaces, axis),
+            (Form::Box { sides, .. }, _) => sides[axis].value(&[]) / 2.0,
+            (Form::Cylinder { height, .. }, true) => height.value(&[]) / 2.0,
+            (Form::Capsule { radius, height }, true) => radius.value(&[]) + height.value(&[]) / 2.0,
+            (Form::Ball { radius } | Form::Shell { radius, .. } | Form::Cylinder { radius, .. } | Form::Capsule { radius, .. }, _) => {
+                radius.value(&[])
+            }
+            _ => return faceted.map_or([f64::NEG_INFINITY, f64::INFINITY], |bounds| bounds[axis]),
+        };
+        [-half, half]
+    };
+    (0..d).map(|axis| moved(own(axis).map(|end| end * scale), zone.center[axis])).collect()
+}
+
+/// Rounds outwards.
+fn moved([low, high]: [f64; 2], by: f64) -> [f64; 2] {
+    let slack = |end: f64| (end.abs() + by.abs()) * (8.0 * f64::EPSILON);
+    [low + by - slack(low), high + by + slack(high)]
+}
+
+/// Adds the images that come within `reach` of the cell.
+fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut Vec<Image>) -> Option<()> {
+    let first = images.len();
+    images.push(zone);
+    for axis in 0..shape.center.len() {
+        let Some(period) = cell.period(axis) else { continue };
+        if matches!(&shape.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0)) {
+            continue;
+        }
+        for image in images.split_off(first) {
+            let ([low, high], felt) = (image.bounds[axis], around(cell.center[axis], period / 2.0 + reach));
+            let [least, most] = [((felt[0] - high) / period - 1e-6).ceil(), ((felt[1] - low) / period + 1e-6).floor()];
+            let is_countable = images.len() as f64 + (most - least) <= MOST_IMAGES && least.abs() < 1e9;
+            for cells in is_countable.then_some(least as i64..=most as i64)?.map(|cells| cells as f64) {
+                let (mut shift, mut bounds) = (image.shift.clone(), image.bounds.clone());
+                if cells != 0.0 {
+                    shift.resize(bounds.len(), [0.0; 3]);
+                    (shift[axis], bounds[axis]) = ([cells, cell.sides[axis], cell.scale], moved([low, high], cells * period));
+                }
+                images.push(Image { zone: image.zone, shift, bounds });
+            }
+        }
+    }
+    Some(())
+}
