@@ -37,7 +37,8 @@ fn beats(a: &Solution, b: &Solution) -> bool {
         let shortfall = -solution.run.density_reached.unwrap_or(0.0);
         solution.objective.map_or(shortfall, |objective| sign * objective)
     };
-    let key = |solution| (rank(solution), cost(solution), solution.run.best_start.unwrap_or(u64::MAX), solution.run.seed);
+    let key =
+        |solution| (rank(solution), cost(solution), solution.run.best_start.unwrap_or(u64::MAX), solution.run.seed);
     key(a) < key(b)
 }
 
@@ -46,7 +47,9 @@ fn same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
         (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
-        (Value::Object(left), Value::Object(right)) => left.keys().chain(right.keys()).all(|key| same(&a[key], &b[key])),
+        (Value::Object(left), Value::Object(right)) => {
+            left.keys().chain(right.keys()).all(|key| same(&a[key], &b[key]))
+        }
         _ => a == b,
     }
 }

@@ -77,7 +77,10 @@ impl Quick {
 pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) -> Result<(Value, usize)> {
     let periodic = periodic.then_some(true);
     if io::extension(Path::new(text)) == "stl" {
-        return Ok((without_nulls(json!({"shape": "mesh", "file": text, "periodic": periodic})), dimension.unwrap_or(3)));
+        return Ok((
+            without_nulls(json!({"shape": "mesh", "file": text, "periodic": periodic})),
+            dimension.unwrap_or(3),
+        ));
     }
     let (name, sizes) = text.split_once(':').map_or((text, None), |(name, sizes)| (name, Some(sizes)));
     let name = name.to_lowercase();
@@ -93,7 +96,11 @@ pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) ->
     let count = if is_box { dimension.min(shape.dimensions[1]) } else { keys.len() };
     let sizes = sizes.unwrap_or_else(|| vec!["free".into(); count]);
     if sizes.len() != count {
-        return refuse(format!("--container: expected {count} sizes for a {name} ({}), found {}", keys.join(", "), sizes.len()));
+        return refuse(format!(
+            "--container: expected {count} sizes for a {name} ({}), found {}",
+            keys.join(", "),
+            sizes.len()
+        ));
     }
     let mut container = json!({"shape": name});
     keys.iter().zip(if is_box { vec![sizes.into()] } else { sizes }).for_each(|(key, size)| container[key] = size);
@@ -103,7 +110,9 @@ pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) ->
 
 fn word_or_number(text: &str) -> Value {
     let text = text.trim();
-    text.parse::<u64>().map(Value::from).unwrap_or_else(|_| text.parse().map_or(text.into(), |value| number(Some(value))))
+    text.parse::<u64>()
+        .map(Value::from)
+        .unwrap_or_else(|_| text.parse().map_or(text.into(), |value| number(Some(value))))
 }
 
 /// What is not finite stays visible as text, for the import to refuse.

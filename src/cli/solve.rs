@@ -75,7 +75,11 @@ fn save(solution: &Solution, path: &Path) -> Result<()> {
     if solution.status == Status::Feasible || (io::export_format(path).is_none() && !holds_something) {
         return solution.save(path);
     }
-    tell(format_args!("{} is {}, since there is no packing", path.display(), if holds_something { "left as it was" } else { "not written" }));
+    tell(format_args!(
+        "{} is {}, since there is no packing",
+        path.display(),
+        if holds_something { "left as it was" } else { "not written" }
+    ));
     Ok(())
 }
 

@@ -54,7 +54,9 @@ fn meaning(instance: &Instance) -> &'static str {
 
 /// The shape and those of its keys that are short.
 fn container(container: &Value) -> String {
-    let is_short = |value: &Value| value.as_array().is_none_or(|items| items.iter().all(|item| item.is_number() || item.is_boolean()));
+    let is_short = |value: &Value| {
+        value.as_array().is_none_or(|items| items.iter().all(|item| item.is_number() || item.is_boolean()))
+    };
     let keys = container.as_object().into_iter().flatten().filter(|(key, value)| *key != "shape" && is_short(value));
     let shape = container["shape"].as_str().unwrap_or_default().to_owned();
     keys.fold(shape, |text, (key, value)| format!("{text}, {key} {value}"))

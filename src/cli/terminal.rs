@@ -56,7 +56,13 @@ impl Terminal {
             .and_then(|_| signal_hook::flag::register(SIGINT, is_signalled.clone()))
             .and_then(|_| signal_hook::flag::register(SIGTERM, is_signalled.clone()))
             .map_err(|error| Error::Machine(format!("cannot catch Ctrl-C: {error}")))?;
-        Ok(Self { is_live: io::stderr().is_terminal(), shown_at: 0.0, width: 0, is_signalled, may_kill: Some(may_kill) })
+        Ok(Self {
+            is_live: io::stderr().is_terminal(),
+            shown_at: 0.0,
+            width: 0,
+            is_signalled,
+            may_kill: Some(may_kill),
+        })
     }
 
     fn draw(&mut self, line: &str) {

@@ -17,7 +17,11 @@ pub(crate) struct Start {
 
 impl From<&Solution> for Start {
     fn from(solution: &Solution) -> Self {
-        Self { dimension: solution.instance.dimension, packing: solution.packing.clone(), container: solution.container_value() }
+        Self {
+            dimension: solution.instance.dimension,
+            packing: solution.packing.clone(),
+            container: solution.container_value(),
+        }
     }
 }
 

@@ -15,7 +15,9 @@ pub(crate) fn parse(bytes: Vec<u8>) -> Result<Vec<Triangle>> {
     let stated = bytes.get(80..).and_then(|rest| rest.first_chunk()).map(|count| u32::from_le_bytes(*count) as usize);
     let size = bytes.len();
     // The header of a binary file may begin with "solid" too, so only the size tells the two apart.
-    if let Some(count) = stated.filter(|count| size as u64 == HEADER_BYTES as u64 + TRIANGLE_BYTES as u64 * *count as u64) {
+    if let Some(count) =
+        stated.filter(|count| size as u64 == HEADER_BYTES as u64 + TRIANGLE_BYTES as u64 * *count as u64)
+    {
         limits::at_most(count, limits::TRIANGLES, "triangles")?;
         return Ok(bytes[HEADER_BYTES..].chunks_exact(TRIANGLE_BYTES).map(binary_triangle).collect());
     }

@@ -22,7 +22,10 @@ impl Dyadic {
         }
         let (digits, exponent, sign) = value.integer_decode();
         let zeros = digits.trailing_zeros();
-        Self { digits: BigInt::from((digits >> zeros) as i64 * i64::from(sign)), exponent: i64::from(exponent) + i64::from(zeros) }
+        Self {
+            digits: BigInt::from((digits >> zeros) as i64 * i64::from(sign)),
+            exponent: i64::from(exponent) + i64::from(zeros),
+        }
     }
 
     fn plus(self, other: Self) -> Self {

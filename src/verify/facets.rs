@@ -58,7 +58,8 @@ impl Facets {
     /// A facet's corners, counted from the probe's centre.
     fn seen_from<N: Real>(&self, facet: usize, at: &Local<N>) -> [Point<N>; 3] {
         let (point, flat) = (self.point(at), self.space != Space::Solid);
-        let offset = |x: f64, axis: usize| if flat && axis == 2 { N::of(0.0) } else { at.scaled(x) - point[axis].clone() };
+        let offset =
+            |x: f64, axis: usize| if flat && axis == 2 { N::of(0.0) } else { at.scaled(x) - point[axis].clone() };
         self.corners[facet].map(|corner| from_fn(|axis| offset(corner[axis], axis)))
     }
 
@@ -86,7 +87,8 @@ impl Facets {
         // The centre is on the wrong side. How far only matters for the report, unless it is a bare point on the wall.
         let first = need.max(scale * self.bounds_width() / 1024.0);
         let reaches = (0..64).map(|step| first * 4f64.powi(step));
-        let found = reaches.map(|reach| (nearest(reach).amount + need, reach)).find(|(distance, reach)| distance <= reach);
+        let found =
+            reaches.map(|reach| (nearest(reach).amount + need, reach)).find(|(distance, reach)| distance <= reach);
         let distance = found.map_or(f64::INFINITY, |found| found.0);
         Margin { holds: need == 0.0 && distance == 0.0, amount: -(distance + need) }
     }

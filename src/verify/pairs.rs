@@ -25,7 +25,8 @@ fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &Cell, min_gap: f
     let periods: Vec<f64> = (0..d()).map(|axis| cell.period(axis).unwrap_or(f64::INFINITY)).collect();
     let seam = (0..d()).filter_map(|axis| cell.period(axis)).fold(0.0, f64::max) * (4.0 * f64::EPSILON);
     let reach = |ball: usize| (balls.radii[ball] + min_gap / 2.0) * (1.0 + 1e-9) + seam;
-    let tree = Tree::new(d(), balls.radii.len(), LEAF, |ball, axis| around(balls.centers[ball * d() + axis], reach(ball)));
+    let tree =
+        Tree::new(d(), balls.radii.len(), LEAF, |ball, axis| around(balls.centers[ball * d() + axis], reach(ball)));
 
     // The centre and then the reach of each ball, in the order of the tree.
     let mut rows = vec![0.0; tree.order.len() * (d() + 1)];
@@ -82,7 +83,9 @@ fn gap<N: Real>(balls: &Balls, cell: &Cell, [i, j]: [usize; 2]) -> N {
     let offsets = balls.center(i).iter().zip(balls.center(j)).enumerate().map(|(axis, (a, b))| {
         let direct = (N::of(*a) - N::of(*b)).abs();
         match cell.period(axis) {
-            Some(period) if (a - b).abs() > 0.49 * period => (cell.exact_period::<N>(axis) - direct.clone()).min(direct),
+            Some(period) if (a - b).abs() > 0.49 * period => {
+                (cell.exact_period::<N>(axis) - direct.clone()).min(direct)
+            }
             _ => direct,
         }
     });
@@ -95,7 +98,8 @@ fn own_images(balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
     let Some(axis) = axes.min_by(|&a, &b| cell.sides[a].total_cmp(&cell.sides[b])) else { return tally };
     let far = cell.period(axis).unwrap_or_default() / 4.0;
     for (ball, &radius) in balls.radii.iter().enumerate().filter(|(_, radius)| **radius + min_gap > far) {
-        let margin = decide!(N => Margin::of(cell.exact_period::<N>(axis) - N::of(radius) - N::of(radius) - N::of(min_gap)));
+        let margin =
+            decide!(N => Margin::of(cell.exact_period::<N>(axis) - N::of(radius) - N::of(radius) - N::of(min_gap)));
         tally.add(margin, Subject::OwnImage(ball));
     }
     tally

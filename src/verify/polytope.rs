@@ -56,7 +56,8 @@ fn beyond_sum<N: Real>(at: &Local<N>, terms: &[(&Halfspace, N)]) -> Option<Margi
 
 /// The weights, up to a common factor, of the way from where the faces meet to the point.
 fn exact_weights<'a, N: Real>(at: &Local<N>, faces: &[&'a Halfspace]) -> Vec<(&'a Halfspace, N)> {
-    let gram = |a: usize, b: usize| N::sum(faces[a].normal.iter().zip(&faces[b].normal).map(|(a, b)| N::of(*a) * N::of(*b)));
+    let gram =
+        |a: usize, b: usize| N::sum(faces[a].normal.iter().zip(&faces[b].normal).map(|(a, b)| N::of(*a) * N::of(*b)));
     let rows: Vec<usize> = (0..faces.len()).collect();
     let weight = |face: usize| {
         determinant(&rows, &|row, column| if column == face { at.beyond_plane(faces[row]) } else { gram(row, column) })
@@ -80,7 +81,8 @@ pub(super) fn bounds(sides: &[Halfspace], axis: usize) -> [f64; 2] {
     [-1.0, 1.0].map(|sign| {
         let direction = unit_vector(d, axis, sign);
         let weights = nonnegative_fit(&normals, &direction);
-        let offsets = || weights.iter().map(|&(face, weight)| weight * sides[face].offset.value(&[]) / length(&sides[face]));
+        let offsets =
+            || weights.iter().map(|&(face, weight)| weight * sides[face].offset.value(&[]) / length(&sides[face]));
         let missed = residual(&normals, &direction, &weights).norm();
         let largest = sides.iter().map(|side| side.offset.value(&[]).abs() / length(side)).fold(0.0, f64::max);
         let end = offsets().sum::<f64>() + 1e-6 * (largest + offsets().map(f64::abs).sum::<f64>());
@@ -110,10 +112,14 @@ fn nonnegative_fit(columns: &DMatrix<f64>, target: &DVector<f64>) -> Vec<(usize,
             let factors = columns.select_columns(weights.iter().map(|weight| &weight.0).collect::<Vec<_>>()).qr();
             let best = factors.r().solve_upper_triangular(&factors.q().tr_mul(target));
             let Some(best) = best.filter(|best| best.iter().all(|weight| weight.is_finite())) else { return weights };
-            let stops = (0..weights.len()).filter(|&k| best[k] < 0.0).map(|k| (weights[k].1 / (weights[k].1 - best[k]), k));
+            let stops =
+                (0..weights.len()).filter(|&k| best[k] < 0.0).map(|k| (weights[k].1 / (weights[k].1 - best[k]), k));
             let stop = stops.min_by(|a, b| a.0.total_cmp(&b.0));
             let share = stop.map_or(1.0, |stop| stop.0);
-            weights.iter_mut().zip(&best).for_each(|(weight, best)| weight.1 = (weight.1 + share * (best - weight.1)).max(0.0));
+            weights
+                .iter_mut()
+                .zip(&best)
+                .for_each(|(weight, best)| weight.1 = (weight.1 + share * (best - weight.1)).max(0.0));
             match stop {
                 Some((_, k)) => weights.swap_remove(k),
                 None => break,

@@ -149,7 +149,8 @@ fn inside<N: Real>(form: &Form, at: &Local<N>) -> Option<Margin> {
             at.clears(-if *periodic { mantle } else { mantle.max(lids) })
         }
         Form::Polytope { halfspaces } => {
-            let clears = |side: &Halfspace| at.clears_plane(-at.beyond_plane(side), side.normal.iter().map(|n| N::of(*n)));
+            let clears =
+                |side: &Halfspace| at.clears_plane(-at.beyond_plane(side), side.normal.iter().map(|n| N::of(*n)));
             halfspaces.iter().map(clears).try_fold(Margin::AMPLE, all)
         }
         _ => unreachable!("intersections are taken apart, and facets have their own test"),

@@ -30,7 +30,11 @@ pub(super) fn check_numbers(instance: &Instance, packing: &Packing) -> Verdict {
     })?;
     let is_number = |x: &f64| x.abs() < LARGEST_NUMBER;
     if let Some(at) = centers.iter().position(|x| !is_number(x)) {
-        return Err(format!("ball {} has the coordinate {:e}, which is not finite or out of range", at / d, centers[at]));
+        return Err(format!(
+            "ball {} has the coordinate {:e}, which is not finite or out of range",
+            at / d,
+            centers[at]
+        ));
     }
     if let Some(ball) = radii.iter().position(|radius| !(is_number(radius) && *radius >= 0.0)) {
         return Err(format!("ball {ball} has the radius {:e}, which is negative or not finite", radii[ball]));
@@ -56,7 +60,9 @@ pub(super) fn check_radii(instance: &Instance, packing: &Packing) -> Verdict {
         let given = instance.kinds[kind].radius;
         let (holds, expected) = match instance.goal {
             Goal::MaxRadiiSum => (radius <= given, "at most "),
-            Goal::MaxRadius => (factor > 0.0 && radius / given <= factor * (1.0 + FACTOR_SPREAD), "the common factor times "),
+            Goal::MaxRadius => {
+                (factor > 0.0 && radius / given <= factor * (1.0 + FACTOR_SPREAD), "the common factor times ")
+            }
             _ => (radius <= given && radius >= given * (1.0 - RADIUS_SLACK), ""),
         };
         require(holds, || format!("ball {ball} has the radius {radius}, but should have {expected}{given}"))
@@ -96,7 +102,8 @@ fn measure(instance: &Instance, sizes: &[f64]) -> f64 {
     let (d, container) = (instance.dimension, &instance.container);
     let size = |size: &Size| size.value(sizes) * container.scale.value(sizes);
     let is_volume = instance.measure == Measure::Volume;
-    let round = |d: usize, radius: &Size| ball_volume(d, size(radius)) * if is_volume { 1.0 } else { d as f64 / size(radius) };
+    let round =
+        |d: usize, radius: &Size| ball_volume(d, size(radius)) * if is_volume { 1.0 } else { d as f64 / size(radius) };
     match &container.form {
         Form::Box { sides, .. } => {
             let volume: f64 = sides.iter().map(size).product();
@@ -106,7 +113,9 @@ fn measure(instance: &Instance, sizes: &[f64]) -> f64 {
             round(d - 1, radius) * size(height) + if is_volume { 0.0 } else { 2.0 * ball_volume(d - 1, size(radius)) }
         }
         Form::Capsule { radius, height } => round(d - 1, radius) * size(height) + round(d, radius),
-        Form::Shell { radius, inner_radius } => round(d, radius) + round(d, inner_radius) * if is_volume { -1.0 } else { 1.0 },
+        Form::Shell { radius, inner_radius } => {
+            round(d, radius) + round(d, inner_radius) * if is_volume { -1.0 } else { 1.0 }
+        }
         _ => f64::NAN,
     }
 }

@@ -31,7 +31,10 @@ impl Tree {
         let leaf_boxes = boxes[leaves * dimension..].par_chunks_mut(dimension).with_min_len(SERIAL / leaf);
         leaf_boxes.enumerate().for_each(|(leaf, bounds)| {
             for &item in &tree.order[tree.range(leaf)] {
-                bounds.iter_mut().enumerate().for_each(|(axis, ends)| *ends = union(*ends, extent(item as usize, axis)));
+                bounds
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(axis, ends)| *ends = union(*ends, extent(item as usize, axis)));
             }
         });
         for (node, axis) in (1..leaves).rev().flat_map(|node| (0..dimension).map(move |axis| (node, axis))) {

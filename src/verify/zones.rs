@@ -39,10 +39,13 @@ pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Op
     Some(balls.tally(|ball, tally| {
         let probe = balls.probe(ball, gap);
         let query: Ends = probe.center.iter().map(|x| around(*x, probe.radius + gap)).collect();
-        let margins = tree.items_in(&query).map(|image| &images[image]).map(|Image { zone, shift, .. }| {
-            (solids[*zone].excludes(Probe { shift, ..probe }), *zone)
-        });
-        let order = |a: &(Margin, usize), b: &(Margin, usize)| a.0.holds.cmp(&b.0.holds).then(a.0.amount.total_cmp(&b.0.amount));
+        let margins = tree
+            .items_in(&query)
+            .map(|image| &images[image])
+            .map(|Image { zone, shift, .. }| (solids[*zone].excludes(Probe { shift, ..probe }), *zone));
+        let order = |a: &(Margin, usize), b: &(Margin, usize)| {
+            a.0.holds.cmp(&b.0.holds).then(a.0.amount.total_cmp(&b.0.amount))
+        };
         if let Some((margin, zone)) = margins.min_by(order) {
             tally.add(margin, Subject::Zone { ball, zone });
         }
@@ -58,9 +61,13 @@ fn bounds(zone: &Shape, solid: &Solid) -> Ends {
             (Form::Box { sides, .. }, _) => sides[axis].value(&[]) / 2.0,
             (Form::Cylinder { height, .. }, true) => height.value(&[]) / 2.0,
             (Form::Capsule { radius, height }, true) => radius.value(&[]) + height.value(&[]) / 2.0,
-            (Form::Ball { radius } | Form::Shell { radius, .. } | Form::Cylinder { radius, .. } | Form::Capsule { radius, .. }, _) => {
-                radius.value(&[])
-            }
+            (
+                Form::Ball { radius }
+                | Form::Shell { radius, .. }
+                | Form::Cylinder { radius, .. }
+                | Form::Capsule { radius, .. },
+                _,
+            ) => radius.value(&[]),
             _ => return faceted.map_or([f64::NEG_INFINITY, f64::INFINITY], |bounds| bounds[axis]),
         };
         [-half, half]
@@ -80,7 +87,8 @@ fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut 
     images.push(zone);
     for axis in 0..shape.center.len() {
         let Some(period) = cell.period(axis) else { continue };
-        if matches!(&shape.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0)) {
+        if matches!(&shape.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0))
+        {
             continue;
         }
         for image in images.split_off(first) {
@@ -91,7 +99,8 @@ fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut 
                 let (mut shift, mut bounds) = (image.shift.clone(), image.bounds.clone());
                 if cells != 0.0 {
                     shift.resize(bounds.len(), [0.0; 3]);
-                    (shift[axis], bounds[axis]) = ([cells, cell.sides[axis], cell.scale], moved([low, high], cells * period));
+                    (shift[axis], bounds[axis]) =
+                        ([cells, cell.sides[axis], cell.scale], moved([low, high], cells * period));
                 }
                 images.push(Image { zone: image.zone, shift, bounds });
             }

@@ -109,7 +109,8 @@ fn densest(dimension: usize) -> f64 {
 /// The kinds as a plain list of radii and counts, unless `given` is one already.
 pub(super) fn standing_alone(given: &Value, kinds: &[Kind]) -> Option<Value> {
     let is_plain = |kind: &Value| {
-        kind.as_object().is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
+        kind.as_object()
+            .is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
     };
     if given.as_array().is_some_and(|list| list.iter().all(is_plain)) {
         return None;

@@ -23,7 +23,9 @@ pub(super) fn check(instance: &Instance, radii: [f64; 2]) -> Result<()> {
 
 fn check_radii(instance: &Instance, [smallest, largest]: [f64; 2]) -> Result<()> {
     if largest > SIZE_RATIO * smallest {
-        return refuse(format!("balls: the radii {largest:e} and {smallest:e} are beyond the limit of {SIZE_RATIO:e} to 1"));
+        return refuse(format!(
+            "balls: the radii {largest:e} and {smallest:e} are beyond the limit of {SIZE_RATIO:e} to 1"
+        ));
     }
     for (key, gap) in [("min_gap", instance.min_gap), ("wall_gap", instance.wall_gap)] {
         if gap > SIZE_RATIO * smallest {
@@ -111,17 +113,22 @@ fn has_interior(container: &Shape, region: &Region, sizes: &[f64], bounds: &Boun
 
 fn check_proportions(instance: &Instance, bounds: &Bounds, [smallest, _]: [f64; 2]) -> Result<()> {
     let width = largest(bounds.iter().map(|[low, high]| high - low));
-    let distance = largest(bounds.iter().zip(&instance.container.center).map(|(ends, center)| (center + ends[0]).abs()));
+    let distance =
+        largest(bounds.iter().zip(&instance.container.center).map(|(ends, center)| (center + ends[0]).abs()));
     // The given radii say nothing of the final ones under max-radius, nor a trial scale of the final width.
     let radius = if instance.goal == Goal::MaxRadius { width / 2.0 } else { smallest };
     if !matches!(instance.container.scale, Size::Free(_)) {
         check_power(width, instance.dimension)?;
         if width > WIDTH_RATIO * radius {
-            return refuse(format!("its width, {width:e}, is above the limit of {WIDTH_RATIO:e} times the smallest radius"));
+            return refuse(format!(
+                "its width, {width:e}, is above the limit of {WIDTH_RATIO:e} times the smallest radius"
+            ));
         }
     }
     if distance > DISTANCE_RATIO * radius {
-        return refuse(format!("it lies further from the origin than the limit of {DISTANCE_RATIO:e} times the smallest radius"));
+        return refuse(format!(
+            "it lies further from the origin than the limit of {DISTANCE_RATIO:e} times the smallest radius"
+        ));
     }
     Ok(())
 }
@@ -159,7 +166,9 @@ fn check_images(instance: &Instance, sizes: &[f64], radius: f64) -> Result<()> {
     let radius = periodic().filter(|_| adapts).fold(radius, |radius, (_, period)| radius.min(period / 2.0));
     let cells: f64 = periodic().map(|(_, period)| ((2.0 * radius + instance.min_gap) / period).max(1.0)).product();
     if cells > CELLS_PER_BALL && !matches!(instance.container.scale, Size::Free(_)) {
-        return refuse(format!("container: the cell is so thin that a ball spans more than the limit of {CELLS_PER_BALL} cells"));
+        return refuse(format!(
+            "container: the cell is so thin that a ball spans more than the limit of {CELLS_PER_BALL} cells"
+        ));
     }
     let mut images = 0.0;
     for (index, zone) in instance.zones.iter().enumerate() {

@@ -18,7 +18,9 @@ fn may_be_free(key: &str) -> bool {
 pub(super) fn find(container: &Value) -> Vec<&Value> {
     match container {
         Value::Array(items) => items.iter().flat_map(find).collect(),
-        Value::Object(table) => table.iter().filter(|entry| may_be_free(entry.0)).flat_map(|entry| find(entry.1)).collect(),
+        Value::Object(table) => {
+            table.iter().filter(|entry| may_be_free(entry.0)).flat_map(|entry| find(entry.1)).collect()
+        }
         word if word == WORD => vec![word],
         _ => Vec::new(),
     }

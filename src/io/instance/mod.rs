@@ -19,8 +19,8 @@ use crate::model::{MAX_BALLS, MAX_DIMENSION};
 use meshes::Meshes;
 use shape::ShapeReader;
 
-pub(crate) use shape::shape_named;
 pub(super) use free::{fill_in, read_off};
+pub(crate) use shape::shape_named;
 
 const KEYS: [&str; 10] =
     ["dimension", "goal", "balls", "container", "zones", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
@@ -131,7 +131,9 @@ fn goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<Goal> {
     };
     match node.choice(&GOALS)? {
         Goal::MinSize if free_sizes == 0 => node.refuse("min-size needs a size of the container to be \"free\""),
-        goal if goal != Goal::MinSize && free_sizes > 0 => node.expected("min-size, since the container has a free size"),
+        goal if goal != Goal::MinSize && free_sizes > 0 => {
+            node.expected("min-size, since the container has a free size")
+        }
         goal if goal != Goal::Fill && unlimited => node.expected("fill, since a count is unlimited"),
         goal => Ok(goal),
     }
@@ -167,7 +169,9 @@ fn pair_rules(list: &Node, instance: &Instance) -> Result<Vec<PairRule>> {
         let least = min_gap.unwrap_or(0.0).max(instance.min_gap);
         match (min_gap, max_gap) {
             (None, None) => rule.refuse("expected a min_gap or a max_gap"),
-            (_, Some(most)) if most <= least => rule.need("max_gap")?.expected(format!("more than the least gap, {least}")),
+            (_, Some(most)) if most <= least => {
+                rule.need("max_gap")?.expected(format!("more than the least gap, {least}"))
+            }
             _ => Ok(PairRule { balls: [balls[0], balls[1]], min_gap: min_gap.unwrap_or(0.0), max_gap }),
         }
     })

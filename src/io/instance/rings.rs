@@ -12,7 +12,11 @@ type Ring = Vec<Corner>;
 /// The outline, then the holes.
 pub(super) fn polygon(shape: &Node) -> Result<Vec<Ring>> {
     let mut nodes = vec![shape.need("outline")?];
-    nodes.extend(shape.optional("holes", |holes| holes.list("holes", limits::CORNERS, |hole| Ok(hole.clone())))?.unwrap_or_default());
+    nodes.extend(
+        shape
+            .optional("holes", |holes| holes.list("holes", limits::CORNERS, |hole| Ok(hole.clone())))?
+            .unwrap_or_default(),
+    );
     let rings = nodes.iter().map(ring).collect::<Result<Vec<_>>>()?;
     limits::at_most(rings.iter().map(Vec::len).sum(), limits::CORNERS, "corners").within(shape)?;
     check_simple(&rings, &nodes)?;
@@ -46,7 +50,8 @@ struct Edge {
 
 fn check_simple(rings: &[Ring], nodes: &[Node]) -> Result<()> {
     let edge = |ring: usize, index: usize| Edge { ring, index, ends: ends(&rings[ring], index) };
-    let edges: Vec<Edge> = (0..rings.len()).flat_map(|ring| (0..rings[ring].len()).map(move |k| edge(ring, k))).collect();
+    let edges: Vec<Edge> =
+        (0..rings.len()).flat_map(|ring| (0..rings[ring].len()).map(move |k| edge(ring, k))).collect();
     let tree = BoxTree::new(2, edges.len(), 4, |edge, axis| span(&edges[edge].ends, axis));
     for (number, edge) in edges.iter().enumerate() {
         let mut met = None;

@@ -62,7 +62,8 @@ pub(crate) const SHAPES: [ShapeName; 19] = [
 ];
 
 pub(crate) fn shape_named(name: &str) -> Result<&'static ShapeName> {
-    let unknown = || refuse(format!("unknown shape {}; {}", quoted(name), suggestion(name, &SHAPES.map(|shape| shape.name))));
+    let unknown =
+        || refuse(format!("unknown shape {}; {}", quoted(name), suggestion(name, &SHAPES.map(|shape| shape.name))));
     SHAPES.iter().find(|shape| shape.name == name).map_or_else(unknown, Ok)
 }
 
@@ -97,7 +98,10 @@ impl<'a> ShapeReader<'a> {
         }
         if node.get("shape").is_none() {
             let mut known = vec!["shape", "center", "scale"];
-            SHAPES.iter().flat_map(|shape| shape.keys).for_each(|key| known.extend((!known.contains(key)).then_some(key)));
+            SHAPES
+                .iter()
+                .flat_map(|shape| shape.keys)
+                .for_each(|key| known.extend((!known.contains(key)).then_some(key)));
             node.keys(&known)?;
         }
         let name = node.need("shape")?;
@@ -125,9 +129,11 @@ impl<'a> ShapeReader<'a> {
                 sides: node.need("sides")?.tuple(d, "sizes", |side| self.size(side, Node::length))?,
                 periodic: periodic(node, d, role)?,
             },
-            Family::Cylinder => {
-                Form::Cylinder { radius: size("radius")?, height: size("height")?, periodic: periodic(node, 1, role)?[0] }
-            }
+            Family::Cylinder => Form::Cylinder {
+                radius: size("radius")?,
+                height: size("height")?,
+                periodic: periodic(node, 1, role)?[0],
+            },
             Family::Shell => match (size("radius")?, size("inner_radius")?) {
                 (Size::Fixed(outer), Size::Fixed(inner)) if inner >= outer => {
                     return node.need("inner_radius")?.expected(format!("less than the radius, {outer}"));
@@ -140,7 +146,11 @@ impl<'a> ShapeReader<'a> {
             Family::Polytope => {
                 let list = node.need("halfspaces")?;
                 let halfspaces = list.list("halfspaces", limits::HALFSPACES, |halfspace| self.halfspace(halfspace))?;
-                if halfspaces.is_empty() { list.expected("at least one halfspace")? } else { Form::Polytope { halfspaces } }
+                if halfspaces.is_empty() {
+                    list.expected("at least one halfspace")?
+                } else {
+                    Form::Polytope { halfspaces }
+                }
             }
             Family::Polygon => Form::Polygon { rings: rings::polygon(node)? },
             Family::Revolved => Form::Revolved { profile: rings::profile(&node.need("profile")?)? },

@@ -72,7 +72,14 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
         packing = Packing { centers: centers.numbers, radii, kinds, sizes };
     }
-    Ok(Solution { instance, status: file.status, packing, objective: file.objective, density: file.density, run: file.run })
+    Ok(Solution {
+        instance,
+        status: file.status,
+        packing,
+        objective: file.objective,
+        density: file.density,
+        run: file.run,
+    })
 }
 
 fn unknown_format<T>(format: u64) -> Result<T> {
