@@ -53,7 +53,6 @@ impl Cost {
     pub fn at(&self, sizes: &[f64]) -> f64 {
         match self {
             Self::Linear { slope } => sizes.first().map_or(0.0, |size| slope * size),
-            Self::Measure { .. } if sizes.iter().any(|size| *size <= 0.0) => f64::NAN,
             Self::Measure { weight, terms } => weight * terms.iter().map(|term| term.at(sizes)).sum::<f64>().ln(),
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS.
 
+pub(crate) mod cpu;
 pub(crate) mod field;
 pub(crate) mod gpu;
 pub(crate) mod job;

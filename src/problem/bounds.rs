@@ -1,0 +1,83 @@
+//! Proofs that no packing exists.
+
+use std::f64::consts::PI;
+
+use super::Problem;
+use crate::geometry::vector::sorted_by;
+use crate::geometry::volume::{balls_volume, measure};
+use crate::geometry::wall::Wall;
+use crate::model::instance::{Goal, Measure};
+use crate::model::shape::Form;
+
+/// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
+const SLACK: f64 = 1.0 + 1e-8;
+
+/// Why the instance has no packing, if a volume or a width shows it.
+pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
+    if !matches!(problem.goal(), Goal::Fit | Goal::MinSize) {
+        return None;
+    }
+    if let Some(reason) = too_wide(problem, &problem.radii) {
+        return Some(reason);
+    }
+    let (instance, d) = (&problem.instance, problem.dimension());
+    if problem.goal() == Goal::MinSize {
+        return None;
+    }
+    let volume = measure(&instance.container, &[], Measure::Volume)?;
+    // Each ball owns half the gap around it, as far as that lies inside the container.
+    let halo = if problem.field.region.walls.is_empty() { instance.min_gap / 2.0 } else { instance.wall_gap.min(instance.min_gap / 2.0) };
+    let taken = instance.kinds.iter().map(|kind| kind.count.unwrap_or(0) as f64 * balls_volume(d, &[kind.radius + halo]));
+    let density = taken.sum::<f64>() / volume;
+    // Copies of a box tile space, so the theorems of Thue and Hales apply to it.
+    let tiles = problem.has_equal_balls() && matches!(instance.container.form, Form::Box { .. });
+    let most = match d {
+        2 if tiles => PI / 12f64.sqrt(),
+        3 if tiles => PI / 18f64.sqrt(),
+        _ => 1.0,
+    };
+    (density > most * SLACK)
+        .then(|| format!("the balls need a density of {density:.4}, and no packing of them is denser than {most:.4}"))
+}
+
+/// Why the two largest of these balls cannot fit at any free size, if they cannot.
+pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
+    let field = &problem.field;
+    let mut largest = sorted_by(radii.len().min(1 << 20), |ball| -radii[ball]).into_iter().map(|ball| radii[ball]);
+    let (first, second) = (largest.next()?, largest.next());
+    let need = first + field.wall_gap;
+    for (axis, period) in field.region.periods.iter().enumerate() {
+        if !period.is_free() && period.base > 0.0 && period.base * SLACK < 2.0 * first + field.min_gap {
+            return Some(format!("the largest ball overlaps its own periodic image along axis {axis}"));
+        }
+    }
+    let narrow = "the largest ball is wider than the container";
+    let mut widths = vec![[f64::INFINITY; 2]; problem.dimension()];
+    let mut hollow: Option<(&[_], f64)> = None;
+    for wall in field.region.walls.iter().rev() {
+        match wall {
+            Wall::Side { axis, sign, offset } if !offset.is_free() => {
+                let end = &mut widths[*axis][usize::from(*sign > 0.0)];
+                *end = end.min(offset.base);
+            }
+            Wall::Round { center, radius, sign, .. } if !radius.is_free() && *sign < 0.0 => hollow = Some((center, radius.base)),
+            Wall::Round { center, radius, half_height, .. } if !radius.is_free() => {
+                let inner = hollow.filter(|hollow| hollow.0 == center).map_or(-radius.base, |hollow| hollow.1);
+                if (radius.base - inner) * SLACK < 2.0 * need {
+                    return Some(narrow.into());
+                }
+                let is_ball = center.len() == problem.dimension() && *half_height == Default::default();
+                let side_by_side = second.map_or(0.0, |second| need + second + field.min_gap / 2.0);
+                if is_ball && !field.region.is_periodic() && radius.base * SLACK < side_by_side {
+                    return Some("the two largest balls are wider together than the container".into());
+                }
+            }
+            _ => {}
+        }
+    }
+    let in_box = |axis: usize| {
+        let fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
+        if fixed { problem.bounds[axis][1] - problem.bounds[axis][0] } else { f64::INFINITY }
+    };
+    (0..widths.len()).any(|axis| (widths[axis][0] + widths[axis][1]).min(in_box(axis)) * SLACK < 2.0 * need).then(|| narrow.into())
+}

@@ -1,0 +1,102 @@
+//! Between the solver's placements and the user's packings.
+
+use super::Problem;
+use crate::engine::job::Placement;
+use crate::geometry::vector::{smallest, sorted_by};
+use crate::geometry::volume::{balls_volume, size_objective};
+use crate::model::instance::Goal;
+use crate::model::solution::Packing;
+
+impl Problem {
+    /// The kind of each ball of a placement. Anonymous balls take the first kind of their radius that has room left.
+    pub fn kinds_of(&self, placement: &Placement) -> Vec<usize> {
+        if !self.balls_are_anonymous() {
+            return self.instance.ball_kinds();
+        }
+        let mut left: Vec<usize> = self.instance.kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
+        let by_radius = sorted_by(left.len(), |kind| self.kind_radii[kind]);
+        // The next kind to try for each first kind of a radius.
+        let mut next: Vec<usize> = (0..left.len()).collect();
+        let kind_of = |radius: &f64| {
+            let first = by_radius.partition_point(|&kind| self.kind_radii[kind] < *radius).min(left.len() - 1);
+            while left[by_radius[next[first]]] == 0 && next[first] + 1 < left.len() {
+                next[first] += 1;
+            }
+            let kind = by_radius[next[first]];
+            left[kind] = left[kind].saturating_sub(1);
+            kind
+        };
+        placement.radii.iter().map(kind_of).collect()
+    }
+
+    /// The packing of a placement, with the given radii times `shrink` where the goal does not choose them.
+    pub fn packing(&self, placement: &Placement, shrink: f64) -> Packing {
+        let (d, unit) = (self.dimension(), self.frame.unit);
+        let kinds = self.kinds_of(placement);
+        let mut order: Vec<usize> = (0..kinds.len()).collect();
+        order.sort_by_key(|&ball| kinds[ball]);
+        let sizes = self.user_sizes(placement);
+        let periods = self.instance.container.periods(&sizes);
+        let mut centers = Vec::with_capacity(placement.centers.len());
+        for &ball in &order {
+            for axis in 0..d {
+                let (x, origin, period) = (placement.centers[ball * d + axis] * unit, self.frame.origin[axis], periods[axis]);
+                // A centre on the cell's face could round to the outside.
+                let edge = period / 2.0 - 2.0 * f64::EPSILON * (origin.abs() + period);
+                centers.push(origin + if period > 0.0 { (x - period * (x / period).round()).min(edge).max(-edge) } else { x });
+            }
+        }
+        let radius = |&ball: &usize| {
+            let given = self.instance.kinds[kinds[ball]].radius;
+            match self.goal() {
+                Goal::MaxRadius => given * (placement.sizes[0] * self.factor_unit),
+                Goal::MaxRadiiSum => (placement.radii[ball] * unit).clamp(0.0, given),
+                _ => given * shrink,
+            }
+        };
+        let radii = order.iter().map(radius).collect();
+        Packing { centers, radii, kinds: order.iter().map(|&ball| kinds[ball]).collect(), sizes }
+    }
+
+    pub fn placement(&self, packing: &Packing) -> Placement {
+        let unit = self.frame.unit;
+        let centers = packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
+        let radii = match self.goal() {
+            Goal::MaxRadiiSum => packing.radii.iter().map(|radius| radius / unit).collect(),
+            _ => packing.kinds.iter().map(|&kind| self.kind_radii[kind]).collect(),
+        };
+        let sizes = match self.goal() {
+            Goal::MinSize if packing.sizes.len() == self.sizes.len() => packing.sizes.iter().map(|size| size / unit).collect(),
+            Goal::MaxRadius => {
+                let factors = packing.radii.iter().zip(&packing.kinds).map(|(r, &kind)| r / self.instance.kinds[kind].radius);
+                vec![(smallest(factors) / self.factor_unit).clamp(0.01, 100.0)]
+            }
+            _ => self.sizes.clone(),
+        };
+        Placement { centers: centers.collect(), radii, sizes }
+    }
+
+    fn user_sizes(&self, placement: &Placement) -> Vec<f64> {
+        placement.sizes[..self.instance.free_sizes].iter().map(|size| size * self.frame.unit).collect()
+    }
+
+    /// The user's objective of a placement whose cost, once its overlaps are gone, is expected to be `cost`.
+    /// For `fit` and `fill` it is the volume of the balls at the factor that they reach.
+    pub fn expected_objective(&self, placement: &Placement, cost: f64) -> f64 {
+        let (d, unit) = (self.dimension(), self.frame.unit);
+        match (self.goal(), &self.field.cost) {
+            (Goal::MinSize, crate::engine::field::Cost::Linear { slope }) => cost / slope * unit,
+            (Goal::MinSize, crate::engine::field::Cost::Measure { weight, .. }) => {
+                size_objective(&self.instance, &self.user_sizes(placement)) * ((cost - self.cost(placement)) / weight).exp()
+            }
+            (Goal::MaxRadius, _) => -cost * self.factor_unit,
+            (Goal::MaxRadiiSum, _) => -cost * self.radii.iter().sum::<f64>() * unit,
+            (Goal::Fit | Goal::Fill, _) => balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32),
+        }
+    }
+
+    /// The density of a placement's balls at a factor of their radii.
+    pub fn density(&self, placement: &Placement, factor: f64) -> f64 {
+        balls_volume(self.dimension(), &placement.radii) * factor.clamp(0.0, 1.0).powi(self.dimension() as i32) / self.volume
+    }
+}

@@ -1,0 +1,186 @@
+//! An instance in the solver's units, where a typical radius is 1 and every goal is a cost to minimise.
+//!
+//! `min-size` varies the container's sizes and `max-radii-sum` each radius. The other goals vary one factor of all
+//! radii, which is the homothety of the container. A `fit` succeeds where that factor reaches 1.
+
+pub(crate) mod bounds;
+mod convert;
+mod sizes;
+
+use std::sync::Arc;
+
+use crate::engine::field::{Cost, Field, SizeVariable};
+use crate::engine::job::{Growth, Job, Placement, Until};
+use crate::error::{Error, Result};
+use crate::geometry::flatten::Frame;
+use crate::geometry::vector::largest;
+use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
+use crate::model::instance::{Goal, Instance, PairRule};
+
+pub(crate) struct Problem {
+    pub instance: Instance,
+    pub field: Arc<Field>,
+    /// The radius of each kind; for `max-radii-sum`, its limit.
+    pub kind_radii: Vec<f64>,
+    /// The radius of each ball at the start of a descent. Empty for `fill`.
+    pub radii: Vec<f64>,
+    /// Sizes at which the balls about fit.
+    pub sizes: Vec<f64>,
+    /// A box around the container at those sizes, and the free volume in it.
+    pub bounds: Vec<[f64; 2]>,
+    pub volume: f64,
+    frame: Frame,
+    /// The user's factor of the radii when the solver's is 1.
+    factor_unit: f64,
+}
+
+/// About the density at which equal balls jam at random, with Parisi and Zamponi's d / 2^d trend.
+pub(crate) fn jamming_density(dimension: usize) -> f64 {
+    ((1.75 + 1.15 * dimension as f64) * 0.5f64.powi(dimension as i32)).min(0.82)
+}
+
+impl Problem {
+    pub fn new(instance: &Instance) -> Result<Self> {
+        let (d, goal) = (instance.dimension, instance.goal);
+        let kinds = if goal == Goal::Fill { Vec::new() } else { instance.ball_kinds() };
+        let given: Vec<f64> = kinds.iter().map(|&kind| instance.kinds[kind].radius).collect();
+        let typical = typical_radius(instance);
+        let fixed_volume = if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[]) };
+        let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
+        let factor_unit = match goal {
+            Goal::MaxRadius | Goal::MaxRadiiSum => {
+                let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
+                let factor = roomy(balls_volume(d, &relative)) / typical;
+                let factor = sizes::widest_ball(instance).map(|widest| widest / largest(given.iter().copied())).fold(factor, |a, b| {
+                    if a > 0.0 { a.min(b) } else { b }
+                });
+                if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
+            }
+            _ => 1.0,
+        };
+        let unit = typical * factor_unit;
+        if !(unit.is_finite() && unit > 0.0) {
+            return Err(Error::Input("container: leaves no room for any ball".into()));
+        }
+        let radius_unit = if goal == Goal::MaxRadiiSum { unit } else { typical };
+        let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / radius_unit).collect();
+        let frame = Frame::of(&instance.container, unit);
+        let reach = 4.0 * largest(instance.kinds.iter().map(|kind| kind.radius / typical)) + instance.wall_gap / unit;
+        let scale_rule = |rule: &PairRule| PairRule {
+            min_gap: rule.min_gap / unit,
+            max_gap: rule.max_gap.map(|gap| gap / unit),
+            ..*rule
+        };
+        let field = Field {
+            region: frame.region(&instance.container, &instance.zones, reach),
+            min_gap: instance.min_gap / unit,
+            wall_gap: instance.wall_gap / unit,
+            rules: instance.pairs.iter().map(scale_rule).collect(),
+            sizes: Vec::new(),
+            scales_radii: !matches!(goal, Goal::MinSize | Goal::MaxRadiiSum),
+            cost: Cost::Linear { slope: -1.0 },
+        };
+        let radii: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
+        let (mut field, mut sizes, mut volume) = (field, Vec::new(), fixed_volume / unit.powi(d as i32));
+        if goal == Goal::MinSize {
+            (sizes, volume) = sizes::make_variable(instance, &mut field, &radii, unit);
+        } else if field.scales_radii {
+            let ceiling = if goal == Goal::MaxRadius { 1e6 } else { 1.0 };
+            (field.sizes, sizes) = (vec![SizeVariable { floor: 1e-6, ceiling, leverage: 1.0 }], vec![1.0]);
+        }
+        let bounds = field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
+        let bounds = bounds.ok_or_else(|| Error::Input("container: is empty or unbounded".into()))?;
+        let field = Arc::new(field);
+        Ok(Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit })
+    }
+
+    pub fn goal(&self) -> Goal {
+        self.instance.goal
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.instance.dimension
+    }
+
+    /// Whether the cost is a factor that must reach 1.
+    pub fn must_fit(&self) -> bool {
+        matches!(self.goal(), Goal::Fit | Goal::Fill)
+    }
+
+    pub fn has_equal_balls(&self) -> bool {
+        let mut radii = self.instance.kinds.iter().filter(|kind| kind.count != Some(0)).map(|kind| kind.radius);
+        radii.next().is_none_or(|first| radii.all(|radius| radius == first))
+    }
+
+    /// Whether a ball is known by its radius alone, so that balls may be reordered or left out for a while.
+    pub fn balls_are_anonymous(&self) -> bool {
+        self.field.rules.is_empty() && self.goal() != Goal::MaxRadiiSum
+    }
+
+    /// The room that a ball takes, with its share of the gap.
+    pub fn footprint(&self, radius: f64) -> f64 {
+        unit_ball_volume(self.dimension()) * (radius + self.field.min_gap / 2.0).powi(self.dimension() as i32)
+    }
+
+    /// How many balls there are; for `fill`, about how many will fit.
+    pub fn ball_count(&self) -> usize {
+        if self.goal() != Goal::Fill {
+            return self.radii.len();
+        }
+        let room = jamming_density(self.dimension()) * self.volume;
+        let counts = self.instance.kinds.iter().zip(&self.kind_radii);
+        let counts = counts.map(|(kind, &radius)| (room / self.footprint(radius)).min(kind.count.map_or(f64::MAX, |n| n as f64)));
+        counts.sum::<f64>().ceil() as usize
+    }
+
+    /// The cost of a placement. A change of 0.01 stands for about 1% in length.
+    pub fn cost(&self, placement: &Placement) -> f64 {
+        match self.goal() {
+            Goal::MaxRadiiSum => -placement.radii.iter().sum::<f64>() / self.radii.iter().sum::<f64>(),
+            _ => self.field.cost.at(&placement.sizes),
+        }
+    }
+
+    /// The weight of the cost at which a typical contact overlaps by `strain` radii, by the virial theorem.
+    pub fn pressure(&self, placement: &Placement, strain: f64) -> f64 {
+        let radii = if self.goal() == Goal::MaxRadiiSum { &self.radii } else { &placement.radii };
+        2.0 * self.dimension() as f64 * strain * radii.iter().map(|radius| radius * radius).sum::<f64>()
+    }
+
+    /// The limit of each radius, if radii are the goal's variables.
+    pub fn growth(&self, pressure: f64) -> Option<Growth> {
+        (self.goal() == Goal::MaxRadiiSum).then(|| Growth {
+            limits: self.instance.ball_kinds().into_iter().map(|kind| self.kind_radii[kind]).collect(),
+            pulls: vec![pressure / self.radii.iter().sum::<f64>(); self.radii.len()],
+        })
+    }
+
+    /// A descent of the cost at a strain, until the forces balance to `tolerance` of their size.
+    pub fn job(&self, placement: Placement, strain: f64, tolerance: f64) -> Job {
+        let pressure = self.pressure(&placement, strain);
+        let growth = self.growth(pressure);
+        let gradient = tolerance * (pressure * strain / 2.0).sqrt();
+        let until = Until { steps: 3000, gradient, ..Until::default() };
+        Job { placement, pressure: if growth.is_some() { 0.0 } else { pressure }, growth, until, ..Job::default() }
+    }
+
+    /// The padding that outlasts the rounding of the user's coordinates.
+    pub fn margin(&self, placement: &Placement) -> f64 {
+        let extent = largest(placement.centers.iter().chain(self.bounds.as_flattened()).map(|x| x.abs())).max(1.0);
+        let offset = largest(self.frame.origin.iter().map(|x| x.abs())) / self.frame.unit;
+        f64::EPSILON * (64.0 * extent + 8.0 * offset) * (self.dimension() as f64 / 2.0).sqrt()
+    }
+}
+
+/// The median radius by count, where an unlimited kind counts as many.
+fn typical_radius(instance: &Instance) -> f64 {
+    let kinds = &instance.kinds;
+    let weight = |kind: usize| kinds[kind].count.map_or(1e3, |count| count as f64);
+    let order = crate::geometry::vector::sorted_by(kinds.len(), |kind| kinds[kind].radius);
+    let mut left = (0..kinds.len()).map(weight).sum::<f64>() / 2.0;
+    let median = order.into_iter().find(|&kind| {
+        left -= weight(kind);
+        left < 0.0
+    });
+    kinds[median.unwrap_or(0)].radius
+}

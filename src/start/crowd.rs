@@ -1,0 +1,173 @@
+//! Balls that are added one by one, and a probe that feels its way among them and the walls.
+
+use crate::engine::field::Field;
+use crate::engine::job::Placement;
+use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, largest, normalize, sorted_by, vector};
+use crate::geometry::wall::Pull;
+
+const LANES: usize = 8;
+/// A bin splits in two above this many balls.
+const BIN: usize = 160;
+
+/// A node of a k-d tree that grows by insertion.
+struct Bin {
+    /// Around the balls below, per axis.
+    bounds: Vec<[f64; 2]>,
+    /// The axis, the cut and the first of two children.
+    split: Option<(usize, f64, usize)>,
+    balls: Vec<usize>,
+    /// Per eight balls, a row for each coordinate and one of radii. They only screen; the f64 centres decide.
+    rows: Vec<[f32; LANES]>,
+}
+
+pub(crate) struct Crowd<'a> {
+    field: &'a Field,
+    sizes: Vec<f64>,
+    periods: Vec<f64>,
+    centers: Vec<f64>,
+    /// With the least gap added.
+    radii: Vec<f64>,
+    bins: Vec<Bin>,
+}
+
+impl<'a> Crowd<'a> {
+    pub fn new(field: &'a Field, sizes: &[f64]) -> Self {
+        let periods = field.region.periods_at(sizes);
+        let bins = vec![Bin::new(periods.len())];
+        Self { field, sizes: sizes.to_vec(), periods, centers: Vec::new(), radii: Vec::new(), bins }
+    }
+
+    pub fn of(field: &'a Field, placement: &Placement) -> Self {
+        let (mut crowd, n) = (Self::new(field, &placement.sizes), placement.len());
+        // Balls that come in spatial order would make the tree a list.
+        let stride = (n * 5 / 8..).find(|&stride| gcd(stride, n) == 1).unwrap_or(1);
+        for ball in (0..n).map(|turn| turn * stride % n) {
+            crowd.add(placement.center(ball), placement.radii[ball] * field.factor(&placement.sizes));
+        }
+        crowd
+    }
+
+    pub fn add(&mut self, center: &[f64], radius: f64) {
+        let (d, ball) = (center.len(), self.radii.len());
+        self.centers.extend(center);
+        self.field.region.wrap(&mut self.centers[ball * d..], &self.sizes);
+        self.radii.push(radius + self.field.min_gap);
+        let bin = self.insert(0, ball);
+        if self.bins[bin].balls.len() % BIN == BIN - 1 {
+            let balls = std::mem::take(&mut self.bins[bin].balls);
+            let along = |k: usize, axis: usize| self.centers[balls[k] * d + axis];
+            let spread = |axis| largest((0..balls.len()).map(|k| along(k, axis))) + largest((0..balls.len()).map(|k| -along(k, axis)));
+            let axis = sorted_by(d, |axis| -spread(axis))[0];
+            let cut = along(sorted_by(balls.len(), |k| along(k, axis))[balls.len() / 2], axis);
+            (self.bins[bin].split, self.bins[bin].rows) = (Some((axis, cut, self.bins.len())), Vec::new());
+            self.bins.extend([Bin::new(d), Bin::new(d)]);
+            balls.into_iter().for_each(|ball| _ = self.insert(bin, ball));
+        }
+    }
+
+    fn insert(&mut self, mut at: usize, ball: usize) -> usize {
+        let d = self.periods.len();
+        let (center, radius) = (&self.centers[ball * d..][..d], self.radii[ball]);
+        loop {
+            let bin = &mut self.bins[at];
+            bin.bounds.iter_mut().zip(center).for_each(|(ends, x)| *ends = [ends[0].min(x - radius), ends[1].max(x + radius)]);
+            let Some((axis, cut, first)) = bin.split else {
+                let (block, lane) = (bin.balls.len() / LANES, bin.balls.len() % LANES);
+                bin.rows.resize((block + 1) * (d + 1), [f32::NAN; LANES]);
+                let rows = bin.rows[block * (d + 1)..].iter_mut();
+                rows.zip(center.iter().chain(&[radius])).for_each(|(row, x)| row[lane] = *x as f32);
+                bin.balls.push(ball);
+                return at;
+            };
+            at = first + usize::from(center[axis] >= cut);
+        }
+    }
+
+    /// Visits the nearest image of each ball whose surface is within about `reach` of `x`, which lies in the cell.
+    fn near(&self, at: usize, x: &[f64], reach: f64, visit: &mut impl FnMut(&[f64], f64)) {
+        let (d, bin) = (x.len(), &self.bins[at]);
+        if let Some((_, _, first)) = bin.split {
+            for child in [first, first + 1] {
+                let outside = |((ends, x), period): ((&[f64; 2], &f64), &f64)| {
+                    let apart = (x - (ends[0] + ends[1]) / 2.0).abs();
+                    let apart = if *period > 0.0 { apart.min((period - apart).abs()) } else { apart };
+                    (apart - (ends[1] - ends[0]) / 2.0).max(0.0).powi(2)
+                };
+                if self.bins[child].bounds.iter().zip(x).zip(&self.periods).map(outside).sum::<f64>() <= reach * reach {
+                    self.near(child, x, reach, visit);
+                }
+            }
+            return;
+        }
+        let mut center = ZERO;
+        for (rows, balls) in bin.rows.chunks_exact(d + 1).zip(bin.balls.chunks(LANES)) {
+            let mut room = rows[d].map(|radius| (radius + reach as f32) * (radius + reach as f32));
+            for ((row, x), period) in rows.iter().zip(x).zip(&self.periods) {
+                let (x, period) = (*x as f32, if *period > 0.0 { *period as f32 } else { f32::INFINITY });
+                for (room, other) in room.iter_mut().zip(row) {
+                    let apart = (x - other).abs();
+                    let apart = if period - apart < apart { period - apart } else { apart };
+                    *room -= apart * apart;
+                }
+            }
+            let mut hits = room.iter().enumerate().fold(0u32, |hits, (lane, room)| hits | u32::from(*room > 0.0) << lane);
+            while hits != 0 {
+                let ball = balls[hits.trailing_zeros() as usize];
+                hits &= hits - 1;
+                for (k, &period) in self.periods.iter().enumerate() {
+                    let (other, apart) = (self.centers[ball * d + k], x[k] - self.centers[ball * d + k]);
+                    center[k] = if 2.0 * apart.abs() > period { other + period.copysign(apart) } else { other };
+                }
+                visit(&center[..d], self.radii[ball]);
+            }
+        }
+    }
+
+    /// Whether a ball about `x`, which lies in the cell, overlaps another.
+    pub fn touches(&self, x: &[f64], radius: f64) -> bool {
+        let mut touches = false;
+        self.near(0, x, radius, &mut |_, _| touches = true);
+        touches
+    }
+
+    /// The radius of the largest ball about `x` that fits, up to `cap`. It also brings `x` into the periodic cell.
+    pub fn clearance(&self, x: &mut [f64], cap: f64) -> f64 {
+        let (region, gap) = (&self.field.region, self.field.wall_gap);
+        region.wrap(x, &self.sizes);
+        let mut least = region.depth(x, &self.sizes, cap + gap) - gap;
+        self.near(0, x, least.max(0.0), &mut |center, radius| least = least.min(distance(x, center) - radius));
+        least
+    }
+
+    /// Moves a probe of this radius out of what it overlaps, by one step. Returns its deepest overlap before the step.
+    pub fn nudge(&self, x: &mut [f64], radius: f64) -> f64 {
+        let (d, region) = (x.len(), &self.field.region);
+        region.wrap(x, &self.sizes);
+        let (mut push, mut contacts, mut deepest): (Vector, f64, f64) = (ZERO, 0.0, 0.0);
+        self.near(0, x, radius, &mut |center, other| {
+            let mut away = vector(x);
+            add_scaled(&mut away[..d], -1.0, center);
+            let overlap = (radius + other - normalize(&mut away[..d])).max(0.0);
+            add_scaled(&mut push[..d], overlap, &away);
+            (contacts, deepest) = (contacts + 1.0, deepest.max(overlap));
+        });
+        let need = radius + self.field.wall_gap;
+        region.near(x, &self.sizes, need, |id, distance| {
+            let pull = Pull { weight: need - distance, center: &mut push[..d], sizes: &mut ZERO.clone() };
+            region.distance(id, x, &self.sizes, |_| Some(pull));
+            (contacts, deepest) = (contacts + 1.0, deepest.max(need - distance));
+        });
+        add_scaled(x, (d as f64 / (contacts + d as f64 - 1.0).max(1.0)).min(1.0).min(2.0 / contacts.sqrt()), &push);
+        deepest
+    }
+}
+
+impl Bin {
+    fn new(dimension: usize) -> Self {
+        Self { bounds: vec![[f64::INFINITY, f64::NEG_INFINITY]; dimension], split: None, balls: Vec::new(), rows: Vec::new() }
+    }
+}
+
+fn gcd(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

@@ -1,0 +1,57 @@
+//! Centres drawn evenly from the container.
+
+use rand::RngExt;
+
+use crate::engine::job::Placement;
+use crate::geometry::vector::{add_scaled, normalize};
+use crate::problem::Problem;
+use crate::random::{Rng, normal};
+
+/// Beyond this many draws per hit, points are led into the container instead.
+const MOST_DRAWS: f64 = 600.0;
+
+pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placement {
+    let mut centers = vec![0.0; radii.len() * problem.dimension()];
+    centers.chunks_mut(problem.dimension()).zip(radii).for_each(|(x, radius)| point(problem, *radius, rng, x));
+    Placement { centers, radii: radii.to_vec(), sizes: problem.sizes.clone() }
+}
+
+/// A point of the bounding box.
+pub(crate) fn point_in_box(problem: &Problem, rng: &mut Rng, x: &mut [f64]) {
+    x.iter_mut().zip(&problem.bounds).for_each(|(x, [low, high])| *x = low + (high - low) * rng.random::<f64>());
+}
+
+/// A point where a ball of this radius is mostly inside the container, at the problem's first sizes.
+pub(crate) fn point(problem: &Problem, radius: f64, rng: &mut Rng, x: &mut [f64]) {
+    let (region, need) = (&problem.field.region, (radius + problem.field.wall_gap) / 2.0);
+    let draws = problem.bounds.iter().map(|[low, high]| high - low).product::<f64>() / problem.volume;
+    for _ in 0..if draws < MOST_DRAWS { (8.0 * draws) as usize + 8 } else { 1 } {
+        point_in_box(problem, rng, x);
+        if region.depth(x, &problem.sizes, need) >= need {
+            return;
+        }
+    }
+    lead_inside(problem, need * rng.random_range(1.0..2.0), x);
+}
+
+/// Moves a point across the wall that it is farthest beyond, again and again, until it lies `depth` deep.
+pub(crate) fn lead_inside(problem: &Problem, depth: f64, x: &mut [f64]) {
+    let region = &problem.field.region;
+    for _ in 0..16 + 4 * x.len() {
+        let mut worst = (0.99 * depth, None);
+        region.near(x, &problem.sizes, depth, |id, distance| {
+            if distance < worst.0 {
+                worst = (distance, Some(id));
+            }
+        });
+        let Some(id) = worst.1 else { return };
+        let (distance, normal) = region.normal(id, x, &problem.sizes);
+        add_scaled(x, depth - distance, &normal);
+    }
+}
+
+/// A direction drawn evenly.
+pub(crate) fn direction(rng: &mut Rng, x: &mut [f64]) {
+    x.fill_with(|| normal(rng));
+    normalize(x);
+}

@@ -1,0 +1,100 @@
+//! The largest holes of a placement.
+
+use rand::RngExt;
+
+use super::crowd::Crowd;
+use super::random;
+use crate::engine::Halt;
+use crate::engine::job::Placement;
+use crate::geometry::vector::{ZERO, add_scaled};
+use crate::problem::Problem;
+use crate::random::Rng;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Vacancy {
+    pub center: Vec<f64>,
+    /// The radius of the ball that would fit.
+    pub radius: f64,
+}
+
+/// How holes are sought: for balls of about `radius`, from this many probes, of which the best are refined.
+pub(crate) struct Probes {
+    pub radius: f64,
+    pub drawn: usize,
+    pub refined: usize,
+}
+
+/// Distinct holes, the largest first.
+pub(crate) fn find(problem: &Problem, placement: &Placement, probes: &Probes, rng: &mut Rng, halt: Halt<'_>) -> Vec<Vacancy> {
+    let (d, crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));
+    let factor = problem.field.factor(&placement.sizes);
+    let mut holes: Vec<Vacancy> = Vec::new();
+    let (mut bar, mut x) = (f64::NEG_INFINITY, ZERO);
+    let keep_best = |holes: &mut Vec<Vacancy>| {
+        holes.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+        holes.truncate(probes.refined);
+    };
+    for probe in (0..probes.drawn).take_while(|probe| probe % 1024 != 1023 || !halt()) {
+        let x = &mut x[..d];
+        // Holes border on balls, but for those in rooms that hold no ball yet.
+        if probe % 8 == 0 || placement.radii.is_empty() {
+            random::point(problem, probes.radius, rng, x);
+        } else {
+            let ball = rng.random_range(0..placement.len());
+            let mut way = ZERO;
+            random::direction(rng, &mut way[..d]);
+            x.copy_from_slice(placement.center(ball));
+            add_scaled(x, placement.radii[ball] * factor + problem.field.min_gap + 0.45 * probes.radius, &way);
+        }
+        let radius = crowd.clearance(x, 0.6 * probes.radius);
+        if radius > bar {
+            holes.push(Vacancy { center: x.to_vec(), radius });
+        }
+        if holes.len() >= 2 * probes.refined {
+            keep_best(&mut holes);
+            bar = holes[holes.len() - 1].radius;
+        }
+    }
+    keep_best(&mut holes);
+    for (_, hole) in holes.iter_mut().enumerate().take_while(|(turn, _)| turn % 256 != 255 || !halt()) {
+        // The probe swells to a little more than fits, and is squeezed to the middle of the hole.
+        let mut excess = 0.4 * probes.radius;
+        for _ in 0..7 {
+            let radius = hole.radius.max(0.0) + excess;
+            let deepest = crowd.nudge(&mut hole.center, radius);
+            hole.radius = radius - deepest;
+            excess *= if deepest < excess / 2.0 { 1.2 } else { 0.75 };
+        }
+        hole.radius = crowd.clearance(&mut hole.center, hole.radius.max(0.0) + excess);
+    }
+    keep_best(&mut holes);
+    let mut taken = Crowd::new(&problem.field, &placement.sizes);
+    holes.retain(|hole| {
+        let is_new = !taken.touches(&hole.center, 0.5 * hole.radius.max(0.0));
+        is_new.then(|| taken.add(&hole.center, hole.radius.abs())).is_some()
+    });
+    holes
+}
+
+/// Adds balls, the largest first, each in the largest hole that is left, even where it overlaps.
+pub(crate) fn insert(problem: &Problem, placement: &mut Placement, radii: &[f64], rng: &mut Rng, halt: Halt<'_>) {
+    let factor = problem.field.factor(&placement.sizes);
+    let mut radii = radii.to_vec();
+    radii.sort_by(f64::total_cmp);
+    while let Some(&largest) = radii.last() {
+        let alike = radii.iter().rev().take_while(|radius| **radius > 0.6 * largest).count();
+        let drawn = 4 * placement.len().max(alike) + 32;
+        let probes = Probes { radius: largest * factor, drawn, refined: (3 * alike + 8).max(drawn.min(800) / 16) };
+        let mut holes = if halt() { Vec::new() } else { find(problem, placement, &probes, rng, halt) };
+        holes.truncate(alike);
+        if holes.is_empty() {
+            let scattered = random::place(problem, &radii, rng);
+            placement.centers.extend(scattered.centers);
+            return placement.radii.extend(radii);
+        }
+        for hole in holes {
+            placement.centers.extend(hole.center);
+            placement.radii.extend(radii.pop());
+        }
+    }
+}
