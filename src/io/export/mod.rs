@@ -2,9 +2,13 @@
 
 mod contents;
 mod csv;
+mod html;
 mod lammps;
 mod pac;
 mod pck;
+mod picture;
+mod png;
+mod svg;
 mod vtp;
 mod xyz;
 mod xyzd;
@@ -30,6 +34,9 @@ const FORMATS: &[Format] = &[
     Format { extension: "xyzd", limit: xyzd::limit, write: xyzd::write },
     Format { extension: "pck", limit: pck::limit, write: pck::write },
     Format { extension: "pac", limit: pac::limit, write: pac::write },
+    Format { extension: "svg", limit: |_| None, write: svg::write },
+    Format { extension: "png", limit: |_| None, write: png::write },
+    Format { extension: "html", limit: |_| None, write: html::write },
 ];
 
 fn up_to_three_dimensions(instance: &Instance) -> Option<&'static str> {

@@ -1,0 +1,115 @@
+//! The report: one page that works offline. All that varies travels as JSON, which the page shows as plain text.
+
+mod figures;
+
+use std::io::{self, Write};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::{Value, json};
+
+use super::picture::Sphere;
+use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE};
+use super::picture::drawing::{RISE, TURN};
+use super::picture::scenery::{Layer, Scenery};
+use super::picture::stage::Stage;
+use crate::analysis::contacts;
+use crate::geometry::facets::Point;
+use crate::model::solution::Solution;
+
+const SCRIPTS: [&str; 5] = [
+    include_str!("data.js"),
+    include_str!("renderer.js"),
+    include_str!("viewer.js"),
+    include_str!("charts.js"),
+    include_str!("page.js"),
+];
+
+pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    // With no `<` in the data, no label can end the element that holds it.
+    let data = data(solution).to_string().replace('<', "\\u003c");
+    let (style, scripts) = (include_str!("report.css"), SCRIPTS.concat());
+    write!(out, include_str!("report.html"), style = style, data = data, scripts = scripts)
+}
+
+fn data(solution: &Solution) -> Value {
+    let (stage, contacts) = (Stage::new(solution), contacts(&solution.instance, &solution.packing));
+    let sections = stage.sections();
+    let rattlers = Coloring {
+        legend: vec![(CLASSES[0], "held".into()), (CLASSES[1], "rattler".into())],
+        of_ball: contacts.rattlers.iter().map(|&loose| u8::from(loose)).collect(),
+    };
+    let mut packing = figures::packing(solution);
+    packing.extend(figures::contacts(contacts.mean, contacts.rattler_count(), contacts.tolerance));
+    let ghosts = stage.ghosts();
+    json!({
+        "title": figures::title(solution),
+        "objectiveName": figures::objective_name(&solution.instance),
+        "objective": solution.objective,
+        "density": solution.density,
+        "tables": { "Packing": packing, "Run": figures::run(&solution.run) },
+        "run": solution.run,
+        "dimension": stage.dimension,
+        "origin": stage.origin,
+        "unit": stage.unit,
+        "halves": stage.shown(&stage.halves).as_slice(),
+        "periods": stage.periods,
+        "eye": { "turn": TURN, "rise": RISE },
+        "colors": { "floor": FLOOR.0, "wall": WALL.0, "zone": ZONE.0, "fixed": FIXED.0 },
+        "balls": floats(stage.balls.iter().copied()),
+        "ghosts": { "of": ghosts.iter().map(|ghost| ghost.0).collect::<Vec<_>>(), "spheres": spheres(ghosts.iter().map(|ghost| &ghost.1)) },
+        "colorings": {
+            "Kind": coloring(&Coloring::by_kind(solution)),
+            "Contacts": coloring(&by_contacts(&contacts.per_ball)),
+            "Rattlers": coloring(&rattlers),
+        },
+        "firstSection": stage.fullest(&sections),
+        "sections": sections.iter().map(|at| section(&stage, at)).collect::<Vec<_>>(),
+    })
+}
+
+fn by_contacts(per_ball: &[u32]) -> Coloring {
+    const MOST_STEPS: u32 = 14;
+    let [least, most] = [per_ball.iter().min(), per_ball.iter().max()].map(|count| count.copied().unwrap_or(0));
+    let width = (most - least + 1).div_ceil(MOST_STEPS);
+    let steps = (most - least) / width + 1;
+    let entry = |step: u32| {
+        let text = match (least + step * width, width) {
+            (1, 1) => "1 contact".into(),
+            (first, 1) => format!("{first} contacts"),
+            (first, _) => format!("{first} to {} contacts", first + width - 1),
+        };
+        (Color::ramp(step as usize, steps as usize), text)
+    };
+    let of_ball = per_ball.iter().map(|count| ((count - least) / width) as u8).collect();
+    Coloring { legend: (0..steps).map(entry).collect(), of_ball }
+}
+
+fn coloring(coloring: &Coloring) -> Value {
+    let legend: Vec<Value> =
+        coloring.legend.iter().map(|(color, text)| json!({ "color": color.0, "text": text })).collect();
+    json!({ "legend": legend, "ofBall": BASE64_STANDARD.encode(&coloring.of_ball) })
+}
+
+fn section(stage: &Stage, at: &[f64]) -> Value {
+    let Scenery { container, zones, fixed } = Scenery::new(stage, at);
+    json!({ "at": at, "container": layer(&container), "zones": layer(&zones), "fixed": spheres(fixed.iter()) })
+}
+
+fn layer(Layer { areas, body }: &Layer) -> Value {
+    let creases = body.edges.iter().filter(|edge| edge.smooth.is_none()).flat_map(|edge| &edge.ends);
+    let areas: Vec<Vec<String>> =
+        areas.iter().map(|rings| rings.iter().map(|ring| points(ring.iter())).collect()).collect();
+    json!({ "areas": areas, "faces": points(body.faces.iter().flatten()), "edges": points(creases) })
+}
+
+fn points<'a>(points: impl Iterator<Item = &'a Point>) -> String {
+    floats(points.flat_map(|p| [p.x, p.y, p.z]))
+}
+
+fn spheres<'a>(spheres: impl Iterator<Item = &'a Sphere>) -> String {
+    floats(spheres.flat_map(|Sphere { center, radius }| [center.x, center.y, center.z, *radius]))
+}
+
+fn floats(values: impl Iterator<Item = f64>) -> String {
+    BASE64_STANDARD.encode(values.flat_map(|value| (value as f32).to_le_bytes()).collect::<Vec<u8>>())
+}

@@ -1,0 +1,183 @@
+//! A still picture as marks to paint in order. The SVG and the PNG paint the same ones.
+
+use nalgebra::Matrix3;
+
+use super::colors::{Color, Coloring, FIXED, FLOOR, PAPER, WALL, ZONE};
+use super::scenery::{Layer, Scenery};
+use super::stage::Stage;
+use super::{Edge, Ring, Sphere};
+use crate::geometry::facets::Point;
+use crate::geometry::vector::{largest, smallest};
+use crate::model::solution::Solution;
+
+/// The longer side of the picture, and the margin within it, in pixels.
+const SIZE: f64 = 1200.0;
+const MARGIN: f64 = 24.0;
+
+/// Where the eye is, in radians: turned about the last axis, and raised.
+pub(crate) const TURN: f64 = 0.55;
+pub(crate) const RISE: f64 = 0.42;
+
+/// The shading of a ball in space: where the light strikes a unit circle, and the light at each share of the way out.
+pub(crate) const HIGHLIGHT: [f64; 2] = [-0.36, -0.42];
+pub(crate) const SHADES: [(f64, f64); 4] = [(0.0, 0.62), (0.3, 0.2), (0.72, -0.1), (1.0, -0.42)];
+
+pub(crate) const LINE_WIDTH: f64 = 2.0;
+
+pub(crate) type Pixel = [f64; 2];
+
+pub(crate) enum Mark {
+    /// The points within an odd number of the rings or, for a `union`, within any.
+    Area {
+        role: Role,
+        rings: Vec<Vec<Pixel>>,
+        union: bool,
+        color: Color,
+        opacity: f64,
+    },
+    Lines {
+        role: Role,
+        segments: Vec<[Pixel; 2]>,
+        color: Color,
+    },
+    Circle(Circle),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Container,
+    Zone,
+    Ball(usize),
+    /// The periodic image of a ball.
+    Image,
+}
+
+pub(crate) struct Circle {
+    pub role: Role,
+    pub center: Pixel,
+    pub radius: f64,
+    pub color: Color,
+}
+
+impl Circle {
+    /// The colour and the width of the rim, which lies inside the circle so that touching balls do not overlap.
+    pub fn rim(&self) -> (Color, f64) {
+        (self.color.lit(-0.35), (self.radius / 8.0).min(1.2))
+    }
+}
+
+pub(crate) struct Drawing {
+    pub size: [u32; 2],
+    /// Whether balls are shaded as bodies.
+    pub solid: bool,
+    pub marks: Vec<Mark>,
+}
+
+impl Drawing {
+    pub fn new(solution: &Solution) -> Self {
+        let (stage, coloring) = (Stage::new(solution), Coloring::by_kind(solution));
+        let sections = stage.sections();
+        let at = &sections[stage.fullest(&sections)];
+        let scenery = Scenery::new(&stage, at);
+        let color = |ball: usize| coloring.legend[usize::from(coloring.of_ball[ball])].0;
+        let ghosts = stage.ghosts().into_iter().map(|(ball, sphere)| (Role::Image, sphere, color(ball).lit(0.65)));
+        let fixed = scenery.fixed.iter().map(|&sphere| (Role::Zone, sphere, FIXED));
+        let balls = stage.spheres(at).map(|(ball, sphere)| (Role::Ball(ball), sphere, color(ball)));
+        let spheres: Vec<(Role, Sphere, Color)> = ghosts.chain(fixed).chain(balls).collect();
+
+        let corners = scenery.container.body.edges.iter().flat_map(|edge| edge.ends);
+        let outline = corners.map(|center| Sphere { center, radius: 0.0 });
+        let camera = Camera::around(outline.chain(spheres.iter().map(|(_, sphere, _)| *sphere)), stage.is_flat());
+        let circles = spheres.into_iter().map(|(role, Sphere { center, radius }, color)| {
+            let circle = Circle { role, center: camera.pixel(&center), radius: radius * camera.zoom, color };
+            (camera.nearness(&center), Mark::Circle(circle))
+        });
+        let marks = if stage.is_flat() {
+            camera.in_plane(&scenery, circles.map(|(_, mark)| mark))
+        } else {
+            camera.in_space(&scenery, circles.collect())
+        };
+        Self { size: camera.size.map(|side| side as u32), solid: !stage.is_flat(), marks }
+    }
+}
+
+/// A parallel projection.
+struct Camera {
+    /// Its rows point right, down and at the eye.
+    axes: Matrix3<f64>,
+    middle: Pixel,
+    zoom: f64,
+    size: Pixel,
+}
+
+impl Camera {
+    fn around(contents: impl Iterator<Item = Sphere> + Clone, flat: bool) -> Self {
+        let angles = if flat { [0.0, std::f64::consts::FRAC_PI_2] } else { [TURN, RISE] };
+        let [(sin, cos), (up, level)] = angles.map(f64::sin_cos);
+        let axes = Matrix3::new(cos, sin, 0.0, up * sin, -up * cos, -level, level * sin, -level * cos, up);
+        let ends = [0, 1].map(|axis| {
+            let reach = |sign: f64| contents.clone().map(move |ball| (axes * ball.center)[axis] + sign * ball.radius);
+            Some([smallest(reach(-1.0)), largest(reach(1.0))]).filter(|[low, high]| low < high).unwrap_or([-1.0, 1.0])
+        });
+        let lengths = ends.map(|[low, high]| high - low);
+        let zoom = (SIZE - 2.0 * MARGIN) / largest(lengths);
+        let size = lengths.map(|length| (length * zoom + 2.0 * MARGIN).round());
+        Self { axes, middle: ends.map(|[low, high]| (low + high) / 2.0), zoom, size }
+    }
+
+    fn pixel(&self, p: &Point) -> Pixel {
+        [0, 1].map(|axis| ((self.axes * p)[axis] - self.middle[axis]) * self.zoom + self.size[axis] / 2.0)
+    }
+
+    fn nearness(&self, p: &Point) -> f64 {
+        (self.axes * p).z
+    }
+
+    fn visible_edges<'a>(&'a self, layer: &'a Layer) -> impl Iterator<Item = [Point; 2]> + 'a {
+        let shows =
+            |edge: &&Edge| edge.smooth.is_none_or(|[a, b]| (self.nearness(&a) > 0.0) != (self.nearness(&b) > 0.0));
+        layer.body.edges.iter().filter(shows).map(|edge| edge.ends)
+    }
+
+    fn lines(&self, role: Role, segments: impl IntoIterator<Item = [Point; 2]>) -> Mark {
+        let segments = segments.into_iter().map(|ends| ends.map(|end| self.pixel(&end))).collect();
+        Mark::Lines { role, segments, color: if role == Role::Zone { ZONE } else { WALL } }
+    }
+
+    /// Painting over the outside of each of the container's parts leaves their intersection, and trims the zones.
+    fn in_plane(&self, scenery: &Scenery, circles: impl Iterator<Item = Mark>) -> Vec<Mark> {
+        let [width, height] = self.size;
+        let page = vec![[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]];
+        let area = |role: Role, color: Color, around: Option<&Vec<Pixel>>, rings: &[Ring]| {
+            let rings = rings.iter().map(|ring| ring.iter().map(|corner| self.pixel(corner)).collect());
+            Mark::Area { role, rings: rings.chain(around.cloned()).collect(), union: false, color, opacity: 1.0 }
+        };
+        let mut marks = vec![area(Role::Container, FLOOR, Some(&page), &[])];
+        marks.extend(scenery.zones.areas.iter().map(|rings| area(Role::Zone, ZONE.lit(0.72), None, rings)));
+        marks.extend(scenery.container.areas.iter().map(|rings| area(Role::Container, PAPER, Some(&page), rings)));
+        marks.extend(circles);
+        marks.push(self.lines(Role::Zone, self.visible_edges(&scenery.zones)));
+        marks.push(self.lines(Role::Container, self.visible_edges(&scenery.container)));
+        marks
+    }
+
+    /// Balls that do not overlap hide each other in the order of their centres. Zones shine through, or none would show.
+    fn in_space(&self, scenery: &Scenery, mut marks: Vec<(f64, Mark)>) -> Vec<Mark> {
+        const LONGEST_PIECE: f64 = 0.05;
+        for [from, to] in self.visible_edges(&scenery.container) {
+            let pieces = ((to - from).norm() / LONGEST_PIECE).ceil();
+            for piece in 0..pieces as usize {
+                let ends = [piece, piece + 1].map(|end| from.lerp(&to, end as f64 / pieces));
+                marks.push((self.nearness(&(ends[0] + ends[1])) / 2.0, self.lines(Role::Container, [ends])));
+            }
+        }
+        marks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let shadows = scenery.zones.body.faces.iter().map(|face| {
+            let [a, b, c] = face.map(|corner| self.pixel(&corner));
+            if (b[0] - a[0]) * (c[1] - a[1]) > (b[1] - a[1]) * (c[0] - a[0]) { vec![a, b, c] } else { vec![a, c, b] }
+        });
+        let zones = Mark::Area { role: Role::Zone, rings: shadows.collect(), union: true, color: ZONE, opacity: 0.25 };
+        let outlines = self.lines(Role::Zone, self.visible_edges(&scenery.zones));
+        marks.into_iter().map(|(_, mark)| mark).chain([zones, outlines]).collect()
+    }
+}
