@@ -6,11 +6,17 @@ mod cli;
 mod engine;
 mod error;
 mod geometry;
+mod global;
 mod io;
+mod local;
 mod merge;
 mod model;
+mod problem;
 mod random;
+mod run;
 mod solve;
+mod start;
+mod strategy;
 mod verify;
 
 pub use api::{solve, solve_with};
@@ -21,3 +27,10 @@ pub use model::monitor::{Monitor, Progress};
 pub use model::settings::{Backend, Global, Init, Local, Settings, Shard};
 pub use model::solution::{Solution, Status};
 pub use verify::{Report, verify};
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    ALL.iter().find(|(key, _)| key == name).map_or(default, |entry| entry.1)
+}

@@ -1,13 +1,59 @@
 //! The pipeline from an instance to a verified solution.
 
-use crate::error::{Error, Result};
-use crate::model::{instance::Instance, monitor::Monitor, settings::Settings, solution::Packing, solution::Solution};
+use std::time::Instant;
 
-pub(crate) fn run(_: &Instance, settings: &Settings, _: Option<&Packing>, _: &mut dyn Monitor) -> Result<Solution> {
-    settings.check()?;
-    Err(Error::Machine("the search is not built yet".into()))
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::global::Methods;
+use crate::model::instance::Instance;
+use crate::model::monitor::Monitor;
+use crate::model::settings::Settings;
+use crate::model::solution::{Packing, Run, Solution, Status, Stop};
+use crate::problem::{Problem, bounds};
+use crate::run::clock::Clock;
+use crate::run::{Search, workers};
+use crate::strategy::Strategy;
+
+/// About what it takes to write one coordinate of the result.
+const SECONDS_PER_COORDINATE: f64 = 3e-7;
+
+pub(crate) fn run(
+    instance: &Instance,
+    settings: &Settings,
+    from: Option<&Packing>,
+    monitor: &mut dyn Monitor,
+) -> Result<Solution> {
+    run_on(instance, settings, from, monitor, &|pays| workers::open(settings, pays))
 }
 
-pub(crate) fn plan(_: &Instance, _: &Settings) -> Result<String> {
-    Err(Error::Machine("the search is not built yet".into()))
+/// As [`run`], on the engine that `open` gives when told whether a GPU would pay.
+fn run_on(
+    instance: &Instance,
+    settings: &Settings,
+    from: Option<&Packing>,
+    monitor: &mut dyn Monitor,
+    open: &dyn Fn(bool) -> Result<Box<dyn Engine>>,
+) -> Result<Solution> {
+    let began = Instant::now();
+    settings.check()?;
+    let problem = Problem::new(instance)?;
+    let strategy = Strategy::choose(&problem, settings)?;
+    if let Some(reason) = bounds::infeasibility(&problem) {
+        let run = Run { backend: "cpu".into(), stopped: Stop::Finished, notes: vec![reason], ..Run::default() };
+        return Ok(Solution::without_packing(instance.clone(), Status::Infeasible, run));
+    }
+    if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
+        monitor.note(&format!("no limit was given, so the search takes up to {seconds} s; --time sets another"));
+    }
+    let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
+    let clock = Clock::new(began, strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
+    let search = Search::new(&problem, &strategy, settings, clock);
+    let given = from.map(|packing| search.admit(packing));
+    search.run(&*open(strategy.suits_gpu)?, &Methods::new(given), monitor)?;
+    Ok(search.solution(search.ending()))
+}
+
+/// The strategy and its reasons.
+pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
+    Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string())
 }

@@ -20,6 +20,15 @@ impl Placement {
         &self.centers[ball * d..][..d]
     }
 
+    /// Takes a ball out, and puts the last one in its place.
+    pub fn remove(&mut self, ball: usize) {
+        let d = self.centers.len() / self.len();
+        let last = self.centers.len() - d;
+        self.centers.copy_within(last.., ball * d);
+        self.centers.truncate(last);
+        self.radii.swap_remove(ball);
+    }
+
     pub fn center_mut(&mut self, ball: usize) -> &mut [f64] {
         let d = self.centers.len() / self.len();
         &mut self.centers[ball * d..][..d]

@@ -44,11 +44,13 @@ pub(crate) fn sample(
         scales_radii: false,
         cost: Cost::Linear { slope: 0.2 },
     };
-    let placement = Placement {
+    let mut placement = Placement {
         centers: (0..count * d).map(|_| f64::from(rng.random_range(-spread..spread) as f32)).collect(),
         radii: (0..count).map(|_| f64::from(rng.random_range(least..=1.0) as f32)).collect(),
         sizes: sizes.to_vec(),
     };
+    // The slope by a period depends on which image stands for a ball, and the engines take the one in the cell.
+    field.region.wrap(&mut placement.centers, sizes);
     let job = Job { placement, pressure: if sizes.is_empty() { 0.0 } else { 0.5 }, ..Job::default() };
     Sample { name: format!("{name}, {count} balls in {d}D"), field, job }
 }

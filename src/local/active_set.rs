@@ -17,10 +17,22 @@ use crate::problem::Problem;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum Constraint {
     /// The first ball and an image of the second, which may be the same ball.
-    Pair { balls: [usize; 2], image: Box<Image> },
-    Rule { rule: usize, is_upper: bool },
-    Wall { ball: usize, id: WallId },
-    Bound { variable: usize, is_upper: bool },
+    Pair {
+        balls: [usize; 2],
+        image: Box<Image>,
+    },
+    Rule {
+        rule: usize,
+        is_upper: bool,
+    },
+    Wall {
+        ball: usize,
+        id: WallId,
+    },
+    Bound {
+        variable: usize,
+        is_upper: bool,
+    },
 }
 
 pub(super) struct ActiveSet<'a> {
@@ -64,7 +76,8 @@ impl<'a> ActiveSet<'a> {
         let (field, pressure) = (&*problem.field, problem.pressure(placement, 1.0));
         let growth = problem.growth(pressure);
         let stride = field.dimension() + usize::from(growth.is_some());
-        let balls = (0..placement.len()).flat_map(|i| placement.center(i).iter().chain(&placement.radii[i..=i]).take(stride));
+        let balls =
+            (0..placement.len()).flat_map(|i| placement.center(i).iter().chain(&placement.radii[i..=i]).take(stride));
         let z: Vec<f64> = balls.copied().chain(placement.sizes.iter().map(|_| 0.0)).collect();
         let mut set = Self {
             problem,
@@ -111,7 +124,11 @@ impl<'a> ActiveSet<'a> {
     }
 
     fn radius(&self, z: &[f64], sizes: &[f64], ball: usize) -> f64 {
-        if self.growth.is_some() { z[(ball + 1) * self.stride - 1] } else { self.given.radii[ball] * self.field.factor(sizes) }
+        if self.growth.is_some() {
+            z[(ball + 1) * self.stride - 1]
+        } else {
+            self.given.radii[ball] * self.field.factor(sizes)
+        }
     }
 
     pub fn placement(&self, z: &[f64]) -> Placement {
@@ -172,11 +189,15 @@ impl<'a> ActiveSet<'a> {
             field.region.near(&x, sizes, reach, |id, _| found.push(Constraint::Wall { ball, id }));
         }
         let rules = field.rules.iter().enumerate().flat_map(|(rule, bounds)| {
-            [false].into_iter().chain(bounds.max_gap.map(|_| true)).map(move |is_upper| Constraint::Rule { rule, is_upper })
+            [false]
+                .into_iter()
+                .chain(bounds.max_gap.map(|_| true))
+                .map(move |is_upper| Constraint::Rule { rule, is_upper })
         });
         let growing = (0..radii.len()).filter(|_| self.growth.is_some()).map(|ball| (ball + 1) * self.stride - 1);
         let bounded = growing.chain(self.first_size()..z.len());
-        let bounds = bounded.flat_map(|variable| [false, true].map(|is_upper| Constraint::Bound { variable, is_upper }));
+        let bounds =
+            bounded.flat_map(|variable| [false, true].map(|is_upper| Constraint::Bound { variable, is_upper }));
         let periods = field.region.periods_at(sizes);
         let binds = |constraint: &Constraint| match constraint {
             // A size is cheap to keep, and its bounds are not measured in the reach's units.
@@ -251,12 +272,15 @@ impl<'a> ActiveSet<'a> {
     /// The value of one constraint. Its slopes are appended.
     fn value(&self, constraint: &Constraint, z: &[f64], sizes: &[f64], periods: &[f64], slopes: &mut Vec<f64>) -> f64 {
         let (d, field) = (self.field.dimension(), self.field);
-        let by_factor = |ball: usize| if field.scales_radii { self.given.radii[ball] * self.size_steps[0] } else { 0.0 };
+        let by_factor =
+            |ball: usize| if field.scales_radii { self.given.radii[ball] * self.size_steps[0] } else { 0.0 };
         match *constraint {
             Constraint::Bound { variable, is_upper } => {
                 let (value, [low, high], unit) = match (variable.checked_sub(self.first_size()), &self.growth) {
                     (Some(k), _) => (sizes[k], [field.sizes[k].floor, field.sizes[k].ceiling], self.size_steps[k]),
-                    (None, growth) => (z[variable], [0.0, growth.as_ref().map_or(0.0, |g| g.limits[variable / self.stride])], 1.0),
+                    (None, growth) => {
+                        (z[variable], [0.0, growth.as_ref().map_or(0.0, |g| g.limits[variable / self.stride])], 1.0)
+                    }
                 };
                 slopes.push(if is_upper { -1.0 } else { 1.0 });
                 (if is_upper { high - value } else { value - low }) / unit
@@ -271,11 +295,14 @@ impl<'a> ActiveSet<'a> {
                 let Link { balls: [a, b], image, length, direction, sign, gap } = self.link(constraint, z, periods);
                 let ends: &[[f64; 2]] = if a == b { &[[0.0, 2.0]] } else { &[[1.0, 1.0], [-1.0, 1.0]] };
                 for [side, radii] in ends {
-                    slopes.extend(direction[..d].iter().map(|x| sign * side * x).chain([-sign * radii]).take(self.stride));
+                    slopes.extend(
+                        direction[..d].iter().map(|x| sign * side * x).chain([-sign * radii]).take(self.stride),
+                    );
                 }
                 if self.pairs_feel_sizes() {
                     let mut by_size = ZERO;
-                    (0..d).for_each(|k| field.region.periods[k].pull(-direction[k] * f64::from(image[k]), &mut by_size));
+                    (0..d)
+                        .for_each(|k| field.region.periods[k].pull(-direction[k] * f64::from(image[k]), &mut by_size));
                     by_size.iter_mut().zip(&self.size_steps).for_each(|(slope, step)| *slope *= step);
                     by_size[0] -= by_factor(a) + by_factor(b);
                     slopes.extend(by_size[..sizes.len()].iter().map(|slope| sign * slope));
@@ -294,7 +321,8 @@ impl<'a> ActiveSet<'a> {
         self.values = self.constraints.iter().map(|each| self.value(each, z, &sizes, &periods, &mut slopes)).collect();
         self.slopes = slopes;
         if let Some(growth) = &self.growth {
-            let radii = (self.stride - 1..self.first_size()).step_by(self.stride).zip(&growth.pulls).zip(&self.given.radii);
+            let radii =
+                (self.stride - 1..self.first_size()).step_by(self.stride).zip(&growth.pulls).zip(&self.given.radii);
             return radii.fold(0.0, |cost, ((variable, pull), given)| {
                 self.cost_gradient[variable] = -pull;
                 cost - pull * (z[variable] - given)
@@ -343,7 +371,10 @@ impl<'a> ActiveSet<'a> {
         match *constraint {
             Constraint::Bound { .. } => {}
             Constraint::Wall { ball, id } => {
-                if matches!(self.field.region.walls.get(id.piece as usize), Some(Wall::Plane { .. } | Wall::Side { .. })) {
+                if matches!(
+                    self.field.region.walls.get(id.piece as usize),
+                    Some(Wall::Plane { .. } | Wall::Side { .. })
+                ) {
                     return;
                 }
                 // A shape gives its exact gradient only; central differences of it are good to about 1e-10.
@@ -358,7 +389,8 @@ impl<'a> ActiveSet<'a> {
                         self.wall(id, &x[..d], &moved[..sizes.len()])
                     });
                     (0..d.min(a + 1)).for_each(|b| add(a, b, (above.1[b] - below.1[b]) / (2.0 * NUDGE)));
-                    (self.stride..=a).for_each(|b| add(a, b, (above.2[b - self.stride] - below.2[b - self.stride]) / (2.0 * NUDGE)));
+                    (self.stride..=a)
+                        .for_each(|b| add(a, b, (above.2[b - self.stride] - below.2[b - self.stride]) / (2.0 * NUDGE)));
                 }
             }
             _ => {
@@ -367,7 +399,11 @@ impl<'a> ActiveSet<'a> {
                 let ends = if link.balls[0] == link.balls[1] { 0 } else { 2 };
                 // Each way in which a variable moves the vector between the centres: its place, the axis and the rate.
                 let mut moves: Vec<(usize, usize, f64)> = Vec::with_capacity(3 * d);
-                moves.extend((0..ends).flat_map(|end| (0..d).map(move |axis| (end * self.stride + axis, axis, 1.0 - 2.0 * end as f64))));
+                moves.extend(
+                    (0..ends).flat_map(|end| {
+                        (0..d).map(move |axis| (end * self.stride + axis, axis, 1.0 - 2.0 * end as f64))
+                    }),
+                );
                 for (axis, period) in periods.iter().enumerate().filter(|(_, period)| period.is_free()) {
                     let rate = -f64::from(link.image[axis]) * period.slope * self.size_steps[period.variable];
                     moves.push((ends.max(1) * self.stride + period.variable, axis, rate));

@@ -27,7 +27,8 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         multipliers = duals;
         // A broken constraint costs more than its multiplier, which makes the merit exact.
         let weights: Vec<f64> = multipliers.iter().map(|y| (2.0 * y + 0.1).min(PRICE)).collect();
-        let broken = |values: &[f64]| values.iter().zip(&weights).map(|(value, weight)| weight * (-value).max(0.0)).sum::<f64>();
+        let broken =
+            |values: &[f64]| values.iter().zip(&weights).map(|(value, weight)| weight * (-value).max(0.0)).sum::<f64>();
         let linear: Vec<f64> = (0..weights.len()).map(|k| set.values[k] + set.change(k, &step)).collect();
         let merit = cost + broken(&set.values);
         let promised = broken(&set.values) - broken(&linear) - dot(&set.cost_gradient, &step);

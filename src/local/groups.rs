@@ -62,13 +62,15 @@ pub(crate) fn separate(field: &Field, placement: &mut Placement, padding: f64, h
         let order = round.index.order();
         let (head, tail) = order.split_at(if order.len() > core { turn % 3 * core / 3 } else { 0 });
         let cores: Vec<&[u32]> = [head].into_iter().chain(tail.chunks(core)).collect();
-        let excess: Vec<f64> = cores.par_iter().map(|core| if halt() { f64::INFINITY } else { round.excess(core) }).collect();
+        let excess: Vec<f64> =
+            cores.par_iter().map(|core| if halt() { f64::INFINITY } else { round.excess(core) }).collect();
         let total: f64 = excess.iter().sum();
         (least, stale) = if total < 0.9 * least { (total, 0) } else { (least, stale + 1) };
         if total == 0.0 || stale > 12 || halt() {
             return total == 0.0;
         }
-        let mut pending: Vec<&[u32]> = cores.into_iter().zip(excess).filter(|core| core.1 > 0.0).map(|core| core.0).collect();
+        let mut pending: Vec<&[u32]> =
+            cores.into_iter().zip(excess).filter(|core| core.1 > 0.0).map(|core| core.0).collect();
         // Groups far apart in the order are far apart in space, and so can share a wave.
         let stride = pending.len().div_ceil(WAVE);
         pending = (0..stride).flat_map(|first| pending.iter().copied().skip(first).step_by(stride)).collect();
@@ -76,9 +78,14 @@ pub(crate) fn separate(field: &Field, placement: &mut Placement, padding: f64, h
             let mut groups: VecDeque<Group> = wave.par_iter().map(|core| round.group(core)).collect();
             while !groups.is_empty() && !halt() {
                 let apart = take_independent(&mut groups);
-                let moved: Vec<Vec<f64>> = apart.par_iter().map(|group| round.solve(group, &placement.centers)).collect();
+                let moved: Vec<Vec<f64>> =
+                    apart.par_iter().map(|group| round.solve(group, &placement.centers)).collect();
                 for (group, centers) in apart.iter().zip(moved) {
-                    group.balls.iter().zip(centers.chunks(d)).for_each(|(&ball, x)| placement.center_mut(ball).copy_from_slice(x));
+                    group
+                        .balls
+                        .iter()
+                        .zip(centers.chunks(d))
+                        .for_each(|(&ball, x)| placement.center_mut(ball).copy_from_slice(x));
                 }
             }
         }
@@ -147,7 +154,8 @@ impl Round<'_> {
                         shifts.extend((0..d).filter(|_| shifted).map(|k| f64::from(other.image[k]) * self.periods[k]));
                     }
                 });
-                for (index, rule) in self.field.rules.iter().enumerate().filter(|(_, rule)| rule.balls.contains(&ball)) {
+                for (index, rule) in self.field.rules.iter().enumerate().filter(|(_, rule)| rule.balls.contains(&ball))
+                {
                     let at = place(&mut balls, rule.balls[0] + rule.balls[1] - ball);
                     rules.extend((at > own).then_some([index, own, at]));
                 }
@@ -167,7 +175,8 @@ impl Round<'_> {
             all[..split].copy_from_slice(x);
             slopes.fill(0.0);
             let (mut energy, mut worst) = (0.0, 0f64);
-            let mut count = |violation: f64| (energy, worst) = (energy + violation * violation / 2.0, worst.max(violation));
+            let mut count =
+                |violation: f64| (energy, worst) = (energy + violation * violation / 2.0, worst.max(violation));
             let mut apart = ZERO;
             for [a, b, shift] in group.pairs.iter().map(|pair| pair.map(|at| at as usize)) {
                 let contact = radii[a] + radii[b] + field.min_gap + self.padding;

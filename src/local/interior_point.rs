@@ -23,8 +23,10 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         }
         if let Some(before) = set.renew(z) {
             cost = set.evaluate(z);
-            slacks = before.iter().zip(&set.values).map(|(k, value)| k.map_or(value.max(barrier), |k| slacks[k])).collect();
-            multipliers = before.iter().zip(&slacks).map(|(k, slack)| k.map_or(barrier / slack, |k| multipliers[k])).collect();
+            slacks =
+                before.iter().zip(&set.values).map(|(k, value)| k.map_or(value.max(barrier), |k| slacks[k])).collect();
+            multipliers =
+                before.iter().zip(&slacks).map(|(k, slack)| k.map_or(barrier / slack, |k| multipliers[k])).collect();
             newton = Newton::new(set)?;
         }
         let count = slacks.len();
@@ -36,12 +38,16 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         let pulls: Vec<f64> = (0..count).map(|k| barrier / slacks[k] - stiffness[k] * misses[k]).collect();
         let step = factor.step(&set.lagrangian_gradient(1.0, &pulls));
         let slack_step: Vec<f64> = (0..count).map(|k| set.change(k, &step) + misses[k]).collect();
-        let dual_step: Vec<f64> = (0..count).map(|k| barrier / slacks[k] - multipliers[k] - stiffness[k] * slack_step[k]).collect();
+        let dual_step: Vec<f64> =
+            (0..count).map(|k| barrier / slacks[k] - multipliers[k] - stiffness[k] * slack_step[k]).collect();
 
         // Each constraint's miss costs more than its multiplier, which makes the merit exact.
-        let weights: Vec<f64> = (0..count).map(|k| 1.5 * (multipliers[k] + dual_step[k]).abs().max(multipliers[k])).collect();
+        let weights: Vec<f64> =
+            (0..count).map(|k| 1.5 * (multipliers[k] + dual_step[k]).abs().max(multipliers[k])).collect();
         let merit = |cost: f64, values: &[f64], slacks: &[f64]| {
-            cost + (0..count).map(|k| weights[k] * (values[k] - slacks[k]).abs() - barrier * slacks[k].ln()).sum::<f64>()
+            cost + (0..count)
+                .map(|k| weights[k] * (values[k] - slacks[k]).abs() - barrier * slacks[k].ln())
+                .sum::<f64>()
         };
         let ceiling = merit(cost, &set.values, &slacks) + 1e-15 * set.pressure() + barrier * count as f64;
         let gain = -dot(&set.cost_gradient, &step);
@@ -58,13 +64,18 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         }
         let dual_share = to_boundary(&multipliers, &dual_step);
         add_scaled(&mut multipliers, dual_share, &dual_step);
-        multipliers.iter_mut().zip(&slacks).for_each(|(y, slack)| *y = y.clamp(barrier / slack * 1e-3, barrier / slack * 1e3));
+        multipliers
+            .iter_mut()
+            .zip(&slacks)
+            .for_each(|(y, slack)| *y = y.clamp(barrier / slack * 1e-3, barrier / slack * 1e3));
         damping = if share > 0.5 { (damping / 4.0).max(1e-3) } else { (damping * 2.0).min(1e3) };
 
         age += 1;
         let miss = largest(slacks.iter().zip(&set.values).map(|(slack, value)| slack - value));
         let noise = set.padding() / 8.0;
-        let centred = share.min(dual_share) > 0.5 && miss < 10.0 * barrier + noise && gain.abs() < 3.0 * count as f64 * barrier.max(noise);
+        let centred = share.min(dual_share) > 0.5
+            && miss < 10.0 * barrier + noise
+            && gain.abs() < 3.0 * count as f64 * barrier.max(noise);
         if centred || age > 30 {
             if barrier <= LAST_BARRIER {
                 break;

@@ -56,7 +56,13 @@ pub(super) fn restore(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>)
 
 impl<'s, 'a> Augmented<'s, 'a> {
     fn new(set: &'s mut ActiveSet<'a>, stiffness: f64, cost_weight: f64) -> Option<Self> {
-        Some(Self { newton: Newton::new(set)?, multipliers: vec![0.0; set.constraints.len()], set, stiffness, cost_weight })
+        Some(Self {
+            newton: Newton::new(set)?,
+            multipliers: vec![0.0; set.constraints.len()],
+            set,
+            stiffness,
+            cost_weight,
+        })
     }
 
     fn estimates(&self) -> Vec<f64> {
@@ -77,7 +83,8 @@ impl<'s, 'a> Augmented<'s, 'a> {
         let changes: Vec<f64> = (0..self.multipliers.len()).map(|k| self.set.change(k, step)).collect();
         let slope = |share: f64| {
             let rows = self.multipliers.iter().zip(&self.set.values).zip(&changes);
-            let forces = rows.map(|((y, value), change)| (y - self.stiffness * (value + share * change)).max(0.0) * change);
+            let forces =
+                rows.map(|((y, value), change)| (y - self.stiffness * (value + share * change)).max(0.0) * change);
             self.cost_weight * dot(&self.set.cost_gradient, step) - forces.sum::<f64>()
         };
         let (mut low, mut high) = (0.0, most);

@@ -8,7 +8,12 @@ const PAIRS: usize = 6;
 
 /// Lowers a function for at most `steps` steps. It writes its gradient, and returns its value or `None` when it is low
 /// enough. No variable moves more than `longest` in one step.
-pub(super) fn minimize(x: &mut Vec<f64>, steps: usize, longest: f64, mut f: impl FnMut(&[f64], &mut [f64]) -> Option<f64>) {
+pub(super) fn minimize(
+    x: &mut Vec<f64>,
+    steps: usize,
+    longest: f64,
+    mut f: impl FnMut(&[f64], &mut [f64]) -> Option<f64>,
+) {
     let mut gradient = vec![0.0; x.len()];
     let Some(mut value) = f(x, &mut gradient) else { return };
     let mut history: VecDeque<(Vec<f64>, Vec<f64>, f64)> = VecDeque::new();

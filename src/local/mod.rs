@@ -76,7 +76,8 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
     let may_shrink = problem.instance.free_sizes > 0;
     let attempts = [(margin, 1.0), (margin, SHRINK), (1e3 * margin, 1.0), (1e6 * margin, 1.0)];
     for (padding, shrink) in attempts.into_iter().filter(|(_, shrink)| may_shrink || *shrink == 1.0) {
-        let start = Placement { radii: placement.radii.iter().map(|radius| radius * shrink).collect(), ..placement.clone() };
+        let start =
+            Placement { radii: placement.radii.iter().map(|radius| radius * shrink).collect(), ..placement.clone() };
         let (mut set, mut z) = ActiveSet::new(problem, &start, padding, reach(problem, method));
         optimize(method, &mut set, &mut z, halt);
         let least_steps = std::sync::atomic::AtomicU32::new(0);
@@ -122,7 +123,8 @@ pub(crate) fn settle(problem: &Problem, placement: &Placement, strain: f64, halt
 pub(crate) fn finish(problem: &Problem, mut placement: Placement, padding: f64, halt: Halt<'_>) -> Option<Verified> {
     check(problem, &placement).or_else(|| {
         let padding = (padding / 4.0).max(1e3 * problem.margin(&placement));
-        groups::separate(&problem.field, &mut placement, padding, halt).then(|| verified(problem, &placement, 1.0, Some(Local::Groups)))?
+        groups::separate(&problem.field, &mut placement, padding, halt)
+            .then(|| verified(problem, &placement, 1.0, Some(Local::Groups)))?
     })
 }
 
@@ -161,7 +163,8 @@ fn polish_by_groups(problem: &Problem, placement: &Placement, halt: Halt<'_>) ->
     let mut tight = placement.clone();
     for _ in 0..8 {
         let mean = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a + b) / 2.0).collect();
-        let (centers, radii, sizes) = (loose.centers.clone(), mean(&loose.radii, &tight.radii), mean(&loose.sizes, &tight.sizes));
+        let (centers, radii, sizes) =
+            (loose.centers.clone(), mean(&loose.radii, &tight.radii), mean(&loose.sizes, &tight.sizes));
         let trial = Placement { centers, radii, sizes };
         padding /= 2.0;
         match separated(trial.clone(), padding / 4.0) {

@@ -37,7 +37,8 @@ impl Newton {
         let mut places = Vec::new();
         for group in groups() {
             for (at, row) in group.iter().enumerate() {
-                let place = |&column: &usize| (starts[column] + rows[column].partition_point(|other| other < row)) as u32;
+                let place =
+                    |&column: &usize| (starts[column] + rows[column].partition_point(|other| other < row)) as u32;
                 places.extend(group[..=at].iter().map(place));
             }
         }
@@ -47,7 +48,14 @@ impl Newton {
         Some(Self { pattern, symbolic, places, entries, shift: 0.0 })
     }
 
-    pub fn assemble(&mut self, set: &ActiveSet<'_>, z: &[f64], cost_weight: f64, multipliers: &[f64], stiffness: &[f64]) {
+    pub fn assemble(
+        &mut self,
+        set: &ActiveSet<'_>,
+        z: &[f64],
+        cost_weight: f64,
+        multipliers: &[f64],
+        stiffness: &[f64],
+    ) {
         self.entries.fill(0.0);
         let (mut first, mut triangle) = (0, Vec::new());
         for (k, ends) in set.starts.windows(2).enumerate() {
@@ -58,7 +66,10 @@ impl Newton {
                     triangle.extend(slopes[..=a].iter().map(|other| stiffness[k] * slope * other));
                 }
                 set.add_curvature(k, z, -multipliers[k], &mut triangle);
-                triangle.iter().zip(&self.places[first..]).for_each(|(term, &place)| self.entries[place as usize] += term);
+                triangle
+                    .iter()
+                    .zip(&self.places[first..])
+                    .for_each(|(term, &place)| self.entries[place as usize] += term);
             }
             first += slopes.len() * (slopes.len() + 1) / 2;
         }

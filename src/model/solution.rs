@@ -84,3 +84,9 @@ pub struct Solution {
     pub(crate) density: Option<f64>,
     pub(crate) run: Run,
 }
+
+impl Solution {
+    pub(crate) fn without_packing(instance: Instance, status: Status, run: Run) -> Self {
+        Self { instance, status, packing: Packing::default(), objective: None, density: None, run }
+    }
+}

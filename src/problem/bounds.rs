@@ -26,8 +26,13 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
     }
     let volume = measure(&instance.container, &[], Measure::Volume)?;
     // Each ball owns half the gap around it, as far as that lies inside the container.
-    let halo = if problem.field.region.walls.is_empty() { instance.min_gap / 2.0 } else { instance.wall_gap.min(instance.min_gap / 2.0) };
-    let taken = instance.kinds.iter().map(|kind| kind.count.unwrap_or(0) as f64 * balls_volume(d, &[kind.radius + halo]));
+    let halo = if problem.field.region.walls.is_empty() {
+        instance.min_gap / 2.0
+    } else {
+        instance.wall_gap.min(instance.min_gap / 2.0)
+    };
+    let taken =
+        instance.kinds.iter().map(|kind| kind.count.unwrap_or(0) as f64 * balls_volume(d, &[kind.radius + halo]));
     let density = taken.sum::<f64>() / volume;
     // Copies of a box tile space, so the theorems of Thue and Hales apply to it.
     let tiles = problem.has_equal_balls() && matches!(instance.container.form, Form::Box { .. });
@@ -60,7 +65,9 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
                 let end = &mut widths[*axis][usize::from(*sign > 0.0)];
                 *end = end.min(offset.base);
             }
-            Wall::Round { center, radius, sign, .. } if !radius.is_free() && *sign < 0.0 => hollow = Some((center, radius.base)),
+            Wall::Round { center, radius, sign, .. } if !radius.is_free() && *sign < 0.0 => {
+                hollow = Some((center, radius.base))
+            }
             Wall::Round { center, radius, half_height, .. } if !radius.is_free() => {
                 let inner = hollow.filter(|hollow| hollow.0 == center).map_or(-radius.base, |hollow| hollow.1);
                 if (radius.base - inner) * SLACK < 2.0 * need {
@@ -79,5 +86,7 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
         let fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
         if fixed { problem.bounds[axis][1] - problem.bounds[axis][0] } else { f64::INFINITY }
     };
-    (0..widths.len()).any(|axis| (widths[axis][0] + widths[axis][1]).min(in_box(axis)) * SLACK < 2.0 * need).then(|| narrow.into())
+    (0..widths.len())
+        .any(|axis| (widths[axis][0] + widths[axis][1]).min(in_box(axis)) * SLACK < 2.0 * need)
+        .then(|| narrow.into())
 }

@@ -40,10 +40,13 @@ impl Problem {
         let mut centers = Vec::with_capacity(placement.centers.len());
         for &ball in &order {
             for axis in 0..d {
-                let (x, origin, period) = (placement.centers[ball * d + axis] * unit, self.frame.origin[axis], periods[axis]);
+                let (x, origin, period) =
+                    (placement.centers[ball * d + axis] * unit, self.frame.origin[axis], periods[axis]);
                 // A centre on the cell's face could round to the outside.
                 let edge = period / 2.0 - 2.0 * f64::EPSILON * (origin.abs() + period);
-                centers.push(origin + if period > 0.0 { (x - period * (x / period).round()).min(edge).max(-edge) } else { x });
+                centers.push(
+                    origin + if period > 0.0 { (x - period * (x / period).round()).min(edge).max(-edge) } else { x },
+                );
             }
         }
         let radius = |&ball: &usize| {
@@ -60,15 +63,19 @@ impl Problem {
 
     pub fn placement(&self, packing: &Packing) -> Placement {
         let unit = self.frame.unit;
-        let centers = packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
+        let centers =
+            packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
         let radii = match self.goal() {
             Goal::MaxRadiiSum => packing.radii.iter().map(|radius| radius / unit).collect(),
             _ => packing.kinds.iter().map(|&kind| self.kind_radii[kind]).collect(),
         };
         let sizes = match self.goal() {
-            Goal::MinSize if packing.sizes.len() == self.sizes.len() => packing.sizes.iter().map(|size| size / unit).collect(),
+            Goal::MinSize if packing.sizes.len() == self.sizes.len() => {
+                packing.sizes.iter().map(|size| size / unit).collect()
+            }
             Goal::MaxRadius => {
-                let factors = packing.radii.iter().zip(&packing.kinds).map(|(r, &kind)| r / self.instance.kinds[kind].radius);
+                let factors =
+                    packing.radii.iter().zip(&packing.kinds).map(|(r, &kind)| r / self.instance.kinds[kind].radius);
                 vec![(smallest(factors) / self.factor_unit).clamp(0.01, 100.0)]
             }
             _ => self.sizes.clone(),
@@ -87,16 +94,20 @@ impl Problem {
         match (self.goal(), &self.field.cost) {
             (Goal::MinSize, crate::engine::field::Cost::Linear { slope }) => cost / slope * unit,
             (Goal::MinSize, crate::engine::field::Cost::Measure { weight, .. }) => {
-                size_objective(&self.instance, &self.user_sizes(placement)) * ((cost - self.cost(placement)) / weight).exp()
+                size_objective(&self.instance, &self.user_sizes(placement))
+                    * ((cost - self.cost(placement)) / weight).exp()
             }
             (Goal::MaxRadius, _) => -cost * self.factor_unit,
             (Goal::MaxRadiiSum, _) => -cost * self.radii.iter().sum::<f64>() * unit,
-            (Goal::Fit | Goal::Fill, _) => balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32),
+            (Goal::Fit | Goal::Fill, _) => {
+                balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32)
+            }
         }
     }
 
     /// The density of a placement's balls at a factor of their radii.
     pub fn density(&self, placement: &Placement, factor: f64) -> f64 {
-        balls_volume(self.dimension(), &placement.radii) * factor.clamp(0.0, 1.0).powi(self.dimension() as i32) / self.volume
+        balls_volume(self.dimension(), &placement.radii) * factor.clamp(0.0, 1.0).powi(self.dimension() as i32)
+            / self.volume
     }
 }

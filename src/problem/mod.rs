@@ -7,14 +7,16 @@ pub(crate) mod bounds;
 mod convert;
 mod sizes;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::engine::field::{Cost, Field, SizeVariable};
 use crate::engine::job::{Growth, Job, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
+use crate::geometry::region::WallId;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
+use crate::geometry::volume::{balls_volume, for_each_sample, free_volume, unit_ball_volume};
 use crate::model::instance::{Goal, Instance, PairRule};
 
 pub(crate) struct Problem {
@@ -45,19 +47,21 @@ impl Problem {
         let kinds = if goal == Goal::Fill { Vec::new() } else { instance.ball_kinds() };
         let given: Vec<f64> = kinds.iter().map(|&kind| instance.kinds[kind].radius).collect();
         let typical = typical_radius(instance);
-        let fixed_volume = if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[]) };
+        let fixed_volume =
+            if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[]) };
         let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
-        let factor_unit = match goal {
-            Goal::MaxRadius | Goal::MaxRadiiSum => {
-                let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
-                let factor = roomy(balls_volume(d, &relative)) / typical;
-                let factor = sizes::widest_ball(instance).map(|widest| widest / largest(given.iter().copied())).fold(factor, |a, b| {
-                    if a > 0.0 { a.min(b) } else { b }
-                });
-                if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
-            }
-            _ => 1.0,
-        };
+        let factor_unit =
+            match goal {
+                Goal::MaxRadius | Goal::MaxRadiiSum => {
+                    let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
+                    let factor = roomy(balls_volume(d, &relative)) / typical;
+                    let factor = sizes::widest_ball(instance)
+                        .map(|widest| widest / largest(given.iter().copied()))
+                        .fold(factor, |a, b| if a > 0.0 { a.min(b) } else { b });
+                    if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
+                }
+                _ => 1.0,
+            };
         let unit = typical * factor_unit;
         if !(unit.is_finite() && unit > 0.0) {
             return Err(Error::Input("container: leaves no room for any ball".into()));
@@ -88,7 +92,8 @@ impl Problem {
             let ceiling = if goal == Goal::MaxRadius { 1e6 } else { 1.0 };
             (field.sizes, sizes) = (vec![SizeVariable { floor: 1e-6, ceiling, leverage: 1.0 }], vec![1.0]);
         }
-        let bounds = field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
+        let bounds =
+            field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
         let bounds = bounds.ok_or_else(|| Error::Input("container: is empty or unbounded".into()))?;
         let field = Arc::new(field);
         Ok(Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit })
@@ -117,6 +122,15 @@ impl Problem {
         self.field.rules.is_empty() && self.goal() != Goal::MaxRadiiSum
     }
 
+    /// The smooth pieces of the walls and zones, as far as samples of the container meet them.
+    pub fn wall_pieces(&self) -> Vec<WallId> {
+        let (mut pieces, reach) = (BTreeSet::new(), largest(self.bounds.iter().map(|[low, high]| high - low)));
+        for_each_sample(&self.bounds, 200, |x| {
+            self.field.region.near(x, &self.sizes, reach, |id, _| _ = pieces.insert(id))
+        });
+        pieces.into_iter().collect()
+    }
+
     /// The room that a ball takes, with its share of the gap.
     pub fn footprint(&self, radius: f64) -> f64 {
         unit_ball_volume(self.dimension()) * (radius + self.field.min_gap / 2.0).powi(self.dimension() as i32)
@@ -129,7 +143,8 @@ impl Problem {
         }
         let room = jamming_density(self.dimension()) * self.volume;
         let counts = self.instance.kinds.iter().zip(&self.kind_radii);
-        let counts = counts.map(|(kind, &radius)| (room / self.footprint(radius)).min(kind.count.map_or(f64::MAX, |n| n as f64)));
+        let counts = counts
+            .map(|(kind, &radius)| (room / self.footprint(radius)).min(kind.count.map_or(f64::MAX, |n| n as f64)));
         counts.sum::<f64>().ceil() as usize
     }
 

@@ -108,13 +108,17 @@ fn measure_cost(instance: &Instance, unit: f64) -> Cost {
     let less = i32::from(surface);
     let terms = match instance.container.form {
         Form::Box { ref sides, .. } => {
-            let without = |skip| sides.iter().enumerate().map(|(k, &side)| (side, i32::from(k != skip))).collect::<Vec<_>>();
+            let without =
+                |skip| sides.iter().enumerate().map(|(k, &side)| (side, i32::from(k != skip))).collect::<Vec<_>>();
             let faces = if surface { 0..sides.len() } else { sides.len()..sides.len() + 1 };
             faces.map(|skip| term(1.0, &without(skip))).collect()
         }
         Form::Cylinder { radius, height, .. } => {
             let lids = term(2.0 * unit_ball_volume(d as usize - 1), &[(radius, d - 1)]);
-            [term(ball(d - 1), &[(radius, d - 1 - less), (height, 1)])].into_iter().chain(surface.then_some(lids)).collect()
+            [term(ball(d - 1), &[(radius, d - 1 - less), (height, 1)])]
+                .into_iter()
+                .chain(surface.then_some(lids))
+                .collect()
         }
         Form::Capsule { radius, height } => {
             vec![term(ball(d), &[(radius, d - less)]), term(ball(d - 1), &[(radius, d - 1 - less), (height, 1)])]

@@ -56,7 +56,9 @@ impl<'a> Crowd<'a> {
         if self.bins[bin].balls.len() % BIN == BIN - 1 {
             let balls = std::mem::take(&mut self.bins[bin].balls);
             let along = |k: usize, axis: usize| self.centers[balls[k] * d + axis];
-            let spread = |axis| largest((0..balls.len()).map(|k| along(k, axis))) + largest((0..balls.len()).map(|k| -along(k, axis)));
+            let spread = |axis| {
+                largest((0..balls.len()).map(|k| along(k, axis))) + largest((0..balls.len()).map(|k| -along(k, axis)))
+            };
             let axis = sorted_by(d, |axis| -spread(axis))[0];
             let cut = along(sorted_by(balls.len(), |k| along(k, axis))[balls.len() / 2], axis);
             (self.bins[bin].split, self.bins[bin].rows) = (Some((axis, cut, self.bins.len())), Vec::new());
@@ -70,7 +72,10 @@ impl<'a> Crowd<'a> {
         let (center, radius) = (&self.centers[ball * d..][..d], self.radii[ball]);
         loop {
             let bin = &mut self.bins[at];
-            bin.bounds.iter_mut().zip(center).for_each(|(ends, x)| *ends = [ends[0].min(x - radius), ends[1].max(x + radius)]);
+            bin.bounds
+                .iter_mut()
+                .zip(center)
+                .for_each(|(ends, x)| *ends = [ends[0].min(x - radius), ends[1].max(x + radius)]);
             let Some((axis, cut, first)) = bin.split else {
                 let (block, lane) = (bin.balls.len() / LANES, bin.balls.len() % LANES);
                 bin.rows.resize((block + 1) * (d + 1), [f32::NAN; LANES]);
@@ -110,7 +115,8 @@ impl<'a> Crowd<'a> {
                     *room -= apart * apart;
                 }
             }
-            let mut hits = room.iter().enumerate().fold(0u32, |hits, (lane, room)| hits | u32::from(*room > 0.0) << lane);
+            let mut hits =
+                room.iter().enumerate().fold(0u32, |hits, (lane, room)| hits | u32::from(*room > 0.0) << lane);
             while hits != 0 {
                 let ball = balls[hits.trailing_zeros() as usize];
                 hits &= hits - 1;
@@ -164,7 +170,12 @@ impl<'a> Crowd<'a> {
 
 impl Bin {
     fn new(dimension: usize) -> Self {
-        Self { bounds: vec![[f64::INFINITY, f64::NEG_INFINITY]; dimension], split: None, balls: Vec::new(), rows: Vec::new() }
+        Self {
+            bounds: vec![[f64::INFINITY, f64::NEG_INFINITY]; dimension],
+            split: None,
+            balls: Vec::new(),
+            rows: Vec::new(),
+        }
     }
 }
 

@@ -41,7 +41,13 @@ pub(crate) fn place(
                 lowest = f64::NEG_INFINITY;
             }
         }
-        let tries = if lowest.is_infinite() && lowest < 0.0 { 0 } else if halt() { 1 } else { TRIES };
+        let tries = if lowest.is_infinite() && lowest < 0.0 {
+            0
+        } else if halt() {
+            1
+        } else {
+            TRIES
+        };
         for attempt in 0..tries {
             let mut x = ZERO;
             if attempt % 3 == 0 || turn == 0 {

@@ -40,8 +40,12 @@ impl Pattern {
         let from_gram = |gram: DMatrix<f64>| gram.cholesky().map_or(DMatrix::identity(d, d), |factor| factor.l());
         match self {
             Self::Cubic => DMatrix::identity(d, d),
-            Self::Checkerboard => DMatrix::from_fn(d, d, |row, k| (f64::from(k == 0) + f64::from(k == row)) / 2f64.sqrt()),
-            Self::Hexagonal | Self::Hcp | Self::Barlow => from_gram(DMatrix::from_fn(d, d, |a, b| if a == b { 1.0 } else { 0.5 })),
+            Self::Checkerboard => {
+                DMatrix::from_fn(d, d, |row, k| (f64::from(k == 0) + f64::from(k == row)) / 2f64.sqrt())
+            }
+            Self::Hexagonal | Self::Hcp | Self::Barlow => {
+                from_gram(DMatrix::from_fn(d, d, |a, b| if a == b { 1.0 } else { 0.5 }))
+            }
             // The Dynkin diagram: a chain, with the last node joined to the third.
             Self::Exceptional => from_gram(DMatrix::from_fn(d, d, |a, b| {
                 let joined = if a.max(b) == d - 1 { a.min(b) == 2 } else { a.abs_diff(b) == 1 };
@@ -67,7 +71,8 @@ impl Sites {
         let parts = *[0, 0, 0, 0, 1, 2, 2, 3, 4, 6].choose(rng).unwrap_or(&0);
         let mut shift = ZERO;
         for row in basis.row_iter() {
-            let share = if parts == 0 { rng.random() } else { f64::from(rng.random_range(0..parts)) / f64::from(parts) };
+            let share =
+                if parts == 0 { rng.random() } else { f64::from(rng.random_range(0..parts)) / f64::from(parts) };
             shift.iter_mut().zip(row.iter()).for_each(|(shift, entry)| *shift += share * entry);
         }
         let stacking = match pattern {
@@ -99,7 +104,9 @@ impl Sites {
     /// Visits the sites within `radius` of the origin that lie in a box about it, until the visitor returns false.
     pub fn for_each(&self, half_sides: &[f64], radius: f64, mut visit: impl FnMut(&mut [f64]) -> bool) {
         let d = half_sides.len();
-        let turned = |turn: &DMatrix<f64>| (0..d).map(|k| (0..d).map(|axis| turn[(axis, k)].abs() * half_sides[axis]).sum()).collect();
+        let turned = |turn: &DMatrix<f64>| {
+            (0..d).map(|k| (0..d).map(|axis| turn[(axis, k)].abs() * half_sides[axis]).sum()).collect()
+        };
         let reach: Vec<f64> = self.turn.as_ref().map_or(half_sides.to_vec(), turned);
         self.descend(d, self.shift, &reach, radius * radius, &mut |site| {
             let mut x = *site;
@@ -111,13 +118,24 @@ impl Sites {
         });
     }
 
-    fn descend(&self, axes: usize, from: Vector, reach: &[f64], room: f64, visit: &mut impl FnMut(&Vector) -> bool) -> bool {
+    fn descend(
+        &self,
+        axes: usize,
+        from: Vector,
+        reach: &[f64],
+        room: f64,
+        visit: &mut impl FnMut(&Vector) -> bool,
+    ) -> bool {
         let Some(axis) = axes.checked_sub(1) else { return visit(&from) };
         let (step, limit) = (self.basis[(axis, axis)], reach[axis].min(room.max(0.0).sqrt()));
         let mut range = ((-limit - from[axis]) / step).ceil() as i64..=((limit - from[axis]) / step).floor() as i64;
         range.all(|count| {
             let is_stacked = axes == reach.len() && !self.stacking.is_empty();
-            let across = if is_stacked { self.stacking[count.rem_euclid(self.stacking.len() as i64) as usize] } else { count as f64 };
+            let across = if is_stacked {
+                self.stacking[count.rem_euclid(self.stacking.len() as i64) as usize]
+            } else {
+                count as f64
+            };
             let mut x = from;
             (0..axis).for_each(|k| x[k] += across * self.basis[(axis, k)]);
             x[axis] += count as f64 * step;

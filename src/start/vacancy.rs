@@ -25,7 +25,13 @@ pub(crate) struct Probes {
 }
 
 /// Distinct holes, the largest first.
-pub(crate) fn find(problem: &Problem, placement: &Placement, probes: &Probes, rng: &mut Rng, halt: Halt<'_>) -> Vec<Vacancy> {
+pub(crate) fn find(
+    problem: &Problem,
+    placement: &Placement,
+    probes: &Probes,
+    rng: &mut Rng,
+    halt: Halt<'_>,
+) -> Vec<Vacancy> {
     let (d, crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));
     let factor = problem.field.factor(&placement.sizes);
     let mut holes: Vec<Vacancy> = Vec::new();

@@ -110,7 +110,7 @@ impl Tree {
 
     /// At least the items whose boxes meet `query`.
     pub fn items_in(&self, query: &[[f64; 2]]) -> impl Iterator<Item = usize> {
-        let meets = |bounds: &[[f64; 2]]| bounds.iter().zip(query).all(|(a, b)| a[0] <= b[1] && b[0] <= a[1]);
+        let meets = move |bounds: &[[f64; 2]]| bounds.iter().zip(query).all(|(a, b)| a[0] <= b[1] && b[0] <= a[1]);
         self.leaves_where(0, meets).flat_map(|leaf| &self.order[self.range(leaf)]).map(|&item| item as usize)
     }
 }

@@ -181,8 +181,8 @@ impl WallList {
             let mut meet = |id: WallId, x: &[f64]| {
                 let pull = Pull { weight: 0.0, center: &mut gradient[..d], sizes: &mut sums.by_size };
                 let distance =
- region.distance(id, x, sizes, |at| (at < need).then_some(Pull { weight: at - need, ..pull }));
-let violation = (need - distance).max(0.0);
+                    region.distance(id, x, sizes, |at| (at < need).then_some(Pull { weight: at - need, ..pull }));
+                let violation = (need - distance).max(0.0);
                 total += violation;
                 squares += violation * violation;
             };

@@ -2,6 +2,8 @@
 
 pub(crate) mod adapters;
 mod batch;
+#[cfg(test)]
+pub(crate) mod check;
 pub(crate) mod compose;
 pub(crate) mod device;
 mod grid;

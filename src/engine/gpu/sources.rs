@@ -40,6 +40,14 @@ impl Geometry {
     }
 }
 
+/// Both shaders of a field, by name.
+pub(super) fn all(field: &Field, balls: usize) -> [(&'static str, String); 2] {
+    [
+        ("batch", batch(field, super::batch::Teams::new(field, balls).geometry)),
+        ("grid", grid(field, super::grid::geometry(field))),
+    ]
+}
+
 pub(super) fn batch(field: &Field, geometry: Geometry) -> String {
     common(field, geometry).line(Batch::declaration()).piece(shader!("batch")).finish()
 }

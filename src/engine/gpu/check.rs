@@ -1,0 +1,29 @@
+//! Lets users test the kernels on their own adapter.
+
+use std::collections::HashSet;
+
+use super::sources;
+use crate::engine::samples;
+
+/// Each different shader that the sample problems compose, with a name that suits a file.
+pub(crate) fn shaders() -> Vec<(String, String)> {
+    let (mut shaders, mut seen) = (Vec::new(), HashSet::new());
+    for sample in samples::all() {
+        let words: Vec<_> = sample.name.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+        for (kernel, source) in sources::all(&sample.field, sample.job.placement.len()) {
+            if seen.insert(source.clone()) {
+                shaders.push((format!("{kernel}-{}", words.join("-").to_lowercase()), source));
+            }
+        }
+    }
+    shaders
+}
+
+#[test]
+fn dump() {
+    std::fs::remove_dir_all("/tmp/gpu_sh").ok();
+    std::fs::create_dir_all("/tmp/gpu_sh").unwrap();
+    for (name, source) in shaders() {
+        std::fs::write(format!("/tmp/gpu_sh/{name}.wgsl"), source).unwrap();
+    }
+}

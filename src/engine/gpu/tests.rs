@@ -1,1 +1,0 @@
-//! Holds the real kernels to the reference.

@@ -1,0 +1,147 @@
+//! Whole descents: what they reach, and when they end.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::{assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken, value};
+use crate::engine::cpu::CpuWorker;
+use crate::engine::job::{Growth, Job, Placement, Until, WINDOW};
+use crate::engine::samples::Sample;
+use crate::engine::{Worker, reference};
+use crate::geometry::vector::norm;
+
+fn both_workers(sample: &Sample) -> [Box<dyn Worker>; 2] {
+    let engine = engine();
+    [batch_worker(&engine, sample), grid_worker(&engine, sample)]
+}
+
+fn on_cpu(sample: &Sample, jobs: &[Job]) -> Vec<Job> {
+    descended(&mut CpuWorker::new(&Arc::new(sample.field.clone()), false), jobs)
+}
+
+fn worst_stress(job: &Job) -> f64 {
+    job.outcome.stress.iter().fold(0.0, |worst, &stress| f64::from(stress).max(worst))
+}
+
+#[test]
+fn descents_go_as_low_as_the_cpus_in_about_as_many_steps() {
+    let mut sample = circles(30);
+    sample.job.until.gradient = 1e-4;
+    let jobs = shaken(&sample, 64);
+    let [gpu, cpu] = [descended(&mut *batch_worker(&engine(), &sample), &jobs), on_cpu(&sample, &jobs)];
+    let mean = |jobs: &[Job], of: &dyn Fn(&Job) -> f64| jobs.iter().map(of).sum::<f64>() / jobs.len() as f64;
+    let [found, expected] = [&gpu, &cpu].map(|jobs| mean(jobs, &|job| value(&sample, job)));
+    assert!(found < expected * 1.001, "{found} against {expected}");
+    let [steps, expected] = [&gpu, &cpu].map(|jobs| mean(jobs, &|job| job.outcome.steps.into()));
+    eprintln!("steps {steps} {expected}");
+    assert!(steps < 1.3 * expected, "{steps} steps against {expected}");
+    // Each is a minimum: the CPU finds no way on from there.
+    for (end, further) in gpu.iter().zip(on_cpu(&sample, &gpu)) {
+        assert!(value(&sample, end) - value(&sample, &further) < 1e-5);
+    }
+}
+
+#[test]
+fn growing_radii_settle_where_the_cpus_do() {
+    let mut sample = circles(30);
+    sample.job = on_cpu(&sample, &[sample.job.clone()]).remove(0);
+    sample.job.placement.radii.fill(0.5);
+    (sample.job.pressure, sample.job.growth) = (0.0, Some(Growth { limits: vec![0.875; 30], pulls: vec![0.01; 30] }));
+    let expected = on_cpu(&sample, &[sample.job.clone()]).remove(0).placement;
+    for mut worker in both_workers(&sample) {
+        let found = descended(&mut *worker, &[sample.job.clone()]).remove(0).placement;
+        assert!(found.radii.iter().zip(&expected.radii).all(|(a, b)| (a - b).abs() < 1e-3), "{:?}", found.radii);
+        assert_eq!(found.sizes, expected.sizes);
+    }
+}
+
+#[test]
+fn each_limit_ends_a_descent() {
+    let mut sample = circles(30);
+    (sample.job.pressure, sample.job.placement.sizes[0]) = (0.0, 6.875);
+    let squeezed = circles(30);
+    for mut worker in both_workers(&sample) {
+        let mut run = |job: &Job, until| descended(&mut *worker, &[Job { until, ..job.clone() }]).remove(0);
+        let unlimited = run(&sample.job, Until::default());
+        assert!(unlimited.outcome.steps < 1000 && !unlimited.outcome.abandoned, "it ends when f32 has no more to give");
+
+        for steps in [1, 2, 9] {
+            assert_eq!(run(&sample.job, Until { steps, ..Until::default() }).outcome.steps, steps);
+        }
+
+        let end = run(&sample.job, Until { stress: 1e-3, ..Until::default() });
+        let before = run(&sample.job, Until { steps: end.outcome.steps - 1, ..Until::default() });
+        assert!(worst_stress(&end) <= 1e-3 && worst_stress(&before) > 1e-3);
+
+        let slope = |job: &Job| norm(&reference::penalty(&sample.field, job).gradient.centers);
+        let end = run(&sample.job, Until { gradient: 0.05, ..Until::default() });
+        let before = run(&sample.job, Until { steps: end.outcome.steps - 1, ..Until::default() });
+        assert!(slope(&end) <= 0.05 && slope(&before) > 0.05);
+
+        let full = run(&squeezed.job, Until::default());
+        let least = value(&squeezed, &full);
+        let hopeless = run(&squeezed.job, Until { cutoff: 0.9 * least, ..Until::default() }).outcome;
+        assert!(hopeless.abandoned && hopeless.steps % WINDOW == 0 && hopeless.steps < full.outcome.steps);
+        assert!(!run(&squeezed.job, Until { cutoff: 1.02 * least, ..Until::default() }).outcome.abandoned);
+    }
+}
+
+#[test]
+fn a_halt_ends_the_descents_with_true_outcomes() {
+    let mut sample = bed(1000, 0.68);
+    sample.job.until.steps = 100_000;
+    for mut worker in both_workers(&sample) {
+        let (mut jobs, asked) = (vec![sample.job.clone(); 2], AtomicU32::new(0));
+        worker.descend(&mut jobs, &|| asked.fetch_add(1, Ordering::Relaxed) > 0).unwrap();
+        for job in &jobs {
+            assert!(job.outcome.steps <= 64, "{} steps", job.outcome.steps);
+            assert_descended(&sample, &sample.job, job);
+        }
+    }
+}
+
+#[test]
+fn one_batch_holds_4096_placements_of_30_circles() {
+    let mut sample = circles(30);
+    sample.job.until.steps = 6;
+    let jobs = shaken(&sample, 4096);
+    let engine = engine();
+    let mut worker = batch_worker(&engine, &sample);
+    let ends = descended(&mut *worker, &jobs);
+    for (start, end) in jobs.iter().zip(&ends) {
+        assert_eq!(end.outcome.steps, 6);
+        assert_descended(&sample, start, end);
+    }
+    // A placement's result does not depend on its company.
+    assert_eq!(descended(&mut *worker, &jobs[4095..])[0].placement, ends[4095].placement);
+}
+
+#[test]
+fn jobs_of_any_counts_share_a_batch() {
+    let jobs: Vec<Job> = [5, 2100, 30, 1, 300, 29, 64, 65].map(|count| circles(count).job).to_vec();
+    let mut jobs: Vec<_> = jobs.into_iter().map(|job| Job { until: Until { steps: 5, ..job.until }, ..job }).collect();
+    jobs.push(Job { placement: Placement { sizes: vec![2.0], ..Placement::default() }, ..Job::default() });
+    let sample = circles(30);
+    for mut worker in both_workers(&sample) {
+        for (start, end) in jobs.iter().zip(descended(&mut *worker, &jobs)) {
+            assert_descended(&sample, start, &end);
+            assert!(start.placement.len() == 0 || value(&sample, &end) < value(&sample, start));
+        }
+        worker.descend(&mut [], &|| false).unwrap();
+    }
+}
+
+#[test]
+fn a_thousand_balls_come_apart_in_spite_of_the_cap_on_loops() {
+    let sample = bed(1000, 0.55);
+    let end = descended(&mut *batch_worker(&engine(), &sample), std::slice::from_ref(&sample.job)).remove(0);
+    assert_eq!(reference::penalty(&sample.field, &Job { padding: 0.0, ..end }).energy, 0.0);
+}
+
+#[test]
+fn the_grid_packs_20000_balls_at_a_density_of_058() {
+    let sample = bed(20_000, 0.58);
+    let end = descended(&mut *grid_worker(&engine(), &sample), std::slice::from_ref(&sample.job)).remove(0);
+    eprintln!("steps {}", end.outcome.steps);
+    assert_eq!(reference::penalty(&sample.field, &Job { padding: 0.0, ..end }).energy, 0.0);
+}

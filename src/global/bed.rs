@@ -1,0 +1,117 @@
+//! A random bed of many balls in a fixed container.
+//!
+//! The balls descend with some padding, and are done as soon as every overlap is inside it. Where that jams, the bed
+//! is annealed: shaken a little and relaxed, again and again, too gently for crystals to form.
+
+use super::first;
+use super::moves::shake;
+use crate::engine::job::{Job, Placement, Until};
+use crate::geometry::vector::{largest, smallest};
+use crate::local::{self, Verified};
+use crate::model::settings::{Global, Init};
+use crate::problem::jamming_density;
+use crate::run::Lane;
+use crate::tune as t;
+
+/// A descent is looked at after this many steps.
+const STRETCH: u32 = 200;
+
+/// One start of a large `fit`.
+pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, problem) = (lane.search, lane.problem);
+    let init = search.strategy.inits[lane.start as usize % search.strategy.inits.len()];
+    let placement = match given {
+        Some(placement) => placement,
+        None => first::place(lane, init, &problem.radii).await,
+    };
+    search.ran(Global::Multistart);
+    let rounds = if init == Init::Lattice { 0 } else { (t("ROUNDS", 12.0) as usize) << lane.start.min(8) };
+    match pack(lane, placement, rounds).await {
+        Ok((verified, _)) => {
+            if init == Init::Lattice && search.settings.init.is_none() {
+                search.note("no random bed reached this density, so the packing comes from a lattice and is ordered");
+            }
+            let objective = verified.objective;
+            search.enter(verified, Some(lane.start));
+            Some(objective)
+        }
+        Err(_) => None,
+    }
+}
+
+/// Frees a placement of overlap, with up to `rounds` of annealing. If it jams, the placement comes back as an error.
+pub(super) async fn pack(
+    lane: &mut Lane<'_>,
+    placement: Placement,
+    rounds: usize,
+) -> Result<(Verified, Placement), Placement> {
+    let problem = lane.problem;
+    let (d, thinnest) = (problem.dimension(), smallest(placement.radii.iter().copied()));
+    let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
+    let room = 2.0 * ((t("PHIJ", 1.0) * jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
+    let least = local::least_padding(&placement).max(t("PADMIN", 5e-4) * thinnest);
+    let padding = (thinnest * (t("PAD", 0.25) * room).min(0.1)).max(least);
+    let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, padding, ..Job::default() };
+    for round in 0..=rounds {
+        let mut energy = f64::INFINITY;
+        loop {
+            let stress = local::harmless_stress(&job.placement, job.padding);
+            job.until = Until { steps: t("STRETCH", f64::from(STRETCH)) as u32, stress, ..Until::default() };
+            job = lane.descend(job).await;
+            let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
+            if t("LOG", 0.0) > 0.0 {
+                eprintln!(
+                    "{:.2} pad {:.1e} E/n {:.2e} worst {:.1e} steps {}",
+                    lane.search.clock.seconds(),
+                    job.padding,
+                    job.outcome.energy / job.placement.len() as f64,
+                    worst.sqrt(),
+                    job.outcome.steps
+                );
+            }
+            if worst <= stress {
+                let verified = lane.search.verify_padded(&job.placement, job.padding);
+                return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
+            }
+            report_density(lane, &job);
+            // Uniform swelling by the padding would leave this much, so more is true jamming.
+            let is_stuck = job.outcome.energy > t("STUCK", 0.6) * energy;
+            let is_jammed = job.outcome.energy > t("JAM", 1.0) * job.placement.len() as f64 * job.padding.powi(2);
+            if lane.is_over() || (is_stuck && (job.padding <= least || is_jammed)) {
+                break;
+            }
+            energy = job.outcome.energy;
+            if is_stuck {
+                (job.padding, energy) = ((job.padding / 3.0).max(least), f64::INFINITY);
+            }
+        }
+        if round == rounds || lane.is_over() {
+            break;
+        }
+        job = anneal(lane, job, thinnest).await;
+    }
+    Err(job.placement)
+}
+
+async fn anneal(lane: &mut Lane<'_>, mut job: Job, thinnest: f64) -> Job {
+    let (padding, cycles) = (job.padding, t("CYC", 100.0) as usize);
+    let unit = (3.0 / lane.problem.dimension() as f64).sqrt();
+    for cycle in (0..cycles).take_while({
+        let halt = lane.halt();
+        move |_| !halt()
+    }) {
+        let size = unit * t("AMP", 0.1) * t("AMPEND", 0.3).powf(cycle as f64 / cycles as f64);
+        shake(&mut job.placement, &mut lane.rng, |_| size);
+        job.padding = thinnest * t("OVER", 0.01);
+        job.until = Until { steps: t("ASTEPS", 12.0) as u32, ..Until::default() };
+        job = lane.descend(job).await;
+    }
+    Job { padding, ..job }
+}
+
+/// With every radius smaller by half the deepest overlap, the bed as it stands is a packing.
+fn report_density(lane: &Lane<'_>, job: &Job) {
+    let shares = job.outcome.stress.iter().zip(&job.placement.radii);
+    let deepest = largest(shares.map(|(stress, radius)| (f64::from(*stress).sqrt() - job.padding) / radius));
+    lane.search.jammed_at(lane.problem.density(&job.placement, 1.0 - deepest / 2.0));
+}

@@ -1,0 +1,64 @@
+//! The best distinct minima of a timed run. New chains begin from them, or copy the style that found them.
+
+use std::sync::{Mutex, PoisonError};
+
+use rand::RngExt;
+
+use super::hopping::Style;
+use crate::random::Rng;
+use crate::run::candidate::Candidate;
+
+const KEPT: usize = 12;
+/// Minima whose estimates are closer than this count as one.
+const SAME: f64 = 3e-6;
+
+#[derive(Clone)]
+pub(super) struct Elite {
+    pub candidate: Candidate,
+    pub style: Style,
+    /// The fresh start from which it descends. Each keeps one place, so that one funnel cannot crowd out the others.
+    pub founder: u64,
+    /// How many chains have begun from it in vain.
+    pub tries: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Elites(Mutex<Vec<Elite>>);
+
+impl Elites {
+    pub fn add(&self, elite: Elite) {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let estimate = elite.candidate.estimate;
+        let is_akin =
+            |other: &Elite| other.founder == elite.founder || (other.candidate.estimate - estimate).abs() < SAME;
+        if !estimate.is_finite()
+            || all.iter().any(|other| is_akin(other) && other.candidate.estimate < estimate + SAME / 8.0)
+        {
+            return;
+        }
+        all.retain(|other| !is_akin(other));
+        let place = all.partition_point(|other| other.candidate.estimate < estimate);
+        all.insert(place, elite);
+        all.truncate(KEPT);
+    }
+
+    /// An elite to go on from: the better and the less tried, the likelier.
+    pub fn pick(&self, rng: &mut Rng) -> Option<Elite> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut price = |rank: usize, elite: &Elite| {
+            (rank as f64 + 1.0).powf(crate::tune("RANKP", 1.5))
+                * (f64::from(elite.tries) + 1.0)
+                * rng.random_range(0.5..1.0)
+        };
+        let priced = all.iter_mut().enumerate().map(|(rank, elite)| (price(rank, elite), elite));
+        let (_, elite) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        elite.tries += 1;
+        Some(elite.clone())
+    }
+
+    /// The style of one of the best, once there are enough to tell.
+    pub fn style(&self, rng: &mut Rng) -> Option<Style> {
+        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        (all.len() >= KEPT / 2).then(|| all[rng.random_range(0..KEPT / 3)].style)
+    }
+}

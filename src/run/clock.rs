@@ -1,0 +1,64 @@
+//! When a run ends. The clock steers nothing else in a run that must replay.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use crate::model::solution::Stop;
+
+pub(crate) struct Clock {
+    began: Instant,
+    /// When the last polish must end.
+    limit: Option<f64>,
+    /// How many microseconds before the limit the search ends.
+    reserve: AtomicU64,
+    stop: OnceLock<Stop>,
+}
+
+impl Clock {
+    pub fn new(began: Instant, limit: Option<f64>) -> Self {
+        let clock = Self { began, limit, reserve: AtomicU64::new(0), stop: OnceLock::new() };
+        clock.reserve(0.01 * limit.unwrap_or(0.0));
+        clock
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.limit.map(|limit| limit - self.seconds())
+    }
+
+    /// The share of the time that is used, or 0 without a limit.
+    pub fn share_used(&self) -> f64 {
+        self.limit.map_or(0.0, |limit| self.seconds() / limit)
+    }
+
+    /// Keeps at least this long for the last polish, but no more than a third of the run.
+    pub fn reserve(&self, seconds: f64) {
+        self.reserve.fetch_max((seconds.min(self.limit.unwrap_or(0.0) / 3.0) * 1e6) as u64, Relaxed);
+    }
+
+    /// Ends the search. The first reason stands.
+    pub fn stop(&self, reason: Stop) {
+        self.stop.get_or_init(|| reason);
+    }
+
+    pub fn reason(&self) -> Option<Stop> {
+        self.stop.get().copied()
+    }
+
+    /// Whether the search must end.
+    pub fn is_over(&self) -> bool {
+        if self.seconds_left().is_some_and(|left| left * 1e6 < self.reserve.load(Relaxed) as f64) {
+            self.stop(Stop::Time);
+        }
+        self.stop.get().is_some()
+    }
+
+    /// Whether the limit has passed by more than `grace` seconds.
+    pub fn is_past(&self, grace: f64) -> bool {
+        self.seconds_left().is_some_and(|left| left < -grace)
+    }
+}

@@ -1,0 +1,10 @@
+//! First placements, and the holes in a placement.
+
+pub(crate) mod addition;
+mod crowd;
+pub(crate) mod greedy;
+pub(crate) mod lattice;
+pub(crate) mod random;
+pub(crate) mod restore;
+mod sites;
+pub(crate) mod vacancy;

@@ -1,0 +1,229 @@
+//! The choice of methods from the paper's seven factors: formulation, dimension, equal or unequal balls, count, shape,
+//! constraints and time. In each table the first row that applies decides.
+
+use std::fmt;
+
+use crate::error::{Error, Result};
+use crate::geometry::volume::balls_volume;
+use crate::geometry::wall::Wall;
+use crate::model::instance::Goal;
+use crate::model::settings::{Global, Init, Local, Settings, name_of};
+use crate::problem::{Problem, jamming_density};
+
+/// A `fit` of this many balls stands for a random bed.
+const BED: usize = 1000;
+
+struct Factors {
+    goal: Goal,
+    dimension: usize,
+    equal: bool,
+    /// For `fill`, about how many will fit.
+    count: usize,
+    /// Whether the container has facets or zones, or fills little of its bounding box.
+    is_intricate: bool,
+    has_rules: bool,
+    /// For `fit`: the density over that at which equal balls jam at random.
+    crowding: f64,
+    /// For `fill`: how many balls there are to choose from, if that is limited.
+    stock: Option<usize>,
+    seconds: Option<f64>,
+}
+
+impl Factors {
+    fn variables(&self) -> usize {
+        self.count * self.dimension
+    }
+
+    fn is_bed(&self) -> bool {
+        self.goal == Goal::Fit && self.count >= BED
+    }
+}
+
+/// When a row applies, what it chooses, and why.
+type Row<T> = (fn(&Factors) -> bool, T, &'static str);
+
+#[rustfmt::skip]
+const STARTS: &[Row<&[Init]>] = {
+    use Init::{Greedy, Lattice, Random, Restore};
+    &[
+        (|f| f.is_bed() && f.equal && f.crowding > 1.06, &[Lattice, Random], "no random bed is this dense"),
+        (|f| f.is_bed(), &[Random], "a large fit stands for a random bed"),
+        (|f| f.goal == Goal::MaxRadiiSum, &[Random, Random, Lattice], "the radii find their own sizes"),
+        (|f| f.equal && f.count > 600 && f.dimension <= 8, &[Lattice], "many equal balls pack best with a lattice core"),
+        (|f| f.count > 600, &[Random], "placing so many balls one by one gains too little"),
+        (|f| f.equal && f.is_intricate, &[Restore, Random, Lattice], "balls get caught in an intricate container"),
+        (|f| f.equal && f.dimension <= 8, &[Lattice, Random], "the best packings of equal balls are often patterns with defects"),
+        (|f| f.equal || f.has_rules, &[Random], "no pattern and no order of placing suits"),
+        (|f| f.is_intricate, &[Greedy, Restore], "the large balls must find the wide rooms"),
+        (|_| true, &[Random, Greedy], "unequal balls follow no pattern"),
+    ]
+};
+
+#[rustfmt::skip]
+const LOCALS: &[Row<Local>] = &[
+    (|f| f.is_bed() || (f.goal == Goal::Fill && f.count >= 600), Local::Groups, "its cost is linear in the balls"),
+    (|f| f.variables() > [12_000, 12_000, 3000, 1500][f.dimension.min(4) - 1], Local::Groups, "too many variables for a sparse factorisation"),
+    (|f| f.variables() > 1000 && f.seconds.is_some_and(|time| time < 2.0), Local::Groups, "too little time for a sparse factorisation"),
+    (|_| true, Local::InteriorPoint, "it reaches 1e-12 in the least time"),
+];
+
+#[rustfmt::skip]
+const GLOBALS: &[Row<Global>] = &[
+    (|f| f.goal == Goal::Fill && !f.equal && f.stock.is_some_and(|stock| stock <= 60), Global::Subsets, "there are few balls to choose from"),
+    (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
+    (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
+    (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
+    (|_| true, Global::Hopping, "swaps of similar balls, mixed with jumps, beat either alone"),
+];
+
+pub(crate) struct Strategy {
+    /// Each start draws one of these.
+    pub inits: Vec<Init>,
+    pub local: Local,
+    pub global: Global,
+    pub is_bed: bool,
+    /// Whether the whole backend works on one placement at a time.
+    pub is_single: bool,
+    /// Whether there is enough work for a GPU to earn its start-up.
+    pub suits_gpu: bool,
+    /// The limit on time: the user's, or one that suits the size.
+    pub seconds: Option<f64>,
+    factors: Factors,
+    reasons: [&'static str; 3],
+}
+
+impl Strategy {
+    pub fn choose(problem: &Problem, settings: &Settings) -> Result<Self> {
+        let factors = Factors::of(problem, settings);
+        check(problem, &factors, settings).map_err(Error::Input)?;
+        let implied = match (settings.no_relax, settings.global) {
+            (true, _) => Some(Init::Random),
+            (_, Some(Global::Neighborhoods)) => Some(Init::Greedy),
+            _ => None,
+        };
+        let init = settings.init.or(implied);
+        let (inits, why_init) = decide(STARTS, &factors, init.as_ref().map(std::slice::from_ref));
+        let (local, why_local) = decide(LOCALS, &factors, settings.local);
+        let (global, why_global) = decide(GLOBALS, &factors, settings.global);
+        let (count, seconds) = (factors.count, factors.seconds);
+        let is_bed = factors.is_bed() && global == Global::Multistart;
+        let is_one_sample = (settings.no_relax && settings.starts.is_none()) || global == Global::ExtremePoints;
+        Ok(Self {
+            inits: inits.to_vec(),
+            local,
+            global,
+            is_bed,
+            is_single: is_bed || is_one_sample || count > 100_000 || (factors.goal == Goal::Fill && count > 5000),
+            suits_gpu: !is_one_sample
+                && if is_bed { count >= 50_000 } else { count >= 10 && seconds.is_none_or(|time| time >= 5.0) },
+            seconds,
+            factors,
+            reasons: [why_init, why_local, why_global],
+        })
+    }
+}
+
+fn decide<T: Copy>(table: &[Row<T>], factors: &Factors, asked: Option<T>) -> (T, &'static str) {
+    let (_, choice, reason) = table.iter().find(|row| row.0(factors)).unwrap_or(&table[table.len() - 1]);
+    asked.map_or((*choice, reason), |asked| (asked, "it was asked for"))
+}
+
+impl Factors {
+    fn of(problem: &Problem, settings: &Settings) -> Self {
+        let (region, count, d) = (&problem.field.region, problem.ball_count(), problem.dimension());
+        let whole: f64 = problem.bounds.iter().map(|[low, high]| high - low).product();
+        let has_facets = region.walls.iter().any(|wall| matches!(wall, Wall::Faceted(_)));
+        let suitable = match problem.goal() {
+            Goal::Fit if count >= BED => 60.0 + (count * d * d) as f64 / 1e4,
+            _ => (count as f64).sqrt().clamp(1.0, 120.0),
+        };
+        Self {
+            goal: problem.goal(),
+            dimension: d,
+            equal: problem.has_equal_balls(),
+            count,
+            is_intricate: has_facets || !region.zones.is_empty() || (d <= 3 && problem.volume < 0.15 * whole),
+            has_rules: !problem.field.rules.is_empty(),
+            crowding: balls_volume(d, &problem.radii) / problem.volume / jamming_density(d),
+            stock: problem.instance.kinds.iter().map(|kind| kind.count).sum(),
+            seconds: settings
+                .time
+                .or((settings.starts.is_none() && settings.target.is_none()).then(|| suitable.ceil())),
+        }
+    }
+}
+
+/// Refuses a method where it cannot apply.
+fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::result::Result<(), String> {
+    let (is_fill, variables) = (factors.goal == Goal::Fill, factors.variables());
+    let need = |holds: bool, what: &str| if holds { Ok(()) } else { Err(what.to_owned()) };
+    if settings.no_relax {
+        need(is_fill, "no-relax: it is for the goal fill")?;
+        let is_plain = settings.init.is_none_or(|init| init == Init::Random)
+            && settings.local.is_none()
+            && settings.global.is_none();
+        need(is_plain, "no-relax: it adds balls at random and never moves them, so it takes no other start or method")?;
+    }
+    let most = match settings.local {
+        Some(Local::FeasibleDirections) => 10_000 + 24,
+        Some(Local::InteriorPoint | Local::Lagrange) => 30_000,
+        _ => usize::MAX,
+    };
+    need(
+        variables <= most,
+        &format!(
+            "local: this method is for up to {} variables, and there are {variables}; use groups",
+            most / 1000 * 1000
+        ),
+    )?;
+    let Some(global) = settings.global else { return Ok(()) };
+    let need = |holds: bool, what: &str| need(holds, &format!("global: {} {what}", name_of(global)));
+    match global {
+        Global::Growing | Global::Subsets => need(is_fill, "chooses balls, so it is for the goal fill"),
+        _ if is_fill => need(false, "places given balls; for the goal fill use growing or subsets"),
+        Global::Jump | Global::Neighborhoods => {
+            need(!factors.equal && factors.goal != Goal::MaxRadiiSum, "needs balls of different, given radii")?;
+            let has_own_start = global == Global::Jump || settings.init.is_none_or(|init| init == Init::Greedy);
+            need(has_own_start, "searches the orders of greedy, so it takes no other start")
+        }
+        Global::ExtremePoints => {
+            need(factors.count <= 10 && factors.dimension <= 3, "is for up to 10 balls in up to 3 dimensions")?;
+            need(problem.sizes.len() == 1, "needs one size to vary: a free size, or the factor of the radii")?;
+            need(
+                !factors.has_rules && !problem.field.region.is_periodic(),
+                "takes no rules for pairs and no periodic axis",
+            )?;
+            need(problem.wall_pieces().len() <= 24, "is for up to 24 walls, edges and zones")
+        }
+        Global::Multistart | Global::Hopping => Ok(()),
+    }
+}
+
+/// The plan, as `--plan` prints it.
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Factors { goal, dimension, equal, count, is_intricate, has_rules, .. } = self.factors;
+        let formulation = match goal {
+            Goal::MinSize => "min-size, the smallest container",
+            Goal::MaxRadius => "max-radius, the largest factor of the radii",
+            Goal::Fit => "fit, all balls as given",
+            Goal::Fill => "fill, the best choice of balls",
+            Goal::MaxRadiiSum => "max-radii-sum, the radii as variables",
+        };
+        let mut inits: Vec<String> = self.inits.iter().map(|init| name_of(*init)).collect();
+        inits.dedup();
+        let rows = [
+            ("formulation", formulation.to_owned()),
+            ("dimension", dimension.to_string()),
+            ("balls", if equal { "equal" } else { "unequal" }.to_owned()),
+            ("count", format!("{}{count}", if goal == Goal::Fill { "about " } else { "" })),
+            ("shape", if is_intricate { "intricate" } else { "plain" }.to_owned()),
+            ("constraints", if has_rules { "rules for single pairs" } else { "the same for all pairs" }.to_owned()),
+            ("time", self.seconds.map_or("no limit".into(), |seconds| format!("{seconds} s"))),
+            ("start", format!("{}: {}", inits.join(", "), self.reasons[0])),
+            ("local", format!("{}: {}", name_of(self.local), self.reasons[1])),
+            ("global", format!("{}: {}", name_of(self.global), self.reasons[2])),
+        ];
+        rows.iter().try_for_each(|(key, text)| writeln!(f, "{key:12} {text}"))
+    }
+}
