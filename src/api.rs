@@ -1,11 +1,14 @@
 //! The public functions, and what a caller may read of an instance and a solution.
 
+use std::path::Path;
+
 use crate::error::Result;
-use crate::io::{self, start::Start};
+use crate::geometry::volume::{density, objective};
+use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
 use crate::model::settings::Settings;
-use crate::model::solution::{Solution, Status};
+use crate::model::solution::{Run, Solution, Status};
 
 /// Searches until the settings' budget is spent, and returns the best verified packing or the reason why there is none.
 ///
@@ -49,9 +52,17 @@ pub fn solve_with(
     from: Option<&Solution>,
     monitor: &mut dyn Monitor,
 ) -> Result<Solution> {
-    let start = from.map(|from| Start::from(from).matched_to(instance));
-    let start = io::Context::within(start.transpose(), "from")?;
+    let start = from.map(|from| Foreign::from(from).matched_to(instance));
+    let start = start.transpose().within("from")?;
     crate::solve::run(instance, settings, start.as_ref(), monitor)
+}
+
+/// The strategy that [`solve`] would follow and its reasons, as lines of text.
+///
+/// # Errors
+/// Settings that are out of range or do not suit the instance.
+pub fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
+    crate::solve::plan(instance, settings)
 }
 
 impl Instance {
@@ -78,6 +89,64 @@ impl Status {
 }
 
 impl Solution {
+    /// Balls from elsewhere as an answer to an instance, to [`verify`](crate::verify) or to go on from.
+    /// `centers` holds one row of coordinates per ball. Nothing is verified here.
+    ///
+    /// ```
+    /// let instance = phipack::Instance::from_json(
+    ///     r#"{"dimension": 2, "balls": [{"radius": 1, "count": 2}], "container": {"shape": "circle", "radius": 3}}"#,
+    /// )?;
+    /// let overlapping = phipack::Solution::from_balls(&instance, &[0.0, 0.0, 1.5, 0.0], &[1.0, 1.0])?;
+    /// assert!(!phipack::verify(&overlapping).is_valid());
+    /// # Ok::<(), phipack::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Numbers that are not finite, and balls that are not those of the instance.
+    pub fn from_balls(instance: &Instance, centers: &[f64], radii: &[f64]) -> Result<Self> {
+        Self::posed(instance, Foreign::of_rows(instance.dimension, centers, radii)?)
+    }
+
+    /// As [`Solution::from_balls`], with the balls of a solution file or of a `.csv`, `.xyzd`, `.pac` or `.pck` file.
+    pub fn from_balls_in(instance: &Instance, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Foreign::load(path).and_then(|balls| Self::posed(instance, balls)).within(path.display())
+    }
+
+    fn posed(instance: &Instance, balls: Foreign) -> Result<Self> {
+        let packing = balls.matched_to(instance)?;
+        let is_sized = packing.sizes.len() == instance.free_sizes;
+        let (objective, density) =
+            (is_sized.then(|| objective(instance, &packing)), is_sized.then(|| density(instance, &packing)).flatten());
+        Ok(Self {
+            instance: instance.clone(),
+            status: Status::Feasible,
+            packing,
+            objective,
+            density,
+            run: Run::default(),
+        })
+    }
+
+    /// The better of two solutions of one instance, with the starts of both in its account.
+    ///
+    /// # Errors
+    /// A solution of another instance.
+    pub fn merge(self, other: Self) -> Result<Self> {
+        crate::merge::merge(self, other)
+    }
+
+    /// What [`Solution::save`] would write to a file with this extension, such as `svg`.
+    pub fn export(&self, extension: &str) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        io::export::write(self, extension, &mut bytes).map(|()| bytes)
+    }
+
+    /// The account of the run in JSON: the key `run` of a solution file.
+    pub fn run_json(&self) -> String {
+        serde_json::json!(self.run).to_string()
+    }
+
     /// The problem that this answers.
     pub fn instance(&self) -> &Instance {
         &self.instance

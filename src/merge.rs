@@ -13,15 +13,10 @@ pub(crate) fn merge(a: Solution, b: Solution) -> Result<Solution> {
     }
     let (mut best, other) = if beats(&b, &a) { (b, a.run) } else { (a, b.run) };
     let run = &mut best.run;
-    run.starts = run.starts.saturating_add(other.starts);
     // The runs went on side by side.
     run.seconds = run.seconds.max(other.seconds);
-    run.results.extend(other.results);
-    for method in other.methods {
-        if !run.methods.contains(&method) {
-            run.methods.push(method);
-        }
-    }
+    run.results.extend(&other.results);
+    run.absorb(other);
     Ok(best)
 }
 

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::bisection;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::global::Methods;
@@ -45,6 +46,13 @@ fn run_on(
     if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
         monitor.note(&format!("no limit was given, so the search takes up to {seconds} s; --time sets another"));
     }
+    if bisection::is_needed(instance) {
+        let (settings, guess) = (Settings { time: strategy.seconds, ..settings.clone() }, problem.first_size());
+        let fit = |fixed: &_, settings: &_, from: Option<&_>, monitor: &mut dyn Monitor| {
+            run_on(fixed, settings, from, monitor, open)
+        };
+        return bisection::run(instance, &settings, (guess, from), monitor, fit);
+    }
     let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
     let clock = Clock::new(began, strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
     let search = Search::new(&problem, &strategy, settings, clock);
@@ -55,5 +63,6 @@ fn run_on(
 
 /// The strategy and its reasons.
 pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
+    settings.check()?;
     Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string())
 }

@@ -1,25 +1,72 @@
-//! The commands that work on saved packings: `verify`, `export` and `merge`.
+//! The commands that work on saved packings and lattices: `verify`, `export` and `merge`.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{Outcome, solve::conclude};
+use super::{Outcome, lattice, quick, solve::conclude};
 use crate::error::Result;
+use crate::io::foreign::{Foreign, is_foreign};
 use crate::io::{self, Context, atomic, refuse};
-use crate::model::solution::{Solution, Status};
+use crate::lattice::{Lattice, holds_lattice};
+use crate::model::instance::Instance;
+use crate::model::solution::{Packing, Solution, Status};
 use crate::{merge, verify};
 
+/// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
-pub(super) struct Verify {
-    /// A solution file.
-    packing: PathBuf,
+pub(super) struct Saved {
+    /// A solution or lattice file, or another tool's packing: .csv, .xyzd, .pac or .pck.
+    pub file: PathBuf,
+    /// For another tool's packing: its container, as in `solve`, such as circle:10 or box:4,5,6.
+    #[arg(long, value_name = "SHAPE:SIZES")]
+    container: Option<String>,
+    /// That container is periodic.
+    #[arg(long, requires = "container")]
+    periodic: bool,
+    /// For another tool's packing: an instance file, whose container, zones and gaps apply.
+    #[arg(long, value_name = "FILE", conflicts_with = "container")]
+    instance: Option<PathBuf>,
 }
 
-impl Verify {
-    pub fn run(self) -> Result<Outcome> {
-        let report = verify::verify(&Solution::load(&self.packing)?);
+impl Saved {
+    pub fn is_foreign(&self) -> Result<bool> {
+        if !is_foreign(&self.file) && (self.container.is_some() || self.instance.is_some()) {
+            return refuse("--container and --instance are for other tools' packings; this file has its own");
+        }
+        Ok(is_foreign(&self.file))
+    }
+
+    pub fn read_foreign(&self) -> Result<(Instance, Packing)> {
+        let packing = Foreign::load(&self.file).within(self.file.display())?;
+        if let Some(path) = &self.instance {
+            let instance = Instance::load(path)?;
+            if instance.free_sizes > 0 || instance.dimension != packing.dimension {
+                let d = packing.dimension;
+                return refuse(format!("expected {d} dimensions and no free size")).within(path.display());
+            }
+            return Ok(packing.posed_like(instance));
+        }
+        let container = match (&self.container, &packing.container) {
+            (Some(shape), _) => quick::container(shape, Some(packing.dimension), self.periodic)?.0,
+            (None, Some(own)) => own.clone(),
+            (None, None) => {
+                tell("the file names no container, so only its pairs count; --container or --instance gives one");
+                packing.open_space()
+            }
+        };
+        packing.posed_in(container).within(self.file.display())
+    }
+
+    pub fn verify(self) -> Result<Outcome> {
+        let report = if self.is_foreign()? {
+            self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?
+        } else if holds_lattice(&self.file) {
+            return lattice::verify(&Lattice::load(&self.file)?);
+        } else {
+            verify::verify(&Solution::load(&self.file)?)
+        };
         print(&report)?;
         Ok(if report.is_valid() { Outcome::Done } else { Outcome::NoValidPacking })
     }
@@ -27,35 +74,41 @@ impl Verify {
 
 #[derive(Args)]
 pub(super) struct Export {
-    /// A solution file.
+    /// A solution or lattice file.
     solution: PathBuf,
-    /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .svg, .png or .html. May be given
-    /// several times.
+    /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .svg, .png or .html, and for a
+    /// lattice .fplll or .gp. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
 }
 
 impl Export {
     pub fn run(self) -> Result<Outcome> {
+        if holds_lattice(&self.solution) {
+            let lattice = Lattice::load(&self.solution)?;
+            if !is_sound(&lattice.faults(), &self.solution) {
+                return Ok(Outcome::NoValidPacking);
+            }
+            return self.output.iter().try_for_each(|path| lattice.save(path)).map(|()| Outcome::Done);
+        }
         let solution = Solution::load(&self.solution)?;
         self.output.iter().try_for_each(|path| io::check_output(&solution.instance, path))?;
-        if !is_sound(&solution, &self.solution) {
+        if !is_sound(verify::verify(&solution).faults(), &self.solution) {
             return Ok(Outcome::NoValidPacking);
         }
         self.output.iter().try_for_each(|path| solution.save(path)).map(|()| Outcome::Done)
     }
 }
 
-/// Verifies a solution, and tells its faults.
-fn is_sound(solution: &Solution, path: &Path) -> bool {
-    let report = verify::verify(solution);
-    report.faults().iter().for_each(|fault| tell(format_args!("{}: {fault}", path.display())));
-    report.is_valid()
+/// Tells a file's faults, and returns whether it has none.
+fn is_sound(faults: &[String], path: &Path) -> bool {
+    faults.iter().for_each(|fault| tell(format_args!("{}: {fault}", path.display())));
+    faults.is_empty()
 }
 
 #[derive(Args)]
 pub(super) struct Merge {
-    /// Solution files of one instance. Each is verified.
+    /// Solution files of one instance, or lattice files of one study. Each is verified.
     #[arg(required = true)]
     solutions: Vec<PathBuf>,
     /// Where the best one goes, with the starts of all of them in its account.
@@ -66,10 +119,17 @@ pub(super) struct Merge {
 impl Merge {
     pub fn run(self) -> Result<Outcome> {
         atomic::check(&self.output)?;
+        if self.solutions.iter().any(|path| holds_lattice(path)) {
+            let parts = self.solutions.iter().map(Lattice::load).collect::<Result<Vec<_>>>()?;
+            if !parts.iter().zip(&self.solutions).all(|(part, path)| is_sound(&part.faults(), path)) {
+                return Ok(Outcome::NoValidPacking);
+            }
+            return lattice::conclude(&Lattice::merge(&parts)?, &[self.output]);
+        }
         let mut merged: Option<Solution> = None;
         for path in &self.solutions {
             let solution = Solution::load(path)?;
-            if solution.status == Status::Feasible && !is_sound(&solution, path) {
+            if solution.status == Status::Feasible && !is_sound(verify::verify(&solution).faults(), path) {
                 return Ok(Outcome::NoValidPacking);
             }
             merged = Some(match merged {

@@ -1,6 +1,9 @@
 //! The commands. Results go to standard output and everything else to standard error; nothing below this prints.
 
+mod analyze;
+mod devices;
 mod files;
+mod lattice;
 mod quick;
 mod solve;
 mod summary;
@@ -28,12 +31,18 @@ struct Arguments {
 enum Command {
     /// Search for the best packing of an instance.
     Solve(Box<solve::Solve>),
-    /// Check a solution, or another tool's packing, in exact arithmetic.
-    Verify(files::Verify),
+    /// Search for the densest lattice, or periodic packing, in a dimension.
+    Lattice(lattice::Search),
+    /// Check a solution, a lattice or another tool's packing, in exact arithmetic.
+    Verify(files::Saved),
+    /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's invariants.
+    Analyze(analyze::Analyze),
     /// Write a solution in another tool's format, or as a picture.
     Export(files::Export),
     /// Keep the best of several solutions of one instance, such as those of shards.
     Merge(files::Merge),
+    /// List the CPU and the GPUs, and test them.
+    Devices(devices::Devices),
     /// Print the script that completes phipack's commands in a shell.
     Completions {
         /// The shell that will read the script.
@@ -51,7 +60,10 @@ impl Command {
     fn run(self) -> Result<Outcome> {
         match self {
             Self::Solve(command) => command.run(),
-            Self::Verify(command) => command.run(),
+            Self::Lattice(command) => command.run(),
+            Self::Verify(saved) => saved.verify(),
+            Self::Analyze(command) => command.run(),
+            Self::Devices(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Merge(command) => command.run(),
             Self::Completions { shell } => {

@@ -8,7 +8,7 @@ use clap::Args;
 use super::terminal::{Terminal, print, tell};
 use super::{Outcome, quick::Quick, summary};
 use crate::error::{Error, Result};
-use crate::io::{self, Context, atomic, start::Start};
+use crate::io::{self, Context, atomic, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
@@ -48,7 +48,8 @@ impl Solve {
         }
         let instance = self.instance.as_ref().map_or_else(|| self.quick.instance(), Instance::load)?;
         self.output.iter().try_for_each(|path| io::check_output(&instance, path))?;
-        let start = |path: &PathBuf| Start::load(path)?.matched_to(&instance).within(path.display());
+        let start =
+            |path: &PathBuf| Foreign::load(path).and_then(|start| start.matched_to(&instance)).within(path.display());
         let start = self.from.as_ref().map(start).transpose()?;
         if self.plan {
             return print(crate::solve::plan(&instance, &self.settings)?.trim_end()).map(|()| Outcome::Done);

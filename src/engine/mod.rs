@@ -7,7 +7,6 @@ pub(crate) mod field;
 pub(crate) mod gpu;
 pub(crate) mod job;
 pub(crate) mod reference;
-#[cfg(test)]
 pub(crate) mod samples;
 
 use std::sync::Arc;

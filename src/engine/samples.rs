@@ -1,10 +1,11 @@
-//! Fields and jobs for every shape and mode, on which tests hold an engine to the reference.
+//! Fields and jobs for every shape and mode, on which tests and `devices --check` hold an engine to the reference.
 
 use rand::RngExt;
 
 use super::field::{Cost, Field, Monomial, SizeVariable};
 use super::job::{Growth, Job, Penalty, Placement};
-use super::reference;
+use super::{Engine, reference};
+use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
 use crate::model::instance::PairRule;
 use crate::model::shape::Size::{Fixed, Free};
@@ -154,25 +155,44 @@ pub(crate) fn all() -> Vec<Sample> {
     [plain(), shapes(), modes()].into_iter().flatten().collect()
 }
 
+/// Holds both kinds of an engine's workers to the reference on a spread of the samples, and returns how many.
+pub(crate) fn check(engine: &dyn Engine) -> Result<usize> {
+    let samples: Vec<Sample> = all().into_iter().step_by(11).collect();
+    for sample in &samples {
+        let field = std::sync::Arc::new(sample.field.clone());
+        let batch = engine.workers(&field, sample.job.placement.len())?.into_iter().take(1);
+        for mut worker in batch.chain([engine.grid_worker(&field)?]) {
+            let found = worker.evaluate(std::slice::from_ref(&sample.job))?;
+            sample.disagreement(&found[0]).map_or(Ok(()), |fault| Err(Error::Machine(fault)))?;
+        }
+    }
+    Ok(samples.len())
+}
+
 impl Sample {
-    /// Panics unless an engine's penalty is the reference's, to the rounding of f32.
-    pub fn assert_agrees(&self, found: &Penalty) {
+    /// Where an engine's penalty differs from the reference's by more than the rounding of f32.
+    fn disagreement(&self, found: &Penalty) -> Option<String> {
         let expected = reference::penalty(&self.field, &self.job);
-        let close = |what: &str, found: &[f64], expected: &[f64]| {
-            assert_eq!(found.len(), expected.len(), "{}: length of {what}", self.name);
-            let size = expected.iter().fold(1.0, |size, x| x.abs().max(size));
-            for (k, (found, expected)) in found.iter().zip(expected).enumerate() {
-                assert!(
-                    (found - expected).abs() <= 1e-4 * size,
-                    "{}: {what}[{k}] is {found}, not {expected}",
-                    self.name
-                );
+        let parts: [(&str, &[f64], &[f64]); 4] = [
+            ("energy", &[found.energy], &[expected.energy]),
+            ("centers", &found.gradient.centers, &expected.gradient.centers),
+            ("radii", &found.gradient.radii, &expected.gradient.radii),
+            ("sizes", &found.gradient.sizes, &expected.gradient.sizes),
+        ];
+        parts.into_iter().find_map(|(what, found, expected)| {
+            if found.len() != expected.len() {
+                return Some(format!("{}: {what} has {} entries, not {}", self.name, found.len(), expected.len()));
             }
-        };
-        close("energy", &[found.energy], &[expected.energy]);
-        close("centers", &found.gradient.centers, &expected.gradient.centers);
-        close("radii", &found.gradient.radii, &expected.gradient.radii);
-        close("sizes", &found.gradient.sizes, &expected.gradient.sizes);
+            let size = expected.iter().fold(1.0, |size, x| x.abs().max(size));
+            let is_close = |k: &usize| (found[*k] - expected[*k]).abs() <= 1e-4 * size;
+            let k = (0..found.len()).find(|k| !is_close(k))?;
+            Some(format!("{}: {what}[{k}] is {}, not {}", self.name, found[k], expected[k]))
+        })
+    }
+
+    #[cfg(test)]
+    pub fn assert_agrees(&self, found: &Penalty) {
+        assert_eq!(self.disagreement(found), None);
     }
 }
 

@@ -56,6 +56,10 @@ pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>, elites:
     let goes_on = learns && given.is_none() && lane.rng.random_bool((t("E0", 0.1) + t("E1", 0.6) * used).min(0.9));
     let elite = goes_on.then(|| elites.pick(&mut lane.rng)).flatten();
     let founder = elite.as_ref().map_or(lane.start, |elite| elite.founder);
+    if let Some(given) = given.clone().filter(|_| lane.start < 4) {
+        // Soft balls may slip into another minimum, so the user's own is polished first.
+        Chain::new(Style { strain: 3e-4, ..style }, 0).run(lane, given).await;
+    }
     let mut chain = Chain::new(style, if is_plain { 0 } else { hops(lane) });
     let placement = match elite.as_ref().map(|elite| elite.candidate.placement.clone()).or(given) {
         Some(placement) => {

@@ -14,6 +14,7 @@ pub(crate) const SOLUTION_BYTES: u64 = 4096 * MEBIBYTE;
 /// Balls times the dimension.
 pub(crate) const COORDINATES: usize = 100_000_000;
 pub(crate) const KINDS: usize = 1_000_000;
+pub(crate) const DISTRIBUTIONS: usize = 400;
 /// Zones and fixed balls, with their periodic images.
 pub(crate) const ZONES: usize = 2_000_000;
 pub(crate) const TRIANGLES: usize = 2_000_000;

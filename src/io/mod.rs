@@ -3,12 +3,14 @@
 pub(crate) mod atomic;
 pub(crate) mod document;
 pub(crate) mod export;
+pub(crate) mod foreign;
 mod instance;
 pub(crate) mod limits;
 mod node;
 mod solution;
-pub(crate) mod start;
+mod start;
 mod stl;
+mod table;
 pub(crate) mod text;
 
 use std::{fmt::Display, path::Path};

@@ -1,39 +1,179 @@
-//! A packing to go on from, matched to the balls, the units and the container of an instance.
+//! Matches a bare packing to an instance: to go on from it, or to check it.
 
 use std::path::Path;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{instance::read_off, refuse};
+use super::foreign::Foreign;
+use super::{instance::read_off, instance_from_value, refuse};
 use crate::error::Result;
-use crate::model::instance::Instance;
-use crate::model::solution::{Packing, Solution};
+use crate::geometry::vector::{distance, largest, sorted_by};
+use crate::model::instance::{Goal, Instance, Kind};
+use crate::model::shape::{Form, Size};
+use crate::model::solution::Packing;
 
-pub(crate) struct Start {
-    dimension: usize,
-    packing: Packing,
-    container: Value,
-}
+/// Radii count as the instance's if they are within this share of them, after one common factor.
+const SAME_RADIUS: f64 = 1e-3;
 
-impl From<&Solution> for Start {
-    fn from(solution: &Solution) -> Self {
-        Self {
-            dimension: solution.instance.dimension,
-            packing: solution.packing.clone(),
-            container: solution.container_value(),
+impl Foreign {
+    /// The packing with the instance's balls, in its order and its units. It need not be valid.
+    pub fn matched_to(mut self, instance: &Instance) -> Result<Packing> {
+        let d = instance.dimension;
+        if self.dimension != d {
+            return refuse(format!("its balls have {} coordinates, but the instance has {d}", self.dimension));
         }
+        if let Some(unit) = normal_length(instance).filter(|_| self.is_normalized) {
+            self.rescale(unit, &vec![0.0; d], &instance.container.center);
+        }
+        let pairs = if instance.goal == Goal::Fill { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
+        let given = |kind: usize| instance.kinds[kind].radius;
+        if !matches!(instance.goal, Goal::MaxRadiiSum | Goal::Fill) {
+            let factor = pairs.iter().map(|pair| given(pair.1)).sum::<f64>() / self.radii.iter().sum::<f64>();
+            let is_other = |&&(ball, kind): &&(usize, usize)| {
+                !factor.is_normal() || (self.radii[ball] * factor / given(kind) - 1.0).abs() > SAME_RADIUS
+            };
+            if let Some(&(ball, kind)) = pairs.iter().find(is_other) {
+                return refuse(format!(
+                    "its radii are not the instance's: ball {ball} has {}, where {} is due",
+                    self.radii[ball],
+                    given(kind)
+                ));
+            }
+            if instance.goal == Goal::MinSize && (factor - 1.0).abs() > 1e-9 {
+                let middle = &instance.container.center;
+                self.rescale(factor, &if self.is_normalized { vec![0.0; d] } else { middle.clone() }, middle);
+                self.container = None;
+            }
+        }
+        let radius = |&(ball, kind): &(usize, usize)| {
+            let is_kept = matches!(instance.goal, Goal::MaxRadius | Goal::MaxRadiiSum)
+                || (1.0 - 1e-10..=1.0).contains(&(self.radii[ball] / given(kind)));
+            if is_kept { self.radii[ball] } else { given(kind) }
+        };
+        let mut packing = Packing {
+            centers: pairs.iter().flat_map(|(ball, _)| &self.centers[ball * d..][..d]).copied().collect(),
+            radii: pairs.iter().map(radius).collect(),
+            kinds: pairs.iter().map(|pair| pair.1).collect(),
+            sizes: Vec::new(),
+        };
+        let stated = self.container.and_then(|container| read_off(&instance.source["container"], &container).ok());
+        packing.sizes = stated.or_else(|| tightest_size(instance, &packing).map(|size| vec![size])).unwrap_or_default();
+        Ok(packing)
+    }
+
+    fn rescale(&mut self, factor: f64, from: &[f64], to: &[f64]) {
+        let shifts = from.iter().zip(to).cycle();
+        self.centers.iter_mut().zip(shifts).for_each(|(x, (from, to))| *x = to + (*x - from) * factor);
+        self.radii.iter_mut().for_each(|radius| *radius *= factor);
+    }
+
+    /// Each ball with its kind, kind by kind: the nth largest ball stands for the instance's nth largest.
+    fn rank_kinds(&self, instance: &Instance) -> Result<Vec<(usize, usize)>> {
+        let (kinds, n) = (instance.ball_kinds(), self.radii.len());
+        if kinds.len() != n {
+            return refuse(format!("it holds {n} balls, but the instance has {}", kinds.len()));
+        }
+        let given = |ball: usize| instance.kinds[kinds[ball]].radius;
+        let mut pairs: Vec<(usize, usize)> = kinds.iter().copied().enumerate().collect();
+        let is_in_order = match instance.goal {
+            Goal::MaxRadiiSum => (0..n).all(|ball| self.radii[ball] <= given(ball)),
+            _ => (0..n).all(|ball| (self.radii[ball] * given(0) / (given(ball) * self.radii[0]) - 1.0).abs() < 1e-9),
+        };
+        if !is_in_order {
+            sorted_by(n, given)
+                .into_iter()
+                .zip(sorted_by(n, |ball| self.radii[ball]))
+                .for_each(|(place, ball)| pairs[place].0 = ball);
+        }
+        Ok(pairs)
+    }
+
+    /// The same for `fill`, where each ball takes the nearest kind that has any left.
+    fn choose_kinds(&self, instance: &Instance) -> Result<Vec<(usize, usize)>> {
+        let mut left: Vec<usize> = instance.kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
+        let by_radius = sorted_by(left.len(), |kind| instance.kinds[kind].radius);
+        let mut pairs = Vec::new();
+        for (ball, radius) in self.radii.iter().enumerate() {
+            let miss = |kind: usize| instance.kinds[kind].radius / radius - 1.0;
+            let near = by_radius[by_radius.partition_point(|&kind| miss(kind) < -SAME_RADIUS)..].iter().copied();
+            let open = near.take_while(|&kind| miss(kind) <= SAME_RADIUS).filter(|&kind| left[kind] > 0);
+            let Some(kind) = open.min_by(|a, b| miss(*a).abs().total_cmp(&miss(*b).abs())) else {
+                return refuse(format!("ball {ball} has the radius {radius}, and the instance has no such ball left"));
+            };
+            left[kind] -= 1;
+            pairs.push((ball, kind));
+        }
+        pairs.sort_by_key(|pair| pair.1);
+        Ok(pairs)
+    }
+
+    /// The balls as they stand, with an instance that asks for just them in this container.
+    pub fn posed_in(mut self, container: Value) -> Result<(Instance, Packing)> {
+        let (d, widest) = (self.dimension, largest(self.radii.iter().copied()));
+        let document = json!({"dimension": d, "balls": [{"radius": widest}], "container": container});
+        let instance = instance_from_value(document, Path::new(""))?;
+        if instance.free_sizes > 0 {
+            return refuse("container: a check needs its sizes, as in circle:10 or box:4,5,6");
+        }
+        if let Some(unit) = normal_length(&instance).filter(|unit| self.is_normalized && *unit != 1.0) {
+            self.rescale(unit, &vec![0.0; d], &instance.container.center);
+        }
+        Ok(self.posed_like(instance))
+    }
+
+    /// The balls as they stand, within the container, the zones and the gaps of an instance without a free size.
+    pub fn posed_like(mut self, instance: Instance) -> (Instance, Packing) {
+        let cell = instance.container.periods(&[]).into_iter().zip(&instance.container.center);
+        for (x, (period, middle)) in self.centers.iter_mut().zip(cell.cycle()).filter(|(_, (period, _))| *period > 0.0)
+        {
+            *x -= period * ((*x - middle) / period).round_ties_even();
+        }
+        let runs: Vec<&[f64]> = self.radii.chunk_by(|a, b| a == b).collect();
+        let kinds = runs.iter().map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
+        let instance = Instance { kinds, goal: Goal::Fit, pairs: Vec::new(), ..instance };
+        let kinds = instance.ball_kinds();
+        (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new() })
+    }
+
+    /// A cube with ample room around the balls.
+    pub fn open_space(&self) -> Value {
+        let middle = &self.centers[..self.dimension];
+        let reach = largest(
+            self.centers.chunks(self.dimension).zip(&self.radii).map(|(x, radius)| distance(x, middle) + radius),
+        );
+        json!({"shape": "cube", "side": 4.0 * reach, "center": middle})
     }
 }
 
-impl Start {
-    pub fn load(path: &Path) -> Result<Self> {
-        Ok(Self::from(&Solution::load(path)?))
-    }
+/// The length of the instance's container that is 1 in a `.pck` file, if it is fixed.
+fn normal_length(instance: &Instance) -> Option<f64> {
+    let size = match &instance.container.form {
+        Form::Ball { radius } => radius,
+        Form::Box { sides, .. } => &sides[0],
+        _ => return None,
+    };
+    (instance.free_sizes == 0).then(|| size.value(&[]) * instance.container.scale.value(&[]))
+}
 
-    pub fn matched_to(self, instance: &Instance) -> Result<Packing> {
-        if self.dimension != instance.dimension || self.packing.kinds != instance.ball_kinds() {
-            return refuse("it holds other balls than the instance");
+/// The least radius of a free ball, or side of a free walled cube, that holds the packing.
+fn tightest_size(instance: &Instance, packing: &Packing) -> Option<f64> {
+    let (container, d) = (&instance.container, instance.dimension);
+    let reach = |from_middle: &dyn Fn(&[f64]) -> f64| {
+        let reaches = packing
+            .centers
+            .chunks(d)
+            .zip(&packing.radii)
+            .map(|(x, radius)| from_middle(x) + radius + instance.wall_gap);
+        largest(reaches) * (1.0 + (d + 4) as f64 * f64::EPSILON) / container.scale.value(&[])
+    };
+    match &container.form {
+        _ if instance.free_sizes != 1 => None,
+        Form::Ball { radius: Size::Free(_) } => Some(reach(&|x| distance(x, &container.center))),
+        Form::Box { sides, periodic }
+            if sides.iter().all(|side| *side == Size::Free(0)) && !periodic.contains(&true) =>
+        {
+            Some(2.0 * reach(&|x| largest(x.iter().zip(&container.center).map(|(x, middle)| (x - middle).abs()))))
         }
-        Ok(Packing { sizes: read_off(&instance.source["container"], &self.container)?, ..self.packing })
+        _ => None,
     }
 }

@@ -90,3 +90,18 @@ impl Solution {
         Self { instance, status, packing: Packing::default(), objective: None, density: None, run }
     }
 }
+
+impl Run {
+    /// Adds the starts and the methods of another run.
+    pub fn absorb(&mut self, other: Self) {
+        self.starts = self.starts.saturating_add(other.starts);
+        if self.backend.is_empty() {
+            (self.backend, self.adapter) = (other.backend, other.adapter);
+        }
+        for method in other.methods {
+            if !self.methods.contains(&method) {
+                self.methods.push(method);
+            }
+        }
+    }
+}

@@ -83,6 +83,11 @@ impl Problem {
         Placement { centers: centers.collect(), radii, sizes }
     }
 
+    /// The guess of the first free size, in the user's units.
+    pub fn first_size(&self) -> f64 {
+        self.sizes[0] * self.frame.unit
+    }
+
     fn user_sizes(&self, placement: &Placement) -> Vec<f64> {
         placement.sizes[..self.instance.free_sizes].iter().map(|size| size * self.frame.unit).collect()
     }

@@ -50,18 +50,17 @@ impl Problem {
         let fixed_volume =
             if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[]) };
         let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
-        let factor_unit =
-            match goal {
-                Goal::MaxRadius | Goal::MaxRadiiSum => {
-                    let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
-                    let factor = roomy(balls_volume(d, &relative)) / typical;
-                    let factor = sizes::widest_ball(instance)
-                        .map(|widest| widest / largest(given.iter().copied()))
-                        .fold(factor, |a, b| if a > 0.0 { a.min(b) } else { b });
-                    if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
-                }
-                _ => 1.0,
-            };
+        let factor_unit = match goal {
+            Goal::MaxRadius | Goal::MaxRadiiSum => {
+                let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
+                let factor = roomy(balls_volume(d, &relative)) / typical;
+                let factor = sizes::widest_ball(instance)
+                    .map(|widest| widest / largest(given.iter().copied()))
+                    .fold(factor, |a, b| if a > 0.0 { a.min(b) } else { b });
+                if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
+            }
+            _ => 1.0,
+        };
         let unit = typical * factor_unit;
         if !(unit.is_finite() && unit > 0.0) {
             return Err(Error::Input("container: leaves no room for any ball".into()));

@@ -24,7 +24,7 @@ use report::{Subject, Tally};
 use solid::{Probe, Solid};
 
 pub use report::Report;
-pub(crate) use stock::RADIUS_SLACK;
+pub(crate) use stock::check_numbers;
 
 /// Checks a solution at zero tolerance: its counts and radii, every distance, and the objective that it states.
 pub fn verify(solution: &Solution) -> Report {

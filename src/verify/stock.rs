@@ -7,7 +7,7 @@ use crate::model::shape::{Form, Size};
 use crate::model::solution::Packing;
 
 /// The share by which a radius may fall short, for packings that fit only with exact contact.
-pub(crate) const RADIUS_SLACK: f64 = 1e-10;
+const RADIUS_SLACK: f64 = 1e-10;
 const FACTOR_SPREAD: f64 = 1e-12;
 const OBJECTIVE_TOLERANCE: f64 = 1e-9;
 /// Squares of anything smaller stay finite.
@@ -20,7 +20,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Verdict {
 }
 
 /// What must hold before any distance can be taken.
-pub(super) fn check_numbers(instance: &Instance, packing: &Packing) -> Verdict {
+pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Verdict {
     let Packing { centers, radii, kinds, sizes } = packing;
     let (d, count) = (instance.dimension, radii.len());
     require(centers.len() == count * d && kinds.len() == count, || "centers, radii and kinds differ in length".into())?;

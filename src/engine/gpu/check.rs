@@ -1,4 +1,4 @@
-//! Lets users test the kernels on their own adapter.
+//! The composed shaders of the sample problems, for compilers other than the adapter's.
 
 use std::collections::HashSet;
 
@@ -17,13 +17,4 @@ pub(crate) fn shaders() -> Vec<(String, String)> {
         }
     }
     shaders
-}
-
-#[test]
-fn dump() {
-    std::fs::remove_dir_all("/tmp/gpu_sh").ok();
-    std::fs::create_dir_all("/tmp/gpu_sh").unwrap();
-    for (name, source) in shaders() {
-        std::fs::write(format!("/tmp/gpu_sh/{name}.wgsl"), source).unwrap();
-    }
 }

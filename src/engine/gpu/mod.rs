@@ -2,7 +2,6 @@
 
 pub(crate) mod adapters;
 mod batch;
-#[cfg(test)]
 pub(crate) mod check;
 pub(crate) mod compose;
 pub(crate) mod device;

@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value};
 
+use super::distribution::Distribution;
 use crate::error::Result;
 use crate::geometry::volume::{free_volume, unit_ball_volume};
-use crate::io::{limits, node::Node, refuse};
+use crate::io::{Context, limits, node::Node, refuse};
 use crate::model::MAX_BALLS;
 use crate::model::instance::{Goal, Instance, Kind};
 
@@ -21,7 +22,9 @@ pub(crate) enum Amount {
 /// A kind before its amount is known as a count.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Entry {
+    /// With a distribution, that of the ball of mean volume.
     pub radius: f64,
+    pub spread: Option<Distribution>,
     pub amount: Amount,
     pub label: Option<String>,
 }
@@ -32,18 +35,29 @@ impl Entry {
     }
 }
 
-pub(super) fn read(balls: &Node) -> Result<Vec<Entry>> {
-    let entries = balls.list("kinds", limits::KINDS, entry)?;
+pub(super) fn read(balls: &Node, dimension: usize) -> Result<Vec<Entry>> {
+    let mut spreads = 0;
+    let entries = balls.list("kinds", limits::KINDS, |node| {
+        let entry = entry(node, dimension)?;
+        spreads += usize::from(entry.spread.is_some());
+        limits::at_most(spreads, limits::DISTRIBUTIONS, "distributions").within(balls).map(|()| entry)
+    })?;
     if entries.is_empty() { balls.expected("at least one kind of ball") } else { Ok(entries) }
 }
 
-fn entry(node: &Node) -> Result<Entry> {
+fn entry(node: &Node, dimension: usize) -> Result<Entry> {
     node.keys(&["radius", "diameter", "count", "fraction", "label"])?;
     let Some((size, is_diameter)) = node.either("radius", "diameter")? else {
         return node.refuse("expected a radius or a diameter");
     };
-    let radius = size.length()? / if is_diameter { 2.0 } else { 1.0 };
-    Ok(Entry { radius, amount: amount(node)?, label: node.optional("label", label)? })
+    let (to_radius, amount) = (if is_diameter { 0.5 } else { 1.0 }, amount(node)?);
+    let spread = size.value.is_object().then(|| Distribution::read(&size, to_radius, dimension)).transpose()?;
+    let radius = match &spread {
+        Some(_) if amount == Amount::Unlimited => return node.refuse("a distribution needs a count or a fraction"),
+        Some(spread) => spread.mean_radius(dimension),
+        None => size.length()? * to_radius,
+    };
+    Ok(Entry { radius, spread, amount, label: node.optional("label", label)? })
 }
 
 fn amount(kind: &Node) -> Result<Amount> {
@@ -65,7 +79,8 @@ fn label(node: &Node) -> Result<String> {
 
 /// The smallest and the largest radius.
 pub(super) fn radius_range(entries: &[Entry]) -> [f64; 2] {
-    entries.iter().fold([f64::INFINITY, 0.0], |[low, high], entry| [low.min(entry.radius), high.max(entry.radius)])
+    let ranges = entries.iter().map(|entry| entry.spread.as_ref().map_or([entry.radius; 2], Distribution::range));
+    ranges.fold([f64::INFINITY, 0.0], |[low, high], range| [low.min(range[0]), high.max(range[1])])
 }
 
 pub(super) fn kinds(entries: Vec<Entry>, instance: &Instance) -> Result<Vec<Kind>> {
@@ -77,7 +92,7 @@ pub(super) fn kinds(entries: Vec<Entry>, instance: &Instance) -> Result<Vec<Kind
     let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[]) } else { 0.0 };
     let worth = |radius: f64| room / (unit_ball_volume(d) * radius.powi(d as i32));
     let (mut counted, mut unlimited) = (0.0, 0.0);
-    let kind = |Entry { radius, amount, label }| {
+    let kinds_of = |Entry { radius, spread, amount, label }| {
         let count = match amount {
             Amount::Count(count) => Some(count as f64),
             Amount::Fraction(fraction) => Some((fraction * worth(radius)).round_ties_even()),
@@ -87,9 +102,16 @@ pub(super) fn kinds(entries: Vec<Entry>, instance: &Instance) -> Result<Vec<Kind
             Some(count) => counted += count,
             None => unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0)),
         }
-        Kind { radius, count: count.map(|count| count as usize), label }
+        match (spread, count.map(|count| count.min(2.0 * MAX_BALLS as f64) as usize)) {
+            (Some(spread), Some(count)) => spread
+                .deal(count)
+                .into_iter()
+                .map(|(radius, count)| Kind { radius, count: Some(count), label: label.clone() })
+                .collect(),
+            (_, count) => vec![Kind { radius, count, label }],
+        }
     };
-    let kinds: Vec<Kind> = entries.into_iter().map(kind).collect();
+    let kinds: Vec<Kind> = entries.into_iter().flat_map(kinds_of).collect();
     let most = MAX_BALLS.min(limits::COORDINATES / d) as f64;
     limits::at_most(counted, most, "balls")?;
     if unlimited > most {
@@ -109,8 +131,10 @@ fn densest(dimension: usize) -> f64 {
 /// The kinds as a plain list of radii and counts, unless `given` is one already.
 pub(super) fn standing_alone(given: &Value, kinds: &[Kind]) -> Option<Value> {
     let is_plain = |kind: &Value| {
-        kind.as_object()
-            .is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
+        !(kind["radius"].is_object() || kind["diameter"].is_object())
+            && kind
+                .as_object()
+                .is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
     };
     if given.as_array().is_some_and(|list| list.iter().all(is_plain)) {
         return None;

@@ -1,6 +1,8 @@
 //! Turns an instance document into the model, with every check on it.
 
+mod attachments;
 mod balls;
+mod distribution;
 mod extent;
 mod free;
 mod meshes;
@@ -22,8 +24,8 @@ use shape::ShapeReader;
 pub(super) use free::{fill_in, read_off};
 pub(crate) use shape::shape_named;
 
-const KEYS: [&str; 10] =
-    ["dimension", "goal", "balls", "container", "zones", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
+const KEYS: [&str; 11] =
+    ["dimension", "goal", "balls", "container", "zones", "fixed", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
 
 pub(crate) const GOALS: [(&str, Goal); 5] = [
     ("min-size", Goal::MinSize),
@@ -66,7 +68,8 @@ fn read_document(path: &Path) -> Result<Value> {
 }
 
 /// Checks an instance document. Relative paths in it start from `folder`.
-pub(crate) fn instance_from_value(value: Value, folder: &Path) -> Result<Instance> {
+pub(crate) fn instance_from_value(mut value: Value, folder: &Path) -> Result<Instance> {
+    attachments::resolve(&mut value, folder)?;
     import(value, Some(folder))
 }
 
@@ -86,12 +89,13 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         return root.refuse("this is a solution; to improve it, pass it with --from");
     }
     root.keys(&KEYS)?;
+    root.optional("fixed", |fixed| fixed.refuse::<()>("a solution's instance lists fixed balls as zones"))?;
     let dimension = root.need("dimension")?.whole(1, MAX_DIMENSION)?;
     let mut shapes = ShapeReader { dimension, meshes: Meshes::new(root.get("meshes"), folder), free: Vec::new() };
     let (container, free_sizes) = shapes.container(&root.need("container")?)?;
     let zones = root.optional("zones", |zones| zones.list("zones", limits::ZONES, |zone| shapes.zone(zone)))?;
     let balls = root.need("balls")?;
-    let entries = balls::read(&balls)?;
+    let entries = balls::read(&balls, dimension)?;
     let mut instance = Instance {
         dimension,
         goal: goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,

@@ -1,6 +1,5 @@
 //! These run the real shaders, on the first adapter. Without one they fail: `scripts/test` installs a software one.
 
-mod bench;
 mod descent;
 mod devices;
 mod penalty;

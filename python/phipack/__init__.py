@@ -1,0 +1,14 @@
+"""Packs circles, spheres and hyperspheres into containers of any shape.
+
+Settings are named like the flags of the command line. ``from`` and ``global`` take a trailing underscore.
+Bad input raises ValueError, and a fault of the machine raises OSError.
+"""
+
+from importlib.metadata import version
+
+from . import distributed
+from ._results import Lattice, Progress, Report, Solution
+from ._search import lattice, load, plan, solve, verify
+
+__version__ = version("phipack")
+__all__ = ["Lattice", "Progress", "Report", "Solution", "distributed", "lattice", "load", "plan", "solve", "verify"]

@@ -1,0 +1,129 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+
+Path = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A glance at a running search. ``density`` is what a ``fit`` has reached so far."""
+
+    seconds: float
+    seconds_left: float | None
+    starts: int
+    best: float | None
+    density: float | None
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict of ``verify``. It is true if there is no fault."""
+
+    faults: list[str]
+    text: str
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Solution:
+    """A verified packing, or the reason why there is none. The arrays are read-only, and empty without a packing."""
+
+    def __init__(self, native: _native.Solution) -> None:
+        self._native = native
+        status, objective, density, free_sizes, dimension = native.figures()
+        centers, radii, kinds = native.arrays()
+        self.status: str = status
+        self.objective: float | None = objective
+        self.density: float | None = density
+        self.free_sizes: list[float] = free_sizes
+        self.centers: NDArray[np.float64] = np.frombuffer(centers, np.float64).reshape(-1, dimension)
+        self.radii: NDArray[np.float64] = np.frombuffer(radii, np.float64)
+        self.kinds: NDArray[np.int64] = np.frombuffer(kinds, np.int64)
+        self.run: dict[str, Any] = json.loads(native.run_json())
+        for array in (self.centers, self.radii, self.kinds):
+            array.flags.writeable = False
+
+    @property
+    def instance(self) -> dict[str, Any]:
+        """The instance, with the contents of the files that it named."""
+        return dict(json.loads(self._native.instance().to_json()))
+
+    @staticmethod
+    def from_json(text: str) -> Solution:
+        return Solution(_native.Solution.from_json(text))
+
+    def to_json(self) -> str:
+        return self._native.to_json()
+
+    def save(self, path: Path) -> None:
+        """Writes a file whole or not at all. The extension picks the format, and ``.json`` keeps everything."""
+        self._native.save(path)
+
+    def export(self, extension: str) -> bytes:
+        """What ``save`` would write to a file with this extension, such as ``"svg"``."""
+        return self._native.export(extension.lstrip("."))
+
+    def merge(self, other: Solution) -> Solution:
+        """The better of two solutions of one instance, with the starts of both in its account."""
+        return Solution(self._native.merge(other._native))
+
+    def __reduce__(self) -> tuple[Callable[[str], Solution], tuple[str]]:
+        return Solution.from_json, (self.to_json(),)
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.status}, {len(self.radii)} balls, objective {self.objective}>"
+
+    def _repr_png_(self) -> bytes | None:
+        return self.export("png") if self.status == "feasible" else None
+
+
+class Lattice:
+    """A lattice, or a periodic packing with several balls per cell. ``file`` has every key of its lattice file."""
+
+    def __init__(self, native: _native.Lattice) -> None:
+        self._native = native
+        self.file: dict[str, Any] = json.loads(native.to_json())
+        self.dimension: int = self.file["dimension"]
+        self.basis: NDArray[np.float64] = np.array(self.file["basis"], np.float64)
+        self.centers: NDArray[np.float64] = np.array(self.file.get("centers") or [[0] * self.dimension], np.float64)
+        self.density: float = self.file["density"]
+        self.kissing: float = self.file["kissing"]
+        self.name: str | None = self.file.get("name")
+        self.run: dict[str, Any] = self.file["run"]
+
+    @staticmethod
+    def from_json(text: str) -> Lattice:
+        return Lattice(_native.Lattice.from_json(text))
+
+    def to_json(self) -> str:
+        return self._native.to_json()
+
+    def save(self, path: Path) -> None:
+        """Writes ``.json``, an ``.fplll`` basis or a ``.gp`` Gram matrix."""
+        self._native.save(path)
+
+    def merge(self, other: Lattice) -> Lattice:
+        """The denser of two results, with their optima and starts added up."""
+        return Lattice(self._native.merge(other._native))
+
+    def __reduce__(self) -> tuple[Callable[[str], Lattice], tuple[str]]:
+        return Lattice.from_json, (self.to_json(),)
+
+    def __repr__(self) -> str:
+        return self._native.report().rstrip()

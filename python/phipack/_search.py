@@ -1,0 +1,136 @@
+"""The functions of the package, over the native module."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._results import Lattice, Path, Progress, Report, Solution
+
+InstanceLike = Mapping[str, Any] | Path
+PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
+Callback = Callable[[Progress], object]
+Result = TypeVar("Result", Solution, Lattice)
+
+
+def solve(
+    instance: InstanceLike, *, from_: PackingLike | None = None, progress: Callback | None = None, **settings: Any
+) -> Solution:
+    """Searches for the best packing of an instance, given as a dict or as a path.
+
+    ``from_`` is a solution, a file, or arrays ``(centers, radii)`` to go on from. ``progress`` is called about twenty
+    times a second, and ends the search by returning true. After Ctrl-C, or an exception in ``progress``, the best
+    packing is polished and attached to the exception as ``result``.
+    """
+    problem = read_instance(instance)
+    start = None if from_ is None else pose(problem, from_)
+    found, error = problem.solve(_settings(settings), start, _relay(progress))
+    return _conclude(Solution(found), error)
+
+
+def plan(instance: InstanceLike, **settings: Any) -> str:
+    """The strategy that ``solve`` would follow, and its reasons."""
+    return read_instance(instance).plan(_settings(settings))
+
+
+def lattice(
+    dimension: int | None = None,
+    *,
+    from_: Lattice | Path | ArrayLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Lattice:
+    """Searches for the densest lattice. ``from_`` is a lattice, a file or a basis to improve."""
+    with tempfile.TemporaryDirectory() as folder:
+        if from_ is not None and not isinstance(from_, (str, os.PathLike)):
+            text = from_.to_json() if isinstance(from_, Lattice) else json.dumps({"basis": _plain(from_)})
+            from_ = os.path.join(folder, "from_")
+            with open(from_, "w", encoding="utf-8") as file:
+                file.write(text)
+        named = {**settings, "dimension": dimension, "from": from_}
+        found, error = _native.Lattice.search(_settings(named), _relay(progress))
+    return _conclude(Lattice(found), error)
+
+
+def load(path: Path) -> Solution | Lattice:
+    """Reads a solution file or a lattice file. It is not verified."""
+    try:
+        return Solution(_native.Solution.load(path))
+    except ValueError as error:
+        if not str(error).endswith("found a lattice"):
+            raise
+    return Lattice(_native.Lattice.load(path))
+
+
+def verify(packing: PackingLike | Lattice, instance: InstanceLike | None = None) -> Report:
+    """Checks a solution or a lattice exactly. With an ``instance``, also arrays or another tool's file."""
+    if instance is not None and not isinstance(packing, Lattice):
+        return Report(*pose(read_instance(instance), packing).verify())
+    if isinstance(packing, tuple):
+        raise ValueError("instance: is needed to verify arrays")
+    found = packing if isinstance(packing, (Solution, Lattice)) else load(packing)
+    if isinstance(found, Solution):
+        return Report(*found._native.verify())
+    faults = found._native.faults()
+    return Report(faults, "\n".join(f"invalid: {fault}" for fault in faults) or "valid")
+
+
+def read_instance(instance: InstanceLike) -> _native.Instance:
+    if not isinstance(instance, Mapping):
+        return _native.Instance.load(instance)
+    document = _plain(instance)
+    if isinstance(balls := document.get("balls"), list):
+        document["balls"] = [kind if isinstance(kind, dict) else {"radius": kind} for kind in balls]
+    return _native.Instance.from_json(json.dumps(document))
+
+
+def pose(instance: _native.Instance, packing: PackingLike) -> _native.Solution:
+    """A packing as an answer to an instance."""
+    if isinstance(packing, Solution):
+        if packing._native.instance().to_json() == instance.to_json():
+            return packing._native
+        packing = packing.centers, packing.radii
+    if not isinstance(packing, tuple):
+        return instance.pose_file(packing)
+    centers = np.atleast_1d(np.asarray(packing[0], np.float64))
+    radii = np.broadcast_to(np.asarray(packing[1], np.float64), len(centers))
+    return instance.pose(centers.tobytes(), radii.tobytes())
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold. A number that is not finite becomes text, which the reader of its key then refuses."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple, range)):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _settings(settings: Mapping[str, Any]) -> str:
+    given = {key.rstrip("_"): value for key, value in settings.items() if value is not None}
+    if "adapter" in given:
+        given["adapter"] = str(given["adapter"])
+    return json.dumps(_plain(given))
+
+
+def _relay(progress: Callback | None) -> Callable[..., object] | None:
+    return None if progress is None else lambda *fields: progress(Progress(*fields))
+
+
+def _conclude(result: Result, error: BaseException | None) -> Result:
+    if error is not None:
+        error.result = result  # type: ignore[attr-defined]
+        raise error
+    return result

@@ -1,0 +1,227 @@
+//! The native module under the Python package. Settings and instances cross as JSON, and arrays as bytes.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use phipack::{Error, Monitor, Progress};
+use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+fn raised(error: Error) -> PyErr {
+    match error {
+        Error::Input(text) => PyValueError::new_err(text),
+        other => PyOSError::new_err(other.to_string()),
+    }
+}
+
+/// Reads the settings one by one first, so that an error names its key.
+fn settings<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
+    let refuse = |text: String| PyValueError::new_err(text);
+    let all: serde_json::Map<_, _> = serde_json::from_str(json).map_err(|error| refuse(error.to_string()))?;
+    for (key, value) in &all {
+        serde_json::from_value::<T>(serde_json::json!({key: value}))
+            .map_err(|error| refuse(format!("{key}: {error}")))?;
+    }
+    serde_json::from_value(all.into()).map_err(|error| refuse(error.to_string()))
+}
+
+/// Lets Python see signals and progress while the search runs without the GIL.
+struct Watcher {
+    callback: Option<Py<PyAny>>,
+    error: Option<PyErr>,
+}
+
+impl Monitor for Watcher {
+    fn progress(&mut self, progress: &Progress) -> bool {
+        let ask = |py: Python<'_>| {
+            py.check_signals()?;
+            let Progress { seconds, seconds_left, starts, best, density, .. } = *progress;
+            let call = |callback: &Py<PyAny>| {
+                callback.call1(py, (seconds, seconds_left, starts, best, density))?.is_truthy(py)
+            };
+            self.callback.as_ref().map_or(Ok(false), call)
+        };
+        self.error.is_some() || Python::attach(ask).unwrap_or_else(|error| self.error.replace(error).is_none())
+    }
+}
+
+/// A result, and the exception that cut its search short.
+type Watched<T> = PyResult<(T, Option<PyErr>)>;
+
+fn watched<T: Send>(
+    py: Python<'_>,
+    callback: Option<Py<PyAny>>,
+    run: impl FnOnce(&mut Watcher) -> Result<T, Error> + Send,
+) -> Watched<T> {
+    let mut watcher = Watcher { callback, error: None };
+    Ok((py.detach(|| run(&mut watcher)).map_err(raised)?, watcher.error))
+}
+
+fn doubles(bytes: &[u8]) -> Vec<f64> {
+    bytes.as_chunks().0.iter().map(|bytes| f64::from_ne_bytes(*bytes)).collect()
+}
+
+fn array<'py>(py: Python<'py>, items: impl Iterator<Item = [u8; 8]>) -> Bound<'py, PyByteArray> {
+    PyByteArray::new(py, items.collect::<Vec<_>>().as_flattened())
+}
+
+#[pyclass(frozen)]
+struct Instance(phipack::Instance);
+
+#[pymethods]
+impl Instance {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| phipack::Instance::load(path)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_json(py: Python<'_>, text: &str) -> PyResult<Self> {
+        py.detach(|| phipack::Instance::from_json(text)).map(Self).map_err(raised)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn plan(&self, json: &str) -> PyResult<String> {
+        phipack::plan(&self.0, &settings(json)?).map_err(raised)
+    }
+
+    fn solve(
+        &self,
+        py: Python<'_>,
+        json: &str,
+        start: Option<&Solution>,
+        callback: Option<Py<PyAny>>,
+    ) -> Watched<Solution> {
+        let (settings, start) = (settings(json)?, start.map(|start| &start.0));
+        watched(py, callback, |watcher| phipack::solve_with(&self.0, &settings, start, watcher).map(Solution))
+    }
+
+    fn pose(&self, centers: &[u8], radii: &[u8]) -> PyResult<Solution> {
+        phipack::Solution::from_balls(&self.0, &doubles(centers), &doubles(radii)).map(Solution).map_err(raised)
+    }
+
+    fn pose_file(&self, path: PathBuf) -> PyResult<Solution> {
+        phipack::Solution::from_balls_in(&self.0, path).map(Solution).map_err(raised)
+    }
+}
+
+#[pyclass(frozen)]
+struct Solution(phipack::Solution);
+
+#[pymethods]
+impl Solution {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| phipack::Solution::load(path)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_json(py: Python<'_>, text: &str) -> PyResult<Self> {
+        py.detach(|| phipack::Solution::from_json(text)).map(Self).map_err(raised)
+    }
+
+    fn to_json(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.to_json())
+    }
+
+    fn run_json(&self) -> String {
+        self.0.run_json()
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(path)).map_err(raised)
+    }
+
+    fn export<'py>(&self, py: Python<'py>, extension: &str) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &py.detach(|| self.0.export(extension)).map_err(raised)?))
+    }
+
+    fn merge(&self, other: &Self) -> PyResult<Self> {
+        self.0.clone().merge(other.0.clone()).map(Self).map_err(raised)
+    }
+
+    fn verify(&self, py: Python<'_>) -> (Vec<String>, String) {
+        let report = py.detach(|| phipack::verify(&self.0));
+        (report.faults().to_vec(), report.to_string())
+    }
+
+    fn instance(&self) -> Instance {
+        Instance(self.0.instance().clone())
+    }
+
+    fn figures(&self) -> (&'static str, Option<f64>, Option<f64>, Vec<f64>, usize) {
+        let solution = &self.0;
+        (
+            solution.status().name(),
+            solution.objective(),
+            solution.density(),
+            solution.free_sizes().to_vec(),
+            solution.instance().dimension(),
+        )
+    }
+
+    fn arrays<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 3] {
+        [
+            array(py, self.0.centers().flatten().map(|x| x.to_ne_bytes())),
+            array(py, self.0.radii().iter().map(|x| x.to_ne_bytes())),
+            array(py, self.0.kinds().iter().map(|kind| (*kind as i64).to_ne_bytes())),
+        ]
+    }
+}
+
+#[pyclass(frozen)]
+struct Lattice(phipack::Lattice);
+
+#[pymethods]
+impl Lattice {
+    #[staticmethod]
+    fn search(py: Python<'_>, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
+        let settings = settings(json)?;
+        watched(py, callback, |watcher| phipack::lattice(&settings, watcher).map(Self))
+    }
+
+    #[staticmethod]
+    fn load(path: PathBuf) -> PyResult<Self> {
+        phipack::Lattice::load(path).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_json(text: &str) -> PyResult<Self> {
+        phipack::Lattice::from_json(text).map(Self).map_err(raised)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        self.0.save(path).map_err(raised)
+    }
+
+    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
+        py.detach(|| phipack::Lattice::merge(&[self.0.clone(), other.0.clone()])).map(Self).map_err(raised)
+    }
+
+    fn faults(&self, py: Python<'_>) -> Vec<String> {
+        py.detach(|| self.0.faults())
+    }
+
+    fn report(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+#[pyfunction]
+fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| phipack::cli(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Instance, Lattice, Solution, cli};
+}

@@ -1,0 +1,136 @@
+//! Size distributions. The balls take evenly spaced quantiles, so an instance always stands for the same balls.
+
+use crate::error::Result;
+use crate::io::node::Node;
+
+/// Sizes are told apart to one in this many steps of their logarithm's range.
+const CLASSES: usize = 2048;
+/// A lognormal without bounds ends this many sigmas from its median.
+const TAILS: f64 = 4.0;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Distribution {
+    /// The radii at which the classes begin and end.
+    edges: Vec<f64>,
+    /// The share of the balls in each class.
+    shares: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Law {
+    Uniform,
+    Lognormal,
+    Sieve,
+}
+
+impl Distribution {
+    /// `to_radius` turns the node's sizes into radii.
+    pub fn read(node: &Node, to_radius: f64, dimension: usize) -> Result<Self> {
+        let law = node.need("distribution")?.choice(&[
+            ("uniform", Law::Uniform),
+            ("lognormal", Law::Lognormal),
+            ("sieve", Law::Sieve),
+        ])?;
+        let own: &[&str] = match law {
+            Law::Uniform => &["min", "max"],
+            Law::Lognormal => &["median", "sigma", "min", "max"],
+            Law::Sieve => &["sizes", "passing"],
+        };
+        node.keys(&[&["distribution", "by"], own].concat())?;
+        let is_by_volume =
+            node.optional("by", |by| by.choice(&[("number", false), ("volume", true)]))?.unwrap_or(law == Law::Sieve);
+        let (sizes, weights) = match law {
+            Law::Uniform => {
+                classes(node, [node.need("min")?.length()?, node.need("max")?.length()?], |low, high| high - low)?
+            }
+            Law::Lognormal => lognormal(node)?,
+            Law::Sieve => sieve(node)?,
+        };
+        let per_ball = |ends: &[f64]| {
+            if is_by_volume { ((ends[0] + ends[1]) / 2.0 / sizes[0]).powi(dimension as i32) } else { 1.0 }
+        };
+        let counts: Vec<f64> = sizes.windows(2).zip(weights).map(|(ends, weight)| weight / per_ball(ends)).collect();
+        let total: f64 = counts.iter().sum();
+        if !total.is_normal() {
+            return node.refuse("no ball lies between its least and its greatest size");
+        }
+        let edges = sizes.iter().map(|size| size * to_radius).collect();
+        Ok(Self { edges, shares: counts.iter().map(|count| count / total).collect() })
+    }
+
+    pub fn range(&self) -> [f64; 2] {
+        [self.edges[0], self.edges[CLASSES]]
+    }
+
+    /// The radius of the ball of mean volume.
+    pub fn mean_radius(&self, dimension: usize) -> f64 {
+        let (widest, d) = (self.edges[CLASSES], dimension as f64);
+        let volumes = self
+            .edges
+            .windows(2)
+            .zip(&self.shares)
+            .map(|(ends, share)| share * ((ends[0] + ends[1]) / 2.0 / widest).powf(d));
+        widest * volumes.sum::<f64>().powf(1.0 / d)
+    }
+
+    /// Radii with their counts, which add up to `count`.
+    pub fn deal(&self, count: usize) -> Vec<(f64, usize)> {
+        let (mut below, mut dealt, mut kinds) = (0.0, 0, Vec::new());
+        let last = self.shares.iter().rposition(|share| *share > 0.0);
+        for (class, (ends, share)) in self.edges.windows(2).zip(&self.shares).enumerate() {
+            let upto = if Some(class) == last {
+                count
+            } else {
+                (((below + share) * count as f64).round() as usize).min(count)
+            };
+            if upto > dealt {
+                let within = ((dealt + upto) as f64 / 2.0 / count as f64 - below) / share;
+                kinds.push((ends[0] + (ends[1] - ends[0]) * within.clamp(0.0, 1.0), upto - dealt));
+            }
+            (below, dealt) = (below + share, dealt.max(upto));
+        }
+        kinds
+    }
+}
+
+type Classes = (Vec<f64>, Vec<f64>);
+
+fn classes(node: &Node, [low, high]: [f64; 2], weight: impl Fn(f64, f64) -> f64) -> Result<Classes> {
+    if !(low < high && low > 0.0 && high.is_finite()) {
+        return node.refuse(format!("expected a least size below the greatest, found {low} and {high}"));
+    }
+    let sizes: Vec<f64> =
+        (0..=CLASSES).map(|edge| (low * (high / low).powf(edge as f64 / CLASSES as f64)).min(high)).collect();
+    let weights = sizes.windows(2).map(|ends| weight(ends[0], ends[1])).collect();
+    Ok((sizes, weights))
+}
+
+fn lognormal(node: &Node) -> Result<Classes> {
+    let (median, sigma) = (node.need("median")?.length()?, node.need("sigma")?.length()?);
+    let end = |key: &str, sigmas: f64| Ok(node.optional(key, Node::length)?.unwrap_or(median * (sigmas * sigma).exp()));
+    classes(node, [end("min", -TAILS)?, end("max", TAILS)?], |low, high| {
+        (-0.5 * (((low * high).sqrt() / median).ln() / sigma).powi(2)).exp()
+    })
+}
+
+/// Between two sieves the curve is straight over the logarithm of the size, as such curves are drawn.
+fn sieve(node: &Node) -> Result<Classes> {
+    let (list, passing) = (node.need("sizes")?, node.need("passing")?);
+    let sizes = list.list("sizes", CLASSES, Node::length)?;
+    let mut points: Vec<(f64, f64)> =
+        sizes.iter().copied().zip(passing.tuple(sizes.len(), "shares, one for each size", Node::gap)?).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if points.len() < 2 || points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+        return list.expected("at least two different sizes, each once");
+    }
+    let (first, last) = (points[0], points[points.len() - 1]);
+    if first.1 != 0.0 || ![1.0, 100.0].contains(&last.1) || points.windows(2).any(|pair| pair[0].1 > pair[1].1) {
+        return passing.refuse("expected shares that rise with the size, from 0 to 1 or from 0 to 100");
+    }
+    let passes = |size: f64| {
+        let above = points.partition_point(|point| point.0 < size).clamp(1, points.len() - 1);
+        let (low, high) = (points[above - 1], points[above]);
+        low.1 + (high.1 - low.1) * (size / low.0).ln() / (high.0 / low.0).ln()
+    };
+    classes(node, [first.0, last.0], |low, high| (passes(high) - passes(low)).max(0.0))
+}

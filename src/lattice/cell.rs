@@ -1,0 +1,147 @@
+//! A lattice with one or more balls in each cell.
+
+use nalgebra::DMatrix;
+use rand::RngExt;
+
+use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, scale, vector};
+use crate::geometry::volume::unit_ball_volume;
+use crate::model::MAX_DIMENSION;
+use crate::random::{Rng, normal};
+
+/// Distances whose squares differ by at most this share count as equal.
+pub(super) const SHELL_WIDTH: f64 = 1e-7;
+
+/// The basis is kept lower triangular with a positive diagonal, which makes it its own Gram-Schmidt form.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Cell {
+    pub basis: Vec<Vector>,
+    /// The centre of each ball of the cell.
+    pub centers: Vec<Vector>,
+}
+
+/// The closest pairs of a packing.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Closest {
+    /// Their squared distance.
+    pub norm: f64,
+    /// How many there are per cell.
+    pub pairs: u64,
+}
+
+impl Cell {
+    /// Turns any basis, and the centres with it, into triangular form. Its rows may have more coordinates than it has rows.
+    pub fn new(basis: Vec<Vector>, centers: Vec<Vector>) -> Self {
+        let mut cell = Self { basis, centers };
+        let d = cell.dimension();
+        for row in 0..d {
+            (row + 1..MAX_DIMENSION).for_each(|axis| cell.rotate(row, axis));
+            if cell.basis[row][row] < 0.0 {
+                cell.rows_mut().for_each(|x| x[row] = -x[row]);
+            }
+        }
+        cell
+    }
+
+    /// A Gaussian basis with evenly drawn centres, scaled so that the closest pair touches.
+    pub fn random(d: usize, balls: usize, rng: &mut Rng) -> Self {
+        let basis = (0..d).map(|_| vector(&(0..d).map(|_| normal(rng)).collect::<Vec<_>>())).collect();
+        let mut cell = Self::new(basis, vec![ZERO]);
+        cell.normalize();
+        if balls > 1 {
+            cell.scale((balls as f64).powf(1.0 / d as f64));
+            let others: Vec<Vector> = (1..balls).map(|_| cell.random_point(rng)).collect();
+            cell.centers.extend(others);
+        }
+        cell
+    }
+
+    pub fn random_point(&self, rng: &mut Rng) -> Vector {
+        let mut point = ZERO;
+        self.basis.iter().for_each(|row| add_scaled(&mut point, rng.random(), row));
+        point
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.basis.len()
+    }
+
+    pub fn balls(&self) -> usize {
+        self.centers.len()
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.basis.iter().enumerate().map(|(axis, row)| row[axis]).product()
+    }
+
+    fn rows_mut(&mut self) -> impl Iterator<Item = &mut Vector> {
+        self.basis.iter_mut().chain(&mut self.centers)
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.rows_mut().for_each(|row| scale(row, factor));
+    }
+
+    /// Turns space in the plane of the axes `row` and `axis` until that row has nothing along `axis`.
+    /// The rows before it must have nothing along either.
+    pub fn rotate(&mut self, row: usize, axis: usize) {
+        let (a, b) = (self.basis[row][row], self.basis[row][axis]);
+        if b != 0.0 {
+            let length = a.hypot(b);
+            let (cos, sin) = (a / length, b / length);
+            for x in self.rows_mut().skip(row) {
+                (x[row], x[axis]) = (cos * x[row] + sin * x[axis], cos * x[axis] - sin * x[row]);
+            }
+            self.basis[row][axis] = 0.0;
+        }
+    }
+
+    /// Deforms space so that `v·v` becomes `v·v + vᵀ strain v`. Refuses a strain that would flatten it.
+    pub fn strain(&mut self, strain: DMatrix<f64>) -> bool {
+        let d = self.dimension();
+        let Some(factor) = (strain + DMatrix::identity(d, d)).cholesky() else { return false };
+        let factor = factor.unpack();
+        for row in self.rows_mut() {
+            for axis in 0..d {
+                row[axis] = dot(&row[axis..d], &factor.as_slice()[axis * d + axis..][..d - axis]);
+            }
+        }
+        true
+    }
+
+    /// Layers of this packing stacked one dimension up, each `height` above the last and moved by `shift`.
+    pub fn stacked(&self, mut shift: Vector, height: f64) -> Self {
+        shift[self.dimension()] = height;
+        let mut cell = self.clone();
+        cell.basis.push(shift);
+        cell
+    }
+
+    /// The basis should be reduced, or this takes long.
+    pub fn closest(&self) -> Closest {
+        let apart = self.centers[1..].iter().map(|center| crate::geometry::vector::distance(center, &self.centers[0]));
+        let bound = self.basis.iter().map(|row| dot(row, row)).chain(apart.map(|x| x * x)).fold(f64::MAX, f64::min);
+        let (mut least, mut norms) = (bound, Vec::new());
+        self.for_each_pair(bound * (1.0 + SHELL_WIDTH), |pair| {
+            least = least.min(pair.norm);
+            norms.push(pair.norm);
+            least * (1.0 + SHELL_WIDTH)
+        });
+        let pairs = norms.iter().filter(|norm| **norm <= least * (1.0 + SHELL_WIDTH)).count() as u64;
+        Closest { norm: least, pairs }
+    }
+
+    /// Reduces the basis, and scales the packing so that its closest pairs are 1 apart.
+    pub fn normalize(&mut self) -> Closest {
+        self.reduce();
+        let closest = self.closest();
+        self.scale(1.0 / closest.norm.sqrt());
+        Closest { norm: 1.0, ..closest }
+    }
+
+    /// The share of space that balls cover whose squared diameter is `norm`.
+    pub fn density(&self, norm: f64) -> f64 {
+        let radius = norm.sqrt() / 2.0;
+        let per_cell: f64 = self.basis.iter().enumerate().map(|(axis, row)| radius / row[axis]).product();
+        unit_ball_volume(self.dimension()) * self.balls() as f64 * per_cell
+    }
+}

@@ -1,0 +1,80 @@
+//! Fincke-Pohst enumeration of all the short vectors of a packing.
+
+use fearless_simd::{Level, dispatch};
+
+use super::cell::Cell;
+use crate::geometry::vector::{Vector, ZERO, add_scaled};
+use crate::model::MAX_DIMENSION;
+
+/// A ball and an image of a ball.
+pub(super) struct Pair<'a> {
+    pub balls: [usize; 2],
+    /// From the first ball to the image of the second.
+    pub vector: &'a Vector,
+    /// The vector's squared length.
+    pub norm: f64,
+    /// The whole numbers of basis vectors by which the image is moved.
+    pub image: &'a Vector,
+}
+
+impl Cell {
+    /// Visits once per cell each pair whose squared distance is at most `bound`.
+    /// The visitor returns the bound from then on, which may only fall.
+    pub fn for_each_pair(&self, mut bound: f64, mut visit: impl FnMut(Pair<'_>) -> f64) {
+        let balls = self.balls();
+        walk(&self.basis, None, &mut bound, &mut |vector, norm, image| {
+            let each = (0..balls).map(|ball| visit(Pair { balls: [ball; 2], vector, norm, image }));
+            each.fold(f64::INFINITY, f64::min)
+        });
+        for (i, j) in (0..balls).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let mut apart = self.centers[j];
+            add_scaled(&mut apart, -1.0, &self.centers[i]);
+            walk(&self.basis, Some(&apart), &mut bound, &mut |vector, norm, image| {
+                visit(Pair { balls: [i, j], vector, norm, image })
+            });
+        }
+    }
+}
+
+type Visitor<'a> = &'a mut dyn FnMut(&Vector, f64, &Vector) -> f64;
+
+/// Visits the points of the lattice moved by `shift`. Without a shift: one of each two opposite vectors, and not zero.
+fn walk(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit: Visitor<'_>) {
+    dispatch!(Level::new(), _ => walk_inline(basis, shift, bound, visit));
+}
+
+#[inline(always)]
+fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit: Visitor<'_>) {
+    let d = basis.len();
+    let mut inverse = ZERO;
+    (0..d).for_each(|axis| inverse[axis] = 1.0 / basis[axis][axis]);
+    // At each level, the sum of the rows chosen from there up, and the squared length of its finished coordinates.
+    let (mut sums, mut norms) = ([ZERO; MAX_DIMENSION + 1], [0.0; MAX_DIMENSION + 1]);
+    let (mut image, mut last) = (ZERO, ZERO);
+    sums[d] = shift.copied().unwrap_or(ZERO);
+    let mut level = d;
+    loop {
+        if level > 0 {
+            level -= 1;
+            let (room, along) = ((*bound - norms[level + 1]).max(0.0).sqrt(), sums[level + 1][level]);
+            let at_origin = shift.is_none() && norms[level + 1] == 0.0;
+            let first = if at_origin { f64::from(level == 0) } else { ((-room - along) * inverse[level]).ceil() };
+            (image[level], last[level]) = (first - 1.0, (room - along) * inverse[level]);
+        } else if norms[0] <= *bound {
+            *bound = visit(&sums[0], norms[0], &image);
+        }
+        while (image[level] + 1.0 > last[level]) || *bound < norms[level + 1] {
+            level += 1;
+            if level == d {
+                return;
+            }
+        }
+        image[level] += 1.0;
+        let (below, above) = sums.split_at_mut(level + 1);
+        let (times, row) = (image[level], &basis[level]);
+        for axis in 0..MAX_DIMENSION {
+            below[level][axis] = above[0][axis] + times * row[axis];
+        }
+        norms[level] = norms[level + 1] + (above[0][level] + times * row[level]).powi(2);
+    }
+}

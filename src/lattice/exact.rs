@@ -1,0 +1,101 @@
+//! A user's basis in exact arithmetic, so that reducing it cannot change the lattice.
+
+use num_bigint::BigInt;
+use num_traits::{Float, FromPrimitive, ToPrimitive, Zero};
+
+use super::cell::Cell;
+use super::enumerate::Pair;
+use super::reduce::RowStep;
+use crate::error::{Error, Result};
+use crate::geometry::vector::{Vector, largest, smallest, vector};
+
+/// The most by which the heights of a reduced basis may differ. Beyond it, f64 cannot place the short vectors.
+const MOST_SKEW: f64 = 1e6;
+
+/// The basis and then the centres, as whole multiples of `2^exponent`, and the same in triangular form and f64.
+pub(super) struct ExactCell {
+    rows: Vec<Vec<BigInt>>,
+    exponent: i32,
+    pub cell: Cell,
+}
+
+impl ExactCell {
+    /// Takes finite rows of one length. LLL runs in f64, and its steps are repeated exactly until it finds none.
+    pub fn reduced(basis: &[Vec<f64>], centers: &[Vec<f64>]) -> Result<Self> {
+        let singular = || Error::Input("basis: its rows are linearly dependent, or too nearly so".into());
+        let numbers = || basis.iter().chain(centers).flatten();
+        if !(1e-100..=1e100).contains(&largest(numbers().map(|x| x.abs()))) {
+            return Err(Error::Input("basis: expected its largest entry between 1e-100 and 1e100".into()));
+        }
+        let exponent = numbers().filter(|x| **x != 0.0).map(|x| i32::from(x.integer_decode().1)).min().unwrap_or(0);
+        let whole = |row: &Vec<f64>| row.iter().map(|x| multiple(*x, exponent)).collect();
+        let mut rows: Vec<Vec<BigInt>> = basis.iter().chain(centers).map(whole).collect();
+        if !are_independent(&rows[..basis.len()]) {
+            return Err(singular());
+        }
+        for _ in 0..40 {
+            let mut rounded: Vec<Vector> =
+                rows.iter().map(|row| vector(&row.iter().map(|x| round(x, exponent)).collect::<Vec<_>>())).collect();
+            let centers = rounded.split_off(basis.len());
+            let (mut cell, mut changed) = (Cell::new(rounded, centers), false);
+            cell.reduce_telling(|step| {
+                changed = true;
+                match step {
+                    RowStep::Swap(row) => rows.swap(row, row + 1),
+                    RowStep::Subtract { row, other, times } => {
+                        let times = BigInt::from_f64(times).unwrap_or_default();
+                        rows[row] = rows[row].iter().zip(&rows[other]).map(|(x, y)| x - &times * y).collect();
+                    }
+                }
+            });
+            if !changed {
+                let heights = || cell.basis.iter().enumerate().map(|(axis, row)| row[axis]);
+                let is_sound = heights().all(f64::is_normal) && largest(heights()) <= MOST_SKEW * smallest(heights());
+                return if is_sound { Ok(Self { rows, exponent, cell }) } else { Err(singular()) };
+            }
+        }
+        Err(singular())
+    }
+
+    /// Whether a pair that the cell's enumeration found is less than `length` apart, with no rounding.
+    pub fn is_closer(&self, pair: &Pair<'_>, length: f64) -> bool {
+        let (basis, centers) = self.rows.split_at(self.cell.dimension());
+        let [from, to] = pair.balls.map(|ball| &centers[ball]);
+        let mut apart: Vec<BigInt> = to.iter().zip(from).map(|(to, from)| to - from).collect();
+        for (row, &times) in basis.iter().zip(pair.image).filter(|(_, times)| **times != 0.0) {
+            apart.iter_mut().zip(row).for_each(|(sum, x)| *sum += x * times as i64);
+        }
+        let finest = self.exponent.min(length.integer_decode().1.into());
+        (dot(&apart, &apart) << (2 * (self.exponent - finest))) < multiple(length, finest).pow(2)
+    }
+}
+
+/// `x` in units of `2^exponent`, which must divide it.
+fn multiple(x: f64, exponent: i32) -> BigInt {
+    let (mantissa, own, sign) = x.integer_decode();
+    (BigInt::from(mantissa) * sign) << (i32::from(own) - exponent).max(0)
+}
+
+fn round(x: &BigInt, exponent: i32) -> f64 {
+    let dropped = x.bits().saturating_sub(64) as i32;
+    // Two factors, since one alone may underflow where the product does not.
+    let (power, leading) = (exponent + dropped, (x >> dropped).to_f64().unwrap_or(f64::NAN));
+    leading * 2f64.powi(power / 2) * 2f64.powi(power - power / 2)
+}
+
+fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Bareiss's elimination, in which every division is exact.
+fn are_independent(rows: &[Vec<BigInt>]) -> bool {
+    let (mut rows, mut previous) = (rows.to_vec(), BigInt::from(1));
+    while let Some(pivot) = rows.pop() {
+        let Some(column) = pivot.iter().position(|x| !x.is_zero()) else { return false };
+        for row in &mut rows {
+            *row = row.iter().zip(&pivot).map(|(x, y)| (x * &pivot[column] - y * &row[column]) / &previous).collect();
+        }
+        previous = pivot[column].clone();
+    }
+    true
+}

@@ -1,0 +1,125 @@
+//! The lattice file.
+
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::Value;
+
+use super::MAX_CELL_BALLS;
+use super::exact::ExactCell;
+use super::invariants::Invariants;
+use super::optima::Optimum;
+use crate::error::Result;
+use crate::io::{document, refuse};
+use crate::model::MAX_DIMENSION;
+use crate::model::solution::Run;
+
+/// The newest layout that this release reads, and the one that it writes.
+pub(super) const FORMAT: u64 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct LatticeFile {
+    pub format: u64,
+    pub dimension: usize,
+    #[serde(flatten)]
+    pub invariants: Invariants,
+    /// Balls of this radius do not overlap, at zero tolerance. Without it they are as large as fit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub radius: Option<f64>,
+    pub basis: Vec<Vec<f64>>,
+    /// The balls of one cell. Without them there is one, at the origin.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub centers: Vec<Vec<f64>>,
+    /// A multiple of the basis's Gram matrix.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gram: Option<Vec<Vec<i64>>>,
+    #[serde(default)]
+    pub run: Run,
+    #[serde(default)]
+    pub optima: Vec<Optimum>,
+}
+
+impl LatticeFile {
+    pub fn parse(text: &str) -> Result<Self> {
+        let value = document::from_json(text)?;
+        if value.get("basis").is_none() {
+            return refuse("this is no lattice file: it has no \"basis\"");
+        }
+        match value["format"].as_u64() {
+            Some(1..=FORMAT) => {}
+            Some(format) if format > FORMAT => {
+                return refuse(format!("format: {format} is newer than this release reads; update phipack"));
+            }
+            _ => return refuse(format!("format: expected {FORMAT}, found {}", value["format"])),
+        }
+        // Parsing the text again gives errors a line number.
+        let file: Self = serde_json::from_str(text).map_err(document::json_error)?;
+        if file.basis.len() != file.dimension {
+            return refuse(format!("basis: expected {} rows, found {}", file.dimension, file.basis.len()));
+        }
+        check_shape(&file.basis, &file.centers, file.dimension)?;
+        match file.radius.filter(|radius| !(1e-100..=1e100).contains(radius)) {
+            Some(radius) => refuse(format!("radius: expected a length between 1e-100 and 1e100, found {radius}")),
+            None => Ok(file),
+        }
+    }
+
+    pub fn balls(&self) -> usize {
+        self.centers.len().max(1)
+    }
+
+    pub fn reduced(&self) -> Result<ExactCell> {
+        reduce(&self.basis, &self.centers)
+    }
+
+    /// One key to a line, and one row or table of a list.
+    pub fn text(&self) -> String {
+        let mut text = String::from("{");
+        let Ok(Value::Object(entries)) = serde_json::to_value(self) else { unreachable!("a struct is a JSON object") };
+        for (key, value) in entries {
+            let value = match value.as_array().filter(|items| !items.is_empty()) {
+                Some(items) => {
+                    format!("[\n    {}\n  ]", items.iter().map(Value::to_string).collect::<Vec<_>>().join(",\n    "))
+                }
+                None => value.to_string(),
+            };
+            write!(text, "\n  \"{key}\": {value},").ok();
+        }
+        text.pop();
+        text + "\n}\n"
+    }
+}
+
+/// Checks the counts of rows, and that each holds `columns` numbers.
+pub(super) fn check_shape(basis: &[Vec<f64>], centers: &[Vec<f64>], columns: usize) -> Result<()> {
+    if !(2..=MAX_DIMENSION).contains(&basis.len()) {
+        return refuse(format!("basis: expected 2 to {MAX_DIMENSION} rows, found {}", basis.len()));
+    }
+    if centers.len() > MAX_CELL_BALLS {
+        return refuse(format!("centers: expected at most {MAX_CELL_BALLS}, found {}", centers.len()));
+    }
+    if !(basis.len()..=MAX_DIMENSION).contains(&columns) {
+        return refuse(format!("basis: expected {} to {MAX_DIMENSION} numbers in a row, found {columns}", basis.len()));
+    }
+    for (key, rows) in [("basis", basis), ("centers", centers)] {
+        if let Some(row) = rows.iter().position(|row| row.len() != columns) {
+            return refuse(format!("{key}[{row}]: expected {columns} numbers, found {}", rows[row].len()));
+        }
+    }
+    Ok(())
+}
+
+/// The rows must have passed [`check_shape`].
+pub(super) fn reduce(basis: &[Vec<f64>], centers: &[Vec<f64>]) -> Result<ExactCell> {
+    let origin = [vec![0.0; basis[0].len()]];
+    ExactCell::reduced(basis, if centers.is_empty() { &origin } else { centers })
+}
+
+/// Counts are means over the balls of a cell, and so nearly always whole.
+pub(super) fn whole_if_possible<S: Serializer>(count: &f64, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    if *count == (*count as u64) as f64 {
+        serializer.serialize_u64(*count as u64)
+    } else {
+        serializer.serialize_f64(*count)
+    }
+}

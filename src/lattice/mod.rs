@@ -1,0 +1,66 @@
+//! Searches for the densest lattice, or periodic packing, in 2 to 24 dimensions.
+//!
+//! ```text
+//! start -> relax: [ reduce, enumerate -> step on the CPU or GPU ] at falling pressures -> optima -> invariants -> file
+//! ```
+
+mod cell;
+mod enumerate;
+mod exact;
+mod export;
+mod file;
+mod import;
+mod invariants;
+mod names;
+mod optima;
+mod reduce;
+mod relax;
+mod report;
+mod result;
+mod search;
+mod settings;
+mod start;
+mod step;
+#[cfg(test)]
+mod tests;
+mod verify;
+mod voronoi;
+
+use std::time::Instant;
+
+pub(crate) use export::check_output;
+pub(crate) use import::holds_lattice;
+pub use result::Lattice;
+pub use settings::{LatticeMethod, LatticeSettings};
+
+use crate::error::Result;
+use crate::model::monitor::Monitor;
+
+/// The composed shaders for a spread of dimensions, each with a name that suits a file.
+pub(crate) fn shaders() -> Vec<(String, String)> {
+    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (24, MAX_CELL_BALLS)];
+    studies.map(|(d, balls)| (format!("lattice-{balls}-balls-in-{d}d"), step::gpu::shader(d, balls))).into()
+}
+
+/// The most balls in one cell.
+const MAX_CELL_BALLS: usize = 64;
+
+/// Searches for the densest lattice, or for the densest periodic packing with several balls per cell.
+///
+/// ```
+/// let mut settings = phipack::LatticeSettings::default();
+/// settings.dimension = Some(8);
+/// settings.starts = Some(20);
+/// settings.seed = Some(1);
+/// let found = phipack::lattice(&settings, &mut ())?;
+/// assert_eq!((found.name(), found.kissing()), (Some("E8"), 240.0));
+/// # Ok::<(), phipack::Error>(())
+/// ```
+pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<Lattice> {
+    let began = Instant::now();
+    let study = settings.study(monitor)?;
+    let (cell, optima, run) = search::run(&study, began, monitor)?;
+    let mut lattice = Lattice::describe(cell, optima, run);
+    lattice.file.run.seconds = began.elapsed().as_secs_f64();
+    Ok(lattice)
+}

@@ -1,0 +1,89 @@
+//! Takes a cell down to a local optimum: descents at falling pressures, each over a fresh list of short vectors.
+
+use nalgebra::DMatrix;
+
+use super::cell::Cell;
+use super::step::{Step, Task};
+
+/// The pressure below which the contacts rarely change any more.
+const LOW_PRESSURE: f64 = 1e-4;
+/// A descent ends at this gradient per ball, in units of the pressure, or after this many steps.
+const TOLERANCE: f32 = 3e-3;
+const STEPS: u32 = 300;
+/// No descent lists more pairs than this, which is five times the Leech lattice's.
+const MOST_PAIRS: usize = 500_000;
+
+/// A relaxation between two descents, so that many can share a GPU.
+#[derive(Debug, Clone)]
+pub(super) struct Relaxation {
+    pub cell: Cell,
+    pressure: f64,
+    /// It ends when no pair overlaps by more than this, in squared length.
+    precision: f64,
+    /// Pairs are listed up to a squared length of 1 plus this.
+    pub skin: f64,
+    /// How many descents the present pressure has had.
+    pub rounds: u32,
+    /// Whether the last descent ended at a minimum.
+    pub settled: bool,
+}
+
+impl Relaxation {
+    /// The cell holds balls of diameter 1, which may overlap.
+    pub fn new(cell: Cell, pressure: f64, precision: f64) -> Self {
+        Self { skin: widest_skin(&cell), cell, pressure, precision, rounds: 0, settled: false }
+    }
+
+    /// The next descent, or `None` at the end.
+    pub fn task(&mut self) -> Option<Task> {
+        let (d, balls) = (self.cell.dimension(), self.cell.balls());
+        if self.settled {
+            self.pressure *= if self.pressure > LOW_PRESSURE { 0.2 } else { 0.03 };
+            self.rounds = 0;
+        }
+        self.cell.reduce();
+        let mut task = Task { dimension: d, balls, pressure: self.pressure as f32, ..Task::default() };
+        let (mut deepest, bound) = (0f64, 1.0 + self.skin);
+        self.cell.for_each_pair(bound, |pair| {
+            deepest = deepest.max(1.0 - pair.norm);
+            task.vectors.extend(pair.vector[..d].iter().map(|x| *x as f32));
+            task.overlaps.push(((1.0 - pair.norm) / self.pressure) as f32);
+            task.ends.push(pair.balls.map(|ball| ball as u8));
+            if task.ends.len() < MOST_PAIRS { bound } else { -1.0 }
+        });
+        if self.settled && (deepest <= self.precision || self.pressure < 1e-4 * self.precision) {
+            return None;
+        }
+        task.reach = (self.skin * self.daring() / self.pressure) as f32;
+        task.tolerance = TOLERANCE * balls as f32;
+        task.steps = STEPS;
+        Some(task)
+    }
+
+    /// A strain of length 1 stretches a typical vector by far less, and the next list mends what this one misses.
+    fn daring(&self) -> f64 {
+        if self.cell.balls() > 1 { 1.0 } else { (0.15 * self.cell.dimension() as f64).max(1.0) }
+    }
+
+    /// Takes the step that the last task led to.
+    pub fn advance(&mut self, task: &Task, step: &Step) {
+        let d = self.cell.dimension();
+        let moves: Vec<f64> = step.variables.iter().map(|x| f64::from(*x) * self.pressure).collect();
+        let length = crate::geometry::vector::norm(&moves);
+        if length.is_finite() {
+            for (center, shift) in self.cell.centers.iter_mut().zip(moves[d * d..].chunks(d)) {
+                crate::geometry::vector::add_scaled(center, f64::from(task.mobility()), shift);
+            }
+            self.cell.strain(DMatrix::from_column_slice(d, d, &moves[..d * d]));
+        }
+        self.rounds += 1;
+        let patience = if self.pressure > LOW_PRESSURE { 400 } else { 40 };
+        self.settled = (step.converged && length <= self.skin) || self.rounds >= patience;
+        self.skin = (3.0 * length).max(3.0 * self.pressure).max(1e-9).min(widest_skin(&self.cell));
+    }
+}
+
+/// The count of pairs grows like the skin to the power d / 2, so this lists a few times as many as touch.
+fn widest_skin(cell: &Cell) -> f64 {
+    (2.0 / cell.dimension() as f64).min(0.3)
+}

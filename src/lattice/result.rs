@@ -1,0 +1,130 @@
+//! The result of a lattice search.
+
+use std::path::Path;
+
+use super::cell::Cell;
+use super::file::{FORMAT, LatticeFile};
+use super::invariants::{Invariants, integer_gram};
+use super::optima::{Optimum, beats};
+use super::{export, import, names, verify};
+use crate::error::{Error, Result};
+use crate::geometry::vector::Vector;
+use crate::io::{Context, refuse, text};
+use crate::model::solution::{Run, Stop};
+
+/// The closest centres are this much more than a diameter apart, so that no rounding makes the balls overlap.
+const MARGIN: f64 = 2e-12;
+
+/// A lattice, or a periodic packing with several balls per cell, with its invariants. Printing it gives a report.
+#[derive(Debug, Clone)]
+pub struct Lattice {
+    pub(super) file: LatticeFile,
+}
+
+impl Lattice {
+    /// The cell must be reduced, with its closest pairs 1 apart.
+    pub(super) fn describe(mut cell: Cell, mut optima: Vec<Optimum>, run: Run) -> Self {
+        let (d, balls) = (cell.dimension(), cell.balls());
+        for optimum in &mut optima {
+            optimum.name = names::by_invariants(d, balls, optimum.density, optimum.kissing);
+        }
+        let (invariants, gram) = (Invariants::of(&cell), integer_gram(&cell.basis, 1.0).filter(|_| balls == 1));
+        cell.scale(1.0 + MARGIN);
+        let rows = |rows: &[Vector]| rows.iter().map(|row| row[..d].iter().map(|x| x + 0.0).collect()).collect();
+        let (basis, centers) = (rows(&cell.basis), if balls > 1 { rows(&cell.centers) } else { Vec::new() });
+        let radius = Some(0.5);
+        Self {
+            file: LatticeFile { format: FORMAT, dimension: d, invariants, radius, basis, centers, gram, run, optima },
+        }
+    }
+
+    /// The invariants of a lattice file, a basis or a Gram matrix, found afresh and without a search.
+    pub(crate) fn analyze(path: &Path) -> Result<Self> {
+        Ok(Self::describe(import::read(path)?, Vec::new(), Run { stopped: Stop::Finished, ..Run::default() }))
+    }
+
+    /// Reads a lattice file. It does not judge the file's claims: [`Lattice::faults`] does.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        text::read(path, import::MOST_BYTES).and_then(|text| Self::from_json(&text)).within(path.display())
+    }
+
+    /// Reads the text of a lattice file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        LatticeFile::parse(text).map(|file| Self { file })
+    }
+
+    /// Writes a file whole or not at all: `.json` keeps everything, `.fplll` is a basis and `.gp` a Gram matrix.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        export::save(&self.file, path.as_ref())
+    }
+
+    /// The text of the lattice file.
+    pub fn to_json(&self) -> String {
+        self.file.text()
+    }
+
+    /// Finds the shortest vectors by enumeration, and lists each claim that does not hold. Empty means verified.
+    pub fn faults(&self) -> Vec<String> {
+        verify::faults(&self.file)
+    }
+
+    /// The best of several runs, such as the shards of one job, with their optima and starts added up.
+    /// The best is verified first.
+    pub fn merge(parts: &[Self]) -> Result<Self> {
+        let mut files: Vec<&LatticeFile> = Vec::new();
+        for Self { file } in parts {
+            if !files.contains(&file) {
+                files.push(file);
+            }
+        }
+        files.sort_by_key(|file| file.run.best_start);
+        let merit = |file: &LatticeFile| [file.invariants.density, file.invariants.kissing];
+        let best = files.iter().copied().reduce(|best, file| if beats(merit(file), merit(best)) { file } else { best });
+        let best = best.ok_or_else(|| Error::Input("there is no lattice to merge".into()))?;
+        let mut merged = best.clone();
+        for file in files.into_iter().filter(|file| *file != best) {
+            if (file.dimension, file.balls()) != (best.dimension, best.balls()) {
+                let [a, b] = [best, file].map(|x| format!("dimension {} with {} per cell", x.dimension, x.balls()));
+                return refuse(format!("these are different studies: {a}, and {b}"));
+            }
+            file.optima.iter().for_each(|optimum| optimum.clone().enter(&mut merged.optima));
+            merged.run.seconds = merged.run.seconds.max(file.run.seconds);
+            merged.run.absorb(file.run.clone());
+        }
+        match verify::faults(&merged).first() {
+            Some(fault) => refuse(format!("the densest of the lattices does not verify: {fault}")),
+            None => Ok(Self { file: merged }),
+        }
+    }
+
+    /// The dimension of the space.
+    pub fn dimension(&self) -> usize {
+        self.file.dimension
+    }
+
+    /// One row per basis vector. A search scales it for balls of diameter 1.
+    pub fn basis(&self) -> &[Vec<f64>] {
+        &self.file.basis
+    }
+
+    /// One row per ball of the cell. Empty for a lattice, whose one ball lies at the origin.
+    pub fn centers(&self) -> &[Vec<f64>] {
+        &self.file.centers
+    }
+
+    /// The share of space that the balls cover.
+    pub fn density(&self) -> f64 {
+        self.file.invariants.density
+    }
+
+    /// How many balls touch each one. With several balls per cell it is their mean.
+    pub fn kissing(&self) -> f64 {
+        self.file.invariants.kissing
+    }
+
+    /// The known lattice with the same dimension, density and kissing number. No isometry is proved.
+    pub fn name(&self) -> Option<&str> {
+        self.file.invariants.name.as_deref()
+    }
+}
