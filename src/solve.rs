@@ -66,3 +66,40 @@ pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
     settings.check()?;
     Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::gpu::GpuEngine;
+    use crate::model::settings::{Backend, Global};
+
+    fn with_gpu_lost_after(submissions: i64, backend: Backend) -> Result<Solution> {
+        let instance = Instance::from_toml(
+            "dimension = 2\nballs = [{radius = 1, count = 7}]\ncontainer = {shape = 'ball', radius = 'free'}",
+        )?;
+        let starts = Some(if backend == Backend::Gpu { 20_000 } else { 20 });
+        let settings =
+            Settings { backend, starts, seed: Some(1), global: Some(Global::Multistart), ..Settings::default() };
+        run_on(&instance, &settings, None, &mut (), &|_| {
+            let engine = GpuEngine::open(None, false)?;
+            engine.lose_devices_after(submissions);
+            Ok(Box::new(engine))
+        })
+    }
+
+    #[test]
+    fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
+        for submissions in [0, 5] {
+            let solution = with_gpu_lost_after(submissions, Backend::Auto).unwrap();
+            assert!((solution.objective.unwrap() - 3.0).abs() < 1e-11 && solution.run.starts == 20);
+            assert!(solution.run.notes[0].contains("the CPU went on"), "{:?}", solution.run.notes);
+        }
+    }
+
+    #[test]
+    fn a_gpu_that_was_asked_for_ends_the_run_with_the_best_packing_until_then() {
+        assert!(matches!(with_gpu_lost_after(0, Backend::Gpu), Err(crate::Error::Machine(_))));
+        let solution = (4..).find_map(|power| with_gpu_lost_after(1 << power, Backend::Gpu).ok()).unwrap();
+        assert!(crate::verify(&solution).is_valid() && solution.run.notes[0].contains("until then"));
+    }
+}

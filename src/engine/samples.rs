@@ -65,7 +65,13 @@ pub(crate) fn plain() -> Vec<Sample> {
             let (balls, reach) = ((count, least, spread), spread * (d as f64 / 3.0).sqrt() + 0.75);
             samples.push(sample("ball", &shape(Form::Ball { radius: Free(0) }, d), &[], &[reach], balls));
             samples.push(sample("cube", &cube(d, Free(0), false), &[], &[2.0 * spread + 1.0], balls));
-            samples.push(sample("periodic cube", &cube(d, Free(0), true), &[], &[2.0 * spread + 0.75], balls));
+            samples.push(sample(
+                "periodic cube",
+                &cube(d, Free(0), true),
+                &[],
+                &[(2.0 * spread + 0.75).max(2.0)],
+                balls,
+            ));
         }
     }
     samples

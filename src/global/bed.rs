@@ -8,6 +8,7 @@ use super::moves::shake;
 use crate::engine::job::{Job, Placement, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{self, Verified};
+use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
 use crate::problem::jamming_density;
 use crate::run::Lane;
@@ -48,53 +49,76 @@ pub(super) async fn pack(
     let problem = lane.problem;
     let (d, thinnest) = (problem.dimension(), smallest(placement.radii.iter().copied()));
     let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
-    let room = 2.0 * ((t("PHIJ", 1.0) * jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
-    let least = local::least_padding(&placement).max(t("PADMIN", 5e-4) * thinnest);
-    let padding = (thinnest * (t("PAD", 0.25) * room).min(0.1)).max(least);
-    let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, padding, ..Job::default() };
+    let room = 2.0 * ((jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
+    let least = local::least_padding(&placement).max(t("PADMIN", 3e-4) * thinnest);
+    let mut padding = (thinnest * (t("PAD", 0.4) * room).clamp(t("PADLO", 0.005), 0.1)).max(least);
+    let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, ..Job::default() };
     for round in 0..=rounds {
-        let mut energy = f64::INFINITY;
-        loop {
-            let stress = local::harmless_stress(&job.placement, job.padding);
-            job.until = Until { steps: t("STRETCH", f64::from(STRETCH)) as u32, stress, ..Until::default() };
-            job = lane.descend(job).await;
-            let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
-            if t("LOG", 0.0) > 0.0 {
-                eprintln!(
-                    "{:.2} pad {:.1e} E/n {:.2e} worst {:.1e} steps {}",
-                    lane.search.clock.seconds(),
-                    job.padding,
-                    job.outcome.energy / job.placement.len() as f64,
-                    worst.sqrt(),
-                    job.outcome.steps
-                );
-            }
-            if worst <= stress {
-                let verified = lane.search.verify_padded(&job.placement, job.padding);
-                return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
-            }
-            report_density(lane, &job);
-            // Uniform swelling by the padding would leave this much, so more is true jamming.
-            let is_stuck = job.outcome.energy > t("STUCK", 0.6) * energy;
-            let is_jammed = job.outcome.energy > t("JAM", 1.0) * job.placement.len() as f64 * job.padding.powi(2);
-            if lane.is_over() || (is_stuck && (job.padding <= least || is_jammed)) {
-                break;
-            }
-            energy = job.outcome.energy;
-            if is_stuck {
-                (job.padding, energy) = ((job.padding / 3.0).max(least), f64::INFINITY);
+        let is_free;
+        (job, is_free) = loosen(lane, Job { padding, ..job }, least).await;
+        if is_free {
+            let verified = lane.search.verify_padded(&job.placement, job.padding);
+            return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
+        }
+        let is_far = job.outcome.energy > job.placement.len() as f64 * (0.01 * thinnest).powi(2);
+        if is_far && problem.goal() == Goal::Fit && (round == 0 || round == rounds) && !lane.is_over() {
+            // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
+            let jammed = lane.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
+            if !lane.is_over() {
+                lane.search.jammed_at(problem.density(&jammed.placement, -jammed.estimate));
             }
         }
         if round == rounds || lane.is_over() {
             break;
         }
         job = anneal(lane, job, thinnest).await;
+        padding = (t("APAD", 0.003) * thinnest).max(least);
     }
     Err(job.placement)
 }
 
+/// Descends with less and less padding, and returns whether all overlaps ended up inside it.
+///
+/// Padding that jams the bed still evens it out. When that is taken back, only a few places overlap.
+async fn loosen(lane: &mut Lane<'_>, mut job: Job, least: f64) -> (Job, bool) {
+    let (mut before, mut is_first) = (f64::INFINITY, true);
+    loop {
+        let harmless = local::harmless_stress(&job.placement, job.padding);
+        let is_last = job.padding <= least;
+        let enough = if is_first && !is_last { (t("KAPPA", 4.0) * job.padding).powi(2) } else { harmless };
+        job.until = Until { steps: t("STRETCH", f64::from(STRETCH)) as u32, stress: enough, ..Until::default() };
+        job = lane.descend(job).await;
+        let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
+        if t("LOG", 0.0) > 0.0 {
+            eprintln!(
+                "{:.2} pad {:.1e} E/n {:.2e} worst {:.1e} steps {}",
+                lane.search.clock.seconds(),
+                job.padding,
+                job.outcome.energy / job.placement.len() as f64,
+                worst.sqrt(),
+                job.outcome.steps
+            );
+        }
+        if worst <= harmless {
+            return (job, true);
+        }
+        report_density(lane, &job);
+        let energy = job.outcome.energy / job.placement.len() as f64;
+        let is_stuck = energy > t("STUCK", 0.6) * before;
+        // The padding alone cannot cause this much.
+        let is_jammed = energy > t("JAM", 3.0) * job.padding.powi(2);
+        if lane.is_over() || (is_stuck && (is_last || is_jammed)) {
+            return (job, false);
+        }
+        before = energy;
+        if !is_last && (is_stuck || worst <= enough || energy < t("ETA", 0.5) * job.padding.powi(2)) {
+            (job.padding, before, is_first) = ((job.padding / t("DIV", 4.0)).max(least), f64::INFINITY, false);
+        }
+    }
+}
+
 async fn anneal(lane: &mut Lane<'_>, mut job: Job, thinnest: f64) -> Job {
-    let (padding, cycles) = (job.padding, t("CYC", 100.0) as usize);
+    let cycles = t("CYC", 100.0) as usize;
     let unit = (3.0 / lane.problem.dimension() as f64).sqrt();
     for cycle in (0..cycles).take_while({
         let halt = lane.halt();
@@ -106,7 +130,7 @@ async fn anneal(lane: &mut Lane<'_>, mut job: Job, thinnest: f64) -> Job {
         job.until = Until { steps: t("ASTEPS", 12.0) as u32, ..Until::default() };
         job = lane.descend(job).await;
     }
-    Job { padding, ..job }
+    job
 }
 
 /// With every radius smaller by half the deepest overlap, the bed as it stands is a packing.

@@ -2,7 +2,8 @@
 
 use rand::seq::IndexedRandom;
 
-use crate::engine::job::Placement;
+use crate::engine::job::{Job, Placement, Until};
+use crate::geometry::vector::{largest, smallest};
 use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::run::Lane;
@@ -10,6 +11,8 @@ use crate::start::{greedy, lattice, random, restore};
 
 /// How often `restore` seats the caught balls anew.
 const RESEATINGS: usize = 4;
+/// The ratio of radii within one tier of a large random start.
+const TIER: f64 = 2.0;
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(lane: &mut Lane<'_>) -> Init {
@@ -21,6 +24,7 @@ pub(super) async fn place(lane: &mut Lane<'_>, init: Init, radii: &[f64]) -> Pla
     let (problem, halt) = (lane.problem, lane.halt());
     lane.search.ran(init);
     match init {
+        Init::Random if radii.len() > 600 && problem.balls_are_anonymous() => by_tiers(lane, radii).await,
         Init::Random => random::place(problem, radii, &mut lane.rng),
         Init::Lattice => {
             let is_large = radii.len() > 600;
@@ -46,4 +50,25 @@ pub(super) async fn place(lane: &mut Lane<'_>, init: Init, radii: &[f64]) -> Pla
             placement
         }
     }
+}
+
+/// A random start in which the large balls have come apart before the small ones are drawn from the room between them.
+/// A descent would take long to drive small balls out of large ones.
+async fn by_tiers(lane: &mut Lane<'_>, radii: &[f64]) -> Placement {
+    let (problem, halt) = (lane.problem, lane.halt());
+    if largest(radii.iter().copied()) < TIER * smallest(radii.iter().copied()) {
+        return random::place(problem, radii, &mut lane.rng);
+    }
+    let mut left = radii.to_vec();
+    left.sort_by(f64::total_cmp);
+    let mut placement = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
+    while let Some(&widest) = left.last() {
+        if !placement.radii.is_empty() {
+            let until = Until { steps: 100, stress: (0.1 * widest).powi(2), ..Until::default() };
+            placement = lane.descend(Job { placement, until, ..Job::default() }).await.placement;
+        }
+        let tier = left.split_off(left.partition_point(|radius| TIER * radius <= widest));
+        random::add_between(problem, &mut placement, &tier, &mut lane.rng, &halt);
+    }
+    placement
 }

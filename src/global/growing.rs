@@ -102,6 +102,7 @@ pub(super) async fn first_packing(lane: &mut Lane<'_>, effort: f64) -> Placement
             Err(_) => radii.drain(..radii.len().div_ceil(4)),
         };
     }
+    enter(lane, &empty);
     empty
 }
 

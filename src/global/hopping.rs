@@ -89,7 +89,7 @@ fn hops(lane: &mut Lane<'_>) -> usize {
     let base = if lane.problem.has_equal_balls() {
         t("HOPS", 40.0) * (600.0 / n).min(1.0)
     } else {
-        t("UHOPS", 20.0) * n.min(1e4 / n)
+        t("UHOPS", 20.00) * n.min(1e4 / n)
     };
     let growth = if lane.search.replays() { 1.0 } else { (1.0 + lane.search.generation()).powf(t("GROW", 0.5)) };
     (base * growth) as usize

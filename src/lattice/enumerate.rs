@@ -50,7 +50,7 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit:
     (0..d).for_each(|axis| inverse[axis] = 1.0 / basis[axis][axis]);
     // At each level, the sum of the rows chosen from there up, and the squared length of its finished coordinates.
     let (mut sums, mut norms) = ([ZERO; MAX_DIMENSION + 1], [0.0; MAX_DIMENSION + 1]);
-    let (mut image, mut last) = (ZERO, ZERO);
+    let (mut image, mut last, mut vector) = (ZERO, ZERO, ZERO);
     sums[d] = shift.copied().unwrap_or(ZERO);
     let mut level = d;
     loop {
@@ -61,7 +61,7 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit:
             let first = if at_origin { f64::from(level == 0) } else { ((-room - along) * inverse[level]).ceil() };
             (image[level], last[level]) = (first - 1.0, (room - along) * inverse[level]);
         } else if norms[0] <= *bound {
-            *bound = visit(&sums[0], norms[0], &image);
+            *bound = visit(&vector, norms[0], &image);
         }
         while (image[level] + 1.0 > last[level]) || *bound < norms[level + 1] {
             level += 1;
@@ -72,9 +72,13 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit:
         image[level] += 1.0;
         let (below, above) = sums.split_at_mut(level + 1);
         let (times, row) = (image[level], &basis[level]);
-        for axis in 0..MAX_DIMENSION {
-            below[level][axis] = above[0][axis] + times * row[axis];
+        // The coordinates above this level are final, and the ones below are needed only to go on.
+        let blocks =
+            below[level].as_chunks_mut::<4>().0.iter_mut().zip(above[0].as_chunks::<4>().0).zip(row.as_chunks::<4>().0);
+        for ((sum, above), row) in blocks.take(level / 4 + 1) {
+            *sum = std::array::from_fn(|k| above[k] + times * row[k]);
         }
-        norms[level] = norms[level + 1] + (above[0][level] + times * row[level]).powi(2);
+        vector[level] = above[0][level] + times * row[level];
+        norms[level] = norms[level + 1] + vector[level].powi(2);
     }
 }

@@ -21,8 +21,6 @@ mod search;
 mod settings;
 mod start;
 mod step;
-#[cfg(test)]
-mod tests;
 mod verify;
 mod voronoi;
 

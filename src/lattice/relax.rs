@@ -26,12 +26,14 @@ pub(super) struct Relaxation {
     pub rounds: u32,
     /// Whether the last descent ended at a minimum.
     pub settled: bool,
+    /// The deepest overlap of the last task, in squared length.
+    deepest: f64,
 }
 
 impl Relaxation {
     /// The cell holds balls of diameter 1, which may overlap.
     pub fn new(cell: Cell, pressure: f64, precision: f64) -> Self {
-        Self { skin: widest_skin(&cell), cell, pressure, precision, rounds: 0, settled: false }
+        Self { skin: widest_skin(&cell), cell, pressure, precision, rounds: 0, settled: false, deepest: 0.0 }
     }
 
     /// The next descent, or `None` at the end.
@@ -51,18 +53,30 @@ impl Relaxation {
             task.ends.push(pair.balls.map(|ball| ball as u8));
             if task.ends.len() < MOST_PAIRS { bound } else { -1.0 }
         });
+        if task.ends.len() >= MOST_PAIRS {
+            // A list that is cut short would let the pressure crush the lattice.
+            self.cell.scale(1.02);
+            (self.pressure, self.settled) = (self.pressure / 2.0, false);
+            return self.task();
+        }
         if self.settled && (deepest <= self.precision || self.pressure < 1e-4 * self.precision) {
             return None;
         }
+        self.deepest = deepest;
         task.reach = (self.skin * self.daring() / self.pressure) as f32;
         task.tolerance = TOLERANCE * balls as f32;
         task.steps = STEPS;
         Some(task)
     }
 
+    /// Whether it has settled as a glass. A good lattice spreads the pressure over so many contacts that none is deep.
+    pub fn is_frozen(&self) -> bool {
+        self.settled && self.deepest > 0.1
+    }
+
     /// A strain of length 1 stretches a typical vector by far less, and the next list mends what this one misses.
     fn daring(&self) -> f64 {
-        if self.cell.balls() > 1 { 1.0 } else { (0.15 * self.cell.dimension() as f64).max(1.0) }
+        if self.cell.balls() > 1 { 1.0 } else { (0.3 * self.cell.dimension() as f64).max(1.0) }
     }
 
     /// Takes the step that the last task led to.

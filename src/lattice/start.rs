@@ -14,8 +14,11 @@ use crate::random::{Rng, log_uniform, normal, stream};
 const LAST_EASY_DIMENSION: usize = 20;
 /// Growing begins no higher than this, where random bases still crystallise readily.
 const HIGHEST_ROOT: usize = 16;
+/// Higher up, polishing a frozen basis costs more than drawing several new ones.
+const REDRAWS: u32 = 5;
 const ROOT_TRIES: u32 = 4;
-const LAYER_TRIES: u32 = 2;
+/// Layers with fewer dimensions than this are cheap enough to stack twice.
+const ONE_TRY_FROM: usize = 22;
 /// The overlap left in a result, and in a layer that is only built upon.
 const POLISHED: f64 = 1e-13;
 const ROUGH: f64 = 1e-4;
@@ -52,6 +55,8 @@ pub(super) struct Start {
     /// The densest packing so far in the present dimension, and the tries that are left there.
     best: Option<Cell>,
     tries: u32,
+    /// How many more random bases may replace one that freezes.
+    redraws: u32,
 }
 
 pub(super) enum Next {
@@ -65,11 +70,11 @@ impl Start {
         let (dimension, mut rng) = (study.dimension, stream(study.seed, index));
         let grows = match study.method {
             Some(method) => method == LatticeMethod::Growing,
-            None => dimension > LAST_EASY_DIMENSION && (index == 0 || rng.random_bool(0.5)),
+            None => dimension > LAST_EASY_DIMENSION && (index < 2 || rng.random_bool(0.5)),
         };
         let (origin, layer, tries, relaxation) = match &study.given {
             Some(given) if given.dimension() < dimension => {
-                (Origin::Grown, Some(given.clone()), LAYER_TRIES, stack(given, dimension, &mut rng))
+                (Origin::Grown, Some(given.clone()), layer_tries(given), stack(given, dimension, &mut rng))
             }
             Some(given) if index == 0 => (Origin::Given, None, 1, Relaxation::new(given.clone(), 1e-3, POLISHED)),
             Some(given) => (Origin::Given, None, 1, shake(given, &mut rng)),
@@ -79,10 +84,15 @@ impl Start {
             }
             None => (Origin::Random, None, 1, draw(dimension, study.balls, dimension, &mut rng)),
         };
-        Self { index, origin, dimension, rng, relaxation, layer, best: None, tries }
+        let redraws = if origin == Origin::Random && dimension > HIGHEST_ROOT { REDRAWS } else { 0 };
+        Self { index, origin, dimension, rng, relaxation, layer, best: None, tries, redraws }
     }
 
     pub fn next(&mut self) -> Next {
+        if self.redraws > 0 && self.relaxation.is_frozen() {
+            self.redraws -= 1;
+            self.relaxation = draw(self.dimension, self.relaxation.cell.balls(), self.dimension, &mut self.rng);
+        }
         loop {
             if let Some(task) = self.relaxation.task() {
                 return Next::Descend(task);
@@ -92,7 +102,7 @@ impl Start {
             if self.tries > 0 {
                 self.best = Some(best);
             } else if best.dimension() < self.dimension {
-                (self.layer, self.tries) = (Some(best), LAYER_TRIES);
+                (self.tries, self.layer) = (layer_tries(&best), Some(best));
             } else {
                 return Next::Done(best);
             }
@@ -126,7 +136,11 @@ impl Start {
 
 /// A high pressure smooths the landscape, which high dimensions need; in low ones it favours other lattices.
 fn pressure(d: usize, rng: &mut Rng) -> f64 {
-    0.15 * (d as f64 / 12.0).powf(5.5).max(1.0) * log_uniform(rng, 0.5, 1.6)
+    0.15 * (d as f64 / 12.0).powf(5.2).max(1.0) * log_uniform(rng, 0.5, 1.6)
+}
+
+fn layer_tries(layer: &Cell) -> u32 {
+    if layer.dimension() < ONE_TRY_FROM { 2 } else { 1 }
 }
 
 fn precision(d: usize, last: usize) -> f64 {
@@ -138,9 +152,9 @@ fn draw(d: usize, balls: usize, last: usize, rng: &mut Rng) -> Relaxation {
 }
 
 fn stack(layer: &Cell, last: usize, rng: &mut Rng) -> Relaxation {
-    let cell = layer.stacked(layer.random_point(rng), rng.random_range(0.45..0.7));
+    let cell = layer.stacked(layer.random_point(rng), rng.random_range(0.35..0.65));
     let d = cell.dimension();
-    Relaxation::new(cell, 0.5 * pressure(d, rng), precision(d, last))
+    Relaxation::new(cell, 0.15 * pressure(d, rng), precision(d, last))
 }
 
 fn shake(given: &Cell, rng: &mut Rng) -> Relaxation {

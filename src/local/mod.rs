@@ -74,7 +74,7 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
     }
     let margin = problem.margin(placement);
     let may_shrink = problem.instance.free_sizes > 0;
-    let attempts = [(margin, 1.0), (margin, SHRINK), (1e3 * margin, 1.0), (1e6 * margin, 1.0)];
+    let attempts = [(margin, 1.0), (margin, SHRINK), (30.0 * margin, 1.0), (1e3 * margin, 1.0), (1e6 * margin, 1.0)];
     for (padding, shrink) in attempts.into_iter().filter(|(_, shrink)| may_shrink || *shrink == 1.0) {
         let start =
             Placement { radii: placement.radii.iter().map(|radius| radius * shrink).collect(), ..placement.clone() };

@@ -35,10 +35,11 @@ impl Search<'_> {
     /// Hands in a candidate of a goal with a cost. In a replay it is polished now, and otherwise when there is time.
     pub fn offer(&self, candidate: Candidate, start: u64) {
         if self.replays() {
-            let floor = candidate.estimate - REPLAY_DOUBT;
+            let floor =
+                self.rank(self.problem.expected_objective(&candidate.placement, candidate.estimate - REPLAY_DOUBT));
             let may_win = self.ledger().best.as_ref().is_none_or(|best| floor <= best.rank);
             if let Some(verified) = may_win.then(|| self.polish(&candidate)).flatten() {
-                self.enter_ranked(verified.cost.max(floor), verified, Some(start));
+                self.enter_ranked(self.rank(verified.objective).max(floor), verified, Some(start));
             }
             return;
         }
@@ -157,20 +158,20 @@ impl Search<'_> {
 
     /// Records a verified packing. `start` is `None` for one that the user gave.
     pub fn enter(&self, verified: Verified, start: Option<u64>) {
-        self.enter_ranked(verified.cost, verified, start);
+        self.enter_ranked(self.rank(verified.objective), verified, start);
     }
 
-    fn enter_ranked(&self, cost: f64, verified: Verified, start: Option<u64>) {
+    /// Lower is better. It orders packings as `merge` does.
+    fn rank(&self, objective: f64) -> f64 {
+        if self.problem.goal() == Goal::MinSize { objective } else { -objective }
+    }
+
+    fn enter_ranked(&self, rank: f64, verified: Verified, start: Option<u64>) {
         let (instance, placed) = (&self.problem.instance, verified.packing.radii.len());
         let has_all = instance.kinds.iter().map(|kind| kind.count).sum::<Option<usize>>() == Some(placed);
         let ending = match self.meets_target(verified.objective) {
             true => Some(Stop::Target),
             false => (self.problem.must_fit() && has_all).then_some(Stop::Finished),
-        };
-        let rank = match instance.goal {
-            Goal::Fit => 0.0,
-            Goal::Fill => -verified.objective,
-            _ => cost,
         };
         verified.method.into_iter().for_each(|method| self.ran(method));
         let mut ledger = self.ledger();

@@ -2,6 +2,8 @@
 
 use rand::RngExt;
 
+use super::crowd::Crowd;
+use crate::engine::Halt;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{add_scaled, normalize};
 use crate::problem::Problem;
@@ -14,6 +16,24 @@ pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placemen
     let mut centers = vec![0.0; radii.len() * problem.dimension()];
     centers.chunks_mut(problem.dimension()).zip(radii).for_each(|(x, radius)| point(problem, *radius, rng, x));
     Placement { centers, radii: radii.to_vec(), sizes: problem.sizes.clone() }
+}
+
+/// Adds balls whose centres are drawn from the room between those that are there. They may overlap each other.
+pub(crate) fn add_between(problem: &Problem, placement: &mut Placement, radii: &[f64], rng: &mut Rng, halt: Halt<'_>) {
+    let (crowd, mut x) = (Crowd::of(&problem.field, placement), vec![0.0; problem.dimension()]);
+    for block in radii.chunks(1024) {
+        let draws = if halt() { 1 } else { 40 };
+        for &radius in block {
+            for draw in 0..draws {
+                point(problem, radius, rng, &mut x);
+                if !crowd.touches(&x, radius * if draw < draws / 2 { 0.7 } else { 0.0 }) {
+                    break;
+                }
+            }
+            placement.centers.extend(&x);
+            placement.radii.push(radius);
+        }
+    }
 }
 
 /// A point of the bounding box.

@@ -82,7 +82,11 @@ fn each_limit_ends_a_descent() {
         let least = value(&squeezed, &full);
         let hopeless = run(&squeezed.job, Until { cutoff: 0.9 * least, ..Until::default() }).outcome;
         assert!(hopeless.abandoned && hopeless.steps % WINDOW == 0 && hopeless.steps < full.outcome.steps);
-        assert!(!run(&squeezed.job, Until { cutoff: 1.02 * least, ..Until::default() }).outcome.abandoned);
+        assert!(
+            !run(&squeezed.job, Until { cutoff: value(&squeezed, &squeezed.job), ..Until::default() })
+                .outcome
+                .abandoned
+        );
     }
 }
 

@@ -1,0 +1,100 @@
+//! Descents and pairs per second of each engine, on equal balls in a ball of free radius.
+//!
+//! `cargo bench --bench engines` runs the CPU, and `cargo bench --bench engines -- gpu` the first adapter too.
+
+// The engines are private to the library, so their sources are compiled in here, with much that a benchmark leaves out.
+#[allow(unused)]
+#[path = "../../src"]
+mod library {
+    pub(crate) mod engine;
+    pub(crate) mod error;
+    pub(crate) mod geometry;
+    pub(crate) mod model;
+    pub(crate) mod random;
+}
+mod scalar;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use library::{engine, error, geometry, model, random};
+
+use engine::cpu::CpuEngine;
+use engine::field::Cost;
+use engine::gpu::GpuEngine;
+use engine::job::{Job, Until};
+use engine::samples::{Sample, sample, shape};
+use engine::{Engine, Worker};
+use model::shape::{Form, Size};
+use rand::RngExt;
+
+const SECONDS: f64 = 1.5;
+const STRAIN: f64 = 0.01;
+
+/// A problem as the search poses it, and random starts for it.
+fn starts(count: usize, d: usize) -> (Sample, Vec<Job>) {
+    let radius = (count as f64 / 0.8f64.powi(d as i32 - 1)).powf(1.0 / d as f64);
+    let mut sample = sample("ball", &shape(Form::Ball { radius: Size::Free(0) }, d), &[], &[radius], (count, 1.0, 1.0));
+    sample.field.cost = Cost::Linear { slope: 1.0 / radius };
+    let pressure = 2.0 * (d * count) as f64 * STRAIN;
+    let until = Until { steps: 3000, gradient: 2e-3 * (pressure * STRAIN / 2.0).sqrt(), ..Until::default() };
+    let start = |index| {
+        let (mut job, mut rng) = (Job { pressure, until, ..sample.job.clone() }, random::stream(1, index));
+        job.placement.centers.fill_with(|| rng.random_range(-radius..radius) * 1.2 / (d as f64).sqrt());
+        job
+    };
+    let jobs = (0..64).map(start).collect();
+    (sample, jobs)
+}
+
+/// Descents and steps per second. `descend` returns how many of each it has done.
+fn rates(mut descend: impl FnMut(usize) -> [usize; 2]) -> [f64; 2] {
+    let (began, mut sums) = (Instant::now(), [0; 2]);
+    while began.elapsed().as_secs_f64() < SECONDS {
+        let [descents, steps] = descend(sums[0]);
+        sums = [sums[0] + descents, sums[1] + steps];
+    }
+    sums.map(|sum| sum as f64 / began.elapsed().as_secs_f64())
+}
+
+fn engine_rates(engine: &dyn Engine, sample: &Sample, jobs: &[Job]) -> [f64; 2] {
+    let run = |mut worker: Box<dyn Worker>| {
+        rates(|done| {
+            let mut batch: Vec<Job> = (done..done + worker.width()).map(|k| jobs[k % jobs.len()].clone()).collect();
+            worker.descend(&mut batch, &|| false).expect("the device works");
+            [batch.len(), batch.iter().map(|job| job.outcome.steps as usize).sum()]
+        })
+    };
+    let workers =
+        engine.workers(&Arc::new(sample.field.clone()), sample.job.placement.len()).expect("the device works");
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = workers.into_iter().map(|worker| scope.spawn(move || run(worker))).collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.join().expect("no panic"))
+            .fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
+    })
+}
+
+fn main() {
+    let gpu = std::env::args().any(|word| word == "gpu").then(|| GpuEngine::open(None, false).expect("an adapter"));
+    println!(
+        "cpu: {}; gpu: {}",
+        CpuEngine { threads: 1 }.adapter(),
+        gpu.as_ref().map_or("not run".into(), Engine::adapter)
+    );
+    println!("Descents per second, and in brackets the millions of pairs per second that their steps account for.");
+    println!("{:>2}{:>6}{:>18}{:>18}{:>18}{:>18}", "d", "n", "scalar f64", "SIMD, 1 thread", "SIMD, 2 threads", "gpu");
+    for (d, count) in [(2, 30), (2, 50), (2, 100), (2, 1000), (3, 30), (3, 50), (3, 100), (3, 1000), (8, 100)] {
+        let (sample, jobs) = starts(count, d);
+        let plain =
+            [(2, scalar::descend::<2> as fn(&Job) -> usize), (3, scalar::descend::<3>), (8, scalar::descend::<8>)];
+        let descend = plain.iter().find(|entry| entry.0 == d).expect("a listed dimension").1;
+        let mut all = vec![rates(|done| [1, descend(&jobs[done % jobs.len()])])];
+        all.extend([1, 2].map(|threads| engine_rates(&CpuEngine { threads }, &sample, &jobs)));
+        all.extend(gpu.as_ref().map(|gpu| engine_rates(gpu, &sample, &jobs)));
+        let cell =
+            |[descents, steps]: [f64; 2]| format!("{descents:.0} ({:.0})", steps * (count * (count - 1)) as f64 / 2e6);
+        println!("{d:>2}{count:>6}{}", all.into_iter().map(|rates| format!("{:>18}", cell(rates))).collect::<String>());
+    }
+}

@@ -1,0 +1,65 @@
+"""Time to known optima, and the methods side by side.
+
+Usage: python benches/search.py [optima] [global] [local] [lattices]
+"""
+
+import math
+import statistics
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import phipack
+
+SEEDS = range(1, 6)
+
+
+def smallest(dimension: int, radii: Sequence[float]) -> dict[str, Any]:
+    return {"dimension": dimension, "balls": list(radii), "container": {"shape": "ball", "radius": "free"}}
+
+
+def optima() -> None:
+    """The radii are from E. Specht's Packomania tables."""
+    cases = [
+        ("30 circles", smallest(2, [1] * 30), 6.197741071),
+        ("50 circles", smallest(2, [1] * 50), 7.947515275),
+        ("200 circles", smallest(2, [1] * 200), 15.46327488),
+        ("radii 1..15", smallest(2, range(1, 16)), 38.83799551),
+    ]
+    for name, instance, best in cases:
+        runs = [phipack.solve(instance, target=best * (1 + 1e-8), time=20, seed=seed).run for seed in SEEDS]
+        hits = sum(run["stopped"] == "target" for run in runs)
+        print(f"{name:12} {hits} of {len(runs)} hit, median {statistics.median(r['seconds'] for r in runs):.2f} s")
+
+
+def global_methods() -> None:
+    for method in ("multistart", "neighborhoods", "jump", "hopping", None):
+        found = [phipack.solve(smallest(2, range(1, 31)), time=3, seed=seed, global_=method) for seed in SEEDS[:3]]
+        print(f"radii 1..30, 3 s, {method or 'default':14} mean {np.mean([x.objective or 0 for x in found]):.3f}")
+
+
+def local_methods() -> None:
+    """One descent and its polish. The descent is the same for every method."""
+    for dimension, count in ((2, 50), (2, 300), (3, 100), (3, 300)):
+        settings: dict[str, Any] = {"starts": 1, "seed": 1, "init": "random", "global_": "multistart", "time": 30}
+        methods = ("interior-point", "lagrange", "feasible-directions", "groups")
+        found = [phipack.solve(smallest(dimension, [1] * count), local=name, **settings) for name in methods]
+        best = min(x.objective or math.inf for x in found)
+        cells = (f"{x.run['seconds']:.2f} s (+{(x.objective or math.inf) / best - 1:.0e})" for x in found)
+        print(f"d = {dimension}, n = {count}:", ", ".join(map(" ".join, zip(methods, cells, strict=True))))
+
+
+def lattices() -> None:
+    """The centre densities are from Conway and Sloane's tables."""
+    for d, center_density in ((8, 1 / 16), (12, 1 / 27), (16, 1 / 16), (18, 192**-0.5), (20, 1 / 8), (24, 1.0)):
+        target = center_density * math.pi ** (d / 2) / math.gamma(d / 2 + 1) * (1 - 1e-8)
+        runs = [phipack.lattice(d, target=target, time=60, seed=seed).run for seed in SEEDS[:3]]
+        print(f"d = {d}:", ", ".join(f"{run['seconds']:.2f} s ({run['stopped']})" for run in runs))
+
+
+if __name__ == "__main__":
+    parts = {"optima": optima, "global": global_methods, "local": local_methods, "lattices": lattices}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -1,0 +1,96 @@
+import doctest
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phipack
+
+COMMAND = Path(sys.executable).with_name("phipack")
+PROJECT = Path(__file__).parents[2]
+
+
+def test_a_dict_a_path_and_arrays_give_the_same_packing(tmp_path):
+    container = {"shape": "polygon", "outline": [[0, 0], [4, 0], [0, 3]], "scale": "free"}
+    plain = {"dimension": 2, "balls": [{"radius": r} for r in (1.0, 2.0, 3.0)], "container": container}
+    (tmp_path / "a.json").write_text(json.dumps(plain))
+    outline = np.array(container["outline"])
+    arrays = {"dimension": np.int64(2), "balls": np.arange(1.0, 4.0), "container": {**container, "outline": outline}}
+    first, *others = (phipack.solve(given, starts=np.int32(2), seed=1) for given in (plain, tmp_path / "a.json", arrays))
+    assert first.centers.shape == (3, 2) and first.radii.tolist() == [1, 2, 3] and first.kinds.tolist() == [0, 1, 2]
+    assert isinstance(first.objective, float) and phipack.verify(first)
+    assert all(np.array_equal(first.centers, other.centers) for other in others)
+
+
+def test_errors_have_the_messages_of_the_command(tmp_path, circles):
+    path = tmp_path / "a.json"
+    path.write_text(json.dumps({**circles(3), "min_gaps": 1}))
+    with pytest.raises(ValueError) as error:
+        phipack.solve(path)
+    assert subprocess.run([COMMAND, "solve", path], capture_output=True, text=True).stderr == f"error: {error.value}\n"
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [({"tme": 1}, "tme: unknown field"), ({"time": -1}, "time: expected"), ({"global_": "x"}, "global: unknown")],
+)
+def test_bad_settings_are_named(circles, settings, cause):
+    with pytest.raises(ValueError, match=cause):
+        phipack.solve(circles(3), **settings)
+
+
+def test_the_callback_sees_progress_and_ends_the_search(circles):
+    solution = phipack.solve(circles(30), target=1, progress=lambda progress: progress.best is not None)
+    assert solution.run["stopped"] == "interrupted" and phipack.verify(solution)
+
+
+def test_other_threads_run_and_ctrl_c_keeps_the_best_packing(circles):
+    # Only a thread that gets the GIL can send the signal that ends this search.
+    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt) as error:
+        timer.start()
+        phipack.solve(circles(30), target=1)
+    assert phipack.verify(error.value.result)
+
+
+def test_arrays_are_verified_and_repaired(circles):
+    rough = np.array([[0.0, 0.0], [1.9, 0.0]]), 1.0
+    assert "too close" in phipack.verify(rough, circles(2)).faults[0]
+    assert phipack.solve(circles(2), from_=rough, starts=1).objective == pytest.approx(2, rel=1e-12)
+    with pytest.raises(ValueError, match="finite"):
+        phipack.verify((np.full((2, 2), np.nan), 1.0), circles(2))
+
+
+def test_results_are_saved_loaded_pickled_and_drawn(tmp_path, circles):
+    solution, lattice = phipack.solve(circles(5), starts=1), phipack.lattice(4, starts=10, seed=1)
+    for result in (solution, lattice):
+        result.save(tmp_path / "a.json")
+        assert phipack.load(tmp_path / "a.json").to_json() == pickle.loads(pickle.dumps(result)).to_json()
+        assert phipack.verify(tmp_path / "a.json")
+    assert solution._repr_png_().startswith(b"\x89PNG")
+    assert (lattice.name, lattice.kissing, lattice.basis.shape) == ("D4", 24, (4, 4))
+    assert phipack.lattice(from_=np.eye(3), starts=5, seed=1).kissing == 12
+
+
+def test_no_packing_is_a_status(circles):
+    solution = phipack.solve({**circles(9), "container": {"shape": "circle", "radius": 2}})
+    assert (solution.status, solution.objective, solution.centers.shape) == ("infeasible", None, (0, 2))
+
+
+def test_the_wheel_brings_the_command_and_the_types():
+    ran = subprocess.run([COMMAND, "solve", PROJECT / "instances/circles.toml", "--starts=1"], capture_output=True)
+    assert ran.returncode == 0 and b"verified" in ran.stdout
+    assert all(Path(phipack.__file__).with_name(name).exists() for name in ("py.typed", "_native.pyi"))
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testfile(str(PROJECT / "docs/python.md"), module_relative=False)
+    assert attempted > 0 and failed == 0

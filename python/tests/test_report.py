@@ -1,0 +1,57 @@
+"""The HTML report, in headless Chromium."""
+
+import html
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import phipack
+
+LABEL = "</script><b id=intruder>&"
+#: Works the controls as a user would, before the page is captured.
+CLICKS = """<script type="module">
+for (const name of ["Contacts", "x"]) [...document.querySelectorAll("button")].find((b) => b.textContent == name).click();
+</script>"""
+
+
+def capture(folder, page):
+    """The page's document and its picture, after its scripts have run without an error."""
+    (folder / "a.html").write_text(page, encoding="utf-8")
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", "--no-first-run"]
+    drawing = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--window-size=1200,900", "--no-sandbox"]
+    output = ["--dump-dom", f"--screenshot={folder}/a.png", "--enable-logging=stderr", "--virtual-time-budget=3000"]
+    command = [browser, "--headless", f"--user-data-dir={folder}/profile", *offline, *drawing, *output]
+    ran = subprocess.run([*command, (folder / "a.html").as_uri()], capture_output=True, text=True, check=True)
+    assert "Uncaught" not in ran.stderr and "Content Security Policy" not in ran.stderr
+    return ran.stdout, np.asarray(Image.open(folder / "a.png").convert("RGB"), int)
+
+
+def report(dimension, count, container):
+    instance = {"dimension": dimension, "balls": [{"radius": 1, "count": count, "label": LABEL}], "container": container}
+    return phipack.solve(instance, starts=3, seed=1).export("html").decode()
+
+
+@pytest.mark.parametrize(
+    ("dimension", "count", "container"),
+    [
+        (2, 30, {"shape": "circle", "radius": "free"}),
+        (3, 100_000, {"shape": "cube", "side": 95, "periodic": True}),
+        (5, 20, {"shape": "ball", "radius": "free"}),
+    ],
+)
+def test_the_report_draws_the_balls_and_keeps_labels_as_text(tmp_path, dimension, count, container):
+    document, picture = capture(tmp_path, report(dimension, count, container))
+    assert html.escape(LABEL, quote=False) in document and 'id="intruder"' not in document
+    assert ('id="sections" hidden' in document) == (dimension <= 3)
+    assert (np.ptp(picture[150:700, :800], axis=2) > 40).mean() > 0.03
+
+
+def test_the_cut_and_the_colours_change_the_picture(tmp_path):
+    page = report(3, 60, {"shape": "sphere", "radius": "free"})
+    (before, whole), (after, cut) = capture(tmp_path, page), capture(tmp_path, page + CLICKS)
+    assert " contacts</span>" in after and " contacts</span>" not in before
+    assert (whole != cut).any(axis=2).mean() > 0.05

@@ -1,0 +1,95 @@
+//! The named global methods, and the strategy that chooses among them.
+
+use serde_json::json;
+
+use crate::common::*;
+
+#[test]
+fn extreme_points_exhausts_its_tree_for_two_to_five_circles_in_a_square() {
+    let (two, six) = (2f64.sqrt(), 6f64.sqrt());
+    for (count, side) in [(2, 2.0 + two), (3, 2.0 + (two + six) / 2.0), (4, 4.0), (5, 2.0 + 2.0 * two)] {
+        let solution = solved(&smallest(2, "cube", equal(count)), json!({"global": "extreme-points", "starts": 1}));
+        assert_close(solution.objective().unwrap(), side, 1e-11);
+        assert_eq!(solution.notes().len(), 1, "{:?}", solution.notes());
+        assert_says(&solution.notes()[0], "was exhausted");
+        assert!(!run_of(&solution)["methods"].to_string().contains("random"));
+    }
+}
+
+#[test]
+fn extreme_points_takes_round_containers_and_admits_an_unfinished_tree() {
+    let round = solved(&smallest(3, "ball", equal(4)), json!({"global": "extreme-points", "starts": 1}));
+    assert_close(round.objective().unwrap(), 1.0 + 1.5f64.sqrt(), 1e-11);
+    let cut = solved(&smallest(3, "cube", graded(10)), json!({"global": "extreme-points", "time": 0.3}));
+    assert_says(&cut.notes()[0], "not exhausted");
+}
+
+#[test]
+fn jump_and_neighborhoods_beat_multistart() {
+    let document = smallest(2, "ball", graded(20));
+    let plain = objective(&document, json!({"global": "multistart", "starts": 500}));
+    for method in ["jump", "neighborhoods", "hopping"] {
+        let solution = solved(&document, json!({"global": method, "starts": 2}));
+        assert!(solution.objective().unwrap() < plain, "{method}");
+        let methods = run_of(&solution)["methods"].to_string();
+        for name in ["jump", "neighborhoods", "hopping", "multistart"] {
+            assert_eq!(methods.contains(name), name == method, "{methods}");
+        }
+    }
+}
+
+#[test]
+fn every_local_method_serves_every_goal() {
+    let disc = json!({"shape": "circle", "radius": 3.0001});
+    let goals = [
+        ("max-radius", equal(7), 1.0),
+        ("fit", equal(7), 22.0),
+        ("fill", equal(9), 22.0),
+        ("max-radii-sum", equal(7), 7.0),
+    ];
+    for local in ["lagrange", "interior-point", "feasible-directions", "groups"] {
+        let keys = json!({"local": local, "starts": 2});
+        let solution = solved(&smallest(2, "ball", equal(7)), keys.clone());
+        assert_close(solution.objective().unwrap(), 3.0, if local == "groups" { 1e-3 } else { 1e-9 });
+        assert_says(&run_of(&solution)["methods"].to_string(), local);
+        for (goal, balls, best) in &goals {
+            assert_close(
+                objective(&json!({"dimension": 2, "goal": goal, "balls": balls, "container": disc}), keys.clone()),
+                *best,
+                2e-3,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_method_that_cannot_apply_is_refused_by_name() {
+    let fill =
+        json!({"dimension": 2, "goal": "fill", "balls": equal(3), "container": {"shape": "circle", "radius": 3}});
+    let cases = [
+        (smallest(2, "ball", equal(5)), json!({"global": "jump"}), "jump needs balls of different"),
+        (smallest(2, "ball", equal(5)), json!({"global": "subsets"}), "for the goal fill"),
+        (smallest(2, "ball", equal(11)), json!({"global": "extreme-points"}), "up to 10 balls"),
+        (smallest(2, "ball", equal(5)), json!({"no_relax": true}), "no-relax"),
+        (smallest(3, "ball", equal(9000)), json!({"local": "feasible-directions"}), "up to 10000 variables"),
+        (smallest(2, "ball", graded(5)), json!({"global": "neighborhoods", "init": "lattice"}), "no other start"),
+        (fill, json!({"global": "hopping"}), "use growing or subsets"),
+    ];
+    for (document, keys, reason) in cases {
+        assert_says(&phipack::solve(&instance(&document), &settings(keys)).unwrap_err().to_string(), reason);
+    }
+}
+
+#[test]
+fn the_plan_gives_the_factors_and_the_reasons() {
+    let plan = Desk::new().run("solve --balls 20000 --container sphere --plan", 0).out;
+    for part in [
+        "formulation  min-size",
+        "count        20000",
+        "start        lattice: ",
+        "local        groups: ",
+        "global       hopping: ",
+    ] {
+        assert_says(&plan, part);
+    }
+}

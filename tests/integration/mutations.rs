@@ -1,0 +1,134 @@
+//! Damaged files give a result or an error, never a panic. `PHIPACK_MUTATIONS` sets how many are tried per file.
+
+use std::path::Path;
+
+use phipack::{Instance, Lattice, LatticeSettings, Solution};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
+use serde_json::json;
+
+use crate::common::*;
+
+const PIECES: [&str; 22] = [
+    "0",
+    "-",
+    "1e308",
+    "1e-320",
+    "nan",
+    "inf",
+    "99999999999999999999",
+    "\"",
+    "\n",
+    ",",
+    ";",
+    "\t",
+    "[",
+    "]",
+    "{",
+    "}",
+    "\0",
+    "é",
+    "(",
+    "#",
+    "\"free\"",
+    "null",
+];
+
+fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = original.to_vec();
+    for _ in 0..rng.random_range(1..4) {
+        let at = rng.random_range(0..=bytes.len());
+        let end = bytes.len().min(at + rng.random_range(0..12));
+        let number = at..at + bytes[at..].iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+        let piece = PIECES.choose(rng).unwrap().bytes();
+        match rng.random_range(0..12) {
+            0 => bytes.truncate(at),
+            1 | 2 => _ = bytes.drain(at..end),
+            3 => _ = bytes.splice(at..at, bytes[at..end].to_vec()),
+            4 | 5 => bytes[at..end].iter_mut().take(1).for_each(|byte| *byte = rng.random()),
+            6 | 7 => _ = bytes.splice(at..end, piece),
+            _ => _ = bytes.splice(number, piece),
+        }
+    }
+    bytes
+}
+
+/// `read` says whether the file was taken. Both outcomes must occur, or the mutations show nothing.
+fn feed(desk: &Desk, name: &str, original: &[u8], read: impl Fn(&Path) -> bool) {
+    assert!(read(&desk.write(name, original)), "{name}");
+    let count = std::env::var("PHIPACK_MUTATIONS").map_or(400, |count| count.parse().unwrap());
+    let taken = (0..count).filter(|&seed| {
+        let bytes = mutated(original, &mut Rng::seed_from_u64(seed));
+        let path = desk.write(name, &bytes);
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&path)));
+        outcome.unwrap_or_else(|_| panic!("{name}, seed {seed}: {:?}", String::from_utf8_lossy(&bytes)))
+    });
+    assert!((1..count as usize).contains(&taken.count()), "{name}");
+}
+
+#[test]
+fn instances_tables_and_meshes() {
+    let desk = Desk::new();
+    let plans = |instance: Result<Instance, _>| {
+        instance.and_then(|instance| phipack::plan(&instance, &settings(json!({})))).is_ok()
+    };
+    for name in [
+        "tests/formats/instance-1.toml",
+        "instances/powder.toml",
+        "instances/reactor.toml",
+        "instances/sprinklers.toml",
+    ] {
+        feed(&desk, "a.toml", &std::fs::read(project(name)).unwrap(), |path| plans(Instance::load(path)));
+    }
+    let naming = |document: serde_json::Value| move |_: &Path| plans(Instance::from_json(&document.to_string()));
+    let table = "Sizes\nlabel;\"Diameter (mm)\";count\n\"a b\";2,5;3\n\nc;1;10\n";
+    feed(&desk, "a.csv", table.as_bytes(), naming(smallest(2, "ball", json!(desk.path("a.csv")))));
+
+    let meshed =
+        naming(json!({"dimension": 3, "balls": equal(2), "container": {"shape": "mesh", "file": desk.path("a.stl")}}));
+    let ascii = box_stl([0.0; 3], [5.0; 3]);
+    let corners: Vec<f32> = ascii
+        .lines()
+        .filter_map(|line| line.strip_prefix("vertex "))
+        .flat_map(|line| line.split(' '))
+        .map(|x| x.parse().unwrap())
+        .collect();
+    let facet =
+        |corners: &[f32]| [vec![0; 12], corners.iter().flat_map(|x| x.to_le_bytes()).collect(), vec![0; 2]].concat();
+    let binary = [vec![b' '; 80], 12u32.to_le_bytes().into(), corners.chunks(9).flat_map(facet).collect()].concat();
+    feed(&desk, "a.stl", ascii.as_bytes(), &meshed);
+    feed(&desk, "a.stl", &binary, &meshed);
+}
+
+#[test]
+fn solutions_and_other_tools_packings() {
+    let (desk, solution) = (Desk::new(), solved(&smallest(3, "ball", graded(4)), json!({"starts": 1})));
+    for extension in ["csv", "xyzd", "pac", "pck"] {
+        feed(&desk, &format!("a.{extension}"), &solution.export(extension).unwrap(), |path| {
+            Solution::from_balls_in(solution.instance(), path).map(|found| phipack::verify(&found)).is_ok()
+        });
+    }
+    feed(&desk, "a.json", &std::fs::read(project("tests/formats/solution-1.json")).unwrap(), |path| {
+        Solution::load(path).map(|found| phipack::verify(&found).is_valid() && found.export("svg").is_ok()).is_ok()
+    });
+}
+
+#[test]
+fn lattices() {
+    let desk = Desk::new();
+    for name in ["tests/formats/lattice-1.json", "tests/formats/periodic-1.json"] {
+        feed(&desk, "a.json", &std::fs::read(project(name)).unwrap(), |path| {
+            Lattice::load(path).map(|found| found.faults()).is_ok()
+        });
+    }
+    for (name, text) in
+        [("a.fplll", "[[20 0 1]\n[10 17 0]\n[3 5 16]]\n"), ("a.gp", "[2, 1, 1/2; 1, 2, 1; 1/2, 1, 2]\n")]
+    {
+        feed(&desk, name, text.as_bytes(), |path| {
+            let settings: LatticeSettings =
+                serde_json::from_value(json!({"from": path, "starts": 1, "threads": 1})).unwrap();
+            phipack::lattice(&settings, &mut ()).is_ok()
+        });
+    }
+}

@@ -1,0 +1,73 @@
+//! Nothing is lost to a bad path, a failed run, a signal, a full disk or a closed pipe.
+#![cfg(unix)]
+
+use std::process::{Child, Command, Stdio};
+
+use crate::common::*;
+
+const ENDLESS: &str = "solve --balls 60 --container circle --target 1 -o out.json";
+
+/// A run that has saved its first packing.
+fn running(desk: &Desk) -> Child {
+    let mut child = desk.command(ENDLESS).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    while !desk.path("out.json").exists() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    child
+}
+
+#[test]
+fn ctrl_c_and_sigterm_end_the_search_with_the_best_packing() {
+    for signal in ["INT", "TERM"] {
+        let desk = Desk::new();
+        let child = running(&desk);
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
+        assert!(child.wait_with_output().unwrap().status.success());
+        assert_eq!(desk.json("out.json")["run"]["stopped"], "interrupted");
+        desk.run("verify out.json", 0);
+    }
+}
+
+#[test]
+fn a_killed_run_leaves_a_packing_to_resume_from() {
+    let desk = Desk::new();
+    let mut child = running(&desk);
+    child.kill().and_then(|()| child.wait()).unwrap();
+    desk.run("verify out.json", 0);
+    let before = desk.json("out.json")["objective"].as_f64();
+    desk.run("solve --balls 60 --container circle --from out.json --starts 1 -o out.json", 0);
+    assert!(desk.json("out.json")["objective"].as_f64() <= before);
+}
+
+#[test]
+fn a_bad_output_path_is_found_before_the_search() {
+    assert_says(&Desk::new().run(&format!("{ENDLESS} -o nowhere/a.json"), 2).err, "no folder nowhere");
+}
+
+#[test]
+fn a_failed_run_leaves_the_earlier_result() {
+    let desk = Desk::new();
+    desk.write("out.json", "earlier");
+    assert_says(&desk.run("solve --balls 8 --container circle:3 --starts 1 -o out.json", 1).err, "left as it was");
+    assert_eq!(desk.read("out.json"), "earlier");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_ends_cleanly_and_the_solution_is_rescued() {
+    let desk = Desk::new();
+    let ran = desk.run("solve --balls 5 --container circle --starts 1 -o /dev/full", 3);
+    let rescued = ran.err.split("saved as ").nth(1).unwrap().split(' ').next().unwrap();
+    desk.run(&format!("verify {rescued}"), 0);
+}
+
+#[test]
+fn a_closed_pipe_is_no_fault() {
+    let (desk, (reader, writer)) = (Desk::new(), std::io::pipe().unwrap());
+    drop(reader);
+    let output =
+        desk.command("solve --balls 5 --container circle --starts 1 -o out.json").stdout(writer).output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+    desk.run("verify out.json", 0);
+}
