@@ -40,13 +40,18 @@ def measure(*command: object) -> tuple[float, int]:
 
 def ours(count: int, density: float) -> tuple[float, int]:
     cell = f"cube:{side(count, density)}"
-    return measure(PHIPACK, "solve", "--balls", count, "--container", cell, "--periodic", "--seed=1", "--time=600", "-o")
+    return measure(
+        PHIPACK, "solve", "--balls", count, "--container", cell, "--periodic", "--seed=1", "--time=600", "-o"
+    )
 
 
 def peer() -> None:
     """spheropack's growth rate must fall as the density rises."""
     for count, density, rate in ((10_000, 0.60, 0.3), (50_000, 0.60, 0.3), (10_000, 0.63, 0.03), (10_000, 0.64, 0.02)):
-        own, other = ours(count, density)[0], measure(sys.executable, "-c", SPHEROPACK, count, side(count, density), rate)[0]
+        own, other = (
+            ours(count, density)[0],
+            measure(sys.executable, "-c", SPHEROPACK, count, side(count, density), rate)[0],
+        )
         print(f"{count:>9,} at {density:.2f}: phipack {own:.2f} s, spheropack {other:.1f} s, {other / own:.1f} times")
 
 

@@ -30,10 +30,3 @@ pub use model::monitor::{Monitor, Progress};
 pub use model::settings::{Backend, Global, Init, Local, Settings, Shard};
 pub use model::solution::{Solution, Status};
 pub use verify::{Report, verify};
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|(key, _)| key == name).map_or(default, |entry| entry.1)
-}

@@ -47,6 +47,7 @@ const STARTS: &[Row<&[Init]>] = {
     use Init::{Greedy, Lattice, Random, Restore};
     &[
         (|f| f.is_bed() && f.equal && f.crowding > 1.06, &[Lattice, Random], "no random bed is this dense"),
+        (|f| f.is_bed() && f.equal && f.crowding > 1.005, &[Random, Lattice], "a random bed may not reach this density"),
         (|f| f.is_bed(), &[Random], "a large fit stands for a random bed"),
         (|f| f.goal == Goal::MaxRadiiSum, &[Random, Random, Lattice], "the radii find their own sizes"),
         (|f| f.equal && f.count > 600 && f.dimension <= 8, &[Lattice], "many equal balls pack best with a lattice core"),
@@ -82,6 +83,7 @@ pub(crate) struct Strategy {
     pub local: Local,
     pub global: Global,
     pub is_bed: bool,
+    pub is_intricate: bool,
     /// Whether the whole backend works on one placement at a time.
     pub is_single: bool,
     /// Whether there is enough work for a GPU to earn its start-up.
@@ -113,7 +115,8 @@ impl Strategy {
             local,
             global,
             is_bed,
-            is_single: is_bed || is_one_sample || count > 100_000 || (factors.goal == Goal::Fill && count > 5000),
+            is_intricate: factors.is_intricate,
+            is_single: is_bed || is_one_sample || count > 20_000 || (factors.goal == Goal::Fill && count > 5000),
             suits_gpu: !is_one_sample
                 && if is_bed { count >= 50_000 } else { count >= 10 && seconds.is_none_or(|time| time >= 5.0) },
             seconds,

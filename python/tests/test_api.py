@@ -23,7 +23,9 @@ def test_a_dict_a_path_and_arrays_give_the_same_packing(tmp_path):
     (tmp_path / "a.json").write_text(json.dumps(plain))
     outline = np.array(container["outline"])
     arrays = {"dimension": np.int64(2), "balls": np.arange(1.0, 4.0), "container": {**container, "outline": outline}}
-    first, *others = (phipack.solve(given, starts=np.int32(2), seed=1) for given in (plain, tmp_path / "a.json", arrays))
+    first, *others = (
+        phipack.solve(given, starts=np.int32(2), seed=1) for given in (plain, tmp_path / "a.json", arrays)
+    )
     assert first.centers.shape == (3, 2) and first.radii.tolist() == [1, 2, 3] and first.kinds.tolist() == [0, 1, 2]
     assert isinstance(first.objective, float) and phipack.verify(first)
     assert all(np.array_equal(first.centers, other.centers) for other in others)

@@ -13,7 +13,8 @@ import phipack
 LABEL = "</script><b id=intruder>&"
 #: Works the controls as a user would, before the page is captured.
 CLICKS = """<script type="module">
-for (const name of ["Contacts", "x"]) [...document.querySelectorAll("button")].find((b) => b.textContent == name).click();
+const buttons = [...document.querySelectorAll("button")];
+for (const name of ["Contacts", "x"]) buttons.find((button) => button.textContent == name).click();
 </script>"""
 
 
@@ -31,7 +32,11 @@ def capture(folder, page):
 
 
 def report(dimension, count, container):
-    instance = {"dimension": dimension, "balls": [{"radius": 1, "count": count, "label": LABEL}], "container": container}
+    instance = {
+        "dimension": dimension,
+        "balls": [{"radius": 1, "count": count, "label": LABEL}],
+        "container": container,
+    }
     return phipack.solve(instance, starts=3, seed=1).export("html").decode()
 
 

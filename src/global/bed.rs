@@ -12,10 +12,29 @@ use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
 use crate::problem::jamming_density;
 use crate::run::Lane;
-use crate::tune as t;
 
 /// A descent is looked at after this many steps.
 const STRETCH: u32 = 200;
+/// It is stuck if a stretch leaves more than this share of the energy.
+const STUCK: f64 = 0.6;
+/// The first padding takes this share of the room that is left before jamming.
+const PADDED_ROOM: f64 = 0.4;
+/// The first padding has done its work when no ball is pressed by more than this many paddings.
+const EVEN_ENOUGH: f64 = 4.0;
+
+// Paddings and shakes, in radii of the smallest ball.
+const LEAST_PADDING: f64 = 3e-4;
+const DENSE_PADDING: f64 = 5e-3;
+const ANNEALED_PADDING: f64 = 3e-3;
+const SQUEEZE: f64 = 0.01;
+const FIRST_SHAKE: f64 = 0.15;
+
+/// The first start anneals for this many rounds, and each later one for twice as many.
+const ROUNDS: usize = 12;
+/// A round has this many shakes, which fall to `COOLING` of the first, each with a few steps after it.
+const CYCLES: usize = 100;
+const COOLING: f64 = 0.3;
+const CYCLE_STEPS: u32 = 12;
 
 /// One start of a large `fit`.
 pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Option<f64> {
@@ -26,7 +45,7 @@ pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Opti
         None => first::place(lane, init, &problem.radii).await,
     };
     search.ran(Global::Multistart);
-    let rounds = if init == Init::Lattice { 0 } else { (t("ROUNDS", 12.0) as usize) << lane.start.min(8) };
+    let rounds = if init == Init::Lattice { 0 } else { ROUNDS << lane.start.min(8) };
     match pack(lane, placement, rounds).await {
         Ok((verified, _)) => {
             if init == Init::Lattice && search.settings.init.is_none() {
@@ -50,8 +69,8 @@ pub(super) async fn pack(
     let (d, thinnest) = (problem.dimension(), smallest(placement.radii.iter().copied()));
     let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
     let room = 2.0 * ((jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
-    let least = local::least_padding(&placement).max(t("PADMIN", 3e-4) * thinnest);
-    let mut padding = (thinnest * (t("PAD", 0.4) * room).clamp(t("PADLO", 0.005), 0.1)).max(least);
+    let least = local::least_padding(&placement).max(LEAST_PADDING * thinnest);
+    let mut padding = (thinnest * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
     let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, ..Job::default() };
     for round in 0..=rounds {
         let is_free;
@@ -72,7 +91,7 @@ pub(super) async fn pack(
             break;
         }
         job = anneal(lane, job, thinnest).await;
-        padding = (t("APAD", 0.003) * thinnest).max(least);
+        padding = (ANNEALED_PADDING * thinnest).max(least);
     }
     Err(job.placement)
 }
@@ -85,49 +104,36 @@ async fn loosen(lane: &mut Lane<'_>, mut job: Job, least: f64) -> (Job, bool) {
     loop {
         let harmless = local::harmless_stress(&job.placement, job.padding);
         let is_last = job.padding <= least;
-        let enough = if is_first && !is_last { (t("KAPPA", 4.0) * job.padding).powi(2) } else { harmless };
-        job.until = Until { steps: t("STRETCH", f64::from(STRETCH)) as u32, stress: enough, ..Until::default() };
+        let enough = if is_first && !is_last { (EVEN_ENOUGH * job.padding).powi(2) } else { harmless };
+        job.until = Until { steps: STRETCH, stress: enough, ..Until::default() };
         job = lane.descend(job).await;
         let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
-        if t("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2} pad {:.1e} E/n {:.2e} worst {:.1e} steps {}",
-                lane.search.clock.seconds(),
-                job.padding,
-                job.outcome.energy / job.placement.len() as f64,
-                worst.sqrt(),
-                job.outcome.steps
-            );
-        }
         if worst <= harmless {
             return (job, true);
         }
         report_density(lane, &job);
         let energy = job.outcome.energy / job.placement.len() as f64;
-        let is_stuck = energy > t("STUCK", 0.6) * before;
+        let is_stuck = energy > STUCK * before;
         // The padding alone cannot cause this much.
-        let is_jammed = energy > t("JAM", 3.0) * job.padding.powi(2);
+        let is_jammed = energy > 3.0 * job.padding.powi(2);
         if lane.is_over() || (is_stuck && (is_last || is_jammed)) {
             return (job, false);
         }
         before = energy;
-        if !is_last && (is_stuck || worst <= enough || energy < t("ETA", 0.5) * job.padding.powi(2)) {
-            (job.padding, before, is_first) = ((job.padding / t("DIV", 4.0)).max(least), f64::INFINITY, false);
+        if !is_last && (is_stuck || worst <= enough || energy < 0.5 * job.padding.powi(2)) {
+            (job.padding, before, is_first) = ((job.padding / 4.0).max(least), f64::INFINITY, false);
         }
     }
 }
 
 async fn anneal(lane: &mut Lane<'_>, mut job: Job, thinnest: f64) -> Job {
-    let cycles = t("CYC", 100.0) as usize;
     let unit = (3.0 / lane.problem.dimension() as f64).sqrt();
-    for cycle in (0..cycles).take_while({
-        let halt = lane.halt();
-        move |_| !halt()
-    }) {
-        let size = unit * t("AMP", 0.1) * t("AMPEND", 0.3).powf(cycle as f64 / cycles as f64);
+    let halt = lane.halt();
+    for cycle in (0..CYCLES).take_while(|_| !halt()) {
+        let size = unit * FIRST_SHAKE * COOLING.powf(cycle as f64 / CYCLES as f64);
         shake(&mut job.placement, &mut lane.rng, |_| size);
-        job.padding = thinnest * t("OVER", 0.01);
-        job.until = Until { steps: t("ASTEPS", 12.0) as u32, ..Until::default() };
+        job.padding = thinnest * SQUEEZE;
+        job.until = Until { steps: CYCLE_STEPS, ..Until::default() };
         job = lane.descend(job).await;
     }
     job

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rand::RngExt;
 
-use super::hopping::Style;
+use super::chain::Style;
 use crate::random::Rng;
 use crate::run::candidate::Candidate;
 
@@ -46,9 +46,7 @@ impl Elites {
     pub fn pick(&self, rng: &mut Rng) -> Option<Elite> {
         let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut price = |rank: usize, elite: &Elite| {
-            (rank as f64 + 1.0).powf(crate::tune("RANKP", 1.5))
-                * (f64::from(elite.tries) + 1.0)
-                * rng.random_range(0.5..1.0)
+            (rank as f64 + 1.0).powf(1.5) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
         };
         let priced = all.iter_mut().enumerate().map(|(rank, elite)| (price(rank, elite), elite));
         let (_, elite) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -28,11 +28,8 @@ pub(super) async fn place(lane: &mut Lane<'_>, init: Init, radii: &[f64]) -> Pla
         Init::Random => random::place(problem, radii, &mut lane.rng),
         Init::Lattice => {
             let is_large = radii.len() > 600;
-            let shifts = if is_large {
-                log_uniform(&mut lane.rng, 4.0, crate::tune("SHIFTS", 60.0))
-            } else {
-                log_uniform(&mut lane.rng, 1.0, 12.0)
-            };
+            let shifts =
+                if is_large { log_uniform(&mut lane.rng, 4.0, 60.0) } else { log_uniform(&mut lane.rng, 1.0, 12.0) };
             lattice::place(problem, radii, shifts as usize, !is_large, &mut lane.rng, &halt)
         }
         Init::Greedy => {

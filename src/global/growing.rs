@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::hopping::{Chain, Style};
+use super::chain::{Chain, Style};
 use super::{bed, first};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
@@ -79,7 +79,7 @@ pub(super) async fn first_packing(lane: &mut Lane<'_>, effort: f64) -> Placement
     let mut radii = Vec::new();
     if let (Init::Lattice, Some(&(radius, left))) = (init, stock.first()) {
         lane.search.ran(init);
-        let shifts = (crate::tune("FSHIFTS", 30.0) * effort.min(8.0)) as usize;
+        let shifts = (30.0 * effort.min(8.0)) as usize;
         let mut centers = lattice::fullest(problem, radius, shifts, &mut lane.rng, &halt);
         centers.truncate(left.saturating_mul(problem.dimension()));
         let patch = Placement { radii: vec![radius; centers.len() / problem.dimension()], centers, ..empty.clone() };
@@ -122,9 +122,6 @@ pub(super) async fn grow(lane: &mut Lane<'_>, mut packed: Placement, effort: f64
                         (fuller, left - count, 0, if has_failed { count } else { 2 * count })
                 }
                 Err(_) => (step, failures, has_failed) = (count.div_ceil(2), failures + usize::from(count == 1), true),
-            }
-            if crate::tune("LOG", 0.0) > 0.0 {
-                eprintln!("{:.2} start {} n {} step {step}", lane.search.clock.seconds(), lane.start, packed.len());
             }
         }
     }

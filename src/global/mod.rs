@@ -1,6 +1,7 @@
 //! The global methods. Each is one start's coroutine, and knows nothing of the backend or of its width.
 
 mod bed;
+mod chain;
 mod elites;
 mod extreme_points;
 mod first;

@@ -51,22 +51,12 @@ pub(super) struct Moves {
 impl Moves {
     pub fn new(lane: &Lane<'_>, radii: &[f64]) -> Self {
         let is_mixed = lane.problem.goal() != Goal::MaxRadiiSum && radii.iter().any(|radius| *radius != radii[0]);
-        let t = crate::tune;
         let priors: &[(Move, f64)] = match lane.search.strategy.global {
             Global::Jump => &[(Move::Jump, 1.0), (Move::Relocate, 0.05)],
-            _ if is_mixed => &[
-                (Move::Swap, 1.0),
-                (Move::Relocate, t("UREL", 0.2)),
-                (Move::Jump, t("UJUMP", 0.05)),
-                (Move::Stir, t("USTIR", 0.05)),
-                (Move::Shake, t("USHAKE", 0.02)),
-            ],
-            _ => &[
-                (Move::Shake, t("SHAKE", 1.0)),
-                (Move::Stir, t("STIR", 1.0)),
-                (Move::Relocate, t("REL", 1.0)),
-                (Move::Shear, t("SHEAR", 0.5)),
-            ],
+            _ if is_mixed => {
+                &[(Move::Swap, 1.0), (Move::Relocate, 0.2), (Move::Jump, 0.05), (Move::Stir, 0.05), (Move::Shake, 0.02)]
+            }
+            _ => &[(Move::Shake, 1.0), (Move::Stir, 1.0), (Move::Relocate, 1.0), (Move::Shear, 0.5)],
         };
         let may_jump = lane.search.settings.global != Some(Global::Hopping);
         let allowed = priors.iter().filter(|(kind, _)| may_jump || *kind != Move::Jump);
@@ -95,8 +85,7 @@ impl Moves {
     }
 
     fn choose(&mut self, rng: &mut Rng) -> Move {
-        let weight =
-            |account: &Account| account.prior * (account.gains / account.steps).powf(crate::tune("BANDIT", 1.0));
+        let weight = |account: &Account| account.prior * account.gains / account.steps;
         let mut draw = rng.random::<f64>() * self.accounts.iter().map(weight).sum::<f64>();
         let is_drawn = |account: &Account| {
             draw -= weight(account);
@@ -131,7 +120,7 @@ impl Moves {
                 shake(&mut placement, rng, |x| if distance(x, middle) < reach { size } else { 0.0 });
             }
             _ => {
-                let size = unit * log_uniform(rng, crate::tune("SHLO", 0.15), crate::tune("SHHI", 0.8));
+                let size = unit * log_uniform(rng, 0.15, 0.8);
                 shake(&mut placement, rng, |_| size);
             }
         }
@@ -145,7 +134,7 @@ impl Moves {
             let (ball, mut above) = (self.ranked[rank], rank);
             // Mostly the next larger radius, and any of the balls that have it.
             let mut same = rank..rank;
-            for _ in 0..1 + (-crate::tune("FAR", 1.0) * rng.random::<f64>().ln()) as usize {
+            for _ in 0..1 + (-0.6 * rng.random::<f64>().ln()) as usize {
                 let next = |rank: usize| self.ranked.partition_point(|&other| radii[other] <= radii[self.ranked[rank]]);
                 above = next(above);
                 if above == n {

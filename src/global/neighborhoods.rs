@@ -5,7 +5,7 @@
 
 use rand::RngExt;
 
-use super::hopping::{Chain, Style};
+use super::chain::{Chain, Style};
 use crate::model::settings::{Global, Init};
 use crate::run::Lane;
 use crate::run::candidate::Candidate;

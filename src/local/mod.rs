@@ -14,7 +14,7 @@ use active_set::ActiveSet;
 
 use crate::engine::Halt;
 use crate::engine::cpu::CpuWorker;
-use crate::engine::job::Placement;
+use crate::engine::job::{Job, Placement, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::geometry::volume::objective;
 use crate::model::settings::Local;
@@ -128,24 +128,31 @@ pub(crate) fn finish(problem: &Problem, mut placement: Placement, padding: f64, 
     })
 }
 
+/// Finds sizes with some padding, and then lets the balls spread into most of that padding with the sizes fixed.
 fn loosen(problem: &Problem, placement: &Placement, strain: f64, halt: Halt<'_>) -> (Placement, f64) {
     let mut worker = CpuWorker::new(&problem.field, true);
-    let mut job = problem.job(placement.clone(), strain, 1e-2);
-    job.padding = (4.0 * strain).max(least_padding(placement));
-    if problem.must_fit() {
-        (job.pressure, job.placement.sizes[0]) = (0.0, 1.0);
-    }
-    job.until.steps = 300;
-    for _ in 0..if problem.must_fit() { 1 } else { 24 } {
-        job.until.stress = harmless_stress(&job.placement, job.padding);
+    let (mut placement, least) = (placement.clone(), least_padding(placement));
+    let mut padding = (4.0 * strain).max(4.0 * least);
+    for _ in 0..16 {
+        if problem.must_fit() {
+            placement.sizes[0] = 1.0;
+        } else {
+            let mut job = Job { padding, ..problem.job(placement, strain, 1e-2) };
+            job.until.steps = 80;
+            worker.run(&mut job, halt);
+            placement = job.placement;
+        }
+        let until = Until { steps: 120, stress: harmless_stress(&placement, padding / 4.0), ..Until::default() };
+        let mut job = Job { placement, padding: padding / 4.0, until, ..Job::default() };
         worker.run(&mut job, halt);
+        placement = job.placement;
         let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
-        if worst <= job.until.stress || halt() {
+        if worst <= until.stress || halt() || problem.must_fit() {
             break;
         }
-        job.padding = (1.15 * worst.sqrt()).max(1.15 * job.padding).min(4.0 * job.padding);
+        padding *= (worst / until.stress).powf(0.25).clamp(1.5, 4.0);
     }
-    (job.placement, job.padding)
+    (placement, padding / 4.0)
 }
 
 /// The groups hold the sizes fixed, so the sizes are bisected between a packing and the overlapping placement.

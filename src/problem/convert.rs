@@ -31,7 +31,7 @@ impl Problem {
 
     /// The packing of a placement, with the given radii times `shrink` where the goal does not choose them.
     pub fn packing(&self, placement: &Placement, shrink: f64) -> Packing {
-        let (d, unit) = (self.dimension(), self.frame.unit);
+        let unit = self.frame.unit;
         let kinds = self.kinds_of(placement);
         let mut order: Vec<usize> = (0..kinds.len()).collect();
         order.sort_by_key(|&ball| kinds[ball]);
@@ -39,9 +39,8 @@ impl Problem {
         let periods = self.instance.container.periods(&sizes);
         let mut centers = Vec::with_capacity(placement.centers.len());
         for &ball in &order {
-            for axis in 0..d {
-                let (x, origin, period) =
-                    (placement.centers[ball * d + axis] * unit, self.frame.origin[axis], periods[axis]);
+            for ((x, origin), &period) in placement.center(ball).iter().zip(&self.frame.origin).zip(&periods) {
+                let x = x * unit;
                 // A centre on the cell's face could round to the outside.
                 let edge = period / 2.0 - 2.0 * f64::EPSILON * (origin.abs() + period);
                 centers.push(

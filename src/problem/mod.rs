@@ -36,9 +36,10 @@ pub(crate) struct Problem {
     factor_unit: f64,
 }
 
-/// About the density at which equal balls jam at random, with Parisi and Zamponi's d / 2^d trend.
+/// About the density at which equal balls jam at random: a fit to the known values up to d = 6.
 pub(crate) fn jamming_density(dimension: usize) -> f64 {
-    ((1.75 + 1.15 * dimension as f64) * 0.5f64.powi(dimension as i32)).min(0.82)
+    let d = dimension as f64;
+    (0.45 + 1.1 * d + 0.16 * d * d) * 0.5f64.powi(dimension as i32)
 }
 
 impl Problem {

@@ -10,6 +10,9 @@ use crate::random::{Rng, stream};
 
 /// A descent ends when the forces balance to this share of their size.
 const BALANCE: f64 = 2e-3;
+const ROUGH_BALANCE: f64 = 6e-3;
+/// A large placement creeps on for many thousand steps, and gains next to nothing after this many.
+const LARGE_STEPS: u32 = 600;
 /// Each stage of tightening divides the strain by this.
 const STAGE: f64 = 8.0;
 
@@ -42,13 +45,25 @@ impl<'a> Lane<'a> {
 
     /// Descends at a strain. The candidate's value is infinite if it was given up on the way to `cutoff`.
     pub async fn relax(&self, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        let job = self.job(placement, strain, cutoff);
+        Candidate::new(self.problem, self.descend(job).await, strain)
+    }
+
+    /// As [`Self::relax`] with the sizes held fixed. The strain then only gives the value its scale.
+    pub async fn relax_in_place(&self, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        let cutoff = cutoff - self.problem.cost(&placement);
+        let job = Job { pressure: 0.0, ..self.job(placement, strain, cutoff) };
+        Candidate::new(self.problem, self.descend(job).await, strain)
+    }
+
+    fn job(&self, placement: Placement, strain: f64, cutoff: f64) -> Job {
         let pressure = self.problem.pressure(&placement, strain);
-        let mut job = self.problem.job(placement, strain, crate::tune("BAL", BALANCE));
+        let mut job = self.problem.job(placement, strain, if strain > 1e-3 { ROUGH_BALANCE } else { BALANCE });
         job.until.cutoff = cutoff * pressure;
         if job.placement.len() > 2000 {
-            job.until.steps = crate::tune("BIGSTEPS", 600.0) as u32;
+            job.until.steps = LARGE_STEPS;
         }
-        Candidate::new(self.problem, self.descend(job).await, strain)
+        job
     }
 
     /// The lowest strain that f32 resolves in a placement.

@@ -21,6 +21,9 @@ use clock::Clock;
 pub(crate) use lane::Lane;
 use ledger::Ledger;
 
+/// About the seconds per coordinate that the quick way to a packing takes.
+const SETTLING: f64 = 2e-5;
+
 /// What all lanes of a run share.
 pub(crate) struct Search<'a> {
     pub problem: &'a Problem,
@@ -39,6 +42,9 @@ pub(crate) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem, strategy: &'a Strategy, settings: &'a Settings, clock: Clock) -> Self {
+        if !problem.must_fit() {
+            clock.reserve(SETTLING * (problem.radii.len() * problem.dimension()) as f64);
+        }
         let (seed, ledger, turns) = (settings.seed_or_random(), Mutex::default(), AtomicU64::new(0));
         let (bar, decided_by) = (AtomicU64::new(f64::INFINITY.to_bits()), AtomicU64::new(u64::MAX));
         Self { problem, strategy, settings, seed, clock, ledger, turns, lanes: AtomicU64::new(0), bar, decided_by }

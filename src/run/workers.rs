@@ -39,9 +39,8 @@ impl Search<'_> {
     /// Runs starts until the run is over, and then the last polish.
     pub fn run(&self, engine: &dyn Engine, method: &impl Method, monitor: &mut dyn Monitor) -> Result<()> {
         let cpu = CpuEngine { threads: self.settings.thread_count() };
-        let workers = self
-            .hire(engine)
-            .or_else(|error| self.may_fall_back(&error).then(|| self.hire(&cpu)).unwrap_or(Err(error)))?;
+        let workers =
+            self.hire(engine).or_else(|error| if self.may_fall_back(&error) { self.hire(&cpu) } else { Err(error) })?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(cpu.threads.max(workers.len())).build();
         let pool = pool.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
         let (workers, fault) = (Mutex::new(workers), Mutex::new(None));

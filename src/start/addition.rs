@@ -3,18 +3,22 @@
 //! Darts fall evenly on the voxels that may still hold a centre, so each new ball is drawn evenly from the free space.
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
 
 use super::crowd::Crowd;
 use crate::engine::Halt;
 use crate::engine::job::Placement;
-use crate::geometry::vector::{ZERO, norm, sorted_by};
+use crate::geometry::vector::{Vector, ZERO, distance, norm, sorted_by, vector};
 use crate::problem::Problem;
 use crate::random::Rng;
 
 /// The most coordinates of voxels that are kept. Beyond it, darts fall on the voxels as they are.
 const MOST_COORDINATES: usize = 40_000_000;
 /// Voxels are halved when fewer than this share of the darts stick.
-const POOR_YIELD: f64 = 0.01;
+const POOR_YIELD: f64 = 1e-3;
+/// How many points one thread tests at a time.
+const BLOCK: usize = 1024;
 
 /// Adds the kinds from the largest down, each until its count is used or no ball of it fits anywhere.
 /// Also returns whether that was reached.
@@ -46,47 +50,67 @@ impl Bed<'_> {
         // What is left of the free space below this size is contact, not room.
         while left > 0 && !voxels.is_empty() && norm(&halves) > need - radius {
             let (count, before) = (voxels.len() / d, left);
-            let darts = (count / 2).max(1000);
-            for dart in 0..darts {
-                if dart % 1024 == 0 && halt() {
-                    return false;
-                }
-                let (mut x, voxel) = (ZERO, &voxels[rng.random_range(0..count) * d..][..d]);
-                (0..d).for_each(|k| x[k] = voxel[k] + halves[k] * rng.random_range(-1.0..1.0));
-                if left > 0 && self.crowd.clearance(&mut x[..d], need) >= need * (1.0 - f64::EPSILON) {
+            let mut hits: Vec<usize> = (0..count.max(4000)).map(|_| rng.random_range(0..count)).collect();
+            hits.sort_unstable();
+            let mut darts = Vec::with_capacity(hits.len() * d);
+            for voxel in &hits {
+                darts.extend((0..d).map(|k| voxels[voxel * d + k] + halves[k] * rng.random_range(-1.0..1.0)));
+            }
+            // The darts are sifted in the order of space, which is quick, and then land in a random one.
+            let open = self.with_room(&darts, need, halt);
+            let mut open: Vec<Vector> = open.chunks(d).map(vector).collect();
+            open.shuffle(rng);
+            for x in &mut open {
+                if left > 0 && self.crowd.clearance(&mut x[..d], 1.001 * need) >= need {
                     self.crowd.add(&x[..d], radius);
                     self.placement.centers.extend(&x[..d]);
                     self.placement.radii.push(radius);
                     left -= 1;
                 }
             }
-            if ((before - left) as f64) < POOR_YIELD * darts as f64 {
-                let may_split = 2 * voxels.len() <= MOST_COORDINATES;
-                idle = if may_split || left < before { 0 } else { idle + 1 };
-                if idle == 3 {
-                    return false;
+            let may_split = 2 * voxels.len() <= MOST_COORDINATES;
+            idle = if may_split || left < before { 0 } else { idle + 1 };
+            if idle == 3 || halt() {
+                return false;
+            }
+            if ((before - left) as f64) < POOR_YIELD * hits.len() as f64 || count < self.placement.len() {
+                if may_split {
+                    voxels = halve(&voxels, &mut halves);
                 }
-                voxels = self.refine(&voxels, &mut halves, may_split, need, halt);
+                voxels = self.with_room(&voxels, need - norm(&halves), halt);
             }
         }
         !halt()
     }
 
-    /// Halves the voxels along their longest axis, and keeps those that one ball or wall does not rule out.
-    fn refine(&self, voxels: &[f64], halves: &mut [f64], split: bool, need: f64, halt: Halt<'_>) -> Vec<f64> {
-        let (d, axis) = (halves.len(), sorted_by(halves.len(), |axis| -halves[axis])[0]);
-        let sides: &[f64] = if split { &[-1.0, 1.0] } else { &[0.0] };
-        halves[axis] /= sides.len() as f64;
-        let (least, mut kept) = (need - norm(halves), Vec::new());
-        for block in voxels.chunks(1024 * d).take_while(|_| !halt()) {
-            for (voxel, side) in block.chunks(d).flat_map(|voxel| sides.iter().map(move |side| (voxel, side))) {
-                let mut x = crate::geometry::vector::vector(voxel);
-                x[axis] += side * halves[axis];
-                if self.crowd.clearance(&mut x[..d], least.max(0.0) + 1e-6) >= least {
-                    kept.extend(&x[..d]);
+    /// The points about which a ball of this radius fits. The balls that ruled out the last points are tried first.
+    fn with_room(&self, points: &[f64], radius: f64, halt: Halt<'_>) -> Vec<f64> {
+        let d = self.problem.dimension();
+        let sift = |block: &[f64]| {
+            let (mut kept, mut recent, mut turn) = (Vec::new(), [(ZERO, f64::NEG_INFINITY); 8], 0);
+            for x in block.chunks(d) {
+                if recent.iter().any(|(center, reach)| distance(x, center) < reach + radius) {
+                    continue;
+                }
+                match self.crowd.deepest(x, radius) {
+                    Some(ball) => (recent[turn % 8], turn) = (ball, turn + 1),
+                    None if self.crowd.room_at_walls(x, radius.max(0.0) + 1e-6) >= radius => kept.extend(x),
+                    None => {}
                 }
             }
-        }
-        kept
+            kept
+        };
+        points.par_chunks(BLOCK * d).flat_map_iter(|block| if halt() { Vec::new() } else { sift(block) }).collect()
     }
+}
+
+/// Halves the voxels along their longest axis.
+fn halve(voxels: &[f64], halves: &mut [f64]) -> Vec<f64> {
+    let (d, axis) = (halves.len(), sorted_by(halves.len(), |axis| -halves[axis])[0]);
+    halves[axis] /= 2.0;
+    let mut children = Vec::with_capacity(2 * voxels.len());
+    for (voxel, side) in voxels.chunks(d).flat_map(|voxel| [(voxel, -1.0), (voxel, 1.0)]) {
+        children.extend((0..d).map(|k| voxel[k] + if k == axis { side * halves[axis] } else { 0.0 }));
+    }
+    children
 }

@@ -136,11 +136,27 @@ impl<'a> Crowd<'a> {
         touches
     }
 
+    /// The centre and the radius, with the gap, of the ball that one about `x` overlaps most. `x` lies in the cell.
+    pub fn deepest(&self, x: &[f64], radius: f64) -> Option<(Vector, f64)> {
+        let (mut least, mut found) = (radius, None);
+        self.near(0, x, radius.max(0.0), &mut |center, other| {
+            let room = distance(x, center) - other;
+            if room < least {
+                (least, found) = (room, Some((vector(center), other)));
+            }
+        });
+        found
+    }
+
+    /// The radius of the largest ball about `x` that the walls and zones allow, up to `cap`.
+    pub fn room_at_walls(&self, x: &[f64], cap: f64) -> f64 {
+        self.field.region.depth(x, &self.sizes, cap + self.field.wall_gap) - self.field.wall_gap
+    }
+
     /// The radius of the largest ball about `x` that fits, up to `cap`. It also brings `x` into the periodic cell.
     pub fn clearance(&self, x: &mut [f64], cap: f64) -> f64 {
-        let (region, gap) = (&self.field.region, self.field.wall_gap);
-        region.wrap(x, &self.sizes);
-        let mut least = region.depth(x, &self.sizes, cap + gap) - gap;
+        self.field.region.wrap(x, &self.sizes);
+        let mut least = self.room_at_walls(x, cap);
         self.near(0, x, least.max(0.0), &mut |center, radius| least = least.min(distance(x, center) - radius));
         least
     }

@@ -74,7 +74,7 @@ impl Rounded {
     }
 
     #[inline]
-    fn rounded(value: f64, carried: f64) -> Self {
+    fn after_rounding(value: f64, carried: f64) -> Self {
         Self { value, error: carried + value.abs() * (f64::EPSILON / 2.0) }
     }
 }
@@ -84,7 +84,7 @@ impl Add for Rounded {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self::rounded(self.value + other.value, self.error + other.error)
+        Self::after_rounding(self.value + other.value, self.error + other.error)
     }
 }
 
@@ -93,7 +93,7 @@ impl Sub for Rounded {
 
     #[inline]
     fn sub(self, other: Self) -> Self {
-        Self::rounded(self.value - other.value, self.error + other.error)
+        Self::after_rounding(self.value - other.value, self.error + other.error)
     }
 }
 
@@ -103,7 +103,7 @@ impl Mul for Rounded {
     #[inline]
     fn mul(self, other: Self) -> Self {
         let carried = self.value.abs() * other.error + (other.value.abs() + other.error) * self.error;
-        Self::rounded(self.value * other.value, carried + FLOOR)
+        Self::after_rounding(self.value * other.value, carried + FLOOR)
     }
 }
 
@@ -150,7 +150,7 @@ impl Real for Rounded {
     fn sqrt(self) -> Self {
         let root = self.value.max(0.0).sqrt();
         let steady = self.value > 1e12 * self.error;
-        Self::rounded(root, if steady { self.error / (2.0 * root) } else { self.error.sqrt() })
+        Self::after_rounding(root, if steady { self.error / (2.0 * root) } else { self.error.sqrt() })
     }
 }
 

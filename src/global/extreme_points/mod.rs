@@ -8,7 +8,7 @@ mod system;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::hopping::{Chain, Style};
+use super::chain::{Chain, Style};
 use crate::engine::job::Placement;
 use crate::geometry::region::WallId;
 use crate::geometry::wall::WHOLE;
