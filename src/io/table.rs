@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 const HEADER_WITHIN: usize = 100;
 /// A space stands for any run of blanks.
 const SEPARATORS: [u8; 5] = [b';', b'\t', b',', b'|', b' '];
+const SUMMARIES: [&str; 7] = ["total", "totals", "subtotal", "grand total", "sum", "mean", "average"];
 const UNITS: [&str; 9] = ["m", "cm", "mm", "um", "µm", "μm", "nm", "in", "inch"];
 
 /// The names that a column goes by, the proper one first.
@@ -98,6 +99,12 @@ impl<'a> Table<'a> {
                 let hint =
                     if self.separator == b',' { "; with decimal commas, separate the cells by semicolons" } else { "" };
                 return refuse(format!("{line}: expected {} cells, found {}{hint}", self.headers.len(), cells.len()));
+            }
+            if let Some(word) = cells
+                .iter()
+                .find(|cell| SUMMARIES.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word)))
+            {
+                return refuse(format!("{line}: {} marks a row that sums up the others; remove it", quoted(word)));
             }
             read(&mut Row { cells: &cells, headers: &self.headers, signs: &mut signs }).within(line)?;
             rows += 1;

@@ -61,7 +61,7 @@ impl Bed<'_> {
             let mut open: Vec<Vector> = open.chunks(d).map(vector).collect();
             open.shuffle(rng);
             for x in &mut open {
-                if left > 0 && self.crowd.clearance(&mut x[..d], 1.001 * need) >= need {
+                if left > 0 && self.crowd.clearance(&mut x[..d], 1.05 * need) >= need {
                     self.crowd.add(&x[..d], radius);
                     self.placement.centers.extend(&x[..d]);
                     self.placement.radii.push(radius);

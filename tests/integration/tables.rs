@@ -58,6 +58,7 @@ fn a_doubtful_table_gets_a_message_with_the_cause() {
         ("radius,count\nnan,2\n", "expected a number"),
         ("radius,count\n1,2.5\n", "whole number"),
         ("radius,count\n1,\n", "found nothing"),
+        ("label,radius,count\na,1,2\nTotal,1,2\n", "line 3: \"Total\" marks a row"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ];
     for (table, cause) in cases {

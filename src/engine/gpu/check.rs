@@ -12,7 +12,7 @@ pub(crate) fn shaders() -> Vec<(String, String)> {
         let words: Vec<_> = sample.name.split([' ', ',']).filter(|word| !word.is_empty()).collect();
         for (kernel, source) in sources::all(&sample.field, sample.job.placement.len()) {
             if seen.insert(source.clone()) {
-                shaders.push((format!("{kernel}-{}", words.join("-").to_lowercase()), source));
+                shaders.push((format!("{kernel}-{}-{}", shaders.len(), words.join("-").to_lowercase()), source));
             }
         }
     }
