@@ -96,7 +96,10 @@ impl Chain {
     pub async fn run(&mut self, lane: &mut Lane<'_>, placement: Placement) -> Candidate {
         let mut best = lane.relax(placement, self.style.strain, f64::INFINITY).await;
         if lane.search.bar().is_infinite() && !lane.problem.must_fit() {
+            // Whether this runs depends on the other starts, so it must not advance the random stream.
+            let rng = lane.rng.clone();
             let whole = self.completed(lane, &best).await;
+            lane.rng = rng;
             lane.search.keep_as_last_resort(&whole, lane.start);
         }
         let (mut hops, mut warmth) = (self.hops, self.style.warmth);

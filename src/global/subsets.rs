@@ -49,7 +49,7 @@ pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Opti
         }
     };
     let mut leaves = walk(lane, volume(problem, &best.radii)).await;
-    if leaves.is_empty() && stock(problem, &best).is_empty() && !search.replays() {
+    if stock(problem, &best).is_empty() && !search.replays() {
         search.clock.stop(Stop::Finished);
     }
     // The half that came closest goes on, with more effort.

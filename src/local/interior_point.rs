@@ -16,7 +16,7 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
     let mut slacks: Vec<f64> = set.values.iter().map(|value| value.max(barrier)).collect();
     let mut multipliers: Vec<f64> = slacks.iter().map(|slack| barrier / slack).collect();
     let mut newton = Newton::new(set)?;
-    let (mut damping, mut age) = (1.0, 0);
+    let (mut damping, mut age, mut has_stalled) = (1.0, 0, false);
     for _ in 0..ITERATIONS {
         if halt() {
             break;
@@ -77,13 +77,15 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
             && miss < 10.0 * barrier + noise
             && gain.abs() < 3.0 * count as f64 * barrier.max(noise);
         if centred || age > 30 {
+            has_stalled |= !centred;
             if barrier <= LAST_BARRIER {
                 break;
             }
             (barrier, age) = ((barrier / 8.0).max(LAST_BARRIER), 0);
         }
     }
-    Some(multipliers)
+    // It stalls at a kink, as where a ball is as wide as a round container. The active constraints then finish the job.
+    if has_stalled && !halt() { super::lagrange::optimize(set, z, halt) } else { Some(multipliers) }
 }
 
 /// The share of a step that keeps every entry well above zero.

@@ -28,7 +28,7 @@ fn subsets_solves_a_knapsack_that_greed_gets_wrong() {
 fn a_container_that_takes_every_ball_or_none_ends_the_run() {
     for (radius, placed) in [(30.0, 5), (0.5, 0)] {
         let document = json!({"dimension": 2, "goal": "fill", "balls": graded(5), "container": {"shape": "circle", "radius": radius}});
-        let solution = solved(&document, json!({"time": 600}));
+        let solution = solved(&document, json!({"time": 30}));
         assert_eq!((solution.radii().len(), &run_of(&solution)["stopped"]), (placed, &json!("finished")));
     }
 }
