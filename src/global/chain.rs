@@ -250,7 +250,7 @@ fn hand_in(lane: &Lane<'_>, tight: &Candidate) -> bool {
         return false;
     }
     if lane.problem.must_fit() {
-        return search.polish(tight).map(|verified| search.enter(verified, Some(lane.start))).is_some();
+        return search.polish(tight, lane.start).map(|verified| search.enter(verified, Some(lane.start))).is_some();
     }
     if !search.replays() {
         search.offer(tight.clone(), lane.start);

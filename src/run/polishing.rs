@@ -38,7 +38,7 @@ impl Search<'_> {
             let floor =
                 self.rank(self.problem.expected_objective(&candidate.placement, candidate.estimate - REPLAY_DOUBT));
             let may_win = self.ledger().best.as_ref().is_none_or(|best| floor <= best.rank);
-            if let Some(verified) = may_win.then(|| self.polish(&candidate)).flatten() {
+            if let Some(verified) = may_win.then(|| self.polish(&candidate, start)).flatten() {
                 self.enter_ranked(self.rank(verified.objective).max(floor), verified, Some(start));
             }
             return;
@@ -67,7 +67,7 @@ impl Search<'_> {
     fn polish_next(&self) -> bool {
         let (began, next) = (self.clock.seconds(), self.ledger().unshelve(DOUBT));
         if let Some((verified, start)) =
-            next.as_ref().and_then(|(candidate, start)| Some((self.polish(candidate)?, *start)))
+            next.as_ref().and_then(|(candidate, start)| Some((self.polish(candidate, *start)?, *start)))
         {
             self.enter(verified, Some(start));
         }
@@ -94,7 +94,7 @@ impl Search<'_> {
         }
         let last_resort = self.ledger().last_resort.take();
         if let Some((candidate, start)) = last_resort
-            && let Some(verified) = self.polish(&candidate)
+            && let Some(verified) = self.polish(&candidate, start)
         {
             self.enter(verified, Some(start));
         }
@@ -131,7 +131,7 @@ impl Search<'_> {
     }
 
     /// Takes a candidate to a verified packing, by the strategy's local method where that succeeds.
-    pub fn polish(&self, candidate: &Candidate) -> Option<Verified> {
+    pub fn polish(&self, candidate: &Candidate, start: u64) -> Option<Verified> {
         let (problem, strategy, placement) = (self.problem, self.strategy, &candidate.placement);
         let is_forced = self.settings.local.is_some();
         let is_first = self.replays() || self.ledger().best.is_none();
@@ -142,6 +142,9 @@ impl Search<'_> {
         let quick = wants_quick.then(|| self.settle(placement, candidate.strain)).flatten();
         if is_quick || (problem.must_fit() && !is_forced && quick.is_some()) {
             return quick;
+        }
+        if let Some(quick) = quick.as_ref().filter(|_| !self.replays() && !problem.must_fit()) {
+            self.enter(quick.clone(), Some(start));
         }
         self.ran(strategy.local);
         let polished = local::polish(problem, placement, strategy.local, &|| self.must_give_up());
