@@ -74,7 +74,7 @@ const GLOBALS: &[Row<Global>] = &[
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
-    (|_| true, Global::Hopping, "swaps of similar balls, mixed with jumps, beat either alone"),
+    (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
 ];
 
 pub(crate) struct Strategy {

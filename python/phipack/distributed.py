@@ -138,5 +138,5 @@ def _ended(futures: list[Future[Result]]) -> list[Future[Result]]:
     """The futures that have ended, after a short wait for the first."""
     until = clock.monotonic() + GLANCE
     while not any(future.done() for future in futures) and clock.monotonic() < until:
-        clock.sleep(0.002)
+        clock.sleep(GLANCE / 25)
     return [future for future in futures if future.done()]
