@@ -1,9 +1,10 @@
 """Time to known optima, and the methods side by side.
 
-Usage: python benches/search.py [optima] [global] [local] [lattices]
+Usage: python benches/search.py [optima] [global] [local] [lattices] [width]
 """
 
 import math
+import os
 import statistics
 import sys
 from collections.abc import Sequence
@@ -35,9 +36,9 @@ def optima() -> None:
 
 
 def global_methods() -> None:
-    for method in ("multistart", "neighborhoods", "jump", "hopping", None):
+    for method in ("multistart", "neighborhoods", "jump", "hopping"):
         found = [phipack.solve(smallest(2, range(1, 31)), time=3, seed=seed, global_=method) for seed in SEEDS[:3]]
-        print(f"radii 1..30, 3 s, {method or 'default':14} mean {np.mean([x.objective or 0 for x in found]):.3f}")
+        print(f"radii 1..30, 3 s, {method:14} mean {np.mean([x.objective or 0 for x in found]):.3f}")
 
 
 def local_methods() -> None:
@@ -59,7 +60,20 @@ def lattices() -> None:
         print(f"d = {d}:", ", ".join(f"{run['seconds']:.2f} s ({run['stopped']})" for run in runs))
 
 
+def width() -> None:
+    """The best known radii for radii 1..n are from A. Müller's collection and from Ye, Huang and Lü (2013)."""
+    best = {30: 104.54036376, 50: 220.56540026}
+    for slots, seconds in (("", 20), ("2048", 20), ("2048", 40), ("8192", 80)):
+        os.environ["PHIPACK_SIMULATE"] = slots
+        for count, radius in best.items():
+            instance = smallest(2, range(1, count + 1))
+            found = [phipack.solve(instance, time=seconds, seed=seed, backend="cpu") for seed in SEEDS[:3]]
+            gap = np.mean([(x.objective or math.inf) / radius - 1 for x in found])
+            print(f"radii 1..{count}, {slots or 'no'} simulated slots, {seconds} s: mean gap {gap:.3%}")
+    del os.environ["PHIPACK_SIMULATE"]
+
+
 if __name__ == "__main__":
-    parts = {"optima": optima, "global": global_methods, "local": local_methods, "lattices": lattices}
+    parts = {"optima": optima, "global": global_methods, "local": local_methods, "lattices": lattices, "width": width}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -72,7 +72,7 @@ pub(crate) fn run(
     monitor: &mut dyn Monitor,
     fit: impl Fn(&Instance, &Settings, Option<&Packing>, &mut dyn Monitor) -> Result<Solution>,
 ) -> Result<Solution> {
-    let run = Run { seed: settings.seed_or_random(), methods: vec!["bisection".into()], ..Run::default() };
+    let run = Run { seed: settings.budget().seed_or_random(), methods: vec!["bisection".into()], ..Run::default() };
     let best = Solution::without_packing(instance.clone(), Status::NotFound, run);
     let mut whole = Whole { monitor, began: Instant::now(), limit: settings.time, best, is_interrupted: false };
     from.into_iter().for_each(|packing| whole.offer(packing.clone()));

@@ -12,8 +12,8 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
 use crate::run::clock::Clock;
-use crate::run::{Search, workers};
-use crate::strategy::Strategy;
+use crate::search::{Search, backend};
+use crate::strategy::{Strategy, note_unused};
 
 /// About what it takes to write one coordinate of the result.
 const SECONDS_PER_COORDINATE: f64 = 3e-7;
@@ -24,7 +24,7 @@ pub(crate) fn run(
     from: Option<&Packing>,
     monitor: &mut dyn Monitor,
 ) -> Result<Solution> {
-    run_on(instance, settings, from, monitor, &|pays| workers::open(settings, pays))
+    run_on(instance, settings, from, monitor, &|pays| backend::open(&settings.budget(), pays))
 }
 
 /// As [`run`], on the engine that `open` gives when told whether a GPU would pay.
@@ -36,11 +36,12 @@ fn run_on(
     open: &dyn Fn(bool) -> Result<Box<dyn Engine>>,
 ) -> Result<Solution> {
     let began = Instant::now();
-    settings.check()?;
+    settings.budget().check()?;
     let problem = Problem::new(instance)?;
     let strategy = Strategy::choose(&problem, settings)?;
     if let Some(reason) = bounds::infeasibility(&problem) {
-        let run = Run { backend: "cpu".into(), stopped: Stop::Finished, notes: vec![reason], ..Run::default() };
+        let (backend, notes) = ("cpu".into(), vec![reason]);
+        let run = Run { backend, steps: Some(0), stopped: Stop::Finished, notes, ..Run::default() };
         return Ok(Solution::without_packing(instance.clone(), Status::Infeasible, run));
     }
     if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
@@ -51,19 +52,23 @@ fn run_on(
         let fit = |fixed: &_, settings: &_, from: Option<&_>, monitor: &mut dyn Monitor| {
             run_on(fixed, settings, from, monitor, open)
         };
-        return bisection::run(instance, &settings, (guess, from), monitor, fit);
+        let mut solution = bisection::run(instance, &settings, (guess, from), monitor, fit)?;
+        note_unused(&strategy, &settings, &mut solution.run);
+        return Ok(solution);
     }
     let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
     let clock = Clock::new(began, strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
     let search = Search::new(&problem, &strategy, settings, clock);
-    let given = from.map(|packing| search.admit(packing));
-    search.run(&*open(strategy.suits_gpu)?, &Methods::new(given), monitor)?;
-    Ok(search.solution(search.ending()))
+    let given = from.map(|packing| search.record_given(packing));
+    search.run_on(&*open(strategy.suits_gpu)?, &Methods::new(&search, given), monitor)?;
+    let mut run = search.run.report();
+    note_unused(&strategy, settings, &mut run);
+    Ok(search.solution(run))
 }
 
 /// The strategy and its reasons.
 pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
-    settings.check()?;
+    settings.budget().check()?;
     Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string())
 }
 
@@ -71,7 +76,8 @@ pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
 mod tests {
     use super::*;
     use crate::engine::gpu::GpuEngine;
-    use crate::model::settings::{Backend, Global};
+    use crate::model::budget::Backend;
+    use crate::model::settings::Global;
 
     fn with_gpu_lost_after(submissions: i64, backend: Backend) -> Result<Solution> {
         let instance = Instance::from_toml(

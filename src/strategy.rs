@@ -6,12 +6,38 @@ use std::fmt;
 use crate::error::{Error, Result};
 use crate::geometry::volume::balls_volume;
 use crate::geometry::wall::Wall;
+use crate::model::MAX_DIMENSION;
 use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init, Local, Settings, name_of};
+use crate::model::solution::Run;
 use crate::problem::{Problem, jamming_density};
 
+/// Above this many balls a placement is mostly bulk, and a chain affords too few hops to rearrange it. So it begins from
+/// a perfect lattice or at random, never greedily; its balls stay hard, since soft ones would melt the lattice; and
+/// `fill` packs it as a bed.
+pub(crate) const MANY_BALLS: usize = 600;
 /// A `fit` of this many balls stands for a random bed.
 const BED: usize = 1000;
+/// Above this many balls a descent creeps on for many thousand steps, and gains next to nothing after `CREEPING_STEPS`.
+pub(crate) const CREEPING_BALLS: usize = 2000;
+pub(crate) const CREEPING_STEPS: u32 = 600;
+/// Above this many variables a local method can take seconds, so the first packing is also made the quick way.
+pub(crate) const SLOW_POLISH: usize = 600;
+/// The most variables for which a sparse factorisation is chosen, by dimension from 1. Its fill grows with the dimension.
+const FACTORISED: [usize; 4] = [12_000, 12_000, 3000, 1500];
+/// A run of fewer seconds than the first has no time to factorise more variables than the second.
+const HURRIED: (f64, usize) = (2.0, 1000);
+/// The most variables that a named method takes: its memory and one step's time grow faster than they do.
+const MOST_FOR_PROGRAMS: usize = 10_000;
+const MOST_FOR_NEWTON: usize = 30_000;
+/// With more balls to choose from, the tree over their counts is too wide to beat growing.
+const FEW_TO_CHOOSE: usize = 60;
+/// From these counts one placement keeps all threads busy, and several would not end in time. A `fill` descends many times.
+const SINGLE: usize = 20_000;
+const SINGLE_FILL: usize = 5000;
+/// A GPU earns its start-up on a bed of this many balls, and on a search of this many balls and seconds.
+const GPU_BED: usize = 50_000;
+const GPU_SEARCH: (usize, f64) = (10, 5.0);
 
 struct Factors {
     goal: Goal,
@@ -50,8 +76,8 @@ const STARTS: &[Row<&[Init]>] = {
         (|f| f.is_bed() && f.equal && f.crowding > 1.005, &[Random, Lattice], "a random bed may not reach this density"),
         (|f| f.is_bed(), &[Random], "a large fit stands for a random bed"),
         (|f| f.goal == Goal::MaxRadiiSum, &[Random, Random, Lattice], "the radii find their own sizes"),
-        (|f| f.equal && f.count > 600 && f.dimension <= 8, &[Lattice], "many equal balls pack best with a lattice core"),
-        (|f| f.count > 600, &[Random], "placing so many balls one by one gains too little"),
+        (|f| f.equal && f.count > MANY_BALLS && f.dimension <= 8, &[Lattice], "many equal balls pack best with a lattice core"),
+        (|f| f.count > MANY_BALLS, &[Random], "placing so many balls one by one gains too little"),
         (|f| f.equal && f.is_intricate, &[Restore, Random, Lattice], "balls get caught in an intricate container"),
         (|f| f.equal && f.dimension <= 8, &[Lattice, Random], "the best packings of equal balls are often patterns with defects"),
         (|f| f.equal || f.has_rules, &[Random], "no pattern and no order of placing suits"),
@@ -62,15 +88,15 @@ const STARTS: &[Row<&[Init]>] = {
 
 #[rustfmt::skip]
 const LOCALS: &[Row<Local>] = &[
-    (|f| f.is_bed() || (f.goal == Goal::Fill && f.count >= 600), Local::Groups, "its cost is linear in the balls"),
-    (|f| f.variables() > [12_000, 12_000, 3000, 1500][f.dimension.min(4) - 1], Local::Groups, "too many variables for a sparse factorisation"),
-    (|f| f.variables() > 1000 && f.seconds.is_some_and(|time| time < 2.0), Local::Groups, "too little time for a sparse factorisation"),
+    (|f| f.is_bed() || (f.goal == Goal::Fill && f.count > MANY_BALLS), Local::Groups, "its cost is linear in the balls"),
+    (|f| f.variables() > FACTORISED[f.dimension.min(4) - 1], Local::Groups, "too many variables for a sparse factorisation"),
+    (|f| f.variables() > HURRIED.1 && f.seconds.is_some_and(|time| time < HURRIED.0), Local::Groups, "too little time for a sparse factorisation"),
     (|_| true, Local::InteriorPoint, "it reaches 1e-12 in the least time"),
 ];
 
 #[rustfmt::skip]
 const GLOBALS: &[Row<Global>] = &[
-    (|f| f.goal == Goal::Fill && !f.equal && f.stock.is_some_and(|stock| stock <= 60), Global::Subsets, "there are few balls to choose from"),
+    (|f| f.goal == Goal::Fill && !f.equal && f.stock.is_some_and(|stock| stock <= FEW_TO_CHOOSE), Global::Subsets, "there are few balls to choose from"),
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
@@ -116,13 +142,44 @@ impl Strategy {
             global,
             is_bed,
             is_intricate: factors.is_intricate,
-            is_single: is_bed || is_one_sample || count > 20_000 || (factors.goal == Goal::Fill && count > 5000),
+            is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
             suits_gpu: !is_one_sample
-                && if is_bed { count >= 50_000 } else { count >= 10 && seconds.is_none_or(|time| time >= 5.0) },
+                && if is_bed {
+                    count >= GPU_BED
+                } else {
+                    count >= GPU_SEARCH.0 && seconds.is_none_or(|time| time >= GPU_SEARCH.1)
+                },
             seconds,
             factors,
             reasons: [why_init, why_local, why_global],
         })
+    }
+
+    pub fn has_equal_balls(&self) -> bool {
+        self.factors.equal
+    }
+}
+
+/// Adds a note for each method that the settings name and that had no part in a run.
+pub(crate) fn note_unused(strategy: &Strategy, settings: &Settings, run: &mut Run) {
+    let ended_first = "the run ended before it was needed";
+    let no_start =
+        if strategy.global == Global::ExtremePoints { "extreme-points builds its own placements" } else { ended_first };
+    let is_padded = strategy.is_bed || (strategy.factors.goal == Goal::Fill && strategy.factors.count > MANY_BALLS);
+    let no_polish = if is_padded {
+        "a bed is valid once its overlaps are inside its padding, and is not polished"
+    } else {
+        ended_first
+    };
+    let named = [
+        ("init", settings.init.map(name_of), no_start),
+        ("local", settings.local.map(name_of), no_polish),
+        ("global", settings.global.map(name_of), ended_first),
+    ];
+    for (key, name, reason) in named {
+        if let Some(name) = name.filter(|name| !run.methods.contains(name)) {
+            run.note(format!("{key}: {name} did not run, because {reason}"));
+        }
     }
 }
 
@@ -168,9 +225,9 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
         need(is_plain, "no-relax: it adds balls at random and never moves them, so it takes no other start or method")?;
     }
     let most = match settings.local {
-        Some(Local::FeasibleDirections) => 10_000 + 24,
-        Some(Local::InteriorPoint | Local::Lagrange) => 30_000,
-        _ => usize::MAX,
+        Some(Local::FeasibleDirections) => MOST_FOR_PROGRAMS + MAX_DIMENSION,
+        Some(Local::InteriorPoint | Local::Lagrange) => MOST_FOR_NEWTON,
+        Some(Local::Groups) | None => usize::MAX,
     };
     need(
         variables <= most,

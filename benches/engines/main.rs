@@ -1,4 +1,4 @@
-//! Descents and pairs per second of each engine, on equal balls in a ball of free radius.
+//! Descents and steps per second of each engine, on equal balls in a ball of free radius.
 //!
 //! `cargo bench --bench engines` runs the CPU, and `cargo bench --bench engines -- gpu` the first adapter too.
 
@@ -11,20 +11,21 @@ mod library {
     pub(crate) mod geometry;
     pub(crate) mod model;
     pub(crate) mod random;
+    pub(crate) mod sync;
 }
 mod scalar;
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use library::{engine, error, geometry, model, random};
+use library::{engine, error, geometry, model, random, sync};
 
 use engine::cpu::CpuEngine;
 use engine::field::Cost;
 use engine::gpu::GpuEngine;
 use engine::job::{Job, Until};
 use engine::samples::{Sample, sample, shape};
-use engine::{Engine, Worker};
+use engine::{Engine, Load, Worker};
 use model::shape::{Form, Size};
 use rand::RngExt;
 
@@ -57,16 +58,19 @@ fn rates(mut descend: impl FnMut(usize) -> [usize; 2]) -> [f64; 2] {
     sums.map(|sum| sum as f64 / began.elapsed().as_secs_f64())
 }
 
-fn engine_rates(engine: &dyn Engine, sample: &Sample, jobs: &[Job]) -> [f64; 2] {
+fn engine_rates(engine: &dyn Engine, sample: &Sample, load: Load, jobs: &[Job]) -> [f64; 2] {
     let run = |mut worker: Box<dyn Worker>| {
+        let (mut submitted, mut ended) = (0, Vec::new());
         rates(|done| {
-            let mut batch: Vec<Job> = (done..done + worker.width()).map(|k| jobs[k % jobs.len()].clone()).collect();
-            worker.descend(&mut batch, &|| false).expect("the device works");
-            [batch.len(), batch.iter().map(|job| job.outcome.steps as usize).sum()]
+            while submitted < done + worker.width() {
+                worker.submit(submitted, jobs[submitted % jobs.len()].clone());
+                submitted += 1;
+            }
+            worker.advance(&mut ended, &|| false).expect("the device works");
+            [ended.len(), ended.drain(..).map(|(_, job)| job.outcome.steps as usize).sum()]
         })
     };
-    let workers =
-        engine.workers(&Arc::new(sample.field.clone()), sample.job.placement.len()).expect("the device works");
+    let workers = engine.workers(&Arc::new(sample.field.clone()), load).expect("the device works");
     std::thread::scope(|scope| {
         let threads: Vec<_> = workers.into_iter().map(|worker| scope.spawn(move || run(worker))).collect();
         threads
@@ -78,23 +82,22 @@ fn engine_rates(engine: &dyn Engine, sample: &Sample, jobs: &[Job]) -> [f64; 2] 
 
 fn main() {
     let gpu = std::env::args().any(|word| word == "gpu").then(|| GpuEngine::open(None, false).expect("an adapter"));
-    println!(
-        "cpu: {}; gpu: {}",
-        CpuEngine { threads: 1 }.adapter(),
-        gpu.as_ref().map_or("not run".into(), Engine::adapter)
-    );
-    println!("Descents per second, and in brackets the millions of pairs per second that their steps account for.");
-    println!("{:>2}{:>6}{:>18}{:>18}{:>18}{:>18}", "d", "n", "scalar f64", "SIMD, 1 thread", "SIMD, 2 threads", "gpu");
-    for (d, count) in [(2, 30), (2, 50), (2, 100), (2, 1000), (3, 30), (3, 50), (3, 100), (3, 1000), (8, 100)] {
+    println!("cpu: {}; gpu: {}", CpuEngine::new(1).adapter(), gpu.as_ref().map_or("not run".into(), Engine::adapter));
+    println!("Descents per second, and in brackets the microseconds per step.");
+    let columns = ["scalar f64", "cells, 1 thread", "chosen, 1 thread", "chosen, 2 threads", "gpu"];
+    println!("{:>2}{:>6}{}", "d", "n", columns.map(|title| format!("{title:>20}")).concat());
+    for (d, count) in [(2, 30), (2, 50), (2, 100), (2, 300), (2, 1000), (3, 30), (3, 50), (3, 100), (3, 200), (8, 50)] {
         let (sample, jobs) = starts(count, d);
         let plain =
             [(2, scalar::descend::<2> as fn(&Job) -> usize), (3, scalar::descend::<3>), (8, scalar::descend::<8>)];
         let descend = plain.iter().find(|entry| entry.0 == d).expect("a listed dimension").1;
         let mut all = vec![rates(|done| [1, descend(&jobs[done % jobs.len()])])];
-        all.extend([1, 2].map(|threads| engine_rates(&CpuEngine { threads }, &sample, &jobs)));
-        all.extend(gpu.as_ref().map(|gpu| engine_rates(gpu, &sample, &jobs)));
-        let cell =
-            |[descents, steps]: [f64; 2]| format!("{descents:.0} ({:.0})", steps * (count * (count - 1)) as f64 / 2e6);
-        println!("{d:>2}{count:>6}{}", all.into_iter().map(|rates| format!("{:>18}", cell(rates))).collect::<String>());
+        // A load of growing radii gets the cell kernel at any count.
+        let (load, for_cells) = (sample.load(), Load { grows: true, ..sample.load() });
+        let on_cpu = |(threads, load)| engine_rates(&CpuEngine::new(threads), &sample, load, &jobs);
+        all.extend([(1, for_cells), (1, load), (2, load)].map(on_cpu));
+        all.extend(gpu.as_ref().map(|gpu| engine_rates(gpu, &sample, load, &jobs)));
+        let cell = |[descents, steps]: [f64; 2]| format!("{:>20}", format!("{descents:.0} ({:.2})", 1e6 / steps));
+        println!("{d:>2}{count:>6}{}", all.into_iter().map(cell).collect::<String>());
     }
 }

@@ -11,7 +11,7 @@ use crate::engine::gpu::{self, GpuEngine, adapters};
 use crate::engine::{Engine, samples};
 use crate::error::{Error, Result};
 use crate::io::atomic;
-use crate::model::settings::Settings;
+use crate::model::budget::Budget;
 
 #[derive(Args)]
 pub(super) struct Devices {
@@ -28,9 +28,10 @@ impl Devices {
         if let Some(folder) = &self.shaders {
             return write_shaders(folder).map(|()| Outcome::Done);
         }
-        let cpu = CpuEngine { threads: Settings::default().thread_count() };
+        let threads = Budget::default().thread_count();
+        let cpu = CpuEngine::new(threads);
         let mut is_sound =
-            self.show(format!("cpu    {}, {} threads", cpu.adapter(), cpu.threads), || samples::check(&cpu))?;
+            self.show(format!("cpu    {}, {threads} threads", cpu.adapter()), || samples::check(&cpu))?;
         let infos: Vec<_> = adapters::list().iter().map(wgpu::Adapter::get_info).collect();
         for (index, info) in infos.iter().enumerate() {
             let kind = if adapters::is_software(info) { "software" } else { "hardware" };

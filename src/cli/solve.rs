@@ -41,7 +41,7 @@ pub(super) struct Solve {
 impl Solve {
     pub fn run(mut self) -> Result<Outcome> {
         let began = Instant::now();
-        self.settings.check()?;
+        self.settings.budget().check()?;
         if let Some(threads) = self.settings.threads {
             // Reading and writing use the global pool. A host program may have set it up already.
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();

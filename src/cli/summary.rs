@@ -71,9 +71,10 @@ fn account(run: &Run) -> String {
         Stop::Finished => "finished",
         Stop::Running => "saved in mid-run",
     };
-    let Run { backend, starts, seconds, seed, .. } = run;
+    let Run { backend, adapter, starts, seconds, seed, .. } = run;
     let plural = if *starts == 1 { "" } else { "s" };
-    format!("{starts} start{plural} on the {backend} in {seconds:.2} s, seed {seed}; {stopped}")
+    let place = if adapter.starts_with("simulated") { format!("a {adapter}") } else { format!("the {backend}") };
+    format!("{starts} start{plural} on {place} in {seconds:.2} s, seed {seed}; {stopped}")
 }
 
 /// The shortest text that reads back as the same number.

@@ -71,7 +71,7 @@ pub(crate) struct Until {
 
 /// The cutoff is tested once in this many steps.
 pub(crate) const WINDOW: u32 = 16;
-pub(crate) const HOPE: f64 = 8.0;
+pub(crate) const HOPE: f64 = 5.0;
 
 impl Default for Until {
     fn default() -> Self {

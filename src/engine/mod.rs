@@ -15,14 +15,62 @@ use crate::error::Result;
 use field::Field;
 use job::{Job, Penalty};
 
-/// Tells an engine to give up its batch and return the placements as they stand.
+/// Tells an engine to end its jobs as they stand.
 pub(crate) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// What a job is known by while a stream has it.
+pub(crate) type Ticket = usize;
+
+/// A job of any kind.
+pub(crate) trait Work: Send {
+    /// The evaluations of the penalty that it took, once it has ended.
+    fn steps(&self) -> u32;
+}
+
+impl Work for Job {
+    fn steps(&self) -> u32 {
+        self.outcome.steps
+    }
+}
+
+/// Jobs go in, and come out as they end, in any order. A slot is refilled when its job has ended.
+///
+/// A job's result depends on that job alone, not on the others in the stream.
+pub(crate) trait Stream<J>: Send {
+    /// How many jobs keep it busy. Any other number works too.
+    fn width(&self) -> usize;
+
+    fn submit(&mut self, ticket: Ticket, job: J);
+
+    /// Works for a short while, and adds the jobs that have ended to `ended`. There may be none.
+    fn advance(&mut self, ended: &mut Vec<(Ticket, J)>, halt: Halt<'_>) -> Result<()>;
+
+    /// After an error: the jobs that have not come out, as they were given.
+    fn recall(&mut self) -> Vec<(Ticket, J)>;
+}
+
+/// A stream that moves each job's placement downhill, and fills in its outcome.
+pub(crate) trait Worker: Stream<Job> {
+    /// The penalty and its gradient at each job's placement, by the kernels that descend it.
+    fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>>;
+}
+
+/// What most jobs of a search are like. An engine picks its kernels by it, and any other job works too.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Load {
+    pub balls: usize,
+    /// Whether all balls of a job have one radius.
+    pub equal: bool,
+    /// Whether the radii are variables.
+    pub grows: bool,
+    /// The axis along which the container is longest.
+    pub long_axis: usize,
+}
 
 /// A backend: the CPU, or one or more GPUs.
 pub(crate) trait Engine: Send + Sync {
-    /// Workers that run side by side, each on a thread of its own, for placements of about `balls` balls.
-    /// Jobs of any other count work too.
-    fn workers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Worker>>>;
+    /// Workers that run side by side, each on a thread of its own.
+    fn workers(&self, field: &Arc<Field>, load: Load) -> Result<Vec<Box<dyn Worker>>>;
 
     /// One worker that puts the whole backend on one large placement at a time, at a cost linear in its balls.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>>;
@@ -34,14 +82,14 @@ pub(crate) trait Engine: Send + Sync {
     fn adapter(&self) -> String;
 }
 
-/// Descends batches of placements.
-pub(crate) trait Worker: Send {
-    /// How many jobs keep this worker busy. A batch of any other length works too.
-    fn width(&self) -> usize;
-
-    /// Moves each job's placement downhill and fills in its outcome. After an error the jobs are as they were given.
-    fn descend(&mut self, jobs: &mut [Job], halt: Halt<'_>) -> Result<()>;
-
-    /// The penalty and its gradient at each job's placement, by the kernels that `descend` uses.
-    fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>>;
+/// Passes jobs through a stream, and returns them in their order.
+#[cfg(test)]
+pub(crate) fn pass_through<J: Clone>(stream: &mut dyn Stream<J>, jobs: &[J], halt: Halt<'_>) -> Result<Vec<J>> {
+    jobs.iter().enumerate().for_each(|(ticket, job)| stream.submit(ticket, job.clone()));
+    let mut ended = Vec::new();
+    while ended.len() < jobs.len() {
+        stream.advance(&mut ended, halt)?;
+    }
+    ended.sort_by_key(|(ticket, _)| *ticket);
+    Ok(ended.into_iter().map(|(_, job)| job).collect())
 }

@@ -96,9 +96,11 @@ pub(crate) fn size_terms(field: &Field, sizes: &[f64], steps: &[f64], pressure: 
     field.cost.pull(sizes, pressure, gradient);
     let mut energy = 0.0;
     for (k, bounds) in field.sizes.iter().enumerate() {
-        let violation = (sizes[k] - sizes[k].clamp(bounds.floor, bounds.ceiling)) / steps[k];
-        energy += violation * violation / 2.0;
-        gradient[k] += violation / steps[k];
+        if !(bounds.floor..=bounds.ceiling).contains(&sizes[k]) {
+            let violation = (sizes[k] - sizes[k].clamp(bounds.floor, bounds.ceiling)) / steps[k];
+            energy += violation * violation / 2.0;
+            gradient[k] += violation / steps[k];
+        }
     }
     energy
 }

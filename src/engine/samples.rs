@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::field::{Cost, Field, Monomial, SizeVariable};
 use super::job::{Growth, Job, Penalty, Placement};
-use super::{Engine, reference};
+use super::{Engine, Load, reference};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
 use crate::model::instance::PairRule;
@@ -161,12 +161,30 @@ pub(crate) fn all() -> Vec<Sample> {
     [plain(), shapes(), modes()].into_iter().flatten().collect()
 }
 
+/// Equal circles in a circle of free radius.
+#[cfg(test)]
+pub(crate) fn circles(count: usize) -> Sample {
+    let radius = (count as f64 / 0.8).sqrt();
+    sample("circles", &shape(Form::Ball { radius: Free(0) }, 2), &[], &[radius], (count, 1.0, 0.75 * radius))
+}
+
+/// The sample's job, with every centre moved a little in a different way each time.
+#[cfg(test)]
+pub(crate) fn shaken(sample: &Sample, count: u64) -> Vec<Job> {
+    let shake = |start| {
+        let (mut job, mut rng) = (sample.job.clone(), stream(1, start));
+        job.placement.centers.iter_mut().for_each(|x| *x = f64::from(*x as f32 + rng.random_range(-1.0..1.0)));
+        job
+    };
+    (0..count).map(shake).collect()
+}
+
 /// Holds both kinds of an engine's workers to the reference on a spread of the samples, and returns how many.
 pub(crate) fn check(engine: &dyn Engine) -> Result<usize> {
     let samples: Vec<Sample> = all().into_iter().step_by(11).collect();
     for sample in &samples {
         let field = std::sync::Arc::new(sample.field.clone());
-        let batch = engine.workers(&field, sample.job.placement.len())?.into_iter().take(1);
+        let batch = engine.workers(&field, sample.load())?.into_iter().take(1);
         for mut worker in batch.chain([engine.grid_worker(&field)?]) {
             let found = worker.evaluate(std::slice::from_ref(&sample.job))?;
             sample.disagreement(&found[0]).map_or(Ok(()), |fault| Err(Error::Machine(fault)))?;
@@ -176,6 +194,18 @@ pub(crate) fn check(engine: &dyn Engine) -> Result<usize> {
 }
 
 impl Sample {
+    /// The load of a search whose jobs are like this one.
+    pub fn load(&self) -> Load {
+        let radii = &self.job.placement.radii;
+        let equal = radii.iter().all(|radius| *radius == radii[0]);
+        Load {
+            balls: radii.len(),
+            equal,
+            grows: self.job.growth.is_some(),
+            long_axis: radii.len() % self.field.dimension(),
+        }
+    }
+
     /// Where an engine's penalty differs from the reference's by more than the rounding of f32.
     fn disagreement(&self, found: &Penalty) -> Option<String> {
         let expected = reference::penalty(&self.field, &self.job);
@@ -194,6 +224,25 @@ impl Sample {
             let k = (0..found.len()).find(|k| !is_close(k))?;
             Some(format!("{}: {what}[{k}] is {}, not {}", self.name, found[k], expected[k]))
         })
+    }
+
+    /// A slow job comes first, and then more quick ones than there are slots. It must come out last, as if it were alone.
+    #[cfg(test)]
+    pub fn assert_quick_jobs_overtake_a_slow_one(&self, worker: &mut dyn super::Worker) {
+        let alone = super::pass_through(worker, std::slice::from_ref(&self.job), &|| false).unwrap().remove(0);
+        let (quick, mut ended) = (shaken(self, worker.width() as u64 + 1), Vec::new());
+        let count = 1 + quick.len();
+        worker.submit(0, self.job.clone());
+        for (ticket, mut job) in (1..).zip(quick) {
+            job.until.steps = 2;
+            worker.submit(ticket, job);
+        }
+        while ended.len() < count {
+            worker.advance(&mut ended, &|| false).unwrap();
+        }
+        let (ticket, last) = &ended[count - 1];
+        assert_eq!(*ticket, 0, "the slow job took {} steps", alone.outcome.steps);
+        assert_eq!(last.placement, alone.placement);
     }
 
     #[cfg(test)]

@@ -119,7 +119,9 @@ impl Pose {
                         .add_walls(&part.form, region);
                 }
             }
-            _ => region.walls.extend(self.faceted(form, &self.center, 1.0).map(Wall::Faceted)),
+            Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } => {
+                region.walls.extend(self.faceted(form, &self.center, 1.0).map(Wall::Faceted))
+            }
         }
     }
 
@@ -146,7 +148,13 @@ impl Pose {
                 profile.iter().flat_map(|p| [[p[0], 0.0, p[1]], [-p[0], 0.0, p[1]]]).collect()
             }
             Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
-            _ => return None,
+            Form::Ball { .. }
+            | Form::Box { .. }
+            | Form::Cylinder { .. }
+            | Form::Shell { .. }
+            | Form::Capsule { .. }
+            | Form::Polytope { .. }
+            | Form::Intersection { .. } => return None,
         };
         let ends = [0, 1, 2].map(|k| [smallest(corners.iter().map(|p| p[k])), largest(corners.iter().map(|p| p[k]))]);
         let middle = ends.map(|[low, high]| (low + high) / 2.0);
@@ -156,9 +164,16 @@ impl Pose {
         let facets = match form {
             Form::Polygon { rings } => Facets::from_rings(&rings.iter().map(|r| ring(r, 1)).collect::<Vec<_>>(), false),
             Form::Revolved { profile } => Facets::from_rings(&[ring(profile, 2)], true),
-            _ => Facets::from_triangles(
+            Form::Mesh { .. } => Facets::from_triangles(
                 corners.chunks(3).map(|triangle| [0, 1, 2].map(|c| [0, 1, 2].map(|k| local(triangle[c][k], k)))),
             ),
+            Form::Ball { .. }
+            | Form::Box { .. }
+            | Form::Cylinder { .. }
+            | Form::Shell { .. }
+            | Form::Capsule { .. }
+            | Form::Polytope { .. }
+            | Form::Intersection { .. } => return None,
         };
         Some(Faceted {
             facets: Arc::new(facets),
@@ -187,7 +202,9 @@ impl Pose {
                 let faces = halfspaces.iter().map(|halfspace| self.plane(halfspace));
                 Solid::Polytope { faces: faces.map(|(normal, offset)| Face { normal, offset: offset.base }).collect() }
             }
-            _ => Solid::Faceted(self.faceted(form, &vec![Length::default(); self.center.len()], -1.0)?),
+            Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } | Form::Intersection { .. } => {
+                Solid::Faceted(self.faceted(form, &vec![Length::default(); self.center.len()], -1.0)?)
+            }
         })
     }
 }

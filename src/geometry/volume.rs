@@ -51,8 +51,14 @@ pub(crate) fn measure(shape: &Shape, free: &[f64], measure: Measure) -> Option<f
             let (ends, section) = (ball(d, radius.value(free)), ball(d - 1, radius.value(free)));
             [0, 1].map(|k| ends[k] + section[k] * height.value(free))
         }
-        form if measure == Measure::Volume => [faceted_volume(form)?, 0.0],
-        _ => return None,
+        Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } if measure == Measure::Volume => {
+            [faceted_volume(&shape.form)?, 0.0]
+        }
+        Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => return None,
     };
     let scale = shape.scale.value(free);
     Some(if measure == Measure::Volume { volume * scale.powi(d as i32) } else { surface * scale.powi(d as i32 - 1) })
@@ -73,7 +79,13 @@ fn faceted_volume(form: &Form) -> Option<f64> {
             let cones = triangles.iter().map(|triangle| triangle.map(|corner| Vector3::from(corner) - apex));
             Some(cones.map(|[a, b, c]| a.dot(&b.cross(&c))).sum::<f64>() / 6.0)
         }
-        _ => None,
+        Form::Ball { .. }
+        | Form::Box { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Intersection { .. } => None,
     }
 }
 

@@ -7,11 +7,11 @@ use super::first;
 use super::moves::shake;
 use crate::engine::job::{Job, Placement, Until};
 use crate::geometry::vector::{largest, smallest};
-use crate::local::{self, Verified};
+use crate::local::{Verified, padded};
 use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
 use crate::problem::jamming_density;
-use crate::run::Lane;
+use crate::search::Walker;
 
 /// A descent is looked at after this many steps.
 const STRETCH: u32 = 200;
@@ -37,22 +37,24 @@ const COOLING: f64 = 0.3;
 const CYCLE_STEPS: u32 = 12;
 
 /// One start of a large `fit`.
-pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Option<f64> {
-    let (search, problem) = (lane.search, lane.problem);
-    let init = search.strategy.inits[lane.start as usize % search.strategy.inits.len()];
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, problem) = (walker.search, walker.problem);
+    let init = search.strategy.inits[walker.start as usize % search.strategy.inits.len()];
     let placement = match given {
         Some(placement) => placement,
-        None => first::place(lane, init, &problem.radii).await,
+        None => first::place(walker, init, &problem.radii).await,
     };
     search.ran(Global::Multistart);
-    let rounds = if init == Init::Lattice { 0 } else { ROUNDS << lane.start.min(8) };
-    match pack(lane, placement, rounds).await {
+    let rounds = if init == Init::Lattice { 0 } else { ROUNDS << walker.start.min(8) };
+    match pack(walker, placement, rounds).await {
         Ok((verified, _)) => {
             if init == Init::Lattice && search.settings.init.is_none() {
-                search.note("no random bed reached this density, so the packing comes from a lattice and is ordered");
+                search
+                    .run
+                    .note("no random bed reached this density, so the packing comes from a lattice and is ordered");
             }
             let objective = verified.objective;
-            search.enter(verified, Some(lane.start));
+            search.record(verified, walker.start);
             Some(objective)
         }
         Err(_) => None,
@@ -61,36 +63,36 @@ pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Opti
 
 /// Frees a placement of overlap, with up to `rounds` of annealing. If it jams, the placement comes back as an error.
 pub(super) async fn pack(
-    lane: &mut Lane<'_>,
+    walker: &mut Walker<'_>,
     placement: Placement,
     rounds: usize,
 ) -> Result<(Verified, Placement), Placement> {
-    let problem = lane.problem;
+    let problem = walker.problem;
     let (d, thinnest) = (problem.dimension(), smallest(placement.radii.iter().copied()));
     let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
     let room = 2.0 * ((jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
-    let least = local::least_padding(&placement).max(LEAST_PADDING * thinnest);
+    let least = padded::least_padding(&placement).max(LEAST_PADDING * thinnest);
     let mut padding = (thinnest * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
     let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, ..Job::default() };
     for round in 0..=rounds {
         let is_free;
-        (job, is_free) = loosen(lane, Job { padding, ..job }, least).await;
+        (job, is_free) = shed_padding(walker, Job { padding, ..job }, least).await;
         if is_free {
-            let verified = lane.search.verify_padded(&job.placement, job.padding);
+            let verified = walker.search.certify(&job.placement, job.padding);
             return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
         }
         let is_far = job.outcome.energy > job.placement.len() as f64 * (0.01 * thinnest).powi(2);
-        if is_far && problem.goal() == Goal::Fit && (round == 0 || round == rounds) && !lane.is_over() {
+        if is_far && problem.goal() == Goal::Fit && (round == 0 || round == rounds) && !walker.is_over() {
             // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
-            let jammed = lane.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
-            if !lane.is_over() {
-                lane.search.jammed_at(problem.density(&jammed.placement, -jammed.estimate));
+            let jammed = walker.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
+            if !walker.is_over() {
+                walker.search.jammed_at(problem.density(&jammed.placement, -jammed.estimate));
             }
         }
-        if round == rounds || lane.is_over() {
+        if round == rounds || walker.is_over() {
             break;
         }
-        job = anneal(lane, job, thinnest).await;
+        job = anneal(walker, job, thinnest).await;
         padding = (ANNEALED_PADDING * thinnest).max(least);
     }
     Err(job.placement)
@@ -99,24 +101,24 @@ pub(super) async fn pack(
 /// Descends with less and less padding, and returns whether all overlaps ended up inside it.
 ///
 /// Padding that jams the bed still evens it out. When that is taken back, only a few places overlap.
-async fn loosen(lane: &mut Lane<'_>, mut job: Job, least: f64) -> (Job, bool) {
+async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64) -> (Job, bool) {
     let (mut before, mut is_first) = (f64::INFINITY, true);
     loop {
-        let harmless = local::harmless_stress(&job.placement, job.padding);
+        let harmless = padded::harmless_stress(&job.placement, job.padding);
         let is_last = job.padding <= least;
         let enough = if is_first && !is_last { (EVEN_ENOUGH * job.padding).powi(2) } else { harmless };
         job.until = Until { steps: STRETCH, stress: enough, ..Until::default() };
-        job = lane.descend(job).await;
+        job = walker.descend(job).await;
         let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
         if worst <= harmless {
             return (job, true);
         }
-        report_density(lane, &job);
+        report_density(walker, &job);
         let energy = job.outcome.energy / job.placement.len() as f64;
         let is_stuck = energy > STUCK * before;
         // The padding alone cannot cause this much.
         let is_jammed = energy > 3.0 * job.padding.powi(2);
-        if lane.is_over() || (is_stuck && (is_last || is_jammed)) {
+        if walker.is_over() || (is_stuck && (is_last || is_jammed)) {
             return (job, false);
         }
         before = energy;
@@ -126,22 +128,22 @@ async fn loosen(lane: &mut Lane<'_>, mut job: Job, least: f64) -> (Job, bool) {
     }
 }
 
-async fn anneal(lane: &mut Lane<'_>, mut job: Job, thinnest: f64) -> Job {
-    let unit = (3.0 / lane.problem.dimension() as f64).sqrt();
-    let halt = lane.halt();
+async fn anneal(walker: &mut Walker<'_>, mut job: Job, thinnest: f64) -> Job {
+    let unit = (3.0 / walker.problem.dimension() as f64).sqrt();
+    let halt = walker.halt();
     for cycle in (0..CYCLES).take_while(|_| !halt()) {
         let size = unit * FIRST_SHAKE * COOLING.powf(cycle as f64 / CYCLES as f64);
-        shake(&mut job.placement, &mut lane.rng, |_| size);
+        shake(&mut job.placement, &mut walker.rng, |_| size);
         job.padding = thinnest * SQUEEZE;
         job.until = Until { steps: CYCLE_STEPS, ..Until::default() };
-        job = lane.descend(job).await;
+        job = walker.descend(job).await;
     }
     job
 }
 
 /// With every radius smaller by half the deepest overlap, the bed as it stands is a packing.
-fn report_density(lane: &Lane<'_>, job: &Job) {
+fn report_density(walker: &Walker<'_>, job: &Job) {
     let shares = job.outcome.stress.iter().zip(&job.placement.radii);
     let deepest = largest(shares.map(|(stress, radius)| (f64::from(*stress).sqrt() - job.padding) / radius));
-    lane.search.jammed_at(lane.problem.density(&job.placement, 1.0 - deepest / 2.0));
+    walker.search.jammed_at(walker.problem.density(&job.placement, 1.0 - deepest / 2.0));
 }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::chain::{Chain, Style};
+use super::hopping::{chain, origin::Origin, style::Style};
 use super::{bed, first};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
@@ -12,53 +12,68 @@ use crate::model::settings::{Global, Init};
 use crate::model::solution::Stop;
 use crate::problem::{Problem, bounds, jamming_density};
 use crate::random::log_uniform;
-use crate::run::Lane;
+use crate::search::Walker;
+use crate::search::width::most_walkers;
 use crate::start::{addition, lattice, vacancy};
+use crate::strategy::MANY_BALLS;
 
-/// From this many balls up, one attempt is a descent of the bed and no chain of hops.
-const BED: usize = 600;
 /// A first guess fills this share of what jams at random.
 const FIRST_SHARE: f64 = 0.75;
+/// About the descents of one attempt on a bed.
+const BED_DESCENTS: f64 = 30.0;
+
+/// The hops of an attempt with an effort of 1. With many balls it is a descent of the bed, and no chain.
+pub(super) fn shortest_chain(problem: &Problem, balls: usize) -> f64 {
+    match (balls > MANY_BALLS, problem.has_equal_balls()) {
+        (true, _) => 0.0,
+        (false, true) => 30.0,
+        (false, false) => 3.0 * balls as f64,
+    }
+}
 
 /// One start of random sequential addition. A run without a count of starts makes one only, as a fair sample.
-pub(super) fn add_at_random(lane: &mut Lane<'_>) -> Option<f64> {
-    let (search, halt) = (lane.search, lane.halt());
+pub(super) fn add_at_random(walker: &mut Walker<'_>) -> Option<f64> {
+    let (search, halt) = (walker.search, walker.halt());
     search.ran(Init::Random);
-    let (placement, is_saturated) = addition::saturate(lane.problem, &mut lane.rng, &halt);
+    let (placement, is_saturated) = addition::saturate(walker.problem, &mut walker.rng, &halt);
     if !is_saturated {
-        search.note("the addition ended before saturation was shown");
+        search.run.note("the addition ended before saturation was shown");
     }
-    let objective = enter(lane, &placement);
-    if !search.replays() {
-        search.clock.stop(Stop::Finished);
+    let objective = record(walker, &placement);
+    if !search.run.replays() {
+        search.run.clock.stop(Stop::Finished);
     }
     objective
 }
 
-fn enter(lane: &Lane<'_>, placement: &Placement) -> Option<f64> {
-    let verified = local::check(lane.problem, placement)?;
+fn record(walker: &Walker<'_>, placement: &Placement) -> Option<f64> {
+    let verified = local::check(walker.problem, placement)?;
     let objective = verified.objective;
-    lane.search.enter(verified, Some(lane.start));
+    walker.search.record(verified, walker.start);
     Some(objective)
 }
 
-pub(super) async fn start(lane: &mut Lane<'_>, given: Option<Placement>) -> Option<f64> {
-    let (search, problem) = (lane.search, lane.problem);
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, problem) = (walker.search, walker.problem);
     search.ran(Global::Growing);
-    let best = (!search.replays()).then(|| search.best_placement()).flatten();
-    let is_small = problem.ball_count() < BED;
-    let effort = if search.replays() { 1.0 } else { 1.0 + search.generation() };
+    let best = (!search.run.replays()).then(|| search.best_placement()).flatten();
+    let is_small = problem.ball_count() <= MANY_BALLS;
+    let effort = if search.run.replays() {
+        1.0
+    } else {
+        search.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length.powi(2)
+    };
     let packed = match (given, best) {
-        (Some(given), _) if lane.start < 4 => attempt(lane, given, effort).await.ok(),
-        (_, Some(best)) if is_small => return beat(lane, best, effort).await,
-        (_, Some(best)) if lane.rng.random_bool(search.clock.share_used().min(1.0)) => Some(best),
+        (Some(given), _) if walker.start < 4 => attempt(walker, given, effort).await.ok(),
+        (_, Some(best)) if is_small => return beat(walker, best, effort).await,
+        (_, Some(best)) if walker.rng.random_bool(search.run.clock.share_used().min(1.0)) => Some(best),
         _ => None,
     };
     let packed = match packed {
         Some(packed) => packed,
-        None => first_packing(lane, effort).await,
+        None => first_packing(walker, effort).await,
     };
-    let full = grow(lane, packed, effort).await;
+    let full = grow(walker, packed, effort).await;
     Some(problem.expected_objective(&full, -1.0))
 }
 
@@ -72,19 +87,19 @@ pub(super) fn stock(problem: &Problem, placement: &Placement) -> Vec<(f64, usize
 }
 
 /// A loose packing to grow from: a lattice patch or a random bed of the largest balls.
-pub(super) async fn first_packing(lane: &mut Lane<'_>, effort: f64) -> Placement {
-    let (problem, init, halt) = (lane.problem, first::draw_init(lane), lane.halt());
+pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Placement {
+    let (problem, init, halt) = (walker.problem, first::draw_init(walker), walker.halt());
     let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
     let stock = stock(problem, &empty);
     let mut radii = Vec::new();
     if let (Init::Lattice, Some(&(radius, left))) = (init, stock.first()) {
-        lane.search.ran(init);
+        walker.search.ran(init);
         let shifts = (30.0 * effort.min(8.0)) as usize;
-        let mut centers = lattice::fullest(problem, radius, shifts, &mut lane.rng, &halt);
+        let mut centers = lattice::fullest(problem, radius, shifts, &mut walker.rng, &halt);
         centers.truncate(left.saturating_mul(problem.dimension()));
         let patch = Placement { radii: vec![radius; centers.len() / problem.dimension()], centers, ..empty.clone() };
         // In a periodic cell a patch may not match its own images.
-        if enter(lane, &patch).is_some() {
+        if record(walker, &patch).is_some() {
             return patch;
         }
     }
@@ -95,28 +110,28 @@ pub(super) async fn first_packing(lane: &mut Lane<'_>, effort: f64) -> Placement
         radii.extend(std::iter::repeat_n(radius, count));
     }
     while !radii.is_empty() {
-        let placement = first::place(lane, init, &radii).await;
-        match attempt(lane, placement, 0.0).await {
+        let placement = first::place(walker, init, &radii).await;
+        match attempt(walker, placement, 0.0).await {
             Ok(packed) => return packed,
-            Err(_) if lane.is_over() => break,
+            Err(_) if walker.is_over() => break,
             Err(_) => radii.drain(..radii.len().div_ceil(4)),
         };
     }
-    enter(lane, &empty);
+    record(walker, &empty);
     empty
 }
 
 /// Adds balls, the largest kind first, in steps that double while they succeed and halve when they fail.
-pub(super) async fn grow(lane: &mut Lane<'_>, mut packed: Placement, effort: f64) -> Placement {
-    let (problem, halt) = (lane.problem, lane.halt());
+pub(super) async fn grow(walker: &mut Walker<'_>, mut packed: Placement, effort: f64) -> Placement {
+    let (problem, halt) = (walker.problem, walker.halt());
     for (radius, mut left) in stock(problem, &packed) {
         let taken: f64 = packed.radii.iter().map(|radius| problem.footprint(*radius)).sum();
         let mut step = (((problem.volume - taken) / problem.footprint(radius) / 100.0) as usize).max(1);
         let (mut failures, mut has_failed) = (0, false);
-        while left > 0 && failures < 2 && !lane.is_over() {
+        while left > 0 && failures < 2 && !walker.is_over() {
             let (mut trial, count) = (packed.clone(), step.min(left));
-            vacancy::insert(problem, &mut trial, &vec![radius; count], &mut lane.rng, &halt);
-            match attempt(lane, trial, if count == 1 { effort } else { 0.0 }).await {
+            vacancy::insert(problem, &mut trial, &vec![radius; count], &mut walker.rng, &halt);
+            match attempt(walker, trial, if count == 1 { effort } else { 0.0 }).await {
                 Ok(fuller) => {
                     (packed, left, failures, step) =
                         (fuller, left - count, 0, if has_failed { count } else { 2 * count })
@@ -129,49 +144,52 @@ pub(super) async fn grow(lane: &mut Lane<'_>, mut packed: Placement, effort: f64
 }
 
 /// Tries a set of balls that is a little more than the best packing's, from that packing or from scratch.
-async fn beat(lane: &mut Lane<'_>, best: Placement, effort: f64) -> Option<f64> {
-    let (problem, halt) = (lane.problem, lane.halt());
+async fn beat(walker: &mut Walker<'_>, best: Placement, effort: f64) -> Option<f64> {
+    let (problem, halt) = (walker.problem, walker.halt());
     let stock = stock(problem, &best);
-    let Some(&(radius, _)) = stock.choose(&mut lane.rng).filter(|_| lane.rng.random_bool(0.5)).or(stock.last()) else {
-        lane.search.clock.stop(Stop::Finished);
+    let Some(&(radius, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(0.5)).or(stock.last())
+    else {
+        walker.search.run.clock.stop(Stop::Finished);
         return None;
     };
     // A larger ball comes in for smaller ones, as long as the set still gains.
     let (mut kept, mut spare) = (best.clone(), problem.footprint(radius));
-    for _ in 0..if kept.radii.is_empty() { 0 } else { log_uniform(&mut lane.rng, 1.0, 30.0) as usize } {
-        let ball = lane.rng.random_range(0..kept.len());
+    for _ in 0..if kept.radii.is_empty() { 0 } else { log_uniform(&mut walker.rng, 1.0, 30.0) as usize } {
+        let ball = walker.rng.random_range(0..kept.len());
         if kept.len() > 1 && problem.footprint(kept.radii[ball]) < 0.999 * spare {
             spare -= problem.footprint(kept.radii[ball]);
             kept.remove(ball);
         }
     }
-    vacancy::insert(problem, &mut kept, &[radius], &mut lane.rng, &halt);
-    if lane.rng.random_bool(0.7) {
-        let init = first::draw_init(lane);
-        kept = first::place(lane, init, &kept.radii).await;
+    vacancy::insert(problem, &mut kept, &[radius], &mut walker.rng, &halt);
+    if walker.rng.random_bool(0.7) {
+        let init = first::draw_init(walker);
+        kept = first::place(walker, init, &kept.radii).await;
     }
-    let packed = attempt(lane, kept, effort).await.ok()?;
-    Some(problem.expected_objective(&grow(lane, packed, 1.0).await, -1.0))
+    let packed = attempt(walker, kept, effort).await.ok()?;
+    Some(problem.expected_objective(&grow(walker, packed, 1.0).await, -1.0))
 }
 
-/// Makes a placement's balls fit and enters the packing. A failure gives the factor that their radii reached.
+/// Makes a placement's balls fit and records the packing. A failure gives the factor that their radii reached.
 pub(super) async fn attempt(
-    lane: &mut Lane<'_>,
+    walker: &mut Walker<'_>,
     placement: Placement,
     effort: f64,
 ) -> Result<Placement, (f64, Placement)> {
     if placement.radii.is_empty() {
         return Ok(placement);
     }
-    if placement.len() >= BED {
-        let is_random = lane.search.strategy.inits == [Init::Random];
-        let (verified, packed) =
-            bed::pack(lane, placement, usize::from(is_random && effort > 1.0)).await.map_err(|jammed| (0.0, jammed))?;
-        lane.search.enter(verified, Some(lane.start));
+    if placement.len() > MANY_BALLS {
+        let is_random = walker.search.strategy.inits == [Init::Random];
+        let (verified, packed) = bed::pack(walker, placement, usize::from(is_random && effort > 1.0))
+            .await
+            .map_err(|jammed| (0.0, jammed))?;
+        walker.search.record(verified, walker.start);
         return Ok(packed);
     }
-    let hops = if lane.problem.has_equal_balls() { 30.0 } else { 3.0 * placement.len() as f64 };
-    let mut chain = Chain::new(Style::draw(lane), (hops * effort.sqrt()) as usize);
-    let best = chain.run(lane, placement).await;
-    if chain.has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }
+    let (style, hops) =
+        (Style::draw(walker), (shortest_chain(walker.problem, placement.len()) * effort.sqrt()) as usize);
+    let chain::Ending { best, has_fitted } =
+        chain::run(walker.forks(most_walkers(hops)), Origin::Given(placement), style, hops).await;
+    if has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }
 }

@@ -1,66 +1,103 @@
-//! The global methods. Each is one start's coroutine, and knows nothing of the backend or of its width.
+//! The global methods. Each is one start's coroutine. It keeps its crew busy, and knows nothing else of the backend.
 
 mod bed;
-mod chain;
-mod elites;
 mod extreme_points;
 mod first;
 mod growing;
 mod hopping;
-mod jump;
 mod moves;
 mod neighborhoods;
 mod subsets;
 
-use crate::engine::job::Placement;
+use crate::engine::Stream;
+use crate::engine::job::{Job, Placement};
+use crate::error::Error;
 use crate::model::instance::Goal;
 use crate::model::settings::Global;
-use crate::run::Lane;
-use crate::run::workers::Method;
-use elites::Elites;
+use crate::run::{Port, Study};
+use crate::search::candidate::Candidate;
+use crate::search::{Search, Walker};
+use hopping::elites::Elites;
 
 /// The strategy's global method, with what its starts share.
-#[derive(Default)]
-pub(crate) struct Methods {
+pub(crate) struct Methods<'a> {
+    search: &'a Search<'a>,
     /// The placement of `--from`.
     given: Option<Placement>,
     elites: Elites,
     tree: extreme_points::Tree,
 }
 
-impl Methods {
-    pub fn new(given: Option<Placement>) -> Self {
-        Self { given, ..Self::default() }
+impl<'a> Methods<'a> {
+    pub fn new(search: &'a Search<'a>, given: Option<Placement>) -> Self {
+        Self { search, given, elites: Elites::default(), tree: Default::default() }
     }
 
     /// The user's placement begins the first start and every fourth after it.
-    fn given_for(&self, lane: &Lane<'_>) -> Option<Placement> {
-        let is_first = lane.search.settings.start_index(0) == Some(lane.start) && !lane.search.replays();
-        self.given.as_ref().filter(|_| is_first || lane.start.is_multiple_of(4)).cloned()
+    fn given_for(&self, start: u64) -> Option<Placement> {
+        let run = &self.search.run;
+        let is_first = run.budget.start_index(0) == Some(start) && !run.replays();
+        self.given.as_ref().filter(|_| is_first || start.is_multiple_of(4)).cloned()
+    }
+
+    /// One start, and the objective that it reached.
+    async fn run(&self, walker: &mut Walker<'_>) -> Option<f64> {
+        let (strategy, given) = (self.search.strategy, self.given_for(walker.start));
+        match strategy.global {
+            Global::Growing | Global::Subsets if self.search.settings.no_relax => growing::add_at_random(walker),
+            Global::Growing => Box::pin(growing::start(walker, given)).await,
+            Global::Subsets => Box::pin(subsets::start(walker, given)).await,
+            Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
+            Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
+            Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
+            Global::Multistart | Global::Hopping | Global::Jump => {
+                self.objective(&hopping::start(walker, given, &self.elites).await)
+            }
+        }
+    }
+
+    fn objective(&self, reached: &Candidate) -> Option<f64> {
+        let problem = self.search.problem;
+        reached.estimate.is_finite().then(|| {
+            if problem.goal() == Goal::Fit {
+                self.search.jammed_at(problem.density(&reached.placement, -reached.estimate));
+            }
+            problem.expected_objective(&reached.placement, reached.estimate)
+        })
     }
 }
 
-impl Method for Methods {
-    async fn start(&self, mut lane: Lane<'_>) -> Option<f64> {
-        let (strategy, problem, lane) = (lane.search.strategy, lane.problem, &mut lane);
-        let given = self.given_for(lane);
-        if lane.search.settings.no_relax {
-            return growing::add_at_random(lane);
-        }
-        let reached = match strategy.global {
-            Global::Growing => return Box::pin(growing::start(lane, given)).await,
-            Global::Subsets => return Box::pin(subsets::start(lane, given)).await,
-            _ if problem.goal() == Goal::Fit && strategy.is_bed => return Box::pin(bed::start(lane, given)).await,
-            Global::ExtremePoints => Box::pin(extreme_points::start(lane, &self.tree)).await,
-            Global::Neighborhoods => Box::pin(neighborhoods::start(lane)).await,
-            Global::Multistart | Global::Hopping | Global::Jump => {
-                Some(hopping::start(lane, given, &self.elites).await)
+impl Study for Methods<'_> {
+    type Job = Job;
+
+    fn bytes_per_job(&self) -> usize {
+        let problem = self.search.problem;
+        6000 + 160 * problem.ball_count().saturating_mul(problem.dimension()).min(1 << 24)
+    }
+
+    fn crew(&self) -> usize {
+        let shortest = match self.search.strategy.global {
+            Global::Multistart | Global::Hopping | Global::Jump => hopping::shortest_chain(self.search),
+            Global::Growing | Global::Subsets => {
+                growing::shortest_chain(self.search.problem, self.search.problem.ball_count())
             }
+            Global::Neighborhoods => neighborhoods::SHORTEST,
+            Global::ExtremePoints => 0.0,
         };
-        let reached = reached.filter(|reached| reached.estimate.is_finite())?;
-        if problem.goal() == Goal::Fit {
-            lane.search.jammed_at(problem.density(&reached.placement, -reached.estimate));
-        }
-        Some(problem.expected_objective(&reached.placement, reached.estimate))
+        self.search.effort(shortest).crew
+    }
+
+    async fn start(&self, port: Port<'_, Job>) -> Option<f64> {
+        let reached = self.run(&mut Walker::new(self.search, port)).await;
+        self.search.polish_if_due();
+        reached
+    }
+
+    fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Job>>> {
+        self.search.stand_in(fault)
+    }
+
+    fn conclude(&self) {
+        self.search.conclude();
     }
 }

@@ -5,12 +5,13 @@
 
 use rand::RngExt;
 
-use super::chain::{Chain, Style};
+use super::hopping::{chain, style::Style};
 use crate::model::settings::{Global, Init};
-use crate::run::Lane;
-use crate::run::candidate::Candidate;
+use crate::search::Walker;
+use crate::search::candidate::Candidate;
 use crate::start::greedy;
 
+/// A larger crew takes larger samples, one order for each of its walkers.
 const FIRST_SAMPLE: usize = 24;
 const SAMPLE: usize = 12;
 const CENTERS: usize = 3;
@@ -19,6 +20,8 @@ const REACH: f64 = 2.5;
 const NARROWING: f64 = 0.8;
 /// The search ends after this many rounds without gain at the narrowest.
 const LAST_ROUNDS: usize = 20;
+/// The descents that a start makes at least.
+pub(super) const SHORTEST: f64 = (LAST_ROUNDS * CENTERS * SAMPLE) as f64;
 
 #[derive(Clone)]
 struct Point {
@@ -26,25 +29,24 @@ struct Point {
     layout: Candidate,
 }
 
-pub(super) async fn start(lane: &mut Lane<'_>) -> Option<Candidate> {
-    lane.search.ran(Init::Greedy);
-    lane.search.ran(Global::Neighborhoods);
-    let (style, radii) = (Style::draw(lane), &lane.problem.radii);
-    let mut centers = Vec::new();
-    while centers.len() < FIRST_SAMPLE && (centers.is_empty() || !lane.is_over()) {
-        let order = greedy::order(radii, 0.3, &mut lane.rng);
-        centers.push(lay_out(lane, order, None, style.strain).await);
-    }
+pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
+    walker.search.ran(Init::Greedy);
+    walker.search.ran(Global::Neighborhoods);
+    let (style, radii) = (Style::draw(walker), &walker.problem.radii);
+    let draw = async |walker: &mut Walker<'_>, turn: usize| {
+        let order = (turn == 0 || !walker.is_over()).then(|| greedy::order(radii, 0.3, &mut walker.rng))?;
+        Some(lay_out(walker, order, None, style.strain).await)
+    };
+    let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.crew())).collect(), draw).await;
+    let mut centers: Vec<Point> = drawn.into_iter().flatten().collect();
     sort(&mut centers);
-    lane.search.keep_as_last_resort(&centers[0].layout, lane.start);
+    walker.search.keep_as_last_resort(&centers[0].layout, walker.start);
     centers.truncate(CENTERS);
 
     let (mut width, mut idle) = (radii.len() as f64 / 4.0, 0);
-    while idle < LAST_ROUNDS && !lane.is_over() {
-        let mut judged = Vec::new();
-        for center in &centers {
-            judged.push(sample(lane, center, width, style.strain).await);
-        }
+    while idle < LAST_ROUNDS && !walker.is_over() {
+        let around = async |walker: &mut Walker<'_>, center: &Point| sample(walker, center, width, style.strain).await;
+        let mut judged = walker.share_out(centers.iter().collect(), around).await;
         // The next centres: the best order yet, and the best samples of the most promising neighbourhoods.
         judged.sort_by(|a, b| a.0.total_cmp(&b.0));
         let before = centers[0].layout.value;
@@ -60,39 +62,41 @@ pub(super) async fn start(lane: &mut Lane<'_>) -> Option<Candidate> {
         }
     }
     let best = centers.swap_remove(0).layout;
-    lane.search.keep_as_last_resort(&best, lane.start);
-    Some(Chain::new(style, 0).run(lane, best.placement).await)
+    walker.search.keep_as_last_resort(&best, walker.start);
+    Some(chain::descend(walker, best.placement, style).await)
 }
 
 /// What a neighbourhood promises, and the best of its sample. Its orders are up to `width` exchanges from the centre.
-async fn sample(lane: &mut Lane<'_>, center: &Point, width: f64, strain: f64) -> (f64, Point) {
-    let (n, mut points) = (center.order.len(), Vec::new());
-    while points.len() < SAMPLE && (points.is_empty() || !lane.is_over()) {
-        let mut order = center.order.clone();
-        for _ in 0..lane.rng.random_range(1..=width.ceil() as usize) {
-            // Orders are near when the radii of each turn are, and the turns begin sorted by radius.
-            let turn = lane.rng.random_range(0..n);
-            let radius = |turn: usize| lane.problem.radii[order[turn]];
-            let others = [(); 6]
-                .map(|()| lane.rng.random_range(0..n))
-                .into_iter()
-                .filter(|&other| radius(other) != radius(turn));
-            let other =
-                others.min_by(|a, b| (radius(*a) - radius(turn)).abs().total_cmp(&(radius(*b) - radius(turn)).abs()));
-            order.swap(turn, other.unwrap_or(turn));
-        }
-        points.push(lay_out(lane, order, Some(center), strain).await);
-    }
+async fn sample(walker: &mut Walker<'_>, center: &Point, width: f64, strain: f64) -> (f64, Point) {
+    let draw = async |walker: &mut Walker<'_>, turn: usize| {
+        let order = (turn == 0 || !walker.is_over()).then(|| near_order(walker, &center.order, width))?;
+        Some(lay_out(walker, order, Some(center), strain).await)
+    };
+    let drawn = walker.share_out((0..SAMPLE.max(walker.crew())).collect(), draw).await;
+    let mut points: Vec<Point> = drawn.into_iter().flatten().collect();
     let mean = points.iter().map(|point| point.layout.value).sum::<f64>() / points.len() as f64;
     let variance = points.iter().map(|point| (point.layout.value - mean).powi(2)).sum::<f64>() / points.len() as f64;
     sort(&mut points);
     (mean - REACH * variance.sqrt(), points.swap_remove(0))
 }
 
-async fn lay_out(lane: &mut Lane<'_>, order: Vec<usize>, near: Option<&Point>, strain: f64) -> Point {
-    let (hint, halt) = (near.map(|near| (&near.layout.placement, near.order.as_slice())), lane.halt());
-    let placement = greedy::place(lane.problem, &lane.problem.radii, &order, hint, &mut lane.rng, &halt);
-    Point { order, layout: lane.relax(placement, strain, f64::INFINITY).await }
+fn near_order(walker: &mut Walker<'_>, center: &[usize], width: f64) -> Vec<usize> {
+    let (n, radii, rng, mut order) = (center.len(), &walker.problem.radii, &mut walker.rng, center.to_vec());
+    for _ in 0..rng.random_range(1..=width.ceil() as usize) {
+        // Orders are near when the radii of each turn are, and the turns begin sorted by radius.
+        let turn = rng.random_range(0..n);
+        let unlike = |other: &usize| (radii[order[*other]] - radii[order[turn]]).abs();
+        let others = [(); 6].map(|()| rng.random_range(0..n)).into_iter().filter(|other| unlike(other) > 0.0);
+        let other = others.min_by(|a, b| unlike(a).total_cmp(&unlike(b)));
+        order.swap(turn, other.unwrap_or(turn));
+    }
+    order
+}
+
+async fn lay_out(walker: &mut Walker<'_>, order: Vec<usize>, near: Option<&Point>, strain: f64) -> Point {
+    let (hint, halt) = (near.map(|near| (&near.layout.placement, near.order.as_slice())), walker.halt());
+    let placement = greedy::place(walker.problem, &walker.problem.radii, &order, hint, &mut walker.rng, &halt);
+    Point { order, layout: walker.relax(placement, strain, f64::INFINITY).await }
 }
 
 fn sort(points: &mut [Point]) {

@@ -150,7 +150,14 @@ fn normal_length(instance: &Instance) -> Option<f64> {
     let size = match &instance.container.form {
         Form::Ball { radius } => radius,
         Form::Box { sides, .. } => &sides[0],
-        _ => return None,
+        Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => return None,
     };
     (instance.free_sizes == 0).then(|| size.value(&[]) * instance.container.scale.value(&[]))
 }
@@ -166,14 +173,25 @@ fn tightest_size(instance: &Instance, packing: &Packing) -> Option<f64> {
             .map(|(x, radius)| from_middle(x) + radius + instance.wall_gap);
         largest(reaches) * (1.0 + (d + 4) as f64 * f64::EPSILON) / container.scale.value(&[])
     };
+    if instance.free_sizes != 1 {
+        return None;
+    }
     match &container.form {
-        _ if instance.free_sizes != 1 => None,
         Form::Ball { radius: Size::Free(_) } => Some(reach(&|x| distance(x, &container.center))),
         Form::Box { sides, periodic }
             if sides.iter().all(|side| *side == Size::Free(0)) && !periodic.contains(&true) =>
         {
             Some(2.0 * reach(&|x| largest(x.iter().zip(&container.center).map(|(x, middle)| (x - middle).abs()))))
         }
-        _ => None,
+        Form::Ball { .. }
+        | Form::Box { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => None,
     }
 }

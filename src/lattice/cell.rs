@@ -8,6 +8,9 @@ use crate::geometry::volume::unit_ball_volume;
 use crate::model::MAX_DIMENSION;
 use crate::random::{Rng, normal};
 
+/// The most balls in one cell.
+pub(super) const MAX_CELL_BALLS: usize = 64;
+
 /// Distances whose squares differ by at most this share count as equal.
 pub(super) const SHELL_WIDTH: f64 = 1e-7;
 

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::MAX_CELL_BALLS;
+use super::cell::MAX_CELL_BALLS;
 use super::exact::ExactCell;
 use super::invariants::Invariants;
 use super::optima::Optimum;
@@ -113,13 +113,4 @@ pub(super) fn check_shape(basis: &[Vec<f64>], centers: &[Vec<f64>], columns: usi
 pub(super) fn reduce(basis: &[Vec<f64>], centers: &[Vec<f64>]) -> Result<ExactCell> {
     let origin = [vec![0.0; basis[0].len()]];
     ExactCell::reduced(basis, if centers.is_empty() { &origin } else { centers })
-}
-
-/// Counts are means over the balls of a cell, and so nearly always whole.
-pub(super) fn whole_if_possible<S: Serializer>(count: &f64, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-    if *count == (*count as u64) as f64 {
-        serializer.serialize_u64(*count as u64)
-    } else {
-        serializer.serialize_f64(*count)
-    }
 }

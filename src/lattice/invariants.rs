@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, SHELL_WIDTH};
-use super::file::whole_if_possible;
+use super::count::whole_if_possible;
 use super::{names, voronoi};
 use crate::geometry::vector::{Vector, dot};
 use crate::geometry::volume::unit_ball_volume;

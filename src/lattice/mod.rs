@@ -3,8 +3,11 @@
 //! ```text
 //! start -> relax: [ reduce, enumerate -> step on the CPU or GPU ] at falling pressures -> optima -> invariants -> file
 //! ```
+//!
+//! The threads, the clock and the account are those of `run`, and the L-BFGS is the engines'.
 
 mod cell;
+mod count;
 mod enumerate;
 mod exact;
 mod export;
@@ -36,12 +39,9 @@ use crate::model::monitor::Monitor;
 
 /// The composed shaders for a spread of dimensions, each with a name that suits a file.
 pub(crate) fn shaders() -> Vec<(String, String)> {
-    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (24, MAX_CELL_BALLS)];
+    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (24, cell::MAX_CELL_BALLS)];
     studies.map(|(d, balls)| (format!("lattice-{balls}-balls-in-{d}d"), step::gpu::shader(d, balls))).into()
 }
-
-/// The most balls in one cell.
-const MAX_CELL_BALLS: usize = 64;
 
 /// Searches for the densest lattice, or for the densest periodic packing with several balls per cell.
 ///
@@ -56,8 +56,8 @@ const MAX_CELL_BALLS: usize = 64;
 /// ```
 pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<Lattice> {
     let began = Instant::now();
-    let study = settings.study(monitor)?;
-    let (cell, optima, run) = search::run(&study, began, monitor)?;
+    let question = settings.question(monitor)?;
+    let (cell, optima, run) = search::run(&question, began, monitor)?;
     let mut lattice = Lattice::describe(cell, optima, run);
     lattice.file.run.seconds = began.elapsed().as_secs_f64();
     Ok(lattice)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::file::whole_if_possible;
+use super::count::whole_if_possible;
 
 /// Only the densest are listed, since in high dimensions nearly every start ends somewhere new.
 const MOST_LISTED: usize = 100;

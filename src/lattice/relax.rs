@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::cell::Cell;
-use super::step::{Step, Task};
+use super::step::task::Task;
 
 /// The pressure below which the contacts rarely change any more.
 const LOW_PRESSURE: f64 = 1e-4;
@@ -13,7 +13,7 @@ const STEPS: u32 = 300;
 /// No descent lists more pairs than this, which is five times the Leech lattice's.
 const MOST_PAIRS: usize = 500_000;
 
-/// A relaxation between two descents, so that many can share a GPU.
+/// A relaxation between two descents.
 #[derive(Debug, Clone)]
 pub(super) struct Relaxation {
     pub cell: Cell,
@@ -21,11 +21,11 @@ pub(super) struct Relaxation {
     /// It ends when no pair overlaps by more than this, in squared length.
     precision: f64,
     /// Pairs are listed up to a squared length of 1 plus this.
-    pub skin: f64,
+    skin: f64,
     /// How many descents the present pressure has had.
-    pub rounds: u32,
+    rounds: u32,
     /// Whether the last descent ended at a minimum.
-    pub settled: bool,
+    settled: bool,
     /// The deepest overlap of the last task, in squared length.
     deepest: f64,
 }
@@ -79,9 +79,9 @@ impl Relaxation {
         if self.cell.balls() > 1 { 1.0 } else { (0.3 * self.cell.dimension() as f64).max(1.0) }
     }
 
-    /// Takes the step that the last task led to.
-    pub fn advance(&mut self, task: &Task, step: &Step) {
-        let d = self.cell.dimension();
+    /// Takes the step that a task has led to.
+    pub fn advance(&mut self, task: &Task) {
+        let (d, step) = (self.cell.dimension(), &task.outcome);
         let moves: Vec<f64> = step.variables.iter().map(|x| f64::from(*x) * self.pressure).collect();
         let length = crate::geometry::vector::norm(&moves);
         if length.is_finite() {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::Lattice;
+use super::result::Lattice;
 use crate::geometry::volume::unit_ball_volume;
 
 const OPTIMA_SHOWN: usize = 10;

@@ -1,22 +1,25 @@
-//! Runs the starts on many threads, and gathers their optima in the order of the starts.
+//! A search for lattices as a study of the runtime: which backend it takes, and which of its optima it keeps.
 
-use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::time::{Duration, Instant};
+use std::sync::Mutex;
+use std::time::Instant;
 
 use super::cell::Cell;
 use super::optima::{Optimum, beats};
-use super::settings::Study;
-use super::start::{Next, Origin, Start};
-use super::step::{Stepper, cpu::CpuStepper, gpu};
+use super::settings::Question;
+use super::start::{Origin, Reached, Start};
+use super::step::{cpu, gpu, task::Task};
+use crate::engine::Stream;
+use crate::engine::cpu::CpuEngine;
 use crate::error::{Error, Result};
-use crate::model::monitor::{Monitor, Progress};
-use crate::model::settings::Backend;
+use crate::model::budget::Backend;
+use crate::model::monitor::Monitor;
 use crate::model::solution::{Run, Stop};
+use crate::run::clock::Clock;
+use crate::run::{Port, Runtime, Study, Workers};
+use crate::sync::lock;
 
-const GLANCE: Duration = Duration::from_millis(50);
-/// The time kept back for the analysis, per unit of the best kissing number.
+/// The time kept back for the analysis: this much, and so much more per unit of the best kissing number.
+const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
 
 /// A packing with balls of diameter 1.
@@ -33,208 +36,115 @@ impl Found {
         let closest = cell.closest();
         Self { merit: [cell.density(closest.norm), 2.0 * closest.pairs as f64 / cell.balls() as f64], cell, start }
     }
-}
 
-enum Message {
-    /// With the start's turn in this run.
-    Optimum(u64, Found),
-    CutShort(Found),
-    GpuFailed(Error),
-}
-
-/// What the threads share.
-struct Shared<'a> {
-    study: &'a Study,
-    turn: AtomicU64,
-    halt: AtomicBool,
-    any_result: AtomicBool,
-}
-
-/// The best packing, the distinct optima and the account of the run.
-pub(super) fn run(study: &Study, began: Instant, monitor: &mut dyn Monitor) -> Result<(Cell, Vec<Optimum>, Run)> {
-    let settings = &study.settings;
-    let mut tally = Tally { run: Run { seed: study.seed, ..Run::default() }, ..Tally::default() };
-    let steppers = steppers(study, &mut tally.run)?;
-    if let Some(given) = study.given.as_ref().filter(|given| given.dimension() == study.dimension) {
-        let given = Found::new(given.clone(), None);
-        tally.glance(&given, began);
-        tally.best = Some(given);
-    }
-    let shared = Shared { study, turn: 0.into(), halt: false.into(), any_result: tally.best.is_some().into() };
-    let (sender, messages) = mpsc::channel();
-    std::thread::scope(|scope| {
-        // Workers end when they find nobody listening, so a failure here cannot leave them running.
-        let messages = messages;
-        for stepper in steppers {
-            let (shared, sender) = (&shared, sender.clone());
-            let spawned = std::thread::Builder::new().spawn_scoped(scope, move || work(shared, stepper, &sender));
-            spawned.map_err(|error| Error::Machine(format!("cannot start a thread: {error}")))?;
-        }
-        drop(sender);
-        let mut glanced = began;
-        loop {
-            match messages.recv_timeout(GLANCE / 5) {
-                Ok(message) => tally.receive(message, began, monitor),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
-            }
-            let seconds = began.elapsed().as_secs_f64();
-            let seconds_left = settings.time.map(|time| (time - seconds).max(0.0));
-            let best = tally.leading.map(|[density, _]| density);
-            let reserve = 0.03 + SECONDS_PER_CONTACT * tally.leading.map_or(0.0, |[_, kissing]| kissing);
-            let interrupted = glanced.elapsed() >= GLANCE && {
-                glanced = Instant::now();
-                monitor.progress(&Progress { seconds, seconds_left, starts: tally.run.starts, best, density: None })
-            };
-            let reasons = [
-                (Stop::Target, best.zip(settings.target).is_some_and(|(best, target)| best >= target)),
-                (Stop::Time, seconds_left.is_some_and(|left| left <= reserve)),
-                (Stop::Interrupted, interrupted),
-            ];
-            if let Some((reason, _)) = reasons.into_iter().find(|(_, holds)| *holds)
-                && !shared.halt.swap(true, Relaxed)
-            {
-                tally.run.stopped = reason;
-            }
-        }
-    })?;
-    tally.finish(monitor)
-}
-
-/// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
-fn steppers(study: &Study, run: &mut Run) -> Result<Vec<Box<dyn Stepper>>> {
-    let settings = &study.settings;
-    if settings.backend == Backend::Gpu || settings.adapter.is_some() {
-        let steppers;
-        (steppers, run.adapter) =
-            gpu::open(settings.adapter.as_deref(), study.dimension, study.balls, settings.thread_count())?;
-        run.backend = "gpu".into();
-        return Ok(steppers);
-    }
-    (run.backend, run.adapter) = ("cpu".into(), std::env::consts::ARCH.into());
-    Ok((0..settings.thread_count()).map(|_| Box::new(CpuStepper) as _).collect())
-}
-
-/// Keeps a stepper's batch full of starts, until the starts run out or the run is halted.
-fn work(shared: &Shared<'_>, mut stepper: Box<dyn Stepper>, sender: &Sender<Message>) -> Option<()> {
-    let mut starts: Vec<(u64, Start)> = Vec::new();
-    loop {
-        let mut tasks = Vec::new();
-        while tasks.len() < stepper.width().max(starts.len()) {
-            if tasks.len() == starts.len() {
-                let turn = shared.turn.fetch_add(1, Relaxed);
-                let Some(index) = shared.study.settings.start_index(turn) else { break };
-                starts.push((turn, Start::new(shared.study, index)));
-            }
-            if shared.halt.load(Relaxed) {
-                let (_, start) = starts.into_iter().next().filter(|_| !shared.any_result.load(Relaxed))?;
-                let origin = Some((start.index, start.origin));
-                return sender.send(Message::CutShort(Found::new(start.salvage(), origin))).ok();
-            }
-            match starts[tasks.len()].1.next() {
-                Next::Descend(task) => tasks.push(task),
-                Next::Done(cell) => {
-                    let (turn, start) = starts.remove(tasks.len());
-                    sender.send(Message::Optimum(turn, Found::new(cell, Some((start.index, start.origin))))).ok()?;
-                    shared.any_result.store(true, Relaxed);
-                }
-            }
-        }
-        if tasks.is_empty() {
-            return Some(());
-        }
-        let steps = stepper.descend(&tasks).or_else(|error| {
-            sender.send(Message::GpuFailed(error)).ok();
-            stepper = Box::new(CpuStepper);
-            stepper.descend(&tasks)
-        });
-        for (((_, start), task), step) in starts.iter_mut().zip(&tasks).zip(&steps.ok()?) {
-            start.advance(task, step);
-        }
+    /// A tie goes to the earlier start, so the order of arrival does not matter.
+    fn beats(&self, other: &Self) -> bool {
+        let index = |found: &Self| found.start.map(|(index, _)| index);
+        beats(self.merit, other.merit) || (!beats(other.merit, self.merit) && index(self) < index(other))
     }
 }
 
 #[derive(Default)]
-struct Tally {
-    run: Run,
-    optima: Vec<Optimum>,
+struct Findings {
     best: Option<Found>,
-    /// The best merit that has arrived, in whatever order.
-    leading: Option<[f64; 2]>,
-    /// Optima wait here for those of earlier turns, so that the result does not depend on the threads.
-    waiting: BTreeMap<u64, Found>,
-    next_turn: u64,
-    cut_short: Vec<Found>,
+    optima: Vec<Optimum>,
+    /// From a start that was cut short, in case no other has ended.
+    last_resort: Option<Found>,
 }
 
-impl Tally {
-    fn receive(&mut self, message: Message, began: Instant, monitor: &mut dyn Monitor) {
-        match message {
-            Message::Optimum(turn, found) => {
-                self.run.starts += 1;
-                self.glance(&found, began);
-                self.waiting.insert(turn, found);
-                while let Some(found) = self.waiting.remove(&self.next_turn) {
-                    self.enter(found);
-                    self.next_turn += 1;
-                }
-            }
-            Message::CutShort(found) => self.cut_short.push(found),
-            Message::GpuFailed(error) => {
-                self.note(format!("The search went on with the CPU, because {error}"), monitor)
-            }
+struct Lattices<'a> {
+    question: &'a Question,
+    run: Runtime,
+    findings: Mutex<Findings>,
+}
+
+/// The best packing, the distinct optima and the account of the run.
+pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor) -> Result<(Cell, Vec<Optimum>, Run)> {
+    let run = Runtime::new(question.budget.clone(), Clock::new(began, question.budget.time));
+    let study = Lattices { question, run, findings: Mutex::default() };
+    let workers = workers(question)?;
+    if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
+        study.keep_if_best(Found::new(given.clone(), None));
+    }
+    study.run.run(&study, workers, &mut |progress| monitor.progress(progress))?;
+
+    let (Findings { best, optima, last_resort }, mut run) =
+        (std::mem::take(&mut *lock(&study.findings)), study.run.report());
+    if best.is_none() {
+        run.note("No start had ended, so the packing is valid but no local optimum.".into());
+    }
+    let best = best.or(last_resort).ok_or_else(|| Error::Machine("the search ended before any start began".into()))?;
+    match best.start {
+        Some((index, origin)) => {
+            run.best_start = Some(index);
+            run.ran(origin.name());
+            run.methods.sort_by_key(|method| method != origin.name());
+        }
+        None => run.note("No start improved on the given packing.".into()),
+    }
+    run.notes.iter().for_each(|note| monitor.note(note));
+    Ok((best.cell, optima, run))
+}
+
+/// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
+fn workers(question: &Question) -> Result<Workers<Task>> {
+    let (budget, threads) = (&question.budget, question.budget.thread_count());
+    if budget.backend == Backend::Gpu || budget.adapter.is_some() {
+        gpu::open(budget.adapter.as_deref(), question.dimension, question.balls, threads)
+    } else {
+        CpuEngine::from_environment(threads).map(cpu::open)
+    }
+}
+
+impl Lattices<'_> {
+    fn keep_if_best(&self, found: Found) {
+        let (best, [density, kissing]) = (&mut lock(&self.findings).best, found.merit);
+        if best.as_ref().is_none_or(|best| beats(found.merit, best.merit)) {
+            self.run.improved_to(density);
+            self.run.clock.reserve(ANALYSIS_SECONDS + SECONDS_PER_CONTACT * kissing);
+        }
+        if self.run.budget.target.is_some_and(|target| density >= target) {
+            self.run.clock.stop(Stop::Target);
+        }
+        if best.as_ref().is_none_or(|best| found.beats(best)) {
+            *best = Some(found);
         }
     }
 
-    fn note(&mut self, text: String, monitor: &mut dyn Monitor) {
-        if !self.run.notes.contains(&text) {
-            monitor.note(&text);
-            self.run.notes.push(text);
-        }
+    fn is_empty_handed(&self) -> bool {
+        let findings = lock(&self.findings);
+        findings.best.is_none() && findings.last_resort.is_none()
+    }
+}
+
+impl Study for Lattices<'_> {
+    type Job = Task;
+
+    /// A list has a few times as many pairs as the densest lattice has contacts, and is held in three layouts.
+    fn bytes_per_job(&self) -> usize {
+        let Question { dimension, balls, .. } = *self.question;
+        let pairs = balls * (20.0 * 1.45f64.powi(dimension as i32)) as usize;
+        30_000 + 3 * pairs * dimension * size_of::<f32>()
     }
 
-    fn glance(&mut self, found: &Found, began: Instant) {
-        if self.leading.is_none_or(|leading| beats(found.merit, leading)) {
-            self.leading = Some(found.merit);
-            self.run.history.push([began.elapsed().as_secs_f64(), found.merit[0]]);
-        }
-    }
-
-    fn enter(&mut self, found: Found) {
-        if let Some((start, origin)) = found.start {
+    async fn start(&self, port: Port<'_, Task>) -> Option<f64> {
+        let start = port.start;
+        let reached = Start::new(self.question, &self.run, port).run(|| self.is_empty_handed()).await;
+        let Reached { cell, origin, is_optimum } = reached?;
+        let found = Found::new(cell, Some((start, origin)));
+        if is_optimum {
             let ([density, kissing], method) = (found.merit, origin.name().to_owned());
-            if !self.run.methods.contains(&method) {
-                self.run.methods.push(method.clone());
-            }
-            Optimum { density, kissing, hits: 1, start, method, name: None }.enter(&mut self.optima);
+            self.run.account().ran(&method);
+            Optimum { density, kissing, hits: 1, start, method, name: None }.enter(&mut lock(&self.findings).optima);
+            self.keep_if_best(found);
+        } else {
+            lock(&self.findings).last_resort = Some(found);
         }
-        self.keep_if_best(found);
+        None
     }
 
-    fn keep_if_best(&mut self, found: Found) {
-        if self.best.as_ref().is_none_or(|best| beats(found.merit, best.merit)) {
-            self.best = Some(found);
-        }
-    }
-
-    fn finish(mut self, monitor: &mut dyn Monitor) -> Result<(Cell, Vec<Optimum>, Run)> {
-        std::mem::take(&mut self.waiting).into_values().for_each(|found| self.enter(found));
-        if self.best.is_none() {
-            std::mem::take(&mut self.cut_short).into_iter().for_each(|found| self.keep_if_best(found));
-            self.note("No start had ended, so the packing is valid but no local optimum.".into(), monitor);
-        }
-        let best = self.best.take().ok_or_else(|| Error::Machine("the search ended before any start began".into()))?;
-        match best.start {
-            Some((index, origin)) => {
-                self.run.best_start = Some(index);
-                self.run.methods.retain(|method| method != origin.name());
-                self.run.methods.insert(0, origin.name().into());
-            }
-            None => self.note("No start improved on the given packing.".into(), monitor),
-        }
-        if self.run.stopped == Stop::Running {
-            self.run.stopped = Stop::Starts;
-        }
-        Ok((best.cell, self.optima, self.run))
+    fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
+        self.run.note(format!("The search went on with the CPU, because {fault}"));
+        cpu::open(CpuEngine::new(1)).streams.pop()
     }
 }

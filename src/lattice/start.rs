@@ -5,10 +5,11 @@ use rand::RngExt;
 
 use super::cell::Cell;
 use super::relax::Relaxation;
-use super::settings::{LatticeMethod, Study};
-use super::step::{Step, Task};
+use super::settings::{LatticeMethod, Question};
+use super::step::task::Task;
 use crate::geometry::vector::{ZERO, add_scaled};
 use crate::random::{Rng, log_uniform, normal, stream};
+use crate::run::{Port, Runtime};
 
 /// Above this dimension most random bases freeze in a poor optimum.
 const LAST_EASY_DIMENSION: usize = 20;
@@ -43,94 +44,122 @@ impl Origin {
     }
 }
 
-pub(super) struct Start {
-    pub index: u64,
+/// Where a start has ended.
+pub(super) struct Reached {
+    /// With balls of diameter 1.
+    pub cell: Cell,
     pub origin: Origin,
-    /// The dimension in which it ends.
-    dimension: usize,
+    /// Otherwise the start was cut short, and the packing is merely valid.
+    pub is_optimum: bool,
+}
+
+pub(super) struct Start<'a> {
+    question: &'a Question,
+    run: &'a Runtime,
+    port: Port<'a, Task>,
     rng: Rng,
-    relaxation: Relaxation,
-    /// The packing one dimension below, if the present one is stacked from it.
-    layer: Option<Cell>,
-    /// The densest packing so far in the present dimension, and the tries that are left there.
-    best: Option<Cell>,
-    tries: u32,
-    /// How many more random bases may replace one that freezes.
-    redraws: u32,
+    is_cut_short: bool,
 }
 
-pub(super) enum Next {
-    Descend(Task),
-    /// A local optimum, with balls of diameter 1.
-    Done(Cell),
-}
+impl<'a> Start<'a> {
+    pub fn new(question: &'a Question, run: &'a Runtime, port: Port<'a, Task>) -> Self {
+        Self { question, run, rng: stream(run.seed, port.start), port, is_cut_short: false }
+    }
 
-impl Start {
-    pub fn new(study: &Study, index: u64) -> Self {
-        let (dimension, mut rng) = (study.dimension, stream(study.seed, index));
-        let grows = match study.method {
+    /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
+    pub async fn run(mut self, is_needed: impl Fn() -> bool) -> Option<Reached> {
+        let Question { dimension, ref given, method, .. } = *self.question;
+        let grows = match method {
             Some(method) => method == LatticeMethod::Growing,
-            None => dimension > LAST_EASY_DIMENSION && (index < 2 || rng.random_bool(0.5)),
+            None => dimension > LAST_EASY_DIMENSION && (self.port.start < 2 || self.rng.random_bool(0.5)),
         };
-        let (origin, layer, tries, relaxation) = match &study.given {
-            Some(given) if given.dimension() < dimension => {
-                (Origin::Grown, Some(given.clone()), layer_tries(given), stack(given, dimension, &mut rng))
-            }
-            Some(given) if index == 0 => (Origin::Given, None, 1, Relaxation::new(given.clone(), 1e-3, POLISHED)),
-            Some(given) => (Origin::Given, None, 1, shake(given, &mut rng)),
-            None if grows => {
-                let root = (dimension - 1).min(HIGHEST_ROOT);
-                (Origin::Grown, None, ROOT_TRIES, draw(root, study.balls, dimension, &mut rng))
-            }
-            None => (Origin::Random, None, 1, draw(dimension, study.balls, dimension, &mut rng)),
+        let (origin, mut cell) = match given {
+            Some(given) if given.dimension() < dimension => (Origin::Grown, self.grow(given.clone()).await),
+            Some(given) => (Origin::Given, self.improve(given).await),
+            None if grows => (Origin::Grown, self.grow_from_a_root().await),
+            None => (Origin::Random, self.crystallize().await),
         };
-        let redraws = if origin == Origin::Random && dimension > HIGHEST_ROOT { REDRAWS } else { 0 };
-        Self { index, origin, dimension, rng, relaxation, layer, best: None, tries, redraws }
+        if self.is_cut_short {
+            if !is_needed() {
+                return None;
+            }
+            cell.normalize();
+            // The missing dimensions get layers that lie straight above each other.
+            while cell.dimension() < dimension {
+                cell = cell.stacked(ZERO, 1.0);
+            }
+        }
+        Some(Reached { cell, origin, is_optimum: !self.is_cut_short })
     }
 
-    pub fn next(&mut self) -> Next {
-        if self.redraws > 0 && self.relaxation.is_frozen() {
-            self.redraws -= 1;
-            self.relaxation = draw(self.dimension, self.relaxation.cell.balls(), self.dimension, &mut self.rng);
-        }
+    /// A random basis in the full dimension.
+    async fn crystallize(&mut self) -> Cell {
+        let Question { dimension, balls, .. } = *self.question;
+        let mut redraws = if dimension > HIGHEST_ROOT { REDRAWS } else { 0 };
         loop {
-            if let Some(task) = self.relaxation.task() {
-                return Next::Descend(task);
+            let mut relaxation = draw(dimension, balls, dimension, &mut self.rng);
+            let is_hopeless = |relaxation: &Relaxation| redraws > 0 && relaxation.is_frozen();
+            self.descend(&mut relaxation, is_hopeless).await;
+            if self.is_cut_short || !is_hopeless(&relaxation) {
+                return self.packing(relaxation);
             }
-            let best = self.densest();
-            self.tries -= 1;
-            if self.tries > 0 {
-                self.best = Some(best);
-            } else if best.dimension() < self.dimension {
-                (self.tries, self.layer) = (layer_tries(&best), Some(best));
-            } else {
-                return Next::Done(best);
-            }
-            let cell = &self.relaxation.cell;
-            self.relaxation = match &self.layer {
-                Some(layer) => stack(layer, self.dimension, &mut self.rng),
-                None => draw(cell.dimension(), cell.balls(), self.dimension, &mut self.rng),
-            };
+            redraws -= 1;
         }
     }
 
-    pub fn advance(&mut self, task: &Task, step: &Step) {
-        self.relaxation.advance(task, step);
+    async fn improve(&mut self, given: &Cell) -> Cell {
+        let is_first = self.port.start == 0;
+        self.densest(1, |rng| if is_first { Relaxation::new(given.clone(), 1e-3, POLISHED) } else { shake(given, rng) })
+            .await
     }
 
-    /// A valid packing from a start that was cut short. Missing dimensions get layers that lie straight above each other.
-    pub fn salvage(mut self) -> Cell {
-        let mut cell = self.densest();
-        while cell.dimension() < self.dimension {
-            cell = cell.stacked(ZERO, 1.0);
+    async fn grow_from_a_root(&mut self) -> Cell {
+        let Question { dimension, balls, .. } = *self.question;
+        let root = self.densest(ROOT_TRIES, |rng| draw((dimension - 1).min(HIGHEST_ROOT), balls, dimension, rng)).await;
+        self.grow(root).await
+    }
+
+    /// Stacks layers, one dimension at a time.
+    async fn grow(&mut self, mut layer: Cell) -> Cell {
+        let dimension = self.question.dimension;
+        while layer.dimension() < dimension && !self.is_cut_short {
+            layer = self.densest(layer_tries(&layer), |rng| stack(&layer, dimension, rng)).await;
+        }
+        layer
+    }
+
+    /// The densest of some relaxations.
+    async fn densest(&mut self, tries: u32, begin: impl Fn(&mut Rng) -> Relaxation) -> Cell {
+        let (mut best, mut left) = (None::<Cell>, tries);
+        loop {
+            let mut relaxation = begin(&mut self.rng);
+            self.descend(&mut relaxation, |_| false).await;
+            let cell = self.packing(relaxation);
+            let densest = best.filter(|best| self.is_cut_short || best.volume() <= cell.volume()).unwrap_or(cell);
+            left -= 1;
+            if left == 0 || self.is_cut_short {
+                return densest;
+            }
+            best = Some(densest);
+        }
+    }
+
+    /// Takes a relaxation to its end, unless it is hopeless or the run ends first.
+    async fn descend(&mut self, relaxation: &mut Relaxation, is_hopeless: impl Fn(&Relaxation) -> bool) {
+        while !is_hopeless(relaxation) {
+            self.is_cut_short = self.run.is_over(self.port.start);
+            let Some(task) = (!self.is_cut_short).then(|| relaxation.task()).flatten() else { return };
+            relaxation.advance(&self.port.descend(task).await);
+        }
+    }
+
+    /// A relaxation's cell, free of overlap. That takes an enumeration, for which a start that is cut short has no time.
+    fn packing(&self, relaxation: Relaxation) -> Cell {
+        let mut cell = relaxation.cell;
+        if !self.is_cut_short {
+            cell.normalize();
         }
         cell
-    }
-
-    fn densest(&mut self) -> Cell {
-        let mut cell = self.relaxation.cell.clone();
-        cell.normalize();
-        self.best.take().filter(|best| best.volume() <= cell.volume()).unwrap_or(cell)
     }
 }
 

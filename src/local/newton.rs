@@ -57,7 +57,7 @@ impl Newton {
         stiffness: &[f64],
     ) {
         self.entries.fill(0.0);
-        let (mut first, mut triangle) = (0, Vec::new());
+        let (at, mut first, mut triangle) = (set.point(z), 0, Vec::new());
         for (k, ends) in set.starts.windows(2).enumerate() {
             let slopes = &set.slopes[ends[0]..ends[1]];
             if stiffness[k] > 0.0 {
@@ -65,7 +65,7 @@ impl Newton {
                 for (a, slope) in slopes.iter().enumerate() {
                     triangle.extend(slopes[..=a].iter().map(|other| stiffness[k] * slope * other));
                 }
-                set.add_curvature(k, z, -multipliers[k], &mut triangle);
+                set.add_curvature(k, &at, -multipliers[k], &mut triangle);
                 triangle
                     .iter()
                     .zip(&self.places[first..])

@@ -1,4 +1,6 @@
 use super::*;
+use crate::engine::cpu::CellDescent;
+use crate::geometry::vector::smallest;
 use crate::model::instance::Instance;
 use crate::random::{normal, stream};
 use crate::start;
@@ -12,7 +14,7 @@ fn problem(text: &str) -> Problem {
 fn relaxed(problem: &Problem, mut placement: Placement, strains: &[f64]) -> Placement {
     for &strain in strains {
         let mut job = problem.job(placement, strain, 1e-3);
-        CpuWorker::new(&problem.field, false).run(&mut job, &|| false);
+        CellDescent::new(&problem.field, false).run(&mut job, &|| false);
         placement = job.placement;
     }
     placement
@@ -55,7 +57,7 @@ fn feasible_directions_improves_five_thousand_variables() {
     let problem =
         problem("dimension = 2\nballs = [{radius = 1, count = 2500}]\ncontainer = {shape = 'ball', radius = 'free'}");
     let placement = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut stream(1, 0)), &[1e-2]);
-    let before = settle(&problem, &placement, 3e-3, &|| false).unwrap();
+    let before = padded::pack(&problem, &placement, 3e-3, &|| false).unwrap();
     // Only the method's own thread counts, so that this is a number of programs and no time.
     let (programs, own) = (AtomicU32::new(0), std::thread::current().id());
     let halt = || std::thread::current().id() == own && programs.fetch_add(1, Relaxed) >= 4;

@@ -117,7 +117,15 @@ impl Shape {
             Form::Cylinder { height, periodic: true, .. } => {
                 periods[self.center.len() - 1] = height.value(free) * scale;
             }
-            _ => {}
+            Form::Ball { .. }
+            | Form::Cylinder { .. }
+            | Form::Shell { .. }
+            | Form::Capsule { .. }
+            | Form::Polytope { .. }
+            | Form::Polygon { .. }
+            | Form::Revolved { .. }
+            | Form::Mesh { .. }
+            | Form::Intersection { .. } => {}
         }
         periods
     }

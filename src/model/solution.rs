@@ -53,6 +53,9 @@ pub(crate) struct Run {
     pub adapter: String,
     pub seconds: f64,
     pub starts: u64,
+    /// How often the search evaluated the penalty. The polish is not counted, and older files do not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub steps: Option<u64>,
     /// The names of the methods that really ran.
     pub methods: Vec<String>,
     pub stopped: Stop,
@@ -92,16 +95,27 @@ impl Solution {
 }
 
 impl Run {
-    /// Adds the starts and the methods of another run.
+    /// Adds the starts, the steps and the methods of another run.
     pub fn absorb(&mut self, other: Self) {
         self.starts = self.starts.saturating_add(other.starts);
+        self.steps = self.steps.into_iter().chain(other.steps).reduce(u64::saturating_add);
         if self.backend.is_empty() {
             (self.backend, self.adapter) = (other.backend, other.adapter);
         }
         for method in other.methods {
-            if !self.methods.contains(&method) {
-                self.methods.push(method);
-            }
+            self.ran(&method);
+        }
+    }
+
+    pub fn ran(&mut self, method: &str) {
+        if !self.methods.iter().any(|known| known == method) {
+            self.methods.push(method.to_owned());
+        }
+    }
+
+    pub fn note(&mut self, text: String) {
+        if !self.notes.contains(&text) {
+            self.notes.push(text);
         }
     }
 }

@@ -79,7 +79,7 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
                     return Some("the two largest balls are wider together than the container".into());
                 }
             }
-            _ => {}
+            Wall::Side { .. } | Wall::Round { .. } | Wall::Plane { .. } | Wall::Faceted(_) => {}
         }
     }
     let in_box = |axis: usize| {

@@ -23,7 +23,16 @@ pub(super) fn make_variable(instance: &Instance, field: &mut Field, radii: &[f64
     let widest = largest(radii.iter().copied());
     let hollow = match instance.container.form {
         Form::Shell { inner_radius: Size::Free(variable), .. } => Some(variable),
-        _ => None,
+        Form::Ball { .. }
+        | Form::Box { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => None,
     };
     let sizes_at = |length: f64| -> Vec<f64> {
         (0..count).map(|k| length / leverages[k] * if hollow == Some(k) { 0.2 } else { 1.0 }).collect()
@@ -127,7 +136,12 @@ fn measure_cost(instance: &Instance, unit: f64) -> Cost {
             vec![term(1.0, &[(radius, d - less)]), term(if surface { 1.0 } else { -1.0 }, &[(inner_radius, d - less)])]
         }
         // Import allows several free sizes on the forms above only.
-        _ => Vec::new(),
+        Form::Ball { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => Vec::new(),
     };
     Cost::Measure { weight: 1.0 / f64::from((d - less).max(1)), terms }
 }

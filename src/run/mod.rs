@@ -1,88 +1,166 @@
-//! A run in progress: its clock, its workers and its findings. The global methods work through a [`Lane`].
+//! The runtime of every search: its clock, its starts, its workers and its account. It knows no mathematics.
+//!
+//! A [`Study`] says what a start does. Each start is a coroutine that awaits its descents through a [`Port`], so a method
+//! is written once, as a plain loop, and serves one SIMD lane and a GPU of any width alike.
 
-mod batching;
-pub(crate) mod candidate;
 pub(crate) mod clock;
-mod lane;
-mod ledger;
-mod polishing;
-mod report;
-pub(crate) mod workers;
+mod executor;
+mod port;
+#[cfg(test)]
+mod tests;
+mod workers;
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard};
 
-use clap::ValueEnum;
-
-use crate::model::settings::{Settings, name_of};
-use crate::problem::Problem;
-use crate::strategy::Strategy;
+use crate::engine::{Stream, Work};
+use crate::error::Error;
+use crate::model::budget::Budget;
+use crate::model::monitor::Progress;
+use crate::model::solution::{Run, Stop};
+use crate::sync::lock;
 use clock::Clock;
-pub(crate) use lane::Lane;
-use ledger::Ledger;
+pub(crate) use port::{Port, side_by_side};
+pub(crate) use workers::Workers;
 
-/// About the seconds per coordinate that the quick way to a packing takes.
-const SETTLING: f64 = 2e-5;
+/// The account keeps this many results and improvements.
+const MOST_ENTRIES: usize = 2000;
 
-/// What all lanes of a run share.
-pub(crate) struct Search<'a> {
-    pub problem: &'a Problem,
-    pub strategy: &'a Strategy,
-    pub settings: &'a Settings,
-    pub seed: u64,
-    pub clock: Clock,
-    ledger: Mutex<Ledger>,
-    turns: AtomicU64,
-    lanes: AtomicU64,
-    /// The bits of the ledger's bar, for reading without its lock.
-    bar: AtomicU64,
-    /// No start after this one can change the result.
-    decided_by: AtomicU64,
+/// What a run searches for.
+pub(crate) trait Study: Sync {
+    type Job: Work;
+
+    /// About the memory that each job in flight takes, in the engine and in the start that waits for it.
+    fn bytes_per_job(&self) -> usize;
+
+    /// How many jobs the next start should keep in flight.
+    fn crew(&self) -> usize {
+        1
+    }
+
+    /// One start. It returns the objective that it reached, about, if the account is to list that.
+    async fn start(&self, port: Port<'_, Self::Job>) -> Option<f64>;
+
+    /// The stream that takes over from one that has failed, if the run is to go on.
+    fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Self::Job>>>;
+
+    /// Runs when all starts have ended, while the caller is still told of the progress.
+    fn conclude(&self) {}
 }
 
-impl<'a> Search<'a> {
-    pub fn new(problem: &'a Problem, strategy: &'a Strategy, settings: &'a Settings, clock: Clock) -> Self {
-        if !problem.must_fit() {
-            clock.reserve(SETTLING * (problem.radii.len() * problem.dimension()) as f64);
-        }
-        let (seed, ledger, turns) = (settings.seed_or_random(), Mutex::default(), AtomicU64::new(0));
-        let (bar, decided_by) = (AtomicU64::new(f64::INFINITY.to_bits()), AtomicU64::new(u64::MAX));
-        Self { problem, strategy, settings, seed, clock, ledger, turns, lanes: AtomicU64::new(0), bar, decided_by }
+/// The work that a run has done and may still do, in descents.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Outlook {
+    pub done: f64,
+    /// At the rate so far. It is infinite without a limit on time.
+    pub left: f64,
+    /// How many are in flight at once, over all workers.
+    pub width: usize,
+}
+
+pub(crate) struct Runtime {
+    pub budget: Budget,
+    pub seed: u64,
+    pub clock: Clock,
+    account: Mutex<Run>,
+    turns: AtomicU64,
+    /// No start after this one can change the result.
+    decided_by: AtomicU64,
+    steps: AtomicU64,
+    descents: AtomicU64,
+    width: AtomicUsize,
+}
+
+impl Runtime {
+    pub fn new(budget: Budget, clock: Clock) -> Self {
+        let (seed, decided_by) = (budget.seed_or_random(), AtomicU64::new(u64::MAX));
+        let (account, [turns, steps, descents]) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
+        Self { budget, seed, clock, account, turns, decided_by, steps, descents, width: AtomicUsize::new(1) }
     }
 
-    /// With a count of starts each start is independent of the others, so the result is the same on any threads.
+    /// With a count of starts each start is independent of the others, so the result is the same at any width.
     /// Without one, starts learn from each other.
     pub fn replays(&self) -> bool {
-        self.settings.starts.is_some()
-    }
-
-    /// How many starts each lane has ended, on average.
-    pub fn generation(&self) -> f64 {
-        self.ledger().run.starts as f64 / self.lanes.load(Relaxed).max(1) as f64
+        self.budget.starts.is_some()
     }
 
     /// The index of the next start, or `None` if the run needs no more.
     fn next_start(&self) -> Option<u64> {
         let turn = self.turns.fetch_add(1, Relaxed);
         // Even a run without time makes its first start, which may well be a packing.
-        self.settings.start_index(turn).filter(|&start| turn == 0 || !self.is_over(start))
+        self.budget.start_index(turn).filter(|&start| turn == 0 || !self.is_over(start))
     }
 
-    fn is_over(&self, start: u64) -> bool {
+    /// Whether a start should end as soon as it can.
+    pub fn is_over(&self, start: u64) -> bool {
         start > self.decided_by.load(Relaxed) || self.clock.is_over()
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        self.ledger.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Ends the run because of what a start has found. In a replay the starts before it run on, since the earliest wins.
+    pub fn end_with(&self, reason: Stop, start: Option<u64>) {
+        match start.filter(|_| self.replays()) {
+            Some(start) => {
+                self.decided_by.fetch_min(start, Relaxed);
+                self.account().stopped = reason;
+            }
+            None => self.clock.stop(reason),
+        }
     }
 
-    /// Adds a sentence to the run's account.
+    /// It follows the clock, so a replay must not be steered by it.
+    pub fn outlook(&self) -> Outlook {
+        let done = self.descents.load(Relaxed) as f64;
+        let left = self.clock.seconds_left().map_or(f64::INFINITY, |left| done * left.max(0.0) / self.clock.seconds());
+        Outlook { done, left, width: self.width.load(Relaxed) }
+    }
+
+    pub fn account(&self) -> MutexGuard<'_, Run> {
+        lock(&self.account)
+    }
+
+    /// Adds a sentence to the account.
     pub fn note(&self, text: impl Into<String>) {
-        self.ledger().note(text.into());
+        self.account().note(text.into());
     }
 
-    /// Adds a method to the run's account.
-    pub fn ran(&self, method: impl ValueEnum) {
-        self.ledger().ran(&name_of(method));
+    /// Adds a new best objective to the account.
+    pub fn improved_to(&self, objective: f64) {
+        let history = &mut self.account().history;
+        if history.len() == MOST_ENTRIES {
+            *history = history.iter().copied().step_by(2).collect();
+        }
+        history.push([self.clock.seconds(), objective]);
+    }
+
+    fn end_start(&self, result: Option<f64>) {
+        let mut account = self.account();
+        account.starts += 1;
+        if account.results.len() < MOST_ENTRIES {
+            account.results.extend(result.filter(|result| result.is_finite()));
+        }
+    }
+
+    pub fn progress(&self) -> Progress {
+        let (account, seconds_left) = (self.account(), self.clock.seconds_left().map(|left| left.max(0.0)));
+        let best = account.history.last().map(|[_, objective]| *objective);
+        Progress {
+            seconds: self.clock.seconds(),
+            seconds_left,
+            starts: account.starts,
+            best,
+            density: account.density_reached,
+        }
+    }
+
+    /// The account of a run that is still going on.
+    pub fn report_so_far(&self) -> Run {
+        let (seconds, steps) = (self.clock.seconds(), Some(self.steps.load(Relaxed)));
+        Run { seconds, steps, stopped: Stop::Running, ..self.account().clone() }
+    }
+
+    /// The account of a run that has ended.
+    pub fn report(&self) -> Run {
+        let decided = Some(self.account().stopped).filter(|stop| *stop != Stop::Running);
+        Run { stopped: self.clock.reason().or(decided).unwrap_or(Stop::Starts), ..self.report_so_far() }
     }
 }

@@ -1,11 +1,15 @@
 //! Balls that are added one by one, and a probe that feels its way among them and the walls.
 
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
 use crate::engine::field::Field;
 use crate::engine::job::Placement;
-use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, largest, normalize, sorted_by, vector};
+use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, largest, sorted_by, vector};
 use crate::geometry::wall::Pull;
 
-const LANES: usize = 8;
+const LANES: usize = 16;
+/// The balls that are screened at a time: one bit for each.
+const SCREENED: usize = u64::BITS as usize;
 /// A bin splits in two above this many balls.
 const BIN: usize = 160;
 
@@ -16,14 +20,16 @@ struct Bin {
     /// The axis, the cut and the first of two children.
     split: Option<(usize, f64, usize)>,
     balls: Vec<usize>,
-    /// Per eight balls, a row for each coordinate and one of radii. They only screen; the f64 centres decide.
+    /// Per sixteen balls, a row for each coordinate and one of radii. They only screen; the f64 centres decide.
     rows: Vec<[f32; LANES]>,
 }
 
 pub(crate) struct Crowd<'a> {
+    level: Level,
     field: &'a Field,
     sizes: Vec<f64>,
     periods: Vec<f64>,
+    is_periodic: bool,
     centers: Vec<f64>,
     /// With the least gap added.
     radii: Vec<f64>,
@@ -34,7 +40,16 @@ impl<'a> Crowd<'a> {
     pub fn new(field: &'a Field, sizes: &[f64]) -> Self {
         let periods = field.region.periods_at(sizes);
         let bins = vec![Bin::new(periods.len())];
-        Self { field, sizes: sizes.to_vec(), periods, centers: Vec::new(), radii: Vec::new(), bins }
+        Self {
+            level: Level::new(),
+            field,
+            sizes: sizes.to_vec(),
+            periods,
+            is_periodic: field.region.is_periodic(),
+            centers: Vec::new(),
+            radii: Vec::new(),
+            bins,
+        }
     }
 
     pub fn of(field: &'a Field, placement: &Placement) -> Self {
@@ -104,29 +119,28 @@ impl<'a> Crowd<'a> {
             }
             return;
         }
-        let mut center = ZERO;
-        for (rows, balls) in bin.rows.chunks_exact(d + 1).zip(bin.balls.chunks(LANES)) {
-            let mut room = rows[d].map(|radius| (radius + reach as f32) * (radius + reach as f32));
-            for ((row, x), period) in rows.iter().zip(x).zip(&self.periods) {
-                let (x, period) = (*x as f32, if *period > 0.0 { *period as f32 } else { f32::INFINITY });
-                for (room, other) in room.iter_mut().zip(row) {
-                    let apart = (x - other).abs();
-                    let apart = if period - apart < apart { period - apart } else { apart };
-                    *room -= apart * apart;
-                }
-            }
-            let mut hits =
-                room.iter().enumerate().fold(0u32, |hits, (lane, room)| hits | u32::from(*room > 0.0) << lane);
+        for (rows, balls) in bin.rows.chunks(SCREENED / LANES * (d + 1)).zip(bin.balls.chunks(SCREENED)) {
+            let mut hits = dispatch!(self.level, simd => screen(simd, rows, x, &self.periods, reach as f32));
             while hits != 0 {
                 let ball = balls[hits.trailing_zeros() as usize];
                 hits &= hits - 1;
-                for (k, &period) in self.periods.iter().enumerate() {
-                    let (other, apart) = (self.centers[ball * d + k], x[k] - self.centers[ball * d + k]);
-                    center[k] = if 2.0 * apart.abs() > period { other + period.copysign(apart) } else { other };
+                let center = &self.centers[ball * d..][..d];
+                if self.is_periodic {
+                    visit(&self.nearest_image(center, x)[..d], self.radii[ball]);
+                } else {
+                    visit(center, self.radii[ball]);
                 }
-                visit(&center[..d], self.radii[ball]);
             }
         }
+    }
+
+    fn nearest_image(&self, center: &[f64], x: &[f64]) -> Vector {
+        let mut image = ZERO;
+        for (k, &period) in self.periods.iter().enumerate() {
+            let apart = x[k] - center[k];
+            image[k] = if 2.0 * apart.abs() > period { center[k] + period.copysign(apart) } else { center[k] };
+        }
+        image
     }
 
     /// Whether a ball about `x`, which lies in the cell, overlaps another.
@@ -167,10 +181,10 @@ impl<'a> Crowd<'a> {
         region.wrap(x, &self.sizes);
         let (mut push, mut contacts, mut deepest): (Vector, f64, f64) = (ZERO, 0.0, 0.0);
         self.near(0, x, radius, &mut |center, other| {
-            let mut away = vector(x);
-            add_scaled(&mut away[..d], -1.0, center);
-            let overlap = (radius + other - normalize(&mut away[..d])).max(0.0);
-            add_scaled(&mut push[..d], overlap, &away);
+            let length = distance(x, center);
+            let overlap = (radius + other - length).max(0.0);
+            let share = if length > 0.0 { overlap / length } else { 0.0 };
+            push.iter_mut().zip(x.iter().zip(center)).for_each(|(push, (x, center))| *push += share * (x - center));
             (contacts, deepest) = (contacts + 1.0, deepest.max(overlap));
         });
         let need = radius + self.field.wall_gap;
@@ -182,6 +196,25 @@ impl<'a> Crowd<'a> {
         add_scaled(x, (d as f64 / (contacts + d as f64 - 1.0).max(1.0)).min(1.0).min(2.0 / contacts.sqrt()), &push);
         deepest
     }
+}
+
+/// One bit for each ball of the rows whose surface is within about `reach` of `x`.
+#[inline(always)]
+fn screen<S: Simd>(simd: S, rows: &[[f32; LANES]], x: &[f64], periods: &[f64], reach: f32) -> u64 {
+    let mut hits = 0;
+    for (block, rows) in rows.chunks_exact(x.len() + 1).enumerate() {
+        let contact = f32x16::load_array_ref(simd, &rows[x.len()]) + reach;
+        let mut room = contact * contact;
+        for ((row, x), period) in rows.iter().zip(x).zip(periods) {
+            let mut apart = (f32x16::load_array_ref(simd, row) - *x as f32).abs();
+            if *period > 0.0 {
+                apart = apart.min(-apart + *period as f32);
+            }
+            room -= apart * apart;
+        }
+        hits |= room.simd_gt(0.0).to_bitmask() << (block * LANES);
+    }
+    hits
 }
 
 impl Bin {

@@ -6,5 +6,4 @@ pub(crate) mod greedy;
 pub(crate) mod lattice;
 pub(crate) mod random;
 pub(crate) mod restore;
-mod sites;
 pub(crate) mod vacancy;

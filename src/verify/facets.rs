@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
-use super::number::{Margin, Real, Rounded, decide, dot, length};
-use super::solid::{Local, Probe, Solid};
+use super::decide::decide;
+use super::number::{Margin, Real, Rounded, dot, length};
+use super::probe::{Local, Nest, Probe};
 use super::tree::{Tree, around, union};
 use crate::model::shape::{Form, Triangle};
 
@@ -36,7 +37,13 @@ impl Facets {
                 (Space::Profile, segments(profile).into_iter().filter(|[a, b, _]| a[0] > 0.0 || b[0] > 0.0).collect())
             }
             Form::Mesh { triangles } => (Space::Solid, triangles.to_vec()),
-            _ => return None,
+            Form::Ball { .. }
+            | Form::Box { .. }
+            | Form::Cylinder { .. }
+            | Form::Shell { .. }
+            | Form::Capsule { .. }
+            | Form::Polytope { .. }
+            | Form::Intersection { .. } => return None,
         };
         let tree = Tree::new(3, corners.len(), 4, |facet, axis| span(&corners[facet], axis));
         Some(Self { space, corners, tree })
@@ -51,7 +58,7 @@ impl Facets {
     fn point<N: Real>(&self, at: &Local<N>) -> Point<N> {
         match self.space {
             Space::Profile => [length(&at.point[..2]), at.point[2].clone(), N::of(0.0)],
-            _ => from_fn(|axis| at.point.get(axis).cloned().unwrap_or_else(|| N::of(0.0))),
+            Space::Plane | Space::Solid => from_fn(|axis| at.point.get(axis).cloned().unwrap_or_else(|| N::of(0.0))),
         }
     }
 
@@ -64,8 +71,8 @@ impl Facets {
     }
 
     /// Whether the ball lies on the wanted side, clear of every facet.
-    pub fn margin(&self, solid: &Solid, probe: Probe, inside: bool) -> Margin {
-        let rough = solid.localize::<Rounded>(probe);
+    pub fn margin(&self, nest: &Nest, probe: Probe, inside: bool) -> Margin {
+        let rough = nest.localize::<Rounded>(probe);
         let (point, scale, need) = (self.point(&rough), rough.scale.estimate(), rough.need.estimate());
         let within = |reach: f64| point.map(|x| around(x.estimate() / scale, (reach + x.error()) / scale));
         let facets_in = |query: [[f64; 2]; 3]| {
@@ -75,12 +82,12 @@ impl Facets {
             };
             self.tree.items_in(&query).filter(meets).collect::<smallvec::SmallVec<[usize; 16]>>()
         };
-        let clearance = |facet: usize| decide!(N => self.clearance::<N>(facet, &solid.localize(probe)));
+        let clearance = |facet: usize| decide!(N => self.clearance::<N>(facet, &nest.localize(probe)));
         let nearest = |reach: f64| facets_in(within(reach)).into_iter().map(clearance).fold(Margin::AMPLE, Margin::and);
 
         let mut ray = within(0.0);
         ray[if self.space == Space::Solid { 2 } else { 0 }][1] = f64::INFINITY;
-        let crosses = |&facet: &usize| decide!(N => self.crosses::<N>(facet, &solid.localize(probe)));
+        let crosses = |&facet: &usize| decide!(N => self.crosses::<N>(facet, &nest.localize(probe)));
         if (facets_in(ray).into_iter().filter(crosses).count() % 2 == 1) == inside {
             return nearest(need);
         }

@@ -43,19 +43,6 @@ pub(super) trait Real:
     }
 }
 
-/// Evaluates a formula with [`Rounded`] as the type `N`, and once more exactly if a sign was in doubt.
-macro_rules! decide {
-    ($number:ident => $formula:expr) => {{
-        type $number = $crate::verify::number::Rounded;
-        $formula
-    }
-    .unwrap_or_else(|| {
-        type $number = $crate::verify::exact::Exact;
-        $formula.expect("an exact sign is never in doubt")
-    })};
-}
-pub(super) use decide;
-
 /// The true value lies within `error` of `value`.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Rounded {

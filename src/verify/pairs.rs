@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::number::{Margin, Real, decide};
+use super::balls::{Balls, Cell};
+use super::decide::decide;
+use super::number::{Margin, Real};
 use super::report::{Subject, Tally};
 use super::tree::{Tree, around};
-use super::{Balls, Cell};
 use crate::model::instance::PairRule;
 
 const LEAF: usize = 16;

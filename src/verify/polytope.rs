@@ -3,18 +3,19 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::number::{Margin, Real, Rounded, decide};
-use super::solid::{Local, Probe, Solid};
+use super::decide::decide;
+use super::number::{Margin, Real, Rounded};
+use super::probe::{Local, Nest, Probe};
 use crate::model::shape::Halfspace;
 
 /// Cramer's rule gives exact weights for this many faces, so that even a ball that just touches an edge passes.
 const EXACT_FACES: usize = 5;
 
-pub(super) fn excludes(solid: &Solid, sides: &[Halfspace], probe: Probe) -> Margin {
-    let rough = solid.localize::<Rounded>(probe);
+pub(super) fn excludes(nest: &Nest, sides: &[Halfspace], probe: Probe) -> Margin {
+    let rough = nest.localize::<Rounded>(probe);
     let beyond: Vec<f64> = sides.iter().map(|side| rough.beyond_plane(side).estimate() / length(side)).collect();
     let furthest = (0..sides.len()).max_by(|&a, &b| beyond[a].total_cmp(&beyond[b])).unwrap_or_default();
-    let alone = decide!(N => beyond_sum(&solid.localize(probe), &[(&sides[furthest], N::of(1.0))]));
+    let alone = decide!(N => beyond_sum(&nest.localize(probe), &[(&sides[furthest], N::of(1.0))]));
     if alone.holds || !(beyond[furthest] > 0.0 && beyond[furthest].is_finite()) {
         return alone;
     }
@@ -29,14 +30,14 @@ pub(super) fn excludes(solid: &Solid, sides: &[Halfspace], probe: Probe) -> Marg
     let faces: Vec<&Halfspace> = weights.iter().map(|weight| &sides[weight.0]).collect();
     let suggested = decide!(N => {
         let terms = faces.iter().zip(&weights).map(|(side, weight)| (*side, N::of(weight.1 / length(side))));
-        beyond_sum(&solid.localize(probe), &terms.collect::<Vec<_>>())
+        beyond_sum(&nest.localize(probe), &terms.collect::<Vec<_>>())
     });
     let is_close = suggested.amount > -1e-9 * rough.need.estimate();
     if suggested.holds || !is_close || faces.len() > EXACT_FACES {
         return alone.or(suggested);
     }
     suggested.or(decide!(N => {
-        let at = solid.localize::<N>(probe);
+        let at = nest.localize::<N>(probe);
         beyond_sum(&at, &exact_weights(&at, &faces))
     }))
 }

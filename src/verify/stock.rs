@@ -116,6 +116,11 @@ fn measure(instance: &Instance, sizes: &[f64]) -> f64 {
         Form::Shell { radius, inner_radius } => {
             round(d, radius) + round(d, inner_radius) * if is_volume { -1.0 } else { 1.0 }
         }
-        _ => f64::NAN,
+        Form::Ball { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => f64::NAN,
     }
 }

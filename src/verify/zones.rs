@@ -3,11 +3,13 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::balls::{Balls, Cell};
 use super::number::Margin;
+use super::polytope;
+use super::probe::Probe;
 use super::report::{Subject, Tally};
-use super::solid::{Probe, Solid};
+use super::solid::Solid;
 use super::tree::{Tree, around};
-use super::{Balls, Cell, polytope};
 use crate::model::shape::{Form, Shape};
 
 /// Import keeps well below this, so only a cell that shrank to nothing gets here.
@@ -68,7 +70,9 @@ fn bounds(zone: &Shape, solid: &Solid) -> Ends {
                 | Form::Capsule { radius, .. },
                 _,
             ) => radius.value(&[]),
-            _ => return faceted.map_or([f64::NEG_INFINITY, f64::INFINITY], |bounds| bounds[axis]),
+            (Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } | Form::Intersection { .. }, _) => {
+                return faceted.map_or([f64::NEG_INFINITY, f64::INFINITY], |bounds| bounds[axis]);
+            }
         };
         [-half, half]
     };

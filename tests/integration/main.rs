@@ -14,3 +14,4 @@ mod safety;
 mod search;
 mod tables;
 mod verifying;
+mod width;

@@ -33,9 +33,37 @@ fn jump_and_neighborhoods_beat_multistart() {
         assert!(solution.objective().unwrap() < plain, "{method}");
         let methods = run_of(&solution)["methods"].to_string();
         for name in ["jump", "neighborhoods", "hopping", "multistart"] {
-            assert_eq!(methods.contains(name), name == method, "{methods}");
+            let is_a_move = (method, name) == ("hopping", "jump");
+            assert_eq!(methods.contains(name), name == method || is_a_move, "{methods}");
         }
     }
+}
+
+#[test]
+fn naming_the_default_method_changes_nothing() {
+    let [default, named] = [json!({"starts": 2}), json!({"starts": 2, "global": "hopping"})]
+        .map(|keys| solved(&smallest(2, "ball", graded(12)), keys));
+    assert!(default.centers().eq(named.centers()));
+    assert!(named.notes().is_empty(), "{:?}", named.notes());
+}
+
+#[test]
+fn a_named_method_that_has_no_part_in_a_run_gets_a_note() {
+    let bed =
+        json!({"dimension": 3, "balls": equal(1200), "container": {"shape": "cube", "side": 24, "periodic": true}});
+    let cases = [
+        (bed, json!({"local": "lagrange", "starts": 1}), "local: lagrange did not run, because a bed"),
+        (
+            smallest(2, "cube", equal(3)),
+            json!({"global": "extreme-points", "init": "greedy", "starts": 1}),
+            "init: greedy did not run, because extreme-points",
+        ),
+    ];
+    for (document, keys, note) in cases {
+        assert_says(&solved(&document, keys).notes().join("\n"), note);
+    }
+    let used = solved(&smallest(2, "cube", equal(3)), json!({"init": "greedy", "local": "lagrange", "starts": 1}));
+    assert!(used.notes().is_empty(), "{:?}", used.notes());
 }
 
 #[test]

@@ -1,15 +1,12 @@
-//! The CPU engine: f32 SIMD chosen at run time, one placement per thread or all threads on one.
-//!
-//! Balls are sorted into cells of eight, which fill one vector. Each cell lists the single balls near it, and the
-//! kernel broadcasts those one by one. So it needs no gather and no scatter, in any dimension.
+//! The CPU engine: f32 SIMD chosen at run time. Small placements take one lane each, and larger ones a thread or all.
 
 mod cells;
-mod descent;
+mod course;
 mod lanes;
-mod lbfgs;
-mod neighbors;
-mod pairs;
-mod system;
+pub(crate) mod lbfgs;
+pub(crate) mod simd;
+mod simulation;
+pub(crate) mod stream;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -20,21 +17,55 @@ use fearless_simd::Level;
 
 use super::field::Field;
 use super::job::{Job, Penalty};
-use super::{Engine, Halt, Worker};
+use super::{Engine, Halt, Load, Stream, Ticket, Worker};
 use crate::error::Result;
-use descent::Descent;
+pub(crate) use cells::CellDescent;
+use lanes::LaneKernel;
+use stream::{CpuStream, Kernel, SoloKernel};
 
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct CpuEngine {
-    pub threads: usize,
+    threads: usize,
+    /// The slots of the one device that the threads act as, if they do.
+    simulated: Option<usize>,
+    level: Level,
+}
+
+impl CpuEngine {
+    pub fn new(threads: usize) -> Self {
+        Self { threads, simulated: None, level: Level::new() }
+    }
+
+    /// The CPU, or the simulated device that the environment asks for.
+    pub fn from_environment(threads: usize) -> Result<Self> {
+        Ok(Self { simulated: simulation::slots_asked()?, ..Self::new(threads) })
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.simulated.is_some()
+    }
+
+    /// A stream for each thread, with the kernels that the function makes.
+    pub fn streams<J>(&self, kernels: impl Fn() -> Vec<Box<dyn Kernel<J>>>) -> Vec<CpuStream<J>> {
+        let threads = self.threads.min(self.simulated.unwrap_or(usize::MAX));
+        let share = |thread: usize| self.simulated.map(|slots| (slots + thread) / threads);
+        (0..threads).map(|thread| CpuStream::new(kernels(), share(thread))).collect()
+    }
 }
 
 impl Engine for CpuEngine {
-    fn workers(&self, field: &Arc<Field>, _balls: usize) -> Result<Vec<Box<dyn Worker>>> {
-        Ok((0..self.threads).map(|_| Box::new(CpuWorker::new(field, false)) as Box<dyn Worker>).collect())
+    fn workers(&self, field: &Arc<Field>, load: Load) -> Result<Vec<Box<dyn Worker>>> {
+        let lanes = || LaneKernel::new(field, load, self.level);
+        let kernels =
+            || lanes().map(|lanes| Box::new(lanes) as _).into_iter().chain([cell_kernel(field, false)]).collect();
+        let worker = |stream| Box::new(CpuWorker { field: field.clone(), lanes: lanes(), stream }) as _;
+        Ok(self.streams(kernels).into_iter().map(worker).collect())
     }
 
+    /// One large placement fills any device, so a simulated one has no idle slots to charge for.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {
-        Ok(Box::new(CpuWorker::new(field, self.threads > 1)))
+        let stream = CpuStream::new(vec![cell_kernel(field, self.threads > 1)], None);
+        Ok(Box::new(CpuWorker { field: field.clone(), lanes: None, stream }))
     }
 
     fn backend(&self) -> &'static str {
@@ -42,38 +73,53 @@ impl Engine for CpuEngine {
     }
 
     fn adapter(&self) -> String {
-        let level = format!("{:?}", Level::new());
-        level.split('(').next().unwrap_or_default().to_uppercase()
+        let level = format!("{:?}", self.level).split('(').next().unwrap_or_default().to_uppercase();
+        match self.simulated {
+            Some(1) => format!("simulated device of 1 slot on {level}"),
+            Some(slots) => format!("simulated device of {slots} slots on {level}"),
+            None => level,
+        }
     }
 }
 
-pub(crate) struct CpuWorker {
+fn cell_kernel(field: &Arc<Field>, parallel: bool) -> Box<dyn Kernel<Job>> {
+    let field = field.clone();
+    Box::new(SoloKernel(move || CellDescent::new(&field, parallel)))
+}
+
+struct CpuWorker {
     field: Arc<Field>,
-    descent: Descent,
+    lanes: Option<LaneKernel>,
+    stream: CpuStream<Job>,
 }
 
-impl CpuWorker {
-    /// A parallel worker spreads each placement over the current rayon pool. Its results do not depend on that.
-    pub fn new(field: &Arc<Field>, parallel: bool) -> Self {
-        Self { field: field.clone(), descent: Descent::new(parallel) }
+impl Stream<Job> for CpuWorker {
+    fn width(&self) -> usize {
+        self.stream.width()
     }
 
-    pub fn run(&mut self, job: &mut Job, halt: Halt<'_>) {
-        self.descent.run(&self.field, job, halt);
+    fn submit(&mut self, ticket: Ticket, job: Job) {
+        self.stream.submit(ticket, job);
+    }
+
+    fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
+        self.stream.advance(ended, halt)
+    }
+
+    fn recall(&mut self) -> Vec<(Ticket, Job)> {
+        self.stream.recall()
     }
 }
 
 impl Worker for CpuWorker {
-    fn width(&self) -> usize {
-        1
-    }
-
-    fn descend(&mut self, jobs: &mut [Job], halt: Halt<'_>) -> Result<()> {
-        jobs.iter_mut().for_each(|job| self.run(job, halt));
-        Ok(())
-    }
-
     fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>> {
-        Ok(jobs.iter().map(|job| self.descent.penalty(&self.field, job)).collect())
+        let is_in_lanes = |job: &Job| self.lanes.as_ref().is_some_and(|lanes| lanes.takes(job));
+        let in_lanes: Vec<&Job> = jobs.iter().filter(|job| is_in_lanes(job)).collect();
+        let mut by_lanes = self.lanes.iter().flat_map(|lanes| lanes.penalties(&in_lanes));
+        let mut cells = CellDescent::new(&self.field, true);
+        Ok(jobs
+            .iter()
+            .filter_map(|job| if is_in_lanes(job) { by_lanes.next() } else { Some(cells.penalty(job)) })
+            .collect())
     }
 }

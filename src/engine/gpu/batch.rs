@@ -1,22 +1,26 @@
-//! Runs `shaders/batch.wgsl`: many small placements in one dispatch, with all pairs tested.
+//! Runs `shaders/batch.wgsl`: many small placements in slots on the device, which are refilled between short dispatches.
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
 
 use super::device::{Access, Device, Dispatch, Program};
 use super::layout::{Batch, LARGEST_RADII, Search, TEAMS};
-use super::packed::{Packed, variables};
+use super::packed::{Packed, Room};
 use super::sources::{self, Geometry};
-use super::workspace::{Run, Slot, Stage, Workspace};
-use crate::engine::Halt;
+use super::workspace::{Slot, Stage, Submitted, Workspace, next_steps};
+use crate::engine::Ticket;
 use crate::engine::field::Field;
-use crate::engine::job::Job;
+use crate::engine::job::{Job, Penalty};
 use crate::error::Result;
 
 /// A larger placement goes to the grid.
 pub(super) const MOST_BALLS: usize = 2048;
 const MOST_WORKGROUPS: usize = 65_535;
-/// Bounds the memory that one batch takes: about 60 bytes for each.
+/// Bounds the memory that the slots take: about 60 bytes for each.
 const MOST_VARIABLES: usize = 1 << 22;
+/// A job that ends leaves its slot idle for the rest of the dispatch, and a typical descent has about a hundred steps.
+const STEPS_PER_DISPATCH: u32 = 32;
 /// Of lavapipe's 65,535. The rest is for what the estimate misses.
 const SOFTWARE_TRIPS: usize = 30_000;
 
@@ -45,9 +49,7 @@ pub(super) fn width(stage: &Stage, balls: usize) -> usize {
     if stage.device.is_software() {
         return 2 * teams.per_workgroup;
     }
-    ((1 << 17) / teams.size)
-        .min(pair_budget(&stage.device) as usize / cost(&stage.field, balls) as usize)
-        .clamp(1, 4096)
+    ((1 << 17) / teams.size).min(2048)
 }
 
 /// The work of one step, in tests of a pair of circles.
@@ -62,65 +64,107 @@ fn pair_budget(device: &Device) -> f64 {
     if device.is_software() { 2e7 } else { 1e9 }
 }
 
-/// How many of the jobs, which are sorted from the largest down, go into the next batch.
-pub(super) fn batch_length(stage: &Stage, jobs: &[&Job]) -> usize {
-    let (device, field) = (&stage.device, &stage.field);
-    let balls = jobs[0].placement.len();
-    let most = (MOST_WORKGROUPS * Teams::new(field, balls).per_workgroup)
-        .min(device.largest_buffer() / size_of::<Search>())
-        .min((pair_budget(device) / cost(field, balls)) as usize);
-    let mut room = MOST_VARIABLES.min(device.largest_buffer() / 32) as isize;
-    let fits = |job: &&&Job| {
-        room -= variables(field, job) as isize;
-        room >= 0
-    };
-    jobs.iter().take(most).take_while(fits).count().max(1)
-}
-
-pub(super) struct BatchKernel {
-    /// By the size of the workgroup.
-    programs: HashMap<usize, Program>,
-    /// Falls whenever the adapter cuts a dispatch short.
+/// Slots for placements of up to some number of balls, and the jobs that wait for them.
+pub(super) struct Rack {
+    pub balls: usize,
+    teams: Teams,
+    room: Room,
+    program: Program,
+    space: Workspace,
+    /// The host's copy of the searches and values. The rest of a descent's state stays on the device.
+    packed: Packed,
+    seats: Vec<Option<(Ticket, Job)>>,
+    waiting: VecDeque<(Ticket, Job)>,
+    /// The steps of the next dispatch, and a limit that falls whenever the adapter cuts one short.
+    steps: u32,
     most_steps: u32,
 }
 
-impl Default for BatchKernel {
-    fn default() -> Self {
-        Self { programs: HashMap::new(), most_steps: 1024 }
+impl Rack {
+    /// It has fewer `slots` if the device's limits or its watchdog demand that.
+    pub fn new(stage: &Arc<Stage>, balls: usize, slots: usize) -> Result<Self> {
+        let (device, field) = (&stage.device, &stage.field);
+        let (teams, room) = (Teams::new(field, balls), Room::new(field, balls));
+        let slots = slots
+            .min(MOST_WORKGROUPS * teams.per_workgroup)
+            .min(device.largest_buffer() / size_of::<Search>())
+            .min((pair_budget(device) / cost(field, balls)) as usize)
+            .min(MOST_VARIABLES.min(device.largest_buffer() / 32) / room.variables.max(1))
+            .max(1);
+        let within_cap = if device.is_software() { SOFTWARE_TRIPS / trips(teams, balls) } else { usize::MAX };
+        Ok(Self {
+            balls,
+            teams,
+            room,
+            program: stage.program(&sources::batch(field, teams.geometry), &["descend"], &[Access::Uniform])?,
+            space: Workspace::new(stage.clone()),
+            packed: Packed::with_slots(room, slots),
+            seats: (0..slots).map(|_| None).collect(),
+            waiting: VecDeque::new(),
+            steps: 1,
+            most_steps: within_cap.clamp(1, STEPS_PER_DISPATCH as usize) as u32,
+        })
     }
-}
 
-impl BatchKernel {
-    pub fn compile(&mut self, stage: &Stage, teams: Teams) -> Result<Program> {
-        if let Some(program) = self.programs.get(&teams.geometry.workgroup) {
-            return Ok(program.clone());
+    pub fn slots(&self) -> usize {
+        self.seats.len()
+    }
+
+    pub fn submit(&mut self, ticket: Ticket, job: Job) {
+        self.waiting.push_back((ticket, job));
+    }
+
+    pub fn recall(&mut self) -> Vec<(Ticket, Job)> {
+        self.packed.use_slots(self.room, 0);
+        self.seats.iter_mut().filter_map(Option::take).chain(self.waiting.drain(..)).collect()
+    }
+
+    /// Refills the free slots, runs one dispatch, and takes out the jobs that have ended.
+    pub fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, is_halted: bool) -> Result<()> {
+        for (slot, seat) in self.seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_none()) {
+            let Some((ticket, job)) = self.waiting.pop_front() else { break };
+            self.packed.seat(self.room, slot, &Packed::new(&self.space.stage.field, &job, u32::MAX));
+            *seat = Some((ticket, job));
         }
-        let program = stage.program(&sources::batch(&stage.field, teams.geometry), &["descend"], &[Access::Uniform])?;
-        Ok(self.programs.entry(teams.geometry.workgroup).or_insert(program).clone())
+        let Some(last) = self.seats.iter().rposition(Option::is_some) else { return Ok(()) };
+        self.packed.use_slots(self.room, last + 1);
+        // After a halt, one evaluation still gives each job a true outcome.
+        let (steps, began) = (if is_halted { 1 } else { self.steps.min(self.most_steps) }, Instant::now());
+        if self.dispatch(steps)? == Submitted::CutShort {
+            self.most_steps = steps.div_ceil(4);
+            self.waiting = self.recall().into();
+            return Ok(());
+        }
+        self.steps = next_steps(steps, began);
+        for (slot, seat) in self.seats[..=last].iter_mut().enumerate() {
+            if let Some((ticket, mut job)) = seat.take_if(|_| is_halted || !self.packed.is_running(slot)) {
+                (job.placement, job.outcome) = self.packed.ending(slot, &job);
+                self.packed.end(slot);
+                ended.push((ticket, job));
+            }
+        }
+        Ok(())
     }
 
-    /// Descends the jobs, the first of which is the largest, and leaves the results in the workspace.
-    pub fn descend(&mut self, space: &mut Workspace, packed: &Packed, halt: Halt<'_>) -> Result<()> {
-        let stage = space.stage.clone();
-        let (jobs, balls) = (packed.searches.len(), packed.searches[0].balls as usize);
-        let teams = Teams::new(&stage.field, balls);
-        let program = self.compile(&stage, teams)?;
-        let plan = space.reserve(Slot::Plan, size_of::<Batch>())?;
-        let first_steps =
-            (pair_budget(&stage.device) / 2.0 / (cost(&stage.field, balls) * jobs as f64)).min(64.0) as u32;
-        let within_cap = if stage.device.is_software() { SOFTWARE_TRIPS / trips(teams, balls) } else { usize::MAX };
-        loop {
-            let bindings = space.load(&program, packed, &[0; LARGEST_RADII], &[&plan])?;
-            let workgroups = jobs.div_ceil(teams.per_workgroup) as u32;
-            let prepare = |steps| {
-                let [jobs, most_balls, team, teams] = [jobs, balls, teams.size, teams.per_workgroup].map(|n| n as u32);
-                stage.device.write(&plan, &[Batch { jobs, most_balls, team, teams, steps }]);
-                vec![Dispatch { kernel: &program.kernels[0], bindings: &bindings, workgroups }]
-            };
-            match space.run([first_steps, within_cap.min(self.most_steps as usize) as u32], halt, prepare)? {
-                Run::Complete => return Ok(()),
-                Run::CutShort(1) => return Err(stage.device.error(super::TOO_MANY_TRIPS)),
-                Run::CutShort(steps) => self.most_steps = steps.div_ceil(4),
+    /// The penalty at a job's placement. The rack must be empty.
+    pub fn penalty(&mut self, job: &Job) -> Result<Penalty> {
+        self.packed.use_slots(self.room, 0);
+        self.packed.seat(self.room, 0, &Packed::new(&self.space.stage.field, job, 1));
+        self.dispatch(1)?;
+        Ok(self.packed.penalty(0, job, &self.space.read_work(&self.packed)?))
+    }
+
+    fn dispatch(&mut self, steps: u32) -> Result<Submitted> {
+        let counts = [self.packed.searches.len(), self.balls, self.teams.size, self.teams.per_workgroup];
+        let [jobs, most_balls, team, teams] = counts.map(|count| count as u32);
+        let plan = self.space.fill(Slot::Plan, &[Batch { jobs, most_balls, team, teams, steps }])?;
+        let bindings = &self.space.load(&self.program, &self.packed, &[0; LARGEST_RADII], &[&plan])?;
+        let dispatch = Dispatch { kernel: &self.program.kernels[0], bindings, workgroups: jobs.div_ceil(teams) };
+        match self.space.submit(&[dispatch])? {
+            Submitted::CutShort if steps == 1 => Err(self.space.stage.device.error(super::TOO_MANY_TRIPS)),
+            Submitted::CutShort => Ok(Submitted::CutShort),
+            whole @ (Submitted::AllEnded | Submitted::SomeGoOn) => {
+                self.space.read_back(&mut self.packed).map(|()| whole)
             }
         }
     }

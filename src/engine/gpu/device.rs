@@ -1,7 +1,7 @@
 //! One open device: programs, buffers, dispatches and read-back. Every failure becomes [`Error::Machine`].
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::Duration;
 
 use bytemuck::Pod;
@@ -108,7 +108,7 @@ impl Device {
     /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
     pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
         let key = format!("{source}{entry_points:?}");
-        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut programs = crate::sync::lock(&self.programs);
         if let Some(program) = programs.get(&key) {
             return self.check().map(|()| program.clone());
         }

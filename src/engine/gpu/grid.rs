@@ -1,11 +1,13 @@
 //! Runs `shaders/grid`: one large placement on the whole device, with no round trip within a step.
 
+use std::time::Instant;
+
 use super::device::{Access, Dispatch, Program};
 use super::layout::{Grid, LARGEST_RADII, Level, MOST_LEVELS};
 use super::levels::Levels;
 use super::packed::Packed;
 use super::sources::{self, Geometry};
-use super::workspace::{Run, Slot, Stage, Workspace};
+use super::workspace::{Slot, Stage, Submitted, Workspace, next_steps};
 use crate::engine::Halt;
 use crate::engine::field::Field;
 use crate::engine::job::Job;
@@ -37,6 +39,8 @@ const STEP: [(&str, Span); 10] = [
 /// Each block sums the counts of all before it, so there are few.
 const MOST_BLOCKS: usize = 1024;
 const MOST_WORKGROUPS: usize = 65_535;
+/// The most steps in one submission.
+const MOST_STEPS: u32 = 64;
 
 pub(super) fn geometry(field: &Field) -> Geometry {
     Geometry::new(field, 256)
@@ -57,7 +61,7 @@ impl GridKernel {
         Ok(self.program.insert(stage.program(&source, &STEP.map(|(name, _)| name), &own)?).clone())
     }
 
-    /// Descends the one job of `packed`, which has a ball at least, and leaves the result in the workspace.
+    /// Descends the one job of `packed`, which has a ball at least, and reads the result back into it.
     pub fn descend(&mut self, space: &mut Workspace, job: &Job, packed: &mut Packed, halt: Halt<'_>) -> Result<()> {
         let stage = space.stage.clone();
         let (geometry, balls) = (geometry(&stage.field), job.placement.len());
@@ -87,9 +91,14 @@ impl GridKernel {
             .map(|(kernel, (_, span))| Dispatch { kernel, bindings: &bindings, workgroups: workgroups(span) })
             .filter(|dispatch| dispatch.workgroups > 0)
             .collect();
-        match space.run([1, 64], halt, |steps| step.repeat(steps as usize))? {
-            Run::Complete => Ok(()),
-            Run::CutShort(_) => Err(stage.device.error(super::TOO_MANY_TRIPS)),
+        let mut steps = 1;
+        loop {
+            let began = Instant::now();
+            match space.submit(&step.repeat(steps as usize))? {
+                Submitted::CutShort => return Err(stage.device.error(super::TOO_MANY_TRIPS)),
+                Submitted::SomeGoOn if !halt() => steps = next_steps(steps, began).min(MOST_STEPS),
+                Submitted::SomeGoOn | Submitted::AllEnded => return space.read_back(packed),
+            }
         }
     }
 }

@@ -19,7 +19,7 @@ mod workspace;
 use std::sync::Arc;
 
 use super::field::Field;
-use super::{Engine, Worker};
+use super::{Engine, Load, Worker};
 use crate::error::Result;
 use device::Device;
 use worker::GpuWorker;
@@ -45,14 +45,14 @@ impl GpuEngine {
 }
 
 impl Engine for GpuEngine {
-    fn workers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Worker>>> {
+    fn workers(&self, field: &Arc<Field>, load: Load) -> Result<Vec<Box<dyn Worker>>> {
         let mut workers: Vec<Box<dyn Worker>> = Vec::new();
         for device in &self.devices {
-            // One batch descends while the search moves on with another, and a GPU can outrun several cores at that.
+            // One worker's slots descend while another's moves are made, and a GPU can outrun several cores at that.
             let threads = if device.is_software() { 0 } else { rayon::current_num_threads() / self.devices.len() };
             let stage = Stage::new(device, field)?;
-            for _ in 0..threads.clamp(2, 8) {
-                workers.push(Box::new(GpuWorker::for_batches(&stage, balls)?));
+            for _ in 0..threads.clamp(2, 4) {
+                workers.push(Box::new(GpuWorker::for_batches(&stage, load.balls, batch::width(&stage, load.balls))?));
             }
         }
         Ok(workers)

@@ -1,6 +1,6 @@
 //! Jobs as the shaders see them, and the way back.
 
-use super::layout::{ABANDONED, SIZE_CONSTANTS, SIZE_START, SIZE_STEP, Search, real};
+use super::layout::{ABANDONED, FINISHED, RUNNING, SIZE_CONSTANTS, SIZE_START, SIZE_STEP, Search, real};
 use crate::engine::field::{Cost, Field};
 use crate::engine::job::{Job, Outcome, Penalty, Placement};
 use crate::geometry::vector::largest;
@@ -17,18 +17,69 @@ pub(super) struct Packed {
     pub variables: usize,
 }
 
-pub(super) fn variables(field: &Field, job: &Job) -> usize {
+fn variables(field: &Field, job: &Job) -> usize {
     job.placement.centers.len() + job.growth.as_ref().map_or(0, |_| job.placement.len()) + field.sizes.len()
 }
 
+/// What one slot takes of each buffer: enough for any job of up to some number of balls.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    values: usize,
+    work: usize,
+    pub variables: usize,
+}
+
+impl Room {
+    pub fn new(field: &Field, balls: usize) -> Self {
+        let variables = balls * (field.dimension() + 1) + field.sizes.len();
+        let constants =
+            size_constants(field, &Placement { sizes: vec![1.0; field.sizes.len()], ..Placement::default() });
+        Self { values: variables + 4 * balls + constants.len(), work: 3 * variables + balls, variables }
+    }
+}
+
 impl Packed {
-    /// Each descent ends after `most_steps` at the latest.
-    pub fn new(field: &Field, jobs: &[&Job], most_steps: u32) -> Self {
+    /// One job, whose descent ends after `most_steps` at the latest.
+    pub fn new(field: &Field, job: &Job, most_steps: u32) -> Self {
         let mut packed = Self::default();
-        for job in jobs {
-            packed.push(field, job, most_steps);
-        }
+        packed.push(field, job, most_steps);
         packed
+    }
+
+    /// Empty slots.
+    pub fn with_slots(room: Room, slots: usize) -> Self {
+        Self { work: slots * room.work, variables: slots * room.variables, ..Self::default() }
+    }
+
+    /// Sets how many of the first slots go to the device. New ones are empty.
+    pub fn use_slots(&mut self, room: Room, slots: usize) {
+        self.searches.resize(slots, Search { state: FINISHED as u32, ..Search::default() });
+        self.values.resize(slots * room.values, 0.0);
+    }
+
+    /// Puts a single packed job into a slot.
+    pub fn seat(&mut self, room: Room, slot: usize, job: &Self) {
+        self.use_slots(room, self.searches.len().max(slot + 1));
+        self.values[slot * room.values..][..job.values.len()].copy_from_slice(&job.values);
+        let search = &mut self.searches[slot];
+        *search = job.searches[0];
+        for place in [&mut search.accepted, &mut search.radii, &mut search.sizes] {
+            *place += (slot * room.values) as u32;
+        }
+        for place in [&mut search.gradient, &mut search.trial, &mut search.trial_gradient, &mut search.trial_stress] {
+            *place += (slot * room.work) as u32;
+        }
+        search.past += (slot * room.variables) as u32;
+    }
+
+    /// Whether the descent in a slot goes on.
+    pub fn is_running(&self, slot: usize) -> bool {
+        self.searches[slot].state as usize == RUNNING
+    }
+
+    /// Leaves the descent in a slot where it stands.
+    pub fn end(&mut self, slot: usize) {
+        self.searches[slot].state = FINISHED as u32;
     }
 
     /// Returns where the values start.

@@ -106,17 +106,18 @@ fn common(field: &Field, geometry: Geometry) -> Composer {
         .piece(shader!("penalty/ball"))
         .piece(shader!("penalty/sizes"))
         .piece(shader!("descent/variables"))
+        .piece(shader!("descent/lbfgs"))
         .piece(shader!("descent/search"))
 }
 
 fn faceted_parts(field: &Field) -> Vec<&Faceted> {
     let walls = field.region.walls.iter().filter_map(|wall| match wall {
         Wall::Faceted(faceted) => Some(faceted),
-        _ => None,
+        Wall::Plane { .. } | Wall::Side { .. } | Wall::Round { .. } => None,
     });
     let zones = field.region.zones.iter().filter_map(|zone| match &*zone.solid {
         Solid::Faceted(faceted) => Some(faceted),
-        _ => None,
+        Solid::Round { .. } | Solid::Box { .. } | Solid::Cylinder { .. } | Solid::Polytope { .. } => None,
     });
     walls.chain(zones).collect()
 }

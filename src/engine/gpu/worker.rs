@@ -1,33 +1,39 @@
-//! Deals a worker's jobs out to the two kernels, in batches that fit the device.
+//! A device as a stream: it deals the jobs out to the two kernels.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::batch::{self, BatchKernel, Teams};
+use super::batch::{self, Rack};
 use super::grid::GridKernel;
 use super::packed::Packed;
 use super::workspace::{Stage, Workspace};
 use crate::engine::job::{Job, Penalty};
-use crate::engine::{Halt, Worker};
+use crate::engine::{Halt, Stream, Ticket, Worker};
 use crate::error::Result;
 
 pub(super) struct GpuWorker {
-    space: Workspace,
-    width: usize,
+    stage: Arc<Stage>,
+    /// The count of balls that the worker is made for, and the slots that it has for those.
+    usual_balls: usize,
+    slots: usize,
     /// A placement with more balls than this goes to the grid.
     grid_above: usize,
-    batch: BatchKernel,
+    arrived: Vec<(Ticket, Job)>,
+    racks: Vec<Rack>,
+    large: VecDeque<(Ticket, Job)>,
     grid: GridKernel,
+    grid_space: Workspace,
 }
 
 impl GpuWorker {
     /// Compiles the kernel for `balls` balls at once, so that a device that cannot run it fails before the search.
-    pub fn for_batches(stage: &Arc<Stage>, balls: usize) -> Result<Self> {
-        let mut worker = Self::new(stage, 1, batch::MOST_BALLS);
+    pub fn for_batches(stage: &Arc<Stage>, balls: usize, slots: usize) -> Result<Self> {
+        let mut worker = Self::new(stage, balls.clamp(1, batch::MOST_BALLS), batch::MOST_BALLS);
         if balls > batch::MOST_BALLS {
             worker.grid.compile(stage)?;
         } else {
-            worker.batch.compile(stage, Teams::new(&stage.field, balls))?;
-            worker.width = batch::width(stage, balls);
+            worker.slots = slots;
+            worker.slots = worker.rack_for(balls)?.slots();
         }
         Ok(worker)
     }
@@ -38,63 +44,88 @@ impl GpuWorker {
         Ok(worker)
     }
 
-    fn new(stage: &Arc<Stage>, width: usize, grid_above: usize) -> Self {
-        let space = Workspace::new(stage.clone());
-        Self { space, width, grid_above, batch: BatchKernel::default(), grid: GridKernel::default() }
+    fn new(stage: &Arc<Stage>, usual_balls: usize, grid_above: usize) -> Self {
+        Self {
+            stage: stage.clone(),
+            usual_balls,
+            slots: 1,
+            grid_above,
+            arrived: Vec::new(),
+            racks: Vec::new(),
+            large: VecDeque::new(),
+            grid: GridKernel::default(),
+            grid_space: Workspace::new(stage.clone()),
+        }
     }
 
-    /// Descends each job for at most `most_steps`, and returns what `collect` makes of each batch, in the jobs' order.
-    fn run<T>(
-        &mut self,
-        jobs: &[Job],
-        most_steps: u32,
-        halt: Halt<'_>,
-        collect: impl Fn(&Workspace, &Packed, &[&Job]) -> Result<Vec<T>>,
-    ) -> Result<Vec<T>> {
-        let stage = self.space.stage.clone();
-        let mut order: Vec<usize> = (0..jobs.len()).collect();
-        order.sort_by_key(|&index| std::cmp::Reverse(jobs[index].placement.len()));
-        let sorted: Vec<&Job> = order.iter().map(|&index| &jobs[index]).collect();
-        let mut results = Vec::with_capacity(jobs.len());
-        while let rest @ [largest, ..] = &sorted[results.len()..] {
-            let is_large = largest.placement.len() > self.grid_above;
-            let part = &rest[..if is_large { 1 } else { batch::batch_length(&stage, rest) }];
-            // After a halt, one evaluation still gives each job a true outcome.
-            let mut packed = Packed::new(&stage.field, part, if halt() { 1 } else { most_steps });
-            if is_large {
-                self.grid.descend(&mut self.space, largest, &mut packed, halt)?;
-            } else {
-                self.batch.descend(&mut self.space, &packed, halt)?;
-            }
-            self.space.read_back(&mut packed)?;
-            if packed.searches.iter().any(|search| search.steps == 0) || packed.values.iter().any(|x| x.is_nan()) {
-                return Err(stage.device.error("it returned numbers that cannot be right"));
-            }
-            results.extend(collect(&self.space, &packed, part)?);
+    /// The rack of a placement follows from its own count, so that the order of its sums does too.
+    fn rack_for(&mut self, balls: usize) -> Result<&mut Rack> {
+        let room = (self.usual_balls * balls.div_ceil(self.usual_balls).next_power_of_two()).min(batch::MOST_BALLS);
+        let index = self.racks.iter().position(|rack| rack.balls == room).unwrap_or(self.racks.len());
+        if index == self.racks.len() {
+            self.racks.push(Rack::new(&self.stage, room, self.slots)?);
         }
-        let mut results: Vec<_> = order.into_iter().zip(results).collect();
-        results.sort_by_key(|(index, _)| *index);
-        Ok(results.into_iter().map(|(_, result)| result).collect())
+        Ok(&mut self.racks[index])
+    }
+
+    fn descend_on_grid(&mut self, job: &Job, most_steps: u32, halt: Halt<'_>) -> Result<Packed> {
+        let mut packed = Packed::new(&self.stage.field, job, most_steps);
+        self.grid.descend(&mut self.grid_space, job, &mut packed, halt).map(|()| packed)
+    }
+}
+
+impl Stream<Job> for GpuWorker {
+    /// A few more than there are slots, since a search cannot keep all its jobs in flight at all times.
+    fn width(&self) -> usize {
+        self.slots + self.slots / 8
+    }
+
+    fn submit(&mut self, ticket: Ticket, job: Job) {
+        if job.placement.len() > self.grid_above {
+            self.large.push_back((ticket, job))
+        } else {
+            self.arrived.push((ticket, job))
+        }
+    }
+
+    fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
+        // All racks are made first, so that a failure leaves every job where `recall` finds it.
+        for index in 0..self.arrived.len() {
+            self.rack_for(self.arrived[index].1.placement.len())?;
+        }
+        for (ticket, job) in std::mem::take(&mut self.arrived) {
+            self.rack_for(job.placement.len())?.submit(ticket, job);
+        }
+        let is_halted = halt();
+        self.racks.iter_mut().try_for_each(|rack| rack.advance(ended, is_halted))?;
+        let Some((ticket, mut job)) = self.large.pop_front() else { return Ok(()) };
+        match self.descend_on_grid(&job, u32::MAX, halt) {
+            Ok(packed) => {
+                (job.placement, job.outcome) = packed.ending(0, &job);
+                ended.push((ticket, job));
+                Ok(())
+            }
+            Err(error) => {
+                self.large.push_front((ticket, job));
+                Err(error)
+            }
+        }
+    }
+
+    fn recall(&mut self) -> Vec<(Ticket, Job)> {
+        self.racks.iter_mut().flat_map(Rack::recall).chain(self.arrived.drain(..)).chain(self.large.drain(..)).collect()
     }
 }
 
 impl Worker for GpuWorker {
-    fn width(&self) -> usize {
-        self.width
-    }
-
-    fn descend(&mut self, jobs: &mut [Job], halt: Halt<'_>) -> Result<()> {
-        let endings = self.run(jobs, u32::MAX, halt, |_, packed, part| {
-            Ok(part.iter().enumerate().map(|(index, job)| packed.ending(index, job)).collect())
-        })?;
-        jobs.iter_mut().zip(endings).for_each(|(job, ending)| (job.placement, job.outcome) = ending);
-        Ok(())
-    }
-
     fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>> {
-        self.run(jobs, 1, &|| false, |space, packed, part| {
-            let work = space.read_work(packed)?;
-            Ok(part.iter().enumerate().map(|(index, job)| packed.penalty(index, job, &work)).collect())
-        })
+        let penalty = |job: &Job| {
+            if job.placement.len() <= self.grid_above {
+                return self.rack_for(job.placement.len())?.penalty(job);
+            }
+            let packed = self.descend_on_grid(job, 1, &|| false)?;
+            Ok(packed.penalty(0, job, &self.grid_space.read_work(&packed)?))
+        };
+        jobs.iter().map(penalty).collect()
     }
 }

@@ -10,7 +10,6 @@ use super::device::{Access, Device, Dispatch, Program};
 use super::layout::{CUT_SHORT, LARGEST_RADII, STAMPS, UNFINISHED};
 use super::packed::Packed;
 use super::shapes;
-use crate::engine::Halt;
 use crate::engine::field::Field;
 use crate::error::Result;
 
@@ -53,12 +52,18 @@ pub(super) enum Slot {
     Records,
 }
 
-/// How a run of submissions ended.
+/// How a submission left its jobs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Run {
-    Complete,
-    /// The adapter ended the loops of a submission of this many steps early, which spoilt the buffers.
-    CutShort(u32),
+pub(super) enum Submitted {
+    AllEnded,
+    SomeGoOn,
+    /// The adapter ended the loops early, which spoilt the buffers.
+    CutShort,
+}
+
+/// The steps for the next submission, given those of the one that `began` then. No result depends on them.
+pub(super) fn next_steps(steps: u32, began: Instant) -> u32 {
+    ((f64::from(steps) * (SUBMISSION_SECONDS / began.elapsed().as_secs_f64()).min(4.0)) as u32).max(1)
 }
 
 pub(super) struct Workspace {
@@ -71,7 +76,7 @@ impl Workspace {
         Self { stage, buffers: HashMap::new() }
     }
 
-    /// A buffer of at least this size, with any contents. It is kept from batch to batch.
+    /// A buffer of at least this size, with any contents. It is kept, with its contents, while it is large enough.
     pub fn reserve(&mut self, slot: Slot, bytes: usize) -> Result<Buffer> {
         if let Some(buffer) = self.buffers.remove(&slot).filter(|buffer| buffer.size() >= bytes as u64) {
             return Ok(self.buffers.entry(slot).or_insert(buffer).clone());
@@ -106,32 +111,18 @@ impl Workspace {
         stage.device.bind(program, &buffers)
     }
 
-    /// Submits until every job has ended or `halt` says so, and at least once. `prepare` gives the dispatches for a
-    /// number of steps, which starts at `first_steps` and follows the clock up to `most_steps`. No result depends on it.
-    pub fn run<'a>(
-        &self,
-        [first_steps, most_steps]: [u32; 2],
-        halt: Halt<'_>,
-        prepare: impl Fn(u32) -> Vec<Dispatch<'a>>,
-    ) -> Result<Run> {
+    /// Runs the dispatches of one submission, and checks that all of them ran.
+    pub fn submit(&self, dispatches: &[Dispatch<'_>]) -> Result<Submitted> {
         let (device, counters) = (&self.stage.device, &self.buffers[&Slot::Counters]);
-        let mut wanted = first_steps;
-        loop {
-            let (steps, started) = (wanted.min(most_steps).max(1), Instant::now());
-            let dispatches = prepare(steps);
-            device.write(counters, &[0u32; LARGEST_RADII]);
-            let report: Vec<u32> = device.run(&dispatches, counters, LARGEST_RADII)?;
-            if report[CUT_SHORT] != 0 {
-                return Ok(Run::CutShort(steps));
-            }
-            if report[STAMPS] != dispatches.iter().map(|dispatch| dispatch.workgroups).sum::<u32>() {
-                return Err(device.error("a dispatch did not finish"));
-            }
-            if report[UNFINISHED] == 0 || halt() {
-                return Ok(Run::Complete);
-            }
-            wanted = (f64::from(steps) * (SUBMISSION_SECONDS / started.elapsed().as_secs_f64()).min(4.0)) as u32;
+        device.write(counters, &[0u32; LARGEST_RADII]);
+        let report: Vec<u32> = device.run(dispatches, counters, LARGEST_RADII)?;
+        if report[CUT_SHORT] != 0 {
+            return Ok(Submitted::CutShort);
         }
+        if report[STAMPS] != dispatches.iter().map(|dispatch| dispatch.workgroups).sum::<u32>() {
+            return Err(device.error("a dispatch did not finish"));
+        }
+        Ok(if report[UNFINISHED] == 0 { Submitted::AllEnded } else { Submitted::SomeGoOn })
     }
 
     /// Replaces the searches and values with the device's.
@@ -139,6 +130,10 @@ impl Workspace {
         let device = &self.stage.device;
         packed.searches = device.read(&self.buffers[&Slot::Searches], packed.searches.len())?;
         packed.values = device.read(&self.buffers[&Slot::Values], packed.values.len())?;
+        let has_not_begun = |slot: usize| packed.is_running(slot) && packed.searches[slot].steps == 0;
+        if (0..packed.searches.len()).any(has_not_begun) || packed.values.iter().any(|x| x.is_nan()) {
+            return Err(device.error("it returned numbers that cannot be right"));
+        }
         Ok(())
     }
 

@@ -8,15 +8,16 @@ mod system;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::chain::{Chain, Style};
+use super::first;
+use super::hopping::{chain, style::Style};
 use crate::engine::job::Placement;
 use crate::geometry::region::WallId;
 use crate::geometry::wall::WHOLE;
 use crate::model::settings::{Global, Init};
 use crate::model::solution::Stop;
 use crate::problem::Problem;
-use crate::run::Lane;
-use crate::run::candidate::Candidate;
+use crate::search::Walker;
+use crate::search::candidate::Candidate;
 use crate::start::random;
 use system::{Contact, System};
 
@@ -32,7 +33,7 @@ pub(super) struct Tree {
 }
 
 struct Walk<'l, 'a> {
-    lane: &'l mut Lane<'a>,
+    walker: &'l mut Walker<'a>,
     walls: Vec<WallId>,
     /// The sets of walls that one ball may touch.
     wall_sets: Vec<Vec<WallId>>,
@@ -46,29 +47,31 @@ struct Walk<'l, 'a> {
     systems: u64,
 }
 
-pub(super) async fn start(lane: &mut Lane<'_>, tree: &Tree) -> Option<Candidate> {
-    let (search, problem) = (lane.search, lane.problem);
+pub(super) async fn start(walker: &mut Walker<'_>, tree: &Tree) -> Option<Candidate> {
+    let (search, problem) = (walker.search, walker.problem);
     if tree.is_taken.swap(true, Relaxed) {
         return None;
     }
     search.ran(Global::ExtremePoints);
-    let mut walk = Walk::new(lane);
+    let mut walk = Walk::new(walker);
     walk.descend(&Placement { sizes: vec![walk.bound], ..Placement::default() }, 0);
-    let (best, systems, is_exhausted) = (walk.best, walk.systems, !lane.is_over());
-    search.note(match is_exhausted {
+    let (best, systems, is_exhausted) = (walk.best, walk.systems, !walker.is_over());
+    search.run.note(match is_exhausted {
         true => format!(
             "the tree was exhausted after {systems} systems; Newton's method may miss a root, so this is no proof"
         ),
         false => format!("the tree was not exhausted: the run ended after {systems} systems"),
     });
-    let placement = best.unwrap_or_else(|| {
-        search.note("the tree gave no extreme point, so the packing comes from one descent");
-        search.ran(Init::Random);
-        random::place(problem, &problem.radii, &mut lane.rng)
-    });
-    let style = Style { strain: 1e-3, ..Style::draw(lane) };
-    let reached = Chain::new(style, 0).run(lane, placement).await;
-    search.clock.stop(Stop::Finished);
+    let placement = match best {
+        Some(placement) => placement,
+        None => {
+            search.run.note("the tree gave no extreme point, so the packing comes from one descent");
+            first::place(walker, search.settings.init.unwrap_or(Init::Random), &problem.radii).await
+        }
+    };
+    let style = Style { strain: 1e-3, ..Style::draw(walker) };
+    let reached = chain::descend(walker, placement, style).await;
+    search.run.clock.stop(Stop::Finished);
     Some(reached)
 }
 
@@ -85,8 +88,8 @@ fn rotations(problem: &Problem, walls: &[WallId]) -> usize {
 }
 
 impl<'l, 'a> Walk<'l, 'a> {
-    fn new(lane: &'l mut Lane<'a>) -> Self {
-        let (problem, mut wall_sets) = (lane.problem, vec![Vec::new()]);
+    fn new(walker: &'l mut Walker<'a>) -> Self {
+        let (problem, mut wall_sets) = (walker.problem, vec![Vec::new()]);
         let (d, walls) = (problem.dimension(), problem.wall_pieces());
         for &wall in &walls {
             let longer: Vec<Vec<WallId>> =
@@ -100,12 +103,12 @@ impl<'l, 'a> Walk<'l, 'a> {
         let bound = problem.sizes[0] * if problem.field.scales_radii { 0.3 } else { 3.0 };
         let turns = rotations(problem, &walls).min(d * (radii.len() - 1) - usize::from(radii.len() == 2 && d == 3));
         let equations = radii.len() * d + 1 - turns;
-        Self { lane, walls, wall_sets, radii, equations, active: Vec::new(), bound, best: None, systems: 0 }
+        Self { walker, walls, wall_sets, radii, equations, active: Vec::new(), bound, best: None, systems: 0 }
     }
 
     /// Chooses the contacts of the next ball. Equal balls take their sets of walls in order, from `first_set` on.
     fn descend(&mut self, parent: &Placement, first_set: usize) {
-        let (ball, n, d) = (parent.len(), self.radii.len(), self.lane.problem.dimension());
+        let (ball, n, d) = (parent.len(), self.radii.len(), self.walker.problem.dimension());
         let (before, is_last) = (self.active.len(), ball + 1 == n);
         let later: usize = (ball + 1..n).map(|later| later + d).sum();
         let first_set = if ball > 0 && self.radii[ball] == self.radii[ball - 1] { first_set } else { 0 };
@@ -115,7 +118,7 @@ impl<'l, 'a> Walk<'l, 'a> {
             for touched in 0..1u32 << ball {
                 let count = before + self.wall_sets[set].len() + touched.count_ones() as usize;
                 let is_possible = count <= self.equations.min((ball + 1) * d + 1) && count + later >= self.equations;
-                if !is_possible || rootless.iter().any(|part| touched & part == *part) || self.lane.is_over() {
+                if !is_possible || rootless.iter().any(|part| touched & part == *part) || self.walker.is_over() {
                     continue;
                 }
                 self.active.extend(self.wall_sets[set].iter().map(|id| Contact::Wall(ball, *id)));
@@ -124,8 +127,8 @@ impl<'l, 'a> Walk<'l, 'a> {
                 );
                 match self.root(parent) {
                     Some(root) if is_last => {
-                        self.bound =
-                            root.sizes[0] * if self.lane.problem.field.scales_radii { 1.0 + GAIN } else { 1.0 - GAIN };
+                        self.bound = root.sizes[0]
+                            * if self.walker.problem.field.scales_radii { 1.0 + GAIN } else { 1.0 - GAIN };
                         self.best = Some(root);
                     }
                     Some(root) => self.descend(&root, set),
@@ -138,11 +141,11 @@ impl<'l, 'a> Walk<'l, 'a> {
 
     /// A root of the active constraints, for one more ball than the parent has.
     fn root(&mut self, parent: &Placement) -> Option<Placement> {
-        let problem = self.lane.problem;
+        let problem = self.walker.problem;
         let system = System { problem, walls: &self.walls, active: &self.active, bound: self.bound };
         self.systems += 1;
         (0..GUESSES).find_map(|guess| {
-            let mut at = random::place(problem, &self.radii[..=parent.len()], &mut self.lane.rng);
+            let mut at = random::place(problem, &self.radii[..=parent.len()], &mut self.walker.rng);
             if guess < GUESSES / 2 {
                 at.centers[..parent.centers.len()].copy_from_slice(&parent.centers);
             }

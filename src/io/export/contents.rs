@@ -70,7 +70,14 @@ pub(super) fn is_plain(instance: &Instance) -> bool {
         && match &instance.container.form {
             Form::Ball { .. } => true,
             Form::Box { periodic, .. } => !periodic.contains(&true),
-            _ => false,
+            Form::Cylinder { .. }
+            | Form::Shell { .. }
+            | Form::Capsule { .. }
+            | Form::Polytope { .. }
+            | Form::Polygon { .. }
+            | Form::Revolved { .. }
+            | Form::Mesh { .. }
+            | Form::Intersection { .. } => false,
         }
 }
 

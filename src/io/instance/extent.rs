@@ -56,7 +56,13 @@ fn boxed(shape: &Shape) -> Shape {
         Form::Polygon { rings } => rings[0].iter().map(|p| [p[0], p[1], 0.0]).collect(),
         Form::Revolved { profile } => profile.iter().flat_map(|p| [[p[0], p[0], p[1]], [-p[0], -p[0], p[1]]]).collect(),
         Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
-        _ => return shape.clone(),
+        Form::Ball { .. }
+        | Form::Box { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Intersection { .. } => return shape.clone(),
     };
     let d = shape.center.len();
     let ends = |k: usize| [-largest(corners.iter().map(|p| -p[k])), largest(corners.iter().map(|p| p[k]))];

@@ -90,7 +90,15 @@ fn check_makes_room(shape: &Shape, is_part: bool) -> Result<()> {
             if grows { Ok(()) } else { refuse("a free scale makes no room in a polytope without an offset above 0") }
         }
         Form::Intersection { parts } => parts.iter().try_for_each(|part| check_makes_room(part, true)),
-        _ => Ok(()),
+        Form::Ball { .. }
+        | Form::Box { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. } => Ok(()),
     }
 }
 

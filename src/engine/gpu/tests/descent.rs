@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken, value};
-use crate::engine::cpu::CpuWorker;
+use crate::engine::cpu::CpuEngine;
+use crate::engine::gpu::worker::GpuWorker;
+use crate::engine::gpu::workspace::Stage;
 use crate::engine::job::{Growth, Job, Placement, Until, WINDOW};
 use crate::engine::samples::Sample;
-use crate::engine::{Worker, reference};
+use crate::engine::{Engine, Worker, pass_through, reference};
 use crate::geometry::vector::norm;
 
 fn both_workers(sample: &Sample) -> [Box<dyn Worker>; 2] {
@@ -16,7 +18,7 @@ fn both_workers(sample: &Sample) -> [Box<dyn Worker>; 2] {
 }
 
 fn on_cpu(sample: &Sample, jobs: &[Job]) -> Vec<Job> {
-    descended(&mut CpuWorker::new(&Arc::new(sample.field.clone()), false), jobs)
+    descended(&mut *CpuEngine::new(1).grid_worker(&Arc::new(sample.field.clone())).unwrap(), jobs)
 }
 
 fn worst_stress(job: &Job) -> f64 {
@@ -95,8 +97,8 @@ fn a_halt_ends_the_descents_with_true_outcomes() {
     let mut sample = bed(1000, 0.68);
     sample.job.until.steps = 100_000;
     for mut worker in both_workers(&sample) {
-        let (mut jobs, asked) = (vec![sample.job.clone(); 2], AtomicU32::new(0));
-        worker.descend(&mut jobs, &|| asked.fetch_add(1, Ordering::Relaxed) > 0).unwrap();
+        let (jobs, asked) = (vec![sample.job.clone(); 2], AtomicU32::new(0));
+        let jobs = pass_through(&mut *worker, &jobs, &|| asked.fetch_add(1, Ordering::Relaxed) > 0).unwrap();
         for job in &jobs {
             assert!(job.outcome.steps <= 64, "{} steps", job.outcome.steps);
             assert_descended(&sample, &sample.job, job);
@@ -105,12 +107,12 @@ fn a_halt_ends_the_descents_with_true_outcomes() {
 }
 
 #[test]
-fn one_batch_holds_4096_placements_of_30_circles() {
+fn a_wide_worker_takes_4096_placements_of_30_circles() {
     let mut sample = circles(30);
     sample.job.until.steps = 6;
     let jobs = shaken(&sample, 4096);
-    let engine = engine();
-    let mut worker = batch_worker(&engine, &sample);
+    let stage = Stage::new(&engine().devices[0], &Arc::new(sample.field.clone())).unwrap();
+    let mut worker = Box::new(GpuWorker::for_batches(&stage, 30, 4096).unwrap());
     let ends = descended(&mut *worker, &jobs);
     for (start, end) in jobs.iter().zip(&ends) {
         assert_eq!(end.outcome.steps, 6);
@@ -118,6 +120,12 @@ fn one_batch_holds_4096_placements_of_30_circles() {
     }
     // A placement's result does not depend on its company.
     assert_eq!(descended(&mut *worker, &jobs[4095..])[0].placement, ends[4095].placement);
+}
+
+#[test]
+fn a_slow_job_holds_up_no_other() {
+    let sample = circles(30);
+    sample.assert_quick_jobs_overtake_a_slow_one(&mut *batch_worker(&engine(), &sample));
 }
 
 #[test]
@@ -131,7 +139,7 @@ fn jobs_of_any_counts_share_a_batch() {
             assert_descended(&sample, start, &end);
             assert!(start.placement.len() == 0 || value(&sample, &end) < value(&sample, start));
         }
-        worker.descend(&mut [], &|| false).unwrap();
+        worker.advance(&mut Vec::new(), &|| false).unwrap();
     }
 }
 

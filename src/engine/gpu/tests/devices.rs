@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::{assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken};
-use crate::engine::Engine;
 use crate::engine::gpu::GpuEngine;
+use crate::engine::gpu::worker::GpuWorker;
+use crate::engine::gpu::workspace::Stage;
+use crate::engine::{Engine, pass_through};
 use crate::error::Error;
 
 #[test]
@@ -16,16 +18,24 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
         // The device is lost at each submission in turn, until the descent needs no more.
         for submissions in 0.. {
             let engine = engine();
-            let (mut worker, mut jobs) = (make_worker(&engine, &sample), given.clone());
+            let (mut worker, mut ended) = (make_worker(&engine, &sample), Vec::new());
             engine.lose_devices_after(submissions);
-            let Err(error) = worker.descend(&mut jobs, &|| false) else {
+            given.iter().enumerate().for_each(|(ticket, job)| worker.submit(ticket, job.clone()));
+            let mut advance = || (ended.len() < given.len()).then(|| worker.advance(&mut ended, &|| false));
+            let Some(error) = std::iter::from_fn(&mut advance).find_map(Result::err) else {
                 assert!(submissions > 1);
                 break;
             };
             assert!(matches!(&error, Error::Machine(text) if text.contains(&engine.adapter())), "{error}");
-            assert!(jobs.iter().zip(&given).all(|(a, b)| a.placement == b.placement && a.outcome.steps == 0));
-            assert!(worker.descend(&mut jobs, &|| false).is_err() && worker.evaluate(&jobs).is_err());
-            assert!(engine.workers(&Arc::new(sample.field.clone()), 30).is_err());
+            let recalled = worker.recall();
+            assert_eq!(recalled.len() + ended.len(), given.len());
+            assert!(
+                recalled
+                    .iter()
+                    .all(|(ticket, job)| job.placement == given[*ticket].placement && job.outcome.steps == 0)
+            );
+            assert!(pass_through(&mut *worker, &given, &|| false).is_err() && worker.evaluate(&given).is_err());
+            assert!(engine.workers(&Arc::new(sample.field.clone()), sample.load()).is_err());
         }
     }
 }
@@ -38,20 +48,22 @@ fn small_engine() -> GpuEngine {
 }
 
 #[test]
-fn batches_split_to_fit_the_limits() {
+fn the_slots_shrink_to_fit_the_limits() {
     let mut sample = circles(30);
     sample.job.until.steps = 5;
     // Their history alone takes 290 KiB.
     let jobs = shaken(&sample, 300);
-    let [whole, split] =
-        [engine(), small_engine()].map(|engine| descended(&mut *batch_worker(&engine, &sample), &jobs));
+    let [whole, split] = [engine(), small_engine()].map(|engine| {
+        let stage = Stage::new(&engine.devices[0], &Arc::new(sample.field.clone())).unwrap();
+        descended(&mut GpuWorker::for_batches(&stage, 30, jobs.len()).unwrap(), &jobs)
+    });
     assert!(whole.iter().zip(&split).all(|(a, b)| a.placement == b.placement && a.outcome.stress == b.outcome.stress));
 }
 
 #[test]
 fn a_placement_beyond_the_limits_is_refused_by_name() {
-    let mut sample = bed(5000, 0.5);
-    let error = grid_worker(&small_engine(), &sample).descend(std::slice::from_mut(&mut sample.job), &|| false);
+    let sample = bed(5000, 0.5);
+    let error = pass_through(&mut *grid_worker(&small_engine(), &sample), std::slice::from_ref(&sample.job), &|| false);
     assert!(error.unwrap_err().to_string().contains("needs a buffer of"));
 }
 
@@ -60,12 +72,12 @@ fn two_devices_share_the_work() {
     let mut sample = circles(30);
     sample.job.until.steps = 20;
     let (engine, field) = (GpuEngine::open(Some("0, 0"), false).unwrap(), Arc::new(sample.field.clone()));
-    let mut workers = engine.workers(&field, 30).unwrap();
+    let mut workers = engine.workers(&field, sample.load()).unwrap();
     let given = shaken(&sample, 3 * workers.len() as u64);
     let mut jobs = given.clone();
     std::thread::scope(|scope| {
         for (worker, share) in workers.iter_mut().zip(jobs.chunks_mut(3)) {
-            scope.spawn(|| worker.descend(share, &|| false).unwrap());
+            scope.spawn(|| share.clone_from_slice(&descended(&mut **worker, share)));
         }
     });
     given.iter().zip(&jobs).for_each(|(start, end)| assert_descended(&sample, start, end));

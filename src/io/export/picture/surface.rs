@@ -26,7 +26,13 @@ pub(super) fn rings(shape: &Shape) -> Vec<Ring> {
             let square = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
             vec![within(square.map(|[x, y]| Point::new(x, y, 0.0) * HORIZON).to_vec(), planes(shape).iter())]
         }
-        _ => {
+        Form::Ball { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => {
             let whole = |half: Profile| {
                 let mirrored = half.iter().rev().filter(|corner| corner[0] > 0.0).map(|&[x, y]| [-x, y]);
                 ring(&half.iter().copied().chain(mirrored).collect::<Profile>())
@@ -41,7 +47,13 @@ pub(super) fn faces(shape: &Shape) -> Vec<Face> {
     let mut faces: Vec<Face> = match &shape.form {
         Form::Mesh { triangles } => triangles.iter().map(|corners| corners.map(|p| place(shape, p))).collect(),
         Form::Box { .. } | Form::Polytope { .. } => polytope_faces(planes(shape)),
-        _ => {
+        Form::Ball { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Intersection { .. } => {
             let steps = steps_per_quarter(shape);
             profiles(shape, steps).iter().flat_map(|profile| revolve(shape, profile, 4 * steps)).collect()
         }
@@ -88,7 +100,12 @@ fn steps_per_quarter(shape: &Shape) -> usize {
         | Form::Shell { radius, .. }
         | Form::Cylinder { radius, .. }
         | Form::Capsule { radius, .. } => radius.value(&[]) * shape.scale.value(&[]),
-        _ => 1.0,
+        Form::Box { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => 1.0,
     };
     ((18.0 * radius.sqrt()) as usize).clamp(4, 64)
 }
@@ -110,7 +127,11 @@ fn profiles(shape: &Shape, steps: usize) -> Vec<Profile> {
             vec![vec![[0.0, -half], [radius, -half], [radius, half], [0.0, half]]]
         }
         Form::Revolved { profile } => vec![profile.iter().chain(profile.first()).copied().collect()],
-        _ => Vec::new(),
+        Form::Box { .. }
+        | Form::Polytope { .. }
+        | Form::Polygon { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => Vec::new(),
     }
 }
 
@@ -144,7 +165,14 @@ fn planes(shape: &Shape) -> Vec<Plane> {
         Form::Polytope { halfspaces } => {
             halfspaces.iter().map(|halfspace| plane(point(&halfspace.normal), halfspace.offset.value(&[]))).collect()
         }
-        _ => Vec::new(),
+        Form::Ball { .. }
+        | Form::Cylinder { .. }
+        | Form::Shell { .. }
+        | Form::Capsule { .. }
+        | Form::Polygon { .. }
+        | Form::Revolved { .. }
+        | Form::Mesh { .. }
+        | Form::Intersection { .. } => Vec::new(),
     }
 }
 

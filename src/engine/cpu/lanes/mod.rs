@@ -1,0 +1,218 @@
+//! The lane kernel: one small placement in each lane of the widest vector. A lane is refilled when its descent ends.
+//!
+//! No number crosses from one lane to another, so a placement's result does not depend on its companions.
+
+mod pairs;
+mod sizes;
+mod system;
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use smallvec::SmallVec;
+
+use super::course::{Course, FIRST_SCALE, Verdict};
+use super::lbfgs::{LaneSet, Lbfgs, SideBySide, lane_count};
+use super::simd::PerLane;
+use super::stream::{Bay, Kernel};
+use super::walls::is_simple;
+use crate::engine::field::Field;
+use crate::engine::job::{Job, Penalty, Placement};
+use crate::engine::{Load, Ticket};
+use system::System;
+
+/// The variables that a placement may have, per lane of the vector. The pairs grow faster than the balls, which narrow
+/// vectors feel first, and with 16 lanes the history of a larger placement leaves the second-level cache.
+const VARIABLES_PER_LANE: usize = 44;
+
+pub(super) struct LaneKernel {
+    field: Arc<Field>,
+    load: Load,
+    level: Level,
+}
+
+impl LaneKernel {
+    /// The kernel for a field and its load, unless the cell kernel suits them better.
+    pub fn new(field: &Arc<Field>, load: Load, level: Level) -> Option<Self> {
+        let region = &field.region;
+        let is_plain = region.zones.is_empty() && !region.is_periodic() && field.rules.is_empty();
+        let suits = is_plain && region.walls.iter().all(|wall| is_simple(region, wall)) && !load.grows;
+        (suits && load.balls <= most_balls(field.dimension(), level)).then(|| Self {
+            field: field.clone(),
+            load,
+            level,
+        })
+    }
+
+    /// The penalty at each job, with as many side by side as there are lanes.
+    pub fn penalties(&self, jobs: &[&Job]) -> Vec<Penalty> {
+        let mut penalties = Vec::new();
+        for jobs in jobs.chunks(self.width()) {
+            let mut lanes = Lanes::new(self);
+            jobs.iter().for_each(|job| lanes.load(0, (*job).clone()));
+            let sums = lanes.system.evaluate(&self.field);
+            for (lane, seat) in lanes.seats.iter().flatten().enumerate() {
+                let energy = lanes.system.value(&self.field, &sums, lane).energy;
+                let (rows, mut centers) = (&lanes.system.gradient, seat.job.placement.centers.clone());
+                lanes.system.unsort(rows, lane, &seat.places, &mut centers);
+                let by_variable = rows.iter().skip(lane).step_by(self.width());
+                let sizes = self
+                    .field
+                    .size_steps(&seat.job.placement.radii)
+                    .zip(by_variable)
+                    .map(|(step, slope)| f64::from(*slope) / step)
+                    .collect();
+                penalties.push(Penalty { energy, gradient: Placement { centers, radii: Vec::new(), sizes } });
+            }
+        }
+        penalties
+    }
+}
+
+/// Up to this many balls the lanes beat the cell kernel, whose cost is linear. `cargo bench --bench engines` shows both.
+fn most_balls(dimension: usize, level: Level) -> usize {
+    VARIABLES_PER_LANE * lane_count::<SideBySide>(level) / dimension
+}
+
+impl Kernel<Job> for LaneKernel {
+    fn width(&self) -> usize {
+        lane_count::<SideBySide>(self.level)
+    }
+
+    fn takes(&self, job: &Job) -> bool {
+        let radii = &job.placement.radii;
+        job.growth.is_none()
+            && (1..=2 * most_balls(self.field.dimension(), self.level)).contains(&radii.len())
+            && (!self.load.equal || radii.iter().all(|radius| *radius == radii[0]))
+    }
+
+    fn bay(&self) -> Box<dyn Bay<Job>> {
+        Box::new(Lanes::new(self))
+    }
+}
+
+/// A job in its lane.
+struct Seat {
+    ticket: Ticket,
+    job: Job,
+    course: Course,
+    /// Each ball's place in the sweep.
+    places: Vec<u16>,
+}
+
+struct Lanes {
+    field: Arc<Field>,
+    sweep_axis: usize,
+    seats: Vec<Option<Seat>>,
+    busy: usize,
+    balls: usize,
+    system: System,
+    lbfgs: Lbfgs<SideBySide>,
+}
+
+impl Lanes {
+    fn new(kernel: &LaneKernel) -> Self {
+        Self {
+            field: kernel.field.clone(),
+            sweep_axis: kernel.load.long_axis,
+            seats: (0..kernel.width()).map(|_| None).collect(),
+            busy: 0,
+            balls: 0,
+            system: System::new(kernel.level, kernel.width(), &kernel.field, kernel.load),
+            lbfgs: Lbfgs::new(kernel.level, false),
+        }
+    }
+
+    fn unload(&mut self, lane: usize, ended: &mut Vec<(Ticket, Job)>) {
+        let Some(Seat { ticket, mut job, course, places }) = self.seats[lane].take() else { return };
+        self.busy -= 1;
+        self.system.unsort(&self.system.x, lane, &places, &mut job.placement.centers);
+        if job.pressure > 0.0 {
+            self.system.sizes.report(lane, &mut job.placement.sizes);
+        }
+        job.outcome.stress = self.system.stress(lane, &places);
+        course.report(&mut job.outcome);
+        ended.push((ticket, job));
+    }
+}
+
+impl Bay<Job> for Lanes {
+    fn busy(&self) -> usize {
+        self.busy
+    }
+
+    fn load(&mut self, ticket: Ticket, job: Job) {
+        let lane = self.seats.iter().position(Option::is_none).expect("the stream fills only bays that have room");
+        let balls = self.seats.iter().flatten().map(|seat| seat.places.len()).fold(job.placement.len(), usize::max);
+        if balls != self.balls {
+            self.balls = balls;
+            self.system.resize(balls);
+            self.lbfgs.resize(self.system.x.len());
+        }
+        let places = sweep_places(&job.placement, self.sweep_axis);
+        self.system.seat(lane, &self.field, &job, &places);
+        self.lbfgs.vacate(lane);
+        self.seats[lane] = Some(Seat { ticket, course: Course::new(&self.field, &job), job, places });
+        self.busy += 1;
+    }
+
+    fn tick(&mut self, ended: &mut Vec<(Ticket, Job)>, is_halted: bool) {
+        let (sums, lanes) = (self.system.evaluate(&self.field), self.seats.len());
+        // An empty lane takes no share of its last step, and so stays where it is.
+        let (mut taken, mut begun, mut retried): (LaneSet, LaneSet, _) = (0, 0, PerLane::default());
+        for (lane, seat) in self.seats.iter_mut().enumerate() {
+            let Some(seat) = seat else { continue };
+            match seat.course.judge(self.system.value(&self.field, &sums, lane)) {
+                Verdict::Begin => (taken, begun) = (taken | 1 << lane, begun | 1 << lane),
+                Verdict::Take => taken |= 1 << lane,
+                Verdict::Shorten(share) => retried.0[lane] = share,
+            }
+        }
+        self.lbfgs.learn_in(taken, &self.system.gradient);
+        if begun != 0 {
+            self.lbfgs.forget_in(begun, FIRST_SCALE);
+        }
+        for lane in 0..lanes {
+            let Some(seat) = self.seats[lane].as_mut().filter(|_| taken >> lane & 1 == 1) else { continue };
+            if is_halted || seat.course.is_over(self.lbfgs.gradient_squared(lane)) {
+                self.unload(lane, ended);
+                taken ^= 1 << lane;
+            }
+        }
+
+        let stride = self.lbfgs.step_in(taken, &retried, &mut self.system.x);
+        let (mut shares, mut is_too_long) = (PerLane::all(1.0), false);
+        for (lane, seat) in self.seats.iter_mut().enumerate() {
+            let Some(seat) = seat.as_mut().filter(|_| taken >> lane & 1 == 1) else { continue };
+            shares.0[lane] = seat.course.stride(stride.slope.0[lane], stride.longest.0[lane]);
+            is_too_long |= shares.0[lane] < 1.0;
+        }
+        if is_too_long {
+            self.lbfgs.shorten_in(&shares, &mut self.system.x);
+        }
+    }
+}
+
+/// Each ball's place in the rough order of their low ends along an axis. Any order is right, so a counting sort serves.
+fn sweep_places(placement: &Placement, axis: usize) -> Vec<u16> {
+    let (d, bins) = (placement.centers.len() / placement.len(), 2 * placement.len());
+    let ends = || placement.centers.chunks_exact(d).zip(&placement.radii).map(|(x, radius)| x[axis] - radius);
+    let (low, high) = ends().fold((f64::MAX, f64::MIN), |(low, high), end| {
+        (if end < low { end } else { low }, if end > high { end } else { high })
+    });
+    let density = bins as f64 / (high - low);
+    let mut places: Vec<u16> = ends().map(|end| (((end - low) * density) as u16).min(bins as u16 - 1)).collect();
+    let mut starts = SmallVec::<[u16; 256]>::from_elem(0, bins + 1);
+    let starts = starts.as_mut_slice();
+    places.iter().for_each(|bin| starts[usize::from(*bin) + 1] += 1);
+    let mut sum = 0;
+    for start in starts.iter_mut() {
+        sum += *start;
+        *start = sum;
+    }
+    for place in &mut places {
+        let next = &mut starts[usize::from(*place)];
+        (*place, *next) = (*next, *next + 1);
+    }
+    places
+}

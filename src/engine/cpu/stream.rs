@@ -1,0 +1,169 @@
+//! The CPU as a stream of any kind of job: slots that advance by ticks, and are refilled as their jobs end.
+
+use std::collections::VecDeque;
+
+use super::simulation::{Meter, TICKS_PER_DISPATCH};
+use crate::engine::{Halt, Stream, Ticket};
+use crate::error::Result;
+
+/// Slots that advance together.
+pub(crate) trait Bay<J>: Send {
+    /// How many slots hold a job.
+    fn busy(&self) -> usize;
+
+    /// Puts a job into a free slot.
+    fn load(&mut self, ticket: Ticket, job: J);
+
+    /// Advances each job by one evaluation. After a halt, a job ends as soon as it has a true outcome.
+    fn tick(&mut self, ended: &mut Vec<(Ticket, J)>, is_halted: bool);
+}
+
+/// A way to descend, from which bays are made.
+pub(crate) trait Kernel<J>: Send {
+    /// The slots of one bay.
+    fn width(&self) -> usize;
+
+    /// Whether a job suits it. That must follow from the job alone, or results would depend on the company.
+    fn takes(&self, job: &J) -> bool;
+
+    fn bay(&self) -> Box<dyn Bay<J>>;
+}
+
+/// A descent of one job at a time.
+pub(crate) trait Solo: Send + 'static {
+    type Job: Send;
+
+    fn load(&mut self, job: &Self::Job);
+
+    /// Makes one evaluation, and returns whether the job has ended and holds its outcome.
+    fn step(&mut self, job: &mut Self::Job, is_halted: bool) -> bool;
+}
+
+struct SoloBay<D: Solo> {
+    descent: D,
+    seat: Option<(Ticket, D::Job)>,
+}
+
+impl<D: Solo> Bay<D::Job> for SoloBay<D> {
+    fn busy(&self) -> usize {
+        usize::from(self.seat.is_some())
+    }
+
+    fn load(&mut self, ticket: Ticket, job: D::Job) {
+        self.descent.load(&job);
+        self.seat = Some((ticket, job));
+    }
+
+    fn tick(&mut self, ended: &mut Vec<(Ticket, D::Job)>, is_halted: bool) {
+        ended.extend(self.seat.take_if(|(_, job)| self.descent.step(job, is_halted)));
+    }
+}
+
+/// The kernel whose bays have one slot, with a descent that the function makes. It takes any job.
+pub(crate) struct SoloKernel<F>(pub F);
+
+impl<D: Solo, F: Fn() -> D + Send> Kernel<D::Job> for SoloKernel<F> {
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn takes(&self, _: &D::Job) -> bool {
+        true
+    }
+
+    fn bay(&self) -> Box<dyn Bay<D::Job>> {
+        Box::new(SoloBay { descent: self.0(), seat: None })
+    }
+}
+
+/// The bays of one kernel, and the jobs that wait for them.
+struct Rack<J> {
+    kernel: Box<dyn Kernel<J>>,
+    width: usize,
+    slots: usize,
+    /// Made when jobs wait for them, so that idle slots take no memory.
+    bays: Vec<Box<dyn Bay<J>>>,
+    /// The bay whose turn comes next in the present dispatch.
+    turn: usize,
+    waiting: VecDeque<(Ticket, J)>,
+    /// How many of the waiting jobs were there when the dispatch began. The others cannot be part of it.
+    admitted: usize,
+}
+
+impl<J> Rack<J> {
+    fn has_turn(&self) -> bool {
+        self.turn < self.bays.len() || (self.admitted > 0 && self.turn * self.width < self.slots)
+    }
+
+    /// Advances the next bay by some ticks, and returns how many steps of slots that computed.
+    fn take_turn(&mut self, ticks: usize, ended: &mut Vec<(Ticket, J)>, is_halted: bool) -> usize {
+        if self.turn == self.bays.len() {
+            self.bays.push(self.kernel.bay());
+        }
+        let (bay, room) = (&mut self.bays[self.turn], self.width.min(self.slots - self.turn * self.width));
+        self.turn += 1;
+        for tick in 0..ticks {
+            let count = self.admitted.min(room - bay.busy());
+            self.admitted -= count;
+            self.waiting.drain(..count).for_each(|(ticket, job)| bay.load(ticket, job));
+            if bay.busy() == 0 {
+                return tick * room;
+            }
+            bay.tick(ended, is_halted);
+        }
+        ticks * room
+    }
+}
+
+/// A dispatch gives each bay a turn. Jobs come out after each turn, while they are still in the cache.
+pub(crate) struct CpuStream<J> {
+    racks: Vec<Rack<J>>,
+    /// Charges for idle slots, if this is a share of a simulated device.
+    meter: Option<Meter>,
+    is_halted: bool,
+}
+
+impl<J> CpuStream<J> {
+    /// A job goes to the first kernel that takes it, or else to the last. Each kernel has one bay, or `simulated` slots.
+    pub fn new(kernels: Vec<Box<dyn Kernel<J>>>, simulated: Option<usize>) -> Self {
+        let rack = |kernel: Box<dyn Kernel<J>>| {
+            let (width, bays, waiting) = (kernel.width(), Vec::new(), VecDeque::new());
+            Rack { kernel, width, slots: simulated.unwrap_or(width), bays, turn: 0, waiting, admitted: 0 }
+        };
+        Self { racks: kernels.into_iter().map(rack).collect(), meter: simulated.map(Meter::new), is_halted: false }
+    }
+}
+
+impl<J: Send> Stream<J> for CpuStream<J> {
+    /// More than there are slots, so that a job waits whenever one is free.
+    fn width(&self) -> usize {
+        let slots = self.racks[0].slots;
+        slots + slots / if self.meter.is_some() { 5 } else { 2 }
+    }
+
+    fn submit(&mut self, ticket: Ticket, job: J) {
+        let last = self.racks.len() - 1;
+        let rack = self.racks[..last].iter().position(|rack| rack.kernel.takes(&job)).unwrap_or(last);
+        self.racks[rack].waiting.push_back((ticket, job));
+    }
+
+    fn advance(&mut self, ended: &mut Vec<(Ticket, J)>, halt: Halt<'_>) -> Result<()> {
+        if !self.racks.iter().any(Rack::has_turn) {
+            self.meter.iter_mut().for_each(|meter| meter.end_dispatch(halt));
+            self.racks.iter_mut().for_each(|rack| (rack.turn, rack.admitted) = (0, rack.waiting.len()));
+            self.is_halted = halt();
+        }
+        for rack in self.racks.iter_mut().filter(|rack| rack.has_turn()) {
+            match &mut self.meter {
+                Some(meter) => meter.time(|| rack.take_turn(TICKS_PER_DISPATCH, ended, self.is_halted)),
+                None => _ = rack.take_turn(1, ended, self.is_halted),
+            }
+        }
+        Ok(())
+    }
+
+    /// The CPU does not fail, so nothing is ever recalled from it.
+    fn recall(&mut self) -> Vec<(Ticket, J)> {
+        Vec::new()
+    }
+}

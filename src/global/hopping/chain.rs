@@ -1,0 +1,78 @@
+//! One chain of basin hopping: a crew of walkers goes through phases of hops, first on soft balls and then on harder ones.
+//!
+//! No walker waits for another. Each goes on to the next phase when the crew together has made the hops of this one.
+
+use std::cell::{Cell, RefCell};
+
+use super::harvest::Harvest;
+use super::origin::Origin;
+use super::phase::{self, Phase};
+use super::style::Style;
+use crate::engine::job::Placement;
+use crate::run::side_by_side;
+use crate::search::Walker;
+use crate::search::candidate::Candidate;
+
+/// The lowest soft minimum is not always the best once it is tight, so one walker in this many tightens its own too.
+const WALKERS_PER_SAMPLE: usize = 3;
+
+/// Where a chain has got to.
+pub(crate) struct Ending {
+    /// Its best minimum, which is tight unless it could not win.
+    pub best: Candidate,
+    /// Whether the balls were found to fit, where that is the goal.
+    pub has_fitted: bool,
+}
+
+/// Runs a chain whose first phase has `hops` hops. It hands in what is good enough.
+pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hops: usize) -> Ending {
+    let phases = phase::schedule(crew[0].search, style, hops, crew.len());
+    let harvest = Harvest::new(origin.left_out(), crew.len());
+    let (best, walking) = (RefCell::new(None::<Candidate>), Cell::new(crew.len()));
+
+    let walk = async |place: usize, mut walker: Walker<'_>| {
+        let placement = origin.placement(&mut walker, place).await;
+        let first = walker.relax(placement, style.strain, f64::INFINITY).await;
+        let reached = walk_phases(&mut walker, place, first, &phases, &harvest).await;
+
+        if place % WALKERS_PER_SAMPLE == 1 && walking.get() > 1 {
+            harvest.sample(&mut walker, &reached).await;
+        }
+        let is_ahead = |best: &Candidate| (best.strain, best.value) <= (reached.strain, reached.value);
+        let ahead = best.take().filter(is_ahead).unwrap_or(reached);
+        walking.set(walking.get() - 1);
+        if walking.get() > 0 {
+            best.replace(Some(ahead));
+            return None;
+        }
+        Some(harvest.conclude(&mut walker, ahead, hops > 0).await)
+    };
+    let endings = side_by_side(crew.into_iter().enumerate().map(|(place, walker)| walk(place, walker))).await;
+    let best = endings.into_iter().flatten().next().expect("the last walker concludes");
+    Ending { best, has_fitted: harvest.has_fitted() }
+}
+
+async fn walk_phases(
+    walker: &mut Walker<'_>,
+    place: usize,
+    mut reached: Candidate,
+    phases: &[Phase],
+    harvest: &Harvest<'_>,
+) -> Candidate {
+    harvest.secure(walker, &reached);
+    if harvest.has_time() {
+        harvest.consider(walker, &reached).await;
+    }
+    for phase in phases {
+        if harvest.is_done(walker) || !reached.value.is_finite() {
+            break;
+        }
+        reached = phase.walk(walker, place, reached, harvest).await;
+    }
+    reached
+}
+
+/// A chain of no hops: one descent from a placement at a strain, tightened and handed in.
+pub(crate) async fn descend(walker: &mut Walker<'_>, placement: Placement, style: Style) -> Candidate {
+    run(walker.forks(1), Origin::Given(placement), style, 0).await.best
+}

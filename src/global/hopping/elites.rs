@@ -1,0 +1,66 @@
+//! The best distinct minima of a timed run. New chains begin from them, or copy the style that found them.
+
+use std::sync::Mutex;
+
+use rand::RngExt;
+
+use super::style::Style;
+use crate::random::Rng;
+use crate::search::candidate::Candidate;
+use crate::sync::lock;
+
+/// Many chains begin at once on a wide device, and a small pool would send them all into the same few funnels.
+const KEPT: usize = 40;
+/// Styles are copied from this many of the best.
+const MODELS: usize = 4;
+/// Minima whose estimates are closer than this count as one.
+const SAME: f64 = 3e-6;
+
+#[derive(Clone)]
+pub(crate) struct Elite {
+    pub candidate: Candidate,
+    pub style: Style,
+    /// The fresh start from which it descends. Each keeps one place, so that one funnel cannot crowd out the others.
+    pub founder: u64,
+    /// How many chains have begun from it in vain.
+    pub tries: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Elites(Mutex<Vec<Elite>>);
+
+impl Elites {
+    pub fn add(&self, elite: Elite) {
+        let mut all = lock(&self.0);
+        let estimate = elite.candidate.estimate;
+        let is_akin =
+            |other: &Elite| other.founder == elite.founder || (other.candidate.estimate - estimate).abs() < SAME;
+        if !estimate.is_finite()
+            || all.iter().any(|other| is_akin(other) && other.candidate.estimate < estimate + SAME / 8.0)
+        {
+            return;
+        }
+        all.retain(|other| !is_akin(other));
+        let place = all.partition_point(|other| other.candidate.estimate < estimate);
+        all.insert(place, elite);
+        all.truncate(KEPT);
+    }
+
+    /// An elite to go on from: the better and the less tried, the likelier.
+    pub fn pick(&self, rng: &mut Rng) -> Option<Elite> {
+        let mut all = lock(&self.0);
+        let mut price = |rank: usize, elite: &Elite| {
+            (rank as f64 + 1.0).powf(1.5) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
+        };
+        let priced = all.iter_mut().enumerate().map(|(rank, elite)| (price(rank, elite), elite));
+        let (_, elite) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        elite.tries += 1;
+        Some(elite.clone())
+    }
+
+    /// The style of one of the best, once there are enough to tell.
+    pub fn style(&self, rng: &mut Rng) -> Option<Style> {
+        let all = lock(&self.0);
+        (all.len() > MODELS + 1).then(|| all[rng.random_range(0..MODELS)].style)
+    }
+}

@@ -1,0 +1,79 @@
+//! The starts of `multistart`, `hopping` and `jump`: where each chain begins, in which style, and for how long.
+//!
+//! A chain of no hops is one start of `multistart`.
+
+pub(super) mod chain;
+mod cooling;
+pub(super) mod elites;
+mod harvest;
+pub(super) mod origin;
+mod phase;
+mod population;
+pub(super) mod style;
+
+use rand::RngExt;
+
+use crate::engine::job::Placement;
+use crate::model::settings::Global;
+use crate::random::log_uniform;
+use crate::search::candidate::Candidate;
+use crate::search::width::most_walkers;
+use crate::search::{Search, Walker};
+use crate::strategy::MANY_BALLS;
+use elites::{Elite, Elites};
+use origin::Origin;
+use style::Style;
+
+/// The first starts also take the user's placement as it is, at a strain too low to let it slip into another minimum.
+const GENTLE_STARTS: u64 = 4;
+const GENTLE_STRAIN: f64 = 3e-4;
+
+/// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
+pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
+    let n = search.problem.radii.len() as f64;
+    if search.strategy.global == Global::Multistart {
+        0.0
+    } else if search.problem.has_equal_balls() {
+        20.0 * (MANY_BALLS as f64 / n).min(1.0)
+    } else {
+        2.0 * n.min(1e4 / n)
+    }
+}
+
+/// One start. Returns its best minimum.
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
+    let (search, shortest) = (walker.search, shortest_chain(walker.search));
+    search.ran(search.strategy.global);
+    let hops = (shortest * search.effort(shortest).length) as usize;
+    let elites = (hops > 0 && !search.run.replays()).then_some(elites);
+    let style = draw_style(walker, elites);
+    let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
+    if let Some(given) = given.clone().filter(|_| walker.start < GENTLE_STARTS) {
+        chain::descend(walker, given, Style { strain: GENTLE_STRAIN, ..style }).await;
+    }
+
+    let (origin, strain) = match parent.as_ref().map(|parent| parent.candidate.placement.clone()).or(given) {
+        Some(placement) => (Origin::Given(placement), style.strain * log_uniform(&mut walker.rng, 0.03, 1.0)),
+        None => (Origin::fresh(walker, style.init), style.strain),
+    };
+    let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, ..style }, hops).await.best;
+
+    if let Some(elites) = elites.filter(|_| best.is_tight()) {
+        let (style, founder) = parent.map_or((style, walker.start), |parent| (parent.style, parent.founder));
+        elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
+    }
+    best
+}
+
+/// Half of the chains copy the style of one of the best.
+fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
+    let (own, rng) = (Style::draw(walker), &mut walker.rng);
+    let model = elites.filter(|_| rng.random_bool(0.5)).and_then(|elites| elites.style(rng));
+    model.map_or(own, |model| Style { strain: model.strain * log_uniform(rng, 0.7, 1.4), ..model })
+}
+
+/// The later in the run, the more chains go on from one of the best.
+fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
+    let chance = (0.1 + walker.search.run.clock.share_used()).min(0.9);
+    walker.rng.random_bool(chance).then(|| elites.pick(&mut walker.rng))?
+}

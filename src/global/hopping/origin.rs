@@ -1,0 +1,69 @@
+//! Where the walkers of a chain begin.
+
+use std::cell::RefCell;
+
+use rand::RngExt;
+
+use crate::engine::job::Placement;
+use crate::geometry::vector::largest;
+use crate::global::{first, moves};
+use crate::model::settings::Init;
+use crate::search::Walker;
+
+/// In the plane, balls below about this share of the largest radius are left out at first.
+const SMALL: f64 = 0.23;
+/// A greedy placement costs the host as much as many hops, so this many walkers share one.
+const SHARING_GREEDY: usize = 16;
+/// Walkers that share a placement shake it by this many radii.
+const SHAKE: f64 = 0.2;
+
+pub(crate) enum Origin {
+    Given(Placement),
+    /// Each walker makes a placement of its own.
+    Fresh {
+        init: Init,
+        radii: Vec<f64>,
+        /// Balls so small that they fit in the holes of the others. They come in last.
+        left_out: Vec<f64>,
+        latest: RefCell<Option<Placement>>,
+    },
+}
+
+impl Origin {
+    pub fn fresh(walker: &mut Walker<'_>, init: Init) -> Self {
+        let (problem, all) = (walker.problem, &walker.problem.radii);
+        let (d, widest) = (problem.dimension() as i32, largest(all.iter().copied()));
+        let least = widest * SMALL * walker.rng.random_range(0.7..1.2) * (f64::from(d) / 2.0).min(2.0);
+        let (small, large): (Vec<f64>, Vec<f64>) = all.iter().partition(|radius| **radius < least);
+        let volume = |radii: &[f64]| radii.iter().map(|radius| radius.powi(d)).sum::<f64>();
+        let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);
+        let (radii, left_out) = if may_leave_out { (large, small) } else { (all.clone(), Vec::new()) };
+        Self::Fresh { init, radii, left_out, latest: RefCell::default() }
+    }
+
+    pub(super) fn left_out(&self) -> &[f64] {
+        match self {
+            Self::Given(_) => &[],
+            Self::Fresh { left_out, .. } => left_out,
+        }
+    }
+
+    /// The first placement of the walker that has this place in its crew.
+    pub(super) async fn placement(&self, walker: &mut Walker<'_>, place: usize) -> Placement {
+        let mut shared = match self {
+            Self::Given(placement) if place == 0 => return placement.clone(),
+            Self::Given(placement) => placement.clone(),
+            Self::Fresh { init, radii, latest, .. } => {
+                let Some(shared) = latest.borrow().clone().filter(|_| !place.is_multiple_of(SHARING_GREEDY)) else {
+                    let own = first::place(walker, *init, radii).await;
+                    latest.replace((*init == Init::Greedy).then(|| own.clone()));
+                    return own;
+                };
+                shared
+            }
+        };
+        let size = SHAKE * moves::unit(walker.problem, &shared);
+        moves::shake(&mut shared, &mut walker.rng, |_| size);
+        shared
+    }
+}

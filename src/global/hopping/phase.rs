@@ -1,0 +1,154 @@
+//! A phase of a chain: the hops of its crew at one strain, while they cool.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use rand::RngExt;
+
+use super::cooling::Cooling;
+use super::harvest::Harvest;
+use super::population::Population;
+use super::style::Style;
+use crate::engine::field::Cost;
+use crate::engine::job::Placement;
+use crate::global::moves::{Minimum, Moves};
+use crate::search::candidate::Candidate;
+use crate::search::{Search, Walker};
+
+// From one phase to the next, the strain is divided by the first, and the hops and the warmth multiplied by the others.
+// The softer the balls, the more their order matters; the later phases only touch it up.
+const STRAIN_FALL: f64 = 5.0;
+const SHORTENING: f64 = 0.4;
+const COOLING: f64 = 0.5;
+/// No phase is harder than this, with equal and with unequal balls.
+const LEAST_STRAIN: [f64; 2] = [2e-4, 1.5e-3];
+/// An aimed phase asks for a size that is better than the best by this many strains.
+const AIM: f64 = 0.3;
+/// When the size is freed after aiming, the strain is divided by this.
+const FREEING: f64 = 25.0;
+
+pub(super) struct Phase {
+    strain: f64,
+    /// The size that it holds, if it aims.
+    aim: Option<f64>,
+    cooling: RefCell<Cooling>,
+    population: RefCell<Population>,
+    /// Made by the first walker to arrive.
+    moves: OnceCell<Moves>,
+    /// Whether a walker has taken the best minimum on to the next phase.
+    is_best_taken: Cell<bool>,
+}
+
+/// The phases of a chain whose first one has `hops` hops.
+pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew: usize) -> Vec<Phase> {
+    let least = LEAST_STRAIN[usize::from(!search.problem.has_equal_balls())];
+    let (mut strain, mut warmth, mut aim, mut phases) = (style.strain, style.warmth, aim(search, style), Vec::new());
+    while hops > 0 && (phases.is_empty() || strain >= least) {
+        let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), Population::new(crew, hops).into());
+        phases.push(Phase { strain, aim, cooling, population, moves: OnceCell::new(), is_best_taken: false.into() });
+        strain /= STRAIN_FALL * aim.take().map_or(1.0, |_| FREEING);
+        (hops, warmth) = ((hops as f64 * SHORTENING) as usize, warmth * COOLING);
+    }
+    phases
+}
+
+/// The size at which the first phase runs, if it aims.
+fn aim(search: &Search<'_>, style: Style) -> Option<f64> {
+    let (Cost::Linear { slope }, bar) = (&search.problem.field.cost, search.bar()) else { return None };
+    (style.aims && bar.is_finite() && search.problem.sizes.len() == 1)
+        .then(|| (bar - bar.abs() * AIM * style.strain) / slope)
+}
+
+impl Phase {
+    /// One walker's part of the phase. It returns the minimum with which that walker goes on.
+    pub async fn walk(
+        &self,
+        walker: &mut Walker<'_>,
+        place: usize,
+        from: Candidate,
+        harvest: &Harvest<'_>,
+    ) -> Candidate {
+        let first = Rc::new(Minimum::new(self.adopt(walker, from).await));
+        let moves = self.moves.get_or_init(|| {
+            self.cooling.borrow_mut().begin(&walker.search.run, &first.candidate);
+            Moves::new(walker.search, &first.candidate.placement.radii)
+        });
+        self.population.borrow_mut().seat(place, first.clone(), self.resolution());
+        let mut own_best = first;
+        while !harvest.is_done(walker) && self.cooling.borrow_mut().next_hop(&walker.search.run) {
+            let temperature = self.cooling.borrow().temperature();
+            let current = self.population.borrow_mut().select(place, temperature, &mut walker.rng);
+            let Some(next) = self.hop(walker, &current, moves).await else { continue };
+            let leads = self.population.borrow_mut().seat(place, next.clone(), self.resolution());
+            if leads {
+                self.cooling.borrow_mut().prolong();
+            }
+            self.show(walker, &next.candidate, leads, harvest).await;
+            own_best = if next.value() < own_best.value() { next } else { own_best };
+        }
+        let best = self.population.borrow().best().filter(|_| !self.is_best_taken.replace(true));
+        self.dismiss(walker, best.unwrap_or(own_best).candidate.clone(), harvest).await
+    }
+
+    /// One move and its descent. It returns the new minimum if that is taken.
+    async fn hop(&self, walker: &mut Walker<'_>, current: &Minimum, moves: &Moves) -> Option<Rc<Minimum>> {
+        let (placement, made) = moves.perturb(walker, current).await?;
+        let threshold = current.value() - self.cooling.borrow().temperature() * walker.rng.random::<f64>().ln();
+        let trial = self.relax(walker, placement, threshold).await;
+        let rise = trial.value - current.value();
+        moves.credit(&made, rise < -self.resolution(), trial.steps);
+        if rise.abs() <= self.resolution() || walker.is_over() {
+            return None;
+        }
+        let is_taken = trial.value < threshold;
+        if rise > 0.0 {
+            self.cooling.borrow_mut().note_uphill(is_taken);
+        }
+        is_taken.then(|| Rc::new(made.led_to(trial)))
+    }
+
+    /// Minima whose values are closer than this count as one.
+    fn resolution(&self) -> f64 {
+        2e-7 + 2e-5 * self.strain
+    }
+
+    async fn relax(&self, walker: &Walker<'_>, placement: Placement, cutoff: f64) -> Candidate {
+        match self.aim {
+            Some(size) => {
+                walker.relax_in_place(Placement { sizes: vec![size], ..placement }, self.strain, cutoff).await
+            }
+            None => walker.relax(placement, self.strain, cutoff).await,
+        }
+    }
+
+    /// Makes a minimum from before this phase one of its own.
+    async fn adopt(&self, walker: &Walker<'_>, from: Candidate) -> Candidate {
+        if from.strain == self.strain && self.aim.is_none() {
+            from
+        } else {
+            self.relax(walker, from.placement, f64::INFINITY).await
+        }
+    }
+
+    /// Lets the harvest see a new minimum. One at a held size says nothing until the size is freed, so few are shown.
+    async fn show(&self, walker: &mut Walker<'_>, minimum: &Candidate, leads: bool, harvest: &Harvest<'_>) {
+        if self.aim.is_none() {
+            if leads || harvest.has_time() {
+                harvest.consider(walker, minimum).await;
+            }
+        } else if leads && self.cooling.borrow().progress() > 0.25 {
+            let freed = walker.relax(minimum.placement.clone(), self.strain / FREEING, walker.search.bar()).await;
+            harvest.consider(walker, &freed).await;
+        }
+    }
+
+    /// Frees the size of a minimum that leaves an aimed phase.
+    async fn dismiss(&self, walker: &mut Walker<'_>, minimum: Candidate, harvest: &Harvest<'_>) -> Candidate {
+        if self.aim.is_none() {
+            return minimum;
+        }
+        let freed = walker.relax(minimum.placement, self.strain / FREEING, f64::INFINITY).await;
+        harvest.consider(walker, &freed).await;
+        freed
+    }
+}

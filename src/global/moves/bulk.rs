@@ -1,0 +1,70 @@
+//! Moves of many balls at once.
+
+use rand::RngExt;
+
+use super::minimum::Minimum;
+use crate::engine::job::Placement;
+use crate::geometry::vector::{ZERO, add_scaled, distance, dot, largest, norm, normalize, vector};
+use crate::problem::Problem;
+use crate::random::{Rng, log_uniform, normal};
+use crate::start::random;
+
+/// The move per coordinate that stands for one radius, so that a ball's move does not grow with the dimension.
+pub(crate) fn unit(problem: &Problem, placement: &Placement) -> f64 {
+    problem.field.factor(&placement.sizes) * (2.0 / problem.dimension() as f64).sqrt()
+}
+
+/// Moves each ball at random, by `size` at its centre times the root of its radius.
+pub(crate) fn shake(placement: &mut Placement, rng: &mut Rng, size: impl Fn(&[f64]) -> f64) {
+    let d = placement.centers.len() / placement.len();
+    for (x, radius) in placement.centers.chunks_mut(d).zip(&placement.radii) {
+        let size = size(x) * radius.abs().sqrt();
+        x.iter_mut().filter(|_| size > 0.0).for_each(|x| *x += size * normal(rng));
+    }
+}
+
+pub(super) fn shake_all(problem: &Problem, placement: &mut Placement, rng: &mut Rng) {
+    let size = unit(problem, placement) * log_uniform(rng, 0.15, 0.8);
+    shake(placement, rng, |_| size);
+}
+
+pub(super) fn stir(problem: &Problem, from: &Minimum, placement: &mut Placement, rng: &mut Rng) {
+    let ball = from.squeezed(2, rng);
+    let reach = problem.field.factor(&placement.sizes) * (placement.radii[ball] + log_uniform(rng, 1.5, 5.0));
+    let (middle, size) = (from.candidate.placement.center(ball), unit(problem, placement) * log_uniform(rng, 0.4, 1.0));
+    shake(placement, rng, |x| if distance(x, middle) < reach { size } else { 0.0 });
+}
+
+pub(super) fn shear(problem: &Problem, placement: &mut Placement, rng: &mut Rng) {
+    let (d, factor) = (problem.dimension(), problem.field.factor(&placement.sizes));
+    let pivot = vector(placement.center(rng.random_range(0..placement.len())));
+    let (mut across, mut along) = (ZERO, ZERO);
+    let (across, along) = (&mut across[..d], &mut along[..d]);
+    random::direction(rng, across);
+    random::direction(rng, along);
+    if rng.random_bool(0.5) {
+        across.fill(0.0);
+        across[rng.random_range(0..d)] = if rng.random() { 1.0 } else { -1.0 };
+    }
+    add_scaled(along, -dot(along, across), across);
+    normalize(along);
+    let length = factor * rng.random_range(0.7..2.2);
+    if d > 1 && rng.random_bool(0.5) {
+        let reach = (norm(&pivot[..d]) + factor).min(largest(placement.centers.chunks(d).map(norm)) - factor);
+        let (sin, cos) = (length / reach.max(1.0)).sin_cos();
+        for x in placement.centers.chunks_mut(d).filter(|x| norm(x) < reach) {
+            let (a, b) = (dot(x, across), dot(x, along));
+            add_scaled(x, a * cos - b * sin - a, across);
+            add_scaled(x, a * sin + b * cos - b, along);
+        }
+    } else {
+        let low = dot(&pivot[..d], across) - factor / 2.0;
+        let layer = low..low + factor * log_uniform(rng, 1.0, 20.0);
+        placement
+            .centers
+            .chunks_mut(d)
+            .filter(|x| layer.contains(&dot(x, across)))
+            .for_each(|x| add_scaled(x, length, along));
+    }
+    shake(placement, rng, |_| 0.03 * factor);
+}

@@ -1,0 +1,74 @@
+//! A search for a packing in progress: what its starts share, and the way from their minima to a verified best.
+//!
+//! ```text
+//! walker: relax -> tighten  |  handover: hand in  |  shelf: wait  |  polish  |  best: record
+//! ```
+
+pub(crate) mod backend;
+mod best;
+pub(crate) mod candidate;
+mod handover;
+mod last_resort;
+mod polish;
+mod shelf;
+mod walker;
+pub(crate) mod width;
+
+use std::sync::Mutex;
+use std::sync::atomic::AtomicU64;
+
+use clap::ValueEnum;
+
+use crate::model::settings::{Settings, name_of};
+use crate::problem::Problem;
+use crate::run::Runtime;
+use crate::run::clock::Clock;
+use crate::strategy::Strategy;
+use best::Best;
+use candidate::Entry;
+pub(crate) use handover::Handover;
+use shelf::Shelf;
+pub(crate) use walker::Walker;
+
+/// About the seconds per coordinate that the quick way to a packing takes.
+const PADDED_SECONDS: f64 = 2e-5;
+
+pub(crate) struct Search<'a> {
+    pub problem: &'a Problem,
+    pub strategy: &'a Strategy,
+    pub settings: &'a Settings,
+    pub run: Runtime,
+    best: Mutex<Option<Best>>,
+    shelf: Mutex<Shelf>,
+    last_resort: Mutex<Option<Entry>>,
+    /// The bits of the lowest cost among the best packing and the shelf, for reading without a lock.
+    lowest_cost: AtomicU64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Problem, strategy: &'a Strategy, settings: &'a Settings, clock: Clock) -> Self {
+        if !problem.must_fit() {
+            clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
+        }
+        let (run, lowest_cost) = (Runtime::new(settings.budget(), clock), AtomicU64::new(f64::INFINITY.to_bits()));
+        let (best, shelf, last_resort) = Default::default();
+        Self { problem, strategy, settings, run, best, shelf, last_resort, lowest_cost }
+    }
+
+    /// Adds a method to the run's account.
+    pub fn ran(&self, method: impl ValueEnum) {
+        self.run.account().ran(&name_of(method));
+    }
+
+    /// Records the density at which an attempt to fit jammed.
+    pub fn jammed_at(&self, density: f64) {
+        let reached = &mut self.run.account().density_reached;
+        *reached = Some(reached.unwrap_or(0.0).max(density));
+    }
+
+    /// Polishes what still waits when the last start has ended.
+    pub fn conclude(&self) {
+        self.empty_shelf();
+        self.use_last_resort();
+    }
+}

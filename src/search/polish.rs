@@ -1,0 +1,72 @@
+//! From a candidate to a verified packing: by the strategy's local method, the quick padded way, or both.
+
+use super::Search;
+use super::candidate::Candidate;
+use crate::engine::job::Placement;
+use crate::local::{self, Verified, padded};
+use crate::model::settings::Local;
+use crate::strategy::SLOW_POLISH;
+
+#[derive(Debug, Clone, Copy)]
+enum Route {
+    /// Too large for anything else.
+    Padded,
+    /// Any packing will do, so the local method is only for balls that barely fit.
+    PaddedOrElseLocal,
+    /// The local method may run out of time, and the run has no packing to fall back on.
+    PaddedAndLocal,
+    LocalOrElsePadded,
+}
+
+impl Search<'_> {
+    /// Returns whether there was a packing to record.
+    pub(super) fn polish_and_record(&self, candidate: &Candidate, start: u64) -> bool {
+        self.polish(candidate, start).map(|verified| self.record(verified, start)).is_some()
+    }
+
+    pub(super) fn polish(&self, candidate: &Candidate, start: u64) -> Option<Verified> {
+        let (problem, placement, halt) = (self.problem, &candidate.placement, || self.must_give_up());
+        let padded = || padded::pack(problem, placement, candidate.strain, &halt);
+        let local = || {
+            self.ran(self.strategy.local);
+            local::polish(problem, placement, self.strategy.local, &halt)
+        };
+        match self.route(placement) {
+            Route::Padded => padded(),
+            Route::PaddedOrElseLocal => padded().or_else(local),
+            Route::LocalOrElsePadded => local().or_else(padded),
+            Route::PaddedAndLocal => {
+                let first = padded();
+                if let Some(first) = first.as_ref().filter(|_| !self.run.replays() && !problem.must_fit()) {
+                    self.record(first.clone(), start);
+                }
+                local().into_iter().chain(first).min_by(|a, b| a.cost.total_cmp(&b.cost))
+            }
+        }
+    }
+
+    fn route(&self, placement: &Placement) -> Route {
+        let is_named = self.settings.local.is_some();
+        let is_slow = placement.centers.len() > SLOW_POLISH || self.run.clock.is_over();
+        if !is_named && self.strategy.local == Local::Groups {
+            Route::Padded
+        } else if !is_named && self.problem.must_fit() {
+            Route::PaddedOrElseLocal
+        } else if is_slow && (self.run.replays() || !self.has_packing()) {
+            Route::PaddedAndLocal
+        } else {
+            Route::LocalOrElsePadded
+        }
+    }
+
+    /// Verifies a placement whose overlaps a descent has brought inside the padding.
+    pub fn certify(&self, placement: &Placement, padding: f64) -> Option<Verified> {
+        padded::certify(self.problem, placement.clone(), padding, &|| self.must_give_up())
+    }
+
+    /// A run without any packing may overstay a little, since a late answer beats none.
+    pub(super) fn must_give_up(&self) -> bool {
+        let clock = &self.run.clock;
+        clock.is_past(0.0) && (clock.is_past(0.4 + 0.04 * clock.seconds()) || self.has_packing())
+    }
+}

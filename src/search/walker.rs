@@ -1,0 +1,125 @@
+//! One line of descents in a search: a start, or one of its crew.
+
+use std::cell::RefCell;
+
+use rand::SeedableRng;
+
+use super::Search;
+use super::candidate::{Candidate, least_strain};
+use crate::engine::job::{Job, Placement};
+use crate::problem::Problem;
+use crate::random::{Rng, stream};
+use crate::run::{Port, side_by_side};
+use crate::strategy::{CREEPING_BALLS, CREEPING_STEPS};
+
+/// A descent ends when the forces balance to this share of their size.
+const BALANCE: f64 = 2e-3;
+const ROUGH_BALANCE: f64 = 6e-3;
+/// Each stage of tightening divides the strain by this.
+const STAGE: f64 = 8.0;
+
+pub(crate) struct Walker<'a> {
+    pub search: &'a Search<'a>,
+    pub problem: &'a Problem,
+    pub start: u64,
+    pub rng: Rng,
+    port: Port<'a, Job>,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(search: &'a Search<'a>, port: Port<'a, Job>) -> Self {
+        Self { search, problem: search.problem, start: port.start, rng: stream(search.run.seed, port.start), port }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.search.run.is_over(self.start)
+    }
+
+    /// [`Self::is_over`] for callees that also borrow the walker's random stream.
+    pub fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
+        let (run, start) = (&self.search.run, self.start);
+        move || run.is_over(start)
+    }
+
+    /// How many descents it should keep in flight, through its forks.
+    pub fn crew(&self) -> usize {
+        self.port.crew()
+    }
+
+    /// Up to `most` walkers that share this one's crew, each with a random stream of its own.
+    pub fn forks(&mut self, most: usize) -> Vec<Self> {
+        let ports = self.port.forks(most);
+        self.walkers_at(ports)
+    }
+
+    /// As [`Self::forks`] for the last work of a start. Each makes room for other starts as soon as it is dropped.
+    pub fn disband(&mut self, most: usize) -> Vec<Self> {
+        let ports = self.port.disband(most);
+        self.walkers_at(ports)
+    }
+
+    fn walkers_at(&mut self, ports: Vec<Port<'a, Job>>) -> Vec<Self> {
+        ports.into_iter().map(|port| Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }).collect()
+    }
+
+    /// Shares tasks out among the crew, and returns their results in the order of the tasks.
+    pub async fn share_out<T, R>(&mut self, tasks: Vec<T>, work: impl AsyncFn(&mut Self, T) -> R) -> Vec<R> {
+        let forks = self.forks(tasks.len());
+        let (tasks, results) = (RefCell::new(tasks.into_iter().enumerate()), RefCell::new(Vec::new()));
+        let next_task = || tasks.borrow_mut().next();
+        let work_on = async |mut fork: Self| {
+            while let Some((index, task)) = next_task() {
+                let result = work(&mut fork, task).await;
+                results.borrow_mut().push((index, result));
+            }
+        };
+        side_by_side(forks.into_iter().map(&work_on)).await;
+        let mut results = results.take();
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    pub async fn descend(&self, job: Job) -> Job {
+        self.port.descend(job).await
+    }
+
+    /// Descends at a strain. The candidate's value is infinite if it was given up on the way to `cutoff`.
+    pub async fn relax(&self, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        Candidate::new(self.problem, self.descend(self.job(placement, strain, cutoff)).await, strain)
+    }
+
+    /// As [`Self::relax`] with the sizes held fixed. The strain then only gives the value its scale.
+    pub async fn relax_in_place(&self, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        let cutoff = cutoff - self.problem.cost(&placement);
+        Candidate::new(
+            self.problem,
+            self.descend(Job { pressure: 0.0, ..self.job(placement, strain, cutoff) }).await,
+            strain,
+        )
+    }
+
+    fn job(&self, placement: Placement, strain: f64, cutoff: f64) -> Job {
+        let pressure = self.problem.pressure(&placement, strain);
+        let mut job = self.problem.job(placement, strain, if strain > 1e-3 { ROUGH_BALANCE } else { BALANCE });
+        job.until.cutoff = cutoff * pressure;
+        if job.placement.len() > CREEPING_BALLS {
+            job.until.steps = CREEPING_STEPS;
+        }
+        job
+    }
+
+    /// Takes the strain away in stages, for as long as the estimate stays below `bar`.
+    pub async fn tighten(&self, mut candidate: Candidate, bar: f64) -> Candidate {
+        let least = least_strain(&candidate.placement);
+        while candidate.strain > 1.5 * least && candidate.may_beat(bar) && !self.is_over() {
+            let strain = (candidate.strain / STAGE).max(least);
+            let tighter = self.relax(candidate.placement.clone(), strain, bar).await;
+            // A descent that was cut short estimates nothing.
+            if self.is_over() {
+                break;
+            }
+            candidate = tighter;
+        }
+        candidate
+    }
+}

@@ -1,0 +1,99 @@
+//! A ball as a shape sees it.
+
+use smallvec::SmallVec;
+
+use super::number::{Margin, Real, dot, length};
+use crate::model::shape::{Halfspace, Shape, Size};
+
+/// A centre, and the distance that it must keep from walls.
+#[derive(Clone, Copy)]
+pub(super) struct Probe<'a> {
+    pub center: &'a [f64],
+    pub radius: f64,
+    pub gap: f64,
+    /// The zone is moved by `cells * side * scale` along each axis; empty for no move.
+    pub shift: &'a [[f64; 3]],
+}
+
+/// A probe as a shape sees it: `point` counts from the shape's origin, and the shape's lengths count `scale` times.
+pub(super) struct Local<N> {
+    pub point: SmallVec<[N; 4]>,
+    pub scale: N,
+    pub need: N,
+}
+
+impl<N: Real> Local<N> {
+    pub fn scaled(&self, length: f64) -> N {
+        self.scale.clone() * N::of(length)
+    }
+
+    pub fn size(&self, size: Size) -> N {
+        self.scaled(size.value(&[]))
+    }
+
+    /// How far the point lies beyond a slab of this width about the origin.
+    pub fn beyond(&self, axis: usize, width: Size) -> N {
+        self.point[axis].clone().abs() - self.scaled(width.value(&[]) / 2.0)
+    }
+
+    /// The distance from the stretch of the last axis that has this height.
+    pub fn off_core(&self, height: Size) -> N {
+        let last = self.point.len() - 1;
+        (dot(&self.point[..last], &self.point[..last]) + self.beyond(last, height).positive_part().squared()).sqrt()
+    }
+
+    /// How far the point lies beyond a cylinder's mantle, and beyond its lids.
+    pub fn beyond_cylinder(&self, radius: Size, height: Size) -> [N; 2] {
+        let last = self.point.len() - 1;
+        [length(&self.point[..last]) - self.size(radius), self.beyond(last, height)]
+    }
+
+    /// How far the point lies beyond a plane, times the length of its normal.
+    pub fn beyond_plane(&self, halfspace: &Halfspace) -> N {
+        let terms = self.point.iter().zip(&halfspace.normal).map(|(x, n)| x.clone() * N::of(*n));
+        N::sum(terms) - self.size(halfspace.offset)
+    }
+
+    /// Whether a plane is far enough away, given the distance times the length of its normal.
+    pub fn clears_plane(&self, distance: N, normal: impl Iterator<Item = N>) -> Option<Margin> {
+        let length = N::sum(normal.map(N::squared)).sqrt();
+        let margin = Margin::of(distance - self.need.clone() * length.clone())?;
+        Some(Margin { amount: margin.amount / length.estimate(), ..margin })
+    }
+
+    pub fn clears(&self, distance: N) -> Option<Margin> {
+        Margin::of(distance - self.need.clone())
+    }
+
+    /// Whether the point is far enough from the corner region where all of `beyond` are negative.
+    pub fn clears_corner(&self, beyond: &[N]) -> Option<Margin> {
+        let most = beyond.iter().cloned().reduce(N::max)?;
+        if !most.is_positive()? {
+            return self.clears(most);
+        }
+        let squared = N::sum(beyond.iter().map(|excess| excess.clone().positive_part().squared()));
+        Margin::of_squared(squared, N::of(1.0), self.need.clone())
+    }
+}
+
+/// Where a shape lies: the intersections that hold it, outermost first, and then the shape.
+pub(super) struct Nest<'a>(pub SmallVec<[&'a Shape; 2]>);
+
+impl Nest<'_> {
+    #[inline]
+    pub fn localize<N: Real>(&self, probe: Probe) -> Local<N> {
+        let mut point: SmallVec<[N; 4]> = probe.center.iter().map(|x| N::of(*x)).collect();
+        let mut scale: Option<N> = None;
+        let scaled = |scale: &Option<N>, x: f64| scale.clone().map_or_else(|| N::of(x), |scale| scale * N::of(x));
+        for shape in &self.0 {
+            for (x, center) in point.iter_mut().zip(&shape.center).filter(|(_, center)| **center != 0.0) {
+                *x = x.clone() - scaled(&scale, *center);
+            }
+            scale = Some(scaled(&scale, shape.scale.value(&[])));
+        }
+        for (x, [cells, side, scale]) in point.iter_mut().zip(probe.shift).filter(|(_, shift)| shift[0] != 0.0) {
+            *x = x.clone() - N::of(*cells) * N::of(*side) * N::of(*scale);
+        }
+        Local { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) }
+    }
+}
