@@ -1,5 +1,7 @@
 //! The `phipack` command.
 
-fn main() -> std::process::ExitCode {
-    phipack::cli(std::env::args_os()).into()
+fn main() {
+    // A short run does not wait for a GPU that is still opening, and a driver's exit handlers must not run beside that.
+    // All output has been flushed.
+    signal_hook::low_level::exit(phipack::cli(std::env::args_os()).into())
 }

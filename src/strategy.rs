@@ -37,7 +37,7 @@ const SINGLE: usize = 20_000;
 const SINGLE_FILL: usize = 5000;
 /// A GPU earns its start-up on a bed of this many balls, and on a search of this many balls and seconds.
 const GPU_BED: usize = 50_000;
-const GPU_SEARCH: (usize, f64) = (10, 5.0);
+const GPU_SEARCH: (usize, f64) = (10, 2.0);
 
 struct Factors {
     goal: Goal,

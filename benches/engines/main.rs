@@ -81,8 +81,9 @@ fn engine_rates(engine: &dyn Engine, sample: &Sample, load: Load, jobs: &[Job]) 
 }
 
 fn main() {
-    let gpu = std::env::args().any(|word| word == "gpu").then(|| GpuEngine::open(None, false).expect("an adapter"));
-    println!("cpu: {}; gpu: {}", CpuEngine::new(1).adapter(), gpu.as_ref().map_or("not run".into(), Engine::adapter));
+    let gpu =
+        std::env::args().any(|word| word == "gpu").then(|| GpuEngine::choose(None, 2).expect("an adapter").remove(0));
+    println!("cpu: {}", CpuEngine::new(1).adapter());
     println!("Descents per second, and in brackets the microseconds per step.");
     let columns = ["scalar f64", "cells, 1 thread", "chosen, 1 thread", "chosen, 2 threads", "gpu"];
     println!("{:>2}{:>6}{}", "d", "n", columns.map(|title| format!("{title:>20}")).concat());

@@ -3,14 +3,14 @@
 //
 // The kernel keeps the state in `searches[job]`, and has `first_scale()`: the inverse stiffness without a past.
 
-// Shifts the newest step and change into the tables of products.
-fn remember(along_steps: vec4f, along_changes: vec4f, curvature: f32, change_squared: f32) {
+// Shifts the newest step and change into the tables of products, given those of the new gradient.
+fn remember(by_steps: vec4f, by_changes: vec4f, curvature: f32, change_squared: f32) {
     let search = &searches[job];
     // The newest change is the difference of two gradients, whose products with the older vectors are known.
-    let with_steps = along_steps.yzw - search.along_steps.xyz;
-    let with_changes = along_changes.yzw - search.along_changes.xyz;
-    search.along_steps = along_steps;
-    search.along_changes = along_changes;
+    let with_steps = by_steps.yzw - search.along_steps.xyz;
+    let with_changes = by_changes.yzw - search.along_changes.xyz;
+    search.along_steps = by_steps;
+    search.along_changes = by_changes;
     let sy = search.steps_by_changes;
     search.steps_by_changes = mat4x4f(vec4f(0.0, with_steps), vec4f(0.0, sy[0].xyz), vec4f(0.0, sy[1].xyz), vec4f());
     let yy = search.changes_by_changes;
@@ -23,7 +23,7 @@ fn remember(along_steps: vec4f, along_changes: vec4f, curvature: f32, change_squ
     // An inverse curvature of zero leaves a step out of the recursion. Where the way is flat, the steps grow.
     var inverse_curvature = 0.0;
     var scale = select(4.0 * search.scale, first_scale(), search.steps == 1u);
-    if curvature > 1e-4 * abs(along_steps.x) && min(curvature, change_squared) > 1e-24 {
+    if curvature > 1e-4 * abs(by_steps.x) && min(curvature, change_squared) > 1e-24 {
         inverse_curvature = 1.0 / curvature;
         scale = curvature / change_squared;
     }
@@ -51,8 +51,6 @@ fn aim() {
     if fall > 0.0 && fall < HUGE {
         search.step_weights = -weights;
         search.change_weights = scale * alpha;
-        search.slope = -fall;
-        search.stride = 1.0;
     } else {
         forget();
     }
@@ -65,6 +63,4 @@ fn forget() {
     search.step_weights = vec4f();
     search.change_weights = vec4f();
     search.scale = min(search.scale, first_scale());
-    search.slope = -search.scale * search.gradient_squared;
-    search.stride = 1.0;
 }

@@ -1,4 +1,4 @@
-// The decisions of a descent, which one invocation takes for a job.
+// The decisions of a descent, which its leader takes. The leader also holds the sizes' variables.
 
 // After this many steps with neither a lower value nor a shorter gradient, f32 has no more to give.
 const PATIENCE = 20u;
@@ -10,74 +10,108 @@ fn first_scale() -> f32 {
     return 0.3;
 }
 
-fn job_is_running() -> bool {
-    return searches[job].state == RUNNING;
+// Begins a descent without a past from the accepted point, after a shake if the job has any.
+fn restart() {
+    let search = &searches[job];
+    search.status = RUNNING;
+    search.steps = 0u;
+    search.idle = 0u;
+    search.least_value = HUGE;
+    search.least_gradient = HUGE;
+    search.steps_by_changes = mat4x4f();
+    search.changes_by_changes = mat4x4f();
+    search.inverse_curvatures = vec4f();
+    search.along_steps = vec4f();
+    search.along_changes = vec4f();
+    search.cue.restarts = 1u;
+    #for SIZES
+    search.sizes[$].variable = at_rest(search.sizes[$].variable.point);
+    #end
 }
 
-// Takes the point on trial or shortens the step, given the folded tally.
-fn judge(local: u32) {
-    finish_sizes(local);
+// How far rounding blurs the value at the accepted point.
+fn blur() -> f32 {
     let search = &searches[job];
-    let value = energy + drive;
-    let rise = value - search.value;
-    let noise = search.noise + search.resolution * sqrt(search.energy)
-        + 2e-7 * (search.energy + abs(search.value));
+    return search.terms.noise + search.terms.resolution * sqrt(search.energy) + 2e-7 * (search.energy + abs(search.value));
+}
+
+// Ends a step, given the sums over the balls, and cues the next. The job may have ended afterwards.
+fn decide(sums: Sums) {
+    adopt_tally(sums);
+    finish_sizes();
+    let search = &searches[job];
     search.steps++;
-    if search.steps == 1u || rise <= noise {
-        search.value = value;
-        search.energy = energy;
-        search.stress = peak_stress;
-        search.misses = 0u;
-        return;
-    }
-    // The least of a parabola along the step, as far as the cap let it go.
-    let stride = search.stride / max(exchange[local].w / search.cap, 1.0);
-    let fall = -search.slope * stride;
-    search.stride = stride * select(0.1, clamp(0.5 * fall / (rise + fall), 0.1, 0.5), rise < HUGE);
-    search.misses++;
-}
-
-// Chooses the next direction and tests for the end, given the folded products.
-fn turn(local: u32) {
-    let search = &searches[job];
+    search.all_steps++;
     search.idle++;
-    if search.misses == 0u {
-        let newest = exchange[2u * WORKGROUP + local];
-        remember(exchange[local], exchange[WORKGROUP + local], newest.x, newest.y);
-        note_progress(newest.z);
-        aim();
-    } else if search.misses == MISSES_TO_FORGET && any(search.inverse_curvatures > vec4f()) {
-        forget();
+    let rise = energy + drive - search.value;
+    if search.steps == 1u || rise <= blur() {
+        take_trial();
+    } else {
+        refuse_trial(rise);
     }
-    search.state = verdict();
+    search.status = verdict();
+    if search.status == RUNNING {
+        search.cue.moves = 1u;
+        #for SIZES
+        search.sizes[$].variable.trial = next_trial(search.sizes[$].variable);
+        #end
+    }
+    #if SHAKES
+    if search.status == FINISHED && search.terms.shakes > 1u && plan.is_halted == 0u {
+        search.terms.shakes--;
+        search.terms.shake *= search.terms.cooling;
+        search.terms.seed = scramble(search.terms.seed + search.terms.shakes);
+        restart();
+    }
+    #end
 }
 
-fn note_progress(gradient_squared: f32) {
+fn take_trial() {
     let search = &searches[job];
-    search.gradient_squared = gradient_squared;
+    search.value = energy + drive;
+    search.energy = energy;
+    search.stress = peak_stress;
+    search.gradient_squared = newest.z;
+    search.misses = 0u;
+    search.shortening = 0.0;
+    search.cue.takes_trial = 1u;
     if search.steps == 1u {
         search.window_value = search.value;
-        search.least_value = HUGE;
-        search.least_gradient = HUGE;
     }
-    if search.value < search.least_value || gradient_squared < search.least_gradient {
+    if search.value < search.least_value || newest.z < search.least_gradient {
         search.idle = 0u;
     }
     search.least_value = min(search.least_value, search.value);
-    search.least_gradient = min(search.least_gradient, gradient_squared);
+    search.least_gradient = min(search.least_gradient, newest.z);
+    #for SIZES
+    search.sizes[$].variable = taken(search.sizes[$].variable);
+    #end
+    remember(along_steps, along_changes, newest.x, newest.y);
+    aim();
+}
+
+fn refuse_trial(rise: f32) {
+    let search = &searches[job];
+    let fall = -newest.w;
+    // The least of a parabola along the step.
+    search.shortening = select(0.1, clamp(0.5 * fall / (rise + fall), 0.1, 0.5), rise < HUGE && fall > 0.0);
+    search.misses++;
+    // The cap on each variable's move can turn a direction uphill.
+    if (fall <= 0.0 || search.misses == MISSES_TO_FORGET) && any(search.inverse_curvatures > vec4f()) {
+        search.shortening = 0.0;
+        forget();
+    }
 }
 
 fn verdict() -> u32 {
     let search = &searches[job];
-    if search.stress <= search.until_stress || search.gradient_squared <= search.until_gradient_squared {
-        return FINISHED;
-    }
+    var is_hopeless = false;
     if search.steps % WINDOW == 0u {
         let fall = max(search.window_value - search.value, 0.0);
         search.window_value = search.value;
-        if search.value - search.cutoff > HOPE * fall {
-            return ABANDONED;
-        }
+        is_hopeless = search.value - search.terms.cutoff > HOPE * fall;
     }
-    return select(RUNNING, FINISHED, search.steps >= search.until_steps || search.idle >= PATIENCE);
+    let is_met = search.stress <= search.terms.until_stress || search.gradient_squared <= search.terms.until_gradient_squared;
+    let is_over = search.steps >= search.terms.until_steps || search.idle >= PATIENCE || plan.is_halted != 0u;
+    return select(select(select(RUNNING, FINISHED, is_over), ABANDONED, is_hopeless), FINISHED, is_met);
 }

@@ -1,25 +1,31 @@
-// Sorts the balls of one large placement by cell, at every step.
+// Sorts the balls of one large placement by cell, at every step. Within a cell they go by their numbers, so every sum
+// has one order and a seed replays.
 //
 // Balls of like size form a level, the largest first, and each level has a grid over up to three axes. A grid wraps
 // around along every axis: cells that alias add only candidates, so no ball can leave it and its size is free.
+//
+// DirectX reads an atomic by writing to it, so what many invocations read lies in `indices`, not in `counters`.
 
-@group(0) @binding(8) var<uniform> grid: Grid;
-@group(0) @binding(9) var<uniform> levels: array<Level, MOST_LEVELS>;
-// The balls in the order of their cells, then the rows that each workgroup adds to a sum.
-@group(0) @binding(10) var<storage, read_write> records: array<vec4f>;
+// The entries of `indices`. By ball: its cell, and its rank there, which then becomes its place in the sorted order.
+const CELL = 0u;
+const PLACE = 1u;
+// By place: the ball, first in the order of arrival and then sorted.
+const ARRIVED = 2u;
+const SORTED = 3u;
+const_assert SORTED + 1u == GRID_INDICES;
 
-var<workgroup> running_sums: array<vec2u, WORKGROUP>;
+var<workgroup> running_sums: array<u32, WORKGROUP>;
 
 fn on_grid_axes(x: Vec) -> vec3f {
-    return vec3f(component(x, grid.axes.x), component(x, grid.axes.y), component(x, grid.axes.z));
+    return vec3f(component(x, plan.axes.x), component(x, plan.axes.y), component(x, plan.axes.z));
 }
 
 fn cells_per_unit(level: u32) -> vec3f {
     #if PERIODIC
     let inverse = on_grid_axes(inverse_periods);
-    return levels[level].density.xyz * select(vec3f(1.0), inverse, inverse > vec3f());
+    return plan.levels[level].density.xyz * select(vec3f(1.0), inverse, inverse > vec3f());
     #else
-    return levels[level].density.xyz;
+    return plan.levels[level].density.xyz;
     #end
 }
 
@@ -29,63 +35,53 @@ fn wrap_cell(cell: vec3f, counts: vec3u) -> vec3u {
     return select(rest, counts - rest, (cell < vec3f()) & (rest > vec3u()));
 }
 
-// Whole numbers lie in `work` as floats, since reading an atomic would bypass the nearest cache.
 fn cell_start(cell: u32) -> u32 {
-    return u32(work[grid.cell_starts + cell]);
-}
-
-fn ball_at(place: u32) -> u32 {
-    return u32(work[grid.order + place]);
+    return indices[plan.cell_starts + cell];
 }
 
 fn sorted_ball(place: u32) -> Ball {
-    return from_rows(BallRows(
-        #for BALL_ROWS
-        records[place * BALL_ROWS + $u],
-        #end
-    ));
+    return fetch_ball(STATE_ROWS, place);
 }
 
-fn level_of(ball: u32) -> u32 {
-    var radius = values[searches[job].radii + ball];
-    if searches[job].grows != 0u {
-        radius = max(radius, values[searches[job].radii + grid.balls + ball]);
-    }
+fn ball_in_view(ball: u32) -> Ball {
+    return sorted_ball(indices[entry(PLACE, ball)]);
+}
+
+// Before the factor.
+fn largest_radius(level: u32) -> f32 {
+    #if GROWS
+    return max(plan.levels[level].largest_radius, bitcast<f32>(indices[plan.grown_radii + level]));
+    #else
+    return plan.levels[level].largest_radius;
+    #end
+}
+
+// Counts the ball in hand.
+fn enter_cell(ball: u32) {
+    var widest = mine.radius;
+    #if GROWS
+    widest = max(widest, mine.limit);
+    #end
     var level = 0u;
-    while level + 1u < grid.levels && radius < levels[level].least_radius {
+    while level + 1u < plan.level_count && widest < plan.levels[level].least_radius {
         level++;
     }
-    return level;
-}
-
-// The bits of floats that are not negative are ordered as the floats are.
-fn raise(counter: u32, value: f32) {
-    if value > bitcast<f32>(atomicLoad(&counters[counter])) {
-        atomicMax(&counters[counter], bitcast<u32>(value));
+    #if GROWS
+    if trial_radius() > largest_radius(level) {
+        // The bits of floats that are not negative are ordered as the floats are.
+        atomicMax(&counters[GROWN_RADII + level], bitcast<u32>(trial_radius()));
     }
+    #end
+    let counts = plan.levels[level].counts.xyz;
+    let at = wrap_cell(floor(on_grid_axes(trial_ball().center) * cells_per_unit(level)), counts);
+    let cell = plan.levels[level].first_cell + at.x + counts.x * (at.y + counts.y * at.z);
+    indices[entry(CELL, ball)] = cell;
+    indices[entry(PLACE, ball)] = atomicAdd(&counters[CELL_COUNTS + cell], 1u);
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn count_balls(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
-    let ball = id.x;
-    if ball < grid.balls && job_is_running() {
-        read_sizes();
-        let level = level_of(ball);
-        if searches[job].grows != 0u {
-            raise(LARGEST_RADII + level, trial_radius(ball));
-        }
-        let counts = levels[level].counts.xyz;
-        let at = wrap_cell(floor(on_grid_axes(trial_center(ball)) * cells_per_unit(level)), counts);
-        let cell = levels[level].first_cell + at.x + counts.x * (at.y + counts.y * at.z);
-        atomicStore(&counters[grid.seats + 2u * ball], cell);
-        atomicStore(&counters[grid.seats + 2u * ball + 1u], atomicAdd(&counters[grid.cell_counts + cell], 1u));
-    }
-    stamp(local);
-}
-
-// Leaves in `running_sums` the sum of each invocation's terms and all before it.
-fn scan(local: u32, terms: vec2u) {
-    var sum = terms;
+// Leaves in `running_sums` the sum of each invocation's term and all before it.
+fn scan(local: u32, own: u32) {
+    var sum = own;
     running_sums[local] = sum;
     for (var back = 1u; back < WORKGROUP; back *= 2u) {
         workgroupBarrier();
@@ -99,52 +95,74 @@ fn scan(local: u32, terms: vec2u) {
 }
 
 // Each invocation of the next two kernels has a run of cells, and each workgroup a block of runs.
-fn balls_in_run(run: u32) -> u32 {
-    var sum = 0u;
-    for (var cell = run * grid.run; cell < min((run + 1u) * grid.run, grid.cells); cell++) {
-        sum += atomicLoad(&counters[grid.cell_counts + cell]);
-    }
-    return sum;
+fn run_end(run: u32) -> u32 {
+    return select(0u, min((run + 1u) * plan.run, plan.cells), job_is_running());
 }
 
+// Also empties the cells for the next step. Until `start_cells`, each has its start within its block.
 @compute @workgroup_size(WORKGROUP)
 fn count_blocks(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    scan(local, vec2u(balls_in_run(group.x * WORKGROUP + local), 0u));
-    if local == 0u {
-        atomicStore(&counters[grid.block_counts + group.x], running_sums[WORKGROUP - 1u].x);
+    let run = group.x * WORKGROUP + local;
+    let end = run_end(run);
+    var balls = 0u;
+    for (var cell = run * plan.run; cell < end; cell++) {
+        indices[plan.cell_starts + cell] = balls;
+        balls += atomicExchange(&counters[CELL_COUNTS + cell], 0u);
     }
+    scan(local, balls);
+    for (var cell = run * plan.run; cell < end; cell++) {
+        indices[plan.cell_starts + cell] += running_sums[local] - balls;
+    }
+    if local == 0u {
+        indices[plan.block_counts + group.x] = running_sums[WORKGROUP - 1u];
+    }
+    #if GROWS
+    if run < plan.level_count {
+        indices[plan.grown_radii + run] = atomicLoad(&counters[GROWN_RADII + run]);
+    }
+    #end
     stamp(local);
 }
 
-// Also empties the cells for the next step.
 @compute @workgroup_size(WORKGROUP)
 fn start_cells(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let run = group.x * WORKGROUP + local;
-    var terms = vec2u(balls_in_run(run), 0u);
+    var before = 0u;
     for (var block = local; block < group.x; block += WORKGROUP) {
-        terms.y += atomicLoad(&counters[grid.block_counts + block]);
+        before += indices[plan.block_counts + block];
     }
-    scan(local, terms);
-    var start = running_sums[WORKGROUP - 1u].y + running_sums[local].x - terms.x;
-    for (var cell = run * grid.run; cell < min((run + 1u) * grid.run, grid.cells); cell++) {
-        work[grid.cell_starts + cell] = f32(start);
-        start += atomicExchange(&counters[grid.cell_counts + cell], 0u);
+    scan(local, before);
+    let run = group.x * WORKGROUP + local;
+    let end = run_end(run);
+    for (var cell = run * plan.run; cell < end; cell++) {
+        indices[plan.cell_starts + cell] += running_sums[WORKGROUP - 1u];
     }
     stamp(local);
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn seat_balls(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+fn list_cells(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
     let ball = id.x;
-    if ball < grid.balls && job_is_running() {
-        read_sizes();
-        let seat = grid.seats + 2u * ball;
-        let place = cell_start(atomicLoad(&counters[seat])) + atomicLoad(&counters[seat + 1u]);
-        work[grid.order + place] = f32(ball);
-        let rows = to_rows(trial_ball(ball));
-        #for BALL_ROWS
-        records[place * BALL_ROWS + $u] = rows[$];
-        #end
+    if ball < plan.seats && job_is_running() {
+        indices[entry(ARRIVED, cell_start(indices[entry(CELL, ball)]) + indices[entry(PLACE, ball)])] = ball;
+    }
+    stamp(local);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn sort_balls(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+    let ball = id.x;
+    if ball < plan.seats && job_is_running() {
+        let cell = indices[entry(CELL, ball)];
+        let end = cell_start(cell + 1u);
+        var place = cell_start(cell);
+        for (var other = place; other < end; other++) {
+            place += u32(indices[entry(ARRIVED, other)] < ball);
+        }
+        indices[entry(PLACE, ball)] = place;
+        indices[entry(SORTED, place)] = ball;
+        read_search();
+        fetch_points(ball);
+        stow_ball(STATE_ROWS, place, trial_ball());
     }
     stamp(local);
 }

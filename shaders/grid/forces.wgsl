@@ -32,7 +32,7 @@ fn take_fixed(counter: u32) -> f32 {
 }
 
 fn reaction_sums(place: u32) -> u32 {
-    return grid.reactions + place * 2u * (D + 2u);
+    return plan.reactions + place * 2u * (D + 2u);
 }
 
 fn react(place: u32, action: Load) {
@@ -45,8 +45,8 @@ fn react(place: u32, action: Load) {
 }
 
 fn meet_level(own: Ball, place: u32, level: u32, is_own_level: bool) {
-    let counts = levels[level].counts.xyz;
-    let reach = max(own.radius + bitcast<f32>(atomicLoad(&counters[LARGEST_RADII + level])) * radius_factor(), 0.0);
+    let counts = plan.levels[level].counts.xyz;
+    let reach = max(own.radius + largest_radius(level) * radius_factor(), 0.0);
     let x = on_grid_axes(own.center);
     let low = floor((x - reach) * cells_per_unit(level));
     let high = floor((x + reach) * cells_per_unit(level));
@@ -56,7 +56,7 @@ fn meet_level(own: Ball, place: u32, level: u32, is_own_level: bool) {
     for (var z = first.z; z < first.z + spans.z; z++) {
         for (var y = first.y; y < first.y + spans.y; y++) {
             let wrapped = select(vec2u(y, z), vec2u(y, z) - counts.yz, vec2u(y, z) >= counts.yz);
-            let row = levels[level].first_cell + counts.x * (wrapped.x + counts.y * wrapped.y);
+            let row = plan.levels[level].first_cell + counts.x * (wrapped.x + counts.y * wrapped.y);
             // The balls of a row's cells lie side by side, and a span that passes the row's end goes on at its start.
             let start = cell_start(row + first.x);
             let row_end = cell_start(row + min(first.x + spans.x, counts.x));
@@ -81,33 +81,26 @@ fn meet_level(own: Ball, place: u32, level: u32, is_own_level: bool) {
     }
 }
 
-// Folds the workgroup's rows, and stores them as term `term` of the sum that the next decision reads.
-fn store_term(local: u32, term: u32, rows: u32, peaks: bool) {
-    fold(local, local, WORKGROUP, rows, peaks);
-    if local == 0u {
-        #for ROWS
-        if $u < rows {
-            records[grid.terms + term * ROWS + $u] = exchange[$u * WORKGROUP];
-        }
-        #end
-    }
-}
-
 @compute @workgroup_size(WORKGROUP)
 fn press_balls(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let place = group.x * WORKGROUP + local;
-    if place < grid.balls && job_is_running() {
-        read_sizes();
-        let own = sorted_ball(place);
+    if place < plan.seats && job_is_running() {
+        read_search();
+        let own = with_gap(sorted_ball(place));
         var is_own_level = false;
-        for (var level = 0u; level < grid.levels && !is_own_level; level++) {
-            is_own_level = place < levels[level].end_place;
-            meet_level(with_gap(own), place, level, is_own_level);
+        for (var level = 0u; level < plan.level_count && !is_own_level; level++) {
+            is_own_level = place < plan.levels[level].end_place;
+            meet_level(own, place, level, is_own_level);
         }
-        finish_ball(ball_at(place), own);
+        let ball = indices[entry(SORTED, place)];
+        fetch_points(ball);
+        #if RULES
+        obey_rules(ball, 0u, plan.seats);
+        #end
+        finish_ball();
+        stow_points(ball);
     }
-    share_tally(local, 0.0);
-    store_term(local, group.x, TALLY_ROWS, true);
+    store_term(local, group.x);
     stamp(local);
 }
 
@@ -115,25 +108,19 @@ fn press_balls(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_in
 @compute @workgroup_size(WORKGROUP)
 fn absorb_reactions(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let place = group.x * WORKGROUP + local;
-    if place < grid.large_balls && job_is_running() {
-        read_sizes();
-        let ball = ball_at(place);
+    if place < plan.large_balls && job_is_running() {
+        read_search();
+        let ball = indices[entry(SORTED, place)];
         let sums = reaction_sums(place);
-        let gradient = searches[job].trial_gradient;
-        #for D
-        work[gradient + ball * D + $u] += take_fixed(sums + 2u * $u);
-        #end
-        let by_radius = take_fixed(sums + 2u * D);
-        #if SCALES_RADII
-        by_size[0] = by_radius * trial_radius(ball);
-        #end
-        if searches[job].grows != 0u {
-            work[gradient + radius_variable(ball)] += by_radius * radius_factor();
-        }
-        peak_stress = work[searches[job].trial_stress + ball] + abs(take_fixed(sums + 2u * D + 2u));
-        work[searches[job].trial_stress + ball] = peak_stress;
+        let by_center = Vec(
+            #for D
+            take_fixed(sums + 2u * $u),
+            #end
+        );
+        fetch_points(ball);
+        bear(Load(by_center, take_fixed(sums + 2u * D), abs(take_fixed(sums + 2u * D + 2u))));
+        stow_points(ball);
     }
-    share_tally(local, 0.0);
-    store_term(local, grid.ball_groups + group.x, TALLY_ROWS, true);
+    store_term(local, plan.ball_groups + group.x);
     stamp(local);
 }

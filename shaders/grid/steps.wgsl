@@ -1,52 +1,75 @@
-// L-BFGS on one large placement. The two decisions each take one workgroup.
+// L-BFGS on one large placement. A ball's seat is its number, and the decisions take one workgroup.
 
-// Leaves the sum of the stored terms for invocation 0 to read.
-fn fold_terms(local: u32, terms: u32, rows: u32, peaks: bool) {
-    #for ROWS
-    if $u < rows {
-        var sum = vec4f();
-        for (var term = local; term < terms; term += WORKGROUP) {
-            sum = merge(sum, records[grid.terms + term * ROWS + $u], peaks && $u == 0u);
-        }
-        exchange[$u * WORKGROUP + local] = sum;
-    }
-    #end
-    fold(local, local, WORKGROUP, rows, peaks);
-}
+@group(0) @binding(8) var<storage, read_write> searches: array<Search>;
+@group(0) @binding(9) var<uniform> plan: Grid;
 
-@compute @workgroup_size(WORKGROUP)
-fn advance_variables(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
-    if job_is_running() {
-        let longest_move = advance(id.x, grid.ball_groups * WORKGROUP);
-        if longest_move > searches[job].cap {
-            raise(LONGEST_MOVE, longest_move);
-        }
-    }
-    stamp(local);
-}
-
-@compute @workgroup_size(WORKGROUP)
-fn judge_trial(@builtin(local_invocation_index) local: u32) {
-    fold_terms(local, grid.ball_groups + grid.large_groups, TALLY_ROWS, true);
+// Adds up the workgroup's tallies, and stores them as one term of the sum that the next decision reads.
+fn store_term(local: u32, term: u32) {
+    share_terms(local, tally());
     if local == 0u && job_is_running() {
-        exchange[0].w = bitcast<f32>(atomicExchange(&counters[LONGEST_MOVE], 0u));
-        judge(0u);
+        let sums = sum_of_octets(0u, OCTETS);
+        #for SUM_ROWS
+        rows[plan.terms + term * SUM_ROWS + $u] = sums[$];
+        #end
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn begin_job(@builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        searches[job].cue = Cue();
+        receive(0u);
+        if plan.resumes != 0u {
+            searches[job].cue.arriving_balls = 0u;
+        }
     }
     stamp(local);
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn learn_variables(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    learn(local, group.x * WORKGROUP + local, grid.ball_groups * WORKGROUP, job_is_running());
-    store_term(local, group.x, PRODUCT_ROWS, false);
+fn move_balls(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+    let cue = searches[job].cue;
+    if id.x < plan.seats && (cue.takes_trial | cue.leaving_balls | cue.restarts | cue.moves) != 0u {
+        follow_cue_at(id.x, id.x);
+        if job_is_running() {
+            read_search();
+            enter_cell(id.x);
+        }
+    }
     stamp(local);
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn turn_search(@builtin(local_invocation_index) local: u32) {
-    fold_terms(local, grid.ball_groups, PRODUCT_ROWS, false);
-    if local == 0u && job_is_running() {
-        turn(0u);
+fn sum_products(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    let ball = group.x * WORKGROUP + local;
+    if ball < plan.seats && job_is_running() {
+        fetch_points(ball);
+        fetch_past(ball);
+        add_ball_products();
+    }
+    store_term(local, plan.ball_groups + plan.large_groups + group.x);
+    stamp(local);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn decide_step(@builtin(local_invocation_index) local: u32) {
+    var sums: Sums;
+    for (var term = local; term < 2u * plan.ball_groups + plan.large_groups; term += WORKGROUP) {
+        #for SUM_ROWS
+        sums[$] = merge(sums[$], rows[plan.terms + term * SUM_ROWS + $u], $u);
+        #end
+    }
+    share_terms(local, sums);
+    if local == 0u {
+        searches[job].cue = Cue();
+        atomicAdd(&counters[LANE_STEPS], plan.ball_groups * WORKGROUP);
+        if job_is_running() {
+            atomicAdd(&counters[MOVED_BALLS], plan.seats);
+            decide(sum_of_octets(0u, OCTETS));
+            if !job_is_running() {
+                send(0u, wanted_balls());
+            }
+        }
         atomicStore(&counters[UNFINISHED], u32(job_is_running()));
     }
     stamp(local);

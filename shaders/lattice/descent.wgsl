@@ -1,12 +1,14 @@
-// The descent of a task. The line search reads slopes alone, since f32 loses differences of the value long before those.
-// src/lattice/step/cpu.rs is its twin.
+// One step of a task's descent. The line search reads slopes alone, since f32 loses differences of the value long
+// before those. src/lattice/step/cpu.rs is its twin.
 
-// Per task: the variables, whether it converged, its steps, and a stamp.
-@group(0) @binding(3) var<storage, read_write> results: array<f32>;
+@group(0) @binding(5) var<storage, read_write> parked: array<Search>;
+// Per task: the variables, whether it converged, and its steps.
+@group(0) @binding(6) var<storage, read_write> results: array<f32>;
+@group(0) @binding(7) var<storage, read_write> counters: array<atomic<u32>>;
 
 const HUGE = 1e30f;
 
-// What descent/lbfgs.wgsl works on. The first invocation alone changes it.
+// The first invocation alone changes it. descent/lbfgs.wgsl works on all up to `steps`.
 struct Search {
     steps_by_changes: mat4x4f,
     changes_by_changes: mat4x4f,
@@ -16,16 +18,20 @@ struct Search {
     step_weights: vec4f,
     change_weights: vec4f,
     scale: f32,
-    stride: f32,
-    slope: f32,
     gradient_squared: f32,
     steps: u32,
+    // The share of the direction that is on trial, and the slope along it at the accepted point.
+    stride: f32,
+    slope: f32,
+    // Whether the trial lies where the list can no longer be trusted.
+    is_at_edge: u32,
+    has_ended: u32,
 }
 
 const job = 0u;
 var<workgroup> searches: array<Search, 1>;
 var<workgroup> partial: array<vec4f, WIDTH>;
-var<workgroup> total: vec4f;
+var<workgroup> folded: array<vec4f, UNROLL>;
 var<private> first_step: f32;
 
 const_assert WIDTH == UNROLL * UNROLL;
@@ -43,17 +49,14 @@ fn add_up(own: vec4f) -> vec4f {
 #for UNROLL
         sum += partial[lane + $u * (WIDTH / UNROLL)];
 #end
-        partial[lane] = sum;
+        folded[lane] = sum;
     }
     workgroupBarrier();
-    if lane == 0u {
-        var sum = vec4f();
+    var total = vec4f();
 #for UNROLL
-        sum += partial[$u];
+    total += folded[$u];
 #end
-        total = sum;
-    }
-    return workgroupUniformLoad(&total);
+    return total;
 }
 
 fn past(first: u32, k: u32) -> vec4f {
@@ -71,20 +74,20 @@ fn push_past(first: u32, k: u32, newest: f32) -> vec4f {
 }
 
 // The slope along the direction at the point on trial.
-fn slope_on_trial() -> f32 {
+fn slope_on_trial(room: u32) -> f32 {
     var slope = 0.0;
-    for (var k = lane; k < ROOM; k += WIDTH) {
+    for (var k = lane; k < room; k += WIDTH) {
         slope += vectors[at(NEXT, k)] * vectors[at(DIRECTION, k)];
     }
     return add_up(vec4f(slope)).x;
 }
 
 // Moves to the point on trial and aims the next step. Returns the squared length of the gradient there.
-fn take_trial(steps: u32) -> f32 {
+fn take_trial(steps: u32, room: u32) -> f32 {
     var along_steps = vec4f();
     var along_changes = vec4f();
     var newest = vec4f();
-    for (var k = lane; k < ROOM; k += WIDTH) {
+    for (var k = lane; k < room; k += WIDTH) {
         let x = vectors[at(TRIAL, k)];
         let g = vectors[at(NEXT, k)];
         let s = push_past(STEPS, k, x - vectors[at(X, k)]);
@@ -98,7 +101,7 @@ fn take_trial(steps: u32) -> f32 {
     let with_steps = add_up(along_steps);
     let with_changes = add_up(along_changes);
     let sums = add_up(newest);
-    if lane == 0u {
+    if lane == 0u && room > 0u {
         searches[job].steps = steps;
         searches[job].gradient_squared = sums.z;
         remember(with_steps, with_changes, sums.x, sums.y);
@@ -109,10 +112,10 @@ fn take_trial(steps: u32) -> f32 {
 }
 
 // Writes the direction. Returns the slope along it, and the share of it at which the list can no longer be trusted.
-fn choose_direction(reach: f32) -> vec2f {
+fn choose_direction(reach: f32, room: u32) -> vec2f {
     let search = &searches[job];
     var products = vec4f();
-    for (var k = lane; k < ROOM; k += WIDTH) {
+    for (var k = lane; k < room; k += WIDTH) {
         let x = vectors[at(X, k)];
         let g = vectors[at(GRADIENT, k)];
         let way = dot(search.step_weights, past(STEPS, k)) + dot(search.change_weights, past(CHANGES, k)) - search.scale * g;
@@ -125,60 +128,54 @@ fn choose_direction(reach: f32) -> vec2f {
     return vec2f(sums.x, (sqrt(outward * outward + max(reach * reach - sums.w, 0.0)) - outward) / size);
 }
 
+// No barrier depends on a verdict: where a stage does not apply, its loops get no room.
 @compute @workgroup_size(WIDTH)
-fn descend(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+fn turn(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
     let task = tasks[group.x];
+    let search = &searches[job];
     lane = index;
     home = group.x * VECTORS * ROOM;
     first_step = task.first_step;
+    // The buffers begin as zeros, so the first trial is the origin.
     if index == 0u {
-        searches[job] = Search();
+        *search = parked[group.x];
     }
-    var converged = false;
-    var slope = 0.0;
-    var stride = 0.0;
-    var edge = 1.0;
-    var steps = 0u;
-    // The buffer begins as zeros, so the first trial is the origin.
-    while steps < task.steps {
-        steps++;
-        for (var k = lane; k < ROOM; k += WIDTH) {
-            vectors[at(TRIAL, k)] = vectors[at(X, k)] + stride * vectors[at(DIRECTION, k)];
-        }
-        evaluate(task);
-        if steps > 1u {
-            let turned = slope_on_trial();
-            if turned > -OVERSHOOT * slope {
-                stride *= max(slope / (slope - turned), 0.1);
-                continue;
-            }
-        }
-        let gradient_squared = take_trial(steps);
-        converged = stride != edge && gradient_squared <= task.tolerance * task.tolerance;
-        if converged || stride == edge {
-            break;
-        }
-        let way = choose_direction(task.reach);
-        slope = way.x;
-        edge = way.y;
-        if !(slope < 0.0 && edge > 0.0) {
-            break;
-        }
-        stride = min(edge, 1.0);
-    }
+    workgroupBarrier();
+    let room = select(0u, ROOM, search.has_ended == 0u);
+    let steps = search.steps + 1u;
+    let was_at_edge = search.is_at_edge != 0u;
+    let slope = search.slope;
+    var stride = search.stride;
+
+    gather_gradient(task, room);
+    let turned = slope_on_trial(room);
+    let is_taken = steps == 1u || turned <= -OVERSHOOT * slope;
+    let gradient_squared = take_trial(steps, select(0u, room, is_taken));
+    let way = choose_direction(task.reach, select(0u, room, is_taken));
+    let converged = is_taken && !was_at_edge && gradient_squared <= task.tolerance * task.tolerance;
+    let is_stuck = is_taken && (was_at_edge || !(way.x < 0.0 && way.y > 0.0));
+    let ends_now = converged || is_stuck || steps >= task.steps;
+    stride = select(stride * max(slope / (slope - turned), 0.1), min(way.y, 1.0), is_taken);
 
     let result = group.x * (ROOM + REPORT);
-    for (var k = lane; k < ROOM; k += WIDTH) {
-        results[result + k] = vectors[at(X, k)];
+    for (var k = lane; k < room; k += WIDTH) {
+        if ends_now {
+            results[result + k] = vectors[at(X, k)];
+        } else {
+            vectors[at(TRIAL, k)] = vectors[at(X, k)] + stride * vectors[at(DIRECTION, k)];
+        }
     }
-    // A driver that has cut loops short cuts this one too, and the stamp comes out wrong.
-    var stamp = 0.0;
-    for (var axis = 0u; axis < task.dimension; axis++) {
-        stamp += sign(tasks[group.x].first_step + f32(axis));
-    }
-    if lane == 0u {
+    if index == 0u && room > 0u {
+        search.steps = steps;
+        search.stride = stride;
+        search.slope = select(slope, way.x, is_taken);
+        search.is_at_edge = u32(is_taken && way.y <= 1.0);
+        search.has_ended = u32(ends_now);
+        parked[group.x] = *search;
         results[result + ROOM] = f32(converged);
         results[result + ROOM + 1u] = f32(steps);
-        results[result + ROOM + 2u] = stamp;
+        // All tasks step together, so some go on if this is the count of all steps so far.
+        atomicMax(&counters[UNFINISHED], select(steps, 0u, ends_now));
     }
+    stamp(index);
 }

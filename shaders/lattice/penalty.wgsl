@@ -1,11 +1,15 @@
-// The gradient by the strain of a lattice and the moves of its balls, one workgroup to a task.
+// The gradient by the strain of a lattice and the moves of its balls. A task's pairs are split into parts, with a
+// workgroup each, so that a single task in many dimensions fills a device.
 // src/lattice/step/mod.rs defines the penalty, and src/lattice/step/penalty.rs is the twin of this piece.
 
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
 // Tiles of WIDTH pairs: a row per axis, a row of overlaps, and a row of ends as `i + 256 * j`.
 @group(0) @binding(1) var<storage, read> pairs: array<f32>;
-// Each invocation reads and writes only its own entries of these vectors, so they need no barrier.
-@group(0) @binding(2) var<storage, read_write> vectors: array<f32>;
+// Per part: its task, and its share of the gradient.
+@group(0) @binding(2) var<storage, read> owners: array<u32>;
+@group(0) @binding(3) var<storage, read_write> shares: array<f32>;
+// Within a dispatch, an invocation reads and writes only its own entries of these vectors.
+@group(0) @binding(4) var<storage, read_write> vectors: array<f32>;
 
 const ROOM = SHARE * WIDTH;
 const X = 0u;
@@ -82,50 +86,83 @@ fn first_move() -> u32 {
     return D * D + (lane + WIDTH - D * D % WIDTH) % WIDTH;
 }
 
-// The gradient at TRIAL, into NEXT.
-fn evaluate(task: Task) {
-    for (var k = lane; k < ROOM; k += WIDTH) {
+fn show_trial(room: u32) {
+    for (var k = lane; k < room; k += WIDTH) {
         point[k] = vectors[at(TRIAL, k)];
-        vectors[at(NEXT, k)] = 0.0;
     }
     workgroupBarrier();
-    var stress = array<f32, ENTRIES>();
-    for (var index = 0u; index < task.tiles; index++) {
-        load_pair(task, (task.first_tile + index) * (D + 2u) * WIDTH + lane);
-        workgroupBarrier();
-        for (var pair = 0u; pair < WIDTH; pair += UNROLL) {
-#for UNROLL
-            add_stress(pair + $u, &stress);
-#end
-        }
+}
+
+// One part's share of the stress, and of the forces on the balls, at TRIAL.
+@compute @workgroup_size(WIDTH)
+fn press(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    let task = tasks[owners[group.x]];
+    let is_running = parked[owners[group.x]].has_ended == 0u;
+    let share = group.x * ROOM;
+    lane = index;
+    home = owners[group.x] * VECTORS * ROOM;
+    show_trial(select(0u, ROOM, is_running));
 #if SEVERAL
-        for (var k = first_move(); k < (D + BALLS) * D; k += WIDTH) {
-            let ball = k / D - D;
-            var force = 0.0;
-            for (var pair = 0u; pair < WIDTH; pair++) {
-                let side = f32(ends[pair] % 256u == ball) - f32(ends[pair] / 256u == ball);
-                force += side * max(overlaps[pair], 0.0) * tile[pair * D + k % D];
-            }
-            vectors[at(NEXT, k)] += 2.0 * task.mobility * force;
-        }
+    for (var k = first_move(); k < (D + BALLS) * D; k += WIDTH) {
+        shares[share + k] = 0.0;
+    }
 #end
+    var stress = array<f32, ENTRIES>();
+    for (var next = group.x - task.first_part; next < task.tiles; next += task.parts) {
+        if is_running {
+            load_pair(task, (task.first_tile + next) * (D + 2u) * WIDTH + lane);
+        }
+        workgroupBarrier();
+        if is_running {
+            add_tile(share, &stress);
+        }
         workgroupBarrier();
     }
 #for ENTRIES
-    {
-        let entry = lane + $u * WIDTH;
-        if max(entry / D, entry % D) < task.dimension {
-            let squeeze = f32(entry / D == entry % D) - task.pressure * point[entry];
-            vectors[at(NEXT, entry)] = f32(BALLS) * squeeze - stress[$];
-        }
+    if lane + $u * WIDTH < D * D {
+        shares[share + lane + $u * WIDTH] = stress[$];
     }
 #end
+    stamp(index);
+}
+
+fn add_tile(share: u32, stress: ptr<function, array<f32, ENTRIES>>) {
+    for (var pair = 0u; pair < WIDTH; pair += UNROLL) {
+#for UNROLL
+        add_stress(pair + $u, stress);
+#end
+    }
 #if SEVERAL
     for (var k = first_move(); k < (D + BALLS) * D; k += WIDTH) {
-        tile[k - D * D] = vectors[at(NEXT, k)];
+        let ball = k / D - D;
+        var force = 0.0;
+        for (var pair = 0u; pair < WIDTH; pair++) {
+            let side = f32(ends[pair] % 256u == ball) - f32(ends[pair] / 256u == ball);
+            force += side * max(overlaps[pair], 0.0) * tile[pair * D + k % D];
+        }
+        shares[share + k] += force;
     }
-    workgroupBarrier();
-    for (var k = first_move(); k < (D + BALLS) * D; k += WIDTH) {
+#end
+}
+
+// Makes the gradient at TRIAL from the parts' shares, into NEXT. A task that has ended passes a `room` of 0.
+fn gather_gradient(task: Task, room: u32) {
+    for (var k = lane; k < min(room, (D + BALLS) * D); k += WIDTH) {
+        var sum = 0.0;
+        for (var part = task.first_part; part < task.first_part + task.parts; part++) {
+            sum += shares[part * ROOM + k];
+        }
+        if k >= D * D {
+            vectors[at(NEXT, k)] = 2.0 * task.mobility * sum;
+            tile[k - D * D] = 2.0 * task.mobility * sum;
+        } else if max(k / D, k % D) < task.dimension {
+            let squeeze = f32(k / D == k % D) - task.pressure * vectors[at(TRIAL, k)];
+            vectors[at(NEXT, k)] = f32(BALLS) * squeeze - sum;
+        }
+    }
+#if SEVERAL
+    show_trial(room);
+    for (var k = first_move(); k < min(room, (D + BALLS) * D); k += WIDTH) {
         var force: array<f32, D>;
 #for D
         force[$] = tile[(k / D - D) * D + $u];
@@ -133,5 +170,4 @@ fn evaluate(task: Task) {
         vectors[at(NEXT, k)] += task.pressure * strain_row(k % D, force);
     }
 #end
-    workgroupBarrier();
 }

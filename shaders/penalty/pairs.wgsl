@@ -84,17 +84,18 @@ fn next_image(apart: ptr<function, Vec>, nearest: Vec, contact: f32) -> bool {
 #end
 
 #if RULES
+// The rules between the ball in hand and the `count` balls from `first` on, which the kernel has in view.
 // A rule is listed under both its balls, as the other ball, the least gap and the greatest.
-fn obey_rules(ball: u32, own: Ball) {
+fn obey_rules(ball: u32, first: u32, count: u32) {
     if ball >= scene.ruled_balls {
         return;
     }
-    let padding = searches[job].padding;
+    let own = trial_ball();
     for (var rule = shapes[scene.rules + ball]; rule < shapes[scene.rules + ball + 1u]; rule += 3u) {
-        if shapes[rule] >= searches[job].balls {
+        if shapes[rule] - first >= count {
             continue;
         }
-        let other = trial_ball(shapes[rule]);
+        let other = ball_in_view(shapes[rule] - first);
         let direct = difference(own.center, other.center);
         let apart = nearest_image(direct);
         let way = offset_of(apart);

@@ -13,7 +13,7 @@ fn exp_minus_one(x: f32) -> f32 {
 }
 
 fn relative_change(size: u32) -> f32 {
-    return size_change(size) / size_constant(size, SIZE_START);
+    return size_change(size) / searches[job].sizes[size].start;
 }
 
 // Adds the gradient of `weight * ln(measure)`, and returns its rise, which is HUGE where there is no measure.
@@ -27,14 +27,13 @@ fn pull_measure(weight: f32) -> f32 {
     #end
     var rise = 0.0;
     var slopes: array<f32, SIZES>;
-    for (var monomial = 0u; monomial < scene.monomials; monomial++) {
+    for (var monomial = 0u; monomial < MONOMIALS; monomial++) {
         let powers = scene.powers + monomial * SIZES;
         var exponent = 0.0;
         #for SIZES
         exponent += shape_real(powers + $u) * logs[$];
         #end
-        // Each monomial's share of the measure at the start follows the sizes' constants.
-        let share = size_constant(SIZES, monomial);
+        let share = searches[job].shares[monomial];
         let change = share * exp_minus_one(min(exponent, 40.0));
         rise += change;
         #for SIZES
@@ -45,39 +44,35 @@ fn pull_measure(weight: f32) -> f32 {
         return HUGE;
     }
     #for SIZES
-    by_size[$] += weight * slopes[$] / ((1.0 + rise) * (size_constant($u, SIZE_START) + size_change($u)));
+    by_size[$] += weight * slopes[$] / ((1.0 + rise) * (searches[job].sizes[$].start + size_change($u)));
     #end
     return weight * log_one_plus(rise);
 }
 #end
 
 #if SIZES
-// The gradient by one size's variable, with its bounds.
-fn bound_size(size: u32, derivative: f32) -> f32 {
-    let variable = work[searches[job].trial + size_variable(size)];
-    let violation = variable - clamp(variable, size_constant(size, SIZE_FLOOR), size_constant(size, SIZE_CEILING));
+// How far a size on trial is from its start.
+fn size_change(size: u32) -> f32 {
+    return searches[job].sizes[size].step * searches[job].sizes[size].variable.trial;
+}
+
+// Gives a size's variable its gradient on trial, with the bounds.
+fn bound_size(which: u32, derivative: f32) {
+    let size = &searches[job].sizes[which];
+    let violation = size.variable.trial - clamp(size.variable.trial, size.floor, size.ceiling);
     energy += 0.5 * violation * violation;
-    return derivative * size_constant(size, SIZE_STEP) + violation;
+    size.variable.trial_slope = derivative * size.step + violation;
+    add_products(size.variable);
 }
 #end
 
-// Takes over the folded tally of a whole placement, and completes it with the sizes' own terms.
-fn finish_sizes(local: u32) {
-    energy = exchange[local].x;
-    drive = exchange[local].y;
-    peak_stress = exchange[local].z;
+// Completes the tally of a whole placement with the sizes' own terms. Without pressure their gradient stays zero.
+fn finish_sizes() {
     #if SIZES
-    let gradient = searches[job].trial_gradient + size_variable(0u);
-    if searches[job].pressure <= 0.0 {
-        #for SIZES
-        work[gradient + $u] = 0.0;
-        #end
+    if searches[job].terms.pressure <= 0.0 {
         return;
     }
-    #for SIZES
-    by_size[$] = exchange[(1u + $u / 4u) * WORKGROUP + local][$ % 4];
-    #end
-    let weight = searches[job].pressure * scene.cost_weight;
+    let weight = searches[job].terms.pressure * scene.cost_weight;
     #if MEASURE
     drive += pull_measure(weight);
     #else
@@ -85,7 +80,7 @@ fn finish_sizes(local: u32) {
     by_size[0] += weight;
     #end
     #for SIZES
-    work[gradient + $u] = bound_size($u, by_size[$]);
+    bound_size($u, by_size[$]);
     #end
     #end
 }

@@ -14,6 +14,7 @@ var<private> energy: f32;
 var<private> drive: f32;
 var<private> peak_stress: f32;
 
+var<private> padding: f32;
 #if SIZES
 var<private> sizes: array<f32, SIZES>;
 var<private> by_size: array<f32, SIZES>;
@@ -25,17 +26,14 @@ var<private> inverse_periods: Vec;
 #end
 
 fn clear_tally() {
-    energy = 0.0;
-    drive = 0.0;
-    peak_stress = 0.0;
-    #for SIZES
-    by_size[$] = 0.0;
-    #end
+    adopt_tally(Sums());
 }
 
-fn read_sizes() {
+// Takes what all balls on trial share into registers.
+fn read_search() {
+    padding = searches[job].terms.padding;
     #for SIZES
-    sizes[$] = size_constant($u, SIZE_START) + size_change($u);
+    sizes[$] = searches[job].sizes[$].start + size_change($u);
     #end
     #if PERIODIC
     #for D
@@ -54,10 +52,6 @@ fn radius_factor() -> f32 {
     #else
     return 1.0;
     #end
-}
-
-fn trial_ball(ball: u32) -> Ball {
-    return Ball(trial_center(ball), trial_radius(ball) * radius_factor());
 }
 
 // A length is three words: its base, its slope, and the size that it follows.
@@ -93,16 +87,27 @@ fn press(violation: f32) {
     load.by_radius += violation;
 }
 
-// Hands the tally to `fold`, in TALLY_ROWS rows.
-fn share_tally(local: u32, longest_move: f32) {
-    exchange[local] = vec4f(energy, drive, peak_stress, longest_move);
-    var rows: array<vec4f, TALLY_ROWS>;
+// The tally and the products of L-BFGS, as terms of a sum.
+fn tally() -> Sums {
+    var sums: Sums;
+    sums[0] = along_steps;
+    sums[1] = along_changes;
+    sums[2] = newest;
+    sums[PEAK_ROW] = vec4f(peak_stress, energy, drive, 0.0);
     #for SIZES
-    rows[1 + $ / 4][$ % 4] = by_size[$];
+    sums[(SUMMED + $u) / 4u][(SUMMED + $u) % 4u] = by_size[$];
     #end
-    #for TALLY_ROWS
-    if $u > 0u {
-        exchange[$u * WORKGROUP + local] = rows[$];
-    }
+    return sums;
+}
+
+fn adopt_tally(sums: Sums) {
+    along_steps = sums[0];
+    along_changes = sums[1];
+    newest = sums[2];
+    peak_stress = sums[PEAK_ROW].x;
+    energy = sums[PEAK_ROW].y;
+    drive = sums[PEAK_ROW].z;
+    #for SIZES
+    by_size[$] = sums[(SUMMED + $u) / 4u][(SUMMED + $u) % 4u];
     #end
 }

@@ -63,7 +63,7 @@ impl Analyze {
                 )
             };
             let text = format!("from,to,g,pairs\n{}", bins.iter().map(row).collect::<String>());
-            atomic::write(path, |out| out.write_all(text.as_bytes()).map_err(atomic::failure))?;
+            atomic::write_text(path, &text)?;
         }
         let contacts = analysis::contacts_within(&instance, &packing, self.tolerance);
         let rows = [

@@ -8,7 +8,7 @@ use super::Outcome;
 use super::terminal::print;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{self, GpuEngine, adapters};
-use crate::engine::{Engine, samples};
+use crate::engine::samples;
 use crate::error::{Error, Result};
 use crate::io::atomic;
 use crate::model::budget::Budget;
@@ -35,7 +35,7 @@ impl Devices {
         let infos: Vec<_> = adapters::list().iter().map(wgpu::Adapter::get_info).collect();
         for (index, info) in infos.iter().enumerate() {
             let kind = if adapters::is_software(info) { "software" } else { "hardware" };
-            let check = || samples::check(&GpuEngine::open(Some(&index.to_string()), false)?);
+            let check = || samples::check(&GpuEngine::choose(Some(&index.to_string()), 1)?[0]);
             is_sound &= self.show(format!("gpu {index}  {}, {}, {kind}", info.name, info.backend), check)?;
         }
         if infos.is_empty() {
@@ -57,12 +57,13 @@ impl Devices {
 }
 
 fn write_shaders(folder: &Path) -> Result<()> {
+    let plain = [gpu::check::shaders(false), crate::lattice::shaders()].concat();
+    let count = write_all(folder, &plain)? + write_all(&folder.join("subgroups"), &gpu::check::shaders(true))?;
+    print(format_args!("{count} shaders are in {}", folder.display()))
+}
+
+fn write_all(folder: &Path, shaders: &[(String, String)]) -> Result<usize> {
     std::fs::create_dir_all(folder).map_err(atomic::failure)?;
-    let shaders = [gpu::check::shaders(), crate::lattice::shaders()].concat();
-    for (name, source) in &shaders {
-        atomic::write(&folder.join(format!("{name}.wgsl")), |out| {
-            out.write_all(source.as_bytes()).map_err(atomic::failure)
-        })?;
-    }
-    print(format_args!("{} shaders are in {}", shaders.len(), folder.display()))
+    shaders.iter().try_for_each(|(name, source)| atomic::write_text(&folder.join(format!("{name}.wgsl")), source))?;
+    Ok(shaders.len())
 }

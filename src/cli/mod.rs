@@ -1,6 +1,7 @@
 //! The commands. Results go to standard output and everything else to standard error; nothing below this prints.
 
 mod analyze;
+mod bench;
 mod devices;
 mod files;
 mod lattice;
@@ -43,6 +44,8 @@ enum Command {
     Merge(files::Merge),
     /// List the CPU and the GPUs, and test them.
     Devices(devices::Devices),
+    /// Measure the CPU and each GPU, in about a minute.
+    Bench(bench::Bench),
     /// Print the script that completes phipack's commands in a shell.
     Completions {
         /// The shell that will read the script.
@@ -64,6 +67,7 @@ impl Command {
             Self::Verify(saved) => saved.verify(),
             Self::Analyze(command) => command.run(),
             Self::Devices(command) => command.run(),
+            Self::Bench(command) => command.run(),
             Self::Export(command) => command.run(),
             Self::Merge(command) => command.run(),
             Self::Completions { shell } => {

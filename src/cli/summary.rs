@@ -28,6 +28,11 @@ pub(super) fn of(solution: &Solution) -> String {
         rows.push(("contacts", contacts(solution)));
     }
     rows.push(("run", account(run)));
+    if run.engines.len() > 1 {
+        rows.extend(
+            run.engines.iter().map(|share| (&*share.backend, format!("{}: {} steps", share.adapter, share.steps))),
+        );
+    }
     rows.extend(run.notes.iter().map(|note| ("note", note.clone())));
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
 }
@@ -73,7 +78,13 @@ fn account(run: &Run) -> String {
     };
     let Run { backend, adapter, starts, seconds, seed, .. } = run;
     let plural = if *starts == 1 { "" } else { "s" };
-    let place = if adapter.starts_with("simulated") { format!("a {adapter}") } else { format!("the {backend}") };
+    let place = if run.engines.iter().any(|share| share.backend != *backend && share.steps > 0) {
+        "the cpu and the gpu".into()
+    } else if adapter.starts_with("simulated") {
+        format!("a {adapter}")
+    } else {
+        format!("the {backend}")
+    };
     format!("{starts} start{plural} on {place} in {seconds:.2} s, seed {seed}; {stopped}")
 }
 

@@ -1,5 +1,11 @@
 //! What an engine is asked to do with one placement, and what it reports.
 
+use std::any::Any;
+use std::sync::{Arc, Mutex};
+
+use crate::random::{Rng, normal};
+use crate::sync::lock;
+
 /// Balls and sizes in the solver's units. Balls may overlap.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Placement {
@@ -33,6 +39,15 @@ impl Placement {
         let d = self.centers.len() / self.len();
         &mut self.centers[ball * d..][..d]
     }
+
+    /// Moves each ball at random, by `size` at its centre times the root of its radius.
+    pub fn shake(&mut self, rng: &mut Rng, size: impl Fn(&[f64]) -> f64) {
+        let d = self.centers.len() / self.len();
+        for (x, radius) in self.centers.chunks_mut(d).zip(&self.radii) {
+            let size = size(x) * radius.abs().sqrt();
+            x.iter_mut().filter(|_| size > 0.0).for_each(|x| *x += size * normal(rng));
+        }
+    }
 }
 
 /// Makes each radius a variable between 0 and its limit, which a constant force pulls up.
@@ -53,7 +68,46 @@ pub(crate) struct Job {
     /// Extra room that every pair, wall and rule asks for.
     pub padding: f64,
     pub until: Until,
+    /// Only without growth.
+    pub shaking: Option<Shaking>,
+    pub returns: Returns,
+    /// Where a device keeps the centres, which are then newer than the placement's. The next descent goes on from them.
+    pub kept: Option<Kept>,
     pub outcome: Outcome,
+}
+
+/// Makes a job a row of descents, each after a shake as by [`Placement::shake`] and each with the job's limits.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Shaking {
+    pub count: u32,
+    /// Of the first shake, and the factor from one to the next.
+    pub size: f64,
+    pub cooling: f64,
+    pub seed: u64,
+}
+
+/// When the centres and the stress are wanted back. An engine may always return them, and a GPU spares the bus.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Returns {
+    #[default]
+    Always,
+    IfBelowCutoff,
+    /// With a later descent of this job.
+    Later,
+}
+
+/// Memory on a device, which is freed with the job. Only one descent can go on from it.
+#[derive(Debug, Clone)]
+pub(crate) struct Kept(Arc<Mutex<Option<Box<dyn Any + Send>>>>);
+
+impl Kept {
+    pub fn new(memory: impl Any + Send) -> Self {
+        Self(Arc::new(Mutex::new(Some(Box::new(memory)))))
+    }
+
+    pub fn take(self) -> Option<Box<dyn Any + Send>> {
+        lock(&self.0).take()
+    }
 }
 
 /// A descent ends at the first of these, or when f32 can no longer find a way down.
@@ -83,8 +137,10 @@ impl Default for Until {
 pub(crate) struct Outcome {
     /// Half the sum of the squared violations.
     pub energy: f64,
-    /// Per ball, the sum of the squared violations of its pairs, walls and rules.
+    /// Per ball, the sum of the squared violations of its pairs, walls and rules. It is empty if the centres did not
+    /// come back.
     pub stress: Vec<f32>,
+    pub worst_stress: f64,
     pub steps: u32,
     /// Whether the cutoff ended the descent.
     pub abandoned: bool,

@@ -3,9 +3,11 @@
 //! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS.
 
 pub(crate) mod cpu;
+pub(crate) mod faster;
 pub(crate) mod field;
 pub(crate) mod gpu;
 pub(crate) mod job;
+pub(crate) mod ledger;
 pub(crate) mod reference;
 pub(crate) mod samples;
 
@@ -14,6 +16,7 @@ use std::sync::Arc;
 use crate::error::Result;
 use field::Field;
 use job::{Job, Penalty};
+use ledger::Ledger;
 
 /// Tells an engine to end its jobs as they stand.
 pub(crate) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -37,16 +40,24 @@ impl Work for Job {
 ///
 /// A job's result depends on that job alone, not on the others in the stream.
 pub(crate) trait Stream<J>: Send {
-    /// How many jobs keep it busy. Any other number works too.
+    /// How many jobs keep it busy. Any other number works too. It may change, and is 0 while a device is not ready.
     fn width(&self) -> usize;
 
     fn submit(&mut self, ticket: Ticket, job: J);
 
+    /// Whether `advance` has nothing to do yet but to wait for a device.
+    fn would_wait(&mut self) -> bool {
+        false
+    }
+
     /// Works for a short while, and adds the jobs that have ended to `ended`. There may be none.
     fn advance(&mut self, ended: &mut Vec<(Ticket, J)>, halt: Halt<'_>) -> Result<()>;
 
-    /// After an error: the jobs that have not come out, as they were given.
-    fn recall(&mut self) -> Vec<(Ticket, J)>;
+    /// Takes back up to `most` of the jobs that a device holds, as they were given. It works after an error too.
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, J)>;
+
+    /// Where it books its work, for each device that it uses.
+    fn ledgers(&self) -> Vec<Ledger>;
 }
 
 /// A stream that moves each job's placement downhill, and fills in its outcome.
@@ -67,19 +78,13 @@ pub(crate) struct Load {
     pub long_axis: usize,
 }
 
-/// A backend: the CPU, or one or more GPUs.
+/// A backend: the CPU, or one GPU.
 pub(crate) trait Engine: Send + Sync {
     /// Workers that run side by side, each on a thread of its own.
     fn workers(&self, field: &Arc<Field>, load: Load) -> Result<Vec<Box<dyn Worker>>>;
 
     /// One worker that puts the whole backend on one large placement at a time, at a cost linear in its balls.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>>;
-
-    /// `cpu` or `gpu`.
-    fn backend(&self) -> &'static str;
-
-    /// The name of the device, or of the instruction set.
-    fn adapter(&self) -> String;
 }
 
 /// Passes jobs through a stream, and returns them in their order.

@@ -161,11 +161,28 @@ pub(crate) fn all() -> Vec<Sample> {
     [plain(), shapes(), modes()].into_iter().flatten().collect()
 }
 
+/// Placements of so many balls that the batch kernel has several for each invocation, with and without masks.
+pub(crate) fn crowds() -> Vec<Sample> {
+    let mut ruled = sample("rules", &cube(3, Free(0), true), &[], &[16.0], (700, 0.4, 8.0));
+    ruled.field.rules =
+        [[0, 699], [650, 3]].map(|balls| PairRule { balls, min_gap: 0.25, max_gap: Some(0.5) }).to_vec();
+    let mut growth = sample("growth", &cube(2, Fixed(28.0), false), &[], &[], (300, 0.4, 14.0));
+    growth.job.growth = Some(Growth { limits: vec![1.5; 300], pulls: vec![0.25; 300] });
+    let mut factor = sample("factor", &cube(2, Fixed(40.0), true), &[], &[0.25], (400, 0.4, 20.0));
+    (factor.field.scales_radii, factor.field.cost, factor.job.pressure) = (true, Cost::Linear { slope: -1.0 }, 40.0);
+    vec![ruled, growth, factor, sample("cube", &cube(8, Free(0), false), &[], &[4.0], (270, 0.4, 2.0))]
+}
+
+/// Equal balls in a ball of free radius.
+pub(crate) fn equal_balls(d: usize, count: usize) -> Sample {
+    let radius = (count as f64 / 0.8f64.powi(d as i32 - 1)).powf(1.0 / d as f64);
+    sample("search", &shape(Form::Ball { radius: Free(0) }, d), &[], &[radius], (count, 1.0, 0.75 * radius))
+}
+
 /// Equal circles in a circle of free radius.
 #[cfg(test)]
 pub(crate) fn circles(count: usize) -> Sample {
-    let radius = (count as f64 / 0.8).sqrt();
-    sample("circles", &shape(Form::Ball { radius: Free(0) }, 2), &[], &[radius], (count, 1.0, 0.75 * radius))
+    equal_balls(2, count)
 }
 
 /// The sample's job, with every centre moved a little in a different way each time.
@@ -181,7 +198,7 @@ pub(crate) fn shaken(sample: &Sample, count: u64) -> Vec<Job> {
 
 /// Holds both kinds of an engine's workers to the reference on a spread of the samples, and returns how many.
 pub(crate) fn check(engine: &dyn Engine) -> Result<usize> {
-    let samples: Vec<Sample> = all().into_iter().step_by(11).collect();
+    let samples: Vec<Sample> = all().into_iter().step_by(11).chain(crowds().into_iter().take(1)).collect();
     for sample in &samples {
         let field = std::sync::Arc::new(sample.field.clone());
         let batch = engine.workers(&field, sample.load())?.into_iter().take(1);

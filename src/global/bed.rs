@@ -2,10 +2,13 @@
 //!
 //! The balls descend with some padding, and are done as soon as every overlap is inside it. Where that jams, the bed
 //! is annealed: shaken a little and relaxed, again and again, too gently for crystals to form.
+//!
+//! The schedule reads only the energy and the worst stress, so a GPU keeps the centres until the end.
+
+use rand::RngExt;
 
 use super::first;
-use super::moves::shake;
-use crate::engine::job::{Job, Placement, Until};
+use crate::engine::job::{Job, Placement, Returns, Shaking, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{Verified, padded};
 use crate::model::instance::Goal;
@@ -28,11 +31,15 @@ const DENSE_PADDING: f64 = 5e-3;
 const ANNEALED_PADDING: f64 = 3e-3;
 const SQUEEZE: f64 = 0.01;
 const FIRST_SHAKE: f64 = 0.15;
+/// Beyond such overlaps the density at which a bed jams is measured. A bed on a device comes back for that only if annealing
+/// has failed or is hopeless.
+const FAR: f64 = 0.01;
+const HOPELESS: f64 = 0.03;
 
 /// The first start anneals for this many rounds, and each later one for twice as many.
 const ROUNDS: usize = 12;
 /// A round has this many shakes, which fall to `COOLING` of the first, each with a few steps after it.
-const CYCLES: usize = 100;
+const CYCLES: u32 = 100;
 const COOLING: f64 = 0.3;
 const CYCLE_STEPS: u32 = 12;
 
@@ -73,7 +80,8 @@ pub(super) async fn pack(
     let room = 2.0 * ((jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
     let least = padded::least_padding(&placement).max(LEAST_PADDING * thinnest);
     let mut padding = (thinnest * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
-    let mut job = Job { placement: Placement { sizes: vec![1.0], ..placement }, ..Job::default() };
+    let mut job =
+        Job { placement: Placement { sizes: vec![1.0], ..placement }, returns: Returns::Later, ..Job::default() };
     for round in 0..=rounds {
         let is_free;
         (job, is_free) = shed_padding(walker, Job { padding, ..job }, least).await;
@@ -81,9 +89,11 @@ pub(super) async fn pack(
             let verified = walker.search.certify(&job.placement, job.padding);
             return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
         }
-        let is_far = job.outcome.energy > job.placement.len() as f64 * (0.01 * thinnest).powi(2);
+        let far = if job.kept.is_some() && round < rounds { HOPELESS } else { FAR };
+        let is_far = job.outcome.energy > job.placement.len() as f64 * (far * thinnest).powi(2);
         if is_far && problem.goal() == Goal::Fit && (round == 0 || round == rounds) && !walker.is_over() {
             // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
+            job = fetch(walker, job).await;
             let jammed = walker.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
             if !walker.is_over() {
                 walker.search.jammed_at(problem.density(&jammed.placement, -jammed.estimate));
@@ -95,7 +105,16 @@ pub(super) async fn pack(
         job = anneal(walker, job, thinnest).await;
         padding = (ANNEALED_PADDING * thinnest).max(least);
     }
-    Err(job.placement)
+    Err(fetch(walker, job).await.placement)
+}
+
+/// Brings the centres back from the device, if they are there.
+async fn fetch(walker: &Walker<'_>, job: Job) -> Job {
+    if job.kept.is_none() {
+        return job;
+    }
+    let until = Until { steps: 1, ..Until::default() };
+    Job { returns: Returns::Later, ..walker.descend(Job { until, returns: Returns::Always, ..job }).await }
 }
 
 /// Descends with less and less padding, and returns whether all overlaps ended up inside it.
@@ -109,7 +128,11 @@ async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64) -> (Job
         let enough = if is_first && !is_last { (EVEN_ENOUGH * job.padding).powi(2) } else { harmless };
         job.until = Until { steps: STRETCH, stress: enough, ..Until::default() };
         job = walker.descend(job).await;
-        let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
+        if job.outcome.worst_stress <= harmless {
+            job = fetch(walker, job).await;
+        }
+        // If the device was lost just then, the bed is an older one.
+        let worst = job.outcome.worst_stress;
         if worst <= harmless {
             return (job, true);
         }
@@ -128,22 +151,24 @@ async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64) -> (Job
     }
 }
 
-async fn anneal(walker: &mut Walker<'_>, mut job: Job, thinnest: f64) -> Job {
-    let unit = (3.0 / walker.problem.dimension() as f64).sqrt();
-    let halt = walker.halt();
-    for cycle in (0..CYCLES).take_while(|_| !halt()) {
-        let size = unit * FIRST_SHAKE * COOLING.powf(cycle as f64 / CYCLES as f64);
-        shake(&mut job.placement, &mut walker.rng, |_| size);
-        job.padding = thinnest * SQUEEZE;
-        job.until = Until { steps: CYCLE_STEPS, ..Until::default() };
-        job = walker.descend(job).await;
+async fn anneal(walker: &mut Walker<'_>, job: Job, thinnest: f64) -> Job {
+    let size = FIRST_SHAKE * (3.0 / walker.problem.dimension() as f64).sqrt();
+    let shaking =
+        Shaking { count: CYCLES, size, cooling: COOLING.powf(1.0 / f64::from(CYCLES)), seed: walker.rng.random() };
+    let until = Until { steps: CYCLE_STEPS, ..Until::default() };
+    Job {
+        shaking: None,
+        ..walker.descend(Job { padding: thinnest * SQUEEZE, until, shaking: Some(shaking), ..job }).await
     }
-    job
 }
 
 /// With every radius smaller by half the deepest overlap, the bed as it stands is a packing.
 fn report_density(walker: &Walker<'_>, job: &Job) {
-    let shares = job.outcome.stress.iter().zip(&job.placement.radii);
-    let deepest = largest(shares.map(|(stress, radius)| (f64::from(*stress).sqrt() - job.padding) / radius));
+    let (radii, depth) = (&job.placement.radii, |stress: f64| stress.sqrt() - job.padding);
+    let deepest = if job.kept.is_some() {
+        depth(job.outcome.worst_stress) / smallest(radii.iter().copied())
+    } else {
+        largest(job.outcome.stress.iter().zip(radii).map(|(stress, radius)| depth(f64::from(*stress)) / radius))
+    };
     walker.search.jammed_at(walker.problem.density(&job.placement, 1.0 - deepest / 2.0));
 }

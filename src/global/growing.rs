@@ -61,7 +61,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let effort = if search.run.replays() {
         1.0
     } else {
-        search.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length.powi(2)
+        walker.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length.powi(2)
     };
     let packed = match (given, best) {
         (Some(given), _) if walker.start < 4 => attempt(walker, given, effort).await.ok(),

@@ -14,7 +14,7 @@ use crate::engine::job::{Job, Placement};
 use crate::error::Error;
 use crate::model::instance::Goal;
 use crate::model::settings::Global;
-use crate::run::{Port, Study};
+use crate::run::{Outlook, Port, Study};
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
 use hopping::elites::Elites;
@@ -75,7 +75,7 @@ impl Study for Methods<'_> {
         6000 + 160 * problem.ball_count().saturating_mul(problem.dimension()).min(1 << 24)
     }
 
-    fn crew(&self) -> usize {
+    fn crew(&self, outlook: Outlook) -> usize {
         let shortest = match self.search.strategy.global {
             Global::Multistart | Global::Hopping | Global::Jump => hopping::shortest_chain(self.search),
             Global::Growing | Global::Subsets => {
@@ -84,7 +84,7 @@ impl Study for Methods<'_> {
             Global::Neighborhoods => neighborhoods::SHORTEST,
             Global::ExtremePoints => 0.0,
         };
-        self.search.effort(shortest).crew
+        self.search.effort(outlook, shortest).crew
     }
 
     async fn start(&self, port: Port<'_, Job>) -> Option<f64> {

@@ -30,6 +30,11 @@ pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>
     result.within(path.display())
 }
 
+/// As [`write`], with contents that are at hand.
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
+    write(path, |out| out.write_all(text.as_bytes()).map_err(failure))
+}
+
 /// Finds out, without touching `path`, whether [`write`] could replace it.
 pub(crate) fn check(path: &Path) -> Result<()> {
     if is_stream(path) { Ok(()) } else { prepare(path).map(drop).map_err(failure).within(path.display()) }

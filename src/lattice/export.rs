@@ -47,7 +47,7 @@ pub(super) fn save(file: &LatticeFile, path: &Path) -> Result<()> {
         Format::Fplll => fplll(&basis()?),
         Format::Gp => gp(&basis()?),
     };
-    atomic::write(path, |out| out.write_all(text.as_bytes()).map_err(atomic::failure))
+    atomic::write_text(path, &text)
 }
 
 fn fplll(basis: &[Vector]) -> String {

@@ -66,7 +66,7 @@ pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor
     if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
         study.keep_if_best(Found::new(given.clone(), None));
     }
-    study.run.run(&study, workers, &mut |progress| monitor.progress(progress))?;
+    study.run.run(&study, vec![workers], &mut |progress| monitor.progress(progress))?;
 
     let (Findings { best, optima, last_resort }, mut run) =
         (std::mem::take(&mut *lock(&study.findings)), study.run.report());
@@ -145,6 +145,6 @@ impl Study for Lattices<'_> {
 
     fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
         self.run.note(format!("The search went on with the CPU, because {fault}"));
-        cpu::open(CpuEngine::new(1)).streams.pop()
+        cpu::open(CpuEngine::new(1)).pop()
     }
 }

@@ -54,7 +54,7 @@ pub(super) fn spread(problem: &Problem, placement: &Placement, strain: f64, halt
         let mut job = Job { placement, padding: padding / 4.0, until, ..Job::default() };
         descent.run(&mut job, halt);
         placement = job.placement;
-        let worst = largest(job.outcome.stress.iter().map(|stress| f64::from(*stress)));
+        let worst = job.outcome.worst_stress;
         if worst <= until.stress || halt() || problem.must_fit() {
             break;
         }

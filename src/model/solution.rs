@@ -48,7 +48,7 @@ pub(crate) enum Stop {
 #[serde(default)]
 pub(crate) struct Run {
     pub seed: u64,
-    /// `gpu` or `cpu`.
+    /// `gpu` or `cpu`: the one that made more steps.
     pub backend: String,
     pub adapter: String,
     pub seconds: f64,
@@ -56,6 +56,9 @@ pub(crate) struct Run {
     /// How often the search evaluated the penalty. The polish is not counted, and older files do not say.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steps: Option<u64>,
+    /// What each device did.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub engines: Vec<Share>,
     /// The names of the methods that really ran.
     pub methods: Vec<String>,
     pub stopped: Stop,
@@ -74,6 +77,36 @@ pub(crate) struct Run {
     /// The estimated objective at the end of each of the first starts.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub results: Vec<f64>,
+}
+
+/// One device's part in a run.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Share {
+    pub backend: String,
+    pub adapter: String,
+    /// From its first descent to its last.
+    pub seconds: f64,
+    pub descents: u64,
+    pub steps: u64,
+    /// Summed over the steps: the lanes that were launched, and those of them that moved a ball.
+    pub lane_steps: u64,
+    pub busy_lane_steps: u64,
+}
+
+impl Share {
+    /// Adds this to the share of the same device. `seconds` joins their times.
+    pub fn add_to(self, shares: &mut Vec<Self>, seconds: fn(f64, f64) -> f64) {
+        let Some(sum) = shares.iter_mut().find(|it| (&it.backend, &it.adapter) == (&self.backend, &self.adapter))
+        else {
+            return shares.push(self);
+        };
+        sum.seconds = seconds(sum.seconds, self.seconds);
+        sum.descents = sum.descents.saturating_add(self.descents);
+        sum.steps = sum.steps.saturating_add(self.steps);
+        sum.lane_steps = sum.lane_steps.saturating_add(self.lane_steps);
+        sum.busy_lane_steps = sum.busy_lane_steps.saturating_add(self.busy_lane_steps);
+    }
 }
 
 /// The result of a run: a verified packing, or the reason why there is none.
@@ -102,6 +135,7 @@ impl Run {
         if self.backend.is_empty() {
             (self.backend, self.adapter) = (other.backend, other.adapter);
         }
+        other.engines.into_iter().for_each(|share| share.add_to(&mut self.engines, |a, b| (a + b).min(f64::MAX)));
         for method in other.methods {
             self.ran(&method);
         }

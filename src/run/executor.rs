@@ -1,86 +1,37 @@
-//! One worker's loop: it begins starts while there is room, feeds the stream, and resumes each start as its job ends.
-
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::task::{Context, Poll, Wake, Waker};
-
-use futures_util::StreamExt;
-use futures_util::stream::FuturesUnordered;
+//! One thread's loop. It has a shift on each engine, and gives its time to those that have work for it.
 
 use super::port::Exchange;
+use super::shift::{Quota, Shift};
 use super::{Runtime, Study};
-use crate::engine::{Stream, Work};
+use crate::engine::Stream;
 use crate::error::Result;
 
-/// What one worker may take on.
-#[derive(Clone, Copy)]
-pub(super) struct Quota {
-    pub jobs: usize,
-    /// So that a few starts spread over all workers.
-    pub starts: usize,
-}
-
-#[derive(Default)]
-struct Bell(AtomicBool);
-
-impl Wake for Bell {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        self.0.store(true, Relaxed);
-    }
-}
+/// A thread's stream on one engine.
+pub(super) type Post<J> = (Box<dyn Stream<J>>, Quota);
 
 impl Runtime {
-    /// Runs starts on one stream until the run needs no more.
-    pub(super) fn execute<S: Study>(&self, study: &S, mut stream: Box<dyn Stream<S::Job>>, quota: Quota) -> Result<()> {
-        let (exchange, bell) = (Exchange::new(), Arc::new(Bell::default()));
-        let waker = Waker::from(bell.clone());
-        // Resumes the starts until all of them wait for the engine.
-        let resume = |running: &mut FuturesUnordered<_>| {
-            loop {
-                bell.0.store(false, Relaxed);
-                match running.poll_next_unpin(&mut Context::from_waker(&waker)) {
-                    Poll::Ready(Some(result)) => self.end_start(result),
-                    Poll::Pending if bell.0.load(Relaxed) => {}
-                    Poll::Pending | Poll::Ready(None) => break,
-                }
+    /// Runs starts on the streams until the run needs no more.
+    pub(super) fn execute<S: Study>(&self, study: &S, posts: Vec<Post<S::Job>>) -> Result<()> {
+        let exchanges: Vec<_> = posts.iter().map(|_| Exchange::new()).collect();
+        let begin = |((stream, quota), exchange)| Shift::new(self, study, exchange, stream, quota);
+        let (mut shifts, mut has_starts): (Vec<_>, _) = (posts.into_iter().zip(&exchanges).map(begin).collect(), true);
+        while !shifts.is_empty() {
+            has_starts = has_starts && shifts.iter_mut().all(Shift::admit);
+            if let Some(index) = shifts.iter().position(|shift| shift.is_idle() && (!has_starts || shift.is_retired)) {
+                // The CPU then takes over what a GPU still holds, job by job, so that a slow one cannot hold up the end.
+                let cpu = shifts.remove(index).into_cpu();
+                shifts.first_mut().into_iter().zip(cpu).for_each(|(shift, cpu)| shift.take_helper(cpu));
+                continue;
             }
-        };
-        let (mut running, mut ended, mut has_starts) = (FuturesUnordered::new(), Vec::new(), true);
-        let mut next_crew = 1;
-        loop {
-            // A start is admitted when half of its crew has room, so that the width is met on average.
-            let has_room = |running: usize, crew: usize| {
-                running == 0 || (running < quota.starts && exchange.reserved.get() + crew / 2 < quota.jobs)
-            };
-            while has_starts && has_room(running.len(), next_crew) {
-                let Some(start) = self.next_start() else {
-                    has_starts = false;
-                    break;
-                };
-                next_crew = if self.replays() { study.crew() } else { study.crew().min(quota.jobs) };
-                running.push(study.start(exchange.open(start, next_crew, self.replays())));
-                resume(&mut running);
+            let (is_alone, mut has_worked) = (shifts.len() == 1, false);
+            for shift in &mut shifts {
+                shift.feed();
+                has_worked |= shift.work(false, is_alone)?;
             }
-            if running.is_empty() {
-                return Ok(());
-            }
-            exchange.outbox.borrow_mut().drain(..).for_each(|(ticket, job)| stream.submit(ticket, job));
-            while ended.is_empty() {
-                if let Err(fault) = stream.advance(&mut ended, &|| self.clock.is_over()) {
-                    let jobs = stream.recall();
-                    stream = study.stand_in(&fault).ok_or(fault)?;
-                    jobs.into_iter().for_each(|(ticket, job)| stream.submit(ticket, job));
-                }
-            }
-            self.descents.fetch_add(ended.len() as u64, Relaxed);
-            self.steps.fetch_add(ended.iter().map(|(_, job)| u64::from(job.steps())).sum(), Relaxed);
-            for (ticket, job) in ended.drain(..) {
-                exchange.deliver(ticket, job, || resume(&mut running));
+            if !has_worked {
+                shifts.iter_mut().try_for_each(|shift| shift.work(true, is_alone).map(drop))?;
             }
         }
+        Ok(())
     }
 }

@@ -6,13 +6,16 @@
 pub(crate) mod clock;
 mod executor;
 mod port;
+mod shift;
 #[cfg(test)]
 mod tests;
 mod workers;
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
+use crate::engine::ledger::Ledger;
 use crate::engine::{Stream, Work};
 use crate::error::Error;
 use crate::model::budget::Budget;
@@ -34,7 +37,7 @@ pub(crate) trait Study: Sync {
     fn bytes_per_job(&self) -> usize;
 
     /// How many jobs the next start should keep in flight.
-    fn crew(&self) -> usize {
+    fn crew(&self, _: Outlook) -> usize {
         1
     }
 
@@ -48,13 +51,13 @@ pub(crate) trait Study: Sync {
     fn conclude(&self) {}
 }
 
-/// The work that a run has done and may still do, in descents.
+/// The work that an engine has done in a run and may still do, in descents.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Outlook {
     pub done: f64,
     /// At the rate so far. It is infinite without a limit on time.
     pub left: f64,
-    /// How many are in flight at once, over all workers.
+    /// How many are in flight at once, over all threads.
     pub width: usize,
 }
 
@@ -66,16 +69,14 @@ pub(crate) struct Runtime {
     turns: AtomicU64,
     /// No start after this one can change the result.
     decided_by: AtomicU64,
-    steps: AtomicU64,
-    descents: AtomicU64,
-    width: AtomicUsize,
+    ledgers: Mutex<Vec<Ledger>>,
 }
 
 impl Runtime {
     pub fn new(budget: Budget, clock: Clock) -> Self {
         let (seed, decided_by) = (budget.seed_or_random(), AtomicU64::new(u64::MAX));
-        let (account, [turns, steps, descents]) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
-        Self { budget, seed, clock, account, turns, decided_by, steps, descents, width: AtomicUsize::new(1) }
+        let (account, (turns, ledgers)) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
+        Self { budget, seed, clock, account, turns, decided_by, ledgers }
     }
 
     /// With a count of starts each start is independent of the others, so the result is the same at any width.
@@ -108,10 +109,14 @@ impl Runtime {
     }
 
     /// It follows the clock, so a replay must not be steered by it.
-    pub fn outlook(&self) -> Outlook {
-        let done = self.descents.load(Relaxed) as f64;
+    fn outlook(&self, descents: usize, width: usize) -> Outlook {
+        let done = descents as f64;
         let left = self.clock.seconds_left().map_or(f64::INFINITY, |left| done * left.max(0.0) / self.clock.seconds());
-        Outlook { done, left, width: self.width.load(Relaxed) }
+        Outlook { done, left, width }
+    }
+
+    fn open_account<J>(&self, stream: &dyn Stream<J>) {
+        lock(&self.ledgers).extend(stream.ledgers());
     }
 
     pub fn account(&self) -> MutexGuard<'_, Run> {
@@ -154,8 +159,27 @@ impl Runtime {
 
     /// The account of a run that is still going on.
     pub fn report_so_far(&self) -> Run {
-        let (seconds, steps) = (self.clock.seconds(), Some(self.steps.load(Relaxed)));
-        Run { seconds, steps, stopped: Stop::Running, ..self.account().clone() }
+        let mut engines = Vec::new();
+        let opened =
+            lock(&self.ledgers).iter().map(Ledger::share).filter(|share| !share.adapter.is_empty()).collect::<Vec<_>>();
+        opened.into_iter().for_each(|share| share.add_to(&mut engines, f64::max));
+        let backend = engines
+            .iter()
+            .min_by_key(|share| Reverse(share.steps))
+            .map(|share| share.backend.clone())
+            .unwrap_or_default();
+        let adapters: Vec<_> =
+            engines.iter().filter(|share| share.backend == backend).map(|share| &*share.adapter).collect();
+        let (adapter, steps) = (adapters.join(", "), Some(engines.iter().map(|share| share.steps).sum()));
+        Run {
+            backend,
+            adapter,
+            seconds: self.clock.seconds(),
+            steps,
+            engines,
+            stopped: Stop::Running,
+            ..self.account().clone()
+        }
     }
 
     /// The account of a run that has ended.

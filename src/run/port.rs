@@ -9,6 +9,7 @@ use futures_util::StreamExt;
 use futures_util::stream::FuturesOrdered;
 use slab::Slab;
 
+use super::Outlook;
 use crate::engine::Ticket;
 
 /// The tickets of one start, in the order in which it handed them in.
@@ -23,7 +24,7 @@ struct Berth<J> {
     is_due: bool,
 }
 
-/// What the coroutines of one worker share.
+/// What the coroutines of one shift share.
 pub(super) struct Exchange<J> {
     pub outbox: RefCell<Vec<(Ticket, J)>>,
     berths: RefCell<Slab<Berth<J>>>,
@@ -37,9 +38,9 @@ impl<J> Exchange<J> {
     }
 
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
-    pub fn open(&self, start: u64, crew: usize, replay: bool) -> Port<'_, J> {
+    pub fn open(&self, start: u64, outlook: Outlook, crew: usize, replay: bool) -> Port<'_, J> {
         self.reserved.set(self.reserved.get() + crew);
-        Port { start, crew, reserved: crew, exchange: self, line: (replay && crew > 1).then(Line::default) }
+        Port { start, outlook, crew, reserved: crew, exchange: self, line: (replay && crew > 1).then(Line::default) }
     }
 
     /// Takes back a job that has ended. `resume` is called each time that a coroutine has been woken.
@@ -70,9 +71,11 @@ impl<J> Exchange<J> {
 /// A start's way to the engine, or that of one of its crew.
 pub(crate) struct Port<'a, J> {
     pub start: u64,
+    /// As it was when the start began.
+    pub outlook: Outlook,
     /// How many jobs it and its forks should keep in flight.
     crew: usize,
-    /// The part of the worker's width that is free again when it is dropped.
+    /// The part of the shift's width that is free again when it is dropped.
     reserved: usize,
     exchange: &'a Exchange<J>,
     line: Option<Line>,

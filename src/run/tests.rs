@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::clock::Clock;
-use super::{Port, Runtime, Study, Workers, side_by_side};
+use super::{Outlook, Port, Runtime, Study, side_by_side};
+use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket, Work};
 use crate::error::{Error, Result};
 use crate::model::budget::Budget;
@@ -26,6 +27,11 @@ struct Slots {
     width: usize,
     jobs: Vec<(Ticket, Wait, u32)>,
     lifetime: usize,
+    ledger: Ledger,
+}
+
+fn slots(backend: &str, width: usize, lifetime: usize) -> Box<dyn Stream<Wait>> {
+    Box::new(Slots { width, jobs: Vec::new(), lifetime, ledger: Ledger::new(backend, "slots".into()) })
 }
 
 impl Stream<Wait> for Slots {
@@ -41,11 +47,16 @@ impl Stream<Wait> for Slots {
         self.lifetime = self.lifetime.checked_sub(1).ok_or(Error::Machine("lost".into()))?;
         self.jobs.iter_mut().take(self.width).for_each(|(_, _, made)| *made += 1);
         ended.extend(self.jobs.extract_if(.., |(_, job, made)| *made == job.0).map(|(ticket, job, _)| (ticket, job)));
+        self.ledger.book(ended, false);
         Ok(())
     }
 
-    fn recall(&mut self) -> Vec<(Ticket, Wait)> {
-        self.jobs.drain(..).map(|(ticket, job, _)| (ticket, job)).collect()
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, Wait)> {
+        self.jobs.drain(..most.min(self.jobs.len())).map(|(ticket, job, _)| (ticket, job)).collect()
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        vec![self.ledger.clone()]
     }
 }
 
@@ -66,8 +77,7 @@ impl Waiting {
 
     fn run(&self, starts: u64, width: usize, lifetime: usize) -> Run {
         let run = Runtime::new(Budget { starts: Some(starts), ..Budget::default() }, Clock::new(Instant::now(), None));
-        let streams = vec![Box::new(Slots { width, jobs: Vec::new(), lifetime }) as _];
-        run.run(self, Workers { streams, backend: "cpu", adapter: String::new() }, &mut |_| false).unwrap();
+        run.run(self, vec![vec![slots("gpu", width, lifetime)]], &mut |_| false).unwrap();
         run.report()
     }
 }
@@ -79,7 +89,7 @@ impl Study for Waiting {
         self.bytes_per_job
     }
 
-    fn crew(&self) -> usize {
+    fn crew(&self, _: Outlook) -> usize {
         self.crew
     }
 
@@ -97,7 +107,7 @@ impl Study for Waiting {
     }
 
     fn stand_in(&self, _: &Error) -> Option<Box<dyn Stream<Wait>>> {
-        Some(Box::new(Slots { width: 1, jobs: Vec::new(), lifetime: usize::MAX }))
+        Some(slots("cpu", 1, usize::MAX))
     }
 }
 

@@ -1,7 +1,8 @@
-//! Opens the engine that the settings ask for, and runs a search on it.
+//! Opens the engines that the settings ask for, and runs a search on them.
 
 use super::Search;
 use crate::engine::cpu::CpuEngine;
+use crate::engine::faster::Faster;
 use crate::engine::gpu::GpuEngine;
 use crate::engine::job::Job;
 use crate::engine::{Engine, Load, Stream};
@@ -10,28 +11,62 @@ use crate::geometry::vector::sorted_by;
 use crate::model::budget::{Backend, Budget};
 use crate::model::instance::Goal;
 use crate::model::monitor::{Monitor, Progress};
+use crate::problem::Problem;
 use crate::run::{Study, Workers};
+use crate::strategy::Strategy;
 
 /// The least seconds between two reports of a better packing.
 const SAVE_EVERY: f64 = 3.0;
 
-/// `auto` looks for a GPU only if one `pays`, and none runs beside a simulated device.
-pub(crate) fn open(budget: &Budget, pays: bool) -> Result<Box<dyn Engine>> {
-    let (cpu, adapter) = (CpuEngine::from_environment(budget.thread_count())?, budget.adapter.as_deref());
-    let gpu = match budget.backend {
-        Backend::Auto if adapter.is_none() => {
-            (pays && !cpu.is_simulated()).then(|| GpuEngine::open(None, true).ok()).flatten()
+/// What a run works on. There is at least one engine.
+#[derive(Clone)]
+pub(crate) struct Engines {
+    pub cpu: Option<CpuEngine>,
+    pub gpus: Vec<GpuEngine>,
+}
+
+impl Engines {
+    /// `auto` adds a GPU to the CPU if one is named or `pays`, but none runs beside a simulated device.
+    pub fn open(budget: &Budget, pays: bool) -> Result<Self> {
+        let (threads, adapter) = (budget.thread_count(), budget.adapter.as_deref());
+        let cpu = CpuEngine::from_environment(threads)?;
+        let gpus = match budget.backend {
+            Backend::Gpu => return Ok(Self { cpu: None, gpus: GpuEngine::choose(adapter, threads)? }),
+            Backend::Auto if cpu.is_simulated() => Vec::new(),
+            Backend::Auto if adapter.is_some() => {
+                GpuEngine::choose(adapter, threads)?.into_iter().map(GpuEngine::optional).collect()
+            }
+            Backend::Auto => pays.then(|| GpuEngine::if_any(threads)).flatten().into_iter().collect(),
+            Backend::Cpu => Vec::new(),
+        };
+        Ok(Self { cpu: Some(cpu), gpus })
+    }
+
+    /// The streams of each engine.
+    pub fn workers(&self, problem: &Problem, strategy: &Strategy) -> Result<Vec<Workers<Job>>> {
+        let field = &problem.field;
+        if strategy.is_single {
+            // One placement lives on one device: the first.
+            let count = 1 + usize::from(self.cpu.is_some());
+            let streams = self.all().take(count).map(|engine| Ok(engine.grid_worker(field)? as Box<dyn Stream<Job>>));
+            let stream =
+                streams.collect::<Result<Vec<_>>>()?.into_iter().reduce(|cpu, gpu| Box::new(Faster::new(cpu, gpu)));
+            return Ok(vec![stream.into_iter().collect()]);
         }
-        Backend::Auto | Backend::Gpu => Some(GpuEngine::open(adapter, false)?),
-        Backend::Cpu => None,
-    };
-    Ok(gpu.map_or_else(|| Box::new(cpu) as _, |gpu| Box::new(gpu) as _))
+        let streams =
+            |engine: &dyn Engine| Ok(engine.workers(field, load(problem))?.into_iter().map(|it| it as _).collect());
+        self.all().map(streams).collect()
+    }
+
+    fn all(&self) -> impl Iterator<Item = &dyn Engine> {
+        self.cpu.iter().map(|cpu| cpu as _).chain(self.gpus.iter().map(|gpu| gpu as _))
+    }
 }
 
 impl Search<'_> {
-    /// Runs a study of this search to its end. A fault of the engine is an error only if there is no packing yet.
-    pub fn run_on(&self, engine: &dyn Engine, study: &impl Study<Job = Job>, monitor: &mut dyn Monitor) -> Result<()> {
-        let workers = self.workers(engine).or_else(|fault| self.cpu_instead(&fault).ok_or(fault))?;
+    /// Runs a study of this search to its end. A fault of an engine is an error only if there is no packing yet.
+    pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Job>, monitor: &mut dyn Monitor) -> Result<()> {
+        let workers = engines.workers(self.problem, self.strategy)?;
         let (mut saved, mut next_save) = (None, SAVE_EVERY);
         let mut watch = |progress: &Progress| {
             let interrupts = monitor.progress(progress);
@@ -46,39 +81,29 @@ impl Search<'_> {
             Err(fault) if self.has_packing() => self.run.note(format!("{fault}; this is the best packing until then")),
             result => result?,
         }
+        let engines_at_work = self.run.report_so_far().engines.iter().filter(|share| share.steps > 0).count();
+        if self.run.replays() && self.settings.seed.is_some() && engines_at_work > 1 {
+            self.run.note("several devices shared the work, so the seed will not repeat it; on a single one it does");
+        }
         Ok(())
     }
 
     /// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
     pub fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Job>>> {
-        self.cpu_instead(fault)?.streams.pop()
-    }
-
-    fn cpu_instead(&self, fault: &Error) -> Option<Workers<Job>> {
         (self.settings.backend == Backend::Auto).then(|| {
             self.run.note(format!("{fault}; the CPU went on"));
-            self.workers(&CpuEngine::new(self.run.budget.thread_count())).ok()
+            let cpu = Some(CpuEngine::new(self.run.budget.thread_count()));
+            Engines { cpu, gpus: Vec::new() }.workers(self.problem, self.strategy).ok()?.pop()?.pop()
         })?
     }
+}
 
-    fn workers(&self, engine: &dyn Engine) -> Result<Workers<Job>> {
-        let field = &self.problem.field;
-        let workers = if self.strategy.is_single {
-            vec![engine.grid_worker(field)?]
-        } else {
-            engine.workers(field, self.load())?
-        };
-        let streams = workers.into_iter().map(|worker| worker as Box<dyn Stream<Job>>).collect();
-        Ok(Workers { streams, backend: engine.backend(), adapter: engine.adapter() })
-    }
-
-    fn load(&self) -> Load {
-        let (problem, bounds) = (self.problem, &self.problem.bounds);
-        Load {
-            balls: problem.ball_count(),
-            equal: problem.has_equal_balls(),
-            grows: problem.goal() == Goal::MaxRadiiSum,
-            long_axis: sorted_by(bounds.len(), |axis| bounds[axis][0] - bounds[axis][1])[0],
-        }
+fn load(problem: &Problem) -> Load {
+    let bounds = &problem.bounds;
+    Load {
+        balls: problem.ball_count(),
+        equal: problem.has_equal_balls(),
+        grows: problem.goal() == Goal::MaxRadiiSum,
+        long_axis: sorted_by(bounds.len(), |axis| bounds[axis][0] - bounds[axis][1])[0],
     }
 }

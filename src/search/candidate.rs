@@ -40,6 +40,11 @@ impl Candidate {
         self.estimate < cost + 0.01 * self.strain
     }
 
+    /// A move that was refused may bring back only its value.
+    pub fn has_balls(&self) -> bool {
+        self.stress.len() == self.placement.len()
+    }
+
     /// Whether f32 can take no more strain away.
     pub fn is_tight(&self) -> bool {
         self.strain <= 2.0 * least_strain(&self.placement)

@@ -28,7 +28,7 @@ use best::Best;
 use candidate::Entry;
 pub(crate) use handover::Handover;
 use shelf::Shelf;
-pub(crate) use walker::Walker;
+pub(crate) use walker::{Errand, Walker};
 
 /// About the seconds per coordinate that the quick way to a packing takes.
 const PADDED_SECONDS: f64 = 2e-5;

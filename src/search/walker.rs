@@ -6,7 +6,8 @@ use rand::SeedableRng;
 
 use super::Search;
 use super::candidate::{Candidate, least_strain};
-use crate::engine::job::{Job, Placement};
+use super::width::Effort;
+use crate::engine::job::{Job, Placement, Returns};
 use crate::problem::Problem;
 use crate::random::{Rng, stream};
 use crate::run::{Port, side_by_side};
@@ -17,6 +18,14 @@ const BALANCE: f64 = 2e-3;
 const ROUGH_BALANCE: f64 = 6e-3;
 /// Each stage of tightening divides the strain by this.
 const STAGE: f64 = 8.0;
+
+/// How a descent differs from a plain one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Errand {
+    /// The strain then only gives the value its scale.
+    pub holds_sizes: bool,
+    pub returns: Returns,
+}
 
 pub(crate) struct Walker<'a> {
     pub search: &'a Search<'a>,
@@ -39,6 +48,11 @@ impl<'a> Walker<'a> {
     pub fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
         let (run, start) = (&self.search.run, self.start);
         move || run.is_over(start)
+    }
+
+    /// The size of its start, for a method whose shortest chain makes about `shortest` hops.
+    pub fn effort(&self, shortest: f64) -> Effort {
+        self.search.effort(self.port.outlook, shortest)
     }
 
     /// How many descents it should keep in flight, through its forks.
@@ -88,14 +102,12 @@ impl<'a> Walker<'a> {
         Candidate::new(self.problem, self.descend(self.job(placement, strain, cutoff)).await, strain)
     }
 
-    /// As [`Self::relax`] with the sizes held fixed. The strain then only gives the value its scale.
-    pub async fn relax_in_place(&self, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
-        let cutoff = cutoff - self.problem.cost(&placement);
-        Candidate::new(
-            self.problem,
-            self.descend(Job { pressure: 0.0, ..self.job(placement, strain, cutoff) }).await,
-            strain,
-        )
+    /// As [`Self::relax`], on an errand.
+    pub async fn relax_as(&self, errand: Errand, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        let cutoff = cutoff - if errand.holds_sizes { self.problem.cost(&placement) } else { 0.0 };
+        let job = Job { returns: errand.returns, ..self.job(placement, strain, cutoff) };
+        let pressure = if errand.holds_sizes { 0.0 } else { job.pressure };
+        Candidate::new(self.problem, self.descend(Job { pressure, ..job }).await, strain)
     }
 
     fn job(&self, placement: Placement, strain: f64, cutoff: f64) -> Job {

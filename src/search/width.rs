@@ -31,15 +31,15 @@ pub(crate) struct Effort {
 }
 
 impl Search<'_> {
-    /// The effort of the next start, for a method whose shortest chain makes about `shortest` hops.
-    pub fn effort(&self, shortest: f64) -> Effort {
+    /// The effort of a start, for a method whose shortest chain makes about `shortest` hops.
+    pub fn effort(&self, outlook: Outlook, shortest: f64) -> Effort {
         if self.run.replays() {
             Effort { length: REPLAY_LENGTH, crew: REPLAY_CREW.min(most_walkers((REPLAY_LENGTH * shortest) as usize)) }
         } else if shortest < 1.0 {
             Effort { length: 1.0, crew: 1 }
         } else {
             let growth = if self.strategy.has_equal_balls() { GROWTH_FOR_EQUAL } else { GROWTH_FOR_UNEQUAL };
-            Effort::within(self.run.outlook(), shortest, growth)
+            Effort::within(outlook, shortest, growth)
         }
     }
 }

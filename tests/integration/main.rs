@@ -3,6 +3,7 @@
 mod beds;
 mod command;
 mod common;
+mod devices;
 mod filling;
 mod foreign;
 mod inputs;

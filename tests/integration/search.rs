@@ -23,23 +23,6 @@ fn proven_optima_are_found_to_twelve_digits() {
 }
 
 #[test]
-fn the_gpu_finds_an_optimum_too() {
-    let solution =
-        solved(&smallest(2, "ball", equal(7)), json!({"starts": 8, "backend": "gpu", "global": "multistart"}));
-    assert_close(solution.objective().unwrap(), 3.0, 1e-12);
-    assert_eq!(run_of(&solution)["backend"], "gpu");
-}
-
-#[test]
-fn two_devices_run_the_starts_of_one_job() {
-    let keys = json!({"starts": 40, "backend": "gpu", "adapter": "0,0", "global": "multistart"});
-    let run = run_of(&solved(&smallest(2, "ball", equal(7)), keys));
-    assert_eq!(run["starts"], 40);
-    let (first, second) = run["adapter"].as_str().unwrap().split_at(run["adapter"].as_str().unwrap().len() / 2 - 1);
-    assert_eq!(format!(", {first}"), second);
-}
-
-#[test]
 fn a_seed_replays_on_any_thread_count() {
     let fit = json!({"dimension": 2, "balls": equal(20), "container": {"shape": "circle", "radius": 5.13}});
     let fill =

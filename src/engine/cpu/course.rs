@@ -108,8 +108,9 @@ impl Course {
         share
     }
 
-    /// Fills in all of the outcome but the stress.
+    /// Fills in all of the outcome but each ball's stress.
     pub fn report(&self, outcome: &mut Outcome) {
         (outcome.energy, outcome.steps, outcome.abandoned) = (self.value.energy, self.steps, self.abandoned);
+        outcome.worst_stress = self.value.worst_stress.into();
     }
 }

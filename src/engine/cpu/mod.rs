@@ -4,6 +4,7 @@ mod cells;
 mod course;
 mod lanes;
 pub(crate) mod lbfgs;
+mod shaken;
 pub(crate) mod simd;
 mod simulation;
 pub(crate) mod stream;
@@ -17,10 +18,12 @@ use fearless_simd::Level;
 
 use super::field::Field;
 use super::job::{Job, Penalty};
+use super::ledger::Ledger;
 use super::{Engine, Halt, Load, Stream, Ticket, Worker};
 use crate::error::Result;
 pub(crate) use cells::CellDescent;
 use lanes::LaneKernel;
+use shaken::Shaken;
 use stream::{CpuStream, Kernel, SoloKernel};
 
 #[derive(Debug, Clone, Copy)]
@@ -45,11 +48,25 @@ impl CpuEngine {
         self.simulated.is_some()
     }
 
+    /// The name of the instruction set.
+    pub fn adapter(&self) -> String {
+        let level = format!("{:?}", self.level).split('(').next().unwrap_or_default().to_uppercase();
+        match self.simulated {
+            Some(1) => format!("simulated device of 1 slot on {level}"),
+            Some(slots) => format!("simulated device of {slots} slots on {level}"),
+            None => level,
+        }
+    }
+
+    fn ledger(&self) -> Ledger {
+        Ledger::new("cpu", self.adapter())
+    }
+
     /// A stream for each thread, with the kernels that the function makes.
     pub fn streams<J>(&self, kernels: impl Fn() -> Vec<Box<dyn Kernel<J>>>) -> Vec<CpuStream<J>> {
         let threads = self.threads.min(self.simulated.unwrap_or(usize::MAX));
         let share = |thread: usize| self.simulated.map(|slots| (slots + thread) / threads);
-        (0..threads).map(|thread| CpuStream::new(kernels(), share(thread))).collect()
+        (0..threads).map(|thread| CpuStream::new(kernels(), share(thread), self.ledger())).collect()
     }
 }
 
@@ -64,27 +81,14 @@ impl Engine for CpuEngine {
 
     /// One large placement fills any device, so a simulated one has no idle slots to charge for.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {
-        let stream = CpuStream::new(vec![cell_kernel(field, self.threads > 1)], None);
+        let stream = CpuStream::new(vec![cell_kernel(field, self.threads > 1)], None, self.ledger());
         Ok(Box::new(CpuWorker { field: field.clone(), lanes: None, stream }))
-    }
-
-    fn backend(&self) -> &'static str {
-        "cpu"
-    }
-
-    fn adapter(&self) -> String {
-        let level = format!("{:?}", self.level).split('(').next().unwrap_or_default().to_uppercase();
-        match self.simulated {
-            Some(1) => format!("simulated device of 1 slot on {level}"),
-            Some(slots) => format!("simulated device of {slots} slots on {level}"),
-            None => level,
-        }
     }
 }
 
 fn cell_kernel(field: &Arc<Field>, parallel: bool) -> Box<dyn Kernel<Job>> {
     let field = field.clone();
-    Box::new(SoloKernel(move || CellDescent::new(&field, parallel)))
+    Box::new(SoloKernel(move || Shaken::new(CellDescent::new(&field, parallel))))
 }
 
 struct CpuWorker {
@@ -106,8 +110,12 @@ impl Stream<Job> for CpuWorker {
         self.stream.advance(ended, halt)
     }
 
-    fn recall(&mut self) -> Vec<(Ticket, Job)> {
-        self.stream.recall()
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, Job)> {
+        self.stream.recall(most)
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        self.stream.ledgers()
     }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use super::simulation::{Meter, TICKS_PER_DISPATCH};
-use crate::engine::{Halt, Stream, Ticket};
+use crate::engine::ledger::Ledger;
+use crate::engine::{Halt, Stream, Ticket, Work};
 use crate::error::Result;
 
 /// Slots that advance together.
@@ -88,6 +89,8 @@ struct Rack<J> {
     waiting: VecDeque<(Ticket, J)>,
     /// How many of the waiting jobs were there when the dispatch began. The others cannot be part of it.
     admitted: usize,
+    /// The steps of slots that held a job, and of all that were computed, since they were last booked.
+    lane_steps: [usize; 2],
 }
 
 impl<J> Rack<J> {
@@ -106,9 +109,11 @@ impl<J> Rack<J> {
             let count = self.admitted.min(room - bay.busy());
             self.admitted -= count;
             self.waiting.drain(..count).for_each(|(ticket, job)| bay.load(ticket, job));
-            if bay.busy() == 0 {
+            let busy = bay.busy();
+            if busy == 0 {
                 return tick * room;
             }
+            self.lane_steps = [self.lane_steps[0] + busy, self.lane_steps[1] + self.width];
             bay.tick(ended, is_halted);
         }
         ticks * room
@@ -121,20 +126,35 @@ pub(crate) struct CpuStream<J> {
     /// Charges for idle slots, if this is a share of a simulated device.
     meter: Option<Meter>,
     is_halted: bool,
+    ledger: Ledger,
 }
 
 impl<J> CpuStream<J> {
     /// A job goes to the first kernel that takes it, or else to the last. Each kernel has one bay, or `simulated` slots.
-    pub fn new(kernels: Vec<Box<dyn Kernel<J>>>, simulated: Option<usize>) -> Self {
+    pub fn new(kernels: Vec<Box<dyn Kernel<J>>>, simulated: Option<usize>, ledger: Ledger) -> Self {
         let rack = |kernel: Box<dyn Kernel<J>>| {
             let (width, bays, waiting) = (kernel.width(), Vec::new(), VecDeque::new());
-            Rack { kernel, width, slots: simulated.unwrap_or(width), bays, turn: 0, waiting, admitted: 0 }
+            Rack {
+                kernel,
+                width,
+                slots: simulated.unwrap_or(width),
+                bays,
+                turn: 0,
+                waiting,
+                admitted: 0,
+                lane_steps: [0; 2],
+            }
         };
-        Self { racks: kernels.into_iter().map(rack).collect(), meter: simulated.map(Meter::new), is_halted: false }
+        Self {
+            racks: kernels.into_iter().map(rack).collect(),
+            meter: simulated.map(Meter::new),
+            is_halted: false,
+            ledger,
+        }
     }
 }
 
-impl<J: Send> Stream<J> for CpuStream<J> {
+impl<J: Work> Stream<J> for CpuStream<J> {
     /// More than there are slots, so that a job waits whenever one is free.
     fn width(&self) -> usize {
         let slots = self.racks[0].slots;
@@ -142,6 +162,7 @@ impl<J: Send> Stream<J> for CpuStream<J> {
     }
 
     fn submit(&mut self, ticket: Ticket, job: J) {
+        self.ledger.begin();
         let last = self.racks.len() - 1;
         let rack = self.racks[..last].iter().position(|rack| rack.kernel.takes(&job)).unwrap_or(last);
         self.racks[rack].waiting.push_back((ticket, job));
@@ -154,16 +175,26 @@ impl<J: Send> Stream<J> for CpuStream<J> {
             self.is_halted = halt();
         }
         for rack in self.racks.iter_mut().filter(|rack| rack.has_turn()) {
+            let before = ended.len();
             match &mut self.meter {
                 Some(meter) => meter.time(|| rack.take_turn(TICKS_PER_DISPATCH, ended, self.is_halted)),
                 None => _ = rack.take_turn(1, ended, self.is_halted),
+            }
+            if ended.len() > before {
+                let [busy, computed] = std::mem::take(&mut rack.lane_steps);
+                self.ledger.book(&ended[before..], self.is_halted);
+                self.ledger.book_lanes(busy as u64, computed as u64);
             }
         }
         Ok(())
     }
 
-    /// The CPU does not fail, so nothing is ever recalled from it.
-    fn recall(&mut self) -> Vec<(Ticket, J)> {
+    /// The CPU does not fail, and no other engine helps it.
+    fn recall(&mut self, _: usize) -> Vec<(Ticket, J)> {
         Vec::new()
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        vec![self.ledger.clone()]
     }
 }

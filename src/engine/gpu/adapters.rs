@@ -24,12 +24,20 @@ pub(crate) fn is_software(info: &wgpu::AdapterInfo) -> bool {
     info.device_type == wgpu::DeviceType::Cpu
 }
 
-/// The adapters that `choice` names: `all`, or indices and parts of names between commas. By default, the first.
-pub(crate) fn choose(choice: Option<&str>, hardware_only: bool) -> Result<Vec<wgpu::Adapter>> {
-    let no_hardware = || Error::Machine("there is no hardware GPU".into());
-    if hardware_only && choice.is_none() && !may_have_hardware() {
-        return Err(no_hardware());
-    }
+/// The most capable adapter, if that is hardware.
+pub(super) fn first_hardware() -> Option<wgpu::Adapter> {
+    list().into_iter().next().filter(|adapter| !is_software(&adapter.get_info()))
+}
+
+/// Each hardware GPU once, with its index.
+pub(crate) fn all_hardware() -> Vec<(usize, wgpu::Adapter)> {
+    let all = may_have_hardware().then(|| choose(Some("all")).ok()).flatten().unwrap_or_default();
+    all.into_iter().filter(|(_, adapter)| !is_software(&adapter.get_info())).collect()
+}
+
+/// The adapters that `choice` names, with their indices. It is `all`, or indices and parts of names between commas.
+/// By default the first is taken.
+pub(crate) fn choose(choice: Option<&str>) -> Result<Vec<(usize, wgpu::Adapter)>> {
     let adapters = list();
     let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
     if adapters.is_empty() {
@@ -39,16 +47,21 @@ pub(crate) fn choose(choice: Option<&str>, hardware_only: bool) -> Result<Vec<wg
                 .into(),
         ));
     }
-    let mut chosen = match choice.map(str::trim) {
+    let chosen = match choice.map(str::trim) {
         None => vec![0],
         Some(all) if all.eq_ignore_ascii_case("all") => distinct(&infos),
         Some(words) => words.split(',').map(|word| find(&infos, word.trim())).collect::<Result<_>>()?,
     };
-    chosen.retain(|&index| !(hardware_only && is_software(&infos[index])));
-    if chosen.is_empty() {
-        return Err(no_hardware());
+    Ok(chosen.into_iter().map(|index| (index, adapters[index].clone())).collect())
+}
+
+/// Tells a chosen adapter from the earlier ones of its name, so that each has its own line in a run's account.
+pub(crate) fn suffix(chosen: &[(usize, wgpu::Adapter)], place: usize) -> String {
+    let name = |place: usize| chosen[place].1.get_info().name;
+    match (0..place).filter(|earlier| name(*earlier) == name(place)).count() {
+        0 => String::new(),
+        earlier => format!(" #{}", earlier + 1),
     }
-    Ok(chosen.into_iter().map(|index| adapters[index].clone()).collect())
 }
 
 /// Each GPU once, though two graphics APIs may list it. Software adapters count only where there is nothing else.
@@ -69,7 +82,7 @@ fn find(infos: &[wgpu::AdapterInfo], word: &str) -> Result<usize> {
 }
 
 /// On Linux a GPU needs a device file. Looking for one is far quicker than loading the drivers.
-fn may_have_hardware() -> bool {
+pub(super) fn may_have_hardware() -> bool {
     let is_gpu =
         |name: &str| ["dri", "nvidia", "dxg", "mali", "kgsl", "nvhost"].iter().any(|gpu| name.starts_with(gpu));
     !cfg!(target_os = "linux")

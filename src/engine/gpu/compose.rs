@@ -2,6 +2,7 @@
 //!
 //! A piece may hold blocks that close with `#end`. `#if NAME` keeps its lines, or those after `#else`, by a flag.
 //! `#for NAME` repeats them a constant number of times with `$` as the index, so that arrays stay in registers.
+//! `#each NAME` repeats them with `$` as each member of a struct from an earlier piece.
 
 use std::fmt::Write;
 
@@ -61,11 +62,22 @@ impl Composer {
                     let body = self.expand(lines).0;
                     text.extend((0..count).map(|index| body.replace('$', &index.to_string())));
                 }
+                ("#each", _) if self.members(name).next().is_some() => {
+                    let body = self.expand(lines).0;
+                    text.extend(self.members(name).map(|member| body.replace('$', member)));
+                }
                 // A block with an unknown name stays, and the shader's compiler points at it.
                 _ => text.extend([line, "\n"]),
             }
         }
         (text, false)
+    }
+
+    /// The struct has one member to a line.
+    fn members(&self, name: &str) -> impl Iterator<Item = &str> {
+        let after = self.text.split_once(&format!("struct {name} {{\n")).map_or("", |(_, after)| after);
+        let lines = after.lines().map(str::trim).take_while(|line| *line != "}");
+        lines.filter(|line| !line.starts_with("//")).filter_map(|line| Some(line.split_once(':')?.0))
     }
 }
 
@@ -78,5 +90,12 @@ mod tests {
         let piece = "#for N\n  #if ON\na$\n  #else\nb$\n  #end\n#end\n#if OFF\nc\n#else\nd\n#end\n";
         let text = Composer::default().constant("N", 2).flag("ON", true).flag("OFF", false).piece(piece).finish();
         assert_eq!(text, "const N = 2u;\n\na0\na1\nd\n");
+    }
+
+    #[test]
+    fn a_block_repeats_for_the_members_of_a_struct() {
+        let declared = "struct S {\n    a: f32,\n    // Why: so.\n    b: u32,\n}\nconst c: u32 = 1u;";
+        let text = Composer::default().piece(declared).piece("#each S\nx.$\n#end").finish();
+        assert!(text.ends_with("1u;\n\nx.a\nx.b\n"), "{text}");
     }
 }

@@ -1,29 +1,26 @@
-//! One open device: programs, buffers, dispatches and read-back. Every failure becomes [`Error::Machine`].
+//! One open device, with its programs and buffers. Every failure becomes [`Error::Machine`].
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, mpsc};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::Pod;
 
 use super::adapters;
+use super::flight::{Dispatch, Runway};
+use super::geometry::Traits;
 use crate::error::{Error, Result};
 
-/// No submission comes near this, so a device that takes longer has hung.
-const PATIENCE: Duration = Duration::from_secs(120);
-
 pub(crate) struct Device {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
+    pub(super) traits: Traits,
+    pub(super) runway: Runway,
     /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
     fault: Arc<OnceLock<String>>,
     /// By source and entry points. A search makes many fields that need the same shader.
     programs: Mutex<HashMap<String, Program>>,
-    /// How many more submissions succeed before the device is destroyed.
-    #[cfg(test)]
-    pub lifetime: std::sync::atomic::AtomicI64,
 }
 
 /// How a program uses the buffer at each binding of group 0.
@@ -41,24 +38,12 @@ pub(crate) struct Program {
     pub kernels: Vec<wgpu::ComputePipeline>,
 }
 
-/// One launch of a kernel.
-#[derive(Clone, Copy)]
-pub(crate) struct Dispatch<'a> {
-    pub kernel: &'a wgpu::ComputePipeline,
-    pub bindings: &'a wgpu::BindGroup,
-    /// At most 65,535.
-    pub workgroups: u32,
-}
-
 impl Device {
-    /// Opens the adapters that [`adapters::choose`] picks: at least one.
-    pub fn open(choice: Option<&str>, hardware_only: bool) -> Result<Vec<Arc<Self>>> {
-        adapters::choose(choice, hardware_only)?.iter().map(|adapter| Self::on(adapter).map(Arc::new)).collect()
-    }
-
     pub fn on(adapter: &wgpu::Adapter) -> Result<Self> {
         let (info, limits) = (adapter.get_info(), adapter.limits());
+        let subgroups = adapter.features() & wgpu::Features::SUBGROUP;
         let descriptor = wgpu::DeviceDescriptor {
+            required_features: subgroups,
             required_limits: limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
@@ -73,16 +58,22 @@ impl Device {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost. {message}"));
         });
-        Ok(Self {
-            device,
-            queue,
-            info,
-            limits,
-            fault,
-            programs: Mutex::default(),
-            #[cfg(test)]
-            lifetime: i64::MAX.into(),
-        })
+        let (traits, (runway, programs)) = (Traits::plain(info.subgroup_min_size as usize), Default::default());
+        let mut device = Self { device, queue, info, limits, traits, runway, fault, programs };
+        device.traits.has_subgroups = !subgroups.is_empty() && device.has_octets_in_subgroups()?;
+        Ok(device)
+    }
+
+    /// Whether each eight neighbouring invocations share a subgroup, in their order.
+    fn has_octets_in_subgroups(&self) -> Result<bool> {
+        if self.info.subgroup_min_size < 8 {
+            return Ok(false);
+        }
+        let program = self.program(include_str!("../../../shaders/common/probe.wgsl"), &["probe"], &[Access::Write])?;
+        let misplaced = self.buffer(4)?;
+        let bindings = &self.bind(&program, &[&misplaced])?;
+        Ok(self.read_after(&[Dispatch { kernel: &program.kernels[0], bindings, workgroups: 4 }], &misplaced, 0..1)?
+            == [0])
     }
 
     /// A software adapter is slow, and lavapipe ends an invocation's loops in silence after 65,535 trips in all.
@@ -101,7 +92,7 @@ impl Device {
         Error::Machine(format!("the GPU {} failed: {}", self.info.name, cause.trim()))
     }
 
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         self.fault.get().map_or(Ok(()), |fault| Err(self.error(fault)))
     }
 
@@ -163,7 +154,7 @@ impl Device {
         self.allocate(bytes, Usages::STORAGE | Usages::UNIFORM | Usages::COPY_SRC | Usages::COPY_DST)
     }
 
-    fn allocate(&self, bytes: usize, usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
+    pub(super) fn allocate(&self, bytes: usize, usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
         if bytes > self.largest_buffer() {
             let (wanted, most) = (bytes.div_ceil(1 << 20), self.largest_buffer() >> 20);
             return Err(self.error(format!("the problem needs a buffer of {wanted} MiB, and the limit is {most} MiB")));
@@ -176,12 +167,12 @@ impl Device {
 
     /// A buffer that holds `data`.
     pub fn upload<T: Pod>(&self, data: &[T]) -> Result<wgpu::Buffer> {
-        self.buffer(size_of_val(data)).inspect(|buffer| self.write(buffer, data))
+        self.buffer(size_of_val(data)).inspect(|buffer| self.write(buffer, 0, data))
     }
 
-    /// Overwrites the start of a buffer before the next dispatch.
-    pub fn write<T: Pod>(&self, buffer: &wgpu::Buffer, data: &[T]) {
-        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(data));
+    /// Overwrites a buffer from a word on, after the last submission and before the next.
+    pub fn write<T: Pod>(&self, buffer: &wgpu::Buffer, first_word: usize, data: &[T]) {
+        self.queue.write_buffer(buffer, 4 * first_word as u64, bytemuck::cast_slice(data));
     }
 
     /// Binds the buffers in the order of the program's bindings.
@@ -192,46 +183,5 @@ impl Device {
         let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &program.layout, entries: &entries };
         let bindings = self.device.create_bind_group(&descriptor);
         self.check().map(|()| bindings)
-    }
-
-    /// Runs the dispatches in order, waits for them, and returns the first `count` items of `result`.
-    pub fn run<T: Pod>(&self, dispatches: &[Dispatch<'_>], result: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
-        #[cfg(test)]
-        if self.lifetime.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) == 0 {
-            self.device.destroy();
-        }
-        let bytes = count * size_of::<T>();
-        let staging = self.allocate(bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST)?;
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        for dispatch in dispatches {
-            pass.set_pipeline(dispatch.kernel);
-            pass.set_bind_group(0, dispatch.bindings, &[]);
-            pass.dispatch_workgroups(dispatch.workgroups, 1, 1);
-        }
-        drop(pass);
-        encoder.copy_buffer_to_buffer(result, 0, &staging, 0, bytes as u64);
-        let commands = encoder.finish();
-        self.check()?;
-        let (sender, mapped) = mpsc::channel();
-        // wgpu panics on some driver errors in these calls, such as a device that is lost while it is polled.
-        let wait = std::panic::AssertUnwindSafe(|| {
-            let submission = self.queue.submit([commands]);
-            staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-            self.check()?;
-            let wait = wgpu::PollType::Wait { submission_index: submission, timeout: Some(PATIENCE) };
-            self.device.poll(wait).map_err(|error| self.error(error))
-        });
-        std::panic::catch_unwind(wait).map_err(|_| self.error("the driver gave up"))??;
-        mapped.recv_timeout(PATIENCE).map_err(|error| self.error(error))?.map_err(|error| self.error(error))?;
-        let view = staging.get_mapped_range(..).map_err(|error| self.error(error))?;
-        let mut items = vec![T::zeroed(); count];
-        bytemuck::cast_slice_mut(&mut items).copy_from_slice(&view[..bytes]);
-        self.check().map(|()| items)
-    }
-
-    /// The first `count` items of a buffer.
-    pub fn read<T: Pod>(&self, buffer: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
-        self.run(&[], buffer, count)
     }
 }

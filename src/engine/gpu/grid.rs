@@ -1,16 +1,21 @@
-//! Runs `shaders/grid`: one large placement on the whole device, with no round trip within a step.
+//! Runs `shaders/grid`: one large placement on the whole device. The device never waits for the host within a job, and
+//! can keep the balls for the next.
 
-use std::time::Instant;
+use std::collections::VecDeque;
+use std::sync::Arc;
 
-use super::device::{Access, Dispatch, Program};
-use super::layout::{Grid, LARGEST_RADII, Level, MOST_LEVELS};
+use super::device::Program;
+use super::flight::Dispatch;
+use super::geometry::Geometry;
+use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
 use super::levels::Levels;
-use super::packed::Packed;
-use super::sources::{self, Geometry};
-use super::workspace::{Slot, Stage, Submitted, Workspace, next_steps};
+use super::order::{Delivery, Order, Plot};
+use super::pace::Pace;
+use super::parcel::{Parcel, Receipt};
+use super::sources;
+use super::stage::{Buffers, Lengths, Stage};
 use crate::engine::Halt;
-use crate::engine::field::Field;
-use crate::engine::job::Job;
+use crate::engine::job::Kept;
 use crate::error::Result;
 
 /// What a kernel has one invocation for.
@@ -22,115 +27,171 @@ enum Span {
     OneWorkgroup,
 }
 
-/// The kernels of one step, in order.
-const STEP: [(&str, Span); 10] = [
-    ("advance_variables", Span::Balls),
-    ("count_balls", Span::Balls),
+/// A job begins with the first and the last. A step is all but the first.
+const KERNELS: [(&str, Span); 10] = [
+    ("begin_job", Span::OneWorkgroup),
     ("count_blocks", Span::RunsOfCells),
     ("start_cells", Span::RunsOfCells),
-    ("seat_balls", Span::Balls),
+    ("list_cells", Span::Balls),
+    ("sort_balls", Span::Balls),
     ("press_balls", Span::Balls),
     ("absorb_reactions", Span::LargeBalls),
-    ("judge_trial", Span::OneWorkgroup),
-    ("learn_variables", Span::Balls),
-    ("turn_search", Span::OneWorkgroup),
+    ("sum_products", Span::Balls),
+    ("decide_step", Span::OneWorkgroup),
+    ("move_balls", Span::Balls),
 ];
 
 /// Each block sums the counts of all before it, so there are few.
 const MOST_BLOCKS: usize = 1024;
 const MOST_WORKGROUPS: usize = 65_535;
-/// The most steps in one submission.
-const MOST_STEPS: u32 = 64;
+/// In one submission. The steps that are under way when a job ends run idle.
+const MOST_STEPS: usize = 32;
 
-pub(super) fn geometry(field: &Field) -> Geometry {
-    Geometry::new(field, 256)
+/// One placement on the device.
+struct Site {
+    program: Program,
+    buffers: Buffers,
+    plan: Grid,
+    workgroup: u32,
+    grows: bool,
 }
 
-#[derive(Default)]
 pub(super) struct GridKernel {
-    program: Option<Program>,
+    stage: Arc<Stage>,
+    /// In steps of balls.
+    pace: Pace,
 }
 
 impl GridKernel {
-    pub fn compile(&mut self, stage: &Stage) -> Result<Program> {
-        if let Some(program) = &self.program {
-            return Ok(program.clone());
-        }
-        let source = sources::grid(&stage.field, geometry(&stage.field));
-        let own = [Access::Uniform, Access::Uniform, Access::Write];
-        Ok(self.program.insert(stage.program(&source, &STEP.map(|(name, _)| name), &own)?).clone())
+    pub fn new(stage: &Arc<Stage>) -> Self {
+        Self { stage: stage.clone(), pace: Pace::default() }
     }
 
-    /// Descends the one job of `packed`, which has a ball at least, and reads the result back into it.
-    pub fn descend(&mut self, space: &mut Workspace, job: &Job, packed: &mut Packed, halt: Halt<'_>) -> Result<()> {
-        let stage = space.stage.clone();
-        let (geometry, balls) = (geometry(&stage.field), job.placement.len());
-        if balls > MOST_WORKGROUPS * geometry.workgroup {
-            return Err(stage.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * geometry.workgroup)));
-        }
-        let program = self.compile(&stage)?;
-        let mut levels = Levels::new(&stage.field, job);
-        let (grid, counters) = lay_out(&stage.field, &levels, packed);
-        levels.levels.resize(MOST_LEVELS, Level::default());
-        let terms = (grid.ball_groups + grid.large_groups) as usize * geometry.rows;
-        let own = [
-            &space.fill(Slot::Plan, &[grid])?,
-            &space.fill(Slot::Levels, &levels.levels)?,
-            &space.reserve(Slot::Records, 16 * (grid.terms as usize + terms))?,
-        ];
-        let bindings = space.load(&program, packed, &counters, &own)?;
-        drop(counters);
+    pub fn compile(&self, grows: bool) -> Result<(Program, Geometry)> {
+        let Stage { field, device, .. } = &*self.stage;
+        let geometry = Geometry::for_grid(field, grows, device.traits);
+        Ok((self.stage.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?, geometry))
+    }
 
-        let workgroups = |span| match span {
-            Span::Balls => grid.ball_groups,
-            Span::LargeBalls => grid.large_groups,
-            Span::RunsOfCells => grid.cells.div_ceil(grid.run * geometry.workgroup as u32),
-            Span::OneWorkgroup => 1,
+    /// Room for a placement, which has a ball at least.
+    fn site(&self, levels: &Levels, balls: usize, grows: bool) -> Result<Site> {
+        let (field, (program, geometry)) = (&self.stage.field, self.compile(grows)?);
+        let Geometry { workgroup, .. } = geometry;
+        if balls > MOST_WORKGROUPS * workgroup {
+            return Err(self.stage.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * workgroup)));
+        }
+        let large_balls = levels.levels.iter().rev().nth(1).map_or(0, |level| level.end_place as usize);
+        let (cells, ball_groups, large_groups) =
+            (levels.cells + 1, balls.div_ceil(workgroup), large_balls.div_ceil(workgroup));
+        let (cell_starts, terms) = (GRID_INDICES * balls, (geometry.state_rows + geometry.ball_rows) * balls);
+        let plan = Grid {
+            levels: std::array::from_fn(|level| levels.levels.get(level).copied().unwrap_or_default()),
+            axes: levels.axes,
+            level_count: levels.levels.len() as u32,
+            seats: balls as u32,
+            ball_groups: ball_groups as u32,
+            large_balls: large_balls as u32,
+            large_groups: large_groups as u32,
+            cells: cells as u32,
+            run: cells.div_ceil(MOST_BLOCKS * workgroup).max(8) as u32,
+            reactions: (CELL_COUNTS + cells) as u32,
+            cell_starts: cell_starts as u32,
+            block_counts: (cell_starts + cells) as u32,
+            grown_radii: (cell_starts + cells + MOST_BLOCKS) as u32,
+            terms: terms as u32,
+            ..Grid::default()
         };
-        let step: Vec<_> = (program.kernels.iter().zip(STEP))
-            .map(|(kernel, (_, span))| Dispatch { kernel, bindings: &bindings, workgroups: workgroups(span) })
-            .filter(|dispatch| dispatch.workgroups > 0)
-            .collect();
-        let mut steps = 1;
-        loop {
-            let began = Instant::now();
-            match space.submit(&step.repeat(steps as usize))? {
-                Submitted::CutShort => return Err(stage.device.error(super::TOO_MANY_TRIPS)),
-                Submitted::SomeGoOn if !halt() => steps = next_steps(steps, began).min(MOST_STEPS),
-                Submitted::SomeGoOn | Submitted::AllEnded => return space.read_back(packed),
+        let lengths = Lengths {
+            rows: terms + (2 * ball_groups + large_groups) * geometry.sum_rows,
+            past: balls * geometry.variables,
+            indices: plan.grown_radii as usize + MOST_LEVELS,
+            parcels: Parcel::words(field, balls, grows),
+            counters: plan.reactions as usize + 2 * (field.dimension() + 2) * large_balls,
+            searches: 1,
+        };
+        Ok(Site {
+            buffers: self.stage.buffers::<Grid>(&program, lengths)?,
+            program,
+            plan,
+            workgroup: workgroup as u32,
+            grows,
+        })
+    }
+
+    pub fn descend(&mut self, plot: Plot, Order { address, parcel }: Order, halt: Halt<'_>) -> Result<Delivery> {
+        let stage = self.stage.clone();
+        let (Stage { device, field, .. }, terms, mut words) = (&*stage, parcel.terms, Vec::new());
+        let mut site = match plot {
+            Plot::New { levels, grows } => self.site(&levels, terms.balls as usize, grows)?,
+            Plot::Kept(remains) => {
+                let site: Box<Site> = remains.downcast().map_err(|_| device.error("it lacks a job's balls"))?;
+                Site { plan: Grid { resumes: 1, is_halted: 0, ..site.plan }, ..*site }
             }
+        };
+        parcel.write_to(&mut words);
+        device.write(&site.buffers.parcels, 0, &words);
+        drop((words, parcel));
+        let mut words = self.run(&mut site, terms.until_steps.max(1) as usize * terms.shakes.max(1) as usize, halt)?;
+        let report: Report = *bytemuck::from_bytes(bytemuck::cast_slice(&words[..REPORT_WORDS]));
+        if report.balls > 0 {
+            words = device.read_after(
+                &[],
+                &site.buffers.parcels,
+                0..Receipt::words(field, report.balls as usize, site.grows),
+            )?;
+        }
+        let receipt = Receipt::take(field, site.grows, &mut &words[..]).ok_or_else(|| device.error(super::NONSENSE))?;
+        Ok(Delivery { address, receipt, kept: (terms.returns as usize == RETURNS_LATER).then(|| Kept::new(site)) })
+    }
+
+    /// Keeps two submissions under way until the job ends, after `most_steps` at the latest. Returns the head of its receipt.
+    fn run(&mut self, site: &mut Site, most_steps: usize, halt: Halt<'_>) -> Result<Vec<u32>> {
+        let (Stage { device, field, .. }, balls) = (&*self.stage, site.plan.seats as usize);
+        let (mut flights, mut launched) = (VecDeque::new(), 0);
+        loop {
+            while flights.len() < 2 && launched < most_steps && site.plan.is_halted == 0 {
+                site.plan.is_halted = halt().into();
+                device.write(&site.buffers.plan, 0, &[site.plan]);
+                let most = if site.plan.is_halted == 0 { MOST_STEPS.min(most_steps - launched) } else { 1 };
+                let steps = (self.pace.allowance() / balls).clamp(1, most);
+                let head = (&site.buffers.parcels, 0..Receipt::words(field, 0, false));
+                flights.push_back((
+                    device.launch(&site.dispatches(launched == 0, steps), &site.buffers.counters, head)?,
+                    steps,
+                ));
+                launched += steps;
+            }
+            let (flight, steps) = flights.pop_front().ok_or_else(|| device.error(super::NONSENSE))?;
+            let landing = device.land(flight)?;
+            if landing.is_cut_short() {
+                return Err(device.error(super::TOO_MANY_TRIPS));
+            }
+            self.stage.book(&landing);
+            if landing.counters[UNFINISHED] == 0 {
+                return Ok(landing.words);
+            }
+            self.pace.observe(steps * balls, landing.seconds);
         }
     }
 }
 
-/// Finds room for the grid's arrays, and returns their places and the first contents of the counters.
-fn lay_out(field: &Field, levels: &Levels, packed: &mut Packed) -> (Grid, Vec<u32>) {
-    let Geometry { workgroup, ball_rows, .. } = geometry(field);
-    let (balls, cells) = (packed.searches[0].balls as usize, levels.cells + 1);
-    let large_balls = levels.levels.iter().rev().nth(1).map_or(0, |level| level.end_place as usize);
-    let mut counters = vec![0; LARGEST_RADII];
-    counters.extend(levels.largest_radii.iter().map(|radius| radius.to_bits()));
-    let mut reserve_counters = |length: usize| {
-        counters.resize(counters.len() + length, 0);
-        (counters.len() - length) as u32
-    };
-    let grid = Grid {
-        axes: levels.axes,
-        balls: balls as u32,
-        ball_groups: balls.div_ceil(workgroup) as u32,
-        large_balls: large_balls as u32,
-        large_groups: large_balls.div_ceil(workgroup) as u32,
-        levels: levels.levels.len() as u32,
-        cells: cells as u32,
-        run: cells.div_ceil(MOST_BLOCKS * workgroup).max(8) as u32,
-        cell_counts: reserve_counters(cells),
-        block_counts: reserve_counters(MOST_BLOCKS),
-        seats: reserve_counters(2 * balls),
-        reactions: reserve_counters(2 * (field.dimension() + 2) * large_balls),
-        cell_starts: packed.reserve_work(cells),
-        order: packed.reserve_work(balls),
-        terms: (balls * ball_rows) as u32,
-        ..Grid::default()
-    };
-    (grid, counters)
+impl Site {
+    fn dispatches(&self, begins: bool, steps: usize) -> Vec<Dispatch<'_>> {
+        let workgroups = |span| match span {
+            Span::Balls => self.plan.ball_groups,
+            Span::LargeBalls => self.plan.large_groups,
+            Span::RunsOfCells => self.plan.cells.div_ceil(self.plan.run * self.workgroup),
+            Span::OneWorkgroup => 1,
+        };
+        let bindings = &self.buffers.bindings;
+        let opening = [0, KERNELS.len() - 1].into_iter().filter(|_| begins);
+        (opening.chain((0..steps).flat_map(|_| 1..KERNELS.len())))
+            .map(|index| Dispatch {
+                kernel: &self.program.kernels[index],
+                bindings,
+                workgroups: workgroups(KERNELS[index].1),
+            })
+            .filter(|dispatch| dispatch.workgroups > 0)
+            .collect()
+    }
 }

@@ -20,7 +20,23 @@ macro_rules! shared_values {
     ($($kind:ty => $name:literal),*) => { $(impl Shared for $kind { const NAME: &'static str = $name; })* };
 }
 
-shared_values!(u32 => "u32", f32 => "f32", [u32; 4] => "vec4u", [f32; 4] => "vec4f", [[f32; 4]; 4] => "mat4x4f");
+shared_values!(u32 => "u32", f32 => "f32", [u32; 4] => "vec4u", [f32; 4] => "vec4f");
+shared_values!([Level; MOST_LEVELS] => "array<Level, MOST_LEVELS>");
+
+/// A function that reads a struct of single words from `parcels`.
+pub(super) fn reader<T: Shared>(name: &str) -> String {
+    let read = |(_, kind, offset): &(_, &str, usize)| format!("bitcast<{kind}>(parcels[at + {}u])", offset / 4);
+    let members: Vec<_> = T::MEMBERS.iter().map(read).collect();
+    format!("\nfn {name}(at: u32) -> {0} {{\n    return {0}({1});\n}}", T::NAME, members.join(", "))
+}
+
+/// A function that writes such a struct.
+pub(super) fn writer<T: Shared>(name: &str) -> String {
+    let write = |(member, _, offset): &(&str, _, usize)| {
+        format!("    parcels[at + {}u] = bitcast<u32>(value.{member});\n", offset / 4)
+    };
+    format!("\nfn {name}(at: u32, value: {}) {{\n{}}}", T::NAME, T::MEMBERS.iter().map(write).collect::<String>())
+}
 
 macro_rules! shared_structs {
     ($($(#[$about:meta])* struct $name:ident { $($(#[$note:meta])* $member:ident: $kind:ty,)* })*) => { $(
@@ -44,7 +60,6 @@ shared_structs! {
         wall_gap: f32,
         /// The slope of a linear cost, or the weight of a measure.
         cost_weight: f32,
-        monomials: u32,
         powers: u32,
         /// One bit per axis.
         periodic_axes: u32,
@@ -60,42 +75,13 @@ shared_structs! {
         /// Per ball up to `ruled_balls`, where its rules start.
         rules: u32,
         ruled_balls: u32,
-        /// A small number that the shader's compiler cannot know.
-        canary_trips: u32,
     }
 
-    /// One job and the whole state of its descent, which stays on the device between dispatches.
-    struct Search {
-        /// Inner products of the last four steps and changes of the gradient, the newest first.
-        steps_by_changes: [[f32; 4]; 4],
-        changes_by_changes: [[f32; 4]; 4],
-        inverse_curvatures: [f32; 4],
-        /// Their products with the gradient.
-        along_steps: [f32; 4],
-        along_changes: [f32; 4],
-        /// The direction is these mixtures of them, less `scale` times the gradient.
-        step_weights: [f32; 4],
-        change_weights: [f32; 4],
-        scale: f32,
-        /// The share of the direction that is on trial.
-        stride: f32,
-        slope: f32,
-
+    /// What a job asks for. It heads the job's parcel.
+    struct Terms {
+        ticket: u32,
         balls: u32,
-        variables: u32,
-        grows: u32,
-        /// Places in `values`.
-        accepted: u32,
-        radii: u32,
-        sizes: u32,
-        /// Places in `work`.
-        gradient: u32,
-        trial: u32,
-        trial_gradient: u32,
-        trial_stress: u32,
-        /// The place in `past_steps` and `past_changes`.
-        past: u32,
-
+        returns: u32,
         pressure: f32,
         padding: f32,
         /// The most that a variable moves in one step.
@@ -107,59 +93,67 @@ shared_structs! {
         until_gradient_squared: f32,
         until_stress: f32,
         cutoff: f32,
+        /// How many shakes are left, the size of the next, and the factor from one to the next.
+        shakes: u32,
+        shake: f32,
+        cooling: f32,
+        seed: u32,
+    }
 
-        state: u32,
+    /// How a job ended. It heads the parcel that comes back.
+    struct Report {
+        ticket: u32,
+        status: u32,
         steps: u32,
-        /// Trials in a row that were refused, and that brought no progress.
-        misses: u32,
-        idle: u32,
-        /// At the accepted point. The value counts the drive from the start, and the stress is the greatest.
-        value: f32,
+        /// How many follow: all or none.
+        balls: u32,
         energy: f32,
-        stress: f32,
-        gradient_squared: f32,
-        window_value: f32,
-        least_value: f32,
-        least_gradient: f32,
-        /// WGSL rounds the size up to 16 bytes.
-        spare_0: u32,
-        spare_1: u32,
+        worst_stress: f32,
     }
 
     /// One dispatch of the batch kernel.
     struct Batch {
-        jobs: u32,
-        most_balls: u32,
-        /// Invocations per job, and jobs per workgroup.
-        team: u32,
-        teams: u32,
+        seats: u32,
         steps: u32,
+        is_halted: u32,
+        /// Only the first slots take new jobs, so that fewer need launching when there are few.
+        open_slots: u32,
+        /// The queue is a ring at the start of `parcels`. Its tail counts all jobs that it has had.
+        queue_tail: u32,
+        queue_mask: u32,
+        queue_stride: u32,
+        /// Where in `parcels` the ended jobs go.
+        outbox: u32,
     }
 
     /// The sizes and places of the grid kernels.
     struct Grid {
+        levels: [Level; MOST_LEVELS],
         /// An axis beyond the dimension is unused.
         axes: [u32; 4],
-        balls: u32,
+        level_count: u32,
+        /// One for each ball.
+        seats: u32,
+        is_halted: u32,
+        /// Whether the balls are those that the last job left.
+        resumes: u32,
         ball_groups: u32,
         /// Of all levels but the last.
         large_balls: u32,
         large_groups: u32,
-        levels: u32,
         /// With one more at the end, which stays empty.
         cells: u32,
         /// Cells per invocation of the scan.
         run: u32,
-        /// Places in `counters`. A ball's seat is its cell and its rank there.
-        cell_counts: u32,
-        block_counts: u32,
-        seats: u32,
+        /// The place in `counters`.
         reactions: u32,
-        /// Places in `work`.
+        /// Places in `indices`.
         cell_starts: u32,
-        order: u32,
-        /// The place in `records`.
+        block_counts: u32,
+        grown_radii: u32,
+        /// The place in `rows`.
         terms: u32,
+        /// WGSL rounds the size up to 16 bytes.
         spare_0: u32,
         spare_1: u32,
     }
@@ -173,40 +167,56 @@ shared_structs! {
         /// Where its balls end in the sorted order.
         end_place: u32,
         least_radius: f32,
-        spare: u32,
+        largest_radius: f32,
     }
 }
 
 macro_rules! shared_constants {
     ($($(#[$note:meta])* $name:ident = $value:expr;)*) => {
-        $($(#[$note])* pub(super) const $name: usize = $value;)*
+        $($(#[$note])* pub(crate) const $name: usize = $value;)*
 
-        pub(super) fn declare_constants(composer: Composer) -> Composer {
+        pub(crate) fn declare_constants(composer: Composer) -> Composer {
             composer$(.constant(stringify!($name), $name))*
         }
     };
 }
 
 shared_constants! {
-    // The states of a search.
-    RUNNING = 0;
-    FINISHED = 1;
-    ABANDONED = 2;
+    // The status of a search.
+    VACANT = 0;
+    RUNNING = 1;
+    FINISHED = 2;
+    ABANDONED = 3;
 
-    // The first counters.
+    // When a job's balls come back. The last has their gradient in place of their variables.
+    RETURNS_ALWAYS = 0;
+    RETURNS_IF_BELOW_CUTOFF = 1;
+    RETURNS_LATER = 2;
+    RETURNS_SLOPES = 3;
+
+    // The counters that begin each submission at zero, and come back with it.
     STAMPS = 0;
     CUT_SHORT = 1;
+    /// One more than the last slot whose descent goes on.
     UNFINISHED = 2;
-    LONGEST_MOVE = 3;
-    LARGEST_RADII = 4;
-    MOST_LEVELS = 24;
+    SENT_WORDS = 3;
+    /// Summed over the steps: the balls that moved, and the invocations that were launched for balls.
+    MOVED_BALLS = 4;
+    LANE_STEPS = 5;
+    REPORTED_COUNTERS = 6;
 
-    // The constants of a size. Its bounds are in units of its variable.
-    SIZE_START = 0;
-    SIZE_STEP = 1;
-    SIZE_FLOOR = 2;
-    SIZE_CEILING = 3;
-    SIZE_CONSTANTS = 4;
+    // The counters that last: the batch kernel's, and the grid's.
+    QUEUE_HEAD = REPORTED_COUNTERS;
+    GROWN_RADII = REPORTED_COUNTERS;
+    CELL_COUNTS = GROWN_RADII + MOST_LEVELS;
+
+    MOST_LEVELS = 24;
+    /// The entries of `indices` that the grid has per ball.
+    GRID_INDICES = 4;
+    /// The sums of a step, besides one for each size.
+    SUMMED = 15;
+    TERMS_WORDS = size_of::<Terms>() / 4;
+    REPORT_WORDS = size_of::<Report>() / 4;
 
     // The kinds of zone.
     ROUND_ZONE = 0;
@@ -214,9 +224,6 @@ shared_constants! {
     CYLINDER_ZONE = 2;
     POLYTOPE_ZONE = 3;
     FACETED_ZONE = 4;
-
-    /// The most jobs in one workgroup.
-    TEAMS = 8;
 }
 
 /// Rounds to f32, and keeps clear of the infinities, which shaders need not support.

@@ -12,7 +12,6 @@ pub(super) struct Levels {
     pub axes: [u32; 4],
     /// From the largest balls down. The radii of a level, with half the gap, differ by a factor of 2 at most.
     pub levels: Vec<Level>,
-    pub largest_radii: Vec<f32>,
     pub cells: usize,
 }
 
@@ -44,7 +43,7 @@ impl Levels {
             (0..placement.len()).map(|ball| real(placement.radii[ball].max(limit(ball)))).collect();
         let (factor, gap) = (field.factor(&placement.sizes), field.min_gap + job.padding);
         let diameter = |radius: f32| 2.0 * f64::from(radius) * factor + gap;
-        let mut plan = Self { axes, levels: Vec::new(), largest_radii: Vec::new(), cells: 0 };
+        let mut plan = Self { axes, levels: Vec::new(), cells: 0 };
         while let Some(top) = radii.iter().copied().reduce(f32::max) {
             let is_last = plan.levels.len() + 1 == MOST_LEVELS;
             let belongs = |radius: &f32| is_last || 2.0 * diameter(*radius) >= diameter(top);
@@ -53,10 +52,10 @@ impl Levels {
             radii.retain(|radius| *radius < least_radius);
             let mut level = level_grid(&extents, diameter(top).max(1e-6), before - radii.len());
             (level.first_cell, level.least_radius) = (plan.cells as u32, least_radius);
+            level.largest_radius = top.max(0.0);
             level.end_place = (placement.len() - radii.len()) as u32;
             plan.cells += level.counts.iter().product::<u32>() as usize;
             plan.levels.push(level);
-            plan.largest_radii.push(top.max(0.0));
         }
         plan
     }

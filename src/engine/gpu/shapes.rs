@@ -12,8 +12,7 @@ use crate::geometry::zone::Solid;
 use crate::model::instance::PairRule;
 
 pub(super) fn encode(field: &Field) -> (Scene, Vec<u32>) {
-    let mut scene =
-        Scene { min_gap: real(field.min_gap), wall_gap: real(field.wall_gap), canary_trips: 3, ..Scene::default() };
+    let mut scene = Scene { min_gap: real(field.min_gap), wall_gap: real(field.wall_gap), ..Scene::default() };
     let mut words = Words::default();
     let periods = &field.region.periods;
     scene.periodic_axes = (0..periods.len()).map(|axis| u32::from(periods[axis] != Length::default()) << axis).sum();
@@ -59,7 +58,7 @@ impl Words {
         match cost {
             Cost::Linear { slope } => scene.cost_weight = real(*slope),
             Cost::Measure { weight, terms } => {
-                (scene.cost_weight, scene.monomials, scene.powers) = (real(*weight), terms.len() as u32, self.here());
+                (scene.cost_weight, scene.powers) = (real(*weight), self.here());
                 self.reals(terms.iter().flat_map(|term| &term.powers).map(|&power| f64::from(power)));
             }
         }

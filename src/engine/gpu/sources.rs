@@ -1,9 +1,10 @@
 //! Composes the two engines' shaders from the pieces that a field needs, which keeps common kernels small.
 
 use super::compose::Composer;
-use super::layout::{self, Batch, Grid, Level, Scene, Search, Shared};
+use super::geometry::{Geometry, Kind, Teams, Traits, monomials};
+use super::layout::{self, Batch, Grid, Level, Report, Scene, Shared, Terms};
 use super::shapes::zone_kind;
-use crate::engine::field::{Cost, Field};
+use crate::engine::field::Field;
 use crate::engine::job::{HOPE, WINDOW};
 use crate::engine::reference::LEAST_CONTACT;
 use crate::geometry::wall::{Faceted, Wall};
@@ -15,49 +16,37 @@ macro_rules! shader {
     };
 }
 
-/// What every adapter offers.
-const WORKGROUP_BYTES: usize = 16 << 10;
-
-/// How a field's kernels use their workgroups.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Geometry {
-    pub workgroup: usize,
-    /// Vectors of four that hold a ball, an invocation's tally, and the larger of all that it exchanges.
-    pub ball_rows: usize,
-    pub tally_rows: usize,
-    pub rows: usize,
-    /// Pairs tested per trip of the inner loop.
-    pub unroll: usize,
-}
-
-impl Geometry {
-    /// Workgroups of `workgroup` invocations, or fewer if their memory would not fit.
-    pub fn new(field: &Field, workgroup: usize) -> Self {
-        let (ball_rows, tally_rows) = ((field.dimension() + 1).div_ceil(4), 1 + field.sizes.len().div_ceil(4));
-        let rows = ball_rows.max(tally_rows).max(3);
-        let workgroup = if 16 * rows * workgroup < WORKGROUP_BYTES { workgroup } else { workgroup / 2 };
-        Self { workgroup, ball_rows, tally_rows, rows, unroll: [8, 4, 2, 1][(ball_rows - 1).min(3)] }
-    }
-}
-
 /// Both shaders of a field, by name.
-pub(super) fn all(field: &Field, balls: usize) -> [(&'static str, String); 2] {
+pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> [(&'static str, String); 2] {
     [
-        ("batch", batch(field, super::batch::Teams::new(field, balls).geometry)),
-        ("grid", grid(field, super::grid::geometry(field))),
+        ("batch", batch(field, kind, Teams::new(field, kind, traits))),
+        ("grid", grid(field, kind.grows, Geometry::for_grid(field, kind.grows, traits))),
     ]
 }
 
-pub(super) fn batch(field: &Field, geometry: Geometry) -> String {
-    common(field, geometry).line(Batch::declaration()).piece(shader!("batch")).finish()
+pub(super) fn batch(field: &Field, kind: Kind, teams: Teams) -> String {
+    common(field, kind.grows, kind.shakes, teams.geometry)
+        .constant("TEAM", teams.size)
+        .constant("TEAMS", teams.per_workgroup)
+        .constant("TURNS", teams.turns)
+        .constant("TILES", teams.tiles())
+        .constant("TILE_TURNS", teams.tile_turns)
+        .constant("UNROLL", [8, 4, 2, 1][(teams.geometry.ball_rows - 1).min(3)])
+        .flag("ON_CHIP", teams.is_on_chip)
+        .flag("MASKS", teams.has_masks)
+        .line(Batch::declaration())
+        .piece(shader!("batch/tiles"))
+        .piece(if teams.has_masks { shader!("batch/neighbors") } else { "" })
+        .piece(shader!("batch/slots"))
+        .finish()
 }
 
-pub(super) fn grid(field: &Field, geometry: Geometry) -> String {
-    let composer = common(field, geometry).line(Grid::declaration()).line(Level::declaration());
+pub(super) fn grid(field: &Field, grows: bool, geometry: Geometry) -> String {
+    let composer = common(field, grows, true, geometry).line(Grid::declaration()).line(Level::declaration());
     composer.piece(shader!("grid/cells")).piece(shader!("grid/forces")).piece(shader!("grid/steps")).finish()
 }
 
-fn common(field: &Field, geometry: Geometry) -> Composer {
+fn common(field: &Field, grows: bool, shakes: bool, geometry: Geometry) -> Composer {
     let region = &field.region;
     let faceted = faceted_parts(field);
     let has_zone = |kind| region.zones.iter().any(|zone| zone_kind(&zone.solid) == kind);
@@ -68,15 +57,20 @@ fn common(field: &Field, geometry: Geometry) -> Composer {
         .constant("SIZES", field.sizes.len())
         .constant("WORKGROUP", geometry.workgroup)
         .constant("BALL_ROWS", geometry.ball_rows)
-        .constant("TALLY_ROWS", geometry.tally_rows)
-        .constant("ROWS", geometry.rows)
-        .constant("UNROLL", geometry.unroll)
+        .constant("MONOMIALS", monomials(field))
+        .constant("VARIABLES", geometry.variables)
+        .constant("STATE_ROWS", geometry.state_rows)
+        .constant("SUM_ROWS", geometry.sum_rows)
+        .constant("PASS_ROWS", geometry.pass_rows)
+        .flag("SUBGROUPS", geometry.has_subgroups)
+        .flag("GROWS", grows)
+        .flag("SHAKES", shakes)
         .constant("WINDOW", WINDOW as usize)
         .real("HOPE", HOPE)
         .real("LEAST_CONTACT", LEAST_CONTACT)
         .flag("SCALES_RADII", field.scales_radii)
         .flag("FREE_LENGTHS", !field.scales_radii)
-        .flag("MEASURE", matches!(field.cost, Cost::Measure { .. }) && !field.sizes.is_empty())
+        .flag("MEASURE", monomials(field) > 0)
         .flag("PERIODIC", region.is_periodic())
         .flag("FREE_PERIODS", region.periods.iter().any(|period| period.is_free()))
         .flag("RULES", !field.rules.is_empty())
@@ -93,10 +87,17 @@ fn common(field: &Field, geometry: Geometry) -> Composer {
         .flag("POLYTOPE_ZONES", has_zone(layout::POLYTOPE_ZONE))
         .flag("FACETED_ZONES", has_zone(layout::FACETED_ZONE))
         .line(Scene::declaration())
-        .line(Search::declaration())
+        .line(Terms::declaration())
+        .line(Report::declaration())
+        .line(layout::reader::<Terms>("read_terms"))
+        .line(layout::writer::<Report>("write_report"))
         .piece(shader!("common/vector"))
         .piece(shader!("common/buffers"))
-        .piece(shader!("common/exchange"))
+        .piece(shader!("common/stamp"))
+        .piece(shader!("common/ball"))
+        .piece(shader!("common/sums"))
+        .piece(shader!("descent/variable"))
+        .piece(shader!("descent/state"))
         .piece(shader!("penalty/tally"))
         .piece(shader!("penalty/pairs"))
         .piece(shader!("penalty/walls"))
@@ -105,7 +106,8 @@ fn common(field: &Field, geometry: Geometry) -> Composer {
         .piece(optional(!region.zones.is_empty(), shader!("penalty/zones")))
         .piece(shader!("penalty/ball"))
         .piece(shader!("penalty/sizes"))
-        .piece(shader!("descent/variables"))
+        .piece(shader!("descent/parcels"))
+        .piece(shader!("descent/follow"))
         .piece(shader!("descent/lbfgs"))
         .piece(shader!("descent/search"))
 }

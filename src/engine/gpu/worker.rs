@@ -1,130 +1,142 @@
-//! A device as a stream: it deals the jobs out to the two kernels.
+//! One thread's share of a device, as a stream.
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
 
-use super::batch::{self, Rack};
-use super::grid::GridKernel;
-use super::packed::Packed;
-use super::workspace::{Stage, Workspace};
+use super::driver::Signals;
+use super::layout::RETURNS_SLOPES;
+use super::order::{Address, Delivery, Order, Route, Router};
+use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty};
+use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket, Worker};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// How long `advance` waits for a job before it looks at the halt again.
+const GLANCE: Duration = Duration::from_millis(2);
+/// How long the last worker waits for the driver to put its device in order. One that is slower is left to do so alone.
+const GRACE: Duration = Duration::from_millis(200);
+
+/// What the workers of a device share.
+pub(super) struct Link {
+    pub field: Arc<Field>,
+    pub router: Router,
+    pub workers: usize,
+    pub signals: Arc<Signals>,
+    pub orders: Option<Sender<(Route, Order)>>,
+    /// The driver hangs up when it has ended.
+    pub ended: std::sync::Mutex<Receiver<()>>,
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.signals.is_closed.store(true, Relaxed);
+        self.orders = None;
+        if self.signals.width.load(Relaxed) > 0 {
+            crate::sync::lock(&self.ended).recv_timeout(GRACE).ok();
+        }
+    }
+}
 
 pub(super) struct GpuWorker {
-    stage: Arc<Stage>,
-    /// The count of balls that the worker is made for, and the slots that it has for those.
-    usual_balls: usize,
-    slots: usize,
-    /// A placement with more balls than this goes to the grid.
-    grid_above: usize,
-    arrived: Vec<(Ticket, Job)>,
-    racks: Vec<Rack>,
-    large: VecDeque<(Ticket, Job)>,
-    grid: GridKernel,
-    grid_space: Workspace,
+    link: Arc<Link>,
+    ledger: Ledger,
+    deliveries: Receiver<Delivery>,
+    /// Taken from the channel to see whether anything has come.
+    peeked: Option<Delivery>,
+    /// Of the next job.
+    address: Address,
+    /// The jobs on the device, by their serial numbers.
+    out: BTreeMap<u64, (Ticket, Job)>,
 }
 
 impl GpuWorker {
-    /// Compiles the kernel for `balls` balls at once, so that a device that cannot run it fails before the search.
-    pub fn for_batches(stage: &Arc<Stage>, balls: usize, slots: usize) -> Result<Self> {
-        let mut worker = Self::new(stage, balls.clamp(1, batch::MOST_BALLS), batch::MOST_BALLS);
-        if balls > batch::MOST_BALLS {
-            worker.grid.compile(stage)?;
-        } else {
-            worker.slots = slots;
-            worker.slots = worker.rack_for(balls)?.slots();
+    pub fn new(link: &Arc<Link>, index: usize, ledger: Ledger, deliveries: Receiver<Delivery>) -> Self {
+        let address = Address { worker: index, serial: 0 };
+        Self { link: link.clone(), ledger, deliveries, peeked: None, address, out: BTreeMap::new() }
+    }
+
+    fn pack(&mut self, job: &mut Job) -> (Route, Order) {
+        self.address.serial += 1;
+        self.link.router.pack(&self.link.field, job, self.address)
+    }
+
+    /// If the driver has ended, `receive` says why.
+    fn send(&self, order: (Route, Order)) {
+        self.link.orders.as_ref().and_then(|orders| orders.send(order).ok());
+    }
+
+    fn receive(&mut self) -> Result<Option<Delivery>> {
+        match self.peeked.take().map_or_else(|| self.deliveries.recv_timeout(GLANCE), Ok) {
+            Ok(delivery) => Ok(Some(delivery)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => Err(self
+                .link
+                .signals
+                .fault
+                .get()
+                .cloned()
+                .unwrap_or_else(|| Error::Machine("the GPU's driver ended without a reason".into()))),
         }
-        Ok(worker)
-    }
-
-    pub fn for_grid(stage: &Arc<Stage>) -> Result<Self> {
-        let mut worker = Self::new(stage, 1, 0);
-        worker.grid.compile(stage)?;
-        Ok(worker)
-    }
-
-    fn new(stage: &Arc<Stage>, usual_balls: usize, grid_above: usize) -> Self {
-        Self {
-            stage: stage.clone(),
-            usual_balls,
-            slots: 1,
-            grid_above,
-            arrived: Vec::new(),
-            racks: Vec::new(),
-            large: VecDeque::new(),
-            grid: GridKernel::default(),
-            grid_space: Workspace::new(stage.clone()),
-        }
-    }
-
-    /// The rack of a placement follows from its own count, so that the order of its sums does too.
-    fn rack_for(&mut self, balls: usize) -> Result<&mut Rack> {
-        let room = (self.usual_balls * balls.div_ceil(self.usual_balls).next_power_of_two()).min(batch::MOST_BALLS);
-        let index = self.racks.iter().position(|rack| rack.balls == room).unwrap_or(self.racks.len());
-        if index == self.racks.len() {
-            self.racks.push(Rack::new(&self.stage, room, self.slots)?);
-        }
-        Ok(&mut self.racks[index])
-    }
-
-    fn descend_on_grid(&mut self, job: &Job, most_steps: u32, halt: Halt<'_>) -> Result<Packed> {
-        let mut packed = Packed::new(&self.stage.field, job, most_steps);
-        self.grid.descend(&mut self.grid_space, job, &mut packed, halt).map(|()| packed)
     }
 }
 
 impl Stream<Job> for GpuWorker {
-    /// A few more than there are slots, since a search cannot keep all its jobs in flight at all times.
     fn width(&self) -> usize {
-        self.slots + self.slots / 8
+        self.link.signals.width.load(Relaxed).div_ceil(self.link.workers)
     }
 
-    fn submit(&mut self, ticket: Ticket, job: Job) {
-        if job.placement.len() > self.grid_above {
-            self.large.push_back((ticket, job))
-        } else {
-            self.arrived.push((ticket, job))
-        }
+    fn submit(&mut self, ticket: Ticket, mut job: Job) {
+        self.ledger.begin();
+        let order = self.pack(&mut job);
+        self.send(order);
+        self.out.insert(self.address.serial, (ticket, job));
+    }
+
+    fn would_wait(&mut self) -> bool {
+        self.peeked = self.peeked.take().or_else(|| self.deliveries.try_recv().ok());
+        self.peeked.is_none() && self.link.signals.fault.get().is_none()
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
-        // All racks are made first, so that a failure leaves every job where `recall` finds it.
-        for index in 0..self.arrived.len() {
-            self.rack_for(self.arrived[index].1.placement.len())?;
+        let (before, is_halted) = (ended.len(), halt());
+        self.link.signals.is_halted.store(is_halted, Relaxed);
+        for Delivery { address, receipt, kept } in self.receive()?.into_iter().chain(self.deliveries.try_iter()) {
+            // A job that was recalled has ended elsewhere.
+            let Some((ticket, mut job)) = self.out.remove(&address.serial) else { continue };
+            receipt.apply(&self.link.field, &mut job);
+            ended.push((ticket, Job { kept, ..job }));
         }
-        for (ticket, job) in std::mem::take(&mut self.arrived) {
-            self.rack_for(job.placement.len())?.submit(ticket, job);
-        }
-        let is_halted = halt();
-        self.racks.iter_mut().try_for_each(|rack| rack.advance(ended, is_halted))?;
-        let Some((ticket, mut job)) = self.large.pop_front() else { return Ok(()) };
-        match self.descend_on_grid(&job, u32::MAX, halt) {
-            Ok(packed) => {
-                (job.placement, job.outcome) = packed.ending(0, &job);
-                ended.push((ticket, job));
-                Ok(())
-            }
-            Err(error) => {
-                self.large.push_front((ticket, job));
-                Err(error)
-            }
-        }
+        self.ledger.book(&ended[before..], is_halted);
+        Ok(())
     }
 
-    fn recall(&mut self) -> Vec<(Ticket, Job)> {
-        self.racks.iter_mut().flat_map(Rack::recall).chain(self.arrived.drain(..)).chain(self.large.drain(..)).collect()
+    /// The newest first, since the least of their work is lost.
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, Job)> {
+        std::iter::from_fn(|| self.out.pop_last()).take(most).map(|(_, job)| job).collect()
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        vec![self.ledger.clone()]
     }
 }
 
 impl Worker for GpuWorker {
     fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>> {
         let penalty = |job: &Job| {
-            if job.placement.len() <= self.grid_above {
-                return self.rack_for(job.placement.len())?.penalty(job);
+            let (route, mut order) = self.pack(&mut job.clone());
+            (order.parcel.terms.returns, order.parcel.terms.until_steps) = (RETURNS_SLOPES as u32, 1);
+            self.send((route, order));
+            loop {
+                if let Some(delivery) =
+                    self.receive()?.filter(|delivery| delivery.address.serial == self.address.serial)
+                {
+                    return Ok(delivery.receipt.penalty(&self.link.field, job));
+                }
             }
-            let packed = self.descend_on_grid(job, 1, &|| false)?;
-            Ok(packed.penalty(0, job, &self.grid_space.read_work(&packed)?))
         };
         jobs.iter().map(penalty).collect()
     }

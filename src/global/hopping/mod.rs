@@ -44,7 +44,7 @@ pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
     let (search, shortest) = (walker.search, shortest_chain(walker.search));
     search.ran(search.strategy.global);
-    let hops = (shortest * search.effort(shortest).length) as usize;
+    let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0 && !search.run.replays()).then_some(elites);
     let style = draw_style(walker, elites);
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));

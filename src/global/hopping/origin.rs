@@ -63,7 +63,7 @@ impl Origin {
             }
         };
         let size = SHAKE * moves::unit(walker.problem, &shared);
-        moves::shake(&mut shared, &mut walker.rng, |_| size);
+        shared.shake(&mut walker.rng, |_| size);
         shared
     }
 }

@@ -10,10 +10,10 @@ use super::harvest::Harvest;
 use super::population::Population;
 use super::style::Style;
 use crate::engine::field::Cost;
-use crate::engine::job::Placement;
+use crate::engine::job::{Placement, Returns};
 use crate::global::moves::{Minimum, Moves};
 use crate::search::candidate::Candidate;
-use crate::search::{Search, Walker};
+use crate::search::{Errand, Search, Walker};
 
 // From one phase to the next, the strain is divided by the first, and the hops and the warmth multiplied by the others.
 // The softer the balls, the more their order matters; the later phases only touch it up.
@@ -100,7 +100,7 @@ impl Phase {
         if rise.abs() <= self.resolution() || walker.is_over() {
             return None;
         }
-        let is_taken = trial.value < threshold;
+        let is_taken = trial.value < threshold && trial.has_balls();
         if rise > 0.0 {
             self.cooling.borrow_mut().note_uphill(is_taken);
         }
@@ -112,13 +112,11 @@ impl Phase {
         2e-7 + 2e-5 * self.strain
     }
 
-    async fn relax(&self, walker: &Walker<'_>, placement: Placement, cutoff: f64) -> Candidate {
-        match self.aim {
-            Some(size) => {
-                walker.relax_in_place(Placement { sizes: vec![size], ..placement }, self.strain, cutoff).await
-            }
-            None => walker.relax(placement, self.strain, cutoff).await,
-        }
+    /// Descends as the phase does. Only a minimum below the cutoff is of use.
+    async fn relax(&self, walker: &Walker<'_>, mut placement: Placement, cutoff: f64) -> Candidate {
+        self.aim.into_iter().for_each(|size| placement.sizes[0] = size);
+        let returns = if cutoff.is_finite() { Returns::IfBelowCutoff } else { Returns::Always };
+        walker.relax_as(Errand { holds_sizes: self.aim.is_some(), returns }, placement, self.strain, cutoff).await
     }
 
     /// Makes a minimum from before this phase one of its own.

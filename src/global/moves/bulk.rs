@@ -6,7 +6,7 @@ use super::minimum::Minimum;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{ZERO, add_scaled, distance, dot, largest, norm, normalize, vector};
 use crate::problem::Problem;
-use crate::random::{Rng, log_uniform, normal};
+use crate::random::{Rng, log_uniform};
 use crate::start::random;
 
 /// The move per coordinate that stands for one radius, so that a ball's move does not grow with the dimension.
@@ -14,25 +14,16 @@ pub(crate) fn unit(problem: &Problem, placement: &Placement) -> f64 {
     problem.field.factor(&placement.sizes) * (2.0 / problem.dimension() as f64).sqrt()
 }
 
-/// Moves each ball at random, by `size` at its centre times the root of its radius.
-pub(crate) fn shake(placement: &mut Placement, rng: &mut Rng, size: impl Fn(&[f64]) -> f64) {
-    let d = placement.centers.len() / placement.len();
-    for (x, radius) in placement.centers.chunks_mut(d).zip(&placement.radii) {
-        let size = size(x) * radius.abs().sqrt();
-        x.iter_mut().filter(|_| size > 0.0).for_each(|x| *x += size * normal(rng));
-    }
-}
-
 pub(super) fn shake_all(problem: &Problem, placement: &mut Placement, rng: &mut Rng) {
     let size = unit(problem, placement) * log_uniform(rng, 0.15, 0.8);
-    shake(placement, rng, |_| size);
+    placement.shake(rng, |_| size);
 }
 
 pub(super) fn stir(problem: &Problem, from: &Minimum, placement: &mut Placement, rng: &mut Rng) {
     let ball = from.squeezed(2, rng);
     let reach = problem.field.factor(&placement.sizes) * (placement.radii[ball] + log_uniform(rng, 1.5, 5.0));
     let (middle, size) = (from.candidate.placement.center(ball), unit(problem, placement) * log_uniform(rng, 0.4, 1.0));
-    shake(placement, rng, |x| if distance(x, middle) < reach { size } else { 0.0 });
+    placement.shake(rng, |x| if distance(x, middle) < reach { size } else { 0.0 });
 }
 
 pub(super) fn shear(problem: &Problem, placement: &mut Placement, rng: &mut Rng) {
@@ -66,5 +57,5 @@ pub(super) fn shear(problem: &Problem, placement: &mut Placement, rng: &mut Rng)
             .filter(|x| layer.contains(&dot(x, across)))
             .for_each(|x| add_scaled(x, length, along));
     }
-    shake(placement, rng, |_| 0.03 * factor);
+    placement.shake(rng, |_| 0.03 * factor);
 }

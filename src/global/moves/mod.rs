@@ -17,7 +17,7 @@ use crate::model::settings::Global;
 use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
-pub(super) use bulk::{shake, unit};
+pub(super) use bulk::unit;
 pub(super) use minimum::Minimum;
 
 /// With each use of a move, its account keeps this share of its past.

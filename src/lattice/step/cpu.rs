@@ -6,7 +6,6 @@ use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
 use super::penalty::Penalty;
 use super::task::{OVERSHOOT, Step, Task};
-use crate::engine::Engine;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::cpu::lbfgs::{Lbfgs, Spread};
 use crate::engine::cpu::simd::MOST_LANES;
@@ -16,8 +15,7 @@ use crate::run::Workers;
 /// A stream for each of the engine's threads.
 pub(in crate::lattice) fn open(engine: CpuEngine) -> Workers<Task> {
     let streams = engine.streams(|| vec![Box::new(SoloKernel(Descent::new))]);
-    let streams = streams.into_iter().map(|stream| Box::new(stream) as _).collect();
-    Workers { streams, backend: engine.backend(), adapter: engine.adapter() }
+    streams.into_iter().map(|stream| Box::new(stream) as _).collect()
 }
 
 struct Descent {

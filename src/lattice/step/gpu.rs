@@ -1,11 +1,15 @@
-//! The descent on a GPU, one workgroup to a task.
+//! The descent on a GPU. A step is two dispatches: many workgroups share each task's pairs, and then one takes its step.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::task::{OVERSHOOT, Step, Task};
 use crate::engine::gpu::compose::Composer;
-use crate::engine::gpu::device::{Access, Device, Dispatch, Program};
+use crate::engine::gpu::device::{Access, Device, Program};
+use crate::engine::gpu::flight::Dispatch;
+use crate::engine::gpu::layout::{REPORTED_COUNTERS, UNFINISHED, declare_constants};
+use crate::engine::gpu::{adapters, pace::Pace};
+use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket};
 use crate::error::Result;
 use crate::lattice::cell::MAX_CELL_BALLS;
@@ -15,26 +19,31 @@ use crate::run::Workers;
 const WIDTH: usize = 64;
 /// How many pairs of a tile one trip of the innermost loop adds up.
 const UNROLL: usize = 8;
-/// Loop trips per invocation and dispatch. It keeps a dispatch short, and below lavapipe's limit of 65,535.
-const MOST_TRIPS: usize = 60_000;
-/// A descent with fewer evaluations may not move at all.
-const FEWEST_STEPS: usize = 4;
+/// A part has this many tiles, or more where a task would have too many parts to add up quickly.
+const PART_TILES: usize = 4;
+const MOST_PARTS: usize = 256;
+/// In one submission. The steps that are under way when the last task ends run idle.
+const MOST_STEPS: usize = 6;
 /// The vectors that a descent keeps: five of its own, and four each for the past steps and changes of L-BFGS.
 const VECTORS: usize = 13;
-/// What follows the variables in a result: whether it converged, its steps and a stamp.
-const REPORT: usize = 3;
+/// At least the size of the shader's `Search`.
+const SEARCH_BYTES: usize = 256;
+/// What follows the variables in a result: whether it converged, and its steps.
+const REPORT: usize = 2;
 const _: () = assert!(MAX_CELL_BALLS <= WIDTH, "the forces on the balls pass through the tile");
 
 /// A field of a task's header: its name and type in WGSL, and its bits.
 type Field = (&'static str, &'static str, u32);
 
 /// The one list from which both the shader's struct and the buffer are made.
-fn header(task: &Task, first_tile: usize, steps: usize) -> [Field; 9] {
+fn header(task: &Task, first_tile: usize, first_part: usize) -> [Field; 11] {
     [
         ("first_tile", "u32", first_tile as u32),
         ("tiles", "u32", tiles(task) as u32),
+        ("first_part", "u32", first_part as u32),
+        ("parts", "u32", parts(task) as u32),
         ("dimension", "u32", task.dimension as u32),
-        ("steps", "u32", steps as u32),
+        ("steps", "u32", task.steps),
         ("pressure", "f32", task.pressure.to_bits()),
         ("reach", "f32", task.reach.to_bits()),
         ("tolerance", "f32", task.tolerance.to_bits()),
@@ -47,10 +56,14 @@ fn tiles(task: &Task) -> usize {
     task.overlaps.len().div_ceil(WIDTH)
 }
 
+fn parts(task: &Task) -> usize {
+    tiles(task).div_ceil(PART_TILES).clamp(1, MOST_PARTS)
+}
+
 /// The whole shader. Tasks of a lower dimension are padded with zeros.
 pub(crate) fn shader(dimension: usize, balls: usize) -> String {
     let fields = header(&Task::default(), 0, 0).map(|(name, kind, _)| format!("{name}: {kind}"));
-    Composer::default()
+    declare_constants(Composer::default())
         .constant("D", dimension)
         .constant("BALLS", balls)
         .constant("WIDTH", WIDTH)
@@ -62,6 +75,7 @@ pub(crate) fn shader(dimension: usize, balls: usize) -> String {
         .real("OVERSHOOT", OVERSHOOT.into())
         .flag("SEVERAL", balls > 1)
         .line(format_args!("struct Task {{ {} }}", fields.join(", ")))
+        .piece(include_str!("../../../shaders/common/stamp.wgsl"))
         .piece(include_str!("../../../shaders/descent/lbfgs.wgsl"))
         .piece(include_str!("../../../shaders/lattice/penalty.wgsl"))
         .piece(include_str!("../../../shaders/lattice/descent.wgsl"))
@@ -75,20 +89,29 @@ pub(in crate::lattice) fn open(
     balls: usize,
     threads: usize,
 ) -> Result<Workers<Task>> {
-    let devices = Device::open(adapter, false)?;
-    let steppers =
-        devices.iter().map(|device| GpuStepper::new(device, dimension, balls)).collect::<Result<Vec<_>>>()?;
-    let names: Vec<&str> = devices.iter().take(threads).map(|device| device.info.name.as_str()).collect();
-    let streams = steppers.into_iter().cycle().take(threads).map(|stepper| Box::new(stepper) as _).collect();
-    Ok(Workers { streams, backend: "gpu", adapter: names.join(", ") })
+    let bindings = [[Access::Read; 3].as_slice(), &[Access::Write; 5]].concat();
+    let chosen = adapters::choose(adapter)?;
+    let open = |place: usize| {
+        let device = Arc::new(Device::on(&chosen[place].1)?);
+        let name = device.info.name.clone() + &adapters::suffix(&chosen, place);
+        Ok((device.program(&shader(dimension, balls), &["press", "turn"], &bindings)?, device, name))
+    };
+    let devices = (0..chosen.len()).map(open).collect::<Result<Vec<_>>>()?;
+    let stepper = |(program, device, name): (Program, Arc<Device>, String)| {
+        let (ledger, pace, waiting) = (Ledger::new("gpu", name), Pace::default(), VecDeque::new());
+        Box::new(GpuStepper { device, program, dimension, balls, ledger, pace, waiting }) as _
+    };
+    Ok(devices.into_iter().cycle().take(threads).map(stepper).collect())
 }
 
-#[derive(Clone)]
 struct GpuStepper {
     device: Arc<Device>,
-    program: Arc<Program>,
+    program: Program,
     dimension: usize,
     balls: usize,
+    ledger: Ledger,
+    /// In steps of tiles.
+    pace: Pace,
     waiting: VecDeque<(Ticket, Task)>,
 }
 
@@ -105,50 +128,86 @@ impl Stream<Task> for GpuStepper {
     }
 
     fn submit(&mut self, ticket: Ticket, task: Task) {
+        self.ledger.begin();
         self.waiting.push_back((ticket, task));
     }
 
-    /// A task ends within one dispatch, which is kept short. Its start goes on from there with a new list.
-    fn advance(&mut self, ended: &mut Vec<(Ticket, Task)>, _: Halt<'_>) -> Result<()> {
-        let mut bytes = 0;
+    /// The waiting tasks descend together, which takes few steps. Each start goes on from there with a new list.
+    fn advance(&mut self, ended: &mut Vec<(Ticket, Task)>, halt: Halt<'_>) -> Result<()> {
+        let (mut bytes, before) = (0, ended.len());
         let fits = |(index, (_, task)): &(usize, &(Ticket, Task))| {
             bytes += tiles(task) * self.tile_length() * size_of::<f32>();
             *index == 0 || bytes <= self.device.largest_buffer()
         };
         let tasks: Vec<&Task> = self.waiting.iter().enumerate().take_while(fits).map(|(_, (_, task))| task).collect();
-        let outcomes = self.descend(&tasks)?;
+        let mut pace = self.pace;
+        let outcomes = self.descend(&tasks, &mut pace, halt)?;
+        self.pace = pace;
         let done = self.waiting.drain(..outcomes.len()).zip(outcomes);
         ended.extend(done.map(|((ticket, task), outcome)| (ticket, Task { outcome, ..task })));
+        self.ledger.book(&ended[before..], halt());
         Ok(())
     }
 
-    fn recall(&mut self) -> Vec<(Ticket, Task)> {
-        self.waiting.drain(..).collect()
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, Task)> {
+        self.waiting.drain(..most.min(self.waiting.len())).collect()
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        vec![self.ledger.clone()]
     }
 }
 
 impl GpuStepper {
-    fn new(device: &Arc<Device>, dimension: usize, balls: usize) -> Result<Self> {
-        let bindings = [Access::Read, Access::Read, Access::Write, Access::Write];
-        let program = Arc::new(device.program(&shader(dimension, balls), &["descend"], &bindings)?);
-        Ok(Self { device: device.clone(), program, dimension, balls, waiting: VecDeque::new() })
-    }
-
-    fn descend(&self, tasks: &[&Task]) -> Result<Vec<Step>> {
-        let (mut headers, mut pairs) = (Vec::new(), Vec::new());
-        for task in tasks {
-            headers.extend(header(task, pairs.len() / self.tile_length(), self.steps(task)).map(|field| field.2));
+    /// After a halt, a task that has not ended stays where it began.
+    fn descend(&self, tasks: &[&Task], pace: &mut Pace, halt: Halt<'_>) -> Result<Vec<Step>> {
+        let (mut headers, mut pairs, mut owners) = (Vec::new(), Vec::new(), Vec::new());
+        for (task, index) in tasks.iter().zip(0u32..) {
+            headers.extend(header(task, pairs.len() / self.tile_length(), owners.len()).map(|field| field.2));
             self.add_tiles(task, &mut pairs);
+            owners.resize(owners.len() + parts(task), index);
         }
-        let (device, room) = (&self.device, self.share() * WIDTH);
-        let scratch = device.buffer(tasks.len() * VECTORS * room * size_of::<f32>())?;
-        let results = device.buffer(tasks.len() * (room + REPORT) * size_of::<f32>())?;
-        pairs.resize(pairs.len().max(1), 0.0);
-        let (headers, pairs) = (device.upload(&headers)?, device.upload(&pairs)?);
-        let bindings = &device.bind(&self.program, &[&headers, &pairs, &scratch, &results])?;
-        let dispatch = Dispatch { kernel: &self.program.kernels[0], bindings, workgroups: tasks.len() as u32 };
-        let results: Vec<f32> = device.run(&[dispatch], &results, tasks.len() * (room + REPORT))?;
-        tasks.iter().zip(results.chunks(room + REPORT)).map(|(task, result)| self.unpack(task, result)).collect()
+        let (device, room, work) = (&self.device, self.share() * WIDTH, (pairs.len() / self.tile_length()).max(1));
+        let (count, words) = (tasks.len(), tasks.len() * (room + REPORT));
+        let given = [device.upload(&headers)?, device.upload(&pairs)?, device.upload(&owners)?];
+        let own = [
+            4 * owners.len() * room,
+            4 * count * VECTORS * room,
+            count * SEARCH_BYTES,
+            4 * words,
+            4 * REPORTED_COUNTERS,
+        ];
+        let own = own.into_iter().map(|bytes| device.buffer(bytes)).collect::<Result<Vec<_>>>()?;
+        let (results, counters) = (&own[3], &own[4]);
+        let bindings = &device.bind(&self.program, &given.iter().chain(&own).collect::<Vec<_>>())?;
+        let step = [(0, owners.len()), (1, count)].map(|(kernel, groups)| Dispatch {
+            kernel: &self.program.kernels[kernel],
+            bindings,
+            workgroups: groups as u32,
+        });
+
+        let (mut flights, mut launched) = (VecDeque::new(), 0);
+        loop {
+            while flights.len() < 2 {
+                let steps = (pace.allowance() / work).clamp(1, MOST_STEPS);
+                launched += steps as u32;
+                flights.push_back((
+                    device.launch(&step.repeat(steps), counters, (results, 0..words))?,
+                    steps,
+                    launched,
+                ));
+            }
+            let Some((flight, steps, all_steps)) = flights.pop_front() else { continue };
+            let landing = device.land(flight)?;
+            if landing.is_cut_short() {
+                return Err(device.error(format!("a descent over {} pairs was cut short", work * WIDTH)));
+            }
+            pace.observe(steps * work, landing.seconds);
+            if landing.counters[UNFINISHED] < all_steps || halt() {
+                let results = bytemuck::cast_slice(&landing.words).chunks(room + REPORT);
+                return Ok(tasks.iter().zip(results).map(|(task, result)| self.unpack(task, result)).collect());
+            }
+        }
     }
 
     /// How many variables each invocation holds.
@@ -172,28 +231,21 @@ impl GpuStepper {
         }
     }
 
-    /// The evaluations that fit in one dispatch. A descent that needs more goes on with its next list.
-    fn steps(&self, task: &Task) -> usize {
-        let moves = if self.balls > 1 { (self.dimension * self.balls).div_ceil(WIDTH) } else { 0 };
-        let per_tile = WIDTH / UNROLL + 2 + moves * (WIDTH + 2) + 1;
-        let per_step = tiles(task) * per_tile + 12 * (self.share() + 2) + 3 * moves;
-        (MOST_TRIPS / per_step).max(FEWEST_STEPS).min(task.steps as usize)
-    }
-
-    fn unpack(&self, task: &Task, result: &[f32]) -> Result<Step> {
-        let [variables @ .., converged, steps, stamp] = result else {
-            return Err(self.device.error("a result is missing"));
-        };
-        if *stamp != task.dimension as f32 {
-            return Err(self.device.error(format!("a descent over {} pairs was cut short", task.overlaps.len())));
-        }
+    fn unpack(&self, task: &Task, result: &[f32]) -> Step {
+        let (variables, report) = result.split_at(result.len() - REPORT);
         let (strain, moves) = variables.split_at(self.dimension * self.dimension);
         let rows =
             strain.chunks(self.dimension).take(task.dimension).chain(moves.chunks(self.dimension).take(task.balls));
-        Ok(Step {
+        Step {
             variables: rows.flat_map(|row| &row[..task.dimension]).copied().collect(),
-            converged: *converged > 0.0,
-            steps: *steps as u32,
-        })
+            converged: report[0] > 0.0,
+            steps: report[1] as u32,
+        }
     }
+}
+
+#[test]
+fn one_task_in_24_dimensions_fills_a_device() {
+    // Half of the Leech lattice's contacts.
+    assert_eq!(parts(&Task { overlaps: vec![0.0; 98_280], ..Task::default() }), MOST_PARTS);
 }

@@ -2,6 +2,7 @@
 //!
 //! No number crosses from one lane to another, so a placement's result does not depend on its companions.
 
+mod order;
 mod pairs;
 mod sizes;
 mod system;
@@ -9,7 +10,6 @@ mod system;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use smallvec::SmallVec;
 
 use super::course::{Course, FIRST_SCALE, Verdict};
 use super::lbfgs::{LaneSet, Lbfgs, SideBySide, lane_count};
@@ -19,11 +19,15 @@ use super::walls::is_simple;
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty, Placement};
 use crate::engine::{Load, Ticket};
+use order::{Reordering, sweep_places};
 use system::System;
 
 /// The variables that a placement may have, per lane of the vector. The pairs grow faster than the balls, which narrow
 /// vectors feel first, and with 16 lanes the history of a larger placement leaves the second-level cache.
 const VARIABLES_PER_LANE: usize = 44;
+
+/// A placement is put in order again when its longest moves add up to this many typical radii.
+const TRAVEL: f32 = 3.0;
 
 pub(super) struct LaneKernel {
     field: Arc<Field>,
@@ -82,6 +86,7 @@ impl Kernel<Job> for LaneKernel {
     fn takes(&self, job: &Job) -> bool {
         let radii = &job.placement.radii;
         job.growth.is_none()
+            && job.shaking.is_none()
             && (1..=2 * most_balls(self.field.dimension(), self.level)).contains(&radii.len())
             && (!self.load.equal || radii.iter().all(|radius| *radius == radii[0]))
     }
@@ -98,6 +103,8 @@ struct Seat {
     course: Course,
     /// Each ball's place in the sweep.
     places: Vec<u16>,
+    /// The sum of its longest moves since those were chosen.
+    travel: f32,
 }
 
 struct Lanes {
@@ -108,6 +115,7 @@ struct Lanes {
     balls: usize,
     system: System,
     lbfgs: Lbfgs<SideBySide>,
+    reordering: Reordering,
 }
 
 impl Lanes {
@@ -120,11 +128,24 @@ impl Lanes {
             balls: 0,
             system: System::new(kernel.level, kernel.width(), &kernel.field, kernel.load),
             lbfgs: Lbfgs::new(kernel.level, false),
+            reordering: Reordering::default(),
+        }
+    }
+
+    /// One lane that is out of order lengthens the sweep for all.
+    fn restore_order(&mut self) {
+        for (lane, seat) in self.seats.iter_mut().enumerate() {
+            let Some(seat) = seat.as_mut().filter(|seat| seat.travel > TRAVEL) else { continue };
+            self.system.unsort(&self.system.x, lane, &seat.places, &mut seat.job.placement.centers);
+            let places = sweep_places(&seat.job.placement, self.sweep_axis);
+            self.reordering.plan(&seat.places, &places);
+            self.system.reorder(lane, &mut self.reordering, self.lbfgs.past_mut());
+            (seat.places, seat.travel) = (places, 0.0);
         }
     }
 
     fn unload(&mut self, lane: usize, ended: &mut Vec<(Ticket, Job)>) {
-        let Some(Seat { ticket, mut job, course, places }) = self.seats[lane].take() else { return };
+        let Some(Seat { ticket, mut job, course, places, .. }) = self.seats[lane].take() else { return };
         self.busy -= 1;
         self.system.unsort(&self.system.x, lane, &places, &mut job.placement.centers);
         if job.pressure > 0.0 {
@@ -152,7 +173,7 @@ impl Bay<Job> for Lanes {
         let places = sweep_places(&job.placement, self.sweep_axis);
         self.system.seat(lane, &self.field, &job, &places);
         self.lbfgs.vacate(lane);
-        self.seats[lane] = Some(Seat { ticket, course: Course::new(&self.field, &job), job, places });
+        self.seats[lane] = Some(Seat { ticket, course: Course::new(&self.field, &job), job, places, travel: 0.0 });
         self.busy += 1;
     }
 
@@ -185,34 +206,12 @@ impl Bay<Job> for Lanes {
         for (lane, seat) in self.seats.iter_mut().enumerate() {
             let Some(seat) = seat.as_mut().filter(|_| taken >> lane & 1 == 1) else { continue };
             shares.0[lane] = seat.course.stride(stride.slope.0[lane], stride.longest.0[lane]);
+            seat.travel += shares.0[lane] * stride.longest.0[lane];
             is_too_long |= shares.0[lane] < 1.0;
         }
         if is_too_long {
             self.lbfgs.shorten_in(&shares, &mut self.system.x);
         }
+        self.restore_order();
     }
-}
-
-/// Each ball's place in the rough order of their low ends along an axis. Any order is right, so a counting sort serves.
-fn sweep_places(placement: &Placement, axis: usize) -> Vec<u16> {
-    let (d, bins) = (placement.centers.len() / placement.len(), 2 * placement.len());
-    let ends = || placement.centers.chunks_exact(d).zip(&placement.radii).map(|(x, radius)| x[axis] - radius);
-    let (low, high) = ends().fold((f64::MAX, f64::MIN), |(low, high), end| {
-        (if end < low { end } else { low }, if end > high { end } else { high })
-    });
-    let density = bins as f64 / (high - low);
-    let mut places: Vec<u16> = ends().map(|end| (((end - low) * density) as u16).min(bins as u16 - 1)).collect();
-    let mut starts = SmallVec::<[u16; 256]>::from_elem(0, bins + 1);
-    let starts = starts.as_mut_slice();
-    places.iter().for_each(|bin| starts[usize::from(*bin) + 1] += 1);
-    let mut sum = 0;
-    for start in starts.iter_mut() {
-        sum += *start;
-        *start = sum;
-    }
-    for place in &mut places {
-        let next = &mut starts[usize::from(*place)];
-        (*place, *next) = (*next, *next + 1);
-    }
-    places
 }

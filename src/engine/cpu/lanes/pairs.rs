@@ -27,7 +27,7 @@ pub(super) struct PairSums<V> {
 }
 
 /// Writes per ball the gradient by each coordinate, a row of zeros, and the stress. `fronts` is scratch space.
-/// Unequal balls get the derivative by their scale only if they have one: if `SCALES`.
+/// The balls get the derivative by their scale only if they have one: if `SCALES`.
 #[inline(always)]
 pub(super) fn evaluate<S: Simd, V: Floats<S>, const N: usize, const EQUAL: bool, const SCALES: bool>(
     simd: S,
@@ -76,7 +76,9 @@ pub(super) fn evaluate<S: Simd, V: Floats<S>, const N: usize, const EQUAL: bool,
             phi = phi.max(zero);
             // Twice the violation, and twice the force per unit of distance.
             let (violation, push) = if EQUAL {
-                spread += phi;
+                if SCALES {
+                    spread += phi;
+                }
                 (phi, phi)
             } else {
                 let inverse = contact.recip();

@@ -5,6 +5,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
+use super::order::Reordering;
 use super::pairs::{self, Bodies};
 use super::sizes::LaneSizes;
 use crate::engine::Load;
@@ -90,6 +91,15 @@ impl System {
         self.padding.0[lane] = job.padding as f32;
     }
 
+    /// Moves a lane's balls to other places.
+    pub fn reorder(&mut self, lane: usize, order: &mut Reordering, past: &mut [f32]) {
+        let (d, lanes, sizes) = (self.dimension, self.lanes, self.sizes.len());
+        let remembered = past.len() / self.x.len();
+        order.apply(&mut self.x[sizes * lanes + lane..], d, lanes);
+        order.apply(&mut self.given[lane..], 2, lanes);
+        order.apply(&mut past[sizes * remembered * lanes + lane..], d * remembered, lanes);
+    }
+
     /// Copies a lane's rows of the balls' variables, or of their gradient, in the job's order of balls.
     pub fn unsort(&self, rows: &[f32], lane: usize, places: &[u16], centers: &mut [f64]) {
         let (d, lanes) = (self.dimension, self.lanes);
@@ -134,7 +144,8 @@ impl System {
         let bodies = Bodies { rows: &self.bodies, dimension: d, sweep_axis: self.load.long_axis };
         let (fronts, output) = (&mut *self.fronts, &mut *self.output);
         let pairs = match (self.load.equal, field.scales_radii) {
-            (true, _) => pairs::evaluate::<S, _, N, true, true>(simd, bodies, gap, fronts, output),
+            (true, true) => pairs::evaluate::<S, _, N, true, true>(simd, bodies, gap, fronts, output),
+            (true, false) => pairs::evaluate::<S, _, N, true, false>(simd, bodies, gap, fronts, output),
             (false, true) => pairs::evaluate::<S, _, N, false, true>(simd, bodies, gap, fronts, output),
             (false, false) => pairs::evaluate::<S, _, N, false, false>(simd, bodies, gap, fronts, output),
         };

@@ -138,6 +138,11 @@ impl<L: Layout> Lbfgs<L> {
 }
 
 impl Lbfgs<SideBySide> {
+    /// All that is remembered of each variable, in the variables' order.
+    pub fn past_mut(&mut self) -> &mut [f32] {
+        &mut self.memory
+    }
+
     /// Readies a lane for another descent. Its old rows get a weight of zero, which silences all but infinities.
     pub fn vacate(&mut self, lane: usize) {
         if !self.recursion.is_tame(lane) {

@@ -1,13 +1,13 @@
 //! Whole descents: what they reach, and when they end.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::{assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken, value};
+use super::{
+    assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken, value, without_subgroups,
+};
 use crate::engine::cpu::CpuEngine;
-use crate::engine::gpu::worker::GpuWorker;
-use crate::engine::gpu::workspace::Stage;
-use crate::engine::job::{Growth, Job, Placement, Until, WINDOW};
+use crate::engine::gpu::GpuEngine;
+use crate::engine::job::{Growth, Job, Placement, Shaking, Until, WINDOW};
 use crate::engine::samples::Sample;
 use crate::engine::{Engine, Worker, pass_through, reference};
 use crate::geometry::vector::norm;
@@ -35,7 +35,6 @@ fn descents_go_as_low_as_the_cpus_in_about_as_many_steps() {
     let [found, expected] = [&gpu, &cpu].map(|jobs| mean(jobs, &|job| value(&sample, job)));
     assert!(found < expected * 1.001, "{found} against {expected}");
     let [steps, expected] = [&gpu, &cpu].map(|jobs| mean(jobs, &|job| job.outcome.steps.into()));
-    eprintln!("steps {steps} {expected}");
     assert!(steps < 1.3 * expected, "{steps} steps against {expected}");
     // Each is a minimum: the CPU finds no way on from there.
     for (end, further) in gpu.iter().zip(on_cpu(&sample, &gpu)) {
@@ -97,8 +96,7 @@ fn a_halt_ends_the_descents_with_true_outcomes() {
     let mut sample = bed(1000, 0.68);
     sample.job.until.steps = 100_000;
     for mut worker in both_workers(&sample) {
-        let (jobs, asked) = (vec![sample.job.clone(); 2], AtomicU32::new(0));
-        let jobs = pass_through(&mut *worker, &jobs, &|| asked.fetch_add(1, Ordering::Relaxed) > 0).unwrap();
+        let jobs = pass_through(&mut *worker, &vec![sample.job.clone(); 2], &|| true).unwrap();
         for job in &jobs {
             assert!(job.outcome.steps <= 64, "{} steps", job.outcome.steps);
             assert_descended(&sample, &sample.job, job);
@@ -111,8 +109,7 @@ fn a_wide_worker_takes_4096_placements_of_30_circles() {
     let mut sample = circles(30);
     sample.job.until.steps = 6;
     let jobs = shaken(&sample, 4096);
-    let stage = Stage::new(&engine().devices[0], &Arc::new(sample.field.clone())).unwrap();
-    let mut worker = Box::new(GpuWorker::for_batches(&stage, 30, 4096).unwrap());
+    let mut worker = batch_worker(&GpuEngine { slots: Some(4096), ..engine() }, &sample);
     let ends = descended(&mut *worker, &jobs);
     for (start, end) in jobs.iter().zip(&ends) {
         assert_eq!(end.outcome.steps, 6);
@@ -125,7 +122,8 @@ fn a_wide_worker_takes_4096_placements_of_30_circles() {
 #[test]
 fn a_slow_job_holds_up_no_other() {
     let sample = circles(30);
-    sample.assert_quick_jobs_overtake_a_slow_one(&mut *batch_worker(&engine(), &sample));
+    let mut worker = batch_worker(&engine(), &sample);
+    sample.assert_quick_jobs_overtake_a_slow_one(&mut *worker);
 }
 
 #[test]
@@ -154,6 +152,48 @@ fn a_thousand_balls_come_apart_in_spite_of_the_cap_on_loops() {
 fn the_grid_packs_20000_balls_at_a_density_of_058() {
     let sample = bed(20_000, 0.58);
     let end = descended(&mut *grid_worker(&engine(), &sample), std::slice::from_ref(&sample.job)).remove(0);
-    eprintln!("steps {}", end.outcome.steps);
     assert_eq!(reference::penalty(&sample.field, &Job { padding: 0.0, ..end }).energy, 0.0);
+}
+
+#[test]
+fn both_kinds_of_sums_descend_alike() {
+    assert!(engine().open_device().traits.has_subgroups, "the adapter has no subgroups to test");
+    let mut sample = circles(50);
+    sample.job.until.steps = 10;
+    let jobs = shaken(&sample, 9);
+    for make_worker in [batch_worker, grid_worker] {
+        let [with, without] =
+            [engine(), without_subgroups()].map(|it| descended(&mut *make_worker(&it, &sample), &jobs));
+        for (a, b) in with.iter().zip(&without) {
+            assert!(a.placement.centers.iter().zip(&b.placement.centers).all(|(a, b)| (a - b).abs() < 1e-2));
+        }
+    }
+}
+
+#[test]
+fn the_grid_repeats_a_descent_exactly() {
+    let mut sample = bed(3000, 0.62);
+    sample.job.placement.radii.iter_mut().step_by(50).for_each(|radius| *radius = 2.5);
+    sample.job.until.steps = 30;
+    let ends = descended(&mut *grid_worker(&engine(), &sample), &vec![sample.job.clone(); 3]);
+    assert!(ends.iter().all(|end| end.placement == ends[0].placement && end.outcome.stress == ends[0].outcome.stress));
+}
+
+#[test]
+fn shakes_have_their_sizes_on_every_kernel() {
+    // So far apart that nothing else moves them.
+    let mut sample = bed(2000, 1e-6);
+    sample.job.placement.radii.fill(4.0);
+    sample.job.shaking = Some(Shaking { count: 3, size: 0.2, cooling: 0.5, seed: 7 });
+    sample.job.until.steps = 1;
+    let cpu = CpuEngine::new(1).grid_worker(&Arc::new(sample.field.clone())).unwrap();
+    for mut worker in both_workers(&sample).into_iter().chain([cpu]) {
+        let end = descended(&mut *worker, std::slice::from_ref(&sample.job)).remove(0);
+        let mut moves: Vec<_> =
+            end.placement.centers.iter().zip(&sample.job.placement.centers).map(|(a, b)| a - b).collect();
+        moves.chunks_mut(3).for_each(|shift| sample.field.region.wrap(shift, &end.placement.sizes));
+        let (mean, variance) = (moves.iter().sum::<f64>() / 6000.0, norm(&moves).powi(2) / 6000.0);
+        assert!(mean.abs() < 0.03 && (variance / (0.16 + 0.04 + 0.01) - 1.0).abs() < 0.08, "{mean}, {variance}");
+        assert_eq!(end.outcome.steps, 3);
+    }
 }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{assert_descended, batch_worker, bed, circles, descended, engine, grid_worker, shaken};
+use super::{assert_descended, batch_worker, bed, circles, descended, engine, engine_with, grid_worker, shaken};
 use crate::engine::gpu::GpuEngine;
-use crate::engine::gpu::worker::GpuWorker;
-use crate::engine::gpu::workspace::Stage;
 use crate::engine::{Engine, pass_through};
 use crate::error::Error;
+
+fn name(engine: &GpuEngine) -> String {
+    engine.adapter.as_ref().unwrap().get_info().name
+}
 
 #[test]
 fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
@@ -19,15 +21,15 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
         for submissions in 0.. {
             let engine = engine();
             let (mut worker, mut ended) = (make_worker(&engine, &sample), Vec::new());
-            engine.lose_devices_after(submissions);
+            engine.tower().lose_device_after(submissions);
             given.iter().enumerate().for_each(|(ticket, job)| worker.submit(ticket, job.clone()));
             let mut advance = || (ended.len() < given.len()).then(|| worker.advance(&mut ended, &|| false));
             let Some(error) = std::iter::from_fn(&mut advance).find_map(Result::err) else {
                 assert!(submissions > 1);
                 break;
             };
-            assert!(matches!(&error, Error::Machine(text) if text.contains(&engine.adapter())), "{error}");
-            let recalled = worker.recall();
+            assert!(matches!(&error, Error::Machine(text) if text.contains(&name(&engine))), "{error}");
+            let recalled = worker.recall(usize::MAX);
             assert_eq!(recalled.len() + ended.len(), given.len());
             assert!(
                 recalled
@@ -35,6 +37,7 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
                     .all(|(ticket, job)| job.placement == given[*ticket].placement && job.outcome.steps == 0)
             );
             assert!(pass_through(&mut *worker, &given, &|| false).is_err() && worker.evaluate(&given).is_err());
+            assert!(engine.fault().is_some());
             assert!(engine.workers(&Arc::new(sample.field.clone()), sample.load()).is_err());
         }
     }
@@ -42,9 +45,7 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
 
 /// An engine whose buffers hold 64 KiB at most.
 fn small_engine() -> GpuEngine {
-    let mut engine = engine();
-    Arc::get_mut(&mut engine.devices[0]).unwrap().limits.max_storage_buffer_binding_size = 1 << 16;
-    engine
+    engine_with(|device| device.limits.max_storage_buffer_binding_size = 1 << 16)
 }
 
 #[test]
@@ -53,10 +54,8 @@ fn the_slots_shrink_to_fit_the_limits() {
     sample.job.until.steps = 5;
     // Their history alone takes 290 KiB.
     let jobs = shaken(&sample, 300);
-    let [whole, split] = [engine(), small_engine()].map(|engine| {
-        let stage = Stage::new(&engine.devices[0], &Arc::new(sample.field.clone())).unwrap();
-        descended(&mut GpuWorker::for_batches(&stage, 30, jobs.len()).unwrap(), &jobs)
-    });
+    let [whole, split] = [engine(), small_engine()]
+        .map(|engine| descended(&mut *batch_worker(&GpuEngine { slots: Some(jobs.len()), ..engine }, &sample), &jobs));
     assert!(whole.iter().zip(&split).all(|(a, b)| a.placement == b.placement && a.outcome.stress == b.outcome.stress));
 }
 
@@ -68,12 +67,13 @@ fn a_placement_beyond_the_limits_is_refused_by_name() {
 }
 
 #[test]
-fn two_devices_share_the_work() {
+fn several_threads_share_each_of_two_devices() {
     let mut sample = circles(30);
     sample.job.until.steps = 20;
-    let (engine, field) = (GpuEngine::open(Some("0, 0"), false).unwrap(), Arc::new(sample.field.clone()));
-    let mut workers = engine.workers(&field, sample.load()).unwrap();
-    let given = shaken(&sample, 3 * workers.len() as u64);
+    let (engines, field) = (GpuEngine::choose(Some("0, 0"), 2).unwrap(), Arc::new(sample.field.clone()));
+    let mut workers: Vec<_> =
+        engines.iter().flat_map(|engine| engine.workers(&field, sample.load()).unwrap()).collect();
+    let given = shaken(&sample, 12);
     let mut jobs = given.clone();
     std::thread::scope(|scope| {
         for (worker, share) in workers.iter_mut().zip(jobs.chunks_mut(3)) {
@@ -81,24 +81,35 @@ fn two_devices_share_the_work() {
         }
     });
     given.iter().zip(&jobs).for_each(|(start, end)| assert_descended(&sample, start, end));
-    assert!(jobs.iter().all(|job| job.outcome.steps == 20));
+    assert!(descended(&mut *workers[0], &given).iter().zip(&jobs).all(|(a, b)| a.placement == b.placement));
 
-    // Half of the workers are on each device, and do not depend on the other.
-    engine.devices[1].lifetime.store(0, std::sync::atomic::Ordering::Relaxed);
-    let working = workers.iter_mut().filter_map(|worker| worker.evaluate(&given[..1]).ok()).count();
-    assert_eq!(2 * working, workers.len());
+    // The workers of one device do not depend on the other.
+    engines[1].tower().lose_device_after(0);
+    let working: Vec<_> = workers.iter_mut().map(|worker| worker.evaluate(&given[..1]).is_ok()).collect();
+    assert_eq!(working, [true, true, false, false]);
+}
+
+#[test]
+fn a_dispatch_that_the_adapter_cuts_short_is_made_again_in_parts() {
+    let mut sample = circles(30);
+    sample.job.until.steps = 40;
+    let engine = engine();
+    let mut worker = batch_worker(&engine, &sample);
+    let jobs = vec![sample.job.clone(); 20];
+    let expected = descended(&mut *worker, &jobs).remove(0).placement;
+    engine.tower().cut_short_after(3);
+    assert!(descended(&mut *worker, &jobs).iter().all(|end| end.placement == expected));
 }
 
 #[test]
 fn adapters_are_chosen_by_index_or_name() {
-    let name = engine().adapter();
-    let open = |choice: &str| GpuEngine::open(Some(choice), false).map(|engine| engine.adapter());
-    assert_eq!(open("0").unwrap(), name);
-    assert_eq!(open(&name[..5].to_uppercase()).unwrap(), name);
-    assert!(open("all").unwrap().starts_with(&name));
-    for unknown in ["99", "", "no such card"] {
-        assert!(matches!(open(unknown), Err(Error::Machine(text)) if text.contains(&name)), "{unknown}");
+    let first = name(&engine());
+    let choose = |choice: &str| GpuEngine::choose(Some(choice), 1).map(|engines| name(&engines[0]));
+    for known in ["0", &first[..5].to_uppercase(), "all"] {
+        assert_eq!(choose(known).unwrap(), first);
     }
-    let has_hardware = !engine().devices[0].is_software();
-    assert_eq!(GpuEngine::open(None, true).is_ok(), has_hardware);
+    for unknown in ["99", "", "no such card"] {
+        assert!(matches!(choose(unknown), Err(Error::Machine(text)) if text.contains(&first)), "{unknown}");
+    }
+    assert_eq!(GpuEngine::on(None, 1).device().unwrap().is_none(), engine().open_device().is_software());
 }

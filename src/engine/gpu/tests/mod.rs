@@ -4,17 +4,45 @@ mod descent;
 mod devices;
 mod penalty;
 mod shaders;
+mod tower;
+mod traffic;
 
 use std::sync::Arc;
 
 use super::GpuEngine;
+use super::device::Device;
 use crate::engine::job::Job;
 use crate::engine::samples::{Sample, circles, cube, sample, shaken};
 use crate::engine::{Engine, Worker, pass_through, reference};
 use crate::model::shape::Size;
+pub(super) use tower::Tower;
 
-fn engine() -> GpuEngine {
-    GpuEngine::open(None, false).expect("the GPU tests need an adapter")
+pub(crate) fn engine() -> GpuEngine {
+    GpuEngine::choose(None, 1).expect("the GPU tests need an adapter").remove(0)
+}
+
+/// An engine whose device has been changed before its first use.
+fn engine_with(change: impl FnOnce(&mut Device)) -> GpuEngine {
+    let engine = engine();
+    let mut device = Device::on(engine.adapter.as_ref().unwrap()).unwrap();
+    change(&mut device);
+    assert!(engine.device.set(Ok(Some(Arc::new(device)))).is_ok());
+    engine
+}
+
+fn without_subgroups() -> GpuEngine {
+    engine_with(|device| device.traits.has_subgroups = false)
+}
+
+impl GpuEngine {
+    pub fn tower(&self) -> &Tower {
+        &self.open_device().runway.tower
+    }
+
+    fn open_device(&self) -> &Device {
+        self.device().unwrap();
+        self.device.get().unwrap().as_ref().unwrap().as_ref().unwrap()
+    }
 }
 
 fn batch_worker(engine: &GpuEngine, sample: &Sample) -> Box<dyn Worker> {

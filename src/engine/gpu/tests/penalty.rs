@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{assert_descended, batch_worker, descended, engine, grid_worker};
+use super::{assert_descended, batch_worker, descended, engine, grid_worker, without_subgroups};
 use crate::engine::Worker;
 use crate::engine::samples::{self, Sample, cube, sample, shape};
 use crate::model::shape::{Form, Size};
@@ -43,6 +43,30 @@ fn batches_agree_on_every_shape_and_zone() {
 #[test]
 fn batches_agree_on_gaps_rules_growth_and_measures() {
     assert_batches_agree(samples::modes());
+}
+
+#[test]
+fn both_kernels_agree_without_subgroups() {
+    let engine = without_subgroups();
+    let free = shape(Form::Box { sides: (0..6).map(Size::Free).collect(), periodic: vec![false; 6] }, 6);
+    let many_sizes = || sample("box", &free, &[], &[3.0; 6], (21, 0.5, 2.0));
+    for sample in [samples::circles(50), samples::circles(256), many_sizes(), samples::crowds().remove(0)] {
+        assert_agrees_along_a_descent(batch_worker(&engine, &sample), sample);
+    }
+    assert_agrees_along_a_descent(grid_worker(&engine, &many_sizes()), many_sizes());
+}
+
+#[test]
+fn masks_miss_no_neighbor_while_balls_radii_and_periods_change() {
+    let engine = engine();
+    for mut sample in samples::crowds() {
+        let mut worker = batch_worker(&engine, &sample);
+        assert_agrees(&mut *worker, &sample);
+        for steps in [3, 12, 40] {
+            sample.job.until.steps = steps;
+            assert_descended(&sample, &sample.job, &descended(&mut *worker, std::slice::from_ref(&sample.job))[0]);
+        }
+    }
 }
 
 #[test]

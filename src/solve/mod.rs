@@ -1,9 +1,9 @@
 //! The pipeline from an instance to a verified solution.
 
+use std::cell::OnceCell;
 use std::time::Instant;
 
 use crate::bisection;
-use crate::engine::Engine;
 use crate::error::Result;
 use crate::global::Methods;
 use crate::model::instance::Instance;
@@ -12,7 +12,8 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
 use crate::run::clock::Clock;
-use crate::search::{Search, backend};
+use crate::search::Search;
+use crate::search::backend::Engines;
 use crate::strategy::{Strategy, note_unused};
 
 /// About what it takes to write one coordinate of the result.
@@ -24,16 +25,20 @@ pub(crate) fn run(
     from: Option<&Packing>,
     monitor: &mut dyn Monitor,
 ) -> Result<Solution> {
-    run_on(instance, settings, from, monitor, &|pays| backend::open(&settings.budget(), pays))
+    // The trials of a bisection share them.
+    let engines = OnceCell::new();
+    run_on(instance, settings, from, monitor, &|pays| {
+        engines.get_or_init(|| Engines::open(&settings.budget(), pays)).clone()
+    })
 }
 
-/// As [`run`], on the engine that `open` gives when told whether a GPU would pay.
-fn run_on(
+/// As [`run`], on the engines that `open` gives when told whether a GPU would pay.
+pub(crate) fn run_on(
     instance: &Instance,
     settings: &Settings,
     from: Option<&Packing>,
     monitor: &mut dyn Monitor,
-    open: &dyn Fn(bool) -> Result<Box<dyn Engine>>,
+    open: &dyn Fn(bool) -> Result<Engines>,
 ) -> Result<Solution> {
     let began = Instant::now();
     settings.budget().check()?;
@@ -60,10 +65,16 @@ fn run_on(
     let clock = Clock::new(began, strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
     let search = Search::new(&problem, &strategy, settings, clock);
     let given = from.map(|packing| search.record_given(packing));
-    search.run_on(&*open(strategy.suits_gpu)?, &Methods::new(&search, given), monitor)?;
+    search.run_on(&open(strategy.suits_gpu)?, &Methods::new(&search, given), monitor)?;
     let mut run = search.run.report();
     note_unused(&strategy, settings, &mut run);
     Ok(search.solution(run))
+}
+
+/// Opens the engines and compiles what a run would begin with, which they then remember.
+pub(crate) fn warm_up(instance: &Instance, settings: &Settings, engines: &Engines) -> Result<()> {
+    let problem = Problem::new(instance)?;
+    engines.workers(&problem, &Strategy::choose(&problem, settings)?).map(drop)
 }
 
 /// The strategy and its reasons.
@@ -73,39 +84,4 @@ pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::engine::gpu::GpuEngine;
-    use crate::model::budget::Backend;
-    use crate::model::settings::Global;
-
-    fn with_gpu_lost_after(submissions: i64, backend: Backend) -> Result<Solution> {
-        let instance = Instance::from_toml(
-            "dimension = 2\nballs = [{radius = 1, count = 7}]\ncontainer = {shape = 'ball', radius = 'free'}",
-        )?;
-        let starts = Some(if backend == Backend::Gpu { 20_000 } else { 20 });
-        let settings =
-            Settings { backend, starts, seed: Some(1), global: Some(Global::Multistart), ..Settings::default() };
-        run_on(&instance, &settings, None, &mut (), &|_| {
-            let engine = GpuEngine::open(None, false)?;
-            engine.lose_devices_after(submissions);
-            Ok(Box::new(engine))
-        })
-    }
-
-    #[test]
-    fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
-        for submissions in [0, 5] {
-            let solution = with_gpu_lost_after(submissions, Backend::Auto).unwrap();
-            assert!((solution.objective.unwrap() - 3.0).abs() < 1e-11 && solution.run.starts == 20);
-            assert!(solution.run.notes[0].contains("the CPU went on"), "{:?}", solution.run.notes);
-        }
-    }
-
-    #[test]
-    fn a_gpu_that_was_asked_for_ends_the_run_with_the_best_packing_until_then() {
-        assert!(matches!(with_gpu_lost_after(0, Backend::Gpu), Err(crate::Error::Machine(_))));
-        let solution = (4..).find_map(|power| with_gpu_lost_after(1 << power, Backend::Gpu).ok()).unwrap();
-        assert!(crate::verify(&solution).is_valid() && solution.run.notes[0].contains("until then"));
-    }
-}
+mod tests;

@@ -1,0 +1,178 @@
+//! Measures each device on real runs: the rates of some searches, and the time to some fixed values.
+
+mod cases;
+mod report;
+
+use std::time::Instant;
+
+use crate::engine::cpu::CpuEngine;
+use crate::engine::gpu::{GpuEngine, adapters};
+use crate::error::Result;
+use crate::lattice::{LatticeSettings, lattice};
+use crate::model::budget::{Backend, Budget};
+use crate::model::instance::Instance;
+use crate::model::monitor::{Monitor, Progress};
+use crate::model::settings::{Global, Settings};
+use crate::model::solution::{Solution, Status};
+use crate::search::backend::Engines;
+use cases::Course;
+pub(crate) use report::Report;
+use report::{Device, Race, Rate};
+
+const USUAL_SECONDS: f64 = 60.0;
+/// A case gets this much of its share even when a slow compiler has used the time up, so that its figures mean something.
+const LEAST_SHARE: f64 = 0.75;
+const WARM_UP_SECONDS: f64 = 1e-3;
+/// A race may take as long as this many searches. Most end early, and leave their time to the searches.
+const RACE_WEIGHT: f64 = 1.5;
+
+/// One device, as a run is told to use it.
+struct Entrant {
+    engines: Engines,
+    settings: Settings,
+    figures: Device,
+}
+
+/// Shares the time out, and passes the progress on until the user has had enough.
+struct Timekeeper<'a> {
+    monitor: &'a mut dyn Monitor,
+    began: Instant,
+    limit: f64,
+    /// Of the cases that are still to run.
+    weight: f64,
+    least_per_weight: f64,
+    is_interrupted: bool,
+}
+
+impl Timekeeper<'_> {
+    fn allot(&mut self, weight: f64) -> Option<f64> {
+        let seconds = (self.limit - self.began.elapsed().as_secs_f64()) * weight / self.weight.max(weight);
+        self.weight -= weight;
+        Some(seconds.max(weight * self.least_per_weight))
+    }
+}
+
+impl Monitor for Timekeeper<'_> {
+    fn progress(&mut self, _: &Progress) -> bool {
+        let seconds = self.began.elapsed().as_secs_f64();
+        let whole = Progress { seconds, seconds_left: Some((self.limit - seconds).max(0.0)), ..Progress::default() };
+        self.is_interrupted |= self.monitor.progress(&whole);
+        self.is_interrupted
+    }
+}
+
+/// `budget` gives the time of the whole, the threads and the devices. After an interrupt the figures so far are returned.
+pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<Report> {
+    budget.check()?;
+    let (began, races, mut entrants) = (Instant::now(), cases::races()?, entrants(budget)?);
+    let weight = entrants.len() as f64 * (RACE_WEIGHT * races.len() as f64 + cases::searches().count() as f64);
+    let limit = 0.98 * budget.time.unwrap_or(USUAL_SECONDS);
+    let least_per_weight = LEAST_SHARE * limit / weight;
+    let mut keeper = Timekeeper { monitor, began, limit, weight, least_per_weight, is_interrupted: false };
+    for entrant in &mut entrants {
+        let Device { backend, adapter, .. } = &entrant.figures;
+        keeper.monitor.note(&format!("measuring the {backend}: {adapter}"));
+        entrant.figures.fault = entrant.measure(&races, &mut keeper).err().map(|fault| fault.to_string());
+        if keeper.is_interrupted {
+            break;
+        }
+    }
+    let devices = entrants.into_iter().map(|entrant| entrant.figures).collect();
+    Ok(Report { format: 1, version: env!("CARGO_PKG_VERSION"), devices })
+}
+
+/// `auto` takes the CPU and all hardware. `gpu` takes a software adapter where there is nothing else.
+fn entrants(budget: &Budget) -> Result<Vec<Entrant>> {
+    let (threads, mut entrants) = (budget.thread_count(), Vec::new());
+    let settings = Settings { seed: Some(budget.seed.unwrap_or(1)), threads: Some(threads), ..Settings::default() };
+    let figures = |backend, adapter, details| Device {
+        backend,
+        adapter,
+        details,
+        cases: Vec::new(),
+        races: Vec::new(),
+        fault: None,
+    };
+    if budget.backend != Backend::Gpu {
+        let cpu = CpuEngine::from_environment(threads)?;
+        entrants.push(Entrant {
+            engines: Engines { cpu: Some(cpu), gpus: Vec::new() },
+            settings: Settings { backend: Backend::Cpu, ..settings.clone() },
+            figures: figures("cpu", cpu.adapter(), format!("threads: {threads}")),
+        });
+    }
+    let chosen = match (budget.backend, budget.adapter.as_deref()) {
+        (Backend::Cpu, _) => Vec::new(),
+        (Backend::Auto, None) => adapters::all_hardware(),
+        (Backend::Auto | Backend::Gpu, named) => adapters::choose(named.or(Some("all")))?,
+    };
+    for (index, adapter) in chosen {
+        let info = adapter.get_info();
+        let kind = if adapters::is_software(&info) { "software" } else { "hardware" };
+        let details = format!("{kind}, {}, {} {}", info.backend, info.driver, info.driver_info);
+        entrants.push(Entrant {
+            engines: Engines { cpu: None, gpus: vec![GpuEngine::on(Some(adapter), threads)] },
+            settings: Settings { backend: Backend::Gpu, adapter: Some(index.to_string()), ..settings.clone() },
+            figures: figures("gpu", info.name, details.trim().into()),
+        });
+    }
+    Ok(entrants)
+}
+
+impl Entrant {
+    fn measure(&mut self, races: &[(&'static str, Course)], keeper: &mut Timekeeper<'_>) -> Result<()> {
+        for (name, course) in races {
+            let (seconds, reached) = self.race(course, keeper)?;
+            self.figures.races.push(Race { name, seconds, reached });
+            if keeper.is_interrupted {
+                return Ok(());
+            }
+        }
+        for (dimension, balls) in cases::searches() {
+            let settings = Settings { global: Some(Global::Hopping), ..self.settings.clone() };
+            let run = self.solve(&cases::equal_balls(dimension, balls)?, settings, 1.0, keeper)?.run;
+            self.figures.cases.extend(run.engines.first().map(|share| Rate::of(dimension, balls, share)));
+            if keeper.is_interrupted {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The seconds that it took, and whether it reached its value.
+    fn race(&self, course: &Course, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
+        match *course {
+            Course::Packing(ref instance, target) => {
+                let found = self.solve(instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
+                let is_good = target.zip(found.objective).is_none_or(|(target, objective)| objective <= target);
+                Ok((found.run.seconds, found.status == Status::Feasible && is_good))
+            }
+            Course::Lattice { dimension, density } => {
+                let Settings { seed, backend, adapter, threads, .. } = self.settings.clone();
+                let (dimension, target, time) = (Some(dimension), Some(density), Some(WARM_UP_SECONDS));
+                let settings =
+                    LatticeSettings { dimension, target, time, seed, backend, adapter, threads, ..Default::default() };
+                // Drivers keep what they have compiled.
+                lattice(&settings, &mut ())?;
+                let (began, time) = (Instant::now(), keeper.allot(RACE_WEIGHT));
+                let found = lattice(&LatticeSettings { time, ..settings }, keeper)?;
+                Ok((began.elapsed().as_secs_f64(), found.density() >= density))
+            }
+        }
+    }
+
+    /// The device is opened and compiles before the run's time begins.
+    fn solve(
+        &self,
+        instance: &Instance,
+        settings: Settings,
+        weight: f64,
+        keeper: &mut Timekeeper<'_>,
+    ) -> Result<Solution> {
+        crate::solve::warm_up(instance, &settings, &self.engines)?;
+        let settings = Settings { time: keeper.allot(weight), ..settings };
+        let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(self.engines.clone()))?;
+        // A run that has a packing outlives its device, but its figures would mislead.
+        self.engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
+    }
+}

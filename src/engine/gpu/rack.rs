@@ -1,0 +1,242 @@
+//! Runs `shaders/batch`: slots on the device, which refill themselves from a queue that the host keeps stocked.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
+
+use slab::Slab;
+
+use super::device::Program;
+use super::flight::{Dispatch, Flight, Landing};
+use super::geometry::{Kind, Teams};
+use super::layout::{Batch, QUEUE_HEAD, SENT_WORDS, UNFINISHED};
+use super::order::{Delivery, Order};
+use super::pace::Pace;
+use super::parcel::{Parcel, Receipt};
+use super::sources;
+use super::stage::{Buffers, Lengths, Stage};
+use crate::error::Result;
+
+/// A large GPU holds about this many invocations at once. More slots would only make each descent slower.
+const LANES: usize = 1 << 17;
+const MOST_SLOTS: usize = 2048;
+const SOFTWARE_SLOTS: usize = 32;
+const MOST_BYTES: usize = 128 << 20;
+/// A job is seen to have ended a dispatch late, and its successor waits for another. So a dispatch lasts this share of a
+/// typical descent, within these bounds, and then twice as many jobs as slots keep the queue from running dry.
+const DISPATCHES_PER_DESCENT: f64 = 5.0;
+const STEPS: [usize; 2] = [8, 64];
+pub(super) const JOBS_PER_SLOT: usize = 2;
+
+/// A dispatch under way.
+struct Sortie {
+    flight: Flight,
+    plan: Batch,
+    slots: usize,
+}
+
+/// Slots for placements of one kind, and the jobs for them.
+pub(super) struct Rack {
+    pub kind: Kind,
+    stage: Arc<Stage>,
+    teams: Teams,
+    program: Program,
+    slots: usize,
+    buffers: Buffers,
+    waiting: VecDeque<Order>,
+    /// In the queue or in a slot, by their tickets.
+    aboard: Slab<Order>,
+    /// The last one that was launched.
+    plan: Batch,
+    sorties: VecDeque<Sortie>,
+    /// As far as the landed dispatches tell, no later slot has a job.
+    busy_slots: usize,
+    /// In steps of slots.
+    pace: Pace,
+    typical_steps: f64,
+    /// It falls whenever the adapter cuts a dispatch short.
+    most_steps: usize,
+    /// How many words per step of a slot have come back of late. So many are read with each dispatch.
+    words_per_work: f64,
+}
+
+impl Rack {
+    /// It has fewer slots than `wanted` if the device's limits demand that.
+    pub fn new(stage: &Arc<Stage>, kind: Kind, wanted: Option<usize>) -> Result<Self> {
+        let (device, teams) = (&stage.device, Teams::new(&stage.field, kind, stage.device.traits));
+        let suitable = if device.is_software() { SOFTWARE_SLOTS } else { (LANES / teams.size).min(MOST_SLOTS) };
+        let fits = |groups: usize| {
+            let bytes = stage.bytes(lengths(stage, kind, teams, groups * teams.per_workgroup));
+            bytes.iter().sum::<usize>() <= MOST_BYTES && bytes.iter().all(|&bytes| bytes <= device.largest_buffer())
+        };
+        let most_groups = wanted.unwrap_or(suitable).div_ceil(teams.per_workgroup);
+        let slots = (1..=most_groups).rev().find(|&groups| fits(groups)).unwrap_or(1) * teams.per_workgroup;
+        let program = stage.program(&sources::batch(&stage.field, kind, teams), &["descend"])?;
+        let mut rack = Self {
+            kind,
+            stage: stage.clone(),
+            teams,
+            buffers: stage.buffers::<Batch>(&program, lengths(stage, kind, teams, slots))?,
+            program,
+            slots,
+            waiting: VecDeque::new(),
+            aboard: Slab::new(),
+            plan: Batch {
+                seats: (slots * teams.seats()) as u32,
+                queue_mask: capacity(slots) as u32 - 1,
+                queue_stride: Parcel::words(&stage.field, kind.room, kind.grows) as u32,
+                ..Batch::default()
+            },
+            sorties: VecDeque::new(),
+            busy_slots: 0,
+            pace: Pace::default(),
+            typical_steps: 0.0,
+            most_steps: STEPS[1],
+            words_per_work: 0.0,
+        };
+        // Some drivers compile at the first dispatch, which must not count as the device's pace.
+        device.land(rack.dispatch(1)?.flight)?;
+        Ok(rack)
+    }
+
+    /// The slots that the device can advance at a useful rate.
+    pub fn usable_slots(&self) -> usize {
+        (self.pace.allowance() / STEPS[0]).clamp(1, self.slots)
+    }
+
+    pub fn jobs(&self) -> usize {
+        self.waiting.len() + self.aboard.len()
+    }
+
+    pub fn submit(&mut self, order: Order) {
+        self.waiting.push_back(order);
+    }
+
+    /// When the oldest dispatch under way was launched.
+    pub fn next_landing(&self) -> Option<Instant> {
+        self.sorties.front().map(|sortie| sortie.flight.launched)
+    }
+
+    /// Keeps two dispatches under way while there are jobs. At most `share` of the jobs get a slot at once.
+    pub fn launch(&mut self, share: f64, is_halted: bool) -> Result<()> {
+        while self.sorties.len() < 2 && self.jobs() > 0 {
+            self.stock_queue();
+            let open = ((share * self.aboard.len() as f64).ceil() as usize).clamp(1, self.usable_slots());
+            let open = open.next_multiple_of(self.teams.per_workgroup);
+            let may_be_busy = self.sorties.iter().map(|sortie| sortie.plan.open_slots as usize);
+            let slots = may_be_busy.fold(open.max(self.busy_slots), usize::max);
+            let wanted = ((self.typical_steps / DISPATCHES_PER_DESCENT) as usize).max(STEPS[0]);
+            let steps = (self.pace.allowance() / slots).min(wanted).clamp(1, self.most_steps);
+            // The two dispatches under way have an outbox each.
+            let (queue, outbox) = parcel_words(&self.stage, self.kind, self.slots);
+            let outbox = if self.plan.outbox as usize == queue { queue + outbox } else { queue };
+            let [steps, open_slots, outbox] = [steps, open, outbox].map(|count| count as u32);
+            self.plan = Batch { steps, open_slots, outbox, is_halted: is_halted.into(), ..self.plan };
+            let sortie = self.dispatch(slots)?;
+            self.sorties.push_back(sortie);
+        }
+        Ok(())
+    }
+
+    /// Waits for the oldest dispatch, and delivers the jobs that ended in it.
+    pub fn land(&mut self, mut deliver: impl FnMut(Delivery)) -> Result<()> {
+        let Some(Sortie { flight, plan, slots }) = self.sorties.pop_front() else { return Ok(()) };
+        let (stage, work) = (self.stage.clone(), slots * plan.steps as usize);
+        let mut landing = stage.device.land(flight)?;
+        if landing.is_cut_short() {
+            return self.begin_again(plan.steps as usize);
+        }
+        stage.book(&landing);
+        self.pace.observe(work, landing.seconds);
+        self.busy_slots = landing.counters[UNFINISHED] as usize;
+        self.fetch_rest(&mut landing, plan.outbox as usize)?;
+        self.words_per_work = (0.9 * self.words_per_work).max(landing.words.len() as f64 / work as f64);
+        let mut words = &landing.words[..];
+        while !words.is_empty() {
+            let receipt = Receipt::take(&stage.field, self.kind.grows, &mut words);
+            let order = receipt.as_ref().and_then(|receipt| self.aboard.try_remove(receipt.report.ticket as usize));
+            let (receipt, order) = receipt.zip(order).ok_or_else(|| stage.device.error(super::NONSENSE))?;
+            self.typical_steps += (f64::from(receipt.report.steps) - self.typical_steps) / 256.0;
+            deliver(Delivery { address: order.address, receipt, kept: None });
+        }
+        Ok(())
+    }
+
+    fn stock_queue(&mut self) {
+        let (stride, capacity) = (self.plan.queue_stride as usize, capacity(self.slots));
+        while self.aboard.len() < capacity && !self.waiting.is_empty() {
+            let first = (self.plan.queue_tail & self.plan.queue_mask) as usize;
+            let count = self.waiting.len().min(capacity - self.aboard.len()).min(capacity - first);
+            let mut words = Vec::with_capacity(count * stride);
+            for mut order in self.waiting.drain(..count) {
+                order.parcel.terms.ticket = self.aboard.vacant_key() as u32;
+                order.parcel.write_to(&mut words);
+                words.resize(words.len().next_multiple_of(stride), 0);
+                self.aboard.insert(order);
+            }
+            self.stage.device.write(&self.buffers.parcels, first * stride, &words);
+            self.plan.queue_tail = self.plan.queue_tail.wrapping_add(count as u32);
+        }
+    }
+
+    fn dispatch(&mut self, slots: usize) -> Result<Sortie> {
+        let (device, plan, buffers) = (&self.stage.device, self.plan, &self.buffers);
+        device.write(&buffers.plan, 0, &[plan]);
+        let receipt = Receipt::words(&self.stage.field, self.kind.room, self.kind.grows);
+        let expected = (1.25 * self.words_per_work * (slots * plan.steps as usize) as f64) as usize + 4 * receipt;
+        let outbox = plan.outbox as usize..plan.outbox as usize + expected.min(self.aboard.len() * receipt);
+        let workgroups = slots.div_ceil(self.teams.per_workgroup) as u32;
+        let dispatch = Dispatch { kernel: &self.program.kernels[0], bindings: &buffers.bindings, workgroups };
+        Ok(Sortie { flight: device.launch(&[dispatch], &buffers.counters, (&buffers.parcels, outbox))?, plan, slots })
+    }
+
+    /// Makes the words of a landing just those that were sent, which are now and then more than expected.
+    fn fetch_rest(&self, landing: &mut Landing, outbox: usize) -> Result<()> {
+        let (sent, read) = (landing.counters[SENT_WORDS] as usize, landing.words.len());
+        if sent > read {
+            landing.words.extend(self.stage.device.read_after(
+                &[],
+                &self.buffers.parcels,
+                outbox + read..outbox + sent,
+            )?);
+        }
+        landing.words.truncate(sent);
+        Ok(())
+    }
+
+    /// After a dispatch of so many steps was cut short, all jobs begin anew in shorter ones.
+    fn begin_again(&mut self, steps: usize) -> Result<()> {
+        if steps == 1 {
+            return Err(self.stage.device.error(super::TOO_MANY_TRIPS));
+        }
+        self.sorties.clear();
+        self.aboard.drain().for_each(|order| self.waiting.push_front(order));
+        self.buffers =
+            self.stage.buffers::<Batch>(&self.program, lengths(&self.stage, self.kind, self.teams, self.slots))?;
+        (self.plan.queue_tail, self.busy_slots, self.most_steps) = (0, 0, steps.div_ceil(4));
+        Ok(())
+    }
+}
+
+/// How many jobs the device holds at most. A power of two lets the queue's counters wrap around.
+fn capacity(slots: usize) -> usize {
+    (JOBS_PER_SLOT * slots).next_power_of_two()
+}
+
+/// The lengths of the queue and of one outbox.
+fn parcel_words(stage: &Stage, kind: Kind, slots: usize) -> (usize, usize) {
+    let [queue, outbox] = [Parcel::words, Receipt::words].map(|words| words(&stage.field, kind.room, kind.grows));
+    (capacity(slots) * queue, capacity(slots) * outbox)
+}
+
+fn lengths(stage: &Stage, kind: Kind, teams: Teams, slots: usize) -> Lengths {
+    let (seats, (queue, outbox)) = (slots * teams.seats(), parcel_words(stage, kind, slots));
+    Lengths {
+        rows: seats * teams.rows(),
+        past: seats * teams.geometry.variables,
+        indices: seats * teams.indices(),
+        parcels: queue + 2 * outbox,
+        counters: QUEUE_HEAD + 1,
+        searches: slots,
+    }
+}

@@ -1,0 +1,66 @@
+//! Counts what crosses a device's bus, and makes the device misbehave.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use crate::engine::gpu::layout::CUT_SHORT;
+use crate::sync::lock;
+
+#[derive(Default)]
+pub(crate) struct Tower {
+    /// Submissions before which the device had run out of work, because the host had to hear from it first.
+    pub round_trips: AtomicUsize,
+    /// The words of each read.
+    pub reads: Mutex<Vec<usize>>,
+    /// Each flight holds one.
+    tickets: Arc<()>,
+    /// These count down to 1, at which the thing happens.
+    until_loss: AtomicUsize,
+    until_stall: AtomicUsize,
+    until_cut: AtomicUsize,
+    is_released: AtomicBool,
+}
+
+fn is_due(count: &AtomicUsize) -> bool {
+    count.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)) == Ok(1)
+}
+
+impl Tower {
+    /// Destroys the device after this many more submissions, as a driver's reset would.
+    pub fn lose_device_after(&self, submissions: usize) {
+        self.until_loss.store(submissions + 1, Relaxed);
+    }
+
+    /// After this many more submissions, the next takes until [`Self::release`].
+    pub fn stall_after(&self, submissions: usize) {
+        self.until_stall.store(submissions + 1, Relaxed);
+    }
+
+    pub fn release(&self) {
+        self.is_released.store(true, Relaxed);
+    }
+
+    /// After this many more submissions, one reports that its loops were cut short.
+    pub fn cut_short_after(&self, submissions: usize) {
+        self.until_cut.store(submissions + 1, Relaxed);
+    }
+
+    pub fn clear(&self, device: &wgpu::Device, words: usize) -> Arc<()> {
+        if is_due(&self.until_loss) {
+            device.destroy();
+        }
+        if is_due(&self.until_stall) {
+            while !self.is_released.load(Relaxed) {
+                std::thread::sleep(Duration::from_millis(5));
+            }
+        }
+        self.round_trips.fetch_add((Arc::strong_count(&self.tickets) == 1).into(), Relaxed);
+        lock(&self.reads).push(words);
+        self.tickets.clone()
+    }
+
+    pub fn inspect(&self, counters: &mut [u32]) {
+        counters[CUT_SHORT] |= u32::from(is_due(&self.until_cut));
+    }
+}

@@ -1,0 +1,54 @@
+//! A stream's account of its work, which the run reads while it goes on.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use super::{Ticket, Work};
+use crate::model::solution::Share;
+use crate::sync::lock;
+
+#[derive(Clone)]
+pub(crate) struct Ledger(Arc<Mutex<Page>>);
+
+struct Page {
+    share: Share,
+    began: Option<Instant>,
+}
+
+impl Ledger {
+    pub fn new(backend: &str, adapter: String) -> Self {
+        Self(Arc::new(
+            Page { share: Share { backend: backend.into(), adapter, ..Share::default() }, began: None }.into(),
+        ))
+    }
+
+    /// For a device whose name is known only once it is open.
+    pub fn name(&self, adapter: String) {
+        lock(&self.0).share.adapter = adapter;
+    }
+
+    /// The seconds count from the first call.
+    pub fn begin(&self) {
+        lock(&self.0).began.get_or_insert_with(Instant::now);
+    }
+
+    /// Jobs that a halt has ended count as steps, but not as descents.
+    pub fn book<J: Work>(&self, ended: &[(Ticket, J)], is_halted: bool) {
+        if !ended.is_empty() {
+            let Page { share, began } = &mut *lock(&self.0);
+            share.descents += if is_halted { 0 } else { ended.len() as u64 };
+            share.steps += ended.iter().map(|(_, job)| u64::from(job.steps())).sum::<u64>();
+            share.seconds = began.map_or(0.0, |began| began.elapsed().as_secs_f64());
+        }
+    }
+
+    pub fn book_lanes(&self, busy: u64, launched: u64) {
+        let share = &mut lock(&self.0).share;
+        share.busy_lane_steps += busy;
+        share.lane_steps += launched;
+    }
+
+    pub fn share(&self) -> Share {
+        lock(&self.0).share.clone()
+    }
+}

@@ -1,0 +1,135 @@
+//! Whole runs on a GPU, alone and beside the CPU. It may be slow, or get lost.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::run_on;
+use crate::engine::cpu::CpuEngine;
+use crate::engine::gpu::GpuEngine;
+use crate::engine::gpu::tests::engine;
+use crate::error::{Error, Result};
+use crate::model::budget::Backend;
+use crate::model::instance::Instance;
+use crate::model::monitor::{Monitor, Progress};
+use crate::model::settings::{Global, Settings};
+use crate::model::solution::{Solution, Stop};
+use crate::search::backend::Engines;
+use crate::sync::lock;
+
+fn circles(count: usize) -> Instance {
+    let balls = format!("balls = [{{radius = 1, count = {count}}}]");
+    Instance::from_toml(&format!("dimension = 2\n{balls}\ncontainer = {{shape = 'ball', radius = 'free'}}")).unwrap()
+}
+
+fn bed(count: usize, density: f64) -> Instance {
+    let side = (count as f64 * 4.0 / 3.0 * std::f64::consts::PI / density).cbrt();
+    let cell = format!("container = {{shape = 'cube', side = {side}, periodic = true}}");
+    Instance::from_toml(&format!("dimension = 3\nballs = [{{radius = 1, count = {count}}}]\n{cell}")).unwrap()
+}
+
+fn multistart(backend: Backend, starts: u64) -> Settings {
+    Settings { backend, starts: Some(starts), seed: Some(1), global: Some(Global::Multistart), ..Settings::default() }
+}
+
+fn solve_on(gpu: &GpuEngine, instance: &Instance, settings: &Settings, monitor: &mut dyn Monitor) -> Result<Solution> {
+    let engines = match settings.backend {
+        Backend::Auto => Engines { cpu: Some(CpuEngine::new(2)), gpus: vec![gpu.clone().optional()] },
+        Backend::Gpu | Backend::Cpu => Engines { cpu: None, gpus: vec![gpu.clone()] },
+    };
+    run_on(instance, settings, None, monitor, &|_| Ok(engines.clone()))
+}
+
+/// Ends a run once the device has been given so many submissions, and the run has then gone on for a while.
+struct Until<'a>(&'a GpuEngine, usize, usize);
+
+impl Monitor for Until<'_> {
+    fn progress(&mut self, progress: &Progress) -> bool {
+        self.2 += usize::from(lock(&self.0.tower().reads).len() >= self.1 && progress.best.is_some());
+        self.2 > 4
+    }
+}
+
+/// A search that goes on until the monitor ends it.
+fn endless() -> Settings {
+    Settings { target: Some(1.0), ..Settings::default() }
+}
+
+fn steps_of(solution: &Solution, backend: &str) -> u64 {
+    solution.run.engines.iter().filter(|share| share.backend == backend).map(|share| share.steps).sum()
+}
+
+fn assert_is_optimum_of_seven(solution: &Solution) {
+    assert!(crate::verify(solution).is_valid() && (solution.objective.unwrap() - 3.0).abs() < 1e-11);
+}
+
+#[test]
+fn auto_runs_chains_on_the_gpu_and_on_the_cpu_together() {
+    let gpu = engine();
+    let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, 200, 0)).unwrap();
+    assert_is_optimum_of_seven(&solution);
+    let [on_cpu, on_gpu] = ["cpu", "gpu"].map(|backend| steps_of(&solution, backend));
+    assert!(on_cpu > 0 && on_gpu > 0 && solution.run.steps == Some(on_cpu + on_gpu), "{:?}", solution.run.engines);
+    assert!(solution.run.notes.is_empty(), "{:?}", solution.run.notes);
+}
+
+#[test]
+fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs() {
+    for submissions in [0, 40] {
+        let gpu = engine();
+        let so_far = lock(&gpu.tower().reads).len();
+        gpu.tower().stall_after(submissions);
+        let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions, 0)).unwrap();
+        gpu.tower().release();
+        assert_is_optimum_of_seven(&solution);
+        assert_eq!(steps_of(&solution, "gpu") > 0, submissions > 0);
+    }
+}
+
+#[test]
+fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
+    let (gpu, settings) = (engine(), multistart(Backend::Auto, 3000));
+    super::warm_up(&circles(7), &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
+    gpu.tower().stall_after(1);
+    let solution = solve_on(&gpu, &circles(7), &settings, &mut ()).unwrap();
+    gpu.tower().release();
+    assert_is_optimum_of_seven(&solution);
+    assert_eq!((solution.run.starts, solution.run.stopped, &*solution.run.backend), (3000, Stop::Starts, "cpu"));
+}
+
+#[test]
+fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
+    for submissions in [0, 40] {
+        let gpu = engine();
+        let so_far = lock(&gpu.tower().reads).len();
+        gpu.tower().lose_device_after(submissions);
+        let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions + 1, 0)).unwrap();
+        assert_is_optimum_of_seven(&solution);
+        assert!(solution.run.notes[0].contains("the CPU went on"), "{:?}", solution.run.notes);
+    }
+}
+
+#[test]
+fn a_gpu_that_was_asked_for_ends_the_run_with_the_best_packing_until_then() {
+    let lost_after = |submissions| {
+        let gpu = engine();
+        gpu.tower().lose_device_after(submissions);
+        solve_on(&gpu, &circles(7), &multistart(Backend::Gpu, 20_000), &mut ())
+    };
+    assert!(matches!(lost_after(0), Err(Error::Machine(_))));
+    let solution = (4..).find_map(|power| lost_after(1 << power).ok()).unwrap();
+    assert!(crate::verify(&solution).is_valid() && solution.run.notes[0].contains("until then"));
+}
+
+#[test]
+fn an_annealed_bed_stays_on_the_device_and_replays() {
+    let (instance, settings) = (bed(1000, 0.642), multistart(Backend::Gpu, 1));
+    let solutions = [0, 1].map(|_| {
+        let gpu = engine();
+        let solution = solve_on(&gpu, &instance, &settings, &mut ()).unwrap();
+        let (steps, round_trips) = (solution.run.steps.unwrap(), gpu.tower().round_trips.load(Relaxed) as u64);
+        assert!(crate::verify(&solution).is_valid() && steps > 1200, "{steps} steps are no round of annealing");
+        assert!(100 * round_trips <= steps, "{round_trips} round trips in {steps} steps");
+        assert_eq!(lock(&gpu.tower().reads).iter().filter(|words| **words > 16).count(), 1);
+        solution
+    });
+    assert_eq!(solutions[0].packing, solutions[1].packing);
+}
