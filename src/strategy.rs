@@ -60,6 +60,11 @@ impl Factors {
         self.count * self.dimension
     }
 
+    /// No random bed is this dense.
+    fn needs_order(&self) -> bool {
+        self.goal == Goal::Fit && self.equal && self.crowding > 1.06
+    }
+
     fn is_bed(&self) -> bool {
         self.goal == Goal::Fit && self.count >= BED
     }
@@ -72,11 +77,12 @@ type Row<T> = (fn(&Factors) -> bool, T, &'static str);
 const STARTS: &[Row<&[Init]>] = {
     use Init::{Greedy, Lattice, Random, Restore};
     &[
-        (|f| f.is_bed() && f.equal && f.crowding > 1.06, &[Lattice, Random], "no random bed is this dense"),
+        (|f| f.is_bed() && f.needs_order(), &[Lattice, Random], "no random bed is this dense"),
         (|f| f.is_bed() && f.equal && f.crowding > 1.005, &[Random, Lattice], "a random bed may not reach this density"),
         (|f| f.is_bed(), &[Random], "a large fit stands for a random bed"),
+        (|f| f.goal == Goal::Fit && f.equal && !f.is_intricate && f.dimension <= 8 && !f.needs_order(), &[Random, Random, Lattice], "a fit is disordered unless that fails"),
         (|f| f.goal == Goal::MaxRadiiSum, &[Random, Random, Lattice], "the radii find their own sizes"),
-        (|f| f.equal && f.count > MANY_BALLS && f.dimension <= 8, &[Lattice], "many equal balls pack best with a lattice core"),
+        (|f| f.equal && f.count > MANY_BALLS && f.dimension <= 8 && (f.goal != Goal::Fit || f.needs_order()), &[Lattice], "many equal balls pack best with a lattice core"),
         (|f| f.count > MANY_BALLS, &[Random], "placing so many balls one by one gains too little"),
         (|f| f.equal && f.is_intricate, &[Restore, Random, Lattice], "balls get caught in an intricate container"),
         (|f| f.equal && f.dimension <= 8, &[Lattice, Random], "the best packings of equal balls are often patterns with defects"),
@@ -153,6 +159,10 @@ impl Strategy {
             factors,
             reasons: [why_init, why_local, why_global],
         })
+    }
+
+    pub fn needs_order(&self) -> bool {
+        self.factors.needs_order()
     }
 
     pub fn has_equal_balls(&self) -> bool {

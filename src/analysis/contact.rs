@@ -1,6 +1,7 @@
 //! Contacts per ball, and the rattlers that they leave loose.
 
 use super::Scene;
+use crate::error::Result;
 use crate::geometry::vector::{Vector, dot, largest};
 use crate::model::{instance::Instance, solution::Packing};
 
@@ -32,13 +33,13 @@ impl Contacts {
     }
 }
 
-pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Contacts {
+pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Result<Contacts> {
     contacts_within(instance, packing, CONTACT_TOLERANCE)
 }
 
-pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Contacts {
+pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Contacts> {
     let reach = largest(packing.radii.iter().copied()).max(0.0) * (1.0 + tolerance) + instance.wall_gap;
-    let scene = Scene::new(instance, packing, reach);
+    let scene = Scene::new(instance, packing, reach)?;
     let (radii, min_gap) = (&scene.radii, instance.min_gap / scene.unit);
     let index = scene.index(radii);
     let mut per_ball = vec![0; radii.len()];
@@ -57,7 +58,7 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
     pairs.as_flattened().iter().for_each(|&ball| per_ball[ball as usize] += 1);
 
     let kept = without_rattlers(&per_ball, &pairs, instance.dimension as u32 + 1);
-    Contacts {
+    Ok(Contacts {
         tolerance,
         mean: mean(per_ball.iter().copied()),
         mean_without_rattlers: mean(kept.iter().flatten().copied()),
@@ -65,7 +66,7 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
         per_ball,
         pairs,
         walls,
-    }
+    })
 }
 
 /// Facets that meet at the point of contact push the same way, and count once.

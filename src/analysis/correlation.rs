@@ -2,6 +2,7 @@
 
 use super::Scene;
 use crate::error::{Error, Result};
+use crate::geometry::vector::{largest, smallest};
 use crate::geometry::volume::{free_volume, unit_ball_volume};
 use crate::model::{instance::Instance, solution::Packing};
 
@@ -16,7 +17,7 @@ const MOST_DISTANCES: f64 = 2e8;
 pub(crate) struct Bin {
     pub from: f64,
     pub to: f64,
-    /// The density of centres in the shell over their mean density. `None` if no whole shell fits in the container.
+    /// The density of centres in the shell over their mean density. `None` if no whole shell fits in a container.
     pub correlation: Option<f64>,
     /// How many centres were counted in the shell.
     pub count: u64,
@@ -31,7 +32,13 @@ pub(crate) fn pair_correlation(
     bins: usize,
 ) -> Result<Vec<Bin>> {
     let (d, balls) = (instance.dimension as i32, packing.radii.len());
-    let volume = free_volume(&instance.container, &instance.zones, &packing.sizes);
+    let free = free_volume(&instance.container, &instance.zones, &packing.sizes)?.value;
+    // Without a container there is no mean density and no g(r). The balls' own box then only sizes the work.
+    let width = |axis: usize| {
+        let along = || packing.centers.iter().skip(axis).step_by(instance.dimension).copied();
+        largest(along()) - smallest(along()) + 2.0 * largest(packing.radii.iter().copied())
+    };
+    let volume = if free.is_finite() { free } else { largest((0..instance.dimension).map(width)).powi(d) };
     // A ball of this radius holds one centre on average.
     let spacing = (volume / balls as f64 / unit_ball_volume(instance.dimension)).powf(1.0 / f64::from(d));
     if !spacing.is_normal() {
@@ -45,7 +52,7 @@ pub(crate) fn pair_correlation(
         return Err(Error::Input(format!("range: expected a length above 0 and at most {most:.4e}, found {range}")));
     }
 
-    let scene = Scene::new(instance, packing, range);
+    let scene = Scene::new(instance, packing, range)?;
     let points = vec![0.0; balls];
     let index = scene.index(&points);
     let (reach, width) = (range / scene.unit, range / scene.unit / bins as f64);
@@ -65,7 +72,12 @@ pub(crate) fn pair_correlation(
     let bin = |bin: usize| {
         let [from, to] = [bin, bin + 1].map(|edge| range * edge as f64 / bins as f64);
         let expected = origins[bin] as f64 * ((to / spacing).powi(d) - (from / spacing).powi(d));
-        Bin { from, to, correlation: (expected > 0.0).then(|| counts[bin] as f64 / expected), count: counts[bin] }
+        Bin {
+            from,
+            to,
+            correlation: (expected > 0.0 && free.is_finite()).then(|| counts[bin] as f64 / expected),
+            count: counts[bin],
+        }
     };
     Ok((0..bins).map(bin).collect())
 }

@@ -5,8 +5,9 @@ pub(crate) mod correlation;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use contact::{CONTACT_TOLERANCE, contacts, contacts_within};
+pub(crate) use contact::{CONTACT_TOLERANCE, Contacts, contacts, contacts_within};
 
+use crate::error::Result;
 use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::BallIndex;
 use crate::geometry::region::Region;
@@ -23,15 +24,15 @@ struct Scene {
 
 impl Scene {
     /// Zones repeat as far as `reach` beyond a periodic cell.
-    fn new(instance: &Instance, packing: &Packing, reach: f64) -> Self {
+    fn new(instance: &Instance, packing: &Packing, reach: f64) -> Result<Self> {
         let unit = Some(largest(packing.radii.iter().copied())).filter(|radius| *radius > 0.0).unwrap_or(1.0);
         let container = instance.container.with_sizes(&packing.sizes);
         let frame = Frame::of(&container, unit);
-        let region = frame.region(&container, &instance.zones, reach / unit);
+        let region = frame.region(&container, &instance.zones, reach / unit)?;
         let mut centers: Vec<f64> =
             packing.centers.iter().zip(frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit).collect();
         region.wrap(&mut centers, &[]);
-        Self { unit, region, centers, radii: packing.radii.iter().map(|radius| radius / unit).collect() }
+        Ok(Self { unit, region, centers, radii: packing.radii.iter().map(|radius| radius / unit).collect() })
     }
 
     fn center(&self, ball: usize) -> &[f64] {

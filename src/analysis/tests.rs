@@ -19,6 +19,8 @@ fn square(side: f64, periodic: bool) -> Instance {
         min_gap: 0.0,
         wall_gap: 0.0,
         pairs: Vec::new(),
+        notes: Vec::new(),
+        mending_changed_volume: false,
         source: Default::default(),
     }
 }
@@ -30,22 +32,22 @@ fn packing(centers: &[f64], radii: &[f64]) -> Packing {
 #[test]
 fn a_small_ball_between_four_large_ones_rattles() {
     let balls = packing(&[-1.0, -1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 1.0, 0.0, 0.0], &[1.0, 1.0, 1.0, 1.0, 0.4]);
-    let found = contacts(&square(4.0, false), &balls);
+    let found = contacts(&square(4.0, false), &balls).unwrap();
     assert_eq!((found.pairs.len(), found.walls, found.rattler_count()), (4, 8, 1));
     assert_eq!((found.per_ball, found.mean, found.mean_without_rattlers), (vec![4, 4, 4, 4, 0], 3.2, 4.0));
-    assert_eq!(contacts_within(&square(4.0, false), &balls, 0.04).per_ball, [5, 5, 5, 5, 4]);
+    assert_eq!(contacts_within(&square(4.0, false), &balls, 0.04).unwrap().per_ball, [5, 5, 5, 5, 4]);
 }
 
 #[test]
 fn a_ball_that_leans_on_a_rattler_rattles_too() {
-    let found = contacts(&square(10.0, false), &packing(&[-4.0, -4.0, -2.0, -4.0], &[1.0; 2]));
+    let found = contacts(&square(10.0, false), &packing(&[-4.0, -4.0, -2.0, -4.0], &[1.0; 2])).unwrap();
     assert_eq!((found.per_ball, found.rattlers), (vec![3, 2], vec![true; 2]));
 }
 
 #[test]
 fn a_ball_touches_its_own_images_across_the_gap() {
     let instance = Instance { min_gap: 0.5, ..square(2.5, true) };
-    let found = contacts(&instance, &packing(&[0.3, 0.1], &[1.0]));
+    let found = contacts(&instance, &packing(&[0.3, 0.1], &[1.0])).unwrap();
     assert_eq!((found.per_ball, found.rattlers), (vec![4], vec![false]));
 }
 

@@ -65,18 +65,20 @@ impl Analyze {
             let text = format!("from,to,g,pairs\n{}", bins.iter().map(row).collect::<String>());
             atomic::write_text(path, &text)?;
         }
-        let contacts = analysis::contacts_within(&instance, &packing, self.tolerance);
+        let contacts = analysis::contacts_within(&instance, &packing, self.tolerance)?;
+        let is_open = instance.container.is_all_space();
+        let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
+        let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
+        let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
         let rows = [
-            ("balls", packing.radii.len().to_string()),
-            ("density", density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6))),
-            ("tolerance", format!("{} of the smaller radius", self.tolerance)),
-            ("contacts", format!("{} between balls, {} with walls", contacts.pairs.len(), contacts.walls)),
-            (
-                "per ball",
-                format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers),
-            ),
-            ("rattlers", contacts.rattler_count().to_string()),
+            Some(("balls", packing.radii.len().to_string())),
+            (!is_open).then(|| ("density", density())),
+            Some(("tolerance", format!("{} of the smaller radius", self.tolerance))),
+            Some(("contacts", format!("{} between balls{walls}", contacts.pairs.len()))),
+            Some(("per ball", per_ball)),
+            Some(("rattlers", contacts.rattler_count().to_string())),
         ];
-        print(rows.map(|(key, text)| format!("{key:10} {text}")).join("\n")).map(|()| Outcome::Done)
+        let rows: Vec<_> = rows.into_iter().flatten().map(|(key, text)| format!("{key:10} {text}")).collect();
+        print(rows.join("\n")).map(|()| Outcome::Done)
     }
 }

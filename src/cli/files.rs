@@ -46,17 +46,18 @@ impl Saved {
                 let d = packing.dimension;
                 return refuse(format!("expected {d} dimensions and no free size")).within(path.display());
             }
-            return Ok(packing.posed_like(instance));
+            return Ok(posed(packing, instance));
         }
         let container = match (&self.container, &packing.container) {
             (Some(shape), _) => quick::container(shape, Some(packing.dimension), self.periodic)?.0,
             (None, Some(own)) => own.clone(),
             (None, None) => {
                 tell("the file names no container, so only its pairs count; --container or --instance gives one");
-                packing.open_space()
+                return Ok(packing.posed_alone());
             }
         };
-        packing.posed_in(container).within(self.file.display())
+        let instance = packing.instance_in(container).within(self.file.display())?;
+        Ok(posed(packing, instance))
     }
 
     pub fn verify(self) -> Result<Outcome> {
@@ -70,6 +71,11 @@ impl Saved {
         print(&report)?;
         Ok(if report.is_valid() { Outcome::Done } else { Outcome::NoValidPacking })
     }
+}
+
+fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
+    instance.notes.iter().chain(&packing.scale_to(&instance.container, instance.free_sizes)).for_each(tell);
+    packing.posed_like(instance)
 }
 
 #[derive(Args)]

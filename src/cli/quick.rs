@@ -24,7 +24,7 @@ pub(super) struct Quick {
     #[arg(long, value_name = "LENGTH", conflicts_with = "radius", allow_negative_numbers = true)]
     diameter: Option<f64>,
     /// A shape, whose sizes are free unless they follow a colon: circle, square:10, rectangle:8,free, sphere, cube,
-    /// box:4,5,6, cylinder:RADIUS,HEIGHT, capsule:RADIUS,HEIGHT, shell:RADIUS,INNER, or an .stl file.
+    /// box:4,5,6, cylinder:RADIUS,HEIGHT, capsule:RADIUS,HEIGHT, shell:RADIUS,INNER, or an .stl or .obj file.
     #[arg(long, value_name = "SHAPE[:SIZES]")]
     container: Option<String>,
     /// Make a cube or box periodic along every axis, or a cylinder along its own.
@@ -76,7 +76,7 @@ impl Quick {
 /// The container that `SHAPE[:SIZES]` stands for, and its dimension.
 pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) -> Result<(Value, usize)> {
     let periodic = periodic.then_some(true);
-    if io::extension(Path::new(text)) == "stl" {
+    if io::is_mesh(Path::new(text)) {
         return Ok((
             without_nulls(json!({"shape": "mesh", "file": text, "periodic": periodic})),
             dimension.unwrap_or(3),

@@ -13,6 +13,7 @@ use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Solution, Status};
+use crate::run::{clock::Clock, detached};
 
 /// What is left for the search when reading has used up `--time`.
 const LEAST_SECONDS: f64 = 1e-3;
@@ -46,7 +47,13 @@ impl Solve {
             // Reading and writing use the global pool. A host program may have set it up already.
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();
         }
-        let instance = self.instance.as_ref().map_or_else(|| self.quick.instance(), Instance::load)?;
+        let (path, quick, clock) = (self.instance, self.quick, Clock::new(began, self.settings.time));
+        let read = move || path.map_or_else(|| quick.instance(), Instance::load);
+        let Some(instance) = detached::wait_for(read, || clock.is_overdue() && !self.plan && self.from.is_none())?
+        else {
+            tell("the time was up before the instance had been read");
+            return Ok(Outcome::NoValidPacking);
+        };
         self.output.iter().try_for_each(|path| io::check_output(&instance, path))?;
         let start =
             |path: &PathBuf| Foreign::load(path).and_then(|start| start.matched_to(&instance)).within(path.display());

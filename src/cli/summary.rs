@@ -25,7 +25,7 @@ pub(super) fn of(solution: &Solution) -> String {
     rows.extend(solution.density.map(|density| ("density", rounded(density, 6))));
     rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
     if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {
-        rows.push(("contacts", contacts(solution)));
+        rows.extend(contacts(solution).map(|text| ("contacts", text)));
     }
     rows.push(("run", account(run)));
     if run.engines.len() > 1 {
@@ -37,9 +37,9 @@ pub(super) fn of(solution: &Solution) -> String {
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
 }
 
-fn contacts(solution: &Solution) -> String {
-    let contacts = analysis::contacts(&solution.instance, &solution.packing);
-    format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2))
+fn contacts(solution: &Solution) -> Option<String> {
+    let contacts = analysis::contacts(&solution.instance, &solution.packing).ok()?;
+    Some(format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2)))
 }
 
 fn meaning(instance: &Instance) -> &'static str {

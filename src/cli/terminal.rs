@@ -15,7 +15,7 @@ use crate::model::monitor::{Monitor, Progress};
 const REDRAW: f64 = 0.2;
 const LOG_EVERY: f64 = 30.0;
 /// Wrappers such as `timeout` deliver one signal twice, so only a later one counts as a second Ctrl-C.
-const ECHO: Duration = Duration::from_millis(500);
+const ECHO: Duration = Duration::from_millis(50);
 
 /// Prints a result.
 pub(super) fn print(text: impl Display) -> Result<()> {
@@ -45,24 +45,13 @@ pub(super) struct Terminal {
     /// The width of the progress line that is on the screen.
     width: usize,
     is_signalled: Arc<AtomicBool>,
-    /// Once set, Ctrl-C kills the process. It is taken when the first signal is seen.
-    may_kill: Option<Arc<AtomicBool>>,
+    has_told: bool,
 }
 
 impl Terminal {
     pub fn new() -> Result<Self> {
-        let (is_signalled, may_kill) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
-        signal_hook::flag::register_conditional_default(SIGINT, may_kill.clone())
-            .and_then(|_| signal_hook::flag::register(SIGINT, is_signalled.clone()))
-            .and_then(|_| signal_hook::flag::register(SIGTERM, is_signalled.clone()))
-            .map_err(|error| Error::Machine(format!("cannot catch Ctrl-C: {error}")))?;
-        Ok(Self {
-            is_live: io::stderr().is_terminal(),
-            shown_at: 0.0,
-            width: 0,
-            is_signalled,
-            may_kill: Some(may_kill),
-        })
+        let is_signalled = catch_signals().map_err(|error| Error::Machine(format!("cannot catch Ctrl-C: {error}")))?;
+        Ok(Self { is_live: io::stderr().is_terminal(), shown_at: 0.0, width: 0, is_signalled, has_told: false })
     }
 
     fn draw(&mut self, line: &str) {
@@ -73,6 +62,24 @@ impl Terminal {
     }
 }
 
+/// The first Ctrl-C or SIGTERM sets the flag, and the second ends the process, whatever its other threads are doing.
+fn catch_signals() -> io::Result<Arc<AtomicBool>> {
+    let [is_signalled, may_kill] = [(); 2].map(|()| Arc::new(AtomicBool::new(false)));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, may_kill.clone())?;
+        signal_hook::flag::register(signal, is_signalled.clone())?;
+    }
+    let watched = is_signalled.clone();
+    std::thread::Builder::new().spawn(move || {
+        while !watched.load(Ordering::Relaxed) {
+            std::thread::sleep(ECHO / 2);
+        }
+        std::thread::sleep(ECHO);
+        may_kill.store(true, Ordering::Relaxed);
+    })?;
+    Ok(is_signalled)
+}
+
 impl Monitor for Terminal {
     fn progress(&mut self, progress: &Progress) -> bool {
         if progress.seconds >= self.shown_at + if self.is_live { REDRAW } else { LOG_EVERY } {
@@ -80,12 +87,8 @@ impl Monitor for Terminal {
             if self.is_live { self.draw(&line(progress)) } else { tell(line(progress)) }
         }
         let is_signalled = self.is_signalled.load(Ordering::Relaxed);
-        if let Some(may_kill) = self.may_kill.take_if(|_| is_signalled) {
+        if is_signalled && !std::mem::replace(&mut self.has_told, true) {
             self.note("stopping: polishing the best packing (Ctrl-C again quits at once)");
-            std::thread::spawn(move || {
-                std::thread::sleep(ECHO);
-                may_kill.store(true, Ordering::Relaxed);
-            });
         }
         is_signalled
     }

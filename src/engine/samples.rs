@@ -37,7 +37,7 @@ pub(crate) fn sample(
     let (d, (count, least, spread)) = (container.center.len(), balls);
     let mut rng = stream(count as u64, d as u64);
     let field = Field {
-        region: Frame::of(container, 1.0).region(container, zones, 3.0),
+        region: Frame::of(container, 1.0).region(container, zones, 3.0).expect("a sample has few zones"),
         min_gap: 0.0,
         wall_gap: 0.0,
         rules: Vec::new(),
@@ -82,7 +82,7 @@ pub(crate) fn forms() -> Vec<(&'static str, usize, Form)> {
     let corners = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]];
     let halfspaces = corners.map(|normal| Halfspace { normal: normal.to_vec(), offset: Fixed(4.0) }).to_vec();
     let outline = vec![[-4.0, -4.0], [4.0, -4.0], [4.0, 0.5], [0.5, 0.0], [0.0, 4.0], [-4.0, 4.0]];
-    let hole = vec![[-2.5, -2.5], [-1.0, -2.0], [-2.0, -1.0]];
+    let hole = vec![[-2.5, -2.5], [-2.0, -1.0], [-1.0, -2.0]];
     let profile = vec![[0.0, -4.0], [1.0, -4.0], [4.0, -1.0], [2.5, 1.0], [4.0, 4.0], [0.0, 3.0]];
     // A bipyramid whose top is pushed in, so that it is not convex.
     let rim = [[4.0, 0.0, 2.0], [0.0, 4.0, 2.0], [-4.0, 0.0, 2.0], [0.0, -4.0, 2.0]];
@@ -96,8 +96,8 @@ pub(crate) fn forms() -> Vec<(&'static str, usize, Form)> {
         ("capsule", 3, Form::Capsule { radius: Fixed(3.0), height: Fixed(3.0) }),
         ("polytope", 3, Form::Polytope { halfspaces }),
         ("polygon", 2, Form::Polygon { rings: vec![outline, hole] }),
-        ("revolved", 3, Form::Revolved { profile }),
-        ("mesh", 3, Form::Mesh { triangles: (0..4).flat_map(faces).collect() }),
+        ("revolved", 3, Form::Revolved { rings: vec![profile] }),
+        ("mesh", 3, Form::Mesh { triangles: std::sync::Arc::new((0..4).flat_map(faces).collect::<Vec<_>>().into()) }),
     ]
 }
 

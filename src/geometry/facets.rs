@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 
 use nalgebra::Vector3;
+use rayon::prelude::*;
 
 use super::tree::BoxTree;
+use super::triangles::{crossing, normal, number_corners, upward_ray};
 use super::vector::{largest, smallest};
 use crate::model::shape::Triangle;
 
@@ -18,9 +20,14 @@ pub(crate) struct Facet {
     pub corners: [Point; 3],
     /// Inward normals: of the three corners, of the edge that leaves each corner, and of the face.
     pub normals: [Point; 7],
+    /// Rounding may have spoilt those of its corners and edges.
+    is_by_a_sliver: bool,
 }
 
 const FACE: usize = 6;
+/// Of the mesh's size: a triangle of less height has a doubtful normal, and one of less than the second adds no wall.
+const SLIVER: f64 = 1e-9;
+const HAIRLINE: f64 = 1e-15;
 
 /// Signed distances at the middles of a coarse grid. They let a ball far from the wall skip the tree.
 #[derive(Debug, Clone, Default)]
@@ -51,52 +58,57 @@ pub(crate) struct Offset {
 }
 
 impl Facets {
-    /// The outline and then the holes, in either winding. With `skip_axis`, edges on x = 0 are no walls.
+    /// The inside lies to the left of each ring. With `skip_axis`, edges on x = 0 are no walls.
     pub fn from_rings(rings: &[Vec<[f64; 2]>], skip_axis: bool) -> Self {
-        let mut facets = Vec::new();
-        for (index, ring) in rings.iter().enumerate() {
-            let corner = |k: usize| Point::new(ring[k % ring.len()][0], ring[k % ring.len()][1], 0.0);
-            let turn = if (ring_area(ring) > 0.0) == (index == 0) { 1.0 } else { -1.0 };
-            let is_wall = |k: usize| !(skip_axis && corner(k).x == 0.0 && corner(k + 1).x == 0.0);
-            let normal = |k: usize| {
-                let edge = corner(k + 1) - corner(k);
-                unit(Point::new(-edge.y, edge.x, 0.0)) * turn
-            };
-            // On the axis, a wall meets its own mirror image.
-            let joint = |own: Point, other: usize| own + if is_wall(other) { normal(other) } else { mirror(own) };
-            for k in (0..ring.len()).filter(|&k| is_wall(k)) {
-                let face = normal(k);
-                let (start, end) = (joint(face, k + ring.len() - 1), joint(face, k + 1));
-                let corners = [corner(k), corner(k + 1), corner(k + 1)];
-                facets.push(Facet { corners, normals: [start, end, end, face, face, face, face] });
+        let key = |p: &Point| [p.x, p.y].map(|x| (x + 0.0).to_bits());
+        let (mut at_corner, mut facets) = (HashMap::<_, Point>::new(), Vec::new());
+        let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+        for (a, b) in edges.filter(|(a, b)| !(skip_axis && a[0] == 0.0 && b[0] == 0.0)) {
+            let [a, b] = [a, b].map(|p| Point::new(p[0], p[1], 0.0));
+            let face = unit(Point::new(a.y - b.y, b.x - a.x, 0.0));
+            for end in [a, b] {
+                // On the axis, a wall meets its own mirror image.
+                let image = if skip_axis && end.x == 0.0 { mirror(face) } else { Point::zeros() };
+                *at_corner.entry(key(&end)).or_default() += face + image;
             }
+            facets.push(Facet { corners: [a, b, b], normals: [face; 7], is_by_a_sliver: false });
+        }
+        for Facet { corners, normals, .. } in &mut facets {
+            (0..3).for_each(|k| normals[k] = at_corner[&key(&corners[k])]);
         }
         Self::new(false, facets)
     }
 
-    /// Angle-weighted normals give the right sign at every corner and edge (Bærentzen and Aanæs 2005).
-    pub fn from_triangles(triangles: impl Iterator<Item = Triangle>) -> Self {
-        let key = |p: &Point| [p.x, p.y, p.z].map(|x| (x + 0.0).to_bits());
-        let edge_key = |a: &Point, b: &Point| (key(a).min(key(b)), key(a).max(key(b)));
-        let (mut at_corner, mut at_edge) = (HashMap::new(), HashMap::new());
-        let mut facets = Vec::new();
-        for corners in triangles.map(|triangle| triangle.map(Point::from)) {
-            let face = unit((corners[2] - corners[0]).cross(&(corners[1] - corners[0])));
-            if face == Point::zeros() {
-                continue;
+    /// Angle-weighted normals give the right sign at every corner and edge of a solid's boundary, also where that touches
+    /// itself (Bærentzen and Aanæs 2005).
+    pub fn from_triangles(triangles: &[Triangle]) -> Self {
+        let (points, faces) = number_corners(triangles);
+        let (mut at_corner, mut is_by_a_sliver) = (vec![Point::zeros(); points.len()], vec![false; points.len()]);
+        let (mut facets, mut kept, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+        for (triangle, face) in triangles.iter().zip(faces.into_iter().map(|face| face.map(|corner| corner as usize))) {
+            let (corners, outward) = (triangle.map(Point::from), normal(triangle));
+            let sides = [0, 1, 2].map(|k| corners[(k + 1) % 3] - corners[k]);
+            let height = outward.norm() / largest(sides.map(|side| side.norm())).max(f64::MIN_POSITIVE);
+            face.into_iter().for_each(|corner| is_by_a_sliver[corner] |= height < SLIVER);
+            if height > HAIRLINE {
+                let inward = -unit(outward);
+                for k in 0..3 {
+                    at_corner[face[k]] += inward * outward.norm().atan2(-sides[k].dot(&sides[(k + 2) % 3]));
+                    let [a, b] = [face[k], face[(k + 1) % 3]].map(|corner| corner as u64);
+                    edges.push((a.min(b) << 32 | a.max(b), facets.len(), k));
+                }
+                facets.push(Facet { corners, normals: [inward; 7], is_by_a_sliver: false });
+                kept.push(face);
             }
-            for k in 0..3 {
-                let [here, next, last] = [0, 1, 2].map(|step| corners[(k + step) % 3]);
-                *at_corner.entry(key(&here)).or_insert(Point::zeros()) += face * (next - here).angle(&(last - here));
-                *at_edge.entry(edge_key(&here, &next)).or_insert(Point::zeros()) += face;
-            }
-            facets.push(Facet { corners, normals: [face; 7] });
         }
-        for Facet { corners, normals } in &mut facets {
-            for k in 0..3 {
-                normals[k] = at_corner[&key(&corners[k])];
-                normals[3 + k] = at_edge[&edge_key(&corners[k], &corners[(k + 1) % 3])];
-            }
+        for (facet, face) in facets.iter_mut().zip(kept) {
+            facet.normals[..3].copy_from_slice(&face.map(|corner| at_corner[corner]));
+            facet.is_by_a_sliver = face.iter().any(|corner| is_by_a_sliver[*corner]);
+        }
+        edges.par_sort_unstable();
+        for uses in edges.chunk_by(|a, b| a.0 == b.0) {
+            let sum = uses.iter().map(|&(_, facet, _)| facets[facet].normals[FACE]).sum();
+            uses.iter().for_each(|&(_, facet, k)| facets[facet].normals[3 + k] = sum);
         }
         Self::new(true, facets)
     }
@@ -118,14 +130,17 @@ impl Facets {
         let counts = [0, 1, 2].map(|axis| (((high[axis] - low[axis]) / cell).ceil() as usize).max(1));
         let low = Point::new(low.x, low.y, if self.solid { low.z } else { -cell / 2.0 });
         let mut grid = Clearance { low, cell, counts, distances: Vec::new() };
-        let mut previous: Option<(Point, f64)> = None;
-        for index in 0..counts.iter().product() {
-            let middle = grid.middle([index % counts[0], index / counts[0] % counts[1], index / counts[0] / counts[1]]);
-            let bound = previous.map_or(f64::INFINITY, |(point, distance)| distance.abs() + (middle - point).norm());
-            let distance = self.nearest_within(&middle, bound).distance;
-            grid.distances.push(distance);
-            previous = Some((middle, distance));
-        }
+        let row = |row: usize| {
+            let mut previous: Option<(Point, f64)> = None;
+            let (grid, facets) = (&grid, &*self);
+            (0..counts[0]).map(move |place| {
+                let middle = grid.middle([place, row % counts[1], row / counts[1]]);
+                let bound =
+                    previous.map_or(f64::INFINITY, |(point, distance)| distance.abs() + (middle - point).norm());
+                previous.insert((middle, facets.nearest_within(&middle, bound).distance)).1
+            })
+        };
+        grid.distances = (0..counts[1] * counts[2]).into_par_iter().flat_map_iter(row).collect();
         self.clearance = grid;
     }
 
@@ -151,18 +166,25 @@ impl Facets {
 
     fn nearest_within(&self, p: &Point, bound: f64) -> Offset {
         let mut reach = bound * (1.0 + 1e-6) + 1e-9;
-        let mut best = (f64::INFINITY, Point::zeros(), Point::zeros());
+        let mut best = (f64::INFINITY, Point::zeros(), Point::zeros(), false);
         self.tree.visit(p.as_slice(), reach, |index| {
             let (away, feature) = self.away_from(index, p);
             if away.norm_squared() < best.0 {
-                best = (away.norm_squared(), away, self.facets[index].normals[feature]);
+                let Facet { normals, is_by_a_sliver, .. } = &self.facets[index];
+                best = (away.norm_squared(), away, normals[feature], *is_by_a_sliver);
                 reach = reach.min(best.0.sqrt());
             }
             reach
         });
-        let (squared, away, normal) = best;
-        let distance = squared.sqrt().copysign(away.dot(&normal));
+        let (squared, away, normal, is_doubtful) = best;
+        let distance =
+            squared.sqrt().copysign(if is_doubtful { f64::from(self.winding(p)) - 0.5 } else { away.dot(&normal) });
         Offset { distance, direction: if squared > 0.0 { away / distance } else { unit(normal) } }
+    }
+
+    fn winding(&self, p: &Point) -> i32 {
+        let crossing = |facet: usize| crossing(&self.facets[facet].corners.map(Into::into), (*p).into());
+        self.tree.in_box(upward_ray((*p).into())).map(crossing).sum()
     }
 
     /// The unsigned distance to one facet.
@@ -177,7 +199,7 @@ impl Facets {
     /// The vector from the facet's nearest point to `p`, and the feature on which that point lies.
     #[inline]
     fn away_from(&self, index: usize, p: &Point) -> (Point, usize) {
-        let Facet { corners, normals } = &self.facets[index];
+        let Facet { corners, normals, .. } = &self.facets[index];
         let from_edge = |k: usize| {
             let (edge, from) = (corners[(k + 1) % 3] - corners[k], p - corners[k]);
             let (along, length) = (from.dot(&edge), edge.norm_squared());

@@ -3,14 +3,19 @@
 use std::sync::Arc;
 
 use super::facets::Facets;
-use super::neighbors::for_each_image;
+use super::neighbors::{Image, try_images_near};
 use super::polytope::Face;
 use super::region::Region;
 use super::tree::BoxTree;
-use super::vector::{largest, norm, smallest};
+use super::vector::{ZERO, largest, norm, smallest};
 use super::wall::{Faceted, Length, Wall};
 use super::zone::{Solid, Zone};
-use crate::model::shape::{Form, Halfspace, Shape, Size};
+use crate::error::{Error, Result};
+use crate::model::MOST_ZONES;
+use crate::model::shape::{Form, Halfspace, Shape, Size, Triangle};
+
+/// The periodic images of all zones, times the dimension. Each takes about 70 bytes.
+const MOST_IMAGE_COORDINATES: usize = 12_000_000;
 
 /// The solver's coordinates: a point `x` is `origin + unit * x` to the user, and a free size `s` is `unit * s`.
 #[derive(Debug, Clone)]
@@ -39,34 +44,65 @@ impl Frame {
         Pose { scale: outer.length(shape.scale), ..outer }
     }
 
-    /// The region of a container and its zones. A zone repeats as far as `reach` beyond a periodic cell of fixed size.
-    pub fn region(&self, container: &Shape, zones: &[Shape], reach: f64) -> Region {
+    /// The region of a container without zones.
+    pub fn walls(&self, container: &Shape) -> Region {
         let d = self.origin.len();
         let (walls, periods) = (Vec::new(), vec![Length::default(); d]);
         let mut region = Region { dimension: d, walls, zones: Vec::new(), zone_tree: BoxTree::default(), periods };
         self.pose(container).add_walls(&container.form, &mut region);
+        region
+    }
+
+    /// The region of a container and its zones. A zone repeats as far as `reach` beyond a periodic cell of fixed size.
+    pub fn region(&self, container: &Shape, zones: &[Shape], reach: f64) -> Result<Region> {
+        let (mut region, d) = (self.walls(container), self.origin.len());
         let periods: Vec<f64> = region.periods.iter().map(|period| period.base).collect();
-        let mut boxes = Vec::new();
-        for shape in zones {
+        let placed = |shape: &Shape| {
             let pose = self.pose(shape);
-            let Some(solid) = pose.solid(&shape.form).map(Arc::new) else { continue };
-            let Some(bounds) = solid.bounds(d) else { continue };
-            let images = |axis: usize| {
-                let ([low, high], center, period) = (bounds[axis], pose.center[axis].base, periods[axis]);
-                let within = period / 2.0 + reach;
-                let [low, high] = [(-within - center - high) / period, (within - center - low) / period];
-                if period > 0.0 && (high - low).is_finite() { [low.ceil() as i32, high.floor() as i32] } else { [0, 0] }
-            };
-            for_each_image(&(0..d).map(images).collect::<Vec<_>>(), |image| {
-                let center: Vec<f64> = (0..d).map(|k| pose.center[k].base + f64::from(image[k]) * periods[k]).collect();
+            let solid = Arc::new(pose.solid(&shape.form)?);
+            Some((solid.bounds(d)?, Zone { solid, center: pose.center.iter().map(|x| x.base).collect() }))
+        };
+        let zones: Vec<_> = zones.iter().filter_map(placed).collect();
+        let most = MOST_ZONES.min(zones.len() + MOST_IMAGE_COORDINATES / d);
+        let mut counts = 1..=most;
+        if zones
+            .iter()
+            .any(|(bounds, zone)| for_images(zone, bounds, &periods, reach, |_| counts.next().map(drop)).is_none())
+        {
+            return Err(Error::Input(format!("zones: their periodic images are more than the limit of {most}")));
+        }
+        let mut boxes = Vec::new();
+        for (bounds, zone) in &zones {
+            for_images(zone, bounds, &periods, reach, |image| {
+                let center: Vec<f64> = (0..d).map(|k| zone.center[k] + f64::from(image[k]) * periods[k]).collect();
                 // A finite box keeps the tree's arithmetic free of NaN.
                 boxes.extend((0..d).map(|k| bounds[k].map(|end| (end + center[k]).clamp(-1e18, 1e18))));
-                region.zones.push(Zone { solid: solid.clone(), center });
+                region.zones.push(Zone { solid: zone.solid.clone(), center });
+                Some(())
             });
         }
         region.zone_tree = BoxTree::new(d, region.zones.len(), 2, |zone, axis| boxes[zone * d + axis]);
-        region
+        Ok(region)
     }
+}
+
+/// Visits the images of a zone that come within `reach` of the cell, until the visitor returns `None`.
+fn for_images(
+    zone: &Zone,
+    bounds: &[[f64; 2]],
+    periods: &[f64],
+    reach: f64,
+    visit: impl FnMut(&Image) -> Option<()>,
+) -> Option<()> {
+    // A round zone is its core, and a longer reach. In many dimensions its box is near far more cells.
+    let rounding = if let Solid::Round { radius, .. } = *zone.solid { radius } else { 0.0 };
+    let (mut repeats, [mut low, mut high, mut cell_low, mut cell_high]) = (ZERO, [ZERO; 4]);
+    for (axis, (ends, period)) in bounds.iter().zip(periods).enumerate() {
+        repeats[axis] = if (ends[1] - ends[0]).is_finite() { *period } else { 0.0 };
+        (low[axis], high[axis]) = (zone.center[axis] + ends[0] + rounding, zone.center[axis] + ends[1] - rounding);
+        (cell_low[axis], cell_high[axis]) = (-period / 2.0, period / 2.0);
+    }
+    try_images_near(&repeats[..periods.len()], [&low, &high], [&cell_low, &cell_high], reach + rounding, visit)
 }
 
 impl Pose {
@@ -143,9 +179,9 @@ impl Pose {
     /// Facets get coordinates of their own, about their middle and of about unit size, so that f32 holds them well.
     fn faceted(&self, form: &Form, center: &[Length], sign: f64) -> Option<Faceted> {
         let corners: Vec<[f64; 3]> = match form {
-            Form::Polygon { rings } => rings[0].iter().map(|p| [p[0], p[1], 0.0]).collect(),
-            Form::Revolved { profile } => {
-                profile.iter().flat_map(|p| [[p[0], 0.0, p[1]], [-p[0], 0.0, p[1]]]).collect()
+            Form::Polygon { rings } => rings.iter().flatten().map(|p| [p[0], p[1], 0.0]).collect(),
+            Form::Revolved { rings } => {
+                rings.iter().flatten().flat_map(|p| [[p[0], 0.0, p[1]], [-p[0], 0.0, p[1]]]).collect()
             }
             Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
             Form::Ball { .. }
@@ -160,13 +196,20 @@ impl Pose {
         let middle = ends.map(|[low, high]| (low + high) / 2.0);
         let size = largest(ends.map(|[low, high]| high - low)).log2().ceil().exp2();
         let local = |x: f64, axis: usize| (x - middle[axis]) / size;
-        let ring = |ring: &Vec<[f64; 2]>, up: usize| ring.iter().map(|p| [local(p[0], 0), local(p[1], up)]).collect();
+        let flat = |rings: &[Vec<[f64; 2]>], up: usize| -> Vec<_> {
+            rings.iter().map(|ring| ring.iter().map(|p| [local(p[0], 0), local(p[1], up)]).collect()).collect()
+        };
         let facets = match form {
-            Form::Polygon { rings } => Facets::from_rings(&rings.iter().map(|r| ring(r, 1)).collect::<Vec<_>>(), false),
-            Form::Revolved { profile } => Facets::from_rings(&[ring(profile, 2)], true),
-            Form::Mesh { .. } => Facets::from_triangles(
-                corners.chunks(3).map(|triangle| [0, 1, 2].map(|c| [0, 1, 2].map(|k| local(triangle[c][k], k)))),
-            ),
+            Form::Polygon { rings } => Arc::new(Facets::from_rings(&flat(rings, 1), false)),
+            Form::Revolved { rings } => Arc::new(Facets::from_rings(&flat(rings, 2), true)),
+            Form::Mesh { triangles } => {
+                // No lock is held meanwhile, since the work is shared among threads that may ask for the same.
+                let prepared = triangles.prepared.get().cloned().unwrap_or_else(|| {
+                    let moved = |triangle: &Triangle| triangle.map(|p| [0, 1, 2].map(|axis| local(p[axis], axis)));
+                    Arc::new(Facets::from_triangles(&triangles.iter().map(moved).collect::<Vec<_>>()))
+                });
+                triangles.prepared.get_or_init(|| prepared).clone().downcast().ok()?
+            }
             Form::Ball { .. }
             | Form::Box { .. }
             | Form::Cylinder { .. }
@@ -176,7 +219,7 @@ impl Pose {
             | Form::Intersection { .. } => return None,
         };
         Some(Faceted {
-            facets: Arc::new(facets),
+            facets,
             center: center.iter().zip(middle).map(|(center, middle)| center.plus(self.scale.times(middle))).collect(),
             scale: self.scale.times(size),
             revolved: matches!(form, Form::Revolved { .. }),

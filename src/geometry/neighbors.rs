@@ -33,13 +33,27 @@ pub(crate) fn images_near(
     reach: f64,
     mut visit: impl FnMut(&Image),
 ) {
+    try_images_near(periods, cell, near, reach, |image| {
+        visit(image);
+        Some(())
+    });
+}
+
+/// As [`images_near`], until the visitor returns `None`.
+pub(crate) fn try_images_near(
+    periods: &[f64],
+    cell: [&[f64]; 2],
+    near: [&[f64]; 2],
+    reach: f64,
+    mut visit: impl FnMut(&Image) -> Option<()>,
+) -> Option<()> {
     fn descend(
         boxes: (&[f64], [&[f64]; 2], [&[f64]; 2]),
         axes: usize,
         room: f64,
         image: &mut Image,
-        visit: &mut impl FnMut(&Image),
-    ) {
+        visit: &mut impl FnMut(&Image) -> Option<()>,
+    ) -> Option<()> {
         let Some(axis) = axes.checked_sub(1) else { return visit(image) };
         let (periods, cell, near) = boxes;
         let period = periods[axis];
@@ -51,10 +65,11 @@ pub(crate) fn images_near(
         for step in ((low - reach) / period).ceil() as i32..=((high + reach) / period).floor() as i32 {
             let shift = f64::from(step) * period;
             image[axis] = step;
-            descend(boxes, axis, (room - (low - shift).max(shift - high).max(0.0).powi(2)).max(0.0), image, visit);
+            descend(boxes, axis, (room - (low - shift).max(shift - high).max(0.0).powi(2)).max(0.0), image, visit)?;
         }
+        Some(())
     }
-    descend((periods, cell, near), periods.len(), reach * reach, &mut HOME.clone(), &mut visit);
+    descend((periods, cell, near), periods.len(), reach * reach, &mut HOME.clone(), &mut visit)
 }
 
 /// With many periodic axes a box is near about 2^d images of the cell, and asking pair by pair is cheaper.

@@ -3,8 +3,12 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
 use super::vector::{Vector, ZERO, add_scaled, dot, largest, normalize, scale, vector};
+
+/// A linear program begins with at most so many.
+const FEW_FACES: usize = 100;
 
 /// The points with `normal · x <= offset`; the normal has length 1.
 #[derive(Debug, Clone)]
@@ -73,22 +77,58 @@ fn activate(faces: &[Face], face: usize, mut excess: f64, active: &mut Vec<(usiz
 /// The low and high end along each axis, infinite where nothing bounds it; `None` if the polytope is empty.
 pub(crate) fn bounds(faces: &[Face], dimension: usize) -> Option<Vec<[f64; 2]>> {
     let unit = largest(faces.iter().map(|face| face.offset.abs())).max(f64::MIN_POSITIVE);
-    let rows = CscMatrix::from(faces.iter().map(|face| &face.normal));
-    let offsets: Vec<f64> = faces.iter().map(|face| face.offset / unit).collect();
     let reach = |axis: usize, sign: f64| {
-        let mut cost = vec![0.0; dimension];
-        cost[axis] = -sign;
-        let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
-        let (flat, cones) = (CscMatrix::zeros((dimension, dimension)), [NonnegativeConeT(faces.len())]);
-        let mut solver = DefaultSolver::new(&flat, &cost, &rows, &offsets, &cones, settings).ok()?;
-        solver.solve();
-        match solver.solution.status {
-            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => None,
-            // The margin covers the solver's tolerance.
-            SolverStatus::Solved => Some((solver.solution.x[axis] + sign * 1e-7) * unit),
-            SolverStatus::AlmostSolved => Some((solver.solution.x[axis] + sign * 1e-4) * unit),
-            _ => Some(sign * f64::INFINITY),
+        // Of many faces, few bound it this way. They are found by adding those that the answer so far violates most.
+        let mut chosen: Vec<usize> = (0..faces.len()).step_by(faces.len().div_ceil(FEW_FACES).max(1)).collect();
+        loop {
+            let Farthest { end, point, is_ray } = farthest(chosen.iter().map(|face| &faces[*face]), unit, axis, sign)?;
+            let excess = |face: &Face| dot(&face.normal, &point) - if is_ray { 0.0 } else { face.offset / unit };
+            let mut violated: Vec<(f64, usize)> =
+                faces.iter().map(excess).zip(0..).filter(|face| face.0 > 1e-9).collect();
+            violated.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+            let fresh: Vec<usize> = violated
+                .into_iter()
+                .map(|face| face.1)
+                .filter(|face| !chosen.contains(face))
+                .take(4 * dimension)
+                .collect();
+            if fresh.is_empty() {
+                return Some(sign * end * unit);
+            }
+            chosen.extend(fresh);
         }
     };
-    (0..dimension).map(|axis| Some([reach(axis, -1.0)?, reach(axis, 1.0)?])).collect()
+    (0..dimension).into_par_iter().map(|axis| Some([reach(axis, -1.0)?, reach(axis, 1.0)?])).collect()
+}
+
+struct Farthest {
+    /// No point lies further.
+    end: f64,
+    /// One that lies about so far, or a direction without end.
+    point: Vec<f64>,
+    is_ray: bool,
+}
+
+/// How far the points within some faces go one way along an axis, in units; `None` if there is no such point.
+fn farthest<'a>(faces: impl Iterator<Item = &'a Face> + Clone, unit: f64, axis: usize, sign: f64) -> Option<Farthest> {
+    let rows = CscMatrix::from(faces.clone().map(|face| &face.normal));
+    let offsets: Vec<f64> = faces.map(|face| face.offset / unit).collect();
+    let cost: Vec<f64> = (0..rows.n).map(|other| if other == axis { -sign } else { 0.0 }).collect();
+    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+    let (flat, cones) = (CscMatrix::zeros((rows.n, rows.n)), [NonnegativeConeT(offsets.len())]);
+    let mut solver = DefaultSolver::new(&flat, &cost, &rows, &offsets, &cones, settings).ok()?;
+    solver.solve();
+    let (mut point, weights) = (solver.solution.x, solver.solution.z);
+    // The weighted sum of the faces is the bound. The margin covers the solver's tolerance.
+    let end = (sign * point[axis]).max(dot(&weights, &offsets));
+    let end = match solver.solution.status {
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => return None,
+        SolverStatus::Solved => end + 1e-7,
+        SolverStatus::AlmostSolved => end + 1e-4,
+        _ => {
+            normalize(&mut point);
+            f64::INFINITY
+        }
+    };
+    Some(Farthest { end, point, is_ray: end == f64::INFINITY })
 }

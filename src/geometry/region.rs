@@ -74,6 +74,16 @@ impl Region {
         depth
     }
 
+    /// As far as the kinds of its walls tell.
+    pub fn is_convex(&self) -> bool {
+        let is_convex = |wall: &Wall| match wall {
+            Wall::Plane { .. } | Wall::Side { .. } => true,
+            Wall::Round { sign, .. } => *sign > 0.0,
+            Wall::Faceted(_) => false,
+        };
+        self.zones.is_empty() && self.walls.iter().all(is_convex)
+    }
+
     pub fn is_periodic(&self) -> bool {
         self.periods.iter().any(|period| *period != Length::default())
     }

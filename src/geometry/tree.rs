@@ -78,6 +78,22 @@ impl BoxTree {
         self.bounds[at + self.dimension] = self.bounds[at + self.dimension].max(high);
     }
 
+    /// The items of every leaf that meets a box, which is given by its ends along each axis.
+    pub fn in_box<const D: usize>(&self, spans: [[f64; 2]; D]) -> impl Iterator<Item = usize> {
+        let mut index = 0;
+        let next_leaf = move || {
+            loop {
+                let (node, bounds) = (self.nodes.get(index)?, &self.bounds[2 * D * index..][..2 * D]);
+                let meets = (0..D).all(|axis| bounds[axis] <= spans[axis][1] && spans[axis][0] <= bounds[D + axis]);
+                index = if meets { index + 1 } else { node.skip as usize };
+                if meets && node.count > 0 {
+                    return Some(&self.items[node.first as usize..][..node.count as usize]);
+                }
+            }
+        };
+        std::iter::from_fn(next_leaf).flatten().map(|item| *item as usize)
+    }
+
     /// Visits every item whose leaf is within `reach` of `x`. The visitor returns the reach from then on.
     #[inline]
     pub fn visit(&self, x: &[f64], mut reach: f64, mut visitor: impl FnMut(usize) -> f64) {

@@ -2,12 +2,11 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::Vector3;
-
 use super::facets::ring_area;
 use super::flatten::Frame;
-use super::region::Region;
-use super::vector::{ZERO, largest};
+use super::sampling::{affordable, hits};
+use super::vector::largest;
+use crate::error::Result;
 use crate::model::instance::{Goal, Instance, Measure};
 use crate::model::shape::{Form, Shape};
 use crate::model::solution::Packing;
@@ -66,19 +65,13 @@ pub(crate) fn measure(shape: &Shape, free: &[f64], measure: Measure) -> Option<f
 
 fn faceted_volume(form: &Form) -> Option<f64> {
     match form {
-        Form::Polygon { rings } => {
-            Some(ring_area(&rings[0]).abs() - rings[1..].iter().map(|hole| ring_area(hole).abs()).sum::<f64>())
-        }
-        Form::Revolved { profile } => {
-            let edges = profile.iter().zip(profile.iter().cycle().skip(1));
+        Form::Polygon { rings } => Some(rings.iter().map(|ring| ring_area(ring)).sum()),
+        Form::Revolved { rings } => {
+            let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
             let frusta = edges.map(|(a, b)| (b[1] - a[1]) * (a[0] * a[0] + a[0] * b[0] + b[0] * b[0]));
-            Some(frusta.sum::<f64>().abs() * PI / 3.0)
+            Some(frusta.sum::<f64>() * PI / 3.0)
         }
-        Form::Mesh { triangles } => {
-            let apex = Vector3::from(triangles.first()?[0]);
-            let cones = triangles.iter().map(|triangle| triangle.map(|corner| Vector3::from(corner) - apex));
-            Some(cones.map(|[a, b, c]| a.dot(&b.cross(&c))).sum::<f64>() / 6.0)
-        }
+        Form::Mesh { triangles } => Some(super::triangles::volume(triangles)),
         Form::Ball { .. }
         | Form::Box { .. }
         | Form::Cylinder { .. }
@@ -89,50 +82,39 @@ fn faceted_volume(form: &Form) -> Option<f64> {
     }
 }
 
-/// The points of the R-sequence (Roberts 2018), which cover a box more evenly than random ones.
-pub(crate) fn for_each_sample(bounds: &[[f64; 2]], count: usize, mut visit: impl FnMut(&[f64])) {
-    let d = bounds.len();
-    let ratio = (0..40).fold(2f64, |x, _| (1.0 + x).powf(1.0 / (d + 1) as f64));
-    let steps: Vec<f64> = (1..=d).map(|power| ratio.powi(-(power as i32))).collect();
-    let (mut shares, mut x) = (vec![0.5; d], ZERO);
-    for _ in 0..count {
-        for (axis, [low, high]) in bounds.iter().enumerate() {
-            shares[axis] += steps[axis];
-            shares[axis] -= f64::from(shares[axis] >= 1.0);
-            x[axis] = low + (high - low) * shares[axis];
-        }
-        visit(&x[..d]);
-    }
-}
-
-/// The volume of the points that lie more than `inset` deep in a region, from `count` samples of the box `bounds`.
-pub(crate) fn sampled_volume(region: &Region, sizes: &[f64], bounds: &[[f64; 2]], inset: f64, count: usize) -> f64 {
-    let mut inside = 0;
-    for_each_sample(bounds, count, |x| inside += usize::from(region.depth(x, sizes, inset + 1e-9) > inset));
-    bounds.iter().map(|[low, high]| high - low).product::<f64>() * inside as f64 / count as f64
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Volume {
+    pub value: f64,
+    /// How far off a sampled value may be: four standard errors of a random sample, which an even one betters.
+    pub doubt: f64,
 }
 
 /// The container's volume less that of the zones. Without a formula it is sampled, to about 0.1% in low dimensions.
-pub(crate) fn free_volume(container: &Shape, zones: &[Shape], free: &[f64]) -> f64 {
+pub(crate) fn free_volume(container: &Shape, zones: &[Shape], free: &[f64]) -> Result<Volume> {
     const SAMPLES: usize = 200_000;
     let exact = measure(container, free, Measure::Volume);
-    if let (Some(volume), []) = (exact, zones) {
-        return volume;
+    if let (Some(value), []) = (exact, zones) {
+        return Ok(Volume { value, doubt: 0.0 });
     }
     let container = container.with_sizes(free);
-    let Some(bounds) = Frame::of(&container, 1.0).region(&container, &[], 0.0).bounds(&[]) else { return 0.0 };
-    let unit = largest(bounds.iter().map(|[low, high]| high - low));
-    let bounds: Vec<[f64; 2]> = bounds.iter().map(|ends| ends.map(|end| end / unit)).collect();
-    let sampled = |zones| {
-        let region = Frame::of(&container, unit).region(&container, zones, 0.0);
-        sampled_volume(&region, &[], &bounds, 0.0, SAMPLES) * unit.powi(bounds.len() as i32)
+    let Some(bounds) = Frame::of(&container, 1.0).walls(&container).bounds(&[]) else {
+        return Ok(Volume { value: 0.0, doubt: 0.0 });
     };
-    match exact {
-        Some(volume) => {
-            Some(sampled(&[])).filter(|whole| *whole > 0.0).map_or(volume, |whole| volume * sampled(zones) / whole)
-        }
-        None => sampled(zones),
+    let unit = largest(bounds.iter().map(|[low, high]| high - low));
+    if !unit.is_finite() {
+        return Ok(Volume { value: f64::INFINITY, doubt: 0.0 });
     }
+    let whole: f64 = bounds.iter().map(|[low, high]| high - low).product();
+    let bounds: Vec<[f64; 2]> = bounds.iter().map(|ends| ends.map(|end| end / unit)).collect();
+    let region = Frame::of(&container, unit).region(&container, zones, 0.0)?;
+    let count = affordable(&region, SAMPLES);
+    let [inside, clear] = hits(&region, &[], &bounds, count).map(|hits| hits as f64);
+    let (whole, tried) = exact.map_or((whole, count as f64), |volume| (volume, inside));
+    if tried == 0.0 {
+        return Ok(Volume { value: whole, doubt: whole });
+    }
+    let spread = (clear * (1.0 - clear / tried)).sqrt();
+    Ok(Volume { value: whole * clear / tried, doubt: whole * 4.0 * (spread + 1.0) / tried })
 }
 
 /// The objective of a packing, from its numbers as they stand.
@@ -154,8 +136,9 @@ pub(crate) fn size_objective(instance: &Instance, sizes: &[f64]) -> f64 {
     }
 }
 
-/// The share of the free volume that the balls take; `None` where sampling finds no free volume.
+/// The share of the free volume that the balls take; `None` where that is unbounded, or sampling finds none.
 pub(crate) fn density(instance: &Instance, packing: &Packing) -> Option<f64> {
-    let free = free_volume(&instance.container, &instance.zones, &packing.sizes);
-    Some(balls_volume(instance.dimension, &packing.radii) / free).filter(|density| density.is_finite())
+    let free = free_volume(&instance.container, &instance.zones, &packing.sizes).ok()?.value;
+    Some(balls_volume(instance.dimension, &packing.radii) / free)
+        .filter(|density| density.is_finite() && free.is_finite())
 }

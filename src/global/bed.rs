@@ -7,7 +7,7 @@
 
 use rand::RngExt;
 
-use super::first;
+use super::{first, reseating};
 use crate::engine::job::{Job, Placement, Returns, Shaking, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{Verified, padded};
@@ -55,11 +55,6 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let rounds = if init == Init::Lattice { 0 } else { ROUNDS << walker.start.min(8) };
     match pack(walker, placement, rounds).await {
         Ok((verified, _)) => {
-            if init == Init::Lattice && search.settings.init.is_none() {
-                search
-                    .run
-                    .note("no random bed reached this density, so the packing comes from a lattice and is ordered");
-            }
             let objective = verified.objective;
             search.record(verified, walker.start);
             Some(objective)
@@ -83,8 +78,13 @@ pub(super) async fn pack(
     let mut job =
         Job { placement: Placement { sizes: vec![1.0], ..placement }, returns: Returns::Later, ..Job::default() };
     for round in 0..=rounds {
-        let is_free;
+        let mut is_free;
         (job, is_free) = shed_padding(walker, Job { padding, ..job }, least).await;
+        if !is_free && walker.search.may_catch_balls() && !walker.is_over() {
+            let harmless = padded::harmless_stress(&job.placement, job.padding);
+            job = reseating::relieve(walker, job, harmless).await;
+            (job, is_free) = shed_padding(walker, job, least).await;
+        }
         if is_free {
             let verified = walker.search.certify(&job.placement, job.padding);
             return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);

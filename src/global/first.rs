@@ -2,6 +2,7 @@
 
 use rand::seq::IndexedRandom;
 
+use super::reseating;
 use crate::engine::job::{Job, Placement, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::model::settings::Init;
@@ -12,22 +13,36 @@ use crate::strategy::MANY_BALLS;
 
 /// How often `restore` seats the caught balls anew.
 const RESEATINGS: usize = 4;
+/// A ball that overlaps by less than this share of the smallest radius is not caught.
+const HARMLESS: f64 = 0.01;
 /// The ratio of radii within one tier of a large random start.
 const TIER: f64 = 2.0;
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
     let inits = &walker.search.strategy.inits;
-    *inits.get(walker.start as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random)
+    let init = *inits.get(walker.start as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
+    if init == Init::Lattice && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
 }
 
 pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
+    let placement = build(walker, init, radii).await;
+    // A bed does this only once it is stuck.
+    if !walker.search.may_catch_balls() || walker.search.strategy.is_bed || init == Init::Lattice {
+        return placement;
+    }
+    let harmless = (HARMLESS * smallest(radii.iter().copied())).powi(2);
+    reseating::relieve(walker, Job { placement, ..Job::default() }, harmless).await.placement
+}
+
+async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.ran(init);
     match init {
         Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() => by_tiers(walker, radii).await,
         Init::Random => random::place(problem, radii, &mut walker.rng),
         Init::Lattice => {
+            walker.search.begins_ordered(walker.start);
             let is_large = radii.len() > MANY_BALLS;
             let shifts = if is_large {
                 log_uniform(&mut walker.rng, 4.0, 60.0)

@@ -7,6 +7,7 @@ mod growing;
 mod hopping;
 mod moves;
 mod neighborhoods;
+mod reseating;
 mod subsets;
 
 use crate::engine::Stream;

@@ -15,8 +15,7 @@ pub(crate) const SOLUTION_BYTES: u64 = 4096 * MEBIBYTE;
 pub(crate) const COORDINATES: usize = 100_000_000;
 pub(crate) const KINDS: usize = 1_000_000;
 pub(crate) const DISTRIBUTIONS: usize = 400;
-/// Zones and fixed balls, with their periodic images.
-pub(crate) const ZONES: usize = 2_000_000;
+pub(crate) const ZONES: usize = crate::model::MOST_ZONES;
 pub(crate) const TRIANGLES: usize = 2_000_000;
 /// Of one polygon or profile.
 pub(crate) const CORNERS: usize = 100_000;

@@ -6,10 +6,11 @@ pub(crate) mod export;
 pub(crate) mod foreign;
 mod instance;
 pub(crate) mod limits;
+mod mesh;
 mod node;
+mod outline;
 mod solution;
 mod start;
-mod stl;
 mod table;
 pub(crate) mod text;
 
@@ -18,6 +19,7 @@ use std::{fmt::Display, path::Path};
 use crate::error::{Error, Result};
 
 pub(crate) use instance::{GOALS, instance_from_value, shape_named};
+pub(crate) use mesh::is_mesh;
 pub(crate) use solution::{check_output, export_format};
 
 /// Says where an error happened.

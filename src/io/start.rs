@@ -8,8 +8,8 @@ use super::foreign::Foreign;
 use super::{instance::read_off, instance_from_value, refuse};
 use crate::error::Result;
 use crate::geometry::vector::{distance, largest, sorted_by};
-use crate::model::instance::{Goal, Instance, Kind};
-use crate::model::shape::{Form, Size};
+use crate::model::instance::{Goal, Instance, Kind, Measure};
+use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::Packing;
 
 /// Radii count as the instance's if they are within this share of them, after one common factor.
@@ -22,9 +22,8 @@ impl Foreign {
         if self.dimension != d {
             return refuse(format!("its balls have {} coordinates, but the instance has {d}", self.dimension));
         }
-        if let Some(unit) = normal_length(instance).filter(|_| self.is_normalized) {
-            self.rescale(unit, &vec![0.0; d], &instance.container.center);
-        }
+        // Where the container gives no scale, the radii do.
+        self.scale_to(&instance.container, instance.free_sizes);
         let pairs = if instance.goal == Goal::Fill { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
         let given = |kind: usize| instance.kinds[kind].radius;
         if !matches!(instance.goal, Goal::MaxRadiiSum | Goal::Fill) {
@@ -59,6 +58,22 @@ impl Foreign {
         let stated = self.container.and_then(|container| read_off(&instance.source["container"], &container).ok());
         packing.sizes = stated.or_else(|| tightest_size(instance, &packing).map(|size| vec![size])).unwrap_or_default();
         Ok(packing)
+    }
+
+    /// Brings the balls of a scaled format to the size and the place of a container. It returns a note if that cannot be.
+    pub fn scale_to(&mut self, container: &Shape, free_sizes: usize) -> Option<String> {
+        if !self.is_normalized {
+            return None;
+        }
+        let Some(unit) = (free_sizes == 0).then(|| normal_length(container)).flatten() else {
+            return Some(
+                "a .pck file takes its scale from a fixed ball or box; without one, its numbers stand as they are"
+                    .into(),
+            );
+        };
+        self.rescale(unit, &vec![0.0; self.dimension], &container.center);
+        self.is_normalized = false;
+        None
     }
 
     fn rescale(&mut self, factor: f64, from: &[f64], to: &[f64]) {
@@ -107,18 +122,15 @@ impl Foreign {
         Ok(pairs)
     }
 
-    /// The balls as they stand, with an instance that asks for just them in this container.
-    pub fn posed_in(mut self, container: Value) -> Result<(Instance, Packing)> {
+    /// An instance with this container, in which to pose the balls.
+    pub fn instance_in(&self, container: Value) -> Result<Instance> {
         let (d, widest) = (self.dimension, largest(self.radii.iter().copied()));
         let document = json!({"dimension": d, "balls": [{"radius": widest}], "container": container});
         let instance = instance_from_value(document, Path::new(""))?;
         if instance.free_sizes > 0 {
             return refuse("container: a check needs its sizes, as in circle:10 or box:4,5,6");
         }
-        if let Some(unit) = normal_length(&instance).filter(|unit| self.is_normalized && *unit != 1.0) {
-            self.rescale(unit, &vec![0.0; d], &instance.container.center);
-        }
-        Ok(self.posed_like(instance))
+        Ok(instance)
     }
 
     /// The balls as they stand, within the container, the zones and the gaps of an instance without a free size.
@@ -135,19 +147,30 @@ impl Foreign {
         (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new() })
     }
 
-    /// A cube with ample room around the balls.
-    pub fn open_space(&self) -> Value {
-        let middle = &self.centers[..self.dimension];
-        let reach = largest(
-            self.centers.chunks(self.dimension).zip(&self.radii).map(|(x, radius)| distance(x, middle) + radius),
-        );
-        json!({"shape": "cube", "side": 4.0 * reach, "center": middle})
+    /// The balls as they stand, without a container.
+    pub fn posed_alone(self) -> (Instance, Packing) {
+        let instance = Instance {
+            dimension: self.dimension,
+            goal: Goal::Fit,
+            measure: Measure::Volume,
+            kinds: Vec::new(),
+            container: Shape::all_space(self.dimension),
+            free_sizes: 0,
+            zones: Vec::new(),
+            min_gap: 0.0,
+            wall_gap: 0.0,
+            pairs: Vec::new(),
+            notes: Vec::new(),
+            mending_changed_volume: false,
+            source: Default::default(),
+        };
+        self.posed_like(instance)
     }
 }
 
-/// The length of the instance's container that is 1 in a `.pck` file, if it is fixed.
-fn normal_length(instance: &Instance) -> Option<f64> {
-    let size = match &instance.container.form {
+/// The length of a fixed container that is 1 in a `.pck` file.
+fn normal_length(container: &Shape) -> Option<f64> {
+    let size = match &container.form {
         Form::Ball { radius } => radius,
         Form::Box { sides, .. } => &sides[0],
         Form::Cylinder { .. }
@@ -159,7 +182,7 @@ fn normal_length(instance: &Instance) -> Option<f64> {
         | Form::Mesh { .. }
         | Form::Intersection { .. } => return None,
     };
-    (instance.free_sizes == 0).then(|| size.value(&[]) * instance.container.scale.value(&[]))
+    Some(size.value(&[]) * container.scale.value(&[]))
 }
 
 /// The least radius of a free ball, or side of a free walled cube, that holds the packing.

@@ -3,7 +3,8 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
-use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, scale, vector};
+use super::enumerate::{Halt, NEVER};
+use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, dot, scale, vector};
 use crate::geometry::volume::unit_ball_volume;
 use crate::model::MAX_DIMENSION;
 use crate::random::{Rng, normal};
@@ -27,8 +28,26 @@ pub(super) struct Cell {
 pub(super) struct Closest {
     /// Their squared distance.
     pub norm: f64,
-    /// How many there are per cell.
-    pub pairs: u64,
+    /// In how many a ball is, on average.
+    pub kissing: f64,
+}
+
+/// A reduced cell whose closest pairs are 1 apart.
+#[derive(Debug, Clone)]
+pub(super) struct Tight {
+    pub cell: Cell,
+    pub kissing: f64,
+}
+
+impl Tight {
+    pub fn new(cell: Cell) -> Self {
+        Self { kissing: cell.closest(NEVER).kissing, cell }
+    }
+
+    /// The density and the kissing number.
+    pub fn merit(&self) -> [f64; 2] {
+        [self.cell.density(1.0), self.kissing]
+    }
 }
 
 impl Cell {
@@ -49,13 +68,20 @@ impl Cell {
     pub fn random(d: usize, balls: usize, rng: &mut Rng) -> Self {
         let basis = (0..d).map(|_| vector(&(0..d).map(|_| normal(rng)).collect::<Vec<_>>())).collect();
         let mut cell = Self::new(basis, vec![ZERO]);
-        cell.normalize();
+        cell.normalize(NEVER);
         if balls > 1 {
             cell.scale((balls as f64).powf(1.0 / d as f64));
             let others: Vec<Vector> = (1..balls).map(|_| cell.random_point(rng)).collect();
             cell.centers.extend(others);
         }
         cell
+    }
+
+    /// The cubic lattice, with so many of its balls in a row as the cell.
+    pub fn cubic(d: usize, balls: usize) -> Self {
+        let along = |axis: usize, length: usize| std::array::from_fn(|k| if k == axis { length as f64 } else { 0.0 });
+        let basis = (0..d).map(|axis| along(axis, if axis + 1 == d { balls } else { 1 })).collect();
+        Self { basis, centers: (0..balls).map(|ball| along(d - 1, ball)).collect() }
     }
 
     pub fn random_point(&self, rng: &mut Rng) -> Vector {
@@ -120,25 +146,34 @@ impl Cell {
     }
 
     /// The basis should be reduced, or this takes long.
-    pub fn closest(&self) -> Closest {
-        let apart = self.centers[1..].iter().map(|center| crate::geometry::vector::distance(center, &self.centers[0]));
+    pub fn closest(&self, halt: Halt<'_>) -> Closest {
+        let apart = self.centers[1..].iter().map(|center| distance(center, &self.centers[0]));
         let bound = self.basis.iter().map(|row| dot(row, row)).chain(apart.map(|x| x * x)).fold(f64::MAX, f64::min);
         let (mut least, mut norms) = (bound, Vec::new());
-        self.for_each_pair(bound * (1.0 + SHELL_WIDTH), |pair| {
+        self.for_each_pair(bound * (1.0 + SHELL_WIDTH), halt, |pair| {
             least = least.min(pair.norm);
             norms.push(pair.norm);
             least * (1.0 + SHELL_WIDTH)
         });
-        let pairs = norms.iter().filter(|norm| **norm <= least * (1.0 + SHELL_WIDTH)).count() as u64;
-        Closest { norm: least, pairs }
+        let pairs = norms.iter().filter(|norm| **norm <= least * (1.0 + SHELL_WIDTH)).count();
+        Closest { norm: least, kissing: 2.0 * pairs as f64 / self.balls() as f64 }
     }
 
     /// Reduces the basis, and scales the packing so that its closest pairs are 1 apart.
-    pub fn normalize(&mut self) -> Closest {
+    /// Returns the kissing number, or `None` if it was halted or two balls are at one place.
+    pub fn normalize(&mut self, halt: Halt<'_>) -> Option<f64> {
         self.reduce();
-        let closest = self.closest();
+        let closest = self.closest(halt);
+        if halt() || !self.keeps_apart(closest) {
+            return None;
+        }
         self.scale(1.0 / closest.norm.sqrt());
-        Closest { norm: 1.0, ..closest }
+        Some(closest.kissing)
+    }
+
+    /// Whether the closest pairs are far enough apart for f64 to measure them in this cell.
+    pub fn keeps_apart(&self, closest: Closest) -> bool {
+        closest.norm.sqrt() >= 1e-6 * self.basis[0][0]
     }
 
     /// The share of space that balls cover whose squared diameter is `norm`.

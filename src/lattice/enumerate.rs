@@ -6,6 +6,13 @@ use super::cell::Cell;
 use crate::geometry::vector::{Vector, ZERO, add_scaled};
 use crate::model::MAX_DIMENSION;
 
+/// Whether to give up. Once it says so it always does, so the caller learns from it whether a result is whole.
+pub(super) type Halt<'a> = &'a dyn Fn() -> bool;
+pub(super) const NEVER: Halt<'static> = &|| false;
+
+/// The nodes of the tree between two looks at the halt: about a millisecond.
+const NODES_PER_LOOK: u32 = 1 << 16;
+
 /// A ball and an image of a ball.
 pub(super) struct Pair<'a> {
     pub balls: [usize; 2],
@@ -20,32 +27,38 @@ pub(super) struct Pair<'a> {
 impl Cell {
     /// Visits once per cell each pair whose squared distance is at most `bound`.
     /// The visitor returns the bound from then on, which may only fall.
-    pub fn for_each_pair(&self, mut bound: f64, mut visit: impl FnMut(Pair<'_>) -> f64) {
-        let balls = self.balls();
-        walk(&self.basis, None, &mut bound, &mut |vector, norm, image| {
+    pub fn for_each_pair(&self, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
+        let (balls, mut limits) = (self.balls(), Limits { bound, halt, nodes: 0 });
+        walk(&self.basis, None, &mut limits, &mut |vector, norm, image| {
             let each = (0..balls).map(|ball| visit(Pair { balls: [ball; 2], vector, norm, image }));
             each.fold(f64::INFINITY, f64::min)
         });
         for (i, j) in (0..balls).flat_map(|j| (0..j).map(move |i| (i, j))) {
             let mut apart = self.centers[j];
             add_scaled(&mut apart, -1.0, &self.centers[i]);
-            walk(&self.basis, Some(&apart), &mut bound, &mut |vector, norm, image| {
+            walk(&self.basis, Some(&apart), &mut limits, &mut |vector, norm, image| {
                 visit(Pair { balls: [i, j], vector, norm, image })
             });
         }
     }
 }
 
+struct Limits<'a> {
+    bound: f64,
+    halt: Halt<'a>,
+    nodes: u32,
+}
+
 type Visitor<'a> = &'a mut dyn FnMut(&Vector, f64, &Vector) -> f64;
 
 /// Visits the points of the lattice moved by `shift`. Without a shift: one of each two opposite vectors, and not zero.
-fn walk(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit: Visitor<'_>) {
-    dispatch!(Level::new(), _ => walk_inline(basis, shift, bound, visit));
+fn walk(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>, visit: Visitor<'_>) {
+    dispatch!(Level::new(), _ => walk_inline(basis, shift, limits, visit));
 }
 
 #[inline(always)]
-fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit: Visitor<'_>) {
-    let d = basis.len();
+fn walk_inline(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>, visit: Visitor<'_>) {
+    let (d, Limits { bound, halt, nodes }) = (basis.len(), limits);
     let mut inverse = ZERO;
     (0..d).for_each(|axis| inverse[axis] = 1.0 / basis[axis][axis]);
     // At each level, the sum of the rows chosen from there up, and the squared length of its finished coordinates.
@@ -54,6 +67,10 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit:
     sums[d] = shift.copied().unwrap_or(ZERO);
     let mut level = d;
     loop {
+        *nodes = nodes.wrapping_add(1);
+        if nodes.is_multiple_of(NODES_PER_LOOK) && halt() {
+            *bound = -1.0;
+        }
         if level > 0 {
             level -= 1;
             let (room, along) = ((*bound - norms[level + 1]).max(0.0).sqrt(), sums[level + 1][level]);
@@ -81,4 +98,15 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, bound: &mut f64, visit:
         vector[level] = above[0][level] + times * row[level];
         norms[level] = norms[level + 1] + vector[level].powi(2);
     }
+}
+
+#[test]
+fn an_endless_enumeration_ends_at_the_first_look_that_halts_it() {
+    let (looks, mut visits) = (std::cell::Cell::new(0), 0);
+    Cell::cubic(24, 2).for_each_pair(1e6, &|| looks.replace(looks.get() + 1) >= 2, |_| {
+        visits += 1;
+        1e6
+    });
+    assert_eq!(looks.get(), 3);
+    assert!((1..=2 * 3 * NODES_PER_LOOK).contains(&visits));
 }

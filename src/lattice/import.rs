@@ -7,6 +7,7 @@ use nalgebra::DMatrix;
 use serde::Deserialize;
 
 use super::cell::Cell;
+use super::enumerate::NEVER;
 use super::file::{LatticeFile, check_shape, reduce};
 use crate::error::{Error, Result};
 use crate::io::{Context, document, extension, refuse, text};
@@ -53,11 +54,11 @@ pub(super) fn parse(text: &str, is_gram: bool) -> Result<Cell> {
 
 /// Scales a reduced cell so that its closest pairs are 1 apart.
 pub(super) fn with_unit_balls(mut cell: Cell) -> Result<Cell> {
-    let closest = cell.closest().norm.sqrt();
-    if closest < 1e-6 * cell.basis[0][0] {
+    let closest = cell.closest(NEVER);
+    if !cell.keeps_apart(closest) {
         return refuse("centers: two of them coincide, or nearly so");
     }
-    cell.scale(1.0 / closest);
+    cell.scale(1.0 / closest.norm.sqrt());
     Ok(cell)
 }
 

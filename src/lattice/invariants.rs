@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cell::{Cell, SHELL_WIDTH};
+use super::cell::{Cell, SHELL_WIDTH, Tight};
 use super::count::whole_if_possible;
+use super::enumerate::Halt;
 use super::{names, voronoi};
 use crate::geometry::vector::{Vector, dot};
 use crate::geometry::volume::unit_ball_volume;
@@ -45,30 +46,33 @@ pub(super) struct Shell {
 }
 
 impl Invariants {
-    /// The cell must be reduced, with its closest pairs 1 apart.
-    pub fn of(cell: &Cell) -> Self {
+    /// Those that take long are left out once `halt` says so.
+    pub fn of(packing: &Tight, halt: Halt<'_>) -> Self {
+        let (cell, [density, kissing]) = (&packing.cell, packing.merit());
         let (d, is_lattice) = (cell.dimension(), cell.balls() == 1);
         let mut shortest = Vec::new();
-        cell.for_each_pair(1.0 + SHELL_WIDTH, |pair| {
-            shortest.extend_from_slice(&pair.vector[..d]);
-            1.0 + SHELL_WIDTH
-        });
-        let (density, kissing) = (cell.density(1.0), 2.0 * (shortest.len() / d) as f64 / cell.balls() as f64);
+        if is_lattice {
+            cell.for_each_pair(1.0 + SHELL_WIDTH, halt, |pair| {
+                shortest.extend_from_slice(&pair.vector[..d]);
+                1.0 + SHELL_WIDTH
+            });
+        }
+        let judge = |test: &dyn Fn() -> bool| (is_lattice && !halt()).then(test).filter(|_| !halt());
         Self {
             density,
             kissing,
             name: names::by_invariants(d, cell.balls(), density, kissing),
             center_density: Some(density / unit_ball_volume(d)),
             hermite: is_lattice.then(|| cell.volume().powf(-2.0 / d as f64)),
-            perfect: is_lattice.then(|| voronoi::is_perfect(&shortest, d)),
-            eutactic: is_lattice.then(|| voronoi::is_eutactic(&shortest, d)),
-            theta: theta(cell, kissing),
+            perfect: judge(&|| voronoi::is_perfect(&shortest, d)),
+            eutactic: judge(&|| voronoi::is_eutactic(&shortest, d, halt)),
+            theta: shells(cell, affordable_norm(cell, kissing), MOST_SHELLS, halt),
         }
     }
 }
 
-/// The first shells, as far out as a ball is expected to hold a few dozen times as many centres as touch.
-fn theta(cell: &Cell, kissing: f64) -> Vec<Shell> {
+/// The squared radius of a ball that is expected to hold a few dozen times as many centres as touch.
+fn affordable_norm(cell: &Cell, kissing: f64) -> f64 {
     let balls = cell.balls() as f64;
     let affordable = (30.0 * kissing).max(2e5 / balls) / balls;
     // A lattice with a dense sublattice has more short vectors than its own volume suggests.
@@ -77,25 +81,28 @@ fn theta(cell: &Cell, kissing: f64) -> Vec<Shell> {
         volume *= row[axis];
         bound = bound.min((affordable * volume / unit_ball_volume(axis + 1)).powf(2.0 / (axis + 1) as f64));
     }
-    let mut bound = bound.max(1.0 + SHELL_WIDTH);
-    let mut shells: Vec<(f64, u64)> = Vec::new();
-    let whole_below = bound;
-    bound *= 1.0 + 2.0 * SHELL_WIDTH;
-    cell.for_each_pair(bound, |pair| {
+    bound.max(1.0 + SHELL_WIDTH)
+}
+
+/// The first shells, up to a norm and a count. There are none if it was halted.
+pub(super) fn shells(cell: &Cell, last_norm: f64, most: usize, halt: Halt<'_>) -> Vec<Shell> {
+    let (mut shells, balls) = (Vec::<(f64, u64)>::new(), cell.balls() as f64);
+    let mut bound = last_norm * (1.0 + 2.0 * SHELL_WIDTH);
+    cell.for_each_pair(bound, halt, |pair| {
         let place = shells.partition_point(|(norm, _)| norm * (1.0 + SHELL_WIDTH) < pair.norm);
         match shells.get_mut(place).filter(|(norm, _)| *norm <= pair.norm * (1.0 + SHELL_WIDTH)) {
             Some((_, pairs)) => *pairs += 1,
             None => shells.insert(place, (pair.norm, 1)),
         }
-        if shells.len() >= MOST_SHELLS {
-            shells.truncate(MOST_SHELLS);
-            bound = bound.min(shells[MOST_SHELLS - 1].0 * (1.0 + SHELL_WIDTH));
+        if shells.len() >= most {
+            shells.truncate(most);
+            bound = bound.min(shells[most - 1].0 * (1.0 + SHELL_WIDTH));
         }
         bound
     });
     let shell =
         |(norm, pairs): (f64, u64)| Shell { norm: (norm * 1e9).round() / 1e9, count: 2.0 * pairs as f64 / balls };
-    shells.into_iter().filter(|(norm, _)| *norm <= whole_below).map(shell).collect()
+    shells.into_iter().filter(|(norm, _)| *norm <= last_norm && !halt()).map(shell).collect()
 }
 
 /// The smallest multiple of the Gram matrix that is whole. `norm` is the squared length of the shortest vector.

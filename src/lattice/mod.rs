@@ -24,6 +24,7 @@ mod search;
 mod settings;
 mod start;
 mod step;
+mod unstack;
 mod verify;
 mod voronoi;
 
@@ -36,6 +37,7 @@ pub use settings::{LatticeMethod, LatticeSettings};
 
 use crate::error::Result;
 use crate::model::monitor::Monitor;
+use crate::run::clock::Clock;
 
 /// The composed shaders for a spread of dimensions, each with a name that suits a file.
 pub(crate) fn shaders() -> Vec<(String, String)> {
@@ -57,8 +59,10 @@ pub(crate) fn shaders() -> Vec<(String, String)> {
 pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<Lattice> {
     let began = Instant::now();
     let question = settings.question(monitor)?;
-    let (cell, optima, run) = search::run(&question, began, monitor)?;
-    let mut lattice = Lattice::describe(cell, optima, run);
+    let (best, optima, run) = search::run(&question, began, monitor)?;
+    let clock = Clock::new(began, question.budget.time);
+    let mut lattice = Lattice::describe(best, optima, run, &|| clock.is_overdue());
+    lattice.file.run.notes.iter().for_each(|note| monitor.note(note));
     lattice.file.run.seconds = began.elapsed().as_secs_f64();
     Ok(lattice)
 }

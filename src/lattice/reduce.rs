@@ -56,7 +56,7 @@ impl Cell {
 }
 
 /// Babai's nearest plane.
-fn shorten(x: &mut Vector, basis: &[Vector], row: usize, tell: &mut impl FnMut(RowStep)) {
+pub(super) fn shorten(x: &mut Vector, basis: &[Vector], row: usize, tell: &mut impl FnMut(RowStep)) {
     for (other, by) in basis.iter().enumerate().rev() {
         if x[other].abs() > SIZE * by[other] {
             let times = (x[other] / by[other]).round();

@@ -1,8 +1,11 @@
 //! Takes a cell down to a local optimum: descents at falling pressures, each over a fresh list of short vectors.
 
+use std::collections::BTreeSet;
+
 use nalgebra::DMatrix;
 
 use super::cell::Cell;
+use super::enumerate::Halt;
 use super::step::task::Task;
 
 /// The pressure below which the contacts rarely change any more.
@@ -12,6 +15,20 @@ const TOLERANCE: f32 = 3e-3;
 const STEPS: u32 = 300;
 /// No descent lists more pairs than this, which is five times the Leech lattice's.
 const MOST_PAIRS: usize = 500_000;
+
+/// Two balls within this squared distance are stacked.
+const STACKED: f64 = 0.2;
+/// Below any that a relaxation needs. It ends one that cannot settle.
+const LEAST_PRESSURE: f64 = 1e-22;
+
+/// The pairs within the skin.
+struct List {
+    task: Task,
+    /// The deepest overlap, in squared length.
+    deepest: f64,
+    /// The balls that sit on an earlier one.
+    stacked: BTreeSet<usize>,
+}
 
 /// A relaxation between two descents.
 #[derive(Debug, Clone)]
@@ -37,36 +54,46 @@ impl Relaxation {
     }
 
     /// The next descent, or `None` at the end.
-    pub fn task(&mut self) -> Option<Task> {
-        let (d, balls) = (self.cell.dimension(), self.cell.balls());
+    pub fn task(&mut self, halt: Halt<'_>) -> Option<Task> {
         if self.settled {
             self.pressure *= if self.pressure > LOW_PRESSURE { 0.2 } else { 0.03 };
             self.rounds = 0;
         }
+        while !halt() && self.pressure >= LEAST_PRESSURE {
+            let List { mut task, deepest, stacked } = self.list(halt);
+            if task.ends.len() >= MOST_PAIRS {
+                // A list that is cut short would let the pressure crush the lattice.
+                self.cell.scale(1.02);
+                (self.pressure, self.settled) = (self.pressure / 2.0, false);
+            } else if self.settled && !stacked.is_empty() {
+                self.cell.unstack(&stacked);
+                (self.skin, self.settled) = (widest_skin(&self.cell), false);
+            } else if self.settled && (deepest <= self.precision || self.pressure < 1e-4 * self.precision) {
+                break;
+            } else {
+                self.deepest = deepest;
+                task.reach = (self.skin * self.daring() / self.pressure) as f32;
+                return Some(task);
+            }
+        }
+        None
+    }
+
+    fn list(&mut self, halt: Halt<'_>) -> List {
         self.cell.reduce();
-        let mut task = Task { dimension: d, balls, pressure: self.pressure as f32, ..Task::default() };
-        let (mut deepest, bound) = (0f64, 1.0 + self.skin);
-        self.cell.for_each_pair(bound, |pair| {
+        let (d, balls, pressure) = (self.cell.dimension(), self.cell.balls(), self.pressure as f32);
+        let tolerance = TOLERANCE * balls as f32;
+        let mut task = Task { dimension: d, balls, pressure, tolerance, steps: STEPS, ..Task::default() };
+        let (mut deepest, mut stacked, bound) = (0f64, BTreeSet::new(), 1.0 + self.skin);
+        self.cell.for_each_pair(bound, halt, |pair| {
             deepest = deepest.max(1.0 - pair.norm);
+            stacked.extend((pair.norm < STACKED && pair.balls[0] != pair.balls[1]).then_some(pair.balls[1]));
             task.vectors.extend(pair.vector[..d].iter().map(|x| *x as f32));
             task.overlaps.push(((1.0 - pair.norm) / self.pressure) as f32);
             task.ends.push(pair.balls.map(|ball| ball as u8));
             if task.ends.len() < MOST_PAIRS { bound } else { -1.0 }
         });
-        if task.ends.len() >= MOST_PAIRS {
-            // A list that is cut short would let the pressure crush the lattice.
-            self.cell.scale(1.02);
-            (self.pressure, self.settled) = (self.pressure / 2.0, false);
-            return self.task();
-        }
-        if self.settled && (deepest <= self.precision || self.pressure < 1e-4 * self.precision) {
-            return None;
-        }
-        self.deepest = deepest;
-        task.reach = (self.skin * self.daring() / self.pressure) as f32;
-        task.tolerance = TOLERANCE * balls as f32;
-        task.steps = STEPS;
-        Some(task)
+        List { task, deepest, stacked }
     }
 
     /// Whether it has settled as a glass. A good lattice spreads the pressure over so many contacts that none is deep.

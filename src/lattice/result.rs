@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::cell::Cell;
+use super::cell::Tight;
+use super::enumerate::{Halt, NEVER};
 use super::file::{FORMAT, LatticeFile};
 use super::invariants::{Invariants, integer_gram};
 use super::optima::{Optimum, beats};
@@ -22,13 +23,16 @@ pub struct Lattice {
 }
 
 impl Lattice {
-    /// The cell must be reduced, with its closest pairs 1 apart.
-    pub(super) fn describe(mut cell: Cell, mut optima: Vec<Optimum>, run: Run) -> Self {
+    pub(super) fn describe(packing: Tight, mut optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
+        let (invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
+        if invariants.theta.is_empty() {
+            run.note("The time ran out before all invariants were found. `phipack analyze` finds the rest.".into());
+        }
         let (d, balls) = (cell.dimension(), cell.balls());
         for optimum in &mut optima {
             optimum.name = names::by_invariants(d, balls, optimum.density, optimum.kissing);
         }
-        let (invariants, gram) = (Invariants::of(&cell), integer_gram(&cell.basis, 1.0).filter(|_| balls == 1));
+        let gram = integer_gram(&cell.basis, 1.0).filter(|_| balls == 1);
         cell.scale(1.0 + MARGIN);
         let rows = |rows: &[Vector]| rows.iter().map(|row| row[..d].iter().map(|x| x + 0.0).collect()).collect();
         let (basis, centers) = (rows(&cell.basis), if balls > 1 { rows(&cell.centers) } else { Vec::new() });
@@ -40,7 +44,8 @@ impl Lattice {
 
     /// The invariants of a lattice file, a basis or a Gram matrix, found afresh and without a search.
     pub(crate) fn analyze(path: &Path) -> Result<Self> {
-        Ok(Self::describe(import::read(path)?, Vec::new(), Run { stopped: Stop::Finished, ..Run::default() }))
+        let run = Run { stopped: Stop::Finished, ..Run::default() };
+        Ok(Self::describe(Tight::new(import::read(path)?), Vec::new(), run, NEVER))
     }
 
     /// Reads a lattice file. It does not judge the file's claims: [`Lattice::faults`] does.

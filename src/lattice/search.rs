@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use super::cell::Cell;
+use super::cell::Tight;
 use super::optima::{Optimum, beats};
 use super::settings::Question;
 use super::start::{Origin, Reached, Start};
@@ -22,25 +22,18 @@ use crate::sync::lock;
 const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
 
-/// A packing with balls of diameter 1.
 struct Found {
-    cell: Cell,
-    /// The density and the kissing number.
-    merit: [f64; 2],
+    packing: Tight,
     /// The start's index and origin. The given lattice has none.
     start: Option<(u64, Origin)>,
 }
 
 impl Found {
-    fn new(cell: Cell, start: Option<(u64, Origin)>) -> Self {
-        let closest = cell.closest();
-        Self { merit: [cell.density(closest.norm), 2.0 * closest.pairs as f64 / cell.balls() as f64], cell, start }
-    }
-
     /// A tie goes to the earlier start, so the order of arrival does not matter.
     fn beats(&self, other: &Self) -> bool {
         let index = |found: &Self| found.start.map(|(index, _)| index);
-        beats(self.merit, other.merit) || (!beats(other.merit, self.merit) && index(self) < index(other))
+        let [own, others] = [self, other].map(|found| found.packing.merit());
+        beats(own, others) || (!beats(others, own) && index(self) < index(other))
     }
 }
 
@@ -59,12 +52,16 @@ struct Lattices<'a> {
 }
 
 /// The best packing, the distinct optima and the account of the run.
-pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor) -> Result<(Cell, Vec<Optimum>, Run)> {
+pub(super) fn run(
+    question: &Question,
+    began: Instant,
+    monitor: &mut dyn Monitor,
+) -> Result<(Tight, Vec<Optimum>, Run)> {
     let run = Runtime::new(question.budget.clone(), Clock::new(began, question.budget.time));
     let study = Lattices { question, run, findings: Mutex::default() };
     let workers = workers(question)?;
     if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
-        study.keep_if_best(Found::new(given.clone(), None));
+        study.keep_if_best(Found { packing: Tight::new(given.clone()), start: None });
     }
     study.run.run(&study, vec![workers], &mut |progress| monitor.progress(progress))?;
 
@@ -82,8 +79,7 @@ pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor
         }
         None => run.note("No start improved on the given packing.".into()),
     }
-    run.notes.iter().for_each(|note| monitor.note(note));
-    Ok((best.cell, optima, run))
+    Ok((best.packing, optima, run))
 }
 
 /// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
@@ -98,8 +94,8 @@ fn workers(question: &Question) -> Result<Workers<Task>> {
 
 impl Lattices<'_> {
     fn keep_if_best(&self, found: Found) {
-        let (best, [density, kissing]) = (&mut lock(&self.findings).best, found.merit);
-        if best.as_ref().is_none_or(|best| beats(found.merit, best.merit)) {
+        let (best, [density, kissing]) = (&mut lock(&self.findings).best, found.packing.merit());
+        if best.as_ref().is_none_or(|best| beats([density, kissing], best.packing.merit())) {
             self.run.improved_to(density);
             self.run.clock.reserve(ANALYSIS_SECONDS + SECONDS_PER_CONTACT * kissing);
         }
@@ -130,10 +126,10 @@ impl Study for Lattices<'_> {
     async fn start(&self, port: Port<'_, Task>) -> Option<f64> {
         let start = port.start;
         let reached = Start::new(self.question, &self.run, port).run(|| self.is_empty_handed()).await;
-        let Reached { cell, origin, is_optimum } = reached?;
-        let found = Found::new(cell, Some((start, origin)));
+        let Reached { packing, origin, is_optimum } = reached?;
+        let found = Found { packing, start: Some((start, origin)) };
         if is_optimum {
-            let ([density, kissing], method) = (found.merit, origin.name().to_owned());
+            let ([density, kissing], method) = (found.packing.merit(), origin.name().to_owned());
             self.run.account().ran(&method);
             Optimum { density, kissing, hits: 1, start, method, name: None }.enter(&mut lock(&self.findings).optima);
             self.keep_if_best(found);

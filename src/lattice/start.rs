@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
-use super::cell::Cell;
+use super::cell::{Cell, Tight};
 use super::relax::Relaxation;
 use super::settings::{LatticeMethod, Question};
 use super::step::task::Task;
@@ -46,11 +46,17 @@ impl Origin {
 
 /// Where a start has ended.
 pub(super) struct Reached {
-    /// With balls of diameter 1.
-    pub cell: Cell,
+    pub packing: Tight,
     pub origin: Origin,
     /// Otherwise the start was cut short, and the packing is merely valid.
     pub is_optimum: bool,
+}
+
+/// Where a relaxation has ended.
+struct Relaxed {
+    cell: Cell,
+    /// Known once the closest pairs are 1 apart. That takes an enumeration, for which a start that is cut short has no time.
+    kissing: Option<f64>,
 }
 
 pub(super) struct Start<'a> {
@@ -73,27 +79,34 @@ impl<'a> Start<'a> {
             Some(method) => method == LatticeMethod::Growing,
             None => dimension > LAST_EASY_DIMENSION && (self.port.start < 2 || self.rng.random_bool(0.5)),
         };
-        let (origin, mut cell) = match given {
-            Some(given) if given.dimension() < dimension => (Origin::Grown, self.grow(given.clone()).await),
+        let (origin, Relaxed { mut cell, kissing }) = match given {
+            Some(given) if given.dimension() < dimension => {
+                (Origin::Grown, self.grow(Relaxed { cell: given.clone(), kissing: None }).await)
+            }
             Some(given) => (Origin::Given, self.improve(given).await),
             None if grows => (Origin::Grown, self.grow_from_a_root().await),
             None => (Origin::Random, self.crystallize().await),
         };
-        if self.is_cut_short {
-            if !is_needed() {
-                return None;
-            }
-            cell.normalize();
-            // The missing dimensions get layers that lie straight above each other.
-            while cell.dimension() < dimension {
-                cell = cell.stacked(ZERO, 1.0);
-            }
+        if let Some(kissing) = kissing.filter(|_| cell.dimension() == dimension) {
+            return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true });
         }
-        Some(Reached { cell, origin, is_optimum: !self.is_cut_short })
+        if !is_needed() {
+            return None;
+        }
+        let (cell, kissing) = match kissing.or_else(|| cell.normalize(&|| self.run.clock.is_overdue())) {
+            Some(kissing) => (cell, kissing),
+            None => (Cell::cubic(dimension, cell.balls()), 2.0 * dimension as f64),
+        };
+        // The missing dimensions get layers that lie straight above each other.
+        let mut packing = Tight { cell, kissing };
+        while packing.cell.dimension() < dimension {
+            packing = Tight { cell: packing.cell.stacked(ZERO, 1.0), kissing: packing.kissing + 2.0 };
+        }
+        Some(Reached { packing, origin, is_optimum: false })
     }
 
     /// A random basis in the full dimension.
-    async fn crystallize(&mut self) -> Cell {
+    async fn crystallize(&mut self) -> Relaxed {
         let Question { dimension, balls, .. } = *self.question;
         let mut redraws = if dimension > HIGHEST_ROOT { REDRAWS } else { 0 };
         loop {
@@ -107,35 +120,36 @@ impl<'a> Start<'a> {
         }
     }
 
-    async fn improve(&mut self, given: &Cell) -> Cell {
+    async fn improve(&mut self, given: &Cell) -> Relaxed {
         let is_first = self.port.start == 0;
         self.densest(1, |rng| if is_first { Relaxation::new(given.clone(), 1e-3, POLISHED) } else { shake(given, rng) })
             .await
     }
 
-    async fn grow_from_a_root(&mut self) -> Cell {
+    async fn grow_from_a_root(&mut self) -> Relaxed {
         let Question { dimension, balls, .. } = *self.question;
         let root = self.densest(ROOT_TRIES, |rng| draw((dimension - 1).min(HIGHEST_ROOT), balls, dimension, rng)).await;
         self.grow(root).await
     }
 
     /// Stacks layers, one dimension at a time.
-    async fn grow(&mut self, mut layer: Cell) -> Cell {
+    async fn grow(&mut self, mut layer: Relaxed) -> Relaxed {
         let dimension = self.question.dimension;
-        while layer.dimension() < dimension && !self.is_cut_short {
-            layer = self.densest(layer_tries(&layer), |rng| stack(&layer, dimension, rng)).await;
+        while layer.cell.dimension() < dimension && !self.is_cut_short {
+            layer = self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await;
         }
         layer
     }
 
     /// The densest of some relaxations.
-    async fn densest(&mut self, tries: u32, begin: impl Fn(&mut Rng) -> Relaxation) -> Cell {
-        let (mut best, mut left) = (None::<Cell>, tries);
+    async fn densest(&mut self, tries: u32, begin: impl Fn(&mut Rng) -> Relaxation) -> Relaxed {
+        let (mut best, mut left) = (None::<Relaxed>, tries);
         loop {
             let mut relaxation = begin(&mut self.rng);
             self.descend(&mut relaxation, |_| false).await;
-            let cell = self.packing(relaxation);
-            let densest = best.filter(|best| self.is_cut_short || best.volume() <= cell.volume()).unwrap_or(cell);
+            let new = self.packing(relaxation);
+            let densest =
+                best.filter(|best| self.is_cut_short || best.cell.volume() <= new.cell.volume()).unwrap_or(new);
             left -= 1;
             if left == 0 || self.is_cut_short {
                 return densest;
@@ -147,19 +161,22 @@ impl<'a> Start<'a> {
     /// Takes a relaxation to its end, unless it is hopeless or the run ends first.
     async fn descend(&mut self, relaxation: &mut Relaxation, is_hopeless: impl Fn(&Relaxation) -> bool) {
         while !is_hopeless(relaxation) {
-            self.is_cut_short = self.run.is_over(self.port.start);
-            let Some(task) = (!self.is_cut_short).then(|| relaxation.task()).flatten() else { return };
+            let task = relaxation.task(&|| self.is_over());
+            self.is_cut_short = self.is_over();
+            let Some(task) = task.filter(|_| !self.is_cut_short) else { return };
             relaxation.advance(&self.port.descend(task).await);
         }
     }
 
-    /// A relaxation's cell, free of overlap. That takes an enumeration, for which a start that is cut short has no time.
-    fn packing(&self, relaxation: Relaxation) -> Cell {
+    fn packing(&mut self, relaxation: Relaxation) -> Relaxed {
         let mut cell = relaxation.cell;
-        if !self.is_cut_short {
-            cell.normalize();
-        }
-        cell
+        let kissing = if self.is_cut_short { None } else { cell.normalize(&|| self.is_over()) };
+        self.is_cut_short = kissing.is_none();
+        Relaxed { cell, kissing }
+    }
+
+    fn is_over(&self) -> bool {
+        self.run.is_over(self.port.start)
     }
 }
 

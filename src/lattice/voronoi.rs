@@ -4,6 +4,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::enumerate::Halt;
+
 /// How many projections are held in memory at a time.
 const BLOCK: usize = 512;
 
@@ -24,11 +26,11 @@ pub(super) fn is_perfect(vectors: &[f64], d: usize) -> bool {
 ///
 /// Weights `exp(vᵀXv)` do it exactly where `Σ exp(vᵀXv) - tr X` is least, so Newton's method looks for that point.
 /// Without one, it drives some weights towards zero for ever.
-pub(super) fn is_eutactic(vectors: &[f64], d: usize) -> bool {
+pub(super) fn is_eutactic(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
     let (count, size) = (vectors.len() / d, entries(d));
     let mut weights = vec![d as f64 / count as f64; count];
     let identity = DVector::from_iterator(size, (0..d).flat_map(|i| (0..=i).map(move |j| f64::from(i == j))));
-    for _ in 0..60 {
+    for _ in (0..60).take_while(|_| !halt()) {
         let mut residual = identity.clone();
         for (block, weights) in vectors.chunks(BLOCK * d).zip(weights.chunks(BLOCK)) {
             residual -= projections(block, d) * DVector::from_column_slice(weights);

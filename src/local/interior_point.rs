@@ -56,7 +56,11 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
             let (trial, mut trial_slacks) = (moved(z, share, &step), moved(&slacks, share, &slack_step));
             cost = set.evaluate(&trial);
             trial_slacks.iter_mut().zip(&set.values).for_each(|(slack, value)| *slack = slack.max(*value));
-            if merit(cost, &set.values, &trial_slacks) <= ceiling || attempt == 0 {
+            let reached = merit(cost, &set.values, &trial_slacks);
+            if attempt == 0 && !reached.is_finite() {
+                // Constraints that cannot all hold drive the slacks out of the range of f64.
+                return None;
+            } else if reached <= ceiling || attempt == 0 {
                 (*z, slacks) = (trial, trial_slacks);
                 break;
             }
@@ -67,7 +71,7 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         multipliers
             .iter_mut()
             .zip(&slacks)
-            .for_each(|(y, slack)| *y = y.clamp(barrier / slack * 1e-3, barrier / slack * 1e3));
+            .for_each(|(y, slack)| *y = y.max(barrier / slack * 1e-3).min(barrier / slack * 1e3));
         damping = if share > 0.5 { (damping / 4.0).max(1e-3) } else { (damping * 2.0).min(1e3) };
 
         age += 1;

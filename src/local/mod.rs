@@ -46,7 +46,7 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
     }
     let margin = problem.margin(placement);
     let may_shrink = problem.instance.free_sizes > 0;
-    let attempts = [(margin, 1.0), (margin, SHRINK), (30.0 * margin, 1.0), (1e3 * margin, 1.0), (1e6 * margin, 1.0)];
+    let attempts = [(margin, 1.0), (30.0 * margin, 1.0), (1e3 * margin, 1.0), (margin, SHRINK), (1e6 * margin, 1.0)];
     for (padding, shrink) in attempts.into_iter().filter(|(_, shrink)| may_shrink || *shrink == 1.0) {
         let start =
             Placement { radii: placement.radii.iter().map(|radius| radius * shrink).collect(), ..placement.clone() };
@@ -63,13 +63,23 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
         if factor < SHRINK {
             return None;
         }
-        let exact = factor >= 1.0 - padding / 4.0 / largest(result.radii.iter().copied());
-        let found = verified(problem, &result, if exact { shrink } else { factor }, Some(method));
+        // A factor may end just short of its ceiling although the balls have room.
+        let is_short = factor < 1.0 - padding / 4.0 / largest(result.radii.iter().copied());
+        let found = verified(problem, &result, shrink, Some(method))
+            .or_else(|| is_short.then(|| loosened(problem, &result, method, halt)).flatten())
+            .or_else(|| is_short.then(|| verified(problem, &result, factor, Some(method))).flatten());
         if found.is_some() || halt() {
             return found;
         }
     }
     None
+}
+
+/// The balls at their full radii, if a small move makes room for that.
+fn loosened(problem: &Problem, placement: &Placement, method: Local, halt: Halt<'_>) -> Option<Verified> {
+    let mut full = Placement { sizes: vec![1.0], ..placement.clone() };
+    groups::separate(&problem.field, &mut full, 1e3 * problem.margin(placement), halt)
+        .then(|| verified(problem, &full, 1.0, Some(method)))?
 }
 
 /// The groups hold the sizes fixed, so the sizes are bisected between a packing and the overlapping placement.

@@ -21,6 +21,10 @@ pub struct Instance {
     pub(crate) min_gap: f64,
     pub(crate) wall_gap: f64,
     pub(crate) pairs: Vec<PairRule>,
+    /// Sentences for the user on how the input was read, such as what was mended.
+    pub(crate) notes: Vec<String>,
+    /// A stored solution's density then rests on another reading of its meshes.
+    pub(crate) mending_changed_volume: bool,
     /// The instance as a solution file repeats it.
     pub(crate) source: Arc<serde_json::Value>,
 }

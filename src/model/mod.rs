@@ -12,3 +12,5 @@ pub(crate) const MAX_DIMENSION: usize = 24;
 
 /// The most balls that one packing may hold.
 pub(crate) const MAX_BALLS: usize = 20_000_000;
+/// Zones and fixed balls, with their periodic images.
+pub(crate) const MOST_ZONES: usize = 2_000_000;

@@ -1,6 +1,8 @@
 //! Containers and zones as the user describes them.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, OnceLock};
 
 /// A length that the user gave, or one that the solver chooses.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,6 +39,28 @@ pub(crate) struct Halfspace {
 
 pub(crate) type Triangle = [[f64; 3]; 3];
 
+/// The boundary of one solid. Each triangle's corners run counterclockwise seen from outside.
+#[derive(Debug)]
+pub(crate) struct Mesh {
+    triangles: Vec<Triangle>,
+    /// What `geometry` has made of it, which takes long enough to be kept.
+    pub prepared: AssertUnwindSafe<OnceLock<Arc<dyn Any + Send + Sync>>>,
+}
+
+impl From<Vec<Triangle>> for Mesh {
+    fn from(triangles: Vec<Triangle>) -> Self {
+        Self { triangles, prepared: AssertUnwindSafe(OnceLock::new()) }
+    }
+}
+
+impl std::ops::Deref for Mesh {
+    type Target = [Triangle];
+
+    fn deref(&self) -> &[Triangle] {
+        &self.triangles
+    }
+}
+
 /// A shape about its own origin. The last coordinate is the axis.
 #[derive(Debug, Clone)]
 pub(crate) enum Form {
@@ -64,17 +88,16 @@ pub(crate) enum Form {
     Polytope {
         halfspaces: Vec<Halfspace>,
     },
-    /// The outline, then the holes. Either winding; no corner repeats the one before it, nor the last the first.
+    /// The inside lies to the left of each ring. Rings may touch, but no edges cross or coincide.
     Polygon {
         rings: Vec<Vec<[f64; 2]>>,
     },
-    /// One ring of `[distance from the axis, height]`, as in a polygon.
+    /// Rings of `[distance from the axis, height]`, as in a polygon.
     Revolved {
-        profile: Vec<[f64; 2]>,
+        rings: Vec<Vec<[f64; 2]>>,
     },
-    /// A closed surface whose corners run counterclockwise seen from outside.
     Mesh {
-        triangles: Arc<[Triangle]>,
+        triangles: Arc<Mesh>,
     },
     /// No part is periodic.
     Intersection {
@@ -83,6 +106,15 @@ pub(crate) enum Form {
 }
 
 impl Shape {
+    /// The container of balls that have none.
+    pub fn all_space(dimension: usize) -> Self {
+        Self { form: Form::Intersection { parts: Vec::new() }, center: vec![0.0; dimension], scale: Size::Fixed(1.0) }
+    }
+
+    pub fn is_all_space(&self) -> bool {
+        matches!(&self.form, Form::Intersection { parts } if parts.is_empty())
+    }
+
     /// The same shape with a number in place of each free size.
     pub fn with_sizes(&self, free: &[f64]) -> Self {
         let mut shape = self.clone();

@@ -11,6 +11,7 @@ use crate::model::shape::Form;
 
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
 const SLACK: f64 = 1.0 + 1e-8;
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Why the instance has no packing, if a volume or a width shows it.
 pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
@@ -57,6 +58,8 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
         }
     }
     let narrow = "the largest ball is wider than the container";
+    // A width is a difference, and has the rounding of its ends.
+    let is_narrow = |low: f64, high: f64| (high - low) * SLACK + ROUNDING * (low.abs() + high.abs()) < 2.0 * need;
     let mut widths = vec![[f64::INFINITY; 2]; problem.dimension()];
     let mut hollow: Option<(&[_], f64)> = None;
     for wall in field.region.walls.iter().rev() {
@@ -69,11 +72,13 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
                 hollow = Some((center, radius.base))
             }
             Wall::Round { center, radius, half_height, .. } if !radius.is_free() => {
-                let inner = hollow.filter(|hollow| hollow.0 == center).map_or(-radius.base, |hollow| hollow.1);
-                if (radius.base - inner) * SLACK < 2.0 * need {
+                // Only between two balls about one centre is the room as thin everywhere.
+                let is_ball = center.len() == problem.dimension() && *half_height == Default::default();
+                let inner =
+                    hollow.filter(|hollow| is_ball && hollow.0 == center).map_or(-radius.base, |hollow| hollow.1);
+                if is_narrow(inner, radius.base) {
                     return Some(narrow.into());
                 }
-                let is_ball = center.len() == problem.dimension() && *half_height == Default::default();
                 let side_by_side = second.map_or(0.0, |second| need + second + field.min_gap / 2.0);
                 if is_ball && !field.region.is_periodic() && radius.base * SLACK < side_by_side {
                     return Some("the two largest balls are wider together than the container".into());
@@ -82,11 +87,10 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
             Wall::Side { .. } | Wall::Round { .. } | Wall::Plane { .. } | Wall::Faceted(_) => {}
         }
     }
-    let in_box = |axis: usize| {
-        let fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
-        if fixed { problem.bounds[axis][1] - problem.bounds[axis][0] } else { f64::INFINITY }
+    let is_thin = |axis: usize| {
+        let is_fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
+        is_narrow(-widths[axis][0], widths[axis][1])
+            || (is_fixed && is_narrow(problem.bounds[axis][0], problem.bounds[axis][1]))
     };
-    (0..widths.len())
-        .any(|axis| (widths[axis][0] + widths[axis][1]).min(in_box(axis)) * SLACK < 2.0 * need)
-        .then(|| narrow.into())
+    (0..widths.len()).any(is_thin).then(|| narrow.into())
 }

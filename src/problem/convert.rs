@@ -3,7 +3,7 @@
 use super::Problem;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{smallest, sorted_by};
-use crate::geometry::volume::{balls_volume, size_objective};
+use crate::geometry::volume::{balls_volume, density, size_objective};
 use crate::model::instance::Goal;
 use crate::model::solution::Packing;
 
@@ -107,6 +107,15 @@ impl Problem {
                 balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32)
             }
         }
+    }
+
+    /// The density of a packing. A fixed container's volume is known already.
+    pub fn packed_density(&self, packing: &Packing) -> Option<f64> {
+        if self.goal() == Goal::MinSize {
+            return density(&self.instance, packing);
+        }
+        let volume = self.volume * self.frame.unit.powi(self.dimension() as i32);
+        Some(balls_volume(self.dimension(), &packing.radii) / volume).filter(|density| density.is_finite())
     }
 
     /// The density of a placement's balls at a factor of their radii.

@@ -15,9 +15,14 @@ use crate::engine::job::{Growth, Job, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::WallId;
+use crate::geometry::sampling::for_each_sample;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::{balls_volume, for_each_sample, free_volume, unit_ball_volume};
+use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
 use crate::model::instance::{Goal, Instance, PairRule};
+
+/// Zones repeat this many of the largest radii beyond a periodic cell, which leaves the balls room to grow. Above six
+/// dimensions that would make too many images.
+const ZONE_REACH: [f64; 2] = [4.0, 1.5];
 
 pub(crate) struct Problem {
     pub instance: Instance,
@@ -49,7 +54,7 @@ impl Problem {
         let given: Vec<f64> = kinds.iter().map(|&kind| instance.kinds[kind].radius).collect();
         let typical = typical_radius(instance);
         let fixed_volume =
-            if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[]) };
+            if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[])?.value };
         let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
         let factor_unit = match goal {
             Goal::MaxRadius | Goal::MaxRadiiSum => {
@@ -69,14 +74,15 @@ impl Problem {
         let radius_unit = if goal == Goal::MaxRadiiSum { unit } else { typical };
         let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / radius_unit).collect();
         let frame = Frame::of(&instance.container, unit);
-        let reach = 4.0 * largest(instance.kinds.iter().map(|kind| kind.radius / typical)) + instance.wall_gap / unit;
+        let widest = largest(instance.kinds.iter().map(|kind| kind.radius / typical));
+        let reach = widest * if d <= 6 { ZONE_REACH[0] } else { ZONE_REACH[1] } + instance.wall_gap / unit;
         let scale_rule = |rule: &PairRule| PairRule {
             min_gap: rule.min_gap / unit,
             max_gap: rule.max_gap.map(|gap| gap / unit),
             ..*rule
         };
         let field = Field {
-            region: frame.region(&instance.container, &instance.zones, reach),
+            region: frame.region(&instance.container, &instance.zones, reach)?,
             min_gap: instance.min_gap / unit,
             wall_gap: instance.wall_gap / unit,
             rules: instance.pairs.iter().map(scale_rule).collect(),

@@ -4,15 +4,16 @@ use super::jamming_density;
 use crate::engine::field::{Cost, Field, Monomial, SizeVariable};
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::Region;
+use crate::geometry::sampling::{affordable, hits};
 use crate::geometry::vector::{largest, smallest};
-use crate::geometry::volume::{balls_volume, measure, sampled_volume, unit_ball_volume};
+use crate::geometry::volume::{balls_volume, measure, unit_ball_volume};
 use crate::geometry::wall::{Length, Wall};
 use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Size};
 
 /// Half the least width of a fixed container, in the user's units.
 pub(super) fn widest_ball(instance: &Instance) -> impl Iterator<Item = f64> {
-    let bounds = Frame::of(&instance.container, 1.0).region(&instance.container, &[], 0.0).bounds(&[]);
+    let bounds = Frame::of(&instance.container, 1.0).walls(&instance.container).bounds(&[]);
     bounds.map(|bounds| smallest(bounds.iter().map(|[low, high]| (high - low) / 2.0))).into_iter()
 }
 
@@ -83,7 +84,8 @@ fn free_volume(instance: &Instance, region: &Region, sizes: &[f64], unit: f64) -
         Some(volume) if instance.zones.is_empty() || d > 6 => volume / unit.powi(d as i32),
         _ => region.bounds(sizes).map_or(0.0, |bounds| {
             let whole: f64 = bounds.iter().map(|[low, high]| high - low).product();
-            let sampled = sampled_volume(region, sizes, &bounds, 0.0, 4000);
+            let count = affordable(region, 40_000) / 10;
+            let sampled = whole * hits(region, sizes, &bounds, count)[1] as f64 / count as f64;
             if d > 6 { sampled.max(whole * unit_ball_volume(d) / 2f64.powi(d as i32)) } else { sampled }
         }),
     }

@@ -57,6 +57,11 @@ impl Clock {
         self.stop.get().is_some()
     }
 
+    /// Whether even a run that has no result must end. It may overstay a little, since a late answer beats none.
+    pub fn is_overdue(&self) -> bool {
+        self.is_past(0.4 + 0.04 * self.seconds())
+    }
+
     /// Whether the limit has passed by more than `grace` seconds.
     pub fn is_past(&self, grace: f64) -> bool {
         self.seconds_left().is_some_and(|left| left < -grace)

@@ -4,6 +4,7 @@
 //! is written once, as a plain loop, and serves one SIMD lane and a GPU of any width alike.
 
 pub(crate) mod clock;
+pub(crate) mod detached;
 mod executor;
 mod port;
 mod shift;

@@ -13,7 +13,7 @@ use crate::model::monitor::Progress;
 use crate::model::solution::Stop;
 use crate::sync::lock;
 
-const GLANCE: Duration = Duration::from_millis(50);
+pub(super) const GLANCE: Duration = Duration::from_millis(50);
 /// The memory of all jobs in flight. A device that is wider than this allows keeps some slots idle.
 const BYTES_IN_FLIGHT: usize = 200 << 20;
 

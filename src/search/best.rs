@@ -3,7 +3,7 @@
 use super::Search;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::{density, objective};
+use crate::geometry::volume::objective;
 use crate::local::Verified;
 use crate::model::instance::Goal;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
@@ -94,9 +94,29 @@ impl Search<'_> {
         };
         (run.best_start, run.density_reached) = (best.start, None);
         if best.verified.shrunk {
-            run.notes.push("only exact contact fits, so the radii are smaller by at most 1e-10 of themselves".into());
+            run.note(
+                "these balls fit only in exact contact, so their radii are smaller by at most 1e-10 of themselves"
+                    .into(),
+            );
         }
+        let is_from_a_lattice = best.start.is_some_and(|start| lock(&self.ordered_starts).contains(&start));
+        run.notes.extend(match (is_from_a_lattice, self.settings.init) {
+            (true, Some(_)) => Some("the packing comes from a lattice, as asked, and is ordered".into()),
+            (true, None) => {
+                Some("no random bed reached this density, so the packing comes from a lattice and is ordered".into())
+            }
+            (false, _) => {
+                self.strategy.needs_order().then(|| "no random bed is this dense, so the packing is ordered".into())
+            }
+        });
         let (packing, objective) = (best.verified.packing, Some(best.verified.objective));
-        Solution { density: density(&instance, &packing), instance, status: Status::Feasible, packing, objective, run }
+        Solution {
+            density: self.problem.packed_density(&packing),
+            instance,
+            status: Status::Feasible,
+            packing,
+            objective,
+            run,
+        }
     }
 }

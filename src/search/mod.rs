@@ -14,16 +14,19 @@ mod shelf;
 mod walker;
 pub(crate) mod width;
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 
 use clap::ValueEnum;
 
+use crate::model::instance::Goal;
 use crate::model::settings::{Settings, name_of};
 use crate::problem::Problem;
 use crate::run::Runtime;
 use crate::run::clock::Clock;
 use crate::strategy::Strategy;
+use crate::sync::lock;
 use best::Best;
 use candidate::Entry;
 pub(crate) use handover::Handover;
@@ -32,6 +35,8 @@ pub(crate) use walker::{Errand, Walker};
 
 /// About the seconds per coordinate that the quick way to a packing takes.
 const PADDED_SECONDS: f64 = 2e-5;
+/// In a replay the earliest start that fits wins, so a lattice does only where so many random starts have failed.
+const RANDOM_STARTS: u64 = 2;
 
 pub(crate) struct Search<'a> {
     pub problem: &'a Problem,
@@ -41,6 +46,7 @@ pub(crate) struct Search<'a> {
     best: Mutex<Option<Best>>,
     shelf: Mutex<Shelf>,
     last_resort: Mutex<Option<Entry>>,
+    ordered_starts: Mutex<BTreeSet<u64>>,
     /// The bits of the lowest cost among the best packing and the shelf, for reading without a lock.
     lowest_cost: AtomicU64,
 }
@@ -51,13 +57,32 @@ impl<'a> Search<'a> {
             clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
         }
         let (run, lowest_cost) = (Runtime::new(settings.budget(), clock), AtomicU64::new(f64::INFINITY.to_bits()));
-        let (best, shelf, last_resort) = Default::default();
-        Self { problem, strategy, settings, run, best, shelf, last_resort, lowest_cost }
+        let (best, shelf, last_resort, ordered_starts) = Default::default();
+        Self { problem, strategy, settings, run, best, shelf, last_resort, ordered_starts, lowest_cost }
     }
 
     /// Adds a method to the run's account.
     pub fn ran(&self, method: impl ValueEnum) {
         self.run.account().ran(&name_of(method));
+    }
+
+    /// Whether a `fit` has rooms that a descent may not lead its balls out of.
+    pub fn may_catch_balls(&self) -> bool {
+        self.problem.goal() == Goal::Fit && !self.problem.field.region.is_convex()
+    }
+
+    /// Whether a start may begin from a lattice. A `fit` stands for a random bed, so it must have tried that first.
+    pub fn may_be_ordered(&self, start: u64) -> bool {
+        let has_failed =
+            if self.run.replays() { start >= RANDOM_STARTS } else { self.run.account().density_reached.is_some() };
+        self.problem.goal() != Goal::Fit || self.settings.init.is_some() || self.strategy.needs_order() || has_failed
+    }
+
+    /// Remembers that a `fit` from this start would be ordered.
+    pub fn begins_ordered(&self, start: u64) {
+        if self.problem.goal() == Goal::Fit {
+            lock(&self.ordered_starts).insert(start);
+        }
     }
 
     /// Records the density at which an attempt to fit jammed.

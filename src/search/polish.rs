@@ -64,9 +64,8 @@ impl Search<'_> {
         padded::certify(self.problem, placement.clone(), padding, &|| self.must_give_up())
     }
 
-    /// A run without any packing may overstay a little, since a late answer beats none.
     pub(super) fn must_give_up(&self) -> bool {
         let clock = &self.run.clock;
-        clock.is_past(0.0) && (clock.is_past(0.4 + 0.04 * clock.seconds()) || self.has_packing())
+        clock.is_past(0.0) && (clock.is_overdue() || self.has_packing())
     }
 }

@@ -7,17 +7,21 @@ use crate::bisection;
 use crate::error::Result;
 use crate::global::Methods;
 use crate::model::instance::Instance;
-use crate::model::monitor::Monitor;
+use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
-use crate::run::clock::Clock;
+use crate::run::{clock::Clock, detached};
 use crate::search::Search;
 use crate::search::backend::Engines;
 use crate::strategy::{Strategy, note_unused};
 
 /// About what it takes to write one coordinate of the result.
 const SECONDS_PER_COORDINATE: f64 = 3e-7;
+/// Finding the volume of the last container takes about this many times as long as preparing the first.
+const CLOSING_PER_PREPARING: f64 = 1.0;
+/// After an interrupt, the preparing has these seconds to end, so that there may still be a packing.
+const PATIENCE: f64 = 1.0;
 
 pub(crate) fn run(
     instance: &Instance,
@@ -27,9 +31,10 @@ pub(crate) fn run(
 ) -> Result<Solution> {
     // The trials of a bisection share them.
     let engines = OnceCell::new();
-    run_on(instance, settings, from, monitor, &|pays| {
-        engines.get_or_init(|| Engines::open(&settings.budget(), pays)).clone()
-    })
+    let open = |pays| engines.get_or_init(|| Engines::open(&settings.budget(), pays)).clone();
+    let mut solution = run_on(instance, settings, from, monitor, &open)?;
+    solution.run.notes.extend(instance.notes.iter().cloned());
+    Ok(solution)
 }
 
 /// As [`run`], on the engines that `open` gives when told whether a GPU would pay.
@@ -42,12 +47,18 @@ pub(crate) fn run_on(
 ) -> Result<Solution> {
     let began = Instant::now();
     settings.budget().check()?;
-    let problem = Problem::new(instance)?;
-    let strategy = Strategy::choose(&problem, settings)?;
+    let unsearched = |status, stopped, note: String| {
+        let (backend, seconds, notes) = ("cpu".into(), began.elapsed().as_secs_f64(), vec![note]);
+        let run = Run { backend, seconds, steps: Some(0), stopped, notes, ..Run::default() };
+        Ok(Solution::without_packing(instance.clone(), status, run))
+    };
+    let early = Clock::new(began, settings.time);
+    let Some((problem, strategy)) = prepare(instance, settings, from.is_some(), &early, monitor)? else {
+        let note = "the run ended while the container was still being prepared".into();
+        return unsearched(Status::NotFound, early.reason().unwrap_or(Stop::Time), note);
+    };
     if let Some(reason) = bounds::infeasibility(&problem) {
-        let (backend, notes) = ("cpu".into(), vec![reason]);
-        let run = Run { backend, steps: Some(0), stopped: Stop::Finished, notes, ..Run::default() };
-        return Ok(Solution::without_packing(instance.clone(), Status::Infeasible, run));
+        return unsearched(Status::Infeasible, Stop::Finished, reason);
     }
     if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
         monitor.note(&format!("no limit was given, so the search takes up to {seconds} s; --time sets another"));
@@ -63,12 +74,38 @@ pub(crate) fn run_on(
     }
     let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
     let clock = Clock::new(began, strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
+    early.reason().into_iter().for_each(|reason| clock.stop(reason));
+    if instance.free_sizes > 0 {
+        clock.reserve(CLOSING_PER_PREPARING * clock.seconds());
+    }
     let search = Search::new(&problem, &strategy, settings, clock);
     let given = from.map(|packing| search.record_given(packing));
     search.run_on(&open(strategy.suits_gpu)?, &Methods::new(&search, given), monitor)?;
     let mut run = search.run.report();
     note_unused(&strategy, settings, &mut run);
     Ok(search.solution(run))
+}
+
+/// `None` if the run ends first. One that goes on from a packing waits, since it must not end with less.
+fn prepare(
+    instance: &Instance,
+    settings: &Settings,
+    must_wait: bool,
+    clock: &Clock,
+    monitor: &mut dyn Monitor,
+) -> Result<Option<(Problem, Strategy)>> {
+    let (instance, settings, mut interrupted_at) = (instance.clone(), settings.clone(), None);
+    let work =
+        move || Problem::new(&instance).and_then(|problem| Ok((Strategy::choose(&problem, &settings)?, problem)));
+    let gives_up = || {
+        let (seconds, seconds_left) = (clock.seconds(), clock.seconds_left().map(|left| left.max(0.0)));
+        if monitor.progress(&Progress { seconds, seconds_left, ..Progress::default() }) {
+            clock.stop(Stop::Interrupted);
+            interrupted_at.get_or_insert(seconds);
+        }
+        !must_wait && (clock.is_overdue() || interrupted_at.is_some_and(|then| seconds > then + PATIENCE))
+    };
+    Ok(detached::wait_for(work, gives_up)?.map(|(strategy, problem)| (problem, strategy)))
 }
 
 /// Opens the engines and compiles what a run would begin with, which they then remember.
@@ -80,7 +117,8 @@ pub(crate) fn warm_up(instance: &Instance, settings: &Settings, engines: &Engine
 /// The strategy and its reasons.
 pub(crate) fn plan(instance: &Instance, settings: &Settings) -> Result<String> {
     settings.budget().check()?;
-    Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string())
+    let notes: String = instance.notes.iter().map(|note| format!("{:12} {note}\n", "note")).collect();
+    Ok(Strategy::choose(&Problem::new(instance)?, settings)?.to_string() + &notes)
 }
 
 #[cfg(test)]

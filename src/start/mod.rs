@@ -1,7 +1,7 @@
 //! First placements, and the holes in a placement.
 
 pub(crate) mod addition;
-mod crowd;
+pub(crate) mod crowd;
 pub(crate) mod greedy;
 pub(crate) mod lattice;
 pub(crate) mod random;

@@ -43,7 +43,12 @@ pub(crate) fn point_in_box(problem: &Problem, rng: &mut Rng, x: &mut [f64]) {
 
 /// A point where a ball of this radius is mostly inside the container, at the problem's first sizes.
 pub(crate) fn point(problem: &Problem, radius: f64, rng: &mut Rng, x: &mut [f64]) {
-    let (region, need) = (&problem.field.region, (radius + problem.field.wall_gap) / 2.0);
+    point_at_depth(problem, (radius + problem.field.wall_gap) / 2.0, rng, x);
+}
+
+/// A point that is at least `need` from the walls, if one is found.
+pub(crate) fn point_at_depth(problem: &Problem, need: f64, rng: &mut Rng, x: &mut [f64]) {
+    let region = &problem.field.region;
     let draws = problem.bounds.iter().map(|[low, high]| high - low).product::<f64>() / problem.volume;
     for _ in 0..if draws < MOST_DRAWS { (8.0 * draws) as usize + 8 } else { 1 } {
         point_in_box(problem, rng, x);

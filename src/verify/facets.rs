@@ -1,4 +1,4 @@
-//! Polygons, revolved profiles and meshes: the distance to each near facet, and the side by counting crossings.
+//! Polygons, revolved profiles and meshes: the distance to each near facet, and the side by the winding number.
 
 use std::array::from_fn;
 
@@ -33,8 +33,8 @@ impl Facets {
         };
         let (space, corners): (_, Vec<Triangle>) = match form {
             Form::Polygon { rings } => (Space::Plane, rings.iter().flat_map(segments).collect()),
-            Form::Revolved { profile } => {
-                (Space::Profile, segments(profile).into_iter().filter(|[a, b, _]| a[0] > 0.0 || b[0] > 0.0).collect())
+            Form::Revolved { rings } => {
+                (Space::Profile, rings.iter().flat_map(segments).filter(|[a, b, _]| a[0] > 0.0 || b[0] > 0.0).collect())
             }
             Form::Mesh { triangles } => (Space::Solid, triangles.to_vec()),
             Form::Ball { .. }
@@ -87,8 +87,8 @@ impl Facets {
 
         let mut ray = within(0.0);
         ray[if self.space == Space::Solid { 2 } else { 0 }][1] = f64::INFINITY;
-        let crosses = |&facet: &usize| decide!(N => self.crosses::<N>(facet, &nest.localize(probe)));
-        if (facets_in(ray).into_iter().filter(crosses).count() % 2 == 1) == inside {
+        let crossing = |facet: usize| decide!(N => self.crossing::<N>(facet, &nest.localize(probe)));
+        if (facets_in(ray).into_iter().map(crossing).sum::<i32>() > 0) == inside {
             return nearest(need);
         }
         // The centre is on the wrong side. How far only matters for the report, unless it is a bare point on the wall.
@@ -122,18 +122,19 @@ impl Facets {
         Some(from_edge(0)?.and(from_edge(1)?).and(from_edge(2)?))
     }
 
-    /// Whether the ray from the centre crosses the facet: along x for a segment, along z for a triangle.
-    fn crosses<N: Real>(&self, facet: usize, at: &Local<N>) -> Option<bool> {
+    /// 1 if the ray from the centre leaves through the facet, and -1 if it enters: along x for a segment, else along z.
+    fn crossing<N: Real>(&self, facet: usize, at: &Local<N>) -> Option<i32> {
         let corners = self.seen_from(facet, at);
-        let edge = |k: usize| crosses_x_ray(&corners[k], &corners[(k + 1) % 3]);
+        let edge = |k: usize| crossing_of_x_ray(&corners[k], &corners[(k + 1) % 3]);
         if self.space != Space::Solid {
             return edge(0);
         }
-        if !(edge(0)? ^ edge(1)? ^ edge(2)?) {
-            return Some(false);
+        let facing = edge(0)? + edge(1)? + edge(2)?;
+        if facing == 0 {
+            return Some(0);
         }
         let normal = normal(&corners);
-        (dot(&normal, &corners[0]) * normal[2].clone()).is_positive()
+        Some(facing * i32::from((dot(&normal, &corners[0]) * normal[2].clone()).is_positive()?))
     }
 }
 
@@ -142,13 +143,13 @@ fn span(corners: &[[f64; 3]], axis: usize) -> [f64; 2] {
 }
 
 /// An end on the ray counts as below it, so the two facets at a corner or edge never both count, nor neither.
-fn crosses_x_ray<N: Real>(a: &Point<N>, b: &Point<N>) -> Option<bool> {
+fn crossing_of_x_ray<N: Real>(a: &Point<N>, b: &Point<N>) -> Option<i32> {
     let rises = b[1].is_positive()?;
     if a[1].is_positive()? == rises {
-        return Some(false);
+        return Some(0);
     }
     let turn = a[0].clone() * b[1].clone() - a[1].clone() * b[0].clone();
-    if rises { turn.is_positive() } else { turn.is_negative() }
+    Some(if rises { i32::from(turn.is_positive()?) } else { -i32::from(turn.is_negative()?) })
 }
 
 /// Whether the segment from `a` to `b` keeps `need` from the origin.

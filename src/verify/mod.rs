@@ -1,10 +1,11 @@
-//! The exact check of a packing. It shares no arithmetic with the solver, and takes nothing from it but the numbers.
+//! The exact check of a packing. It shares no distance with the solver, and takes nothing from it but the numbers.
 //!
 //! Each constraint is a formula that is first evaluated in doubles with a bound on the error, and again in big integers
 //! if that leaves its sign in doubt.
 
 mod balls;
 mod decide;
+mod density;
 mod exact;
 mod facets;
 mod number;
@@ -28,7 +29,8 @@ use solid::Solid;
 pub use report::Report;
 pub(crate) use stock::check_numbers;
 
-/// Checks a solution at zero tolerance: its counts and radii, every distance, and the objective that it states.
+/// Checks a solution at zero tolerance: its counts and radii, every distance, and the objective and the density that it
+/// states.
 pub fn verify(solution: &Solution) -> Report {
     let Solution { instance, packing, .. } = solution;
     if solution.status != Status::Feasible {
@@ -39,6 +41,7 @@ pub fn verify(solution: &Solution) -> Report {
     let mut report = check(instance, packing);
     if report.is_valid() {
         report.faults.extend(stock::check_objective(instance, packing, solution.objective).err());
+        report.faults.extend(solution.density.and_then(|stated| density::check(instance, packing, stated).err()));
     }
     report
 }

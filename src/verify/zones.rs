@@ -10,10 +10,11 @@ use super::probe::Probe;
 use super::report::{Subject, Tally};
 use super::solid::Solid;
 use super::tree::{Tree, around};
+use crate::model::MOST_ZONES;
 use crate::model::shape::{Form, Shape};
 
-/// Import keeps well below this, so only a cell that shrank to nothing gets here.
-const MOST_IMAGES: f64 = 2e7;
+/// The images times the dimension. The solver keeps well below this, so only a cell that shrank to nothing gets here.
+const MOST_COORDINATES: f64 = 3e7;
 
 type Ends = SmallVec<[[f64; 2]; 3]>;
 
@@ -22,6 +23,8 @@ struct Image {
     /// As in [`Probe`].
     shift: Vec<[f64; 3]>,
     bounds: Ends,
+    /// The squared distance of its core from the cell, over the axes that have been shifted so far.
+    away: f64,
 }
 
 /// `None` if the zones repeat too often to be checked.
@@ -35,7 +38,7 @@ pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Op
     let reach = balls.radii.iter().copied().fold(0.0, f64::max) + gap;
     let mut images = Vec::with_capacity(zones.len());
     for (zone, bounds) in bounds.into_iter().enumerate() {
-        add_images(Image { zone, shift: Vec::new(), bounds }, &zones[zone], cell, reach, &mut images)?;
+        add_images(Image { zone, shift: Vec::new(), bounds, away: 0.0 }, &zones[zone], cell, reach, &mut images)?;
     }
     let tree = Tree::new(balls.dimension, images.len(), 2, |image, axis| images[image].bounds[axis]);
     Some(balls.tally(|ball, tally| {
@@ -87,7 +90,14 @@ fn moved([low, high]: [f64; 2], by: f64) -> [f64; 2] {
 
 /// Adds the images that come within `reach` of the cell.
 fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut Vec<Image>) -> Option<()> {
-    let first = images.len();
+    // A round zone is a core, and all within its radius of that.
+    let rounding = if let Form::Ball { radius } | Form::Shell { radius, .. } | Form::Capsule { radius, .. } = shape.form
+    {
+        radius.value(&[]) * shape.scale.value(&[])
+    } else {
+        0.0
+    };
+    let (first, most_images) = (images.len(), (MOST_COORDINATES / shape.center.len() as f64).max(MOST_ZONES as f64));
     images.push(zone);
     for axis in 0..shape.center.len() {
         let Some(period) = cell.period(axis) else { continue };
@@ -98,7 +108,7 @@ fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut 
         for image in images.split_off(first) {
             let ([low, high], felt) = (image.bounds[axis], around(cell.center[axis], period / 2.0 + reach));
             let [least, most] = [((felt[0] - high) / period - 1e-6).ceil(), ((felt[1] - low) / period + 1e-6).floor()];
-            let is_countable = images.len() as f64 + (most - least) <= MOST_IMAGES && least.abs() < 1e9;
+            let is_countable = images.len() as f64 + (most - least) <= most_images && least.abs() < 1e9;
             for cells in is_countable.then_some(least as i64..=most as i64)?.map(|cells| cells as f64) {
                 let (mut shift, mut bounds) = (image.shift.clone(), image.bounds.clone());
                 if cells != 0.0 {
@@ -106,7 +116,12 @@ fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut 
                     (shift[axis], bounds[axis]) =
                         ([cells, cell.sides[axis], cell.scale], moved([low, high], cells * period));
                 }
-                images.push(Image { zone: image.zone, shift, bounds });
+                let [low, high] = around(cell.center[axis], period / 2.0);
+                let gap = (bounds[axis][0] - high).max(low - bounds[axis][1]) + rounding;
+                let away = image.away + gap.max(0.0).powi(2);
+                if away <= (reach + rounding).powi(2) * (1.0 + 1e-6) {
+                    images.push(Image { zone: image.zone, shift, bounds, away });
+                }
             }
         }
     }

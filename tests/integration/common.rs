@@ -112,13 +112,42 @@ impl Desk {
     }
 }
 
-/// An ASCII STL of the box from `low` to `high`.
-pub fn box_stl(low: [f64; 3], high: [f64; 3]) -> String {
+pub type Triangle = [[f64; 3]; 3];
+
+/// Two facets per face, the top last. They are wound outward if `low` is below `high`.
+pub fn box_facets(low: [f64; 3], high: [f64; 3]) -> Vec<Triangle> {
     let corner = |bits: usize| [0, 1, 2].map(|axis| if bits >> axis & 1 == 1 { high[axis] } else { low[axis] });
-    let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
-    let facet = |corners: [usize; 3]| {
-        let vertices = corners.map(corner).map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).concat();
+    let faces = [[0, 2, 3, 1], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5], [4, 5, 7, 6]];
+    faces.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|facet| facet.map(corner)).collect()
+}
+
+pub fn ascii_stl(facets: &[Triangle]) -> String {
+    let facet = |corners: &Triangle| {
+        let vertices = corners.map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).concat();
         format!("facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n")
     };
-    format!("solid box\n{}endsolid box\n", faces.map(|[a, b, c, d]| facet([a, b, c]) + &facet([a, c, d])).concat())
+    format!("solid box\n{}endsolid box\n", facets.iter().map(facet).collect::<String>())
+}
+
+pub fn binary_stl(facets: &[Triangle]) -> Vec<u8> {
+    let mut bytes = [&[b' '; 80][..], &(facets.len() as u32).to_le_bytes()].concat();
+    for corners in facets {
+        bytes.extend([0; 12]);
+        bytes.extend(corners.as_flattened().iter().flat_map(|x| (*x as f32).to_le_bytes()));
+        bytes.extend([0; 2]);
+    }
+    bytes
+}
+
+pub fn box_stl(low: [f64; 3], high: [f64; 3]) -> String {
+    ascii_stl(&box_facets(low, high))
+}
+
+/// A cube of side 10, with quadrilaterals and each way to name a corner.
+pub const CUBE_OBJ: &str = "# cube\nmtllib a.mtl\no cube\nv 0 0 0\nv 10 0 0\nv 0 10 0\nv 10 10 0\nv 0 0 10\nv 10 0 10\n\
+    v 0 10 10\nv 10 10 10\nvt 0 0\nvn 0 0 1\ns off\nf 1 3 4 2\nf 1/1 2/1 6/1 5/1\nf 3//1 7//1 8//1 4//1\n\
+    f 1/1/1 5/1/1 7/1/1 3/1/1\nf 2 4 8 6\nf -4 -3 -1 -2\n";
+
+pub fn notes(solution: &Solution) -> String {
+    solution.notes().join("; ")
 }

@@ -70,13 +70,6 @@ fn limits_are_named_before_any_large_allocation() {
 }
 
 #[test]
-fn an_open_mesh_is_refused() {
-    let (desk, closed) = (Desk::new(), box_stl([0.0; 3], [5.0; 3]));
-    desk.write("open.stl", format!("{}endsolid\n", &closed[..closed.rfind("facet normal").unwrap()]));
-    assert_says(&desk.run("solve --balls 1 --container open.stl", 2).err, "container.file: open.stl");
-}
-
-#[test]
 fn the_files_of_format_1_open_whole() {
     let text = |name: &str| std::fs::read_to_string(project("tests/formats").join(name)).unwrap();
     let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();

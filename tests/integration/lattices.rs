@@ -58,6 +58,39 @@ fn two_balls_per_cell_reach_the_best_lattice() {
 }
 
 #[test]
+fn small_cells_do_not_collapse() {
+    for (dimension, density) in [(2, PI / 12f64.sqrt()), (3, PI / 18f64.sqrt()), (4, PI.powi(2) / 16.0)] {
+        for balls in 2..=4 {
+            assert_close(
+                found(json!({"dimension": dimension, "balls": balls, "starts": 300})).density(),
+                density,
+                1e-9,
+            );
+        }
+    }
+}
+
+#[test]
+fn every_shell_and_optimum_that_a_file_states_is_checked() {
+    let good: Value = serde_json::from_str(&found(json!({"dimension": 2, "starts": 3})).to_json()).unwrap();
+    let with = |key: &str, entry: Value| {
+        let mut file = good.clone();
+        file[key].as_array_mut().unwrap().push(entry);
+        Lattice::from_json(&file.to_string()).unwrap().faults().join("; ")
+    };
+    // The hexagonal lattice has the norms 1, 3, 4, 7, 9, 12 and 13.
+    assert_eq!(with("theta", json!({"norm": 13, "count": 12})), "");
+    assert_says(&with("theta", json!({"norm": 13, "count": 6})), "theta[6].count");
+    for norm in [12.5, 16.0, 1e300, 2.0, -1.0] {
+        assert_says(&with("theta", json!({"norm": norm, "count": 12})), "theta[6].norm");
+    }
+    let optimum =
+        |density| json!({"density": density, "kissing": 6, "hits": 1, "start": 0, "method": "", "name": "A2"});
+    assert_says(&with("optima", optimum(0.95)), ".density");
+    assert_says(&with("optima", optimum(0.85)), ".name");
+}
+
+#[test]
 fn a_seed_replays_and_shards_merge() {
     let [one, three] = [1, 3].map(|threads| found(json!({"dimension": 9, "starts": 12, "threads": threads})));
     let shards = ["2/2", "1/2"].map(|shard| found(json!({"dimension": 9, "starts": 12, "shard": shard})));

@@ -85,20 +85,11 @@ fn instances_tables_and_meshes() {
     let table = "Sizes\nlabel;\"Diameter (mm)\";count\n\"a b\";2,5;3\n\nc;1;10\n";
     feed(&desk, "a.csv", table.as_bytes(), naming(smallest(2, "ball", json!(desk.path("a.csv")))));
 
-    let meshed =
-        naming(json!({"dimension": 3, "balls": equal(2), "container": {"shape": "mesh", "file": desk.path("a.stl")}}));
-    let ascii = box_stl([0.0; 3], [5.0; 3]);
-    let corners: Vec<f32> = ascii
-        .lines()
-        .filter_map(|line| line.strip_prefix("vertex "))
-        .flat_map(|line| line.split(' '))
-        .map(|x| x.parse().unwrap())
-        .collect();
-    let facet =
-        |corners: &[f32]| [vec![0; 12], corners.iter().flat_map(|x| x.to_le_bytes()).collect(), vec![0; 2]].concat();
-    let binary = [vec![b' '; 80], 12u32.to_le_bytes().into(), corners.chunks(9).flat_map(facet).collect()].concat();
-    feed(&desk, "a.stl", ascii.as_bytes(), &meshed);
-    feed(&desk, "a.stl", &binary, &meshed);
+    let two = [box_facets([0.0; 3], [5.0; 3]), box_facets([3.0; 3], [8.0; 3])].concat();
+    for (name, bytes) in [("a.stl", ascii_stl(&two).into()), ("b.stl", binary_stl(&two)), ("a.obj", CUBE_OBJ.into())] {
+        let container = json!({"shape": "mesh", "file": desk.path(name)});
+        feed(&desk, name, &bytes, naming(json!({"dimension": 3, "balls": equal(2), "container": container})));
+    }
 }
 
 #[test]

@@ -8,8 +8,9 @@ use crate::common::*;
 const ENDLESS: &str = "solve --balls 60 --container circle --target 1 -o out.json";
 
 /// A run that has saved its first packing.
-fn running(desk: &Desk) -> Child {
-    let mut child = desk.command(ENDLESS).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+fn running(desk: &Desk, flags: &str) -> Child {
+    let mut child =
+        desk.command(&format!("{ENDLESS} {flags}")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     while !desk.path("out.json").exists() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(50));
@@ -17,12 +18,16 @@ fn running(desk: &Desk) -> Child {
     child
 }
 
+fn send(signal: &str, child: &Child) {
+    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
+}
+
 #[test]
 fn ctrl_c_and_sigterm_end_the_search_with_the_best_packing() {
     for signal in ["INT", "TERM"] {
         let desk = Desk::new();
-        let child = running(&desk);
-        Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
+        let child = running(&desk, "");
+        send(signal, &child);
         assert!(child.wait_with_output().unwrap().status.success());
         assert_eq!(desk.json("out.json")["run"]["stopped"], "interrupted");
         desk.run("verify out.json", 0);
@@ -30,9 +35,27 @@ fn ctrl_c_and_sigterm_end_the_search_with_the_best_packing() {
 }
 
 #[test]
+fn a_second_signal_ends_the_process_whatever_it_is_doing() {
+    use std::os::unix::process::ExitStatusExt;
+    for (signal, number) in [("INT", 2), ("TERM", 15)] {
+        // Nobody reads this pipe, so a save never ends.
+        let desk = Desk::new();
+        Command::new("mkfifo").arg(desk.path("pipe.csv")).status().unwrap();
+        let mut child = running(&desk, "-o pipe.csv");
+        let mut signals = 0;
+        while child.try_wait().unwrap().is_none() {
+            send(signal, &child);
+            signals += 1;
+            std::thread::sleep(std::time::Duration::from_millis(200));
+        }
+        assert!(signals > 1 && child.wait().unwrap().signal() == Some(number));
+    }
+}
+
+#[test]
 fn a_killed_run_leaves_a_packing_to_resume_from() {
     let desk = Desk::new();
-    let mut child = running(&desk);
+    let mut child = running(&desk, "");
     child.kill().and_then(|()| child.wait()).unwrap();
     desk.run("verify out.json", 0);
     let before = desk.json("out.json")["objective"].as_f64();

@@ -14,7 +14,7 @@ pub(super) mod style;
 use rand::RngExt;
 
 use crate::engine::job::Placement;
-use crate::model::settings::Global;
+use crate::model::settings::{Global, Init};
 use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
 use crate::search::width::most_walkers;
@@ -52,6 +52,9 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         chain::descend(walker, given, Style { strain: GENTLE_STRAIN, ..style }).await;
     }
 
+    if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
+        search.begins_ordered(walker.start);
+    }
     let (origin, strain) = match parent.as_ref().map(|parent| parent.candidate.placement.clone()).or(given) {
         Some(placement) => (Origin::Given(placement), style.strain * log_uniform(&mut walker.rng, 0.03, 1.0)),
         None => (Origin::fresh(walker, style.init), style.strain),

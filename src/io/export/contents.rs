@@ -51,7 +51,7 @@ pub(super) struct Span {
 /// The box around the container, with at least `axes` axes. An added one is as thick as the largest ball.
 pub(super) fn cell(solution: &Solution, axes: usize) -> Vec<Span> {
     let container = solution.instance.container.with_sizes(&solution.packing.sizes);
-    let bounds = Frame::of(&container, 1.0).region(&container, &[], 0.0).bounds(&[]).unwrap_or_default();
+    let bounds = Frame::of(&container, 1.0).walls(&container).bounds(&[]).unwrap_or_default();
     let periods = container.periods(&[]);
     let radius = largest(solution.packing.radii.iter().copied());
     let radius = if radius > 0.0 { radius } else { largest(solution.instance.kinds.iter().map(|kind| kind.radius)) };

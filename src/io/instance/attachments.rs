@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 
+use super::shape::ShapeReader;
 use crate::error::Result;
 use crate::io::foreign::Foreign;
 use crate::io::node::{Node, suggestion};
@@ -14,24 +15,29 @@ const COUNT: Names = &["count", "n", "number", "quantity", "qty", "counts"];
 const FRACTION: Names = &["fraction"];
 const LABEL: Names = &["label", "name"];
 
-pub(super) fn resolve(document: &mut Value, folder: &Path) -> Result<()> {
+/// Returns what the user should know of that.
+pub(super) fn resolve(document: &mut Value, folder: &Path) -> Result<Option<String>> {
     if let Some(name) = document.get("balls").and_then(Value::as_str) {
         let text = text::read(&folder.join(name), limits::DATA_BYTES);
         document["balls"] = text.and_then(|text| kinds(&text)).within(name).within("balls")?;
     }
-    let root = Node::root(document);
+    let (root, mut note) = (Node::root(document), None);
     if let Some(node) = root.get("fixed") {
         let name = node.text()?;
         let mut zones = root
             .optional("zones", |zones| zones.list("zones", limits::ZONES, |zone| Ok(zone.value.clone())))?
             .unwrap_or_default();
-        zones.extend(
-            Foreign::load(&folder.join(name)).and_then(|fixed| as_zones(&root, &fixed)).within(name).within(&node)?,
-        );
+        let mut fixed = Foreign::load(&folder.join(name)).within(name).within(&node)?;
+        if fixed.is_normalized {
+            let (container, free_sizes) = ShapeReader::new(&root, Some(folder))?.container(&root.need("container")?)?;
+            note =
+                (container.center.len() == fixed.dimension).then(|| fixed.scale_to(&container, free_sizes)).flatten();
+        }
+        zones.extend(as_zones(&root, &fixed).within(name).within(&node)?);
         document["zones"] = zones.into();
     }
     document.as_object_mut().map(|table| table.shift_remove("fixed"));
-    Ok(())
+    Ok(note)
 }
 
 /// Zones keep only the `wall_gap`, so a fixed ball grows by what the `min_gap` asks beyond that.

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::distribution::Distribution;
+use super::distribution::{Distribution, make_up};
 use crate::error::Result;
 use crate::geometry::volume::{free_volume, unit_ball_volume};
 use crate::io::{Context, limits, node::Node, refuse};
@@ -10,6 +10,8 @@ use crate::model::MAX_BALLS;
 use crate::model::instance::{Goal, Instance, Kind};
 
 const UNLIMITED: &str = "unlimited";
+/// A fraction that is missed by more than this share of itself gets a note.
+const NOTED_MISS: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Amount {
@@ -83,35 +85,54 @@ pub(super) fn radius_range(entries: &[Entry]) -> [f64; 2] {
     ranges.fold([f64::INFINITY, 0.0], |[low, high], range| [low.min(range[0]), high.max(range[1])])
 }
 
-pub(super) fn kinds(entries: Vec<Entry>, instance: &Instance) -> Result<Vec<Kind>> {
+/// `narrowest` is the container's least width.
+pub(super) fn kinds(
+    entries: Vec<Entry>,
+    instance: &Instance,
+    narrowest: f64,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Kind>> {
     let d = instance.dimension;
     let needs_volume = entries.iter().any(|entry| !matches!(entry.amount, Amount::Count(_)));
     if needs_volume && instance.free_sizes > 0 {
         return refuse("a fraction needs a container without a free size; give a count");
     }
-    let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[]) } else { 0.0 };
+    let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[])?.value } else { 0.0 };
     let worth = |radius: f64| room / (unit_ball_volume(d) * radius.powi(d as i32));
-    let (mut counted, mut unlimited) = (0.0, 0.0);
-    let kinds_of = |Entry { radius, spread, amount, label }| {
+    let has_given_radii = matches!(instance.goal, Goal::Fit | Goal::Fill);
+    let widest =
+        if has_given_radii { (narrowest - instance.min_gap.max(2.0 * instance.wall_gap)) / 2.0 } else { f64::MAX };
+    let (mut counted, mut unlimited, mut asked, mut met) = (0.0, 0.0, 0.0, 0.0);
+    let kinds_of = |(index, Entry { radius, spread, amount, label })| {
         let count = match amount {
             Amount::Count(count) => Some(count as f64),
             Amount::Fraction(fraction) => Some((fraction * worth(radius)).round_ties_even()),
             Amount::Unlimited => None,
         };
-        match count {
-            Some(count) => counted += count,
-            None => unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0)),
+        let Some(count) = count else {
+            unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0));
+            return vec![Kind { radius, count: None, label }];
+        };
+        let whole = count.min(2.0 * MAX_BALLS as f64) as usize;
+        let mut sizes = spread.as_ref().map_or_else(|| vec![(radius, whole)], |spread| spread.deal(whole));
+        if let Amount::Fraction(fraction) = amount {
+            if spread.is_some() && make_up(&mut sizes, fraction, widest, |radius| 1.0 / worth(radius)) {
+                let coarsest = sizes.last().map_or(0.0, |size| size.0);
+                notes.push(format!(
+                    "balls[{index}]: the container is too small for a true share of the coarsest grains, so the others \
+                     make up the fraction; the largest radius is {coarsest:.3e}"
+                ));
+            }
+            asked += fraction;
+            met += sizes.iter().map(|&(radius, count)| count as f64 / worth(radius)).sum::<f64>();
         }
-        match (spread, count.map(|count| count.min(2.0 * MAX_BALLS as f64) as usize)) {
-            (Some(spread), Some(count)) => spread
-                .deal(count)
-                .into_iter()
-                .map(|(radius, count)| Kind { radius, count: Some(count), label: label.clone() })
-                .collect(),
-            (_, count) => vec![Kind { radius, count, label }],
-        }
+        counted += count.max(sizes.iter().map(|size| size.1 as f64).sum());
+        sizes.into_iter().map(|(radius, count)| Kind { radius, count: Some(count), label: label.clone() }).collect()
     };
-    let kinds: Vec<Kind> = entries.into_iter().flat_map(kinds_of).collect();
+    let kinds: Vec<Kind> = entries.into_iter().enumerate().flat_map(kinds_of).collect();
+    if (met - asked).abs() > NOTED_MISS * asked {
+        notes.push(format!("balls: whole counts make a fraction of {met:.4}, where {asked:.4} was asked for"));
+    }
     let most = MAX_BALLS.min(limits::COORDINATES / d) as f64;
     limits::at_most(counted, most, "balls")?;
     if unlimited > most {

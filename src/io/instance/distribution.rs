@@ -7,6 +7,8 @@ use crate::io::node::Node;
 const CLASSES: usize = 2048;
 /// A lognormal without bounds ends this many sigmas from its median.
 const TAILS: f64 = 4.0;
+/// The share of a fraction by which the quantiles may miss it.
+const MISS: f64 = 0.005;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Distribution {
@@ -91,6 +93,34 @@ impl Distribution {
         }
         kinds
     }
+}
+
+/// Changes the counts of rising radii so that they take a fraction, unless they do. It returns whether it had to.
+///
+/// A few grains in a coarse tail hold much of the volume, and a small container gets none of them, or one too many.
+/// `share` is the fraction that one ball takes, and no radius above `widest` fits.
+pub(super) fn make_up(sizes: &mut Vec<(f64, usize)>, fraction: f64, widest: f64, share: impl Fn(f64) -> f64) -> bool {
+    let mut taken: f64 = sizes.iter().map(|&(radius, count)| count as f64 * share(radius)).sum();
+    let slack = fraction * MISS.max(1.0 / sizes.iter().map(|size| size.1 as f64).sum::<f64>());
+    let (Some(finest), Some(coarsest)) = (sizes.first(), sizes.last()) else { return false };
+    if finest.0 > widest || (coarsest.0 <= widest && (taken - fraction).abs() <= slack) {
+        return false;
+    }
+    while let [_, .., (radius, count)] = sizes[..]
+        && (radius > widest || taken > fraction + slack)
+    {
+        taken -= count as f64 * share(radius);
+        sizes.pop();
+    }
+    // What rounding takes from one size goes to the next finer one.
+    let (factor, mut owed) = (fraction / sizes.iter().map(|size| size.1 as f64 * share(size.0)).sum::<f64>(), 0.0);
+    for (class, (radius, count)) in sizes.iter_mut().enumerate().rev() {
+        owed += factor * *count as f64 * share(*radius);
+        *count = (owed / share(*radius) + if class == 0 { 0.5 } else { 0.0 }) as usize;
+        owed -= *count as f64 * share(*radius);
+    }
+    sizes.retain(|size| size.1 > 0);
+    true
 }
 
 type Classes = (Vec<f64>, Vec<f64>);

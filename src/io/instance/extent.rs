@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::Region;
-use crate::geometry::vector::largest;
-use crate::geometry::volume::for_each_sample;
+use crate::geometry::sampling::{affordable, for_each_sample, hits};
+use crate::geometry::vector::{largest, smallest};
 use crate::io::limits::{self, CELLS_PER_BALL, DISTANCE_RATIO, LARGEST_VOLUME, SIZE_RATIO, WIDTH_RATIO};
 use crate::io::{Context, refuse};
 use crate::model::instance::{Goal, Instance};
@@ -12,13 +12,14 @@ use crate::model::shape::{Form, Shape, Size};
 
 type Bounds = Vec<[f64; 2]>;
 
-/// `radii` holds the smallest and the largest.
-pub(super) fn check(instance: &Instance, radii: [f64; 2]) -> Result<()> {
+/// `radii` holds the smallest and the largest. Returns the least width of the container along an axis.
+pub(super) fn check(instance: &Instance, radii: [f64; 2]) -> Result<f64> {
     check_radii(instance, radii)?;
     let (sizes, bounds) = trial_sizes(instance, radii[1]).within("container")?;
     check_proportions(instance, &bounds, radii).within("container")?;
     check_free_size_matters(instance, &sizes, &bounds).within("container")?;
-    check_images(instance, &sizes, radii[1])
+    check_images(instance, &sizes, radii[1])?;
+    Ok(smallest(bounds.iter().map(|[low, high]| high - low)))
 }
 
 fn check_radii(instance: &Instance, [smallest, largest]: [f64; 2]) -> Result<()> {
@@ -47,14 +48,16 @@ fn check_power(length: f64, dimension: usize) -> Result<()> {
 
 /// A shape's walls about its own origin, in the user's units.
 fn walls(shape: &Shape) -> Region {
-    Frame::of(shape, 1.0).region(shape, &[], 0.0)
+    Frame::of(shape, 1.0).walls(shape)
 }
 
 /// The same bounds as the shape has, without the cost of preparing its facets.
 fn boxed(shape: &Shape) -> Shape {
     let corners: Vec<[f64; 3]> = match &shape.form {
-        Form::Polygon { rings } => rings[0].iter().map(|p| [p[0], p[1], 0.0]).collect(),
-        Form::Revolved { profile } => profile.iter().flat_map(|p| [[p[0], p[0], p[1]], [-p[0], -p[0], p[1]]]).collect(),
+        Form::Polygon { rings } => rings.iter().flatten().map(|p| [p[0], p[1], 0.0]).collect(),
+        Form::Revolved { rings } => {
+            rings.iter().flatten().flat_map(|p| [[p[0], p[0], p[1]], [-p[0], -p[0], p[1]]]).collect()
+        }
         Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
         Form::Ball { .. }
         | Form::Box { .. }
@@ -147,15 +150,9 @@ fn check_free_size_matters(instance: &Instance, sizes: &[f64], bounds: &Bounds) 
         return Ok(());
     }
     let (region, least, most) = (walls(container), [sizes[0] * 1e-12], [sizes[0] * 1e3]);
-    let (mut inside, mut matters) = (0, false);
     let widest = region.bounds(&most).unwrap_or_else(|| bounds.clone());
-    for_each_sample(&widest, 20_000, |x| {
-        if !matters && region.depth(x, &most, f64::MIN_POSITIVE) > 0.0 {
-            inside += 1;
-            matters = region.depth(x, &least, f64::MIN_POSITIVE) <= 0.0;
-        }
-    });
-    if matters || inside < 1000 {
+    let [fewest, inside] = [least, most].map(|size| hits(&region, &size, &widest, affordable(&region, 20_000))[0]);
+    if fewest < inside || inside < 1000 {
         return Ok(());
     }
     refuse("nothing bounds the free size: its wall lies beyond the others at every value above 0")

@@ -6,27 +6,34 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::Value;
 
 use crate::error::Result;
-use crate::io::{Context, limits, node::Node, refuse, stl, text};
-use crate::model::shape::Triangle;
+use crate::geometry::triangles::volume;
+use crate::io::{Context, limits, mesh, node::Node, refuse};
+use crate::model::shape::{Mesh, Triangle};
 
 pub(super) struct Meshes<'a> {
     embedded: Option<Node<'a>>,
     folder: Option<&'a Path>,
-    by_name: BTreeMap<String, Arc<[Triangle]>>,
+    by_name: BTreeMap<String, Arc<Mesh>>,
     /// Counts a mesh once for each shape that uses it.
     triangles: usize,
+    /// Whether mending has changed the volume of any.
+    pub changed_volume: bool,
 }
 
 impl<'a> Meshes<'a> {
     pub fn new(embedded: Option<Node<'a>>, folder: Option<&'a Path>) -> Self {
-        Self { embedded, folder, by_name: BTreeMap::new(), triangles: 0 }
+        Self { embedded, folder, by_name: BTreeMap::new(), triangles: 0, changed_volume: false }
     }
 
-    pub fn get(&mut self, file: &Node) -> Result<Arc<[Triangle]>> {
+    pub fn get(&mut self, file: &Node, notes: &mut Vec<String>) -> Result<Arc<Mesh>> {
         let name = file.text()?;
         if !self.by_name.contains_key(name) {
-            let mesh = self.read(name).and_then(stl::closed_surface).within(name).within(file)?;
-            self.by_name.insert(name.into(), mesh.into());
+            let given = self.read(name).within(name).within(file)?;
+            let before = volume(&given);
+            let (mended, repairs) = mesh::mend(given).within(name).within(file)?;
+            self.changed_volume |= (volume(&mended) - before).abs() > 1e-10 * before.abs();
+            notes.extend((repairs != Default::default()).then(|| format!("{name} was mended: {repairs}")));
+            self.by_name.insert(name.into(), Arc::new(mended.into()));
         }
         let mesh = self.by_name[name].clone();
         self.triangles += mesh.len();
@@ -37,7 +44,7 @@ impl<'a> Meshes<'a> {
     fn read(&self, name: &str) -> Result<Vec<Triangle>> {
         match (self.embedded.as_ref().and_then(|meshes| meshes.get(name)), self.folder) {
             (Some(node), _) => decode(node.text()?),
-            (None, Some(folder)) => stl::parse(text::read_bytes(&folder.join(name), limits::DATA_BYTES)?),
+            (None, Some(folder)) => mesh::read(&folder.join(name)),
             (None, None) => refuse("the solution's instance lacks this entry in \"meshes\""),
         }
     }
@@ -57,6 +64,7 @@ fn decode(text: &str) -> Result<Vec<Triangle>> {
     let Some(bytes) = STANDARD.decode(text).ok().filter(|bytes| bytes.len() % size_of::<Triangle>() == 0) else {
         return refuse("expected base64 of nine little-endian doubles per triangle");
     };
+    limits::at_most(bytes.len() / size_of::<Triangle>(), limits::TRIANGLES, "triangles")?;
     let numbers: Vec<f64> = bytes.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect();
     Ok(numbers.as_chunks::<3>().0.as_chunks().0.to_vec())
 }

@@ -16,9 +16,8 @@ use serde_json::{Map, Value};
 use super::node::Node;
 use super::{Context, document, extension, limits, text};
 use crate::error::Result;
+use crate::model::MAX_BALLS;
 use crate::model::instance::{Goal, Instance, Measure, PairRule};
-use crate::model::{MAX_BALLS, MAX_DIMENSION};
-use meshes::Meshes;
 use shape::ShapeReader;
 
 pub(super) use free::{fill_in, read_off};
@@ -69,8 +68,10 @@ fn read_document(path: &Path) -> Result<Value> {
 
 /// Checks an instance document. Relative paths in it start from `folder`.
 pub(crate) fn instance_from_value(mut value: Value, folder: &Path) -> Result<Instance> {
-    attachments::resolve(&mut value, folder)?;
-    import(value, Some(folder))
+    let notes = attachments::resolve(&mut value, folder)?;
+    let mut instance = import(value, Some(folder))?;
+    instance.notes.extend(notes);
+    Ok(instance)
 }
 
 /// Without a `folder` the document must stand alone, and no file is opened.
@@ -90,8 +91,8 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     }
     root.keys(&KEYS)?;
     root.optional("fixed", |fixed| fixed.refuse::<()>("a solution's instance lists fixed balls as zones"))?;
-    let dimension = root.need("dimension")?.whole(1, MAX_DIMENSION)?;
-    let mut shapes = ShapeReader { dimension, meshes: Meshes::new(root.get("meshes"), folder), free: Vec::new() };
+    let mut shapes = ShapeReader::new(root, folder)?;
+    let dimension = shapes.dimension;
     let (container, free_sizes) = shapes.container(&root.need("container")?)?;
     let zones = root.optional("zones", |zones| zones.list("zones", limits::ZONES, |zone| shapes.zone(zone)))?;
     let balls = root.need("balls")?;
@@ -107,11 +108,15 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         min_gap: root.optional("min_gap", Node::gap)?.unwrap_or(0.0),
         wall_gap: root.optional("wall_gap", Node::gap)?.unwrap_or(0.0),
         pairs: Vec::new(),
+        notes: shapes.notes,
+        mending_changed_volume: shapes.meshes.changed_volume,
         source: Arc::default(),
     };
     free::check(&instance).within("container")?;
-    extent::check(&instance, balls::radius_range(&entries))?;
-    instance.kinds = balls::kinds(entries, &instance).within(&balls)?;
+    let narrowest = extent::check(&instance, balls::radius_range(&entries))?;
+    let mut notes = Vec::new();
+    instance.kinds = balls::kinds(entries, &instance, narrowest, &mut notes).within(&balls)?;
+    instance.notes.extend(notes);
     if let Some(pairs) = root.get("pairs") {
         instance.pairs = pair_rules(&pairs, &instance)?;
     }

@@ -1,5 +1,7 @@
 //! Reads containers and zones.
 
+use std::path::Path;
+
 use serde_json::Value;
 
 use super::{free, meshes::Meshes, rings};
@@ -79,9 +81,18 @@ pub(super) struct ShapeReader<'a> {
     pub meshes: Meshes<'a>,
     /// The container's free sizes, in the order of the document.
     pub free: Vec<&'a Value>,
+    /// What was mended.
+    pub notes: Vec<String>,
 }
 
 impl<'a> ShapeReader<'a> {
+    /// For the shapes of an instance document. Without a `folder` no file is opened.
+    pub fn new(root: &Node<'a>, folder: Option<&'a Path>) -> Result<Self> {
+        let (dimension, meshes) =
+            (root.need("dimension")?.whole(1, MAX_DIMENSION)?, Meshes::new(root.get("meshes"), folder));
+        Ok(Self { dimension, meshes, free: Vec::new(), notes: Vec::new() })
+    }
+
     /// The container, and how many of its sizes are free.
     pub fn container(&mut self, node: &Node<'a>) -> Result<(Shape, usize)> {
         self.free = free::find(node.value);
@@ -152,9 +163,9 @@ impl<'a> ShapeReader<'a> {
                     Form::Polytope { halfspaces }
                 }
             }
-            Family::Polygon => Form::Polygon { rings: rings::polygon(node)? },
-            Family::Revolved => Form::Revolved { profile: rings::profile(&node.need("profile")?)? },
-            Family::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?)? },
+            Family::Polygon => Form::Polygon { rings: rings::polygon(node, &mut self.notes)? },
+            Family::Revolved => Form::Revolved { rings: rings::profile(&node.need("profile")?, &mut self.notes)? },
+            Family::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?, &mut self.notes)? },
             Family::Intersection => Form::Intersection { parts: self.parts(node, role)? },
         })
     }

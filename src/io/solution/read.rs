@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::FORMAT;
 use crate::error::Result;
+use crate::geometry::volume::density;
 use crate::io::{Context, document, instance, limits, refuse};
 use crate::model::solution::{Packing, Run, Solution, Status};
 
@@ -72,14 +73,27 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
         packing = Packing { centers: centers.numbers, radii, kinds, sizes };
     }
-    Ok(Solution {
+    let mut solution = Solution {
         instance,
         status: file.status,
         packing,
         objective: file.objective,
         density: file.density,
         run: file.run,
-    })
+    };
+    renew_density(&mut solution);
+    Ok(solution)
+}
+
+/// The first release stored meshes unmended, and counted the volume of crossing or nested bodies twice.
+fn renew_density(solution: &mut Solution) {
+    let Solution { instance, packing, .. } = &*solution;
+    let is_sized = packing.sizes.iter().all(|size| (limits::SMALLEST_LENGTH..=limits::LARGEST_LENGTH).contains(size));
+    if instance.mending_changed_volume && solution.status == Status::Feasible && solution.density.is_some() && is_sized
+    {
+        solution.density = density(instance, packing);
+        solution.run.note("the density was found anew, since mending a mesh has changed its volume".into());
+    }
 }
 
 fn unknown_format<T>(format: u64) -> Result<T> {

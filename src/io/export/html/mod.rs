@@ -12,7 +12,7 @@ use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE}
 use super::picture::drawing::{RISE, TURN};
 use super::picture::scenery::{Layer, Scenery};
 use super::picture::stage::Stage;
-use crate::analysis::contacts;
+use crate::analysis::{Contacts, contacts};
 use crate::geometry::facets::Point;
 use crate::model::solution::Solution;
 
@@ -25,14 +25,15 @@ const SCRIPTS: [&str; 5] = [
 ];
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let contacts = contacts(&solution.instance, &solution.packing).map_err(std::io::Error::other)?;
     // With no `<` in the data, no label can end the element that holds it.
-    let data = data(solution).to_string().replace('<', "\\u003c");
+    let data = data(solution, &contacts).to_string().replace('<', "\\u003c");
     let (style, scripts) = (include_str!("report.css"), SCRIPTS.concat());
     write!(out, include_str!("report.html"), style = style, data = data, scripts = scripts)
 }
 
-fn data(solution: &Solution) -> Value {
-    let (stage, contacts) = (Stage::new(solution), contacts(&solution.instance, &solution.packing));
+fn data(solution: &Solution, contacts: &Contacts) -> Value {
+    let stage = Stage::new(solution);
     let sections = stage.sections();
     let rattlers = Coloring {
         legend: vec![(CLASSES[0], "held".into()), (CLASSES[1], "rattler".into())],

@@ -35,7 +35,7 @@ impl Scenery {
         let Some(parts) = parts else { return scenery };
         // A region is costly for a large mesh, and a lone container is trimmed by nothing.
         let trims = parts.len() > 1 || !stage.zones.is_empty();
-        let region = |part: &Shape| Frame { origin: vec![0.0; part.center.len()], unit: 1.0 }.region(part, &[], 0.0);
+        let region = |part: &Shape| Frame { origin: vec![0.0; part.center.len()], unit: 1.0 }.walls(part);
         let regions: Vec<Region> = parts.iter().filter(|_| trims).map(region).collect();
         for (index, part) in parts.iter().enumerate() {
             let others = regions.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, region)| region);

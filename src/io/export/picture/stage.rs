@@ -139,6 +139,6 @@ fn images(zone: Shape, container: &Shape) -> Vec<Shape> {
         return vec![zone];
     }
     let frame = Frame { origin: vec![0.0; zone.center.len()], unit: 1.0 };
-    let region = frame.region(container, std::slice::from_ref(&zone), 0.0);
+    let Ok(region) = frame.region(container, std::slice::from_ref(&zone), 0.0) else { return vec![zone] };
     region.zones.into_iter().map(|image| Shape { center: image.center, ..zone.clone() }).collect()
 }

@@ -126,7 +126,9 @@ fn profiles(shape: &Shape, steps: usize) -> Vec<Profile> {
             let (radius, half) = (radius.value(&[]), height.value(&[]) / 2.0);
             vec![vec![[0.0, -half], [radius, -half], [radius, half], [0.0, half]]]
         }
-        Form::Revolved { profile } => vec![profile.iter().chain(profile.first()).copied().collect()],
+        Form::Revolved { rings } => {
+            rings.iter().map(|ring| ring.iter().chain(ring.first()).copied().collect()).collect()
+        }
         Form::Box { .. }
         | Form::Polytope { .. }
         | Form::Polygon { .. }
