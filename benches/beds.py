@@ -1,9 +1,10 @@
-"""Random beds beside spheropack, whole command against whole command, and how time and memory grow.
+"""Random beds beside spheropack and LAMMPS, whole command against whole command, and how time and memory grow.
 
-Usage: python benches/beds.py [peer] [growth]
-It runs target/release/phipack. The comparison needs `pip install spheropack==0.2.0`.
+Usage: python benches/beds.py [peer] [growth] [jam] [settle]
+It runs target/release/phipack. The comparisons need `pip install spheropack==0.2.0`, and `lmp` on the path.
 """
 
+import json
 import math
 import os
 import subprocess
@@ -20,6 +21,44 @@ bed = sp.pack(radii=numpy.ones(int(count)), container=sp.Box([side] * 3), growth
               stop=[sp.stop.Pressure(1e6)], seed=1)
 numpy.savetxt(sys.argv[4], bed.positions)
 sys.exit(not bed.success)
+"""
+SPHEROPACK_JAM = """
+import sys, spheropack as sp
+print(sp.pack(n=int(sys.argv[1]), density="max", growth_rate=float(sys.argv[2]), seed=1).density)
+"""
+# Balls of radius 1 fall without friction from a loose cloud. The springs let the lowest overlap by about 0.002.
+# The run ends when the mean kinetic energy is that of a fall by a millionth of a radius.
+POUR = """
+units si
+atom_style sphere
+boundary f f f
+newton off
+comm_modify vel yes
+region all block -11 11 -11 11 -1 200
+create_box 1 all
+region cloud cylinder z 0 0 8.7 1.2 195
+lattice sc 2.4
+create_atoms 1 region cloud
+lattice none 1
+group surplus id > 3000
+delete_atoms group surplus
+displace_atoms all random 0.19 0.19 0.19 1
+set type 1 diameter 2 density 1
+neighbor 0.4 bin
+neigh_modify delay 0
+pair_style gran/hooke 4e4 NULL 60 NULL 0 0
+pair_coeff * *
+fix move all nve/sphere
+fix weight all gravity 1 vector 0 0 -1
+fix floor all wall/gran hooke 4e4 NULL 60 NULL 0 0 zplane 0 NULL
+region tube cylinder z 0 0 10 -5 205 open 1 open 2
+fix tube all wall/gran/region hooke 4e4 NULL 60 NULL 0 0 region tube
+timestep 0.002
+run 1000
+variable fall equal ke/mass(all)
+fix rest all halt 500 v_fall < 1e-6 error continue
+run 2000000
+print "result $(count(all)) $(xcm(all,z))"
 """
 
 
@@ -56,12 +95,46 @@ def peer() -> None:
 
 
 def growth() -> None:
-    for count in (10_000, 100_000, 1_000_000):
+    for count in (60_000, 600_000, 300_000, 3_000_000):
         seconds, peak = ours(count, 0.60)
         print(f"{count:>9,} at 0.60: {seconds:.2f} s, {peak / count:.0f} bytes per ball")
 
 
+def printed(*command: object, given: str = "") -> tuple[float, str]:
+    """The seconds of a command, and what it prints."""
+    began = time.perf_counter()
+    output = subprocess.run(list(map(str, command)), input=given, capture_output=True, text=True, check=True).stdout
+    return time.perf_counter() - began, output
+
+
+def solved(figure: str, *flags: object) -> tuple[float, float]:
+    """The seconds of `phipack solve`, and one figure of its solution."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "bed.json")
+        seconds, _ = printed(PHIPACK, "solve", *flags, "--seed=1", "-o", file)
+        return seconds, json.loads(file.read_text())[figure]
+
+
+def jam() -> None:
+    count = 2000
+    for limit in ((), ("--time=5",)):
+        seconds, density = solved("density", "--balls", count, "--container=cube", "--periodic", "--goal=jam", *limit)
+        print(f"{count:,} jammed, phipack {' '.join(limit)}: {seconds:.2f} s, {density:.4f}")
+    for rate in (0.02, 0.003):
+        seconds, output = printed(sys.executable, "-c", SPHEROPACK_JAM, count, rate)
+        print(f"{count:,} jammed, spheropack at a rate of {rate}: {seconds:.1f} s, {float(output):.4f}")
+
+
+def settle() -> None:
+    """The density is that of an even bed with the same centre."""
+    own, center = solved("objective", "--balls=3000", "--container=cylinder:10,200", "--goal=settle")
+    other, output = printed("lmp", "-log", "none", given=POUR)
+    count, height = next(line for line in output.splitlines() if line.startswith("result")).split()[1:]
+    for name, seconds, balls, middle in (("phipack", own, 3000, center + 100), ("LAMMPS", other, count, height)):
+        print(f"{balls} settled, {name}: {seconds:.2f} s, {int(balls) * 4 / 3 / (200 * float(middle)):.4f}")
+
+
 if __name__ == "__main__":
-    parts = {"peer": peer, "growth": growth}
+    parts = {"peer": peer, "growth": growth, "jam": jam, "settle": settle}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -8,7 +8,7 @@ use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
 use crate::model::settings::Settings;
-use crate::model::solution::{Run, Solution, Status};
+use crate::model::solution::{Bed, Run, Solution, Status};
 
 /// Searches until the settings' budget is spent, and returns the best verified packing or the reason why there is none.
 ///
@@ -119,6 +119,7 @@ impl Solution {
         let (objective, density) =
             (is_sized.then(|| objective(instance, &packing)), is_sized.then(|| density(instance, &packing)).flatten());
         Ok(Self {
+            bed: None,
             instance: instance.clone(),
             status: Status::Feasible,
             packing,
@@ -165,6 +166,11 @@ impl Solution {
     /// The share of the free volume that the balls take.
     pub fn density(&self) -> Option<f64> {
         self.density
+    }
+
+    /// For the goal `settle`, the height and the bulk density of the bed.
+    pub fn bed(&self) -> Option<Bed> {
+        self.bed
     }
 
     /// The centre of each ball, kind by kind.

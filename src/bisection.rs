@@ -57,8 +57,14 @@ impl Whole<'_> {
 impl Monitor for Whole<'_> {
     fn progress(&mut self, _: &Progress) -> bool {
         let (seconds, seconds_left) = (self.began.elapsed().as_secs_f64(), self.seconds_left());
-        let progress =
-            Progress { seconds, seconds_left, starts: self.best.run.starts, best: self.best.objective, density: None };
+        let progress = Progress {
+            seconds,
+            seconds_left,
+            starts: self.best.run.starts,
+            best: self.best.objective,
+            density: None,
+            stage: None,
+        };
         self.is_interrupted |= self.monitor.progress(&progress);
         self.is_interrupted
     }
@@ -86,6 +92,7 @@ pub(crate) fn run(
             container: instance.container.with_sizes(&[size]),
             free_sizes: 0,
             goal: Goal::Fit,
+            jams: false,
             ..instance.clone()
         };
         let (time, seed) =
@@ -116,6 +123,9 @@ pub(crate) fn run(
             (failed, starts) = (failed.map(|size| 0.98 * size), starts.saturating_mul(2));
         }
     };
+    if instance.jams {
+        whole.best.run.note("a free period with zones is found by bisection, so the balls may not quite touch".into());
+    }
     (whole.best.run.stopped, whole.best.run.seconds) = (stopped, whole.began.elapsed().as_secs_f64());
     Ok(whole.best)
 }

@@ -32,5 +32,5 @@ pub use model::budget::{Backend, Shard};
 pub use model::instance::Instance;
 pub use model::monitor::{Monitor, Progress};
 pub use model::settings::{Global, Init, Local, Settings};
-pub use model::solution::{Solution, Status};
+pub use model::solution::{Bed, Solution, Status};
 pub use verify::{Report, verify};

@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::model::instance::Goal;
 use crate::model::solution::{Solution, Status};
 
 /// The better of two solutions, with both runs in its account. Their order does not change which one wins.
@@ -28,9 +27,8 @@ fn beats(a: &Solution, b: &Solution) -> bool {
         Status::NotFound => 2,
     };
     let cost = |solution: &Solution| {
-        let sign = if solution.instance.goal == Goal::MinSize { 1.0 } else { -1.0 };
         let shortfall = -solution.run.density_reached.unwrap_or(0.0);
-        solution.objective.map_or(shortfall, |objective| sign * objective)
+        solution.objective.map_or(shortfall, |objective| solution.instance.goal.rank(objective))
     };
     let key =
         |solution| (rank(solution), cost(solution), solution.run.best_start.unwrap_or(u64::MAX), solution.run.seed);

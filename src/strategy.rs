@@ -41,6 +41,7 @@ const GPU_SEARCH: (usize, f64) = (10, 2.0);
 
 struct Factors {
     goal: Goal,
+    jams: bool,
     dimension: usize,
     equal: bool,
     /// For `fill`, about how many will fit.
@@ -66,7 +67,12 @@ impl Factors {
     }
 
     fn is_bed(&self) -> bool {
-        self.goal == Goal::Fit && self.count >= BED
+        self.is_loaded() || (self.goal == Goal::Fit && self.count >= BED)
+    }
+
+    /// Whether it is a random bed whose contacts bear a load.
+    fn is_loaded(&self) -> bool {
+        self.jams || self.goal == Goal::Settle
     }
 }
 
@@ -77,6 +83,7 @@ type Row<T> = (fn(&Factors) -> bool, T, &'static str);
 const STARTS: &[Row<&[Init]>] = {
     use Init::{Greedy, Lattice, Random, Restore};
     &[
+        (|f| f.is_loaded(), &[Random], "the goal is a random bed"),
         (|f| f.is_bed() && f.needs_order(), &[Lattice, Random], "no random bed is this dense"),
         (|f| f.is_bed() && f.equal && f.crowding > 1.005, &[Random, Lattice], "a random bed may not reach this density"),
         (|f| f.is_bed(), &[Random], "a large fit stands for a random bed"),
@@ -104,6 +111,7 @@ const LOCALS: &[Row<Local>] = &[
 const GLOBALS: &[Row<Global>] = &[
     (|f| f.goal == Goal::Fill && !f.equal && f.stock.is_some_and(|stock| stock <= FEW_TO_CHOOSE), Global::Subsets, "there are few balls to choose from"),
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
+    (|f| f.is_loaded(), Global::Multistart, "the goal is one bed, and no search among many"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
     (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
@@ -175,7 +183,8 @@ pub(crate) fn note_unused(strategy: &Strategy, settings: &Settings, run: &mut Ru
     let ended_first = "the run ended before it was needed";
     let no_start =
         if strategy.global == Global::ExtremePoints { "extreme-points builds its own placements" } else { ended_first };
-    let is_padded = strategy.is_bed || (strategy.factors.goal == Goal::Fill && strategy.factors.count > MANY_BALLS);
+    let is_padded = (strategy.is_bed && !strategy.factors.is_loaded())
+        || (strategy.factors.goal == Goal::Fill && strategy.factors.count > MANY_BALLS);
     let no_polish = if is_padded {
         "a bed is valid once its overlaps are inside its padding, and is not polished"
     } else {
@@ -204,11 +213,13 @@ impl Factors {
         let whole: f64 = problem.bounds.iter().map(|[low, high]| high - low).product();
         let has_facets = region.walls.iter().any(|wall| matches!(wall, Wall::Faceted(_)));
         let suitable = match problem.goal() {
+            goal if goal == Goal::Settle || problem.instance.jams => 60.0 + (count * d * d) as f64 / 1e3,
             Goal::Fit if count >= BED => 60.0 + (count * d * d) as f64 / 1e4,
             _ => (count as f64).sqrt().clamp(1.0, 120.0),
         };
         Self {
             goal: problem.goal(),
+            jams: problem.instance.jams,
             dimension: d,
             equal: problem.has_equal_balls(),
             count,
@@ -246,6 +257,14 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
             most / 1000 * 1000
         ),
     )?;
+    if factors.is_loaded() {
+        let only = |key: &str, name: &str| {
+            format!("{key}: the goals settle and jam make one random bed, so they take only {name}")
+        };
+        need(settings.init.is_none_or(|init| init == Init::Random), &only("init", "random"))?;
+        need(settings.local.is_none_or(|local| local == Local::Groups), &only("local", "groups"))?;
+        need(settings.global.is_none_or(|global| global == Global::Multistart), &only("global", "multistart"))?;
+    }
     let Some(global) = settings.global else { return Ok(()) };
     let need = |holds: bool, what: &str| need(holds, &format!("global: {} {what}", name_of(global)));
     match global {
@@ -272,8 +291,10 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
 /// The plan, as `--plan` prints it.
 impl fmt::Display for Strategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Factors { goal, dimension, equal, count, is_intricate, has_rules, .. } = self.factors;
+        let Factors { goal, jams, dimension, equal, count, is_intricate, has_rules, .. } = self.factors;
         let formulation = match goal {
+            _ if jams => "jam, a random bed compressed until it is rigid",
+            Goal::Settle => "settle, a random bed at rest under gravity",
             Goal::MinSize => "min-size, the smallest container",
             Goal::MaxRadius => "max-radius, the largest factor of the radii",
             Goal::Fit => "fit, all balls as given",

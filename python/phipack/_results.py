@@ -51,6 +51,8 @@ class Solution:
         self.status: str = status
         self.objective: float | None = objective
         self.density: float | None = density
+        bed = native.bed()
+        self.bed: dict[str, float] | None = None if bed is None else {"height": bed[0], "density": bed[1]}
         self.free_sizes: list[float] = free_sizes
         self.centers: NDArray[np.float64] = np.frombuffer(centers, np.float64).reshape(-1, dimension)
         self.radii: NDArray[np.float64] = np.frombuffer(radii, np.float64)

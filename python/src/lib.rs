@@ -164,6 +164,10 @@ impl Solution {
         )
     }
 
+    fn bed(&self) -> Option<(f64, f64)> {
+        self.0.bed().map(|bed| (bed.height, bed.density))
+    }
+
     fn arrays<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 3] {
         [
             array(py, self.0.centers().flatten().map(|x| x.to_ne_bytes())),

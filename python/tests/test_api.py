@@ -96,3 +96,12 @@ def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testfile(str(PROJECT / "docs/python.md"), module_relative=False)
     assert attempted > 0 and failed == 0
+
+
+def test_a_settled_bed_states_its_height_and_density():
+    box = {"shape": "box", "sides": [10, 100], "center": [0, 50]}
+    solution = phipack.solve(
+        {"dimension": 2, "goal": "settle", "balls": [{"radius": 1, "count": 40}], "container": box}
+    )
+    assert solution.bed["height"] == pytest.approx(2 * solution.objective, rel=0.01)
+    assert solution.bed["density"] == pytest.approx(4 * np.pi / solution.bed["height"], rel=0.01)

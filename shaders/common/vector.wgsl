@@ -69,3 +69,8 @@ fn side_of(x: f32) -> f32 {
 fn beyond(x: f32, half: f32) -> f32 {
     return x - clamp(x, -half, half);
 }
+
+// From the nearest point within `half` of the origin along an axis of length 1.
+fn off_core(x: Vec, axis: Vec, half: f32) -> Vec {
+    return add_scaled(x, -clamp(inner(x, axis), -half, half), axis);
+}

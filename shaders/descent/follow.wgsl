@@ -1,30 +1,5 @@
 // What a ball does between two evaluations.
 
-#if SHAKES
-// O'Neill's PCG permutation, as a hash.
-fn scramble(key: u32) -> u32 {
-    let state = key * 747796405u + 2891336453u;
-    let word = ((state >> ((state >> 28u) + 4u)) ^ state) * 277803737u;
-    return (word >> 22u) ^ word;
-}
-
-// A normal variate by Box and Muller's method.
-fn normal_at(key: u32) -> f32 {
-    let bits = scramble(key);
-    let uniforms = (vec2f(vec2u(bits >> 16u, bits & 0xffffu)) + 0.5) / 65536.0;
-    return sqrt(max(-2.0 * log(uniforms.x), 0.0)) * cos(6.2831853 * (uniforms.y - 0.5));
-}
-
-fn shake(ball: u32) {
-    let search = &searches[job];
-    let size = search.terms.shake * sqrt(abs(mine.radius));
-    let key = scramble(search.terms.seed ^ scramble(ball));
-    #for D
-    mine.variables[$].point += size * normal_at(key + $u);
-    #end
-}
-#end
-
 fn follow_cue(ball: u32) {
     let cue = searches[job].cue;
     if cue.takes_trial != 0u {
@@ -40,15 +15,18 @@ fn follow_cue(ball: u32) {
         if ball < cue.arriving_balls {
             unpack_ball(ball, cue);
         }
-        #if SHAKES
-        shake(ball);
-        #end
         #for VARIABLES
         mine.variables[$] = at_rest(mine.variables[$].point);
+        #end
+        #if GRAVITY
+        mine.first_height = mine.variables[D - 1u].point;
         #end
     } else if cue.moves != 0u {
         #for VARIABLES
         mine.variables[$].trial = next_trial(mine.variables[$]);
+        #end
+        #if FLIES
+        fly(ball);
         #end
     }
 }

@@ -25,7 +25,6 @@ fn receive(at: u32) {
     #end
     search.cue.arriving_balls = search.terms.balls;
     search.cue.arrival = at + IN_HEAD;
-    search.all_steps = 0u;
     restart();
 }
 
@@ -60,7 +59,7 @@ fn shown(v: Variable, shows_slopes: u32) -> u32 {
 
 fn send(at: u32, balls: u32) {
     let search = &searches[job];
-    write_report(at, Report(search.terms.ticket, search.status, search.all_steps, balls, search.energy, search.stress));
+    write_report(at, Report(search.terms.ticket, search.status, search.steps, balls, search.energy, search.stress));
     search.cue.leaving_balls = balls;
     search.cue.shows_slopes = u32(search.terms.returns == RETURNS_SLOPES);
     search.cue.departure = at + OUT_HEAD;

@@ -10,7 +10,7 @@ fn first_scale() -> f32 {
     return 0.3;
 }
 
-// Begins a descent without a past from the accepted point, after a shake if the job has any.
+// Begins a descent without a past from the accepted point.
 fn restart() {
     let search = &searches[job];
     search.status = RUNNING;
@@ -41,7 +41,12 @@ fn decide(sums: Sums) {
     finish_sizes();
     let search = &searches[job];
     search.steps++;
-    search.all_steps++;
+    #if FLIES
+    if is_flying() {
+        steer();
+        return;
+    }
+    #end
     search.idle++;
     let rise = energy + drive - search.value;
     if search.steps == 1u || rise <= blur() {
@@ -56,14 +61,6 @@ fn decide(sums: Sums) {
         search.sizes[$].variable.trial = next_trial(search.sizes[$].variable);
         #end
     }
-    #if SHAKES
-    if search.status == FINISHED && search.terms.shakes > 1u && plan.is_halted == 0u {
-        search.terms.shakes--;
-        search.terms.shake *= search.terms.cooling;
-        search.terms.seed = scramble(search.terms.seed + search.terms.shakes);
-        restart();
-    }
-    #end
 }
 
 fn take_trial() {

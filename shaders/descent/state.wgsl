@@ -37,9 +37,7 @@ struct Search {
     // The share of a refused step that is tried next, or 0 for a new direction.
     shortening: f32,
     status: u32,
-    // Since the last shake, and since the job came.
     steps: u32,
-    all_steps: u32,
     // Trials in a row that were refused, and that brought no progress.
     misses: u32,
     idle: u32,
@@ -68,6 +66,8 @@ struct BallState {
     radius: f32,
     stress: f32,
     trial_stress: f32,
+    // The drive of gravity counts from here, or it would swamp the energy's digits.
+    first_height: f32,
     #if GROWS
     limit: f32,
     pull: f32,
@@ -111,6 +111,9 @@ fn fetch_points(seat: u32) {
     mine.radius = rest.x;
     mine.stress = rest.y;
     mine.trial_stress = rest.z;
+    #if GRAVITY
+    mine.first_height = rest.w;
+    #end
     #if GROWS
     let growth = rows[entry(VARIABLES + 1u, seat)];
     mine.limit = growth.x;
@@ -125,7 +128,7 @@ fn stow_points(seat: u32) {
         rows[entry($u, seat)] = vec4f(v.point, v.slope, v.trial, v.trial_slope);
     }
     #end
-    rows[entry(VARIABLES, seat)] = vec4f(mine.radius, mine.stress, mine.trial_stress, 0.0);
+    rows[entry(VARIABLES, seat)] = vec4f(mine.radius, mine.stress, mine.trial_stress, mine.first_height);
     #if GROWS
     rows[entry(VARIABLES + 1u, seat)] = vec4f(mine.limit, mine.pull, 0.0, 0.0);
     #end

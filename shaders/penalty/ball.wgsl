@@ -5,7 +5,7 @@ fn with_gap(ball: Ball) -> Ball {
     return Ball(ball.center, ball.radius + scene.min_gap + padding);
 }
 
-// Adds the walls, zones and growth to `load`, and gives the ball in hand its gradient and stress on trial.
+// Adds the walls, zones, gravity and growth to `load`, and gives the ball in hand its gradient and stress on trial.
 fn finish_ball() {
     let own = trial_ball();
     let in_cell = nearest_image(own.center);
@@ -18,6 +18,14 @@ fn finish_ball() {
     mine.variables[$].trial_slope = 0.0;
     #end
     mine.trial_stress = 0.0;
+    #if GRAVITY
+    var weight = searches[job].terms.pressure;
+    #for D
+    weight *= mine.radius;
+    #end
+    drive += weight * (mine.variables[D - 1u].trial - mine.first_height);
+    mine.variables[D - 1u].trial_slope = weight;
+    #end
     #if GROWS
     let violation = trial_radius() - clamp(trial_radius(), 0.0, mine.limit);
     energy += 0.5 * violation * violation;

@@ -1,6 +1,6 @@
 // Polygons, revolved profiles and meshes, as walls and as zones.
 
-// The words of a faceted wall. Its centre and scale are lengths.
+// The words of a faceted wall. Its centre and scale are lengths, and the three words before it are its axis.
 const FACETED_SIGN = 0u;
 const FACETED_REVOLVED = 1u;
 const FACETED_SCALE = 2u;
@@ -109,7 +109,7 @@ fn nearest_facet(wall: u32, p: vec3f, bound: f32) -> vec4f {
 struct Local {
     point: vec3f,
     // The unit vector away from the axis of a revolved wall.
-    outward: vec2f,
+    outward: vec3f,
     scale: f32,
 }
 
@@ -121,9 +121,11 @@ fn localize(wall: u32, x: Vec) -> Local {
     #end
     #if REVOLVED
     if shapes[wall + FACETED_REVOLVED] != 0u {
-        let across = length(local.point.xy);
-        local.outward = local.point.xy / max(across, 1e-20);
-        local.point = vec3f(across, local.point.z, 0.0);
+        let axis = shape_point(wall - 3u);
+        let along = dot(local.point, axis);
+        let lateral = local.point - along * axis;
+        local.outward = lateral / max(length(lateral), 1e-20);
+        local.point = vec3f(length(lateral), along, 0.0);
     }
     #end
     return local;
@@ -136,7 +138,7 @@ fn press_facet(wall: u32, local: Local, way: vec4f, need: f32) {
     var normal = way.xyz;
     #if REVOLVED
     if shapes[wall + FACETED_REVOLVED] != 0u {
-        normal = vec3f(way.x * local.outward, way.y);
+        normal = way.x * local.outward + way.y * shape_point(wall - 3u);
     }
     #end
     #for D

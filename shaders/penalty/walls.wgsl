@@ -31,17 +31,19 @@ fn press_plane(at: u32, x: Vec, need: f32) {
 #end
 
 #if ROUNDS
-// The last axis that counts and the sign; then the radius, the half height and the centre as lengths.
+// The axis and the sign; then the radius, the half height and the centre as lengths.
 fn press_round(at: u32, x: Vec, need: f32) {
-    let last = shapes[at];
-    let sense = shape_real(at + 1u);
-    let radius = at + 2u;
+    let sense = shape_real(at + D);
+    let radius = at + D + 1u;
     let half_height = radius + LENGTH;
     let center = half_height + LENGTH;
-    let stretch = max(length_at(half_height), 0.0);
     var away: Vec;
     #for D
-    away[$] = select(0.0, beyond(x[$] - length_at(center + $u * LENGTH), select(0.0, stretch, last == $u)), $u <= last);
+    away[$] = x[$] - length_at(center + $u * LENGTH);
+    #end
+    #if CORES
+    let stretch = max(length_at(half_height), 0.0);
+    away = off_core(away, shape_vector(at), stretch);
     #end
     let core = offset_of(away);
     let violation = need - sense * (length_at(radius) - core.distance);
@@ -53,7 +55,9 @@ fn press_round(at: u32, x: Vec, need: f32) {
         pull_length(center + $u * LENGTH, weight * core.direction[$]);
         #end
         pull_length(radius, weight);
-        pull_length(half_height, select(0.0, weight * abs(component(core.direction, last)), stretch > 0.0));
+        #if CORES
+        pull_length(half_height, select(0.0, weight * abs(inner(core.direction, shape_vector(at))), stretch > 0.0));
+        #end
     }
 }
 #end
@@ -70,7 +74,7 @@ fn press_walls(x: Vec, need: f32) {
     }
     #end
     #if ROUNDS
-    for (var at = scene.rounds; at < scene.faceted; at += 2u + (2u + D) * LENGTH) {
+    for (var at = scene.rounds; at < scene.faceted; at += D + 1u + (2u + D) * LENGTH) {
         press_round(at, x, need);
     }
     #end

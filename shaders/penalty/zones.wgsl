@@ -6,11 +6,9 @@ const ZONE = D + 2u;
 const ZONE_NODE = 2u * D + 3u;
 
 #if ROUND_ZONES
-// The radius, the inner radius and the half height.
+// The radius, the inner radius, the half height and the axis.
 fn round_offset(solid: u32, x: Vec) -> Offset {
-    var away = x;
-    away[D - 1u] = beyond(x[D - 1u], shape_real(solid + 2u));
-    let core = offset_of(away);
+    let core = offset_of(off_core(x, shape_vector(solid + 3u), shape_real(solid + 2u)));
     let outside = core.distance - shape_real(solid);
     let hollow = shape_real(solid + 1u) - core.distance;
     return Offset(max(outside, hollow), scaled(core.direction, side_of(outside - hollow)));
@@ -39,21 +37,19 @@ fn box_offset(solid: u32, x: Vec) -> Offset {
 #end
 
 #if CYLINDER_ZONES
-// The radius and the half height.
+// The radius, the half height and the axis.
 fn cylinder_offset(solid: u32, x: Vec) -> Offset {
-    var lateral = x;
-    lateral[D - 1u] = 0.0;
-    let across = offset_of(lateral);
-    let excess = vec2f(across.distance - shape_real(solid), abs(x[D - 1u]) - shape_real(solid + 1u));
+    let axis = shape_vector(solid + 2u);
+    let along = inner(x, axis);
+    let across = offset_of(add_scaled(x, -along, axis));
+    let excess = vec2f(across.distance - shape_real(solid), abs(along) - shape_real(solid + 1u));
     var room = max(excess.x, excess.y);
     var mixture = select(vec2f(1.0, 0.0), vec2f(0.0, 1.0), excess.y > excess.x);
     if min(excess.x, excess.y) > 0.0 {
         room = length(excess);
         mixture = excess / room;
     }
-    var direction = scaled(across.direction, mixture.x);
-    direction[D - 1u] = mixture.y * side_of(x[D - 1u]);
-    return Offset(room, direction);
+    return Offset(room, add_scaled(scaled(across.direction, mixture.x), mixture.y * side_of(along), axis));
 }
 #end
 

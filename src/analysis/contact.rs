@@ -1,12 +1,21 @@
 //! Contacts per ball, and the rattlers that they leave loose.
 
 use super::Scene;
+use super::rest::CARRYING_GAP;
 use crate::error::Result;
 use crate::geometry::vector::{Vector, dot, largest};
-use crate::model::{instance::Instance, solution::Packing};
+use crate::model::{
+    instance::{Goal, Instance},
+    solution::Packing,
+};
 
 /// The default for the widest gap that counts as a contact, as a share of the smaller radius.
-pub(crate) const CONTACT_TOLERANCE: f64 = 1e-4;
+const CONTACT_TOLERANCE: f64 = 1e-4;
+
+/// The contacts of a bed at rest are as wide as a gap that can carry a ball.
+pub(crate) fn usual_tolerance(instance: &Instance) -> f64 {
+    if instance.goal == Goal::Settle { CARRYING_GAP } else { CONTACT_TOLERANCE }
+}
 
 /// The contact network of a packing. Gaps are measured beyond `min_gap` and `wall_gap`.
 #[derive(Debug, Clone, Default)]
@@ -28,13 +37,20 @@ pub(crate) struct Contacts {
 }
 
 impl Contacts {
+    /// How many balls have each count of contacts, from 0 to the most.
+    pub fn distribution(&self) -> Vec<usize> {
+        let mut balls = vec![0; self.per_ball.iter().max().map_or(0, |most| *most as usize + 1)];
+        self.per_ball.iter().for_each(|contacts| balls[*contacts as usize] += 1);
+        balls
+    }
+
     pub fn rattler_count(&self) -> usize {
         self.rattlers.iter().filter(|loose| **loose).count()
     }
 }
 
 pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Result<Contacts> {
-    contacts_within(instance, packing, CONTACT_TOLERANCE)
+    contacts_within(instance, packing, usual_tolerance(instance))
 }
 
 pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Contacts> {

@@ -1,11 +1,14 @@
-//! What users read off a packing: contacts, rattlers and the pair correlation.
+//! What users read off a packing: contacts, rattlers, rest, order, profiles of density and the pair correlation.
 
 mod contact;
 pub(crate) mod correlation;
+pub(crate) mod order;
+pub(crate) mod profile;
+pub(crate) mod rest;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use contact::{CONTACT_TOLERANCE, Contacts, contacts, contacts_within};
+pub(crate) use contact::{Contacts, contacts, contacts_within, usual_tolerance};
 
 use crate::error::Result;
 use crate::geometry::flatten::Frame;
@@ -20,6 +23,14 @@ struct Scene {
     region: Region,
     centers: Vec<f64>,
     radii: Vec<f64>,
+}
+
+/// How many balls their contacts do not carry against gravity.
+pub(crate) fn loose_balls(instance: &Instance, packing: &Packing) -> Result<usize> {
+    let reach = 2.0 * largest(packing.radii.iter().copied()).max(0.0) + instance.wall_gap;
+    let Scene { unit, region, centers, radii } = Scene::new(instance, packing, reach)?;
+    let carried = rest::carried(&region, &centers, &radii, [instance.min_gap, instance.wall_gap].map(|gap| gap / unit));
+    Ok(carried.into_iter().filter(|is_carried| !is_carried).count())
 }
 
 impl Scene {

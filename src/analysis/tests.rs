@@ -11,9 +11,10 @@ fn square(side: f64, periodic: bool) -> Instance {
     Instance {
         dimension: 2,
         goal: Goal::Fit,
+        jams: false,
         measure: Measure::Volume,
         kinds: vec![Kind { radius: 1.0, count: None, label: None }],
-        container: Shape { form, center: vec![0.0; 2], scale: Size::Fixed(1.0) },
+        container: Shape::plain(form, 2),
         free_sizes: 0,
         zones: Vec::new(),
         min_gap: 0.0,

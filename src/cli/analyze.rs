@@ -5,13 +5,24 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::print;
-use super::{Outcome, files::Saved, lattice, summary::rounded};
-use crate::analysis::{self, CONTACT_TOLERANCE, correlation::pair_correlation};
+use super::{
+    Outcome,
+    files::Saved,
+    lattice,
+    summary::{bed_figures, rounded},
+};
+use crate::analysis::profile::{Profiles, Slice, profiles};
+use crate::analysis::{self, correlation::pair_correlation};
 use crate::error::Result;
+use crate::geometry::level::bed;
 use crate::geometry::volume::density;
 use crate::io::{Context, atomic, extension, refuse};
 use crate::lattice::{Lattice, holds_lattice};
+use crate::model::instance::Goal;
 use crate::model::solution::Solution;
+
+/// The slices of a profile that fit on a line.
+const SHOWN_BINS: usize = 10;
 
 #[derive(Args)]
 pub(super) struct Analyze {
@@ -20,16 +31,20 @@ pub(super) struct Analyze {
     /// Read the file as a lattice's basis, one vector to a row. Files ending in .fplll and .gp always are.
     #[arg(long)]
     lattice: bool,
-    /// The widest gap that counts as a contact, as a share of the smaller radius.
-    #[arg(long, value_name = "SHARE", default_value_t = CONTACT_TOLERANCE, allow_negative_numbers = true)]
-    tolerance: f64,
+    /// The widest gap that counts as a contact, as a share of the smaller radius. The default is 1e-4, and 8e-3 for a
+    /// settled bed.
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
     /// Write the pair correlation g(r) of the centres to this CSV file.
     #[arg(long, value_name = "FILE")]
     correlation: Option<PathBuf>,
     /// The greatest distance in the pair correlation. The default is four mean diameters.
     #[arg(long, value_name = "LENGTH", requires = "correlation", allow_negative_numbers = true)]
     range: Option<f64>,
-    /// How many bins the pair correlation has.
+    /// Write the density along the last axis and away from the walls to this CSV file.
+    #[arg(long, value_name = "FILE")]
+    profiles: Option<PathBuf>,
+    /// How many bins the pair correlation and each profile in a file have.
     #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=100_000))]
     bins: u32,
 }
@@ -40,8 +55,8 @@ impl Analyze {
         if self.lattice || holds_lattice(file) || ["fplll", "gp"].contains(&extension(file).as_str()) {
             return lattice::conclude(&Lattice::analyze(file)?, &[]);
         }
-        if !(0.0..=1.0).contains(&self.tolerance) {
-            return refuse(format!("tolerance: expected a share from 0 to 1, found {}", self.tolerance));
+        if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..=1.0).contains(tolerance)) {
+            return refuse(format!("tolerance: expected a share from 0 to 1, found {tolerance}"));
         }
         let (instance, packing) = match self.saved.is_foreign()? {
             true => self.saved.read_foreign()?,
@@ -65,20 +80,56 @@ impl Analyze {
             let text = format!("from,to,g,pairs\n{}", bins.iter().map(row).collect::<String>());
             atomic::write_text(path, &text)?;
         }
-        let contacts = analysis::contacts_within(&instance, &packing, self.tolerance)?;
+        if let Some(path) = &self.profiles {
+            let Some(found) = profiles(&instance, &packing, self.bins as usize)? else {
+                return refuse("profiles: they need a container; --container or --instance gives one");
+            };
+            atomic::write_text(path, &profiles_csv(&found))?;
+        }
+        let tolerance = self.tolerance.unwrap_or_else(|| analysis::usual_tolerance(&instance));
+        let contacts = analysis::contacts_within(&instance, &packing, tolerance)?;
         let is_open = instance.container.is_all_space();
         let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
         let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
         let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
+        let is_settled = instance.goal == Goal::Settle;
+        let loose = is_settled.then(|| analysis::loose_balls(&instance, &packing)).transpose()?;
+        let shown = profiles(&instance, &packing, SHOWN_BINS)?;
         let rows = [
             Some(("balls", packing.radii.len().to_string())),
             (!is_open).then(|| ("density", density())),
-            Some(("tolerance", format!("{} of the smaller radius", self.tolerance))),
+            is_settled.then(|| bed(&instance, &packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
+            loose.map(|loose| ("at rest", format!("{} balls", packing.radii.len() - loose))),
+            Some(("tolerance", format!("{tolerance} of the smaller radius"))),
             Some(("contacts", format!("{} between balls{walls}", contacts.pairs.len()))),
             Some(("per ball", per_ball)),
             Some(("rattlers", contacts.rattler_count().to_string())),
+            Some(("spread", spread(&contacts.distribution()))),
+            shown.as_ref().and_then(|shown| profile_line(&shown.height)).map(|line| ("by height", line)),
+            shown.as_ref().and_then(|shown| profile_line(&shown.wall)).map(|line| ("from walls", line)),
         ];
         let rows: Vec<_> = rows.into_iter().flatten().map(|(key, text)| format!("{key:10} {text}")).collect();
         print(rows.join("\n")).map(|()| Outcome::Done)
     }
+}
+
+fn spread(balls: &[usize]) -> String {
+    let used = balls.iter().enumerate().filter(|(_, balls)| **balls > 0);
+    used.map(|(contacts, balls)| format!("{balls} with {contacts}")).collect::<Vec<_>>().join(", ")
+}
+
+fn profile_line(slices: &[Slice]) -> Option<String> {
+    let [from, to] = [slices.first()?.from, slices.last()?.to].map(|end| rounded(end, 4));
+    let densities: Vec<_> =
+        slices.iter().map(|slice| slice.density.map_or("-".into(), |x| format!("{x:.2}"))).collect();
+    Some(format!("{} in slices from {from} to {to}", densities.join(" ")))
+}
+
+fn profiles_csv(Profiles { height, wall }: &Profiles) -> String {
+    let rows = [("height", height), ("wall", wall)].into_iter().flat_map(|(name, slices)| {
+        slices.iter().map(move |Slice { from, to, density }| {
+            format!("{name},{from:?},{to:?},{}\n", density.map_or(String::new(), |density| density.to_string()))
+        })
+    });
+    format!("profile,from,to,density\n{}", rows.collect::<String>())
 }

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::analysis;
 use crate::model::instance::{Goal, Instance, Measure};
-use crate::model::solution::{Run, Solution, Status, Stop};
+use crate::model::solution::{Bed, Run, Solution, Status, Stop};
 
 /// Above this many balls, counting contacts would take a share of the time that `solve` was given.
 const CONTACTS_UP_TO: usize = 2000;
@@ -23,6 +23,7 @@ pub(super) fn of(solution: &Solution) -> String {
         rows.push(("container", container(&solution.container_value())));
     }
     rows.extend(solution.density.map(|density| ("density", rounded(density, 6))));
+    rows.extend(solution.bed.map(|bed| ("bed", bed_figures(bed))));
     rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
     if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {
         rows.extend(contacts(solution).map(|text| ("contacts", text)));
@@ -35,6 +36,10 @@ pub(super) fn of(solution: &Solution) -> String {
     }
     rows.extend(run.notes.iter().map(|note| ("note", note.clone())));
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
+}
+
+pub(super) fn bed_figures(Bed { height, density }: Bed) -> String {
+    format!("{} high, with a bulk density of {}", rounded(height, 4), rounded(density, 3))
 }
 
 fn contacts(solution: &Solution) -> Option<String> {
@@ -51,6 +56,7 @@ fn meaning(instance: &Instance) -> &'static str {
         (Goal::MinSize, Measure::Surface) if is_flat => "the container's perimeter",
         (Goal::MinSize, Measure::Surface) => "the container's surface",
         (Goal::MaxRadius, _) => "the factor on the radii",
+        (Goal::Settle, _) => "the height of the balls' centre",
         (Goal::MaxRadiiSum, _) => "the sum of the radii",
         (Goal::Fit | Goal::Fill, _) if is_flat => "the balls' area",
         (Goal::Fit | Goal::Fill, _) => "the balls' volume",

@@ -111,6 +111,10 @@ fn line(progress: &Progress) -> String {
         (None, Some(density)) => format!("density {density:.4}"),
         (None, None) => "searching".into(),
     }];
+    if let Some(stage) = &progress.stage {
+        parts.retain(|_| progress.best.or(progress.density).is_some());
+        parts.push(stage.clone());
+    }
     if progress.starts > 0 {
         let rate = super::summary::rounded(progress.starts as f64 / progress.seconds, 3);
         parts.push(format!("{} starts, {rate} per second", progress.starts));
@@ -132,5 +136,7 @@ mod tests {
         assert_eq!(line(&progress), "searching | 6 s left");
         (progress.best, progress.starts) = (Some(6.197741070879), 50);
         assert_eq!(line(&progress), "best 6.197741071 | 50 starts, 12.5 per second | 6 s left");
+        progress = Progress { seconds: 4.0, stage: Some("placing".into()), ..Progress::default() };
+        assert_eq!(line(&progress), "placing | 4 s");
     }
 }

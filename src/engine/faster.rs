@@ -48,7 +48,7 @@ impl Faster {
             }
             if matches!(self.contest, Contest::Pending) && self.gpu.width() > 0 {
                 let until = Until { steps: TRIAL_STEPS, ..Until::default() };
-                self.gpu.submit(0, Job { until, shaking: None, returns: Returns::Later, ..job.clone() });
+                self.gpu.submit(0, Job { until, returns: Returns::Later, ..job.clone() });
                 self.contest = Contest::WarmingUp;
             }
             self.cpu.submit(ticket, job);

@@ -26,13 +26,16 @@ pub(crate) struct SizeVariable {
     pub leverage: f64,
 }
 
-/// What the sizes cost. A change of 0.01 stands for about 1% in length.
+/// What a placement costs. A change of 0.01 stands for about 1% in length.
 #[derive(Debug, Clone)]
 pub(crate) enum Cost {
     /// `slope * sizes[0]`, or nothing if there is no size.
     Linear { slope: f64 },
     /// `weight * ln(sum of the terms)`: the volume or surface of a container with several free sizes.
     Measure { weight: f64, terms: Vec<Monomial> },
+    /// The sum of each ball's last coordinate times its radius to the power d. The pressure is then gravity, and there is
+    /// no size.
+    Height,
 }
 
 /// `coefficient` times the product of each size to its power.
@@ -49,11 +52,12 @@ impl Monomial {
 }
 
 impl Cost {
-    /// The cost, which is not finite where the measure is not positive.
+    /// The cost of the sizes, which is not finite where the measure is not positive.
     pub fn at(&self, sizes: &[f64]) -> f64 {
         match self {
             Self::Linear { slope } => sizes.first().map_or(0.0, |size| slope * size),
             Self::Measure { weight, terms } => weight * terms.iter().map(|term| term.at(sizes)).sum::<f64>().ln(),
+            Self::Height => 0.0,
         }
     }
 
@@ -61,6 +65,7 @@ impl Cost {
     pub fn pull(&self, sizes: &[f64], factor: f64, gradient: &mut [f64]) {
         match self {
             Self::Linear { slope } => gradient.iter_mut().take(1).for_each(|gradient| *gradient += factor * slope),
+            Self::Height => {}
             Self::Measure { weight, terms } => {
                 let factor = factor * weight / terms.iter().map(|term| term.at(sizes)).sum::<f64>();
                 for term in terms {
@@ -75,6 +80,23 @@ impl Cost {
 impl Field {
     pub fn dimension(&self) -> usize {
         self.region.dimension
+    }
+
+    pub fn has_gravity(&self) -> bool {
+        matches!(self.cost, Cost::Height)
+    }
+
+    /// The weight of a ball under a pressure.
+    #[inline]
+    pub fn weight(&self, radius: f64, pressure: f64) -> f64 {
+        if self.has_gravity() { pressure * radius.powi(self.dimension() as i32) } else { 0.0 }
+    }
+
+    /// How far a ball moves per unit of the optimiser's variables. One that is larger than both the typical and the
+    /// thinnest ball has more contacts, and so is stiffer.
+    #[inline]
+    pub fn mobility(&self, radius: f64, thinnest: f64) -> f64 {
+        (((radius / thinnest.max(1.0)).max(1.0) + 1.0) / 2.0).powf(-(self.dimension() as f64 - 1.0) / 2.0)
     }
 
     /// The factor of every radius.

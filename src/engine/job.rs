@@ -61,7 +61,7 @@ pub(crate) struct Growth {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Job {
     pub placement: Placement,
-    /// The weight of the sizes' cost. At 0 the sizes are held fixed.
+    /// The weight of the cost. At 0 the sizes are held fixed.
     pub pressure: f64,
     /// Only with a pressure of 0.
     pub growth: Option<Growth>,
@@ -69,21 +69,39 @@ pub(crate) struct Job {
     pub padding: f64,
     pub until: Until,
     /// Only without growth.
-    pub shaking: Option<Shaking>,
+    pub flight: Option<Flight>,
+    /// Whether the overlaps are expected to ease where they are, so that an engine may relax one place at a time. The
+    /// energy then counts the walls at half.
+    pub is_local: bool,
     pub returns: Returns,
     /// Where a device keeps the centres, which are then newer than the placement's. The next descent goes on from them.
     pub kept: Option<Kept>,
     pub outcome: Outcome,
 }
 
-/// Makes a job a row of descents, each after a shake as by [`Placement::shake`] and each with the job's limits.
+/// Makes the balls of a job move with inertia, friction and heat, which gets over small barriers. It ends only by the
+/// steps, the stress or the energy.
+///
+/// A step keeps `1 - friction` of the last, adds `-PULL` times the gradient, and adds a random kick to each ball.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Shaking {
-    pub count: u32,
-    /// Of the first shake, and the factor from one to the next.
-    pub size: f64,
+pub(crate) struct Flight {
+    pub friction: f64,
+    /// The root mean square of a free variable's step at the start, and its factor from one step to the next.
+    pub heat: f64,
     pub cooling: f64,
     pub seed: u64,
+}
+
+impl Flight {
+    /// The square of the time step. It is stable up to a stiffness of about 4 over this.
+    pub const PULL: f64 = 0.45;
+    /// Of a variable in one step.
+    pub const LONGEST_MOVE: f64 = 0.5;
+
+    /// The kick that keeps the heat up, as a share of it. The first kick is the whole heat.
+    pub fn kick(&self) -> f64 {
+        (self.friction * (2.0 - self.friction)).sqrt()
+    }
 }
 
 /// When the centres and the stress are wanted back. An engine may always return them, and a GPU spares the bus.
@@ -119,6 +137,8 @@ pub(crate) struct Until {
     pub gradient: f64,
     /// No ball's stress is above this.
     pub stress: f64,
+    /// The energy of a flight is at most this.
+    pub energy: f64,
     /// The value is above this, by more than [`HOPE`] times its fall over the last [`WINDOW`] steps.
     pub cutoff: f64,
 }
@@ -129,7 +149,7 @@ pub(crate) const HOPE: f64 = 5.0;
 
 impl Default for Until {
     fn default() -> Self {
-        Self { steps: 1000, gradient: 0.0, stress: -1.0, cutoff: f64::INFINITY }
+        Self { steps: 1000, gradient: 0.0, stress: -1.0, energy: -1.0, cutoff: f64::INFINITY }
     }
 }
 
@@ -156,10 +176,14 @@ pub(crate) struct Penalty {
 }
 
 impl Job {
-    /// The part of the value that is not energy: the cost of the sizes, less the pull on the radii.
+    /// The part of the value that is not energy: the cost, less the pull on the radii.
     pub fn drive(&self, field: &super::field::Field) -> f64 {
         match &self.growth {
             Some(growth) => -crate::geometry::vector::dot(&growth.pulls, &self.placement.radii),
+            None if field.has_gravity() => {
+                let heights = self.placement.centers.iter().skip(field.dimension() - 1).step_by(field.dimension());
+                heights.zip(&self.placement.radii).map(|(z, radius)| z * field.weight(*radius, self.pressure)).sum()
+            }
             None if self.pressure > 0.0 => self.pressure * field.cost.at(&self.placement.sizes),
             None => 0.0,
         }

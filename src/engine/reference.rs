@@ -49,6 +49,7 @@ pub(crate) fn penalty(field: &Field, job: &Job) -> Penalty {
             push_apart(&mut gradient, [i, other.ball], other.image, &force[..d], violation * (1.0 + closeness) / 2.0);
         });
 
+        gradient.centers[i * d + d - 1] += field.weight(*radius, job.pressure);
         let mut x = job.placement.center(i).to_vec();
         field.region.wrap(&mut x, sizes);
         let need = radius + field.wall_gap + job.padding;

@@ -19,7 +19,7 @@ pub(crate) struct Sample {
 }
 
 pub(crate) fn shape(form: Form, dimension: usize) -> Shape {
-    Shape { form, center: vec![0.0; dimension], scale: Fixed(1.0) }
+    Shape::plain(form, dimension)
 }
 
 pub(crate) fn cube(dimension: usize, side: Size, periodic: bool) -> Shape {
@@ -101,14 +101,16 @@ pub(crate) fn forms() -> Vec<(&'static str, usize, Form)> {
     ]
 }
 
-/// Each form as a container with a free scale, as a part of an intersection, and as a zone.
+/// Each form as a container with a free scale, and turned where it can be: as a part of an intersection, and as a zone.
 pub(crate) fn shapes() -> Vec<Sample> {
     let mut samples = Vec::new();
     for (name, d, form) in forms() {
+        let turns = matches!(form, Form::Cylinder { .. } | Form::Capsule { .. } | Form::Revolved { .. });
+        let axis = turns.then(|| [0.5, -1.0, 0.75][..d].to_vec());
         let balls = (if d == 2 { 29 } else { 83 }, 0.4, 5.0);
         let scaled = Shape { scale: Free(0), ..shape(form.clone(), d) };
         samples.push(sample(name, &scaled, &[], &[1.125], balls));
-        let moved = Shape { form, center: [0.5, -0.25, 0.75][..d].to_vec(), scale: Fixed(0.75) };
+        let moved = Shape { form, center: [0.5, -0.25, 0.75][..d].to_vec(), scale: Fixed(0.75), axis };
         let parts = vec![moved.clone(), shape(Form::Ball { radius: Fixed(3.0) }, d)];
         let both = Shape { scale: Free(0), ..shape(Form::Intersection { parts }, d) };
         samples.push(sample(&format!("{name} in an intersection"), &both, &[], &[1.5], balls));
@@ -120,7 +122,7 @@ pub(crate) fn shapes() -> Vec<Sample> {
     samples
 }
 
-/// Gaps, rules, padding, a factor, growing radii, a measure, bounds on sizes, thin cells and wide mixes.
+/// Gaps, rules, padding, a factor, growing radii, a measure, gravity, bounds on sizes, thin cells and wide mixes.
 pub(crate) fn modes() -> Vec<Sample> {
     let balls = (43, 0.4, 3.5);
     let mut gaps = sample("gaps and rules", &cube(3, Free(0), true), &[], &[7.0], balls);
@@ -143,10 +145,14 @@ pub(crate) fn modes() -> Vec<Sample> {
     let capsule = shape(Form::Capsule { radius: Fixed(3.0), height: Free(0) }, 3);
     let thin = shape(Form::Box { sides: vec![Fixed(9.0), Free(0), Fixed(2.5)], periodic: vec![false, true, true] }, 3);
     let tube = shape(Form::Cylinder { radius: Fixed(4.0), height: Free(0), periodic: true }, 3);
+    let tube = Shape { axis: Some(vec![1.0, 0.0, 0.0]), ..tube };
     let mut mix = sample("wide mix", &cube(3, Fixed(24.0), true), &[], &[], (2531, 0.5, 12.0));
     mix.job.placement.radii[..3].fill(8.0);
+    let mut gravity = sample("gravity", &cube(3, Fixed(8.0), false), &[], &[], balls);
+    (gravity.field.cost, gravity.job.pressure) = (Cost::Height, 0.0625);
     vec![
         gaps,
+        gravity,
         factor,
         growth,
         measure,

@@ -2,16 +2,12 @@
 
 use std::collections::HashMap;
 
-use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::tree::BoxTree;
-use super::triangles::{crossing, normal, number_corners, upward_ray};
+use super::triangles::{Point, crossing, normal, number_corners, upward_ray};
 use super::vector::{largest, smallest};
 use crate::model::shape::Triangle;
-
-/// A point of the facets' own space. Segments lie in the plane z = 0.
-pub(crate) type Point = Vector3<f64>;
 
 /// A segment or a triangle, with the normals that tell inside from outside near each of its features.
 #[derive(Debug, Clone)]

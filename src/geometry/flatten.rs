@@ -49,7 +49,7 @@ impl Frame {
         let d = self.origin.len();
         let (walls, periods) = (Vec::new(), vec![Length::default(); d]);
         let mut region = Region { dimension: d, walls, zones: Vec::new(), zone_tree: BoxTree::default(), periods };
-        self.pose(container).add_walls(&container.form, &mut region);
+        self.pose(container).add_walls(container, &mut region);
         region
     }
 
@@ -59,7 +59,7 @@ impl Frame {
         let periods: Vec<f64> = region.periods.iter().map(|period| period.base).collect();
         let placed = |shape: &Shape| {
             let pose = self.pose(shape);
-            let solid = Arc::new(pose.solid(&shape.form)?);
+            let solid = Arc::new(pose.solid(shape)?);
             Some((solid.bounds(d)?, Zone { solid, center: pose.center.iter().map(|x| x.base).collect() }))
         };
         let zones: Vec<_> = zones.iter().filter_map(placed).collect();
@@ -113,50 +113,55 @@ impl Pose {
         })
     }
 
-    fn add_walls(&self, form: &Form, region: &mut Region) {
+    fn add_walls(&self, shape: &Shape, region: &mut Region) {
         let d = region.dimension;
-        let round = |axes: usize, radius: Size, half_height: Length, sign: f64| Wall::Round {
-            center: self.center[..axes].to_vec(),
+        let round = |radius: Size, half_height: Length, sign: f64| Wall::Round {
+            center: self.center.clone(),
+            axis: shape.direction(),
             radius: self.length(radius),
             half_height,
             sign,
         };
-        match form {
+        match &shape.form {
             Form::Ball { radius } if d == 1 => self.add_axis(0, self.length(*radius).times(2.0), false, region),
-            Form::Ball { radius } => region.walls.push(round(d, *radius, Length::default(), 1.0)),
+            Form::Ball { radius } => region.walls.push(round(*radius, Length::default(), 1.0)),
             Form::Box { sides, periodic } => {
                 (0..d).for_each(|axis| self.add_axis(axis, self.length(sides[axis]), periodic[axis], region));
             }
             Form::Cylinder { radius, height, periodic } => {
-                if d == 2 {
-                    self.add_axis(0, self.length(*radius).times(2.0), false, region);
-                } else {
-                    region.walls.push(round(d - 1, *radius, Length::default(), 1.0));
+                match shape.axis_coordinate() {
+                    Some(axis) if d == 2 => self.add_axis(1 - axis, self.length(*radius).times(2.0), false, region),
+                    _ => region.walls.push(round(*radius, Length::fixed(f64::INFINITY), 1.0)),
                 }
-                self.add_axis(d - 1, self.length(*height), *periodic, region);
+                let lid = |sign: f64| {
+                    self.moved_plane(
+                        shape.direction().iter().map(|x| sign * x).collect(),
+                        self.length(*height).times(0.5),
+                    )
+                };
+                match shape.axis_coordinate() {
+                    Some(axis) => self.add_axis(axis, self.length(*height), *periodic, region),
+                    None => region.walls.extend([-1.0, 1.0].map(lid)),
+                }
             }
             Form::Shell { radius, inner_radius } => {
-                region.walls.push(round(d, *radius, Length::default(), 1.0));
-                region.walls.push(round(d, *inner_radius, Length::default(), -1.0));
+                region.walls.push(round(*radius, Length::default(), 1.0));
+                region.walls.push(round(*inner_radius, Length::default(), -1.0));
             }
-            Form::Capsule { radius, height } => {
-                region.walls.push(round(d, *radius, self.length(*height).times(0.5), 1.0))
-            }
+            Form::Capsule { radius, height } => region.walls.push(round(*radius, self.length(*height).times(0.5), 1.0)),
             Form::Polytope { halfspaces } => region.walls.extend(halfspaces.iter().map(|halfspace| {
                 let (normal, offset) = self.plane(halfspace);
-                let offset =
-                    normal.iter().zip(&self.center).fold(offset, |sum, (n, center)| sum.plus(center.times(*n)));
-                Wall::Plane { normal, offset }
+                self.moved_plane(normal, offset)
             })),
             Form::Intersection { parts } => {
                 for part in parts {
                     let center = self.center.iter().zip(&part.center).map(|(own, c)| own.plus(self.scale.times(*c)));
                     Self { center: center.collect(), scale: self.length(part.scale), unit: self.unit }
-                        .add_walls(&part.form, region);
+                        .add_walls(part, region);
                 }
             }
             Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } => {
-                region.walls.extend(self.faceted(form, &self.center, 1.0).map(Wall::Faceted))
+                region.walls.extend(self.faceted(shape, &self.center, 1.0).map(Wall::Faceted))
             }
         }
     }
@@ -171,13 +176,19 @@ impl Pose {
         }
     }
 
+    fn moved_plane(&self, normal: Vec<f64>, offset: Length) -> Wall {
+        let offset = normal.iter().zip(&self.center).fold(offset, |sum, (n, center)| sum.plus(center.times(*n)));
+        Wall::Plane { normal, offset }
+    }
+
     fn plane(&self, halfspace: &Halfspace) -> (Vec<f64>, Length) {
         let length = norm(&halfspace.normal);
         (halfspace.normal.iter().map(|x| x / length).collect(), self.length(halfspace.offset).times(1.0 / length))
     }
 
     /// Facets get coordinates of their own, about their middle and of about unit size, so that f32 holds them well.
-    fn faceted(&self, form: &Form, center: &[Length], sign: f64) -> Option<Faceted> {
+    fn faceted(&self, shape: &Shape, center: &[Length], sign: f64) -> Option<Faceted> {
+        let form = &shape.form;
         let corners: Vec<[f64; 3]> = match form {
             Form::Polygon { rings } => rings.iter().flatten().map(|p| [p[0], p[1], 0.0]).collect(),
             Form::Revolved { rings } => {
@@ -218,35 +229,42 @@ impl Pose {
             | Form::Polytope { .. }
             | Form::Intersection { .. } => return None,
         };
+        let axis: Option<[f64; 3]> =
+            shape.direction().try_into().ok().filter(|_| matches!(form, Form::Revolved { .. }));
+        let middle = axis.map_or(middle, |axis| axis.map(|x| x * middle[2]));
         Some(Faceted {
             facets,
             center: center.iter().zip(middle).map(|(center, middle)| center.plus(self.scale.times(middle))).collect(),
             scale: self.scale.times(size),
-            revolved: matches!(form, Form::Revolved { .. }),
+            axis,
             sign,
         })
     }
 
-    fn solid(&self, form: &Form) -> Option<Solid> {
+    fn solid(&self, shape: &Shape) -> Option<Solid> {
         let whole = |size: &Size| self.length(*size).base;
         let half = |size: &Size| whole(size) / 2.0;
-        let full = |radius: f64, half_height: f64| Solid::Round { radius, inner_radius: -radius, half_height };
-        Some(match form {
+        let round = |radius, inner_radius, half_height| Solid::Round {
+            radius,
+            inner_radius,
+            half_height,
+            axis: shape.direction(),
+        };
+        let full = |radius: f64, half_height: f64| round(radius, -radius, half_height);
+        Some(match &shape.form {
             Form::Ball { radius } => full(whole(radius), 0.0),
             Form::Capsule { radius, height } => full(whole(radius), half(height)),
-            Form::Shell { radius, inner_radius } => {
-                Solid::Round { radius: whole(radius), inner_radius: whole(inner_radius), half_height: 0.0 }
-            }
+            Form::Shell { radius, inner_radius } => round(whole(radius), whole(inner_radius), 0.0),
             Form::Box { sides, .. } => Solid::Box { half_sides: sides.iter().map(half).collect() },
             Form::Cylinder { radius, height, .. } => {
-                Solid::Cylinder { radius: whole(radius), half_height: half(height) }
+                Solid::Cylinder { radius: whole(radius), half_height: half(height), axis: shape.direction() }
             }
             Form::Polytope { halfspaces } => {
                 let faces = halfspaces.iter().map(|halfspace| self.plane(halfspace));
                 Solid::Polytope { faces: faces.map(|(normal, offset)| Face { normal, offset: offset.base }).collect() }
             }
             Form::Polygon { .. } | Form::Revolved { .. } | Form::Mesh { .. } | Form::Intersection { .. } => {
-                Solid::Faceted(self.faceted(form, &vec![Length::default(); self.center.len()], -1.0)?)
+                Solid::Faceted(self.faceted(shape, &vec![Length::default(); self.center.len()], -1.0)?)
             }
         })
     }

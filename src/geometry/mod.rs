@@ -1,7 +1,9 @@
 //! Shapes as phi-functions with gradients, neighbour search and volumes. Knows no search.
 
+pub(crate) mod axis;
 pub(crate) mod facets;
 pub(crate) mod flatten;
+pub(crate) mod level;
 pub(crate) mod neighbors;
 pub(crate) mod polytope;
 pub(crate) mod region;

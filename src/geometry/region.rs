@@ -1,8 +1,9 @@
 //! The space in which balls may lie: the container's walls, less the zones, in a cell that may be periodic.
 
+use super::axis::disc_reach;
 use super::polytope::{self, Face};
 use super::tree::BoxTree;
-use super::vector::{ZERO, vector};
+use super::vector::{ZERO, dot, vector};
 use super::wall::{Length, Pull, WHOLE, Wall};
 use super::zone::Zone;
 
@@ -118,10 +119,15 @@ impl Region {
                 Wall::Plane { normal, offset } => faces.push(Face { normal: normal.clone(), offset: offset.at(sizes) }),
                 Wall::Side { axis, sign, offset } if *sign > 0.0 => clip(*axis, f64::NEG_INFINITY, offset.at(sizes)),
                 Wall::Side { axis, offset, .. } => clip(*axis, -offset.at(sizes), f64::INFINITY),
-                Wall::Round { center, radius, half_height, sign } if *sign > 0.0 => {
-                    for (axis, middle) in center.iter().map(|middle| middle.at(sizes)).enumerate() {
-                        let stretch = if axis + 1 == center.len() { half_height.at(sizes).max(0.0) } else { 0.0 };
-                        clip(axis, middle - radius.at(sizes) - stretch, middle + radius.at(sizes) + stretch);
+                Wall::Round { center, axis, radius, half_height, sign } if *sign > 0.0 => {
+                    let (radius, half) = (radius.at(sizes), half_height.at(sizes).max(0.0));
+                    let middle: Vec<f64> = center.iter().map(|middle| middle.at(sizes)).collect();
+                    for k in 0..d {
+                        let reach = radius + if axis[k] == 0.0 { 0.0 } else { half * axis[k].abs() };
+                        clip(k, middle[k] - reach, middle[k] + reach);
+                        if reach.is_infinite() && disc_reach(axis, k) > 0.0 {
+                            faces.extend(tangents_of_tube(&middle, axis, radius, k));
+                        }
                     }
                 }
                 Wall::Round { .. } => {}
@@ -150,4 +156,14 @@ impl Region {
         let pull = Pull { weight: 1.0, center: &mut normal[..x.len()], sizes: &mut by_size };
         (self.distance(id, x, sizes, |_| Some(pull)), normal)
     }
+}
+
+/// The two planes on an oblique tube that, with its lids, bound it along a coordinate.
+fn tangents_of_tube(middle: &[f64], axis: &[f64], radius: f64, coordinate: usize) -> [Face; 2] {
+    let across = disc_reach(axis, coordinate);
+    [-1.0, 1.0].map(|sign| {
+        let entry = |k: usize| sign * if k == coordinate { across } else { -axis[coordinate] * axis[k] / across };
+        let normal: Vec<f64> = (0..axis.len()).map(entry).collect();
+        Face { offset: radius + dot(&normal, middle), normal }
+    })
 }

@@ -1,10 +1,13 @@
 //! Arithmetic on single triangles, and on the surfaces that they make.
 
+use nalgebra::Vector3;
 use rayon::slice::ParallelSliceMut;
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
-use super::facets::Point;
 use crate::model::shape::Triangle;
+
+/// A point of the facets' own space. Segments lie in the plane z = 0.
+pub(crate) type Point = Vector3<f64>;
 
 /// The low and the high end of some points along an axis.
 pub(crate) fn span<const D: usize>(points: &[[f64; D]], axis: usize) -> [f64; 2] {

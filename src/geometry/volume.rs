@@ -125,7 +125,17 @@ pub(crate) fn objective(instance: &Instance, packing: &Packing) -> f64 {
         Goal::MaxRadius => factors.fold(f64::INFINITY, f64::min),
         Goal::Fit | Goal::Fill => balls_volume(instance.dimension, &packing.radii),
         Goal::MaxRadiiSum => packing.radii.iter().sum(),
+        Goal::Settle => center_height(instance.dimension, &packing.centers, &packing.radii),
     }
+}
+
+/// The last coordinate of the balls' centre of volume.
+pub(crate) fn center_height(d: usize, centers: &[f64], radii: &[f64]) -> f64 {
+    let (widest, first) = (largest(radii.iter().copied()), centers.get(d - 1).copied().unwrap_or_default());
+    let weights = || radii.iter().map(|radius| (radius / widest).powi(d as i32));
+    first
+        + centers.chunks(d).zip(weights()).map(|(x, weight)| weight * (x[d - 1] - first)).sum::<f64>()
+            / weights().sum::<f64>()
 }
 
 /// The one free size, or the measure of a container with several.

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::facets::{Facets, Offset, Point};
+use super::axis::{cylinder_ends, leave_core};
+use super::facets::{Facets, Offset};
+use super::triangles::Point;
 use super::vector::{Vector, ZERO, add_scaled, dot, normalize, scale, vector};
 
 /// A length that is `base + slope * sizes[variable]`. A fixed one has slope 0.
@@ -65,10 +67,11 @@ pub(crate) enum Wall {
         sign: f64,
         offset: Length,
     },
-    /// Within `radius` of a core, or beyond it if `sign` is -1. Only the first `center.len()` coordinates count, and the
-    /// core stretches `half_height` both ways along the last of them: a ball, a tube, a capsule or a shell's hollow.
+    /// Within `radius` of a core, or beyond it if `sign` is -1. The core stretches `half_height` both ways along `axis`:
+    /// not at all in a ball or a shell's hollow, and without end in a tube.
     Round {
         center: Vec<Length>,
+        axis: Vec<f64>,
         radius: Length,
         half_height: Length,
         sign: f64,
@@ -82,8 +85,8 @@ pub(crate) struct Faceted {
     pub facets: Arc<Facets>,
     pub center: Vec<Length>,
     pub scale: Length,
-    /// Whether the facets are a profile that turns about the last axis.
-    pub revolved: bool,
+    /// The axis that the facets turn about, if they are a profile.
+    pub axis: Option<[f64; 3]>,
     /// 1 keeps balls inside, and -1 outside.
     pub sign: f64,
 }
@@ -119,11 +122,10 @@ impl Wall {
                 }
                 distance
             }
-            Self::Round { center, radius, half_height, sign } => {
+            Self::Round { center, axis, radius, half_height, sign } => {
                 let (axes, mut away) = (center.len(), ZERO);
-                (0..axes).for_each(|axis| away[axis] = x[axis] - center[axis].at(sizes));
-                let along = away[axes - 1];
-                away[axes - 1] = (along.abs() - half_height.at(sizes).max(0.0)).max(0.0).copysign(along);
+                (0..axes).for_each(|k| away[k] = x[k] - center[k].at(sizes));
+                leave_core(&mut away[..axes], axis, half_height.at(sizes));
                 let distance = sign * (radius.at(sizes) - normalize(&mut away[..axes]));
                 if let Some(pull) = then(distance) {
                     let weight = pull.weight * sign;
@@ -131,7 +133,7 @@ impl Wall {
                     center.iter().zip(&away).for_each(|(center, away)| center.pull(weight * away, pull.sizes));
                     radius.pull(weight, pull.sizes);
                     if half_height.at(sizes) > 0.0 {
-                        half_height.pull(weight * away[axes - 1].abs(), pull.sizes);
+                        half_height.pull(weight * dot(&away, axis).abs(), pull.sizes);
                     }
                 }
                 distance
@@ -156,15 +158,14 @@ impl Wall {
 impl Faceted {
     /// `x` in the facets' space, the unit vector away from the axis, and the scale.
     #[inline]
-    fn localize(&self, x: &[f64], sizes: &[f64]) -> (Point, [f64; 2], f64) {
+    fn localize(&self, x: &[f64], sizes: &[f64]) -> (Point, [f64; 3], f64) {
         let scale = self.scale.at(sizes).max(f64::MIN_POSITIVE.sqrt());
         let shrink = 1.0 / scale;
         let p = Point::from_fn(|k, _| x.get(k).map_or(0.0, |x| (x - self.center[k].at(sizes)) * shrink));
-        if !self.revolved {
-            return (p, [0.0; 2], scale);
-        }
-        let mut outward = [p.x, p.y];
-        (Point::new(normalize(&mut outward), p.z, 0.0), outward, scale)
+        let Some(axis) = self.axis.map(Point::from) else { return (p, [0.0; 3], scale) };
+        let along = p.dot(&axis);
+        let mut outward: [f64; 3] = (p - axis * along).into();
+        (Point::new(normalize(&mut outward), along, 0.0), outward, scale)
     }
 
     #[inline]
@@ -176,8 +177,8 @@ impl Faceted {
         };
         if let Some(pull) = then(sign * distance * scale) {
             let weight = pull.weight * sign;
-            let turned = [direction.x * outward[0], direction.x * outward[1], direction.y];
-            let normal = if self.revolved { turned } else { direction.into() };
+            let turned = |axis: [f64; 3]| [0, 1, 2].map(|k| direction.x * outward[k] + direction.y * axis[k]);
+            let normal = self.axis.map_or(direction.into(), turned);
             add_scaled(pull.center, weight, &normal);
             if self.scale.is_free() {
                 self.center.iter().zip(normal).for_each(|(center, normal)| center.pull(-weight * normal, pull.sizes));
@@ -215,8 +216,10 @@ impl Faceted {
     /// The low and the high corner of a box around the facets.
     pub fn bounds(&self, sizes: &[f64]) -> [Vector; 2] {
         let [low, high] = self.facets.bounds();
-        let turned = [Point::new(-high.x, -high.x, low.y), Point::new(high.x, high.x, high.y)];
-        (if self.revolved { turned } else { [low, high] }).map(|corner| {
+        let turned = |axis: [f64; 3]| {
+            [0, 1].map(|end| Point::from_fn(|k, _| cylinder_ends(&axis, high.x, [low.y, high.y], k)[end]))
+        };
+        self.axis.map_or([low, high], turned).map(|corner| {
             let mut corner = vector(&corner.as_slice()[..self.center.len()]);
             scale(&mut corner, self.scale.at(sizes));
             corner.iter_mut().zip(&self.center).for_each(|(x, center)| *x += center.at(sizes));

@@ -1,18 +1,20 @@
 //! Solids that no ball may enter, each with its true distance from outside.
 
+use super::axis::{cylinder_ends, leave_core};
 use super::polytope::{self, Face};
-use super::vector::{Vector, ZERO, add_scaled, normalize, vector};
+use super::vector::{Vector, ZERO, add_scaled, dot, normalize, vector};
 use super::wall::{Faceted, Pull, WHOLE};
 
 /// A solid about the origin.
 #[derive(Debug, Clone)]
 pub(crate) enum Solid {
-    /// The points from `inner_radius` to `radius` away from a stretch of the last axis: a ball, a capsule or a shell.
+    /// The points from `inner_radius` to `radius` away from a stretch of `axis`: a ball, a capsule or a shell.
     /// The inner radius of a full one is minus the radius.
     Round {
         radius: f64,
         inner_radius: f64,
         half_height: f64,
+        axis: Vec<f64>,
     },
     Box {
         half_sides: Vec<f64>,
@@ -20,6 +22,7 @@ pub(crate) enum Solid {
     Cylinder {
         radius: f64,
         half_height: f64,
+        axis: Vec<f64>,
     },
     Polytope {
         faces: Vec<Face>,
@@ -47,9 +50,11 @@ impl Zone {
         let local = self.localize(x);
         let local = &local[..x.len()];
         let (distance, normal) = match &*self.solid {
-            Solid::Round { radius, inner_radius, half_height } => round(local, *radius, *inner_radius, *half_height),
+            Solid::Round { radius, inner_radius, half_height, axis } => {
+                round(local, axis, *radius, *inner_radius, *half_height)
+            }
             Solid::Box { half_sides } => slabs(local, half_sides),
-            Solid::Cylinder { radius, half_height } => cylinder(local, *radius, *half_height),
+            Solid::Cylinder { radius, half_height, axis } => cylinder(local, axis, *radius, *half_height),
             Solid::Polytope { faces } => polytope::signed_distance(faces, local),
             Solid::Faceted(faceted) => return faceted.distance(part, local, &[], then),
         };
@@ -74,16 +79,13 @@ impl Zone {
 impl Solid {
     /// The low and high end along each axis. A polytope may be unbounded, and an empty one has no box.
     pub fn bounds(&self, dimension: usize) -> Option<Vec<[f64; 2]>> {
-        let upright = |across: f64, along: f64| {
-            Some(
-                (0..dimension)
-                    .map(|axis| if axis + 1 < dimension { [-across, across] } else { [-along, along] })
-                    .collect(),
-            )
-        };
         match self {
-            Self::Round { radius, half_height, .. } => upright(*radius, radius + half_height),
-            Self::Cylinder { radius, half_height } => upright(*radius, *half_height),
+            Self::Round { radius, half_height, axis, .. } => {
+                Some(axis.iter().map(|x| radius + half_height * x.abs()).map(|half| [-half, half]).collect())
+            }
+            Self::Cylinder { radius, half_height, axis } => {
+                Some((0..dimension).map(|k| cylinder_ends(axis, *radius, [-half_height, *half_height], k)).collect())
+            }
             Self::Box { half_sides } => Some(half_sides.iter().map(|&half| [-half, half]).collect()),
             Self::Polytope { faces } => polytope::bounds(faces, dimension),
             Self::Faceted(faceted) => {
@@ -94,10 +96,10 @@ impl Solid {
     }
 }
 
-fn round(x: &[f64], radius: f64, inner_radius: f64, half_height: f64) -> (f64, Vector) {
-    let (last, mut away) = (x.len() - 1, vector(x));
-    away[last] = (x[last].abs() - half_height).max(0.0).copysign(x[last]);
-    let length = normalize(&mut away[..=last]);
+fn round(x: &[f64], axis: &[f64], radius: f64, inner_radius: f64, half_height: f64) -> (f64, Vector) {
+    let mut away = vector(x);
+    leave_core(&mut away[..x.len()], axis, half_height);
+    let length = normalize(&mut away[..x.len()]);
     if length - radius >= inner_radius - length {
         (length - radius, away)
     } else {
@@ -121,11 +123,12 @@ fn slabs(x: &[f64], half_sides: &[f64]) -> (f64, Vector) {
     (nearest.0, away)
 }
 
-fn cylinder(x: &[f64], radius: f64, half_height: f64) -> (f64, Vector) {
-    let (last, mut outward) = (x.len() - 1, vector(x));
-    let across = normalize(&mut outward[..last]);
-    let (distance, flat) = slabs(&[across, x[last]], &[radius, half_height]);
+fn cylinder(x: &[f64], axis: &[f64], radius: f64, half_height: f64) -> (f64, Vector) {
+    let (along, mut outward) = (dot(x, axis), vector(x));
+    add_scaled(&mut outward, -along, axis);
+    let across = normalize(&mut outward[..x.len()]);
+    let (distance, flat) = slabs(&[across, along], &[radius, half_height]);
     let mut normal = outward.map(|x| x * flat[0]);
-    normal[last] = flat[1];
+    add_scaled(&mut normal, flat[1], axis);
     (distance, normal)
 }

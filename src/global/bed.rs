@@ -1,47 +1,50 @@
 //! A random bed of many balls in a fixed container.
 //!
-//! The balls descend with some padding, and are done as soon as every overlap is inside it. Where that jams, the bed
-//! is annealed: shaken a little and relaxed, again and again, too gently for crystals to form.
+//! The balls are quenched with some padding, and are done as soon as every overlap is inside a smaller one. Where that
+//! jams, the bed is annealed, too gently for crystals to form.
 //!
 //! The schedule reads only the energy and the worst stress, so a GPU keeps the centres until the end.
 
-use rand::RngExt;
-
-use super::{first, reseating};
-use crate::engine::job::{Job, Placement, Returns, Shaking, Until};
+use super::{first, flights, reseating};
+use crate::analysis::order::ORDERED;
+use crate::engine::job::{Job, Placement, Returns, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{Verified, padded};
 use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
-use crate::problem::jamming_density;
+use crate::problem::{bulk_radius, mix_jamming_density};
 use crate::search::Walker;
 
 /// A descent is looked at after this many steps.
-const STRETCH: u32 = 200;
-/// It is stuck if a stretch leaves more than this share of the energy.
-const STUCK: f64 = 0.6;
+const STRETCH: u32 = 100;
+/// It is stuck if a stretch leaves more than the first share of the energy, or the second once the bed is even.
+const STUCK: [f64; 2] = [0.6, 0.8];
 /// The first padding takes this share of the room that is left before jamming.
 const PADDED_ROOM: f64 = 0.4;
-/// The first padding has done its work when no ball is pressed by more than this many paddings.
-const EVEN_ENOUGH: f64 = 4.0;
 
-// Paddings and shakes, in radii of the smallest ball.
+// Energies per ball, in squared paddings.
+/// The padding alone cannot be the cause of more.
+const JAMMED: f64 = 1.5;
+/// The first padding has done its work.
+const EVEN: f64 = 0.4;
+/// L-BFGS takes over from the flights, after a stretch or at once.
+const GROUNDED: f64 = 0.05;
+const SPARSE: f64 = 1e-4;
+/// Only single places still overlap.
+const LOCAL: f64 = 0.01;
+
+// Paddings, in bulk radii.
 const LEAST_PADDING: f64 = 3e-4;
 const DENSE_PADDING: f64 = 5e-3;
-const ANNEALED_PADDING: f64 = 3e-3;
 const SQUEEZE: f64 = 0.01;
-const FIRST_SHAKE: f64 = 0.15;
 /// Beyond such overlaps the density at which a bed jams is measured. A bed on a device comes back for that only if annealing
 /// has failed or is hopeless.
 const FAR: f64 = 0.01;
 const HOPELESS: f64 = 0.03;
 
-/// The first start anneals for this many rounds, and each later one for twice as many.
-const ROUNDS: usize = 12;
-/// A round has this many shakes, which fall to `COOLING` of the first, each with a few steps after it.
-const CYCLES: u32 = 100;
-const COOLING: f64 = 0.3;
-const CYCLE_STEPS: u32 = 12;
+/// The first start anneals for this many rounds, and each later one for one more. A round is twice as long as the last.
+const ROUNDS: usize = 6;
+const FIRST_ROUND: u32 = 300;
 
 /// One start of a large `fit`.
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
@@ -52,7 +55,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         None => first::place(walker, init, &problem.radii).await,
     };
     search.ran(Global::Multistart);
-    let rounds = if init == Init::Lattice { 0 } else { ROUNDS << walker.start.min(8) };
+    let rounds = if init == Init::Lattice { 0 } else { ROUNDS + walker.start.min(8) as usize };
     match pack(walker, placement, rounds).await {
         Ok((verified, _)) => {
             let objective = verified.objective;
@@ -70,28 +73,34 @@ pub(super) async fn pack(
     rounds: usize,
 ) -> Result<(Verified, Placement), Placement> {
     let problem = walker.problem;
-    let (d, thinnest) = (problem.dimension(), smallest(placement.radii.iter().copied()));
+    let (d, unit) = (problem.dimension(), bulk_radius(problem.dimension(), &placement.radii));
     let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
-    let room = 2.0 * ((jamming_density(d) / density).powf(1.0 / d as f64) - 1.0);
-    let least = padded::least_padding(&placement).max(LEAST_PADDING * thinnest);
-    let mut padding = (thinnest * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
+    let density = density / problem.bulk_share(unit, placement.len());
+    let room = 2.0 * ((mix_jamming_density(d, &placement.radii) / density).powf(1.0 / d as f64) - 1.0);
+    let least = padded::least_padding(&placement).max(LEAST_PADDING * unit);
+    let mut padding = (unit * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
     let mut job =
         Job { placement: Placement { sizes: vec![1.0], ..placement }, returns: Returns::Later, ..Job::default() };
     for round in 0..=rounds {
         let mut is_free;
-        (job, is_free) = shed_padding(walker, Job { padding, ..job }, least).await;
+        (job, is_free) = shed_padding(walker, Job { padding, ..job }, least, round == rounds).await;
         if !is_free && walker.search.may_catch_balls() && !walker.is_over() {
             let harmless = padded::harmless_stress(&job.placement, job.padding);
             job = reseating::relieve(walker, job, harmless).await;
-            (job, is_free) = shed_padding(walker, job, least).await;
+            (job, is_free) = shed_padding(walker, job, least, round == rounds).await;
         }
         if is_free {
-            let verified = walker.search.certify(&job.placement, job.padding);
-            return verified.map(|verified| (verified, job.placement.clone())).ok_or(job.placement);
+            if round > 0 && problem.goal() == Goal::Fit && problem.crystalline_share(&job.placement) > ORDERED {
+                walker.search.run.note("the bed fits only after annealing, which has left it partly crystalline");
+            }
+            return match walker.search.certify(&job.placement, job.padding) {
+                Some(verified) => Ok((verified, job.placement)),
+                None => Err(job.placement),
+            };
         }
         let far = if job.kept.is_some() && round < rounds { HOPELESS } else { FAR };
-        let is_far = job.outcome.energy > job.placement.len() as f64 * (far * thinnest).powi(2);
-        if is_far && problem.goal() == Goal::Fit && (round == 0 || round == rounds) && !walker.is_over() {
+        let is_far = job.outcome.energy > job.placement.len() as f64 * (far * unit).powi(2);
+        if is_far && problem.goal() == Goal::Fit && (round == 1 || round == rounds) && !walker.is_over() {
             // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
             job = fetch(walker, job).await;
             let jammed = walker.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
@@ -102,10 +111,17 @@ pub(super) async fn pack(
         if round == rounds || walker.is_over() {
             break;
         }
-        job = anneal(walker, job, thinnest).await;
-        padding = (ANNEALED_PADDING * thinnest).max(least);
+        let steps = between_looks(&job, FIRST_ROUND << round);
+        walker.search.run.enter(format!("annealing for {steps} steps"));
+        job = flights::anneal(walker, Job { padding: unit * SQUEEZE, ..job }, steps, 1.0).await;
+        padding = (DENSE_PADDING * unit).max(least);
     }
     Err(fetch(walker, job).await.placement)
+}
+
+/// A look at a bed on a device makes that wait for the host, so there are fewer.
+fn between_looks(job: &Job, steps: u32) -> u32 {
+    if job.kept.is_some() { 3 * steps } else { steps }
 }
 
 /// Brings the centres back from the device, if they are there.
@@ -117,48 +133,41 @@ async fn fetch(walker: &Walker<'_>, job: Job) -> Job {
     Job { returns: Returns::Later, ..walker.descend(Job { until, returns: Returns::Always, ..job }).await }
 }
 
-/// Descends with less and less padding, and returns whether all overlaps ended up inside it.
+/// Relaxes with less and less padding, and returns whether all overlaps ended up inside it. Unless it `persists`, it gives
+/// up as soon as annealing looks quicker.
 ///
 /// Padding that jams the bed still evens it out. When that is taken back, only a few places overlap.
-async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64) -> (Job, bool) {
-    let (mut before, mut is_first) = (f64::INFINITY, true);
+async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64, persists: bool) -> (Job, bool) {
+    // The energy after the last stretch with this padding.
+    let (count, mut before) = (job.placement.len() as f64, f64::INFINITY);
+    let (mut is_first, mut flies) = (true, true);
     loop {
-        let harmless = padded::harmless_stress(&job.placement, job.padding);
-        let is_last = job.padding <= least;
-        let enough = if is_first && !is_last { (EVEN_ENOUGH * job.padding).powi(2) } else { harmless };
-        job.until = Until { steps: STRETCH, stress: enough, ..Until::default() };
-        job = walker.descend(job).await;
+        let (harmless, is_last) = (padded::harmless_stress(&job.placement, job.padding), job.padding <= least);
+        let (unit, enough) = (count * job.padding.powi(2), if is_first && !is_last { EVEN } else { SPARSE });
+        job.until =
+            Until { steps: between_looks(&job, STRETCH), stress: harmless, energy: enough * unit, ..Until::default() };
+        job.is_local = before < LOCAL;
+        let friction = if before.is_finite() { flights::SWAYING } else { flights::QUENCHING };
+        job = if flies { flights::quench(walker, job, friction).await } else { walker.descend(job).await };
         if job.outcome.worst_stress <= harmless {
             job = fetch(walker, job).await;
         }
         // If the device was lost just then, the bed is an older one.
-        let worst = job.outcome.worst_stress;
-        if worst <= harmless {
+        if job.outcome.worst_stress <= harmless {
             return (job, true);
         }
         report_density(walker, &job);
-        let energy = job.outcome.energy / job.placement.len() as f64;
-        let is_stuck = energy > STUCK * before;
-        // The padding alone cannot cause this much.
-        let is_jammed = energy > 3.0 * job.padding.powi(2);
-        if walker.is_over() || (is_stuck && (is_last || is_jammed)) {
-            return (job, false);
+        let energy = job.outcome.energy / unit;
+        let is_stuck = energy >= before * if energy > EVEN { STUCK[0] } else { STUCK[1] };
+        let is_jammed = energy > JAMMED && (is_stuck || !persists);
+        if walker.is_over() || is_jammed || (is_stuck && is_last) || !energy.is_finite() {
+            return (Job { is_local: false, ..job }, false);
         }
-        before = energy;
-        if !is_last && (is_stuck || worst <= enough || energy < 0.5 * job.padding.powi(2)) {
+        if !is_last && (is_stuck || (is_first && energy <= EVEN)) {
             (job.padding, before, is_first) = ((job.padding / 4.0).max(least), f64::INFINITY, false);
+        } else {
+            (before, flies) = (energy, flies && energy > GROUNDED);
         }
-    }
-}
-
-async fn anneal(walker: &mut Walker<'_>, job: Job, thinnest: f64) -> Job {
-    let size = FIRST_SHAKE * (3.0 / walker.problem.dimension() as f64).sqrt();
-    let shaking =
-        Shaking { count: CYCLES, size, cooling: COOLING.powf(1.0 / f64::from(CYCLES)), seed: walker.rng.random() };
-    let until = Until { steps: CYCLE_STEPS, ..Until::default() };
-    Job {
-        shaking: None,
-        ..walker.descend(Job { padding: thinnest * SQUEEZE, until, shaking: Some(shaking), ..job }).await
     }
 }
 

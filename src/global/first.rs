@@ -2,13 +2,15 @@
 
 use rand::seq::IndexedRandom;
 
-use super::reseating;
+use super::{flights, reseating};
 use crate::engine::job::{Job, Placement, Until};
-use crate::geometry::vector::{largest, smallest};
+use crate::geometry::vector::smallest;
 use crate::model::settings::Init;
+use crate::problem::{bulk_radius, jamming_density};
 use crate::random::log_uniform;
 use crate::search::Walker;
-use crate::start::{greedy, lattice, random, restore};
+use crate::start::crowd::Crowd;
+use crate::start::{even, greedy, lattice, random, restore};
 use crate::strategy::MANY_BALLS;
 
 /// How often `restore` seats the caught balls anew.
@@ -17,6 +19,17 @@ const RESEATINGS: usize = 4;
 const HARMLESS: f64 = 0.01;
 /// The ratio of radii within one tier of a large random start.
 const TIER: f64 = 2.0;
+/// The tiers so far are quenched for so many steps, or until they overlap by this share of the next radius. Their padding is
+/// a share of that too.
+const TIER_STEPS: u32 = 100;
+const TIER_OVERLAP: f64 = 0.1;
+const TIER_PADDING: f64 = 0.03;
+/// This share of a new ball's radius lies clear of the larger ones.
+const CLEAR: f64 = 0.7;
+/// A mix is placed by tiers if its bulk radius or its largest is so many times its median.
+const WIDE: [f64; 2] = [1.5, 4.0];
+/// From this share of the density of jamming, a large random start is even. A thinner bed has swings of its own.
+const DENSE: f64 = 0.8;
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
@@ -72,19 +85,36 @@ async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement 
 /// A descent would take long to drive small balls out of large ones.
 async fn by_tiers(walker: &mut Walker<'_>, radii: &[f64]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
-    if largest(radii.iter().copied()) < TIER * smallest(radii.iter().copied()) {
+    let filled = radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
+    let is_dense = filled > DENSE * jamming_density(problem.dimension());
+    let (mut left, d) = (radii.to_vec(), problem.dimension());
+    left.sort_unstable_by(f64::total_cmp);
+    let (median, widest) = (left[left.len() / 2], left[left.len() - 1]);
+    let is_wide = bulk_radius(d, radii) > WIDE[0] * median || widest > WIDE[1] * median;
+    if !is_dense && !is_wide {
         return random::place(problem, radii, &mut walker.rng);
     }
-    let mut left = radii.to_vec();
-    left.sort_by(f64::total_cmp);
     let mut placement = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
     while let Some(&widest) = left.last() {
         if !placement.radii.is_empty() {
-            let until = Until { steps: 100, stress: (0.1 * widest).powi(2), ..Until::default() };
-            placement = walker.descend(Job { placement, until, ..Job::default() }).await.placement;
+            let until = Until { steps: TIER_STEPS, stress: (TIER_OVERLAP * widest).powi(2), ..Until::default() };
+            let job = Job { placement, until, padding: TIER_PADDING * widest, ..Job::default() };
+            placement = flights::quench(walker, job, flights::QUENCHING).await.placement;
         }
-        let tier = left.split_off(left.partition_point(|radius| TIER * radius <= widest));
-        random::add_between(problem, &mut placement, &tier, &mut walker.rng, &halt);
+        let tier = left.split_off(left.partition_point(|radius| is_wide && TIER * radius <= widest));
+        let even = is_dense.then(|| {
+            let crowd = Crowd::of(&problem.field, &placement);
+            let is_open = |x: &[f64], radius: f64| placement.radii.is_empty() || !crowd.touches(x, CLEAR * radius);
+            even::place_where(problem, &tier, &mut walker.rng, is_open)
+        });
+        match even.flatten() {
+            Some(first) if placement.radii.is_empty() => placement = first,
+            Some(more) => {
+                placement.centers.extend(more.centers);
+                placement.radii.extend(more.radii);
+            }
+            None => random::add_between(problem, &mut placement, &tier, &mut walker.rng, &halt),
+        }
     }
     placement
 }

@@ -10,7 +10,7 @@ use crate::geometry::vector::sorted_by;
 use crate::local;
 use crate::model::settings::{Global, Init};
 use crate::model::solution::Stop;
-use crate::problem::{Problem, bounds, jamming_density};
+use crate::problem::{Problem, bounds, bulk_radius, jamming_density};
 use crate::random::log_uniform;
 use crate::search::Walker;
 use crate::search::width::most_walkers;
@@ -19,6 +19,12 @@ use crate::strategy::MANY_BALLS;
 
 /// A first guess fills this share of what jams at random.
 const FIRST_SHARE: f64 = 0.75;
+/// Those of the later guesses at a bed, with the loose layer along the walls left out.
+const DENSER_SHARES: [f64; 3] = [0.94, 0.97, 0.985];
+/// The rounds of annealing in an attempt on a random bed.
+const BED_ROUNDS: usize = 3;
+/// Each attempt anneals the last, which grows crystals from the walls. A bed that is asked to be random may have this share.
+const MOST_CRYSTAL: f64 = 0.05;
 /// About the descents of one attempt on a bed.
 const BED_DESCENTS: f64 = 30.0;
 
@@ -91,7 +97,6 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     let (problem, init, halt) = (walker.problem, first::draw_init(walker), walker.halt());
     let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
     let stock = stock(problem, &empty);
-    let mut radii = Vec::new();
     if let (Init::Lattice, Some(&(radius, left))) = (init, stock.first()) {
         walker.search.ran(init);
         let shifts = (30.0 * effort.min(8.0)) as usize;
@@ -103,15 +108,13 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
             return patch;
         }
     }
-    let mut room = FIRST_SHARE * jamming_density(problem.dimension()) * problem.volume;
-    for (radius, left) in stock {
-        let count = ((room / problem.footprint(radius)) as usize).min(left);
-        room -= count as f64 * problem.footprint(radius);
-        radii.extend(std::iter::repeat_n(radius, count));
-    }
+    let mut radii = largest_first(problem, &stock, FIRST_SHARE);
     while !radii.is_empty() {
         let placement = first::place(walker, init, &radii).await;
         match attempt(walker, placement, 0.0).await {
+            Ok(packed) if packed.len() > MANY_BALLS && init == Init::Random => {
+                return denser(walker, packed, &stock).await;
+            }
             Ok(packed) => return packed,
             Err(_) if walker.is_over() => break,
             Err(_) => radii.drain(..radii.len().div_ceil(4)),
@@ -119,6 +122,33 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     }
     record(walker, &empty);
     empty
+}
+
+/// The balls of a stock that fill a share of what jams at random.
+fn largest_first(problem: &Problem, stock: &[(f64, usize)], share: f64) -> Vec<f64> {
+    let (mut room, mut radii) = (share * jamming_density(problem.dimension()) * problem.volume, Vec::new());
+    for &(radius, left) in stock {
+        let count = ((room / problem.footprint(radius)) as usize).min(left);
+        room -= count as f64 * problem.footprint(radius);
+        radii.extend(std::iter::repeat_n(radius, count));
+    }
+    radii
+}
+
+/// Makes ever denser beds from scratch, which is quicker than finding holes for so many more balls.
+async fn denser(walker: &mut Walker<'_>, mut packed: Placement, stock: &[(f64, usize)]) -> Placement {
+    let problem = walker.problem;
+    let bulk = problem.bulk_share(bulk_radius(problem.dimension(), &packed.radii), packed.len());
+    for share in DENSER_SHARES {
+        let radii = largest_first(problem, stock, share * bulk);
+        if radii.len() <= packed.len() || walker.is_over() {
+            continue;
+        }
+        let placement = first::place(walker, Init::Random, &radii).await;
+        let Ok(fuller) = attempt(walker, placement, 0.0).await else { break };
+        packed = fuller;
+    }
+    packed
 }
 
 /// Adds balls, the largest kind first, in steps that double while they succeed and halve when they fail.
@@ -180,10 +210,14 @@ pub(super) async fn attempt(
         return Ok(placement);
     }
     if placement.len() > MANY_BALLS {
-        let is_random = walker.search.strategy.inits == [Init::Random];
-        let (verified, packed) = bed::pack(walker, placement, usize::from(is_random && effort > 1.0))
-            .await
-            .map_err(|jammed| (0.0, jammed))?;
+        let (problem, is_random) = (walker.problem, walker.search.strategy.inits == [Init::Random]);
+        // Equal discs order at any useful density, so they are spared the annealing and the test.
+        let stays_random = is_random && (problem.dimension() > 2 || !problem.has_equal_balls());
+        let rounds = if stays_random { BED_ROUNDS } else { 0 };
+        let (verified, packed) = bed::pack(walker, placement, rounds).await.map_err(|jammed| (0.0, jammed))?;
+        if stays_random && walker.search.settings.init.is_some() && problem.crystalline_share(&packed) > MOST_CRYSTAL {
+            return Err((0.0, packed));
+        }
         walker.search.record(verified, walker.start);
         return Ok(packed);
     }

@@ -3,11 +3,15 @@
 mod bed;
 mod extreme_points;
 mod first;
+mod flights;
 mod growing;
 mod hopping;
+mod jamming;
+mod loading;
 mod moves;
 mod neighborhoods;
 mod reseating;
+mod settling;
 mod subsets;
 
 use crate::engine::Stream;
@@ -48,6 +52,8 @@ impl<'a> Methods<'a> {
             Global::Growing | Global::Subsets if self.search.settings.no_relax => growing::add_at_random(walker),
             Global::Growing => Box::pin(growing::start(walker, given)).await,
             Global::Subsets => Box::pin(subsets::start(walker, given)).await,
+            _ if self.search.problem.instance.jams => Box::pin(jamming::start(walker, given)).await,
+            _ if self.search.problem.goal() == Goal::Settle => Box::pin(settling::start(walker, given)).await,
             Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
             Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
             Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),

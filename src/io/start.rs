@@ -142,7 +142,7 @@ impl Foreign {
         }
         let runs: Vec<&[f64]> = self.radii.chunk_by(|a, b| a == b).collect();
         let kinds = runs.iter().map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
-        let instance = Instance { kinds, goal: Goal::Fit, pairs: Vec::new(), ..instance };
+        let instance = Instance { kinds, goal: Goal::Fit, jams: false, pairs: Vec::new(), ..instance };
         let kinds = instance.ball_kinds();
         (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new() })
     }
@@ -152,6 +152,7 @@ impl Foreign {
         let instance = Instance {
             dimension: self.dimension,
             goal: Goal::Fit,
+            jams: false,
             measure: Measure::Volume,
             kinds: Vec::new(),
             container: Shape::all_space(self.dimension),

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
-use super::enumerate::{Halt, NEVER};
+use super::halt::{Halt, NEVER};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, dot, scale, vector};
 use crate::geometry::volume::unit_ball_volume;
 use crate::model::MAX_DIMENSION;

@@ -3,12 +3,9 @@
 use fearless_simd::{Level, dispatch};
 
 use super::cell::Cell;
+use super::halt::Halt;
 use crate::geometry::vector::{Vector, ZERO, add_scaled};
 use crate::model::MAX_DIMENSION;
-
-/// Whether to give up. Once it says so it always does, so the caller learns from it whether a result is whole.
-pub(super) type Halt<'a> = &'a dyn Fn() -> bool;
-pub(super) const NEVER: Halt<'static> = &|| false;
 
 /// The nodes of the tree between two looks at the halt: about a millisecond.
 const NODES_PER_LOOK: u32 = 1 << 16;

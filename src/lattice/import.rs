@@ -7,8 +7,8 @@ use nalgebra::DMatrix;
 use serde::Deserialize;
 
 use super::cell::Cell;
-use super::enumerate::NEVER;
 use super::file::{LatticeFile, check_shape, reduce};
+use super::halt::NEVER;
 use crate::error::{Error, Result};
 use crate::io::{Context, document, extension, refuse, text};
 

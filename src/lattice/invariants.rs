@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, SHELL_WIDTH, Tight};
 use super::count::whole_if_possible;
-use super::enumerate::Halt;
+use super::halt::Halt;
 use super::{names, voronoi};
 use crate::geometry::vector::{Vector, dot};
 use crate::geometry::volume::unit_ball_volume;

@@ -12,6 +12,7 @@ mod enumerate;
 mod exact;
 mod export;
 mod file;
+mod halt;
 mod import;
 mod invariants;
 mod names;

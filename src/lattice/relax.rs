@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use nalgebra::DMatrix;
 
 use super::cell::Cell;
-use super::enumerate::Halt;
+use super::halt::Halt;
 use super::step::task::Task;
 
 /// The pressure below which the contacts rarely change any more.

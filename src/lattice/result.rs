@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::cell::Tight;
-use super::enumerate::{Halt, NEVER};
 use super::file::{FORMAT, LatticeFile};
+use super::halt::{Halt, NEVER};
 use super::invariants::{Invariants, integer_gram};
 use super::optima::{Optimum, beats};
 use super::{export, import, names, verify};

@@ -1,8 +1,8 @@
 //! Checks every claim of a lattice file against its basis.
 
 use super::cell::{Cell, SHELL_WIDTH, Tight};
-use super::enumerate::NEVER;
 use super::file::LatticeFile;
+use super::halt::NEVER;
 use super::import::with_unit_balls;
 use super::invariants::{Invariants, Shell, shells};
 use super::names;

@@ -4,7 +4,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::enumerate::Halt;
+use super::halt::Halt;
 
 /// How many projections are held in memory at a time.
 const BLOCK: usize = 512;

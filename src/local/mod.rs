@@ -1,11 +1,13 @@
 //! From a placement with small overlaps to a verified packing: the local methods, in f64 on the CPU.
 
 mod active_set;
+pub(crate) mod contacts;
 mod feasible_directions;
 pub(crate) mod groups;
 mod interior_point;
 mod lagrange;
 mod minimize;
+pub(crate) mod multipliers;
 mod newton;
 pub(crate) mod padded;
 #[cfg(test)]

@@ -11,6 +11,8 @@ use super::shape::Shape;
 pub struct Instance {
     pub(crate) dimension: usize,
     pub(crate) goal: Goal,
+    /// Whether the user's goal is `jam`: `min-size` or `max-radius` by the compression of one random bed.
+    pub(crate) jams: bool,
     pub(crate) measure: Measure,
     pub(crate) kinds: Vec<Kind>,
     pub(crate) container: Shape,
@@ -37,12 +39,13 @@ pub(crate) enum Goal {
     Fit,
     Fill,
     MaxRadiiSum,
+    Settle,
 }
 
 impl Goal {
-    /// Whether the objective `a` is strictly better than `b`.
-    pub fn prefers(self, a: f64, b: f64) -> bool {
-        if self == Self::MinSize { a < b } else { a > b }
+    /// An objective in an order where lower is better.
+    pub fn rank(self, objective: f64) -> f64 {
+        if matches!(self, Self::MinSize | Self::Settle) { objective } else { -objective }
     }
 }
 

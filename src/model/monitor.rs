@@ -16,6 +16,8 @@ pub struct Progress {
     pub best: Option<f64>,
     /// The density that a `fit` has reached so far.
     pub density: Option<f64>,
+    /// What is being done to a single bed, in words.
+    pub stage: Option<String>,
 }
 
 /// Watches a run. Every method is called on the thread that began the run.

@@ -28,6 +28,9 @@ pub(crate) struct Shape {
     /// One coordinate per dimension.
     pub center: Vec<f64>,
     pub scale: Size,
+    /// Where the last axis of a cylinder, a capsule or a revolved shape points, if not along the last coordinate. Its largest
+    /// entry is about 1, and exactly 1 or -1 if it is the only one.
+    pub axis: Option<Vec<f64>>,
 }
 
 /// The points with `normal · x <= offset`. The normal has any length but zero.
@@ -106,9 +109,29 @@ pub(crate) enum Form {
 }
 
 impl Shape {
+    /// The form as it is, about the origin.
+    pub fn plain(form: Form, dimension: usize) -> Self {
+        Self { form, center: vec![0.0; dimension], scale: Size::Fixed(1.0), axis: None }
+    }
+
     /// The container of balls that have none.
     pub fn all_space(dimension: usize) -> Self {
-        Self { form: Form::Intersection { parts: Vec::new() }, center: vec![0.0; dimension], scale: Size::Fixed(1.0) }
+        Self::plain(Form::Intersection { parts: Vec::new() }, dimension)
+    }
+
+    /// The axis, with length 1.
+    pub fn direction(&self) -> Vec<f64> {
+        let d = self.center.len();
+        let Some(axis) = &self.axis else { return (1..=d).map(|k| f64::from(k == d)).collect() };
+        let length = axis.iter().map(|x| x * x).sum::<f64>().sqrt();
+        axis.iter().map(|x| x / length).collect()
+    }
+
+    /// The coordinate that the axis runs along, unless it is oblique.
+    pub fn axis_coordinate(&self) -> Option<usize> {
+        let Some(axis) = &self.axis else { return Some(self.center.len() - 1) };
+        let mut used = (0..axis.len()).filter(|k| axis[*k] != 0.0);
+        used.next().filter(|_| used.next().is_none())
     }
 
     pub fn is_all_space(&self) -> bool {
@@ -147,7 +170,7 @@ impl Shape {
                 }
             }
             Form::Cylinder { height, periodic: true, .. } => {
-                periods[self.center.len() - 1] = height.value(free) * scale;
+                self.axis_coordinate().into_iter().for_each(|axis| periods[axis] = height.value(free) * scale);
             }
             Form::Ball { .. }
             | Form::Cylinder { .. }

@@ -15,6 +15,16 @@ pub(crate) struct Packing {
     pub sizes: Vec<f64>,
 }
 
+/// The even filling that has the same volume of balls and the same centre of volume as a bed.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bed {
+    /// Above the container's lowest point.
+    pub height: f64,
+    /// The share of that filling that the balls take.
+    pub density: f64,
+}
+
 /// Whether a run found a packing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -118,12 +128,14 @@ pub struct Solution {
     pub(crate) packing: Packing,
     pub(crate) objective: Option<f64>,
     pub(crate) density: Option<f64>,
+    /// Only for `settle`.
+    pub(crate) bed: Option<Bed>,
     pub(crate) run: Run,
 }
 
 impl Solution {
     pub(crate) fn without_packing(instance: Instance, status: Status, run: Run) -> Self {
-        Self { instance, status, packing: Packing::default(), objective: None, density: None, run }
+        Self { instance, status, packing: Packing::default(), objective: None, density: None, bed: None, run }
     }
 }
 

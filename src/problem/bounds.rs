@@ -15,7 +15,7 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Why the instance has no packing, if a volume or a width shows it.
 pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
-    if !matches!(problem.goal(), Goal::Fit | Goal::MinSize) {
+    if !matches!(problem.goal(), Goal::Fit | Goal::MinSize | Goal::Settle) {
         return None;
     }
     if let Some(reason) = too_wide(problem, &problem.radii) {
@@ -73,7 +73,7 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
             }
             Wall::Round { center, radius, half_height, .. } if !radius.is_free() => {
                 // Only between two balls about one centre is the room as thin everywhere.
-                let is_ball = center.len() == problem.dimension() && *half_height == Default::default();
+                let is_ball = *half_height == Default::default();
                 let inner =
                     hollow.filter(|hollow| is_ball && hollow.0 == center).map_or(-radius.base, |hollow| hollow.1);
                 if is_narrow(inner, radius.base) {
@@ -89,8 +89,9 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
     }
     let is_thin = |axis: usize| {
         let is_fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
+        let is_whole = problem.goal() != Goal::Settle || axis + 1 < widths.len();
         is_narrow(-widths[axis][0], widths[axis][1])
-            || (is_fixed && is_narrow(problem.bounds[axis][0], problem.bounds[axis][1]))
+            || (is_fixed && is_whole && is_narrow(problem.bounds[axis][0], problem.bounds[axis][1]))
     };
     (0..widths.len()).any(is_thin).then(|| narrow.into())
 }

@@ -1,6 +1,8 @@
 //! Between the solver's placements and the user's packings.
 
 use super::Problem;
+use crate::analysis::order::crystalline_share;
+use crate::engine::field::Cost;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{smallest, sorted_by};
 use crate::geometry::volume::{balls_volume, density, size_objective};
@@ -96,11 +98,12 @@ impl Problem {
     pub fn expected_objective(&self, placement: &Placement, cost: f64) -> f64 {
         let (d, unit) = (self.dimension(), self.frame.unit);
         match (self.goal(), &self.field.cost) {
-            (Goal::MinSize, crate::engine::field::Cost::Linear { slope }) => cost / slope * unit,
-            (Goal::MinSize, crate::engine::field::Cost::Measure { weight, .. }) => {
+            (Goal::MinSize, Cost::Linear { slope }) => cost / slope * unit,
+            (Goal::MinSize, Cost::Measure { weight, .. }) => {
                 size_objective(&self.instance, &self.user_sizes(placement))
                     * ((cost - self.cost(placement)) / weight).exp()
             }
+            (Goal::Settle, _) | (Goal::MinSize, Cost::Height) => self.frame.origin[d - 1] + cost * self.depth() * unit,
             (Goal::MaxRadius, _) => -cost * self.factor_unit,
             (Goal::MaxRadiiSum, _) => -cost * self.radii.iter().sum::<f64>() * unit,
             (Goal::Fit | Goal::Fill, _) => {
@@ -111,11 +114,19 @@ impl Problem {
 
     /// The density of a packing. A fixed container's volume is known already.
     pub fn packed_density(&self, packing: &Packing) -> Option<f64> {
-        if self.goal() == Goal::MinSize {
+        if matches!(self.goal(), Goal::MinSize | Goal::Settle) {
             return density(&self.instance, packing);
         }
         let volume = self.volume * self.frame.unit.powi(self.dimension() as i32);
         Some(balls_volume(self.dimension(), &packing.radii) / volume).filter(|density| density.is_finite())
+    }
+
+    /// The share of a placement's balls that lie as in a crystal.
+    pub fn crystalline_share(&self, placement: &Placement) -> f64 {
+        let (field, sizes, mut centers) = (&self.field, &placement.sizes, placement.centers.clone());
+        field.region.wrap(&mut centers, sizes);
+        let radii: Vec<f64> = placement.radii.iter().map(|r| r * field.factor(sizes) + field.min_gap / 2.0).collect();
+        crystalline_share(&centers, &radii, field.region.periods_at(sizes))
     }
 
     /// The density of a placement's balls at a factor of their radii.

@@ -1,10 +1,11 @@
 //! An instance in the solver's units, where a typical radius is 1 and every goal is a cost to minimise.
 //!
-//! `min-size` varies the container's sizes and `max-radii-sum` each radius. The other goals vary one factor of all
-//! radii, which is the homothety of the container. A `fit` succeeds where that factor reaches 1.
+//! `min-size` varies the container's sizes, `max-radii-sum` each radius, and `settle` the centres alone. The other goals
+//! vary one factor of all radii, which is the homothety of the container. A `fit` succeeds where that factor reaches 1.
 
 pub(crate) mod bounds;
 mod convert;
+mod jamming;
 mod sizes;
 
 use std::collections::BTreeSet;
@@ -14,15 +15,20 @@ use crate::engine::field::{Cost, Field, SizeVariable};
 use crate::engine::job::{Growth, Job, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
+use crate::geometry::level::Layers;
 use crate::geometry::region::WallId;
 use crate::geometry::sampling::for_each_sample;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
+use crate::geometry::volume::{balls_volume, center_height, free_volume, unit_ball_volume};
 use crate::model::instance::{Goal, Instance, PairRule};
+pub(crate) use jamming::{bulk_radius, jamming_density, mix_jamming_density};
 
 /// Zones repeat this many of the largest radii beyond a periodic cell, which leaves the balls room to grow. Above six
 /// dimensions that would make too many images.
 const ZONE_REACH: [f64; 2] = [4.0, 1.5];
+
+/// A random bed is so loose along a wall as if a layer of this many radii were empty.
+const LOOSE_LAYER: f64 = 0.35;
 
 pub(crate) struct Problem {
     pub instance: Instance,
@@ -33,18 +39,12 @@ pub(crate) struct Problem {
     pub radii: Vec<f64>,
     /// Sizes at which the balls about fit.
     pub sizes: Vec<f64>,
-    /// A box around the container at those sizes, and the free volume in it.
+    /// A box around the container at those sizes, and the free volume in it. For `settle`, only as high as the bed will be.
     pub bounds: Vec<[f64; 2]>,
     pub volume: f64,
     frame: Frame,
     /// The user's factor of the radii when the solver's is 1.
     factor_unit: f64,
-}
-
-/// About the density at which equal balls jam at random: a fit to the known values up to d = 6.
-pub(crate) fn jamming_density(dimension: usize) -> f64 {
-    let d = dimension as f64;
-    (0.45 + 1.1 * d + 0.16 * d * d) * 0.5f64.powi(dimension as i32)
 }
 
 impl Problem {
@@ -87,8 +87,8 @@ impl Problem {
             wall_gap: instance.wall_gap / unit,
             rules: instance.pairs.iter().map(scale_rule).collect(),
             sizes: Vec::new(),
-            scales_radii: !matches!(goal, Goal::MinSize | Goal::MaxRadiiSum),
-            cost: Cost::Linear { slope: -1.0 },
+            scales_radii: !matches!(goal, Goal::MinSize | Goal::MaxRadiiSum | Goal::Settle),
+            cost: if goal == Goal::Settle { Cost::Height } else { Cost::Linear { slope: -1.0 } },
         };
         let radii: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
         let (mut field, mut sizes, mut volume) = (field, Vec::new(), fixed_volume / unit.powi(d as i32));
@@ -102,7 +102,26 @@ impl Problem {
             field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
         let bounds = bounds.ok_or_else(|| Error::Input("container: is empty or unbounded".into()))?;
         let field = Arc::new(field);
-        Ok(Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit })
+        let mut problem =
+            Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit };
+        if goal == Goal::Settle {
+            problem.lower_roof();
+        }
+        Ok(problem)
+    }
+
+    /// Cuts the box off where a random bed of the balls ends. Each cut lets the samples of the next lie closer.
+    fn lower_roof(&mut self) {
+        let last = self.dimension() - 1;
+        let wanted = self.radii.iter().map(|radius| self.footprint(*radius)).sum::<f64>()
+            / mix_jamming_density(last + 1, &self.radii);
+        let lowest = self.bounds[last][0] + 2.0 * (largest(self.radii.iter().copied()) + self.field.wall_gap);
+        let layers = |bounds: &[[f64; 2]]| Layers::new(&self.field.region, bounds, 20_000);
+        for spare in [4.0, 2.0, 1.0] {
+            let Some(level) = layers(&self.bounds).level(spare * wanted) else { continue };
+            self.bounds[last][1] = self.bounds[last][1].min(level.max(lowest));
+        }
+        self.volume = layers(&self.bounds).volume().max(wanted).min(self.volume);
     }
 
     pub fn goal(&self) -> Goal {
@@ -142,6 +161,16 @@ impl Problem {
         unit_ball_volume(self.dimension()) * (radius + self.field.min_gap / 2.0).powi(self.dimension() as i32)
     }
 
+    /// About the share of the volume that a random bed of so many balls of this radius fills as densely as its bulk.
+    pub fn bulk_share(&self, radius: f64, count: usize) -> f64 {
+        let (loose, mut counts) = (LOOSE_LAYER * radius + self.field.wall_gap, [0.0; 2]);
+        for_each_sample(&self.bounds, count.clamp(1000, 20_000), |x| {
+            let depth = self.field.region.depth(x, &self.sizes, 2.0 * loose);
+            counts = [counts[0] + f64::from(depth >= loose), counts[1] + f64::from(depth >= 0.0)];
+        });
+        (counts[0] + 1.0) / (counts[1] + 1.0)
+    }
+
     /// How many balls there are; for `fill`, about how many will fit.
     pub fn ball_count(&self) -> usize {
         if self.goal() != Goal::Fill {
@@ -158,14 +187,26 @@ impl Problem {
     pub fn cost(&self, placement: &Placement) -> f64 {
         match self.goal() {
             Goal::MaxRadiiSum => -placement.radii.iter().sum::<f64>() / self.radii.iter().sum::<f64>(),
+            Goal::Settle => center_height(self.dimension(), &placement.centers, &placement.radii) / self.depth(),
             _ => self.field.cost.at(&placement.sizes),
         }
     }
 
-    /// The weight of the cost at which a typical contact overlaps by `strain` radii, by the virial theorem.
+    /// Of the box.
+    pub fn depth(&self) -> f64 {
+        self.bounds.last().map_or(1.0, |[low, high]| high - low)
+    }
+
+    /// The weight of the cost at which a typical contact overlaps by `strain` radii, by the virial theorem. Under gravity
+    /// that is a contact at the bottom.
     pub fn pressure(&self, placement: &Placement, strain: f64) -> f64 {
         let radii = if self.goal() == Goal::MaxRadiiSum { &self.radii } else { &placement.radii };
-        2.0 * self.dimension() as f64 * strain * radii.iter().map(|radius| radius * radius).sum::<f64>()
+        let virial = 2.0 * strain * radii.iter().map(|radius| radius * radius).sum::<f64>();
+        if self.field.has_gravity() {
+            virial / (self.depth() * radii.iter().map(|radius| self.field.weight(*radius, 1.0)).sum::<f64>())
+        } else {
+            self.dimension() as f64 * virial
+        }
     }
 
     /// The limit of each radius, if radii are the goal's variables.
@@ -180,7 +221,11 @@ impl Problem {
     pub fn job(&self, placement: Placement, strain: f64, tolerance: f64) -> Job {
         let pressure = self.pressure(&placement, strain);
         let growth = self.growth(pressure);
-        let gradient = tolerance * (pressure * strain / 2.0).sqrt();
+        let gradient = if self.field.has_gravity() {
+            tolerance * strain * (placement.len() as f64).sqrt()
+        } else {
+            tolerance * (pressure * strain / 2.0).sqrt()
+        };
         let until = Until { steps: 3000, gradient, ..Until::default() };
         Job { placement, pressure: if growth.is_some() { 0.0 } else { pressure }, growth, until, ..Job::default() }
     }

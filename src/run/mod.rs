@@ -68,6 +68,7 @@ pub(crate) struct Runtime {
     pub clock: Clock,
     account: Mutex<Run>,
     turns: AtomicU64,
+    stage: Mutex<Option<String>>,
     /// No start after this one can change the result.
     decided_by: AtomicU64,
     ledgers: Mutex<Vec<Ledger>>,
@@ -76,8 +77,8 @@ pub(crate) struct Runtime {
 impl Runtime {
     pub fn new(budget: Budget, clock: Clock) -> Self {
         let (seed, decided_by) = (budget.seed_or_random(), AtomicU64::new(u64::MAX));
-        let (account, (turns, ledgers)) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
-        Self { budget, seed, clock, account, turns, decided_by, ledgers }
+        let (account, (turns, stage, ledgers)) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
+        Self { budget, seed, clock, account, turns, stage, decided_by, ledgers }
     }
 
     /// With a count of starts each start is independent of the others, so the result is the same at any width.
@@ -129,6 +130,11 @@ impl Runtime {
         self.account().note(text.into());
     }
 
+    /// Names the work in hand, for the progress.
+    pub fn enter(&self, stage: impl Into<String>) {
+        *lock(&self.stage) = Some(stage.into());
+    }
+
     /// Adds a new best objective to the account.
     pub fn improved_to(&self, objective: f64) {
         let history = &mut self.account().history;
@@ -155,6 +161,7 @@ impl Runtime {
             starts: account.starts,
             best,
             density: account.density_reached,
+            stage: lock(&self.stage).clone(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::Search;
 use crate::engine::job::Placement;
+use crate::geometry::level::bed;
 use crate::geometry::vector::largest;
 use crate::geometry::volume::objective;
 use crate::local::Verified;
@@ -35,11 +36,11 @@ impl Search<'_> {
 
     /// Lower is better. It orders packings as `merge` does.
     pub(super) fn rank(&self, objective: f64) -> f64 {
-        if self.problem.goal() == Goal::MinSize { objective } else { -objective }
+        self.problem.goal().rank(objective)
     }
 
     pub(super) fn meets_target(&self, objective: f64) -> bool {
-        self.settings.target.is_some_and(|target| !self.problem.goal().prefers(target, objective))
+        self.settings.target.is_some_and(|target| self.rank(objective) <= self.rank(target))
     }
 
     /// Keeps a start's packing if it is the best so far, and ends the run if nothing more is asked.
@@ -111,6 +112,7 @@ impl Search<'_> {
         });
         let (packing, objective) = (best.verified.packing, Some(best.verified.objective));
         Solution {
+            bed: (instance.goal == Goal::Settle).then(|| bed(&instance, &packing)).flatten(),
             density: self.problem.packed_density(&packing),
             instance,
             status: Status::Feasible,

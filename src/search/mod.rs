@@ -66,9 +66,9 @@ impl<'a> Search<'a> {
         self.run.account().ran(&name_of(method));
     }
 
-    /// Whether a `fit` has rooms that a descent may not lead its balls out of.
+    /// Whether a `fit` or a bed has rooms that a descent may not lead its balls out of.
     pub fn may_catch_balls(&self) -> bool {
-        self.problem.goal() == Goal::Fit && !self.problem.field.region.is_convex()
+        (self.problem.goal() == Goal::Fit || self.strategy.is_bed) && !self.problem.field.region.is_convex()
     }
 
     /// Whether a start may begin from a lattice. A `fit` stands for a random bed, so it must have tried that first.

@@ -64,7 +64,7 @@ impl Search<'_> {
         padded::certify(self.problem, placement.clone(), padding, &|| self.must_give_up())
     }
 
-    pub(super) fn must_give_up(&self) -> bool {
+    pub fn must_give_up(&self) -> bool {
         let clock = &self.run.clock;
         clock.is_past(0.0) && (clock.is_overdue() || self.has_packing())
     }

@@ -70,6 +70,9 @@ pub(crate) fn run_on(
         };
         let mut solution = bisection::run(instance, &settings, (guess, from), monitor, fit)?;
         note_unused(&strategy, &settings, &mut solution.run);
+        if instance.jams {
+            solution.run.note("a periodic cell with zones is sized by trials, so its contacts are not closed".into());
+        }
         return Ok(solution);
     }
     let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;

@@ -126,7 +126,7 @@ fn an_annealed_bed_stays_on_the_device_and_replays() {
         let gpu = engine();
         let solution = solve_on(&gpu, &instance, &settings, &mut ()).unwrap();
         let (steps, round_trips) = (solution.run.steps.unwrap(), gpu.tower().round_trips.load(Relaxed) as u64);
-        assert!(crate::verify(&solution).is_valid() && steps > 1200, "{steps} steps are no round of annealing");
+        assert!(crate::verify(&solution).is_valid() && steps > 1000, "{steps} steps are no round of annealing");
         assert!(100 * round_trips <= steps, "{round_trips} round trips in {steps} steps");
         assert_eq!(lock(&gpu.tower().reads).iter().filter(|words| **words > 16).count(), 1);
         solution

@@ -2,6 +2,7 @@
 
 pub(crate) mod addition;
 pub(crate) mod crowd;
+pub(crate) mod even;
 pub(crate) mod greedy;
 pub(crate) mod lattice;
 pub(crate) mod random;

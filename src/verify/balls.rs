@@ -47,7 +47,9 @@ impl<'a> Cell<'a> {
         let d = container.center.len();
         let side = |axis: usize| match &container.form {
             Form::Box { sides, periodic } if periodic[axis] => sides[axis].value(&[]),
-            Form::Cylinder { height, periodic: true, .. } if axis + 1 == d => height.value(&[]),
+            Form::Cylinder { height, periodic: true, .. } if container.axis_coordinate() == Some(axis) => {
+                height.value(&[])
+            }
             Form::Ball { .. }
             | Form::Box { .. }
             | Form::Cylinder { .. }

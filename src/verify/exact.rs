@@ -1,7 +1,8 @@
-//! Exact arithmetic on doubles, extended by one square root.
+//! Exact arithmetic on doubles, extended by square roots.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
+use std::rc::Rc;
 
 use num_bigint::BigInt;
 use num_traits::{Float, ToPrimitive, Zero};
@@ -59,36 +60,92 @@ impl Dyadic {
     }
 }
 
-/// `plain + factor * sqrt(radicand)`. The radicand is zero in a number that has met no root.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Exact {
-    plain: Dyadic,
-    factor: Dyadic,
-    radicand: Dyadic,
+#[derive(Debug, Clone)]
+pub(super) struct Exact(Number);
+
+#[derive(Debug, Clone)]
+enum Number {
+    Plain(Dyadic),
+    Surd(Rc<Surd>),
+}
+
+/// `plain + factor * sqrt(radicand)`. All three hold only roots of a lower rank.
+#[derive(Debug)]
+struct Surd {
+    plain: Exact,
+    factor: Exact,
+    root: Rc<Root>,
+}
+
+#[derive(Debug)]
+struct Root {
+    radicand: Exact,
+    /// Later roots rank higher.
+    rank: u64,
+}
+
+impl Surd {
+    /// `plain² - factor² * radicand`, whose sign tells which of the two terms is the larger.
+    fn norm(&self) -> Exact {
+        self.plain.clone().squared() - self.factor.clone().squared() * self.root.radicand.clone()
+    }
 }
 
 impl Exact {
-    /// `plain² - factor² * radicand`, whose sign tells which of the two terms is the larger.
-    fn norm(&self) -> Dyadic {
-        self.plain.times(&self.plain).plus(self.factor.times(&self.factor).times(&self.radicand).negated())
+    fn surd(plain: Self, factor: Self, root: &Rc<Root>) -> Self {
+        match &factor.0 {
+            Number::Plain(factor) if factor.sign().is_eq() => plain,
+            _ => Self(Number::Surd(Rc::new(Surd { plain, factor, root: root.clone() }))),
+        }
     }
 
-    fn terms_oppose(&self) -> bool {
-        self.factor.sign().is_ne() && self.plain.sign() == self.factor.sign().reverse()
+    /// The plain term and the factor of a root that ranks at least as high as any of its own.
+    fn split(self, root: &Root) -> [Self; 2] {
+        match &self.0 {
+            Number::Surd(surd) if surd.root.rank == root.rank => [surd.plain.clone(), surd.factor.clone()],
+            _ => [self, Self::of(0.0)],
+        }
     }
-}
 
-fn shared_radicand(a: Dyadic, b: Dyadic) -> Dyadic {
-    debug_assert!(a.sign().is_eq() || b.sign().is_eq() || a.clone().plus(b.clone().negated()).sign().is_eq());
-    if a.sign().is_eq() { b } else { a }
+    /// Applies `plain` to two numbers without roots, and otherwise `by_terms` to their terms at the highest root.
+    fn combine(
+        self,
+        other: Self,
+        plain: impl FnOnce(Dyadic, Dyadic) -> Dyadic,
+        by_terms: impl FnOnce([Self; 2], [Self; 2], &Self) -> [Self; 2],
+    ) -> Self {
+        let (a, b, root) = match (self.0, other.0) {
+            (Number::Plain(a), Number::Plain(b)) => return Self(Number::Plain(plain(a, b))),
+            (Number::Surd(a), Number::Surd(b)) if a.root.rank < b.root.rank => {
+                (Number::Surd(a), Number::Surd(b.clone()), b.root.clone())
+            }
+            (Number::Surd(a), b) => (Number::Surd(a.clone()), b, a.root.clone()),
+            (a, Number::Surd(b)) => (a, Number::Surd(b.clone()), b.root.clone()),
+        };
+        let [plain, factor] = by_terms(Self(a).split(&root), Self(b).split(&root), &root.radicand);
+        Self::surd(plain, factor, &root)
+    }
+
+    fn ordering(&self) -> Ordering {
+        let surd = match &self.0 {
+            Number::Plain(plain) => return plain.sign(),
+            Number::Surd(surd) => surd,
+        };
+        let (plain, factor) = (surd.plain.ordering(), surd.factor.ordering());
+        match (factor.is_ne() && plain == factor.reverse()).then(|| surd.norm().ordering()) {
+            None => plain.then(factor),
+            Some(Ordering::Greater) => plain,
+            Some(Ordering::Less) => factor,
+            Some(Ordering::Equal) => Ordering::Equal,
+        }
+    }
 }
 
 impl Add for Exact {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let radicand = shared_radicand(self.radicand, other.radicand);
-        Self { plain: self.plain.plus(other.plain), factor: self.factor.plus(other.factor), radicand }
+        self.combine(other, Dyadic::plus, |[a, b], [c, d], _| [a + c, b + d])
     }
 }
 
@@ -96,7 +153,10 @@ impl Neg for Exact {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self { plain: self.plain.negated(), factor: self.factor.negated(), ..self }
+        match self.0 {
+            Number::Plain(plain) => Self(Number::Plain(plain.negated())),
+            Number::Surd(surd) => Self::surd(-surd.plain.clone(), -surd.factor.clone(), &surd.root),
+        }
     }
 }
 
@@ -112,43 +172,50 @@ impl Mul for Exact {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        let radicand = shared_radicand(self.radicand, other.radicand);
-        let plain = self.plain.times(&other.plain).plus(self.factor.times(&other.factor).times(&radicand));
-        Self { plain, factor: self.plain.times(&other.factor).plus(self.factor.times(&other.plain)), radicand }
+        let by_terms = |[a, b]: [Self; 2], [c, d]: [Self; 2], radicand: &Self| {
+            [a.clone() * c.clone() + b.clone() * d.clone() * radicand.clone(), a * d + b * c]
+        };
+        self.combine(other, |a, b| a.times(&b), by_terms)
     }
 }
 
 impl Real for Exact {
     fn of(value: f64) -> Self {
-        Self { plain: Dyadic::of(value), ..Self::default() }
+        Self(Number::Plain(Dyadic::of(value)))
     }
 
     fn sign(&self) -> Option<Ordering> {
-        let (plain, factor) = (self.plain.sign(), self.factor.sign());
-        Some(match self.terms_oppose().then(|| self.norm().sign()) {
-            None => plain.then(factor),
-            Some(Ordering::Greater) => plain,
-            Some(Ordering::Less) => factor,
-            Some(Ordering::Equal) => Ordering::Equal,
-        })
+        Some(self.ordering())
     }
 
     fn estimate(&self) -> f64 {
-        let (plain, root) = (self.plain.estimate(), self.factor.estimate() * self.radicand.estimate().sqrt());
+        let surd = match &self.0 {
+            Number::Plain(plain) => return plain.estimate(),
+            Number::Surd(surd) => surd,
+        };
+        let (plain, root) = (surd.plain.estimate(), surd.factor.estimate() * surd.root.radicand.estimate().sqrt());
         // Near contact the two terms cancel, and only the exact norm keeps the digits of what is left.
-        let cancels = self.terms_oppose() && (plain + root).abs() < plain.abs() / 2.0;
-        if cancels { self.norm().estimate() / (plain - root) } else { plain + root }
+        if (plain + root).abs() < plain.abs() / 2.0 { surd.norm().estimate() / (plain - root) } else { plain + root }
     }
 
     fn min(self, other: Self) -> Self {
-        if (self.clone() - other.clone()).sign() == Some(Ordering::Less) { self } else { other }
+        if (self.clone() - other.clone()).ordering().is_lt() { self } else { other }
     }
 
     fn sqrt(self) -> Self {
-        debug_assert!(self.factor.sign().is_eq());
-        if self.plain.sign().is_le() {
-            return Self::default();
+        thread_local!(static ROOTS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
+        if self.ordering().is_le() {
+            return Self::of(0.0);
         }
-        Self { plain: Dyadic::default(), factor: Dyadic::of(1.0), radicand: self.plain }
+        let root = Rc::new(Root { radicand: self, rank: ROOTS.replace(ROOTS.get() + 1) });
+        Self::surd(Self::of(0.0), Self::of(1.0), &root)
     }
+}
+
+#[test]
+fn nested_roots_have_exact_signs() {
+    let root = |x: f64| Exact::of(x).sqrt();
+    let nested = |three: f64| (Exact::of(5.0) + Exact::of(2.0) * root(6.0)).sqrt() - root(2.0) - root(three);
+    let signs = [3f64.next_up(), 3.0, 3f64.next_down()].map(|three| nested(three).ordering());
+    assert_eq!(signs, [Ordering::Less, Ordering::Equal, Ordering::Greater]);
 }

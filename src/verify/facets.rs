@@ -74,7 +74,8 @@ impl Facets {
     pub fn margin(&self, nest: &Nest, probe: Probe, inside: bool) -> Margin {
         let rough = nest.localize::<Rounded>(probe);
         let (point, scale, need) = (self.point(&rough), rough.scale.estimate(), rough.need.estimate());
-        let within = |reach: f64| point.map(|x| around(x.estimate() / scale, (reach + x.error()) / scale));
+        let doubt = |x: Rounded| x.error() + x.estimate().abs() * rough.scale.error() / scale;
+        let within = |reach: f64| point.map(|x| around(x.estimate() / scale, (reach + doubt(x)) / scale));
         let facets_in = |query: [[f64; 2]; 3]| {
             let meets = |facet: &usize| {
                 let ends = |axis| span(&self.corners[*facet], axis);

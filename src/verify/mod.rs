@@ -29,8 +29,7 @@ use solid::Solid;
 pub use report::Report;
 pub(crate) use stock::check_numbers;
 
-/// Checks a solution at zero tolerance: its counts and radii, every distance, and the objective and the density that it
-/// states.
+/// Checks a solution at zero tolerance: its counts and radii, every distance, and the figures that it states.
 pub fn verify(solution: &Solution) -> Report {
     let Solution { instance, packing, .. } = solution;
     if solution.status != Status::Feasible {
@@ -42,6 +41,7 @@ pub fn verify(solution: &Solution) -> Report {
     if report.is_valid() {
         report.faults.extend(stock::check_objective(instance, packing, solution.objective).err());
         report.faults.extend(solution.density.and_then(|stated| density::check(instance, packing, stated).err()));
+        report.faults.extend(solution.bed.and_then(|stated| density::check_bed(instance, packing, stated).err()));
     }
     report
 }

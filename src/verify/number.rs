@@ -11,7 +11,7 @@ pub(super) trait Real:
     fn sign(&self) -> Option<Ordering>;
     fn estimate(&self) -> f64;
     fn min(self, other: Self) -> Self;
-    /// One formula may take the root of only one number, which must itself hold no root.
+    /// Each root in one formula multiplies the cost of its exact sign.
     fn sqrt(self) -> Self;
 
     fn max(self, other: Self) -> Self {

@@ -23,6 +23,24 @@ pub(super) struct Local<N> {
 }
 
 impl<N: Real> Local<N> {
+    /// As a shape sees it that is round about this axis. To spare a division, all lengths grow by the axis's own.
+    fn turned(mut self, axis: &[f64], coordinate: Option<usize>) -> Self {
+        let (last, axis): (_, SmallVec<[N; 4]>) = (axis.len() - 1, axis.iter().map(|x| N::of(*x)).collect());
+        let along = dot(&self.point, &axis);
+        if let Some(coordinate) = coordinate {
+            self.point.swap(coordinate, last);
+        } else {
+            // Lagrange's identity gives the distance from the axis without cancellation.
+            let term = |i: usize, j: usize| self.point[i].clone() * axis[j].clone();
+            let minors = (0..=last).flat_map(|i| (0..i).map(move |j| (term(i, j) - term(j, i)).squared()));
+            let (across, stretch) = (N::sum(minors).sqrt(), length(&axis));
+            self.point.fill(N::of(0.0));
+            (self.point[0], self.scale, self.need) = (across, self.scale * stretch.clone(), self.need * stretch);
+        }
+        self.point[last] = along;
+        self
+    }
+
     pub fn scaled(&self, length: f64) -> N {
         self.scale.clone() * N::of(length)
     }
@@ -94,6 +112,19 @@ impl Nest<'_> {
         for (x, [cells, side, scale]) in point.iter_mut().zip(probe.shift).filter(|(_, shift)| shift[0] != 0.0) {
             *x = x.clone() - N::of(*cells) * N::of(*side) * N::of(*scale);
         }
-        Local { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) }
+        let local = Local { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) };
+        match self.0.last().and_then(|shape| Some((shape.axis.as_ref()?, shape.axis_coordinate()))) {
+            None => local,
+            Some((axis, coordinate)) => local.turned(axis, coordinate),
+        }
+    }
+
+    /// A margin in the user's units.
+    pub fn unstretched(&self, margin: Margin) -> Margin {
+        let axis = self.0.last().and_then(|shape| shape.axis.as_ref());
+        Margin {
+            amount: margin.amount / axis.map_or(1.0, |axis| axis.iter().map(|x| x * x).sum::<f64>().sqrt()),
+            ..margin
+        }
     }
 }

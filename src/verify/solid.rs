@@ -28,21 +28,21 @@ impl<'a> Solid<'a> {
 
     /// Whether the ball lies inside. Periodic axes have no walls.
     pub fn contains(&self, probe: Probe) -> Margin {
-        if let Some(facets) = &self.facets {
-            return facets.margin(&self.nest, probe, true);
-        }
-        decide!(N => inside::<N>(self.form, &self.nest.localize(probe)))
+        self.nest.unstretched(match &self.facets {
+            Some(facets) => facets.margin(&self.nest, probe, true),
+            None => decide!(N => inside::<N>(self.form, &self.nest.localize(probe))),
+        })
     }
 
     /// Whether the ball lies outside.
     pub fn excludes(&self, probe: Probe) -> Margin {
-        if let Some(facets) = &self.facets {
-            return facets.margin(&self.nest, probe, false);
-        }
         if let Form::Polytope { halfspaces } = self.form {
             return polytope::excludes(&self.nest, halfspaces, probe);
         }
-        decide!(N => outside::<N>(self.form, &self.nest.localize(probe)))
+        self.nest.unstretched(match &self.facets {
+            Some(facets) => facets.margin(&self.nest, probe, false),
+            None => decide!(N => outside::<N>(self.form, &self.nest.localize(probe))),
+        })
     }
 }
 

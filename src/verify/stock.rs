@@ -85,9 +85,17 @@ pub(super) fn check_objective(instance: &Instance, packing: &Packing, stated: Op
         (Goal::MaxRadius, _) => common_factor(instance, packing),
         (Goal::MaxRadiiSum, _) => sum(&|radius| radius),
         (Goal::Fit | Goal::Fill, _) => ball_volume(d, 1.0) * sum(&|radius| radius.powi(d as i32)),
+        (Goal::Settle, _) => {
+            let moments =
+                packing.centers.chunks(d).zip(&packing.radii).map(|(x, radius)| x[d - 1] * radius.powi(d as i32));
+            moments.sum::<f64>() / sum(&|radius| radius.powi(d as i32))
+        }
     };
+    // A mean height may be near zero, but has the rounding of the heights.
+    let heights = packing.centers.chunks(d).filter(|_| instance.goal == Goal::Settle);
+    let size = heights.fold(reached.abs(), |size, x| size.max(x[d - 1].abs()));
     let stated = stated.ok_or_else(|| format!("no objective is stated; the packing reaches {reached}"))?;
-    require((stated - reached).abs() <= OBJECTIVE_TOLERANCE * reached.abs(), || {
+    require((stated - reached).abs() <= OBJECTIVE_TOLERANCE * size, || {
         format!("the objective is stated as {stated}, but the packing reaches {reached}")
     })
 }

@@ -79,7 +79,19 @@ fn bounds(zone: &Shape, solid: &Solid) -> Ends {
         };
         [-half, half]
     };
-    (0..d).map(|axis| moved(own(axis).map(|end| end * scale), zone.center[axis])).collect()
+    let turned = |axis: usize| {
+        let (radius, heights, direction) = (own(0)[1], own(d - 1), zone.direction());
+        let (across, caps) = if let Form::Capsule { .. } = solid.form {
+            (1.0, radius)
+        } else {
+            ((0..d).filter(|k| *k != axis).map(|k| direction[k].powi(2)).sum::<f64>().sqrt(), 0.0)
+        };
+        let [a, b] = [heights[0] + caps, heights[1] - caps].map(|height| height * direction[axis]);
+        let reach = radius * across + 1e-12 * (radius + heights[0].abs() + heights[1].abs());
+        [a.min(b) - reach, a.max(b) + reach]
+    };
+    let ends = |axis| if zone.axis.is_some() { turned(axis) } else { own(axis) };
+    (0..d).map(|axis| moved(ends(axis).map(|end| end * scale), zone.center[axis])).collect()
 }
 
 /// Rounds outwards.

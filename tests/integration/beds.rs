@@ -89,3 +89,24 @@ fn a_jammed_bed_has_two_contacts_per_dimension() {
         assert_eq!(desk.read("g.csv").lines().count(), 41);
     }
 }
+
+#[test]
+fn a_wide_mix_keeps_its_sizes_and_stays_evenly_mixed() {
+    let balls = json!([{"radius": 6, "fraction": 0.5}, {"radius": 1, "fraction": 0.22}]);
+    let solution = solved(&json!({"dimension": 3, "balls": balls, "container": cell(70.0)}), json!({"starts": 1}));
+    assert_close(solution.density().unwrap(), 0.72, 5e-3);
+    for (radius, spread) in [(6.0, 0.3), (1.0, 0.2)] {
+        let mut octants = [0.0; 8];
+        for (x, _) in solution.centers().zip(solution.radii()).filter(|ball| *ball.1 == radius) {
+            octants[(0..3).map(|k| usize::from(x[k] > 0.0) << k).sum::<usize>()] += 1.0;
+        }
+        octants.iter().for_each(|count| assert_close(*count, octants.iter().sum::<f64>() / 8.0, spread));
+    }
+}
+
+#[test]
+fn a_random_filling_is_as_dense_as_a_bed_and_no_denser() {
+    let document = json!({"dimension": 3, "balls": [{"radius": 1, "count": "unlimited"}], "container": cell(26.0)});
+    let solution = solved(&document, json!({"init": "random", "starts": 1}));
+    assert!((0.63..0.655).contains(&solution.density().unwrap()), "{:?}", solution.density());
+}

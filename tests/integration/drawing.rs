@@ -44,7 +44,12 @@ pub fn shape(rng: &mut Rng, d: usize, size: f64, mesh: &std::path::Path) -> (Val
         ]),
         _ => {}
     }
-    shapes.choose(rng).unwrap().clone()
+    let (mut shape, free) = shapes.choose(rng).unwrap().clone();
+    if ["cylinder", "capsule", "revolved"].iter().any(|name| shape["shape"] == *name) && rng.random() {
+        let oblique: Value = (0..d).map(|_| rng.random_range(-3.0..3.0)).collect();
+        shape["axis"] = if shape["periodic"] == true || rng.random_bool(0.3) { json!("x") } else { oblique };
+    }
+    (shape, free)
 }
 
 /// An instance with ample room.

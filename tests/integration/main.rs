@@ -9,6 +9,7 @@ mod filling;
 mod foreign;
 mod inputs;
 mod lattices;
+mod loaded;
 mod meshes;
 mod methods;
 mod mutations;

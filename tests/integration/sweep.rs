@@ -45,6 +45,12 @@ fn solve_ends_with_a_true_answer() {
         for kind in document["balls"].as_array_mut().unwrap() {
             kind["radius"] = json!(growth * kind["radius"].as_f64().unwrap());
         }
+        let has_floor = [Value::Null, json!(false)].contains(&document["container"]["periodic"]);
+        match document["goal"].as_str().filter(|_| rng.random_ratio(1, 3)) {
+            Some("min-size" | "max-radius") => document["goal"] = json!("jam"),
+            Some("fit") if has_floor => document["goal"] = json!("settle"),
+            _ => {}
+        }
         let (keys, most_steps) = flags(&mut rng, choices.clone());
         println!("{document} with {keys}");
         let solution = match phipack::solve(&instance(&document), &settings(keys)) {

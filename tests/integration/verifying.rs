@@ -66,6 +66,34 @@ fn each_shape_is_exact_as_a_container_and_as_a_zone() {
 }
 
 #[test]
+fn turned_shapes_are_exact_too() {
+    let profile = json!([[0, -10], [5, -10], [5, 10], [0, 10]]);
+    let shapes = [
+        json!({"shape": "cylinder", "radius": 5, "height": 20}),
+        json!({"shape": "capsule", "radius": 5, "height": 10}),
+        json!({"shape": "revolved", "profile": profile}),
+    ];
+    for mut shape in shapes {
+        let rooms = |shape: &Value| {
+            let hall = json!({"shape": "cube", "side": 99});
+            let zoned = json!({"dimension": 3, "balls": equal(1), "container": hall, "zones": [shape], "wall_gap": 4});
+            (json!({"dimension": 3, "balls": equal(1), "container": shape, "wall_gap": 1.5}), zoned)
+        };
+        for axis in [json!("x"), json!([-7, 0, 0]), json!([1, 1, 0]), json!([0.3, -1e-3, 0])] {
+            shape["axis"] = axis;
+            let (inside, outside) = rooms(&shape);
+            assert_touches(&inside, &[0.0, 0.0, 2.5], (2, 1.0), "crosses the wall");
+            assert_touches(&outside, &[0.0, 0.0, 10.0], (2, -1.0), "enters zone 0");
+        }
+        shape["axis"] = json!([3, 4, 0]);
+        let (inside, outside) = rooms(&shape);
+        assert_touches(&inside, &[4.5, 6.0, 0.0], (0, 1.0), "crosses the wall");
+        assert_touches(&outside, &[-9.0, -12.0, 0.0], (1, 1.0), "enters zone 0");
+        assert_says(&faults(&inside, &[0.0, 0.0, 3.0]), "by 5.00e-1");
+    }
+}
+
+#[test]
 fn pairs_gaps_and_rules_are_exact() {
     let mut document =
         json!({"dimension": 2, "balls": equal(2), "container": {"shape": "circle", "radius": 50}, "min_gap": 3});

@@ -47,7 +47,8 @@ pub(super) struct Course {
 
 impl Course {
     pub fn new(field: &Field, job: &Job) -> Self {
-        let cutoff = job.until.cutoff - if job.growth.is_some() { job.drive(field) } else { 0.0 };
+        let is_relative = (job.growth.is_some() || field.has_gravity()) && job.until.cutoff.is_finite();
+        let cutoff = job.until.cutoff - if is_relative { job.drive(field) } else { 0.0 };
         Self { until: Until { cutoff, ..job.until }, window_end: WINDOW, ..Self::default() }
     }
 
@@ -69,6 +70,18 @@ impl Course {
         (self.value, self.has_begun, self.backtracks) = (trial, true, 0);
         self.noise = 1e-6 * (2.0 * trial.energy).sqrt() + 2e-7 * trial.energy;
         verdict
+    }
+
+    /// Takes a point of a flight. Returns the number of the step that follows, and whether the flight ends instead.
+    pub fn pass(&mut self, value: Value) -> (u32, bool) {
+        (self.value, self.steps) = (value, self.steps + 1);
+        let is_met = value.energy <= self.until.energy || f64::from(value.worst_stress) <= self.until.stress;
+        (self.steps - 1, is_met || self.steps >= self.until.steps)
+    }
+
+    /// The value has changed under the descent, so the next one begins it anew.
+    pub fn begin_again(&mut self) {
+        (self.has_begun, self.window_value) = (false, f64::INFINITY);
     }
 
     fn backtrack(&mut self, rise: f64) -> f32 {
@@ -106,6 +119,12 @@ impl Course {
         let share = if longest > LONGEST_MOVE { LONGEST_MOVE / longest } else { 1.0 };
         self.slope = f64::from(slope * share);
         share
+    }
+
+    /// Counts steps that were made before it began.
+    pub fn add_steps(&mut self, steps: u32) {
+        (self.steps, self.window_end) = (self.steps + steps, self.window_end + steps);
+        self.window_value = f64::INFINITY;
     }
 
     /// Fills in all of the outcome but each ball's stress.

@@ -4,7 +4,6 @@ mod cells;
 mod course;
 mod lanes;
 pub(crate) mod lbfgs;
-mod shaken;
 pub(crate) mod simd;
 mod simulation;
 pub(crate) mod stream;
@@ -21,9 +20,9 @@ use super::job::{Job, Penalty};
 use super::ledger::Ledger;
 use super::{Engine, Halt, Load, Stream, Ticket, Worker};
 use crate::error::Result;
+use cells::BlockDescent;
 pub(crate) use cells::CellDescent;
 use lanes::LaneKernel;
-use shaken::Shaken;
 use stream::{CpuStream, Kernel, SoloKernel};
 
 #[derive(Debug, Clone, Copy)]
@@ -88,7 +87,7 @@ impl Engine for CpuEngine {
 
 fn cell_kernel(field: &Arc<Field>, parallel: bool) -> Box<dyn Kernel<Job>> {
     let field = field.clone();
-    Box::new(SoloKernel(move || Shaken::new(CellDescent::new(&field, parallel))))
+    Box::new(SoloKernel(move || BlockDescent::new(&field, parallel)))
 }
 
 struct CpuWorker {

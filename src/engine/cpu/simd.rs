@@ -121,7 +121,7 @@ pub(super) fn reset<T: Zeroable + Clone>(items: &mut Vec<T>, count: usize) {
 
 /// Works on each piece and folds the results in order, so that the thread count cannot change a sum.
 #[inline]
-pub(super) fn fold_pieces<P: Send, R: Send>(
+pub(crate) fn fold_pieces<P: Send, R: Send>(
     parallel: bool,
     pieces: impl ExactSizeIterator<Item = P>,
     work: impl Fn(P) -> R + Sync + Send,
@@ -152,10 +152,10 @@ macro_rules! with_capacity {
         }
     };
 }
-pub(super) use with_capacity;
+pub(crate) use with_capacity;
 
 /// The dimension, which is a constant wherever the capacity is one of the fixed ones.
 #[inline(always)]
-pub(super) fn unrolled<const CAPACITY: usize>(dimension: usize) -> usize {
+pub(crate) fn unrolled<const CAPACITY: usize>(dimension: usize) -> usize {
     if CAPACITY < crate::model::MAX_DIMENSION { CAPACITY } else { dimension.min(CAPACITY) }
 }

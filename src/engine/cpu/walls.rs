@@ -73,21 +73,32 @@ pub(super) fn add_simple<S: Simd, V: Floats<S>, const N: usize>(
                 }
                 sizes.pull(simd, *offset, -total);
             }
-            Wall::Round { center, radius, half_height, sign } => {
-                let (mut middle, mut counts, mut stretch) = ([zero; N], [0.0; N], [zero; N]);
-                for (axis, center) in center.iter().enumerate() {
-                    (middle[axis], counts[axis]) = (sizes.at(simd, *center), 1.0);
+            Wall::Round { center, axis: direction, radius, half_height, sign } => {
+                let (mut middle, mut core) = ([zero; N], [0.0; N]);
+                for axis in 0..d {
+                    (middle[axis], core[axis]) = (sizes.at(simd, center[axis]), direction[axis] as f32);
                 }
                 let (sign, height) = (*sign as f32, sizes.at(simd, *half_height));
-                stretch[center.len() - 1] = height.max(zero);
+                let (has_core, stretch) = (*half_height != Length::default(), height.max(zero));
                 let limit = sizes.at(simd, *radius) * sign - gap;
                 let (mut away, mut pushes, mut stretching) = ([zero; N], [zero; N], zero);
                 for (body, (rows, output)) in all {
-                    let mut squared = V::splat(simd, 1e-30);
+                    let (mut squared, mut along, mut beyond) = (V::splat(simd, 1e-30), zero, zero);
                     for axis in 0..d {
-                        let apart = (read::<S, V>(simd, rows, axis) - middle[axis]) * counts[axis];
-                        away[axis] = apart - apart.max(-stretch[axis]).min(stretch[axis]);
-                        squared = away[axis].mul_add(away[axis], squared);
+                        away[axis] = read::<S, V>(simd, rows, axis) - middle[axis];
+                    }
+                    if has_core {
+                        for axis in 0..d {
+                            along = away[axis].mul_add(core[axis], along);
+                        }
+                        let foot = along.max(-stretch).min(stretch);
+                        for axis in 0..d {
+                            away[axis] = foot.mul_add(-core[axis], away[axis]);
+                        }
+                        beyond = (along - foot).abs();
+                    }
+                    for away in &away[..d] {
+                        squared = away.mul_add(*away, squared);
                     }
                     let length = squared.sqrt();
                     let excess = length.mul_add(sign, -limit) + read::<S, V>(simd, rows, d);
@@ -97,7 +108,7 @@ pub(super) fn add_simple<S: Simd, V: Floats<S>, const N: usize>(
                         write(output, axis, push.mul_add(away[axis], read::<S, V>(simd, output, axis)));
                         pushes[axis] = push.mul_add(away[axis], pushes[axis]);
                     }
-                    stretching = push.mul_add(away[d - 1].abs(), stretching);
+                    stretching = push.mul_add(beyond, stretching);
                     total += violation;
                 }
                 sizes.pull(simd, *radius, total * -sign);

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use bytemuck::Pod;
 
 use super::adapters;
-use super::flight::{Dispatch, Runway};
 use super::geometry::Traits;
+use super::runway::{Dispatch, Runway};
 use crate::error::{Error, Result};
 
 pub(crate) struct Device {

@@ -46,7 +46,7 @@ impl Driver {
         let (grid, has_usual_rack) = (GridKernel::new(&stage), room.is_some());
         let mut driver = Self { stage, slots, racks: Vec::new(), has_usual_rack, grid, large: VecDeque::new() };
         match room {
-            Some(room) => _ = driver.rack(Kind { room, grows, shakes: false })?,
+            Some(room) => _ = driver.rack(Kind { room, grows, flies: false })?,
             None => _ = driver.grid.compile(grows)?,
         }
         Ok(driver)

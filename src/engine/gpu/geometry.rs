@@ -35,7 +35,7 @@ pub(super) struct Kind {
     /// The most balls.
     pub room: usize,
     pub grows: bool,
-    pub shakes: bool,
+    pub flies: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -144,12 +144,12 @@ fn ball_rows(field: &Field) -> usize {
 pub(super) fn monomials(field: &Field) -> usize {
     match &field.cost {
         Cost::Measure { terms, .. } if !field.sizes.is_empty() => terms.len(),
-        Cost::Measure { .. } | Cost::Linear { .. } => 0,
+        Cost::Measure { .. } | Cost::Linear { .. } | Cost::Height => 0,
     }
 }
 
 /// The size of the shaders' `Search`, which the host never reads. A test holds it to naga's layout.
 pub(super) fn search_bytes(field: &Field) -> usize {
     let sizes = if field.sizes.is_empty() { 0 } else { 4 + 64 * field.sizes.len() };
-    (364 + sizes + 4 * monomials(field)).next_multiple_of(16)
+    (296 + size_of::<super::layout::Terms>() + sizes + 4 * monomials(field)).next_multiple_of(16)
 }

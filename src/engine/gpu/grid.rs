@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::device::Program;
-use super::flight::Dispatch;
 use super::geometry::Geometry;
 use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
 use super::levels::Levels;
 use super::order::{Delivery, Order, Plot};
 use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
+use super::runway::Dispatch;
 use super::sources;
 use super::stage::{Buffers, Lengths, Stage};
 use crate::engine::Halt;
@@ -131,7 +131,7 @@ impl GridKernel {
         parcel.write_to(&mut words);
         device.write(&site.buffers.parcels, 0, &words);
         drop((words, parcel));
-        let mut words = self.run(&mut site, terms.until_steps.max(1) as usize * terms.shakes.max(1) as usize, halt)?;
+        let mut words = self.run(&mut site, terms.until_steps.max(1) as usize, halt)?;
         let report: Report = *bytemuck::from_bytes(bytemuck::cast_slice(&words[..REPORT_WORDS]));
         if report.balls > 0 {
             words = device.read_after(

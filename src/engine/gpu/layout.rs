@@ -93,10 +93,16 @@ shared_structs! {
         until_gradient_squared: f32,
         until_stress: f32,
         cutoff: f32,
-        /// How many shakes are left, the size of the next, and the factor from one to the next.
-        shakes: u32,
-        shake: f32,
+        /// A descent has no pull. The kick is a share of the heat.
+        pull: f32,
+        inertia: f32,
+        heat: f32,
+        kick: f32,
         cooling: f32,
+        until_energy: f32,
+        longest_move: f32,
+        /// Larger balls are less mobile.
+        small_radius: f32,
         seed: u32,
     }
 

@@ -56,7 +56,7 @@ impl Router {
         let (balls, grows) = (job.placement.len(), job.growth.is_some());
         let route = match (remains, self.room(balls)) {
             (Some(remains), _) => Route::Grid(Plot::Kept(remains)),
-            (None, Some(room)) => Route::Rack(Kind { room, grows, shakes: job.shaking.is_some() }),
+            (None, Some(room)) => Route::Rack(Kind { room, grows, flies: job.flight.is_some() }),
             (None, None) => Route::Grid(Plot::New { levels: Levels::new(field, job).into(), grows }),
         };
         // Only the grid keeps balls, and only with the radii that they came with.

@@ -3,8 +3,8 @@
 use super::geometry::monomials;
 use super::layout::{self, ABANDONED, REPORT_WORDS, Report, TERMS_WORDS, Terms, real};
 use crate::engine::field::{Cost, Field};
-use crate::engine::job::{Job, Outcome, Penalty, Placement, Returns};
-use crate::geometry::vector::largest;
+use crate::engine::job::{Flight, Job, Outcome, Penalty, Placement, Returns};
+use crate::geometry::vector::{largest, smallest};
 
 /// The relative error of a rounding to f32, with a little to spare.
 const ROUNDING: f64 = 1e-7;
@@ -20,7 +20,7 @@ impl Parcel {
     /// The balls are left out if the device has them.
     pub fn of(field: &Field, job: &Job, has_balls: bool) -> Self {
         let Placement { centers, radii, sizes } = &job.placement;
-        let (cap, shaking) = (step_cap(field, job), job.shaking.unwrap_or_default());
+        let (cap, flight) = (step_cap(field, job), job.flight.unwrap_or_default());
         let mut pulls = vec![0.0; sizes.len()];
         if job.pressure > 0.0 {
             field.cost.pull(sizes, job.pressure, &mut pulls);
@@ -42,10 +42,15 @@ impl Parcel {
             until_gradient_squared: real(job.until.gradient * job.until.gradient.abs()),
             until_stress: real(job.until.stress),
             cutoff: real(job.until.cutoff - job.drive(field)),
-            shakes: shaking.count,
-            shake: real(shaking.size),
-            cooling: real(shaking.cooling),
-            seed: shaking.seed as u32,
+            pull: job.flight.map_or(0.0, |_| real(Flight::PULL)),
+            inertia: real(1.0 - flight.friction),
+            heat: real(flight.heat),
+            kick: real(flight.kick()),
+            cooling: real(flight.cooling),
+            until_energy: real(job.until.energy),
+            longest_move: real(Flight::LONGEST_MOVE),
+            small_radius: job.flight.map_or(1.0, |_| real(smallest(radii.iter().copied()).max(1.0))),
+            seed: flight.seed as u32,
         };
         let mut numbers = Vec::with_capacity(Self::words(field, if has_balls { 0 } else { radii.len() }, false));
         push_sizes(field, &job.placement, &mut numbers);

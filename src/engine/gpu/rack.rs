@@ -7,12 +7,12 @@ use std::time::Instant;
 use slab::Slab;
 
 use super::device::Program;
-use super::flight::{Dispatch, Flight, Landing};
 use super::geometry::{Kind, Teams};
 use super::layout::{Batch, QUEUE_HEAD, SENT_WORDS, UNFINISHED};
 use super::order::{Delivery, Order};
 use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
+use super::runway::{Dispatch, Landing, Submission};
 use super::sources;
 use super::stage::{Buffers, Lengths, Stage};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub(super) const JOBS_PER_SLOT: usize = 2;
 
 /// A dispatch under way.
 struct Sortie {
-    flight: Flight,
+    flight: Submission,
     plan: Batch,
     slots: usize,
 }

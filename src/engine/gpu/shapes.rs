@@ -57,6 +57,7 @@ impl Words {
     fn cost(&mut self, cost: &Cost, scene: &mut Scene) {
         match cost {
             Cost::Linear { slope } => scene.cost_weight = real(*slope),
+            Cost::Height => {}
             Cost::Measure { weight, terms } => {
                 (scene.cost_weight, scene.powers) = (real(*weight), self.here());
                 self.reals(terms.iter().flat_map(|term| &term.powers).map(|&power| f64::from(power)));
@@ -75,11 +76,9 @@ impl Words {
                     planes.reals(normal.iter().copied());
                     planes.lengths([*offset]);
                 }
-                Wall::Round { center, radius, half_height, sign } => {
-                    rounds.0.push(center.len() as u32 - 1);
-                    rounds.reals([*sign]);
-                    rounds.lengths([*radius, *half_height]);
-                    rounds.lengths((0..d).map(|axis| center.get(axis).copied().unwrap_or_default()));
+                Wall::Round { center, axis, radius, half_height, sign } => {
+                    rounds.reals(axis.iter().copied().chain([*sign]));
+                    rounds.lengths([*radius, *half_height].into_iter().chain(center.iter().copied()));
                 }
                 Wall::Faceted(wall) => faceted.push(self.faceted(wall)),
             }
@@ -113,9 +112,10 @@ impl Words {
             self.reals(facet.corners.iter().chain(&facet.normals).flatten().copied());
         }
         let tree = self.tree(&facets.tree, first_facet, 30);
+        self.reals(wall.axis.unwrap_or_default());
         let start = self.here();
         self.reals([wall.sign]);
-        self.0.push(wall.revolved.into());
+        self.0.push(wall.axis.is_some().into());
         self.lengths([wall.scale]);
         self.lengths((0..3).map(|axis| wall.center.get(axis).copied().unwrap_or_default()));
         self.0.push(facets.solid.into());
@@ -129,9 +129,13 @@ impl Words {
     fn solid(&mut self, solid: &Solid) -> u32 {
         let start = self.here();
         match solid {
-            Solid::Round { radius, inner_radius, half_height } => self.reals([*radius, *inner_radius, *half_height]),
+            Solid::Round { radius, inner_radius, half_height, axis } => {
+                self.reals([*radius, *inner_radius, *half_height].into_iter().chain(axis.iter().copied()));
+            }
             Solid::Box { half_sides } => self.reals(half_sides.iter().copied()),
-            Solid::Cylinder { radius, half_height } => self.reals([*radius, *half_height]),
+            Solid::Cylinder { radius, half_height, axis } => {
+                self.reals([*radius, *half_height].into_iter().chain(axis.iter().copied()));
+            }
             Solid::Polytope { faces } => {
                 self.0.push(0);
                 self.reals(faces.iter().flat_map(|face| face.normal.iter().copied().chain([face.offset])));

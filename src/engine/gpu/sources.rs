@@ -25,7 +25,7 @@ pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> [(&'static str, 
 }
 
 pub(super) fn batch(field: &Field, kind: Kind, teams: Teams) -> String {
-    common(field, kind.grows, kind.shakes, teams.geometry)
+    common(field, kind.grows, kind.flies, teams.geometry)
         .constant("TEAM", teams.size)
         .constant("TEAMS", teams.per_workgroup)
         .constant("TURNS", teams.turns)
@@ -46,7 +46,7 @@ pub(super) fn grid(field: &Field, grows: bool, geometry: Geometry) -> String {
     composer.piece(shader!("grid/cells")).piece(shader!("grid/forces")).piece(shader!("grid/steps")).finish()
 }
 
-fn common(field: &Field, grows: bool, shakes: bool, geometry: Geometry) -> Composer {
+fn common(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Composer {
     let region = &field.region;
     let faceted = faceted_parts(field);
     let has_zone = |kind| region.zones.iter().any(|zone| zone_kind(&zone.solid) == kind);
@@ -64,12 +64,13 @@ fn common(field: &Field, grows: bool, shakes: bool, geometry: Geometry) -> Compo
         .constant("PASS_ROWS", geometry.pass_rows)
         .flag("SUBGROUPS", geometry.has_subgroups)
         .flag("GROWS", grows)
-        .flag("SHAKES", shakes)
+        .flag("FLIES", flies)
         .constant("WINDOW", WINDOW as usize)
         .real("HOPE", HOPE)
         .real("LEAST_CONTACT", LEAST_CONTACT)
         .flag("SCALES_RADII", field.scales_radii)
         .flag("FREE_LENGTHS", !field.scales_radii)
+        .flag("GRAVITY", field.has_gravity())
         .flag("MEASURE", monomials(field) > 0)
         .flag("PERIODIC", region.is_periodic())
         .flag("FREE_PERIODS", region.periods.iter().any(|period| period.is_free()))
@@ -77,9 +78,13 @@ fn common(field: &Field, grows: bool, shakes: bool, geometry: Geometry) -> Compo
         .flag("SIDES", has_wall(|wall| matches!(wall, Wall::Side { .. })))
         .flag("PLANES", has_wall(|wall| matches!(wall, Wall::Plane { .. })))
         .flag("ROUNDS", has_wall(|wall| matches!(wall, Wall::Round { .. })))
+        .flag(
+            "CORES",
+            has_wall(|wall| matches!(wall, Wall::Round { half_height, .. } if *half_height != Default::default())),
+        )
         .flag("FACETED_WALLS", has_wall(|wall| matches!(wall, Wall::Faceted(_))))
         .flag("TRIANGLES", faceted.iter().any(|part| part.facets.solid))
-        .flag("REVOLVED", faceted.iter().any(|part| part.revolved))
+        .flag("REVOLVED", faceted.iter().any(|part| part.axis.is_some()))
         .flag("ZONES", !region.zones.is_empty())
         .flag("ROUND_ZONES", has_zone(layout::ROUND_ZONE))
         .flag("BOX_ZONES", has_zone(layout::BOX_ZONE))
@@ -107,6 +112,7 @@ fn common(field: &Field, grows: bool, shakes: bool, geometry: Geometry) -> Compo
         .piece(shader!("penalty/ball"))
         .piece(shader!("penalty/sizes"))
         .piece(shader!("descent/parcels"))
+        .piece(shader!("descent/flight"))
         .piece(shader!("descent/follow"))
         .piece(shader!("descent/lbfgs"))
         .piece(shader!("descent/search"))

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use wgpu::Buffer;
 
 use super::device::{Access, Device, Program};
-use super::flight::Landing;
 use super::geometry::search_bytes;
 use super::layout::{LANE_STEPS, MOVED_BALLS};
+use super::runway::Landing;
 use super::shapes;
 use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;

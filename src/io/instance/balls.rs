@@ -99,7 +99,7 @@ pub(super) fn kinds(
     }
     let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[])?.value } else { 0.0 };
     let worth = |radius: f64| room / (unit_ball_volume(d) * radius.powi(d as i32));
-    let has_given_radii = matches!(instance.goal, Goal::Fit | Goal::Fill);
+    let has_given_radii = matches!(instance.goal, Goal::Fit | Goal::Fill | Goal::Settle);
     let widest =
         if has_given_radii { (narrowest - instance.min_gap.max(2.0 * instance.wall_gap)) / 2.0 } else { f64::MAX };
     let (mut counted, mut unlimited, mut asked, mut met) = (0.0, 0.0, 0.0, 0.0);

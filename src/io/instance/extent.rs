@@ -1,6 +1,7 @@
 //! Checks that the container is bounded and not empty, and that its proportions are within the limits.
 
 use crate::error::Result;
+use crate::geometry::axis::cylinder_ends;
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::Region;
 use crate::geometry::sampling::{affordable, for_each_sample, hits};
@@ -56,7 +57,10 @@ fn boxed(shape: &Shape) -> Shape {
     let corners: Vec<[f64; 3]> = match &shape.form {
         Form::Polygon { rings } => rings.iter().flatten().map(|p| [p[0], p[1], 0.0]).collect(),
         Form::Revolved { rings } => {
-            rings.iter().flatten().flat_map(|p| [[p[0], p[0], p[1]], [-p[0], -p[0], p[1]]]).collect()
+            let axis = shape.direction();
+            let ends =
+                |p: &[f64; 2]| [0, 1].map(|end| [0, 1, 2].map(|k| cylinder_ends(&axis, p[0], [p[1]; 2], k)[end]));
+            rings.iter().flatten().flat_map(ends).collect()
         }
         Form::Mesh { triangles } => triangles.as_flattened().to_vec(),
         Form::Ball { .. }
@@ -70,8 +74,13 @@ fn boxed(shape: &Shape) -> Shape {
     let d = shape.center.len();
     let ends = |k: usize| [-largest(corners.iter().map(|p| -p[k])), largest(corners.iter().map(|p| p[k]))];
     let (sides, center) = (0..d).map(ends).map(|[low, high]| (Size::Fixed(high - low), (low + high) / 2.0)).unzip();
-    let part = Shape { form: Form::Box { sides, periodic: vec![false; d] }, center, scale: Size::Fixed(1.0) };
-    Shape { form: Form::Intersection { parts: vec![part] }, center: shape.center.clone(), scale: shape.scale }
+    let part = Shape { center, ..Shape::plain(Form::Box { sides, periodic: vec![false; d] }, d) };
+    Shape {
+        form: Form::Intersection { parts: vec![part] },
+        center: shape.center.clone(),
+        scale: shape.scale,
+        axis: None,
+    }
 }
 
 /// Values of the free sizes at which the container has room, and its bounds about its own origin there.

@@ -26,13 +26,16 @@ pub(crate) use shape::shape_named;
 const KEYS: [&str; 11] =
     ["dimension", "goal", "balls", "container", "zones", "fixed", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
 
-pub(crate) const GOALS: [(&str, Goal); 5] = [
+pub(crate) const GOALS: [(&str, Goal); 7] = [
     ("min-size", Goal::MinSize),
     ("max-radius", Goal::MaxRadius),
     ("fit", Goal::Fit),
     ("fill", Goal::Fill),
     ("max-radii-sum", Goal::MaxRadiiSum),
+    ("settle", Goal::Settle),
+    (JAM, Goal::MaxRadius),
 ];
+const JAM: &str = "jam";
 
 impl Instance {
     /// Reads an instance file in TOML or JSON. The files that it names are looked for beside it.
@@ -100,6 +103,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     let mut instance = Instance {
         dimension,
         goal: goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,
+        jams: root.value["goal"] == JAM,
         measure: measure(root, free_sizes)?,
         kinds: Vec::new(),
         container,
@@ -112,6 +116,11 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         mending_changed_volume: shapes.meshes.changed_volume,
         source: Arc::default(),
     };
+    if instance.goal == Goal::Settle && instance.container.periods(&[])[dimension - 1] > 0.0 {
+        return root
+            .need("goal")?
+            .refuse("settle needs a floor, but the last axis is periodic; give one flag per axis");
+    }
     free::check(&instance).within("container")?;
     let narrowest = extent::check(&instance, balls::radius_range(&entries))?;
     let mut notes = Vec::new();
@@ -139,9 +148,10 @@ fn goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<Goal> {
         });
     };
     match node.choice(&GOALS)? {
+        _ if free_sizes > 0 && node.value == JAM => Ok(Goal::MinSize),
         Goal::MinSize if free_sizes == 0 => node.refuse("min-size needs a size of the container to be \"free\""),
         goal if goal != Goal::MinSize && free_sizes > 0 => {
-            node.expected("min-size, since the container has a free size")
+            node.expected("min-size or jam, since the container has a free size")
         }
         goal if goal != Goal::Fill && unlimited => node.expected("fill, since a count is unlimited"),
         goal => Ok(goal),

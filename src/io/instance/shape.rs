@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::{free, meshes::Meshes, rings};
 use crate::error::Result;
+use crate::geometry::vector::largest;
 use crate::io::node::{Node, suggestion};
 use crate::io::{Context, limits, refuse, text::quoted};
 use crate::model::MAX_DIMENSION;
@@ -108,7 +109,7 @@ impl<'a> ShapeReader<'a> {
             return node.expected("a table with the key \"shape\"");
         }
         if node.get("shape").is_none() {
-            let mut known = vec!["shape", "center", "scale"];
+            let mut known = vec!["shape", "center", "scale", "axis"];
             SHAPES
                 .iter()
                 .flat_map(|shape| shape.keys)
@@ -122,12 +123,18 @@ impl<'a> ShapeReader<'a> {
             let more = if most > least { " or more" } else { "" };
             return name.refuse(format!("{} needs the dimension {least}{more}, but it is {d}", shape.name));
         }
-        node.keys(&[&["shape"], shape.keys, &["center", "scale"]].concat())?;
-        Ok(Shape {
+        let turns = matches!(shape.family, Family::Cylinder | Family::Capsule | Family::Revolved);
+        node.keys(&[&["shape"], shape.keys, &["center", "scale"], turns.then_some("axis").as_slice()].concat())?;
+        let shape = Shape {
             form: self.form(node, shape.family, role)?,
             center: node.optional("center", |center| center.point(d))?.unwrap_or_else(|| vec![0.0; d]),
             scale: node.optional("scale", |scale| self.size(scale, Node::length))?.unwrap_or(Size::Fixed(1.0)),
-        })
+            axis: node.optional("axis", |axis| read_axis(axis, d))?.flatten(),
+        };
+        if matches!(shape.form, Form::Cylinder { periodic: true, .. }) && shape.axis_coordinate().is_none() {
+            return node.need("axis")?.refuse("a periodic cylinder must run along a coordinate");
+        }
+        Ok(shape)
     }
 
     fn form(&mut self, node: &Node, family: Family, role: Role) -> Result<Form> {
@@ -182,10 +189,7 @@ impl<'a> ShapeReader<'a> {
 
     fn halfspace(&self, node: &Node) -> Result<Halfspace> {
         node.keys(&["normal", "offset"])?;
-        let normal = node.need("normal")?.point(self.dimension)?;
-        if normal.iter().all(|x| x.abs() < limits::SMALLEST_LENGTH) {
-            return node.need("normal")?.refuse("expected a direction, found zero");
-        }
+        let normal = direction(&node.need("normal")?, self.dimension)?;
         Ok(Halfspace { normal, offset: self.size(&node.need("offset")?, Node::number)? })
     }
 
@@ -197,6 +201,28 @@ impl<'a> ShapeReader<'a> {
             None => node.expected("a number or \"free\""),
         }
     }
+}
+
+fn direction(node: &Node, dimension: usize) -> Result<Vec<f64>> {
+    let direction = node.point(dimension)?;
+    if direction.iter().all(|x| x.abs() < limits::SMALLEST_LENGTH) {
+        return node.refuse("expected a direction, found zero");
+    }
+    Ok(direction)
+}
+
+/// In the form that [`Shape`] keeps, with no rounding.
+fn read_axis(node: &Node, d: usize) -> Result<Option<Vec<f64>>> {
+    let given = if node.value.is_string() {
+        let coordinate = node.choice(&[("x", 0), ("y", 1), ("z", 2)][..d.min(3)])?;
+        (0..d).map(|k| f64::from(k == coordinate)).collect()
+    } else {
+        direction(node, d)?
+    };
+    let (most, is_oblique) = (largest(given.iter().map(|x| x.abs())), given.iter().filter(|x| **x != 0.0).count() > 1);
+    let unit = if is_oblique { 2f64.powi(most.log2().round() as i32) } else { most };
+    let axis: Vec<f64> = given.iter().map(|x| x / unit).collect();
+    Ok((is_oblique || axis[d - 1] != 1.0).then_some(axis))
 }
 
 fn periodic(shape: &Node, axes: usize, role: Role) -> Result<Vec<bool>> {

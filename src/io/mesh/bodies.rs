@@ -10,7 +10,7 @@ use manifold_rust::disjoint_sets::DisjointSets;
 use super::Repairs;
 use super::surface::{Face, Side, Surface, by_edge, sides_of};
 use crate::error::Result;
-use crate::geometry::facets::Point;
+use crate::geometry::triangles::Point;
 use crate::geometry::triangles::cone_volume;
 use crate::io::refuse;
 use crate::model::shape::Triangle;

@@ -6,8 +6,8 @@ use manifold_rust::disjoint_sets::DisjointSets;
 
 use super::Repairs;
 use super::surface::{Edge, Face, Surface, edge};
-use crate::geometry::facets::Point;
 use crate::geometry::tree::BoxTree;
+use crate::geometry::triangles::Point;
 use crate::geometry::vector::distance;
 
 /// The widest crack, as a share of the mesh's width.

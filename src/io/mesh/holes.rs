@@ -8,9 +8,9 @@ use super::Repairs;
 use super::solid::guarded;
 use super::surface::{Surface, edge};
 use crate::error::Result;
-use crate::geometry::facets::{Point, ring_area};
+use crate::geometry::facets::ring_area;
 use crate::geometry::tree::BoxTree;
-use crate::geometry::triangles::{shadow, span};
+use crate::geometry::triangles::{Point, shadow, span};
 use crate::geometry::vector::largest;
 use crate::io::refuse;
 

@@ -10,6 +10,7 @@ use super::FORMAT;
 use crate::error::Result;
 use crate::geometry::volume::density;
 use crate::io::{Context, document, instance, limits, refuse};
+use crate::model::instance::Goal;
 use crate::model::solution::{Packing, Run, Solution, Status};
 
 /// Unknown keys pass, so that other programs may add their own.
@@ -21,6 +22,9 @@ struct File {
     status: Status,
     objective: Option<f64>,
     density: Option<f64>,
+    /// Other programs could add a key of this name to files of the first release.
+    #[serde(default)]
+    bed: Value,
     #[serde(default)]
     container: Value,
     #[serde(default)]
@@ -73,7 +77,9 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
         packing = Packing { centers: centers.numbers, radii, kinds, sizes };
     }
+    let bed = if instance.goal == Goal::Settle { file.bed } else { Value::Null };
     let mut solution = Solution {
+        bed: serde_json::from_value(bed).map_err(document::json_error).within("bed")?,
         instance,
         status: file.status,
         packing,

@@ -18,6 +18,7 @@ pub(super) fn json(solution: &Solution, out: &mut dyn Write) -> Result<()> {
     entry(out, "status", &solution.status)?;
     entry(out, "objective", &solution.objective)?;
     entry(out, "density", &solution.density)?;
+    solution.bed.iter().try_for_each(|bed| entry(out, "bed", bed))?;
     entry(out, "container", &solution.container_value())?;
     entry(out, "run", &solution.run)?;
     entry(out, "instance", &*solution.instance.source)?;

@@ -1,8 +1,9 @@
 //! The second derivatives of the constraints and of the cost.
 
 use super::{ActiveSet, Constraint, Point};
+use crate::geometry::axis::leave_core;
 use crate::geometry::region::WallId;
-use crate::geometry::vector::{ZERO, distance};
+use crate::geometry::vector::{ZERO, norm, vector};
 use crate::geometry::wall::{Length, Wall};
 
 /// A shape gives its exact gradient only; central differences of it at this distance are good to about 1e-10.
@@ -24,12 +25,19 @@ impl ActiveSet<'_> {
             Constraint::Pair { .. } | Constraint::Rule { .. } => self.add_link_curvature(k, at, weight, triangle),
             Constraint::Wall { ball, id } => match self.field.region.walls.get(id.piece as usize) {
                 Some(Wall::Plane { .. } | Wall::Side { .. }) => {}
-                Some(Wall::Round { center, half_height, sign, .. }) if self.is_still(center, *half_height) => {
-                    let (mut middle, normal) = (ZERO, &self.slopes[self.starts[k]..][..center.len()]);
-                    middle.iter_mut().zip(center).for_each(|(x, center)| *x = center.base);
-                    let length = distance(self.center(at.z, ball), &middle[..center.len()]);
+                Some(Wall::Round { center, axis, half_height, sign, .. })
+                    if self.is_still(center, axis, *half_height) =>
+                {
+                    let (mut away, d) = (vector(self.center(at.z, ball)), center.len());
+                    away.iter_mut().zip(center).for_each(|(x, center)| *x -= center.base);
+                    leave_core(&mut away[..d], axis, half_height.base);
+                    let length = norm(&away[..d]);
                     if length > KINK {
-                        add_across(normal, -sign * weight / length, [0, 0], triangle);
+                        let bend = -sign * weight / length;
+                        add_across(&self.slopes[self.starts[k]..][..d], bend, [0, 0], triangle);
+                        for i in (0..d).filter(|_| half_height.base > 0.0) {
+                            (0..=i).for_each(|j| triangle[entry(i, j)] -= bend * axis[i] * axis[j]);
+                        }
                     } else {
                         self.add_wall_curvature(ball, id, at, weight, triangle);
                     }
@@ -42,10 +50,10 @@ impl ActiveSet<'_> {
     }
 
     /// Whether a round wall's distance is that from a fixed point or axis, less its radius.
-    fn is_still(&self, center: &[Length], half_height: Length) -> bool {
-        let periods = &self.field.region.periods;
-        half_height == Length::default()
-            && center.iter().zip(periods).all(|(x, period)| !x.is_free() && *period == Length::default())
+    fn is_still(&self, center: &[Length], axis: &[f64], half_height: Length) -> bool {
+        let (periods, is_tube) = (&self.field.region.periods, half_height.base.is_infinite());
+        let stays = |k: usize| !center[k].is_free() && (periods[k] == Length::default() || axis[k].abs() == 1.0);
+        (is_tube || half_height == Length::default()) && (0..center.len()).all(stays)
     }
 
     fn add_wall_curvature(&self, ball: usize, id: WallId, at: &Point<'_>, weight: f64, triangle: &mut [f64]) {

@@ -18,10 +18,7 @@ pub(super) struct Patch {
 /// Whether turning a pattern changes nothing, because the container is a ball or a shell.
 fn is_round(problem: &Problem) -> bool {
     let region = &problem.field.region;
-    let is_ball = |wall: &Wall| {
-        let Wall::Round { center, half_height, .. } = wall else { return false };
-        center.len() == region.dimension && *half_height == Default::default()
-    };
+    let is_ball = |wall: &Wall| matches!(wall, Wall::Round { half_height, .. } if *half_height == Default::default());
     !region.walls.is_empty() && region.zones.is_empty() && region.walls.iter().all(is_ball)
 }
 

@@ -49,7 +49,7 @@ impl WallList {
         }
         let (periods, mut x) = (region.periods_at(terms.sizes), ZERO);
         let x = &mut x[..bodies.dimension];
-        for slot in cells.start * LANES..(cells.end * LANES).min(bodies.count) {
+        for slot in cells.flat_map(|cell| cell * LANES..cell * LANES + bodies.live(cell)) {
             let reach = bodies.read(slot, x) + terms.gap + skin;
             let wraps = x.iter().zip(&periods).any(|(x, period)| *period > 0.0 && x.abs() + skin > period / 2.0);
             let (first, mut crosses) = (self.entries.len(), false);

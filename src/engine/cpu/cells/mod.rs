@@ -3,11 +3,17 @@
 //! Balls are sorted into cells of eight, which fill one vector. Each cell lists the single balls near it, and the
 //! kernel broadcasts those one by one. So it needs no gather and no scatter, in any dimension.
 
+mod blocks;
+mod flight;
 mod listed;
 mod neighbors;
+mod order;
 mod pairs;
+mod patches;
+mod sweeps;
 mod system;
 mod tree;
+mod variables;
 
 use std::sync::Arc;
 
@@ -19,14 +25,17 @@ use super::simd::{Row, reset};
 use super::stream::Solo;
 use crate::engine::Halt;
 use crate::engine::field::Field;
-use crate::engine::job::{Job, Outcome, Penalty};
-use system::System;
+use crate::engine::job::{Flight, Job, Outcome, Penalty};
+pub(super) use blocks::BlockDescent;
+use flight::Motion;
+use system::{Lists, System};
 
 /// The buffers of a descent. They grow to the largest job and are then reused.
 pub(crate) struct CellDescent {
     field: Arc<Field>,
     system: System,
     lbfgs: Lbfgs<Spread>,
+    motion: Motion,
     course: Course,
     x: Vec<Row>,
     gradient: Vec<Row>,
@@ -35,8 +44,8 @@ pub(crate) struct CellDescent {
 impl CellDescent {
     /// A parallel descent spreads its placement over the current rayon pool. Its results do not depend on that.
     pub fn new(field: &Arc<Field>, parallel: bool) -> Self {
-        let (field, system, course) = (field.clone(), System::new(parallel), Course::default());
-        Self { field, lbfgs: Lbfgs::new(system.level, parallel), system, course, x: Vec::new(), gradient: Vec::new() }
+        let (field, system, (course, motion, x, gradient)) = (field.clone(), System::new(parallel), Default::default());
+        Self { field, lbfgs: Lbfgs::new(system.level, parallel), system, motion, course, x, gradient }
     }
 
     /// A whole descent, for callers that have only one to make.
@@ -49,29 +58,22 @@ impl CellDescent {
         self.load(job);
         let energy = self.system.evaluate(&self.field, job, &self.x, &mut self.gradient).energy;
         let mut gradient = job.placement.clone();
-        self.system.unsort(&self.gradient, &mut gradient);
+        self.system.unsort(&self.gradient, -1, &mut gradient);
         gradient.sizes = self.system.size_gradient(&self.gradient);
         if job.growth.is_none() {
             gradient.radii.clear();
         }
         Penalty { energy, gradient }
     }
-}
 
-impl Solo for CellDescent {
-    type Job = Job;
-
-    fn load(&mut self, job: &Job) {
+    fn begin(&mut self, job: &Job) {
         self.course = Course::new(&self.field, job);
-        self.system.load(&self.field, job, &mut self.x);
+        self.motion.stop();
         reset(&mut self.gradient, self.x.len());
     }
 
-    fn step(&mut self, job: &mut Job, is_halted: bool) -> bool {
-        if job.placement.radii.is_empty() {
-            job.outcome = Outcome::default();
-            return true;
-        }
+    /// Makes one evaluation, and returns whether the descent has ended, with lists that are at least so good.
+    fn advance(&mut self, job: &Job, is_halted: bool, lists: Lists) -> bool {
         match self.course.judge(self.system.evaluate(&self.field, job, &self.x, &mut self.gradient)) {
             Verdict::Begin => self.lbfgs.begin(cast_slice(&self.gradient), FIRST_SCALE),
             Verdict::Take => self.lbfgs.learn(cast_slice(&self.gradient)),
@@ -80,10 +82,12 @@ impl Solo for CellDescent {
                 return false;
             }
         }
-        if is_halted || self.course.is_over(self.lbfgs.gradient_squared(0)) {
-            self.system.unsort(&self.x, &mut job.placement);
-            self.system.report(&mut job.placement.sizes, &mut job.outcome.stress);
-            self.course.report(&mut job.outcome);
+        let is_over = is_halted || self.course.is_over(self.lbfgs.gradient_squared(0));
+        if self.system.state > if is_over { lists } else { Lists::NearlyComplete } {
+            self.system.drop_lists();
+            self.course.begin_again();
+            return false;
+        } else if is_over {
             return true;
         }
         let (slope, longest) = self.lbfgs.step(cast_slice_mut(&mut self.x));
@@ -92,5 +96,47 @@ impl Solo for CellDescent {
             self.lbfgs.shorten(share, cast_slice_mut(&mut self.x));
         }
         false
+    }
+
+    /// As [`Self::advance`], for a flight.
+    fn fly(&mut self, job: &Job, flight: Flight, is_halted: bool) -> bool {
+        let (number, is_over) = self.course.pass(self.system.evaluate(&self.field, job, &self.x, &mut self.gradient));
+        let is_over = is_over || is_halted;
+        let is_sure = self.system.state == Lists::Complete;
+        if self.system.state == Lists::Worn || (is_over && !is_sure) {
+            self.system.drop_lists();
+        }
+        if !is_over {
+            self.motion.step(&self.system, flight, number, &mut self.x, &self.gradient);
+        }
+        is_over && is_sure
+    }
+}
+
+impl Solo for CellDescent {
+    type Job = Job;
+
+    fn load(&mut self, job: &Job) {
+        self.system.load(&self.field, job, &mut self.x);
+        self.begin(job);
+    }
+
+    fn step(&mut self, job: &mut Job, is_halted: bool) -> bool {
+        if job.placement.radii.is_empty() {
+            job.outcome = Outcome::default();
+            return true;
+        }
+        let has_ended = match job.flight {
+            Some(flight) => self.fly(job, flight, is_halted),
+            None => self.advance(job, is_halted, Lists::Complete),
+        };
+        if has_ended {
+            self.system.unsort(&self.x, 1, &mut job.placement);
+            self.system.report(&mut job.placement.sizes, &mut job.outcome.stress);
+            self.course.report(&mut job.outcome);
+            // Whatever a device still holds of this job is now out of date.
+            job.kept = None;
+        }
+        has_ended
     }
 }

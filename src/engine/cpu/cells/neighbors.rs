@@ -15,6 +15,8 @@ pub(super) struct Run {
     pub end: u32,
     /// Where the image begins in `images`; `None` is the cell itself.
     pub image: Option<u32>,
+    /// Whether its balls stand still, so that its pairs are met from this side only.
+    pub is_still: bool,
 }
 
 #[derive(Default)]
@@ -49,8 +51,7 @@ impl NeighborList {
         let whole = tree.whole_box::<N>();
         for cell in cells {
             if periods.iter().all(|period| *period <= 0.0) {
-                self.list_image::<S, N>(simd, (bodies, tree), cell, None, reach);
-                self.end_run(&HOME[..d]);
+                self.list_image::<S, N>(simd, (bodies, tree), cell, (&HOME, None), reach);
             } else if boxes_prune_images(periods) {
                 let (own, mut images) = (tree.cell_box::<N>(cell), std::mem::take(&mut self.nearby_images));
                 images.clear();
@@ -60,8 +61,7 @@ impl NeighborList {
                     let mut shift = [0.0; N];
                     (0..d).for_each(|axis| shift[axis] = (f64::from(image[axis]) * periods[axis]) as f32);
                     let shift = image[..d].iter().any(|step| *step != 0).then_some(shift);
-                    self.list_image::<S, N>(simd, (bodies, tree), cell, shift, reach);
-                    self.end_run(&image[..d]);
+                    self.list_image::<S, N>(simd, (bodies, tree), cell, (image, shift), reach);
                 }
                 self.nearby_images = images;
             } else {
@@ -77,7 +77,7 @@ impl NeighborList {
         simd: S,
         (bodies, tree): (Bodies<'_>, &CellTree),
         cell: usize,
-        shift: Option<[f32; N]>,
+        (image, shift): (&Image, Option<[f32; N]>),
         reach: f32,
     ) {
         let d = unrolled::<N>(bodies.dimension);
@@ -90,8 +90,13 @@ impl NeighborList {
         }
         let own_reach = (rows[d].load(simd) + reach).to_array();
         tree.cells_near(simd, moved, reach, &mut self.candidates, &mut self.spare);
-        for &other in &self.candidates {
-            let other = other as usize;
+        let mut is_still = false;
+        for index in 0..self.candidates.len() {
+            let other = self.candidates[index] as usize;
+            if other >= bodies.moving && !is_still {
+                self.end_run(&image[..d], false);
+                is_still = true;
+            }
             if other == cell && shift.is_none() {
                 continue;
             }
@@ -109,6 +114,7 @@ impl NeighborList {
             let live = (u16::MAX >> (16 - bodies.live(other))) as u8;
             push_lanes(&mut self.balls, (other * (d + 1) * LANES) as u32, room.simd_gt(0.0).to_bitmask() as u8 & live);
         }
+        self.end_run(&image[..d], is_still);
     }
 
     fn list_pair_by_pair(&mut self, bodies: Bodies<'_>, cell: usize, periods: &[f64], reach: f64) {
@@ -132,19 +138,19 @@ impl NeighborList {
         found.dedup();
         for run in found.chunk_by(|a, b| a.0 == b.0) {
             self.balls.extend(run.iter().map(|(_, ball)| ball));
-            self.end_run(&run[0].0[..d]);
+            self.end_run(&run[0].0[..d], false);
         }
         self.nearby_images = found;
     }
 
     #[inline(always)]
-    fn end_run(&mut self, image: &[i32]) {
+    fn end_run(&mut self, image: &[i32], is_still: bool) {
         let end = self.balls.len() as u32;
         if self.runs.last().map_or(0, |run| run.end) == end {
             return;
         }
         let moved = image.iter().any(|step| *step != 0);
-        self.runs.push(Run { end, image: moved.then_some(self.images.len() as u32) });
+        self.runs.push(Run { end, image: moved.then_some(self.images.len() as u32), is_still });
         if moved {
             self.images.extend(image.iter().map(|&step| step as f32));
         }

@@ -16,7 +16,7 @@ pub(super) struct PairTerms<'a> {
     pub periods: &'a [f64],
 }
 
-/// Sums over a range of cells, in which each pair counts once from each side.
+/// Sums over a range of cells, in which each pair counts twice.
 pub(super) struct PairSums {
     pub squares: f32,
     /// The derivative by each period.
@@ -105,8 +105,12 @@ pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool>(
                     by_period[axis] -= cell.force[axis] * live * image[axis];
                 }
             }
+            let before = cell.squares;
             for &at in &list.balls[ball..run.end as usize] {
                 cell.meet(simd, d, &numbers[at as usize..][..d * LANES + 1], None);
+            }
+            if run.is_still {
+                all_squares += (cell.squares - before) * live * (to_violation * to_violation);
             }
             if let Some(image) = image {
                 for axis in 0..d {

@@ -1,13 +1,15 @@
 //! One placement in the engine's layout, and the penalty and gradient at any values of its variables.
 //!
-//! The variables are rows: per cell one for each coordinate and, with growth, one of radii; then the sizes.
+//! The variables are those of the balls, and then the sizes.
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 use super::listed::{WallList, WallSums, WallTerms};
 use super::neighbors::NeighborList;
+use super::order::Order;
 use super::pairs::{self, PairTerms};
-use super::tree::{self, Bodies, CellTree};
+use super::tree::{Bodies, CellTree};
+use super::variables::{BallSums, Drift, Variables};
 use crate::engine::cpu::course::Value;
 use crate::engine::cpu::simd::{LANES, Row, fold_pieces, reset, with_capacity};
 use crate::engine::cpu::walls::{self, Sizes};
@@ -23,21 +25,32 @@ const PIECE: usize = 128;
 /// How much farther than contact the lists reach, in typical radii.
 const SKIN: f64 = 0.7;
 
+/// Among this many balls a few loose ones would keep renewing the lists. So those are renewed between steps only, when
+/// the typical ball or the fastest has moved by these shares of the skin, and before the descent ends.
+const LAX_FROM: usize = 1000;
+const WORN: [f64; 2] = [0.3, 1.5];
+
+/// Whether the lists hold every pair that may touch.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Lists {
+    Complete,
+    NearlyComplete,
+    Worn,
+}
+
 pub(super) struct System {
     pub level: Level,
     pub parallel: bool,
     dimension: usize,
     count: usize,
-    /// Rows of variables per cell.
-    stride: usize,
+    /// As in [`Bodies`].
+    short: usize,
+    moving: usize,
     equal: bool,
-    /// The ball in each slot, in the low half.
-    order: Vec<u64>,
+    order: Order,
     /// The slot of each ball, if there are rules.
     slots: Vec<u32>,
-    points: Vec<f32>,
-    /// Per cell: the given radii, their limits and their pulls.
-    given: Vec<[Row; 3]>,
+    variables: Variables,
     bodies: Vec<Row>,
     /// The bodies and sizes when the lists were built.
     anchors: Vec<Row>,
@@ -45,6 +58,8 @@ pub(super) struct System {
     tree: CellTree,
     lists: Vec<(NeighborList, WallList)>,
     skin: f64,
+    is_lax: bool,
+    pub state: Lists,
     /// Per cell: the energy's gradient by each coordinate and by the radius, and the stress.
     output: Vec<Row>,
     sizes: Vec<f64>,
@@ -59,18 +74,20 @@ impl System {
             parallel,
             dimension: 0,
             count: 0,
-            stride: 0,
+            short: 0,
+            moving: 0,
             equal: false,
-            order: Vec::new(),
+            order: Order::default(),
             slots: Vec::new(),
-            points: Vec::new(),
-            given: Vec::new(),
+            variables: Variables::default(),
             bodies: Vec::new(),
             anchors: Vec::new(),
             anchor_sizes: Vec::new(),
             tree: CellTree::default(),
             lists: Vec::new(),
             skin: 0.0,
+            is_lax: false,
+            state: Lists::Complete,
             output: Vec::new(),
             sizes: Vec::new(),
             size_steps: Vec::new(),
@@ -78,67 +95,87 @@ impl System {
         }
     }
 
-    fn cells(&self) -> usize {
-        self.count.div_ceil(LANES)
-    }
-
     /// Sorts the job's balls into cells and writes their variables to `x`.
     pub fn load(&mut self, field: &Field, job: &Job, x: &mut Vec<Row>) {
         let (d, placement) = (field.dimension(), &job.placement);
-        (self.dimension, self.count, self.stride) = (d, placement.len(), d + usize::from(job.growth.is_some()));
+        (self.dimension, self.count) = (d, placement.len());
+        (self.short, self.moving) = (self.count / LANES, self.count.div_ceil(LANES));
         self.equal = job.growth.is_none() && placement.radii.iter().all(|radius| *radius == placement.radii[0]);
+        self.is_lax = self.count >= LAX_FROM && job.growth.is_none();
         self.size_steps.clear();
         self.size_steps.extend(field.size_steps(&placement.radii));
-        self.points.clear();
-        let (periodic, mut point) = (field.region.is_periodic(), ZERO);
-        for (center, radius) in placement.centers.chunks(d).zip(&placement.radii) {
-            point[..d].copy_from_slice(center);
-            if periodic {
-                field.region.wrap(&mut point[..d], &placement.sizes);
-            }
-            self.points.extend(point[..d].iter().chain(&[2.0 * radius]).map(|&x| x as f32));
-        }
-        self.order.clear();
-        self.order.extend(0..self.count as u64);
-        tree::sort(&mut self.order, &self.points, d + 1, self.parallel);
-
-        let cells = self.cells();
-        reset(x, cells * self.stride + placement.sizes.len().div_ceil(LANES));
-        reset(&mut self.given, cells);
+        self.order.sort(field, placement, x, d + usize::from(job.growth.is_some()), self.parallel);
+        self.variables.load(field, job, &self.order, x);
+        x.reserve_exact(placement.sizes.len().div_ceil(LANES));
+        x.resize(x.len() + placement.sizes.len().div_ceil(LANES), Row::default());
         reset(&mut self.slots, if field.rules.is_empty() { 0 } else { self.count });
-        for slot in 0..cells * LANES {
-            let (cell, lane) = (slot / LANES, slot % LANES);
-            let ball = *self.order.get(slot).unwrap_or(&self.order[cell * LANES]) as u32 as usize;
-            let (rows, radius) = (&mut x[cell * self.stride..][..self.stride], placement.radii[ball] as f32);
-            rows.iter_mut().zip(&self.points[ball * (d + 1)..][..d]).for_each(|(row, x)| row.0[lane] = *x);
-            self.given[cell][0].0[lane] = radius;
-            if let Some(growth) = &job.growth {
-                rows[d].0[lane] = radius;
-                self.given[cell][1].0[lane] = if slot < self.count { growth.limits[ball] as f32 } else { radius };
-                self.given[cell][2].0[lane] = if slot < self.count { growth.pulls[ball] as f32 } else { 0.0 };
-            }
-            if let Some(entry) = self.slots.get_mut(ball).filter(|_| slot < self.count) {
-                *entry = slot as u32;
-            }
+        for (cell, lane, ball) in self.order.seats().take(self.slots.len()) {
+            self.slots[ball] = (cell * LANES + lane) as u32;
         }
-        self.bodies.resize(cells * (d + 1), Row::default());
-        self.anchors.resize(cells * (d + 1), Row::default());
-        self.output.resize(cells * (d + 2), Row::default());
-        self.lists.resize_with(self.lists.len().max(cells.div_ceil(PIECE)), Default::default);
+        self.bodies.resize(self.moving * (d + 1), Row::default());
+        self.make_room();
+    }
+
+    /// Takes some cells of a larger placement, of which only the first kind move. Their radii have the factor already.
+    pub fn load_patch(&mut self, field: &Field, all: Bodies<'_>, [moving, still]: [&[u32]; 2], x: &mut Vec<Row>) {
+        let (d, cells) = (all.dimension, || moving.iter().chain(still).map(|cell| *cell as usize));
+        (self.dimension, self.moving, self.is_lax) = (d, moving.len(), true);
+        self.count = cells().map(|cell| all.live(cell)).sum();
+        self.short = cells().position(|cell| cell == all.short).unwrap_or(usize::MAX);
+        self.bodies.clear();
+        cells().for_each(|cell| self.bodies.extend_from_slice(all.cell(cell)));
+        self.equal = self.bodies.chunks(d + 1).all(|rows| rows[d].0 == [self.bodies[d].0[0]; LANES]);
+        self.variables.clear(d, d);
+        x.clear();
+        for rows in self.bodies.chunks(d + 1).take(self.moving) {
+            x.extend_from_slice(&rows[..d]);
+            self.variables.radii.push(rows[d]);
+        }
+        self.variables.scale(field, x);
+        self.make_room();
+    }
+
+    fn make_room(&mut self) {
+        self.anchors.resize(self.moving * (self.dimension + 1), Row::default());
+        self.output.resize(self.moving * (self.dimension + 2), Row::default());
+        self.lists.resize_with(self.lists.len().max(self.moving.div_ceil(PIECE)), Default::default);
+        self.drop_lists();
+    }
+
+    /// The next evaluation builds them anew.
+    pub fn drop_lists(&mut self) {
         self.skin = f64::NEG_INFINITY;
+    }
+
+    /// Per moving cell, its bodies and its stress at the last evaluation.
+    pub fn cells(&self) -> impl Iterator<Item = (&[Row], Row)> {
+        let d = self.dimension;
+        self.bodies.chunks(d + 1).zip(self.output.chunks(d + 2).map(move |rows| rows[d + 1]))
+    }
+
+    pub fn ball_rows(&self) -> usize {
+        self.moving * self.variables.stride
+    }
+
+    /// Spare lanes feel no force, so kicks would carry them far from their cell.
+    pub fn copy_to_spare_lanes(&self, x: &mut [Row]) {
+        for row in x.iter_mut().skip(self.short.saturating_mul(self.variables.stride)).take(self.variables.stride) {
+            let first = row.0[0];
+            row.0[self.count % LANES..].fill(first);
+        }
     }
 
     /// The typical radius of the bodies: the harmonic mean lets many small balls count for more than a few large ones.
     fn typical_radius(&self) -> f64 {
         let radii =
-            self.bodies.chunks(self.dimension + 1).step_by(self.cells() / 64 + 1).map(|rows| rows[self.dimension]);
+            self.bodies.chunks(self.dimension + 1).step_by(self.moving / 64 + 1).map(|rows| rows[self.dimension]);
         let (count, sum) = radii.fold((0.0, 0.0), |(count, sum), row| (count + 1.0, sum + 1.0 / row.0[0].max(0.5)));
         f64::from(count / sum)
     }
 
     /// The value at `x`, with its gradient.
     pub fn evaluate(&mut self, field: &Field, job: &Job, x: &[Row], gradient: &mut [Row]) -> Value {
-        let (d, split) = (self.dimension, self.cells() * self.stride);
+        let (d, split) = (self.dimension, self.ball_rows());
         self.set_sizes(field, job, bytemuck::cast_slice(&x[split..]));
         let factor = field.factor(&self.sizes) as f32;
         let drift = self.set_bodies(&x[..split], factor);
@@ -146,11 +183,23 @@ impl System {
         let wall_drift = moved.map(|((now, then), size)| (now - then).abs() * size.leverage).sum::<f64>();
         // In a thin cell a ball meets images several periods away.
         let images = self.periods.iter().filter(|p| **p > 0.0).fold(1.0, |most: f64, period| most.max(4.0 / period));
-        if 2.0 * f64::from(drift) + if field.scales_radii { 0.0 } else { 2.0 * wall_drift * images } > self.skin {
+        let skin =
+            self.skin - 2.0 * (f64::from(drift.grown) + if field.scales_radii { 0.0 } else { wall_drift * images });
+        let (typical, farthest) =
+            ((f64::from(drift.squares) / (self.moving * LANES) as f64).sqrt(), f64::from(drift.farthest));
+        self.state = if 2.0 * farthest <= skin {
+            Lists::Complete
+        } else if !self.is_lax || !self.skin.is_finite() || skin < -self.skin {
             self.build_lists(field, job);
-        }
+            Lists::Complete
+        } else if typical <= WORN[0] * skin && farthest <= WORN[1] * skin {
+            Lists::NearlyComplete
+        } else {
+            Lists::Worn
+        };
 
-        let bodies = Bodies { rows: &self.bodies, dimension: d, count: self.count };
+        let bodies =
+            Bodies { rows: &self.bodies, dimension: d, count: self.count, short: self.short, moving: self.moving };
         let pair_terms = PairTerms { gap: (field.min_gap + job.padding) as f32, periods: &self.periods };
         let wall_terms = WallTerms { region: &field.region, sizes: &self.sizes, gap: field.wall_gap + job.padding };
         let (level, equal) = (self.level, self.equal);
@@ -180,8 +229,8 @@ impl System {
         });
         energy += self.add_rules(field, job.padding, &mut by_size);
 
-        let (radii, worst_stress) = self.collect(&x[..split], &mut gradient[..split], factor);
-        let [by_factor, bounds, mut drive] = radii;
+        let BallSums { by_factor, energy: bounds, mut drive, worst_stress } =
+            self.collect(&x[..split], &mut gradient[..split], factor);
         energy += bounds;
         let by_variable: &mut [f32] = bytemuck::cast_slice_mut(&mut gradient[split..]);
         by_variable.fill(0.0);
@@ -206,27 +255,30 @@ impl System {
         self.periods.extend(field.region.periods.iter().map(|period| period.at(&self.sizes)));
     }
 
-    /// Copies the variables into the bodies, and returns the farthest that a surface has advanced from its anchor.
-    fn set_bodies(&mut self, x: &[Row], factor: f32) -> f32 {
-        let (d, stride, level) = (self.dimension, self.stride, self.level);
-        let pieces = self.bodies.chunks_mut(PIECE * (d + 1)).enumerate();
+    /// Copies the variables into the bodies.
+    fn set_bodies(&mut self, x: &[Row], factor: f32) -> Drift {
+        let (d, level) = (self.dimension, self.level);
+        let pieces = self.bodies[..self.moving * (d + 1)].chunks_mut(PIECE * (d + 1)).enumerate();
         let work = |(piece, bodies): (usize, &mut [Row])| {
-            let first = piece * PIECE;
-            let (x, anchors, given) = (&x[first * stride..], &self.anchors[first * (d + 1)..], &self.given[first..]);
-            dispatch!(level, simd => copy_bodies(simd, (x, stride), given, factor, anchors, (bodies, d)))
+            let cells = piece * PIECE..self.moving;
+            dispatch!(level, simd => self.variables.place(simd, cells, (x, factor), &self.anchors, bodies))
         };
-        let mut drift = 0f32;
-        fold_pieces(self.parallel, pieces, work, |piece| drift = drift.max(piece));
+        let mut drift = Drift::default();
+        fold_pieces(self.parallel, pieces, work, |piece| {
+            (drift.farthest, drift.grown) = (drift.farthest.max(piece.farthest), drift.grown.max(piece.grown));
+            drift.squares += piece.squares;
+        });
         drift
     }
 
     fn build_lists(&mut self, field: &Field, job: &Job) {
-        let (d, cells, level) = (self.dimension, self.cells(), self.level);
+        let (d, cells, level) = (self.dimension, self.moving, self.level);
         // In high dimensions a thick skin holds far more balls than touch.
         self.skin = SKIN * self.typical_radius() * (3.0 / d as f64).min(1.0);
-        self.anchors.copy_from_slice(&self.bodies);
+        self.anchors.copy_from_slice(&self.bodies[..cells * (d + 1)]);
         self.anchor_sizes.clone_from(&self.sizes);
-        let bodies = Bodies { rows: &self.bodies, dimension: d, count: self.count };
+        let bodies =
+            Bodies { rows: &self.bodies, dimension: d, count: self.count, short: self.short, moving: self.moving };
         dispatch!(level, simd => self.tree.fit(simd, bodies));
         let reach = (field.min_gap + job.padding + self.skin) as f32;
         let wall_terms = WallTerms { region: &field.region, sizes: &self.sizes, gap: field.wall_gap + job.padding };
@@ -240,7 +292,8 @@ impl System {
 
     fn add_rules(&mut self, field: &Field, padding: f64, by_size: &mut [f64]) -> f64 {
         let (d, mut energy) = (self.dimension, 0.0);
-        let bodies = Bodies { rows: &self.bodies, dimension: d, count: self.count };
+        let bodies =
+            Bodies { rows: &self.bodies, dimension: d, count: self.count, short: self.short, moving: self.moving };
         for rule in &field.rules {
             let ([i, j], mut a, mut b) = (rule.balls.map(|ball| self.slots[ball] as usize), ZERO, ZERO);
             let radii = bodies.read(i, &mut a[..d]) + bodies.read(j, &mut b[..d]);
@@ -258,31 +311,28 @@ impl System {
         energy
     }
 
-    /// Writes the balls' gradient. Returns the derivative by the factor, the energy and drive of growing radii, and the
-    /// worst stress.
-    fn collect(&self, x: &[Row], gradient: &mut [Row], factor: f32) -> ([f64; 3], f32) {
-        let (d, stride, level) = (self.dimension, self.stride, self.level);
+    fn collect(&self, x: &[Row], gradient: &mut [Row], factor: f32) -> BallSums {
         let work = |(piece, gradient): (usize, &mut [Row])| {
-            let first = piece * PIECE;
-            let (x, output, given) = (&x[first * stride..], &self.output[first * (d + 2)..], &self.given[first..]);
-            dispatch!(level, simd => copy_gradient(simd, (x, stride), given, factor, (output, d), gradient))
+            let cells = piece * PIECE..self.moving;
+            dispatch!(self.level, simd => self.variables.collect(simd, cells, (x, factor), &self.output, gradient))
         };
-        let (mut sums, mut worst) = ([0.0; 3], 0f32);
-        fold_pieces(self.parallel, gradient.chunks_mut(PIECE * stride).enumerate(), work, |(piece, stress)| {
-            add_scaled(&mut sums, 1.0, &piece.map(f64::from));
-            worst = worst.max(stress);
+        let mut sums = BallSums::default();
+        fold_pieces(self.parallel, gradient.chunks_mut(PIECE * self.variables.stride).enumerate(), work, |piece| {
+            (sums.by_factor, sums.energy) = (sums.by_factor + piece.by_factor, sums.energy + piece.energy);
+            (sums.drive, sums.worst_stress) = (sums.drive + piece.drive, sums.worst_stress.max(piece.worst_stress));
         });
-        (sums, worst)
+        sums
     }
 
-    /// Writes rows of variables, or of their gradient, in the job's order of balls.
-    pub fn unsort(&self, rows: &[Row], into: &mut Placement) {
-        let d = self.dimension;
-        for (slot, ball) in self.order.iter().map(|ball| *ball as u32 as usize).enumerate() {
-            let rows = &rows[slot / LANES * self.stride..][..self.stride];
-            into.centers[ball * d..][..d].iter_mut().zip(rows).for_each(|(x, row)| *x = f64::from(row.0[slot % LANES]));
+    /// Writes rows in the job's order of balls. `power` is 1 for variables and -1 for their gradient.
+    pub fn unsort(&self, rows: &[Row], power: i32, into: &mut Placement) {
+        let (d, stride) = (self.dimension, self.variables.stride);
+        for (cell, lane, ball) in self.order.seats() {
+            let (rows, mobility) = (&rows[cell * stride..][..stride], self.variables.mobility(cell, lane));
+            let scale = if power > 0 { mobility } else { mobility.recip() };
+            into.centers[ball * d..][..d].iter_mut().zip(rows).for_each(|(x, row)| *x = f64::from(row.0[lane] * scale));
             if let Some(row) = rows.get(d) {
-                into.radii[ball] = f64::from(row.0[slot % LANES]);
+                into.radii[ball] = f64::from(row.0[lane]);
             }
         }
     }
@@ -291,80 +341,24 @@ impl System {
     pub fn report(&self, sizes: &mut Vec<f64>, stress: &mut Vec<f32>) {
         sizes.clone_from(&self.sizes);
         reset(stress, self.count);
-        for (slot, ball) in self.order.iter().enumerate() {
-            stress[*ball as u32 as usize] = self.output[(slot / LANES + 1) * (self.dimension + 2) - 1].0[slot % LANES];
+        for (cell, lane, ball) in self.order.seats() {
+            stress[ball] = self.output[(cell + 1) * (self.dimension + 2) - 1].0[lane];
         }
     }
 
     /// The gradient by the sizes, from that by the variables.
     pub fn size_gradient(&self, gradient: &[Row]) -> Vec<f64> {
-        let by_variable: &[f32] = bytemuck::cast_slice(&gradient[self.cells() * self.stride..]);
+        let by_variable: &[f32] = bytemuck::cast_slice(&gradient[self.ball_rows()..]);
         self.size_steps.iter().zip(by_variable).map(|(step, slope)| f64::from(*slope) / step).collect()
     }
-}
-
-#[inline(always)]
-fn copy_bodies<S: Simd>(
-    simd: S,
-    (x, stride): (&[Row], usize),
-    given: &[[Row; 3]],
-    factor: f32,
-    anchors: &[Row],
-    (bodies, d): (&mut [Row], usize),
-) -> f32 {
-    let zero = f32x8::splat(simd, 0.0);
-    let (mut farthest, mut grown) = (zero, zero);
-    for (cell, given) in given[..bodies.len() / (d + 1)].iter().enumerate() {
-        let (body, anchor) = (&mut bodies[cell * (d + 1)..][..d + 1], &anchors[cell * (d + 1)..][..d + 1]);
-        let (x, mut squared) = (&x[cell * stride..][..stride], zero);
-        for ((body, anchor), x) in body[..d].iter_mut().zip(anchor).zip(x) {
-            let moved = x.load(simd) - anchor.load(simd);
-            squared = moved.mul_add(moved, squared);
-            body.store(x.load(simd));
-        }
-        let radius = x.get(d).unwrap_or(&given[0]).load(simd) * factor;
-        body[d].store(radius);
-        (farthest, grown) = (farthest.max(squared), grown.max(radius - anchor[d].load(simd)));
-    }
-    farthest.reduce_max().sqrt() + grown.reduce_max()
-}
-
-#[inline(always)]
-fn copy_gradient<S: Simd>(
-    simd: S,
-    (x, stride): (&[Row], usize),
-    given: &[[Row; 3]],
-    factor: f32,
-    (output, d): (&[Row], usize),
-    gradient: &mut [Row],
-) -> ([f32; 3], f32) {
-    let zero = f32x8::splat(simd, 0.0);
-    let (mut by_factor, mut bounds, mut drive, mut worst) = (zero, zero, zero, zero);
-    for (cell, [radii, limits, pulls]) in given[..gradient.len() / stride].iter().enumerate() {
-        let (gradient, output) = (&mut gradient[cell * stride..][..stride], &output[cell * (d + 2)..][..d + 2]);
-        for (gradient, output) in gradient[..d].iter_mut().zip(output) {
-            gradient.store(output.load(simd));
-        }
-        by_factor = output[d].load(simd).mul_add(radii.load(simd), by_factor);
-        worst = worst.max(output[d + 1].load(simd));
-        if let Some(gradient) = gradient.get_mut(d) {
-            let radius = x[cell * stride + d].load(simd);
-            let violation = radius - radius.max(zero).min(limits.load(simd));
-            gradient.store(output[d].load(simd) * factor + violation - pulls.load(simd));
-            bounds = violation.mul_add(violation, bounds);
-            // Measured from the given radii, the drive leaves the energy its digits.
-            drive = pulls.load(simd).mul_add(radii.load(simd) - radius, drive);
-        }
-    }
-    ([by_factor.reduce_sum(), bounds.reduce_sum() / 2.0, drive.reduce_sum()], worst.reduce_max())
 }
 
 /// The sizes of the one placement that all lanes share, for a range of cells.
 struct SharedSizes<'a> {
     sizes: &'a [f64],
     by_size: &'a mut [f64],
-    /// The balls from the first cell of the range on.
-    balls: usize,
+    bodies: Bodies<'a>,
+    first: usize,
 }
 
 impl<S: Simd> Sizes<S, f32x8<S>> for SharedSizes<'_> {
@@ -382,7 +376,7 @@ impl<S: Simd> Sizes<S, f32x8<S>> for SharedSizes<'_> {
 
     #[inline(always)]
     fn live(&self, simd: S, body: usize) -> f32x8<S> {
-        Row::first(simd, self.balls - body * LANES)
+        Row::first(simd, self.bodies.live(self.first + body))
     }
 }
 
@@ -394,7 +388,7 @@ fn add_simple_walls<S: Simd, const N: usize>(
     output: &mut [Row],
     sums: &mut WallSums,
 ) {
-    let mut sizes = SharedSizes { sizes, by_size: &mut sums.by_size, balls: bodies.count - first * LANES };
+    let mut sizes = SharedSizes { sizes, by_size: &mut sums.by_size, bodies, first };
     let rows = bytemuck::cast_slice(&bodies.rows[first * (bodies.dimension + 1)..]);
     let (gap, output) = (f32x8::splat(simd, gap as f32), bytemuck::cast_slice_mut(output));
     sums.squares += f64::from(walls::add_simple::<_, _, N>(simd, region, &mut sizes, gap, rows, output).reduce_sum());

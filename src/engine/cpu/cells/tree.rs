@@ -1,22 +1,29 @@
-//! Sorts balls into compact cells of eight, and keeps a tree of boxes over the cells.
+//! Cells of eight balls, and a tree of boxes over them.
 //!
 //! Cells adapt to the balls, so the cost is the same for any size ratio, any container and any dimension.
 
 use fearless_simd::{f32x8, prelude::*};
 
 use crate::engine::cpu::simd::{LANES, Row, reset, unrolled};
-use crate::model::MAX_DIMENSION;
 
 /// The balls as the kernels read them: per cell, a row for each coordinate and then a row of radii.
-/// The spare lanes of the last cell copy its first ball and count for nothing.
+/// The spare lanes of one cell copy its first ball and count for nothing.
 #[derive(Clone, Copy)]
 pub(super) struct Bodies<'a> {
     pub rows: &'a [Row],
     pub dimension: usize,
     pub count: usize,
+    /// The cell that has the spare lanes.
+    pub short: usize,
+    /// The cells from this one on stand still. They are met, and meet nothing.
+    pub moving: usize,
 }
 
 impl<'a> Bodies<'a> {
+    pub fn all_moving(rows: &'a [Row], dimension: usize, count: usize) -> Self {
+        Self { rows, dimension, count, short: count / LANES, moving: count.div_ceil(LANES) }
+    }
+
     #[inline(always)]
     pub fn cell(&self, cell: usize) -> &'a [Row] {
         &self.rows[cell * (self.dimension + 1)..][..self.dimension + 1]
@@ -25,7 +32,7 @@ impl<'a> Bodies<'a> {
     /// How many lanes of a cell hold a ball.
     #[inline(always)]
     pub fn live(&self, cell: usize) -> usize {
-        (self.count - cell * LANES).min(LANES)
+        if cell == self.short { self.count % LANES } else { LANES }
     }
 
     /// Copies a ball's centre into `x` and returns its radius.
@@ -34,35 +41,6 @@ impl<'a> Bodies<'a> {
         let cell = self.cell(slot / LANES);
         x.iter_mut().zip(cell).for_each(|(x, row)| *x = f64::from(row.0[slot % LANES]));
         f64::from(cell[self.dimension].0[slot % LANES])
-    }
-}
-
-/// Orders `balls` so that every aligned run of a power of two is compact. `points` has a row of `width` numbers per
-/// ball: its centre, and then its diameter, which keeps very different sizes in different cells.
-pub(super) fn sort(balls: &mut [u64], points: &[f32], width: usize, parallel: bool) {
-    if balls.len() <= LANES {
-        return;
-    }
-    let (mut low, mut high) = ([f32::INFINITY; MAX_DIMENSION + 1], [f32::NEG_INFINITY; MAX_DIMENSION + 1]);
-    for &ball in balls.iter().step_by(balls.len() / 256 + 1) {
-        for ((x, low), high) in points[ball as u32 as usize * width..][..width].iter().zip(&mut low).zip(&mut high) {
-            (*low, *high) = (if x < low { *x } else { *low }, if x > high { *x } else { *high });
-        }
-    }
-    let axis = (0..width).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0);
-    // The key goes in the high half, as bits that sort like the number.
-    for ball in balls.iter_mut() {
-        let bits = points[*ball as u32 as usize * width + axis].to_bits();
-        *ball = u64::from(bits ^ ((bits as i32 >> 31) as u32 | 1 << 31)) << 32 | u64::from(*ball as u32);
-    }
-    let half = balls.len().next_power_of_two() / 2;
-    balls.select_nth_unstable(half);
-    let (left, right) = balls.split_at_mut(half);
-    if parallel && half >= 2048 {
-        rayon::join(|| sort(left, points, width, true), || sort(right, points, width, true));
-    } else {
-        sort(left, points, width, false);
-        sort(right, points, width, false);
     }
 }
 

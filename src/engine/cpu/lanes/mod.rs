@@ -86,7 +86,8 @@ impl Kernel<Job> for LaneKernel {
     fn takes(&self, job: &Job) -> bool {
         let radii = &job.placement.radii;
         job.growth.is_none()
-            && job.shaking.is_none()
+            && job.flight.is_none()
+            && !self.field.has_gravity()
             && (1..=2 * most_balls(self.field.dimension(), self.level)).contains(&radii.len())
             && (!self.load.equal || radii.iter().all(|radius| *radius == radii[0]))
     }

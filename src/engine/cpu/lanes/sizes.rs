@@ -90,7 +90,7 @@ impl LaneSizes {
             (Cost::Linear { .. }, Some(size)) => {
                 size.slope.set(size.slope.get::<S, V>(simd) + self.linear_pull.get::<S, V>(simd))
             }
-            (Cost::Linear { .. }, None) => {}
+            (Cost::Linear { .. }, None) | (Cost::Height, _) => {}
             (Cost::Measure { .. }, _) => (0..V::LEN).for_each(|lane| self.pull_measure(field, lane)),
         }
         let zero = V::splat(simd, 0.0);
@@ -120,6 +120,7 @@ impl LaneSizes {
             Cost::Linear { slope } => {
                 self.sizes.first().map_or(0.0, |size| pressure * slope * f64::from(size.now.0[lane]))
             }
+            Cost::Height => 0.0,
             Cost::Measure { .. } if pressure == 0.0 => 0.0,
             Cost::Measure { .. } => {
                 let mut sizes = ZERO;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::engine::cpu::CellDescent;
-use crate::engine::job::Job;
-use crate::engine::reference;
+use crate::engine::cpu::{CellDescent, CpuEngine};
+use crate::engine::job::{Flight, Job};
 use crate::engine::samples::{self, cube, sample, shape};
+use crate::engine::{Engine, pass_through, reference};
 use crate::model::shape::{Form, Size};
 
 #[test]
@@ -77,4 +77,52 @@ fn a_large_descent_is_the_same_on_one_thread_and_on_several() {
     });
     assert!(alone.outcome.stress.iter().all(|stress| *stress <= 1e-6));
     assert_eq!(alone.placement, together.placement);
+}
+
+/// A loose bed of two sizes in a cell with a floor, in which a few balls have been pushed into their neighbours.
+fn bed_with_flaws() -> samples::Sample {
+    let room = shape(Form::Box { sides: vec![Size::Fixed(60.0); 3], periodic: vec![true, true, false] }, 3);
+    let mut bed = sample("flaws", &room, &[], &[], (24_003, 1.0, 29.0));
+    bed.job.placement.radii.iter_mut().enumerate().for_each(|(ball, r)| *r = if ball % 50 == 0 { 2.0 } else { 1.0 });
+    (bed.job.padding, bed.job.pressure, bed.job.until.stress) = (0.01, 0.0, 1e-6);
+    CellDescent::new(&Arc::new(bed.field.clone()), true).run(&mut bed.job, &|| false);
+    bed.job.placement.centers.iter_mut().step_by(7001).for_each(|x| *x += 0.9);
+    (bed.job.is_local, bed.job.until.stress) = (true, 1e-5);
+    bed
+}
+
+#[test]
+fn sweeps_move_only_the_balls_near_an_overlap_and_report_the_true_stress() {
+    let (bed, field) = (bed_with_flaws(), |bed: &samples::Sample| Arc::new(bed.field.clone()));
+    let [alone, together] = [1, 2].map(|threads| {
+        let mut worker = CpuEngine::new(threads).grid_worker(&field(&bed)).unwrap();
+        pass_through(&mut *worker, std::slice::from_ref(&bed.job), &|| false).unwrap().remove(0)
+    });
+    assert_eq!(alone.placement, together.placement);
+    let mut measured = Job { is_local: false, ..alone.clone() };
+    measured.until.steps = 1;
+    CellDescent::new(&field(&bed), true).run(&mut measured, &|| false);
+    assert!(
+        alone.outcome.worst_stress <= 1e-5 && measured.outcome.worst_stress <= 1.02e-5,
+        "{}",
+        measured.outcome.worst_stress
+    );
+    let mut before = bed.job.placement.centers.clone();
+    bed.field.region.wrap(&mut before, &bed.job.placement.sizes);
+    let moved = before.iter().zip(&alone.placement.centers).filter(|(a, b)| (*a - *b).abs() > 1e-4).count();
+    assert!(moved > 10 && moved < before.len() / 5 && alone.outcome.steps < 15, "{moved}, {}", alone.outcome.steps);
+}
+
+#[test]
+fn a_flight_and_halted_sweeps_end_with_the_true_energy() {
+    let bed = bed_with_flaws();
+    let mut hot = Job { flight: Some(Flight { friction: 0.01, heat: 0.05, cooling: 1.0, seed: 1 }), ..bed.job.clone() };
+    hot.until.steps = 37;
+    for (job, is_halted) in [(hot, false), (bed.job.clone(), true)] {
+        let mut worker = CpuEngine::new(2).grid_worker(&Arc::new(bed.field.clone())).unwrap();
+        let end = pass_through(&mut *worker, &[job], &|| is_halted).unwrap().remove(0);
+        let energy = reference::penalty(&bed.field, &end).energy;
+        // Sweeps count the walls at half.
+        assert!((end.outcome.energy / energy - 1.0).abs() < if is_halted { 0.3 } else { 1e-3 }, "{energy}");
+    }
 }

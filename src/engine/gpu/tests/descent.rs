@@ -7,7 +7,7 @@ use super::{
 };
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::GpuEngine;
-use crate::engine::job::{Growth, Job, Placement, Shaking, Until, WINDOW};
+use crate::engine::job::{Flight, Growth, Job, Placement, Until, WINDOW};
 use crate::engine::samples::Sample;
 use crate::engine::{Engine, Worker, pass_through, reference};
 use crate::geometry::vector::norm;
@@ -180,12 +180,14 @@ fn the_grid_repeats_a_descent_exactly() {
 }
 
 #[test]
-fn shakes_have_their_sizes_on_every_kernel() {
+fn free_balls_fly_as_far_as_their_heat_takes_them_on_every_kernel() {
     // So far apart that nothing else moves them.
     let mut sample = bed(2000, 1e-6);
-    sample.job.placement.radii.fill(4.0);
-    sample.job.shaking = Some(Shaking { count: 3, size: 0.2, cooling: 0.5, seed: 7 });
-    sample.job.until.steps = 1;
+    sample.job.placement.radii.fill(3.0);
+    sample.job.flight = Some(Flight { friction: 0.4, heat: 0.2, cooling: 0.5, seed: 7 });
+    sample.job.until.steps = 3;
+    // The first kick moves a ball twice, and the second once.
+    let expected = (0.2f64 * 1.6).powi(2) + (0.1f64 * 0.8).powi(2);
     let cpu = CpuEngine::new(1).grid_worker(&Arc::new(sample.field.clone())).unwrap();
     for mut worker in both_workers(&sample).into_iter().chain([cpu]) {
         let end = descended(&mut *worker, std::slice::from_ref(&sample.job)).remove(0);
@@ -193,7 +195,23 @@ fn shakes_have_their_sizes_on_every_kernel() {
             end.placement.centers.iter().zip(&sample.job.placement.centers).map(|(a, b)| a - b).collect();
         moves.chunks_mut(3).for_each(|shift| sample.field.region.wrap(shift, &end.placement.sizes));
         let (mean, variance) = (moves.iter().sum::<f64>() / 6000.0, norm(&moves).powi(2) / 6000.0);
-        assert!(mean.abs() < 0.03 && (variance / (0.16 + 0.04 + 0.01) - 1.0).abs() < 0.08, "{mean}, {variance}");
-        assert_eq!(end.outcome.steps, 3);
+        assert!(mean.abs() < 0.01 && (variance / expected - 1.0).abs() < 0.05, "{mean}, {variance}");
+        // The CPU measures once more if its lists are not sure.
+        assert!((3..=4).contains(&end.outcome.steps));
+    }
+}
+
+#[test]
+fn a_cold_flight_ends_at_the_same_place_on_every_kernel() {
+    let mut sample = bed(500, 0.6);
+    (sample.job.flight, sample.job.until.steps) = (Some(Flight { friction: 0.1, ..Flight::default() }), 12);
+    let cpu = CpuEngine::new(1).grid_worker(&Arc::new(sample.field.clone())).unwrap();
+    let job = std::slice::from_ref(&sample.job);
+    let ends: Vec<Job> =
+        both_workers(&sample).into_iter().chain([cpu]).map(|mut it| descended(&mut *it, job).remove(0)).collect();
+    for end in &ends {
+        assert!((end.outcome.energy / ends[0].outcome.energy - 1.0).abs() < 1e-2, "{:?}", end.outcome.energy);
+        let left = value(&sample, end) / value(&sample, &sample.job);
+        assert!(left < 0.25, "{left}");
     }
 }

@@ -12,7 +12,7 @@ use crate::engine::samples::{self, sample, shape};
 use crate::model::shape::{Form, Size};
 
 fn kind(room: usize) -> Kind {
-    Kind { room, grows: false, shakes: false }
+    Kind { room, grows: false, flies: false }
 }
 
 /// Validates with no optional capability but subgroups, so that every adapter can run the plain shaders.

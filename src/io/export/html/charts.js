@@ -1,4 +1,4 @@
-// The best value over time, and the spread of the starts' results.
+// The best value over time, the spread of the starts' results, and a bed's densities and contacts.
 
 function shape(parent, name, attributes, text = "") {
   const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", name));
@@ -25,7 +25,7 @@ function ticks([low, high], count) {
 }
 
 /** Draws the axes, and returns the picture and the functions that place a value in it. */
-function frame(card, across, up, caption, upTicks = ticks(up, 4)) {
+function frame(card, across, up, caption, upTicks = ticks(up, 4), isShown = () => true) {
   card.querySelector("svg")?.remove();
   const svg = shape(card, "svg", { role: "img", "aria-label": caption });
   const labels = upTicks.map((value) => rounded(value, 12));
@@ -37,7 +37,7 @@ function frame(card, across, up, caption, upTicks = ticks(up, 4)) {
     shape(svg, "line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) });
     shape(svg, "text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, labels[index]);
   });
-  for (const value of ticks(across, Math.max(2, (right - left) / 110))) {
+  for (const value of ticks(across, Math.max(2, (right - left) / 110)).filter(isShown)) {
     shape(svg, "text", { x: x(value), y: bottom + 16, "text-anchor": "middle" }, rounded(value, 12));
   }
   shape(svg, "text", { x: (left + right) / 2, y: bottom + 32, "text-anchor": "middle" }, caption);
@@ -71,4 +71,19 @@ function drawResults(card, results) {
   if (data.objective === null) return;
   const best = shape(svg, "line", { class: "best", x1: x(data.objective), x2: x(data.objective), y1: y(0), y2: y(up[1]) });
   shape(best, "title", {}, "this packing");
+}
+
+function drawProfile(card, points, caption) {
+  const { svg, x, y } = frame(card, range(points.map(([at]) => at)), [0, 1], caption);
+  shape(svg, "path", { class: "curve", d: `M${points.map(([at, density]) => `${x(at)} ${y(density)}`).join("L")}` });
+}
+
+function drawContacts(card, counts) {
+  const up = [0, counts.reduce((a, b) => Math.max(a, b))];
+  const whole = ticks(up, 4).filter(Number.isInteger);
+  const { svg, x, y } = frame(card, [-0.5, counts.length - 0.5], up, "contacts", whole, Number.isInteger);
+  counts.forEach((count, contacts) => {
+    const box = { x: x(contacts - 0.45), y: y(count), width: x(0.9) - x(0), height: y(0) - y(count) };
+    shape(shape(svg, "rect", { class: "bar", ...box }), "title", {}, `${count} with ${contacts}`);
+  });
 }

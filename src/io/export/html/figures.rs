@@ -76,17 +76,20 @@ pub(super) fn objective_name(instance: &Instance) -> String {
         Goal::MinSize => format!("Container {}", if instance.measure == Measure::Volume { volume } else { surface }),
         Goal::MaxRadius => "Factor on the radii".into(),
         Goal::Fit | Goal::Fill => format!("Packed {volume}"),
+        Goal::Settle => "Height of the centre".into(),
         Goal::MaxRadiiSum => "Sum of the radii".into(),
     }
 }
 
-pub(super) fn packing(Solution { instance, packing, .. }: &Solution) -> Table {
+pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Table {
     let size = |(name, size): (String, Size)| (format!("Container {name}"), rounded(size.value(&packing.sizes), 10));
     let mut table: Table = sizes(&instance.container).into_iter().map(size).collect();
     let radii = [smallest(packing.radii.iter().copied()), largest(packing.radii.iter().copied())];
     let rows = [
         ("Ball radius", (radii[0] == radii[1]).then(|| rounded(radii[0], 10))),
         ("Ball radii", (radii[0] < radii[1]).then(|| radii.map(|radius| rounded(radius, 5)).join(" to "))),
+        ("Bed height", bed.map(|bed| rounded(bed.height, 4))),
+        ("Bulk density", bed.map(|bed| rounded(bed.density, 3))),
         ("Zones", (!instance.zones.is_empty()).then(|| grouped(instance.zones.len() as u64))),
         ("Gap between balls", (instance.min_gap > 0.0).then(|| rounded(instance.min_gap, 10))),
         ("Gap to walls", (instance.wall_gap > 0.0).then(|| rounded(instance.wall_gap, 10))),

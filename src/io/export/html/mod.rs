@@ -12,8 +12,9 @@ use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE}
 use super::picture::drawing::{RISE, TURN};
 use super::picture::scenery::{Layer, Scenery};
 use super::picture::stage::Stage;
+use crate::analysis::profile::{Slice, profiles};
 use crate::analysis::{Contacts, contacts};
-use crate::geometry::facets::Point;
+use crate::geometry::triangles::Point;
 use crate::model::solution::Solution;
 
 const SCRIPTS: [&str; 5] = [
@@ -24,10 +25,20 @@ const SCRIPTS: [&str; 5] = [
     include_str!("page.js"),
 ];
 
+/// A profile of fewer balls shows them one by one, and no bed.
+const PROFILED_BALLS: usize = 100;
+const PROFILE_BINS: usize = 80;
+
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let contacts = contacts(&solution.instance, &solution.packing).map_err(std::io::Error::other)?;
+    let mut data = data(solution, &contacts);
+    if solution.packing.radii.len() >= PROFILED_BALLS {
+        let found = profiles(&solution.instance, &solution.packing, PROFILE_BINS).map_err(std::io::Error::other)?;
+        data["byHeight"] = found.as_ref().map(|found| curve(&found.height)).into();
+        data["byWall"] = found.as_ref().map(|found| curve(&found.wall)).into();
+    }
     // With no `<` in the data, no label can end the element that holds it.
-    let data = data(solution, &contacts).to_string().replace('<', "\\u003c");
+    let data = data.to_string().replace('<', "\\u003c");
     let (style, scripts) = (include_str!("report.css"), SCRIPTS.concat());
     write!(out, include_str!("report.html"), style = style, data = data, scripts = scripts)
 }
@@ -49,6 +60,7 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "density": solution.density,
         "tables": { "Packing": packing, "Run": figures::run(&solution.run) },
         "run": solution.run,
+        "byContacts": contacts.distribution(),
         "dimension": stage.dimension,
         "origin": stage.origin,
         "unit": stage.unit,
@@ -66,6 +78,10 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "firstSection": stage.fullest(&sections),
         "sections": sections.iter().map(|at| section(&stage, at)).collect::<Vec<_>>(),
     })
+}
+
+fn curve(slices: &[Slice]) -> Vec<[f64; 2]> {
+    slices.iter().filter_map(|slice| Some([slice.from.midpoint(slice.to), slice.density?])).collect()
 }
 
 fn by_contacts(per_ball: &[u32]) -> Coloring {

@@ -22,7 +22,14 @@ function showFigures() {
 function showCharts() {
   const history = data.run.history?.filter((entry) => entry.every(Number.isFinite));
   const results = data.run.results?.filter(Number.isFinite);
-  for (const [card, values, draw] of [[byId("history"), history, drawHistory], [byId("results"), results, drawResults]]) {
+  const charts = [
+    [byId("history"), history, drawHistory],
+    [byId("results"), results, drawResults],
+    [byId("by-height"), data.byHeight, (card, points) => drawProfile(card, points, axisName(data.dimension - 1))],
+    [byId("by-wall"), data.byWall, (card, points) => drawProfile(card, points, "distance from the nearest wall")],
+    [byId("by-contacts"), data.byContacts, drawContacts],
+  ];
+  for (const [card, values, draw] of charts) {
     card.hidden = !values?.length;
     if (card.hidden) continue;
     draw(card, values);

@@ -6,7 +6,7 @@ use super::colors::{Color, Coloring, FIXED, FLOOR, PAPER, WALL, ZONE};
 use super::scenery::{Layer, Scenery};
 use super::stage::Stage;
 use super::{Edge, Ring, Sphere};
-use crate::geometry::facets::Point;
+use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest};
 use crate::model::solution::Solution;
 

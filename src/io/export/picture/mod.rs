@@ -8,7 +8,7 @@ pub(super) mod stage;
 mod surface;
 mod trim;
 
-use crate::geometry::facets::Point;
+use crate::geometry::triangles::Point;
 
 /// A closed line in the plane z = 0.
 pub(super) type Ring = Vec<Point>;

@@ -1,7 +1,11 @@
 //! Brings a shape of any dimension to 2 or 3: a line gains a thickness, and higher dimensions are cut.
 
 use super::stage::Stage;
+use crate::geometry::flatten::Frame;
+use crate::geometry::region::WallId;
+use crate::geometry::triangles::Point;
 use crate::geometry::vector::norm;
+use crate::geometry::wall::WHOLE;
 use crate::model::shape::{Form, Halfspace, Shape, Size};
 
 /// The shape within the section through `at`, with walls in place of periodic sides; `None` if the section misses it.
@@ -17,6 +21,9 @@ pub(super) fn section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape>
         sides.resize(sides.len().max(2), 2.0 * stage.halves[1] / scale);
         Form::Box { sides: visible(&sides).into_iter().map(Size::Fixed).collect(), periodic: vec![false; shown] }
     };
+    if shape.axis.as_ref().is_some_and(|axis| hidden.clone().any(|k| axis[k] != 0.0)) {
+        return oblique_section(shape, stage, at);
+    }
     let form = match &shape.form {
         Form::Ball { radius } if stage.dimension == 1 => cuboid(vec![2.0 * radius.value(&[])]),
         Form::Ball { radius } => Form::Ball { radius: chord(radius)? },
@@ -51,5 +58,36 @@ pub(super) fn section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape>
         }
         other => other.clone(),
     };
-    Some(Shape { form, center: visible(&shape.center), scale: shape.scale })
+    Some(Shape { form, center: visible(&shape.center), scale: shape.scale, axis: shape.axis.as_deref().map(visible) })
+}
+
+/// The section of a convex shape whose axis leaves the picture, as the polytope of some of its tangent planes.
+fn oblique_section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape> {
+    const PLANES: usize = 200;
+    let (d, frame) = (stage.dimension, Frame { origin: vec![0.0; stage.dimension], unit: 1.0 });
+    let mut solid = shape.clone();
+    if let Form::Cylinder { periodic, .. } = &mut solid.form {
+        *periodic = false;
+    }
+    let region = frame.region(&Shape::all_space(d), &[solid], 0.0).ok()?;
+    let mut halfspaces = Vec::new();
+    for plane in 0..PLANES {
+        // Newton's method walks to the section from a point of a spiral around the picture.
+        let (height, (sin, cos)) = (1.0 - (2 * plane + 1) as f64 / PLANES as f64, (2.399_963 * plane as f64).sin_cos());
+        let mut point = 2.0 * (Point::new(cos, sin, 0.0) * (1.0 - height * height).sqrt() + Point::z() * height);
+        for step in 0.. {
+            let mut x = at.to_vec();
+            (x[0], x[1], x[d - 1]) = (point.x, point.y, point.z);
+            let (distance, normal) = region.normal(WallId { piece: 0, part: WHOLE }, &x, &[]);
+            let normal = stage.shown(&normal);
+            if distance < 1e-3 {
+                let offset = Size::Fixed(normal.dot(&point) - distance);
+                halfspaces
+                    .extend((normal.norm() > 1e-9).then(|| Halfspace { normal: normal.as_slice().into(), offset }));
+                break;
+            }
+            point -= normal * (step < 40 && normal.norm() > 1e-9).then(|| distance / normal.norm_squared())?;
+        }
+    }
+    Some(Shape::plain(Form::Polytope { halfspaces }, 3))
 }

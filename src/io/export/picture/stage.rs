@@ -1,9 +1,9 @@
 //! A solution in the picture's coordinates, and the choice of sections through higher dimensions.
 
 use super::Sphere;
-use crate::geometry::facets::Point;
 use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::for_each_image;
+use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, sorted_by};
 use crate::io::export::contents::{balls, cell};
 use crate::model::shape::{Form, Shape, Size};
@@ -34,9 +34,9 @@ impl Stage {
         let origin: Vec<f64> = cell[..dimension].iter().map(|span| span.low + span.length / 2.0).collect();
         let place = |center: &[f64]| center.iter().zip(&origin).map(|(x, o)| (x - o) / unit).collect::<Vec<_>>();
         let placed = |shape: &Shape| Shape {
-            form: shape.form.clone(),
             center: place(&shape.center),
             scale: Size::Fixed(shape.scale.value(&[]) / unit),
+            ..shape.clone()
         };
         let container = placed(&solution.instance.container.with_sizes(&solution.packing.sizes));
         Self {
@@ -129,7 +129,7 @@ fn parts(shape: Shape) -> Vec<Shape> {
     let placed = inner.into_iter().map(|part| Shape {
         center: shape.center.iter().zip(&part.center).map(|(outer, own)| outer + scale * own).collect(),
         scale: Size::Fixed(scale * part.scale.value(&[])),
-        form: part.form,
+        ..part
     });
     placed.flat_map(parts).collect()
 }

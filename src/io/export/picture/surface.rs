@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::trim::{clip, fan};
 use super::{Edge, Face, Ring};
-use crate::geometry::facets::Point;
+use crate::geometry::triangles::Point;
 use crate::model::shape::{Form, Shape, Size};
 
 /// A polytope may be unbounded. It is cut off this far from the origin, which is beyond the container.
@@ -86,7 +86,15 @@ fn normal([a, b, c]: &Face) -> Option<Point> {
 }
 
 fn place(shape: &Shape, local: [f64; 3]) -> Point {
-    point(&shape.center) + Point::from(local) * shape.scale.value(&[])
+    let turned = shape.axis.as_ref().map_or(local.into(), |axis| {
+        let (up, [x, y, z]) = (point(axis).normalize(), local);
+        if axis.len() == 2 {
+            return Point::new(up.y, -up.x, 0.0) * x + up * y;
+        }
+        let across = up.cross(&Point::ith(up.iamin(), 1.0)).normalize();
+        across * x + up.cross(&across) * y + up * z
+    });
+    point(&shape.center) + turned * shape.scale.value(&[])
 }
 
 pub(super) fn point(x: &[f64]) -> Point {

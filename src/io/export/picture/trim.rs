@@ -1,8 +1,8 @@
 //! Cuts away what lies outside the container's other parts, by their true distances.
 
 use super::{Edge, Face};
-use crate::geometry::facets::Point;
 use crate::geometry::region::Region;
+use crate::geometry::triangles::Point;
 use crate::geometry::vector::largest;
 
 /// Pieces near a wall are halved down to this radius, and then cut straight.

@@ -35,7 +35,7 @@ pub(super) struct Runway {
 }
 
 /// A submission under way.
-pub(crate) struct Flight {
+pub(crate) struct Submission {
     staging: Buffer,
     words: usize,
     workgroups: u32,
@@ -68,14 +68,14 @@ impl Device {
         dispatches: &[Dispatch<'_>],
         counters: &Buffer,
         read: (&Buffer, Range<usize>),
-    ) -> Result<Flight> {
+    ) -> Result<Submission> {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         encoder.clear_buffer(counters, 0, Some(4 * REPORTED_COUNTERS as u64));
         self.submit(encoder, dispatches, &[(counters, 0..REPORTED_COUNTERS), read])
     }
 
     /// Waits for a submission, and checks that all its workgroups ran.
-    pub fn land(&self, flight: Flight) -> Result<Landing> {
+    pub fn land(&self, flight: Submission) -> Result<Landing> {
         let (workgroups, launched) = (flight.workgroups, flight.launched);
         let mut words = self.wait_for(flight)?;
         let now = Instant::now();
@@ -102,7 +102,7 @@ impl Device {
         mut encoder: wgpu::CommandEncoder,
         dispatches: &[Dispatch<'_>],
         reads: &[(&Buffer, Range<usize>)],
-    ) -> Result<Flight> {
+    ) -> Result<Submission> {
         let words = reads.iter().map(|(_, range)| range.len()).sum();
         #[cfg(test)]
         let _ticket = self.runway.tower.clear(&self.device, words);
@@ -129,7 +129,7 @@ impl Device {
             submission
         })?;
         let workgroups = dispatches.iter().map(|dispatch| dispatch.workgroups).sum();
-        Ok(Flight {
+        Ok(Submission {
             staging,
             words,
             workgroups,
@@ -141,7 +141,7 @@ impl Device {
         })
     }
 
-    fn wait_for(&self, flight: Flight) -> Result<Vec<u32>> {
+    fn wait_for(&self, flight: Submission) -> Result<Vec<u32>> {
         let wait = wgpu::PollType::Wait { submission_index: flight.submission, timeout: Some(PATIENCE) };
         self.survive(|| self.device.poll(wait))?.map_err(|error| self.error(error))?;
         flight.mapped.recv_timeout(PATIENCE).map_err(|error| self.error(error))?.map_err(|error| self.error(error))?;

@@ -1,0 +1,79 @@
+//! `jam`: a random bed is compressed and annealed, and the pressure falls until its balls are hard.
+//!
+//! A run that is given a time or a target anneals the bed again and again, each time for longer.
+
+use super::loading::{self, Loading, STAGE};
+use crate::analysis::order::ORDERED;
+use crate::engine::job::Placement;
+use crate::local::{Verified, contacts, padded};
+use crate::search::Walker;
+
+/// How far the contacts overlap during annealing, in radii, and in how many stages that falls.
+const FIRST_STRAIN: f64 = 0.01;
+const STAGES: i32 = 4;
+const STAGE_STEPS: u32 = 400;
+/// The steps of the first annealing, the factor to the next, and the most.
+const ANNEALING: u32 = 600;
+const LONGER: u32 = 5;
+const LONGEST: u32 = 1 << 24;
+/// A later annealing may add this much to the share of crystalline balls. Otherwise it is undone, and the next is cooler.
+const MORE_CRYSTAL: f64 = 0.03;
+const COOLER: f64 = 0.75;
+
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, clock) = (walker.search, &walker.search.run.clock);
+    let mut bed = Loading::begin(walker, given, FIRST_STRAIN).await;
+    let mut steps = ANNEALING.min(bed.affordable(walker, 0.1));
+    bed.anneal(walker, FIRST_STRAIN, steps, 1.0).await;
+    let (first_order, began) = (walker.problem.crystalline_share(&bed.placement), clock.seconds());
+    if first_order > ORDERED {
+        search.run.note("these balls order by themselves when they are compressed, so the bed is partly crystalline");
+    }
+    let mut soft = bed.placement.clone();
+    let mut reached = harden(walker, &mut bed).await;
+    let (hardening, mut heat) = (clock.seconds() - began, 1.0);
+    let goes_on = !search.run.replays() && (search.settings.time.is_some() || search.settings.target.is_some());
+    while goes_on && !walker.is_over() {
+        // The last annealing takes all the time that its hardening leaves.
+        let share = clock.seconds_left().map_or(1.0, |left| 0.9 - 1.5 * hardening / left);
+        let (wanted, affordable) = ((LONGER * steps).min(LONGEST), bed.affordable(walker, share));
+        if affordable < steps.div_ceil(2).max(2) {
+            break;
+        }
+        steps = if affordable / 3 < wanted { affordable } else { wanted }.min(LONGEST);
+        bed.placement.clone_from(&soft);
+        bed.anneal(walker, FIRST_STRAIN, steps, heat).await;
+        if walker.problem.crystalline_share(&bed.placement) > first_order + MORE_CRYSTAL {
+            (heat, steps) = (heat * COOLER, steps.div_ceil(LONGER));
+        } else if !walker.is_over() {
+            soft.clone_from(&bed.placement);
+            let rank = |objective: &f64| walker.problem.goal().rank(*objective);
+            reached =
+                harden(walker, &mut bed).await.into_iter().chain(reached).min_by(|a, b| rank(a).total_cmp(&rank(b)));
+        }
+    }
+    loading::finish(walker);
+    reached
+}
+
+/// Takes the strain away, records the packing, and returns its objective.
+async fn harden(walker: &mut Walker<'_>, bed: &mut Loading) -> Option<f64> {
+    let (search, problem, mut strain) = (walker.search, walker.problem, FIRST_STRAIN);
+    for stage in 0..STAGES {
+        if !walker.is_over() {
+            strain = FIRST_STRAIN / STAGE.powi(stage);
+            bed.bear(walker, strain, STAGE_STEPS).await;
+        }
+    }
+    search.run.enter("closing the contacts");
+    let loosely = |placement: &Placement| -> Option<Verified> {
+        let found = padded::pack(problem, placement, strain, &|| search.must_give_up())?;
+        search.run.note("the contacts of the bed were not closed, so it is a little looser than jammed");
+        Some(found)
+    };
+    let closed = contacts::jam(problem, &mut bed.placement, strain, &walker.halt());
+    let verified = closed.or_else(|| if search.has_packing() { None } else { loosely(&bed.placement) })?;
+    let objective = verified.objective;
+    search.record(verified, walker.start);
+    Some(objective)
+}

@@ -1,0 +1,83 @@
+//! What `settle` and `jam` share: a first bed, and a load that is taken away in stages within the time that is left.
+
+use super::{first, flights, reseating};
+use crate::engine::job::{Job, Placement, Until};
+use crate::geometry::vector::smallest;
+use crate::model::settings::{Global, Init};
+use crate::model::solution::Stop;
+use crate::search::Walker;
+
+/// Each stage divides the strain by this, and ends with so many steps of L-BFGS.
+pub(super) const STAGE: f64 = 4.0;
+const SMOOTHING: u32 = 200;
+const QUENCH: u32 = 60;
+/// A ball that overlaps by less than this share of the smallest radius is not caught.
+const HARMLESS: f64 = 0.1;
+/// No stage is given more than this share of the time that is left.
+const STAGE_SHARE: f64 = 0.12;
+
+pub(super) struct Loading {
+    pub placement: Placement,
+    /// Of the last flight.
+    seconds_per_step: f64,
+}
+
+impl Loading {
+    /// A bed without deep overlaps.
+    pub async fn begin(walker: &mut Walker<'_>, given: Option<Placement>, strain: f64) -> Self {
+        let (search, problem) = (walker.search, walker.problem);
+        search.ran(Global::Multistart);
+        search.run.enter("placing");
+        let placement = match given {
+            Some(placement) => placement,
+            None => first::place(walker, Init::Random, &problem.radii).await,
+        };
+        let mut bed = Self { placement, seconds_per_step: 0.0 };
+        if search.may_catch_balls() {
+            let harmless = (HARMLESS * smallest(bed.placement.radii.iter().copied())).powi(2);
+            let job = Job { placement: bed.placement, ..Job::default() };
+            bed.placement = reseating::relieve(walker, job, harmless).await.placement;
+        }
+        bed.run(walker, strain, async |walker, job| flights::calm(walker, job, QUENCH).await).await;
+        bed
+    }
+
+    /// How many steps take this share of the time that is left. A replay is not steered by the clock.
+    pub fn affordable(&self, walker: &Walker<'_>, share: f64) -> u32 {
+        let run = &walker.search.run;
+        let left = run.clock.seconds_left().filter(|_| !run.replays());
+        left.map_or(u32::MAX, |left| ((share * left / self.seconds_per_step) as u32).max(1))
+    }
+
+    pub async fn anneal(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32, heat: f64) {
+        walker.search.run.enter(format!("annealing for {steps} steps"));
+        self.run(walker, strain, async |walker, job| flights::anneal(walker, job, steps, heat).await).await;
+    }
+
+    /// Lets the bed come to rest at a strain, with a flight of so many steps if there is time.
+    pub async fn bear(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32) {
+        walker.search.run.enter(format!("relaxing overlaps of {strain:.0e} radii"));
+        let steps = steps.min(self.affordable(walker, STAGE_SHARE));
+        self.run(walker, strain, async |walker, job| flights::calm(walker, job, steps).await).await;
+        let job = walker.problem.job(std::mem::take(&mut self.placement), strain, 1e-3);
+        let until = Until { steps: SMOOTHING.min(steps.div_ceil(2)), ..job.until };
+        self.placement = walker.descend(Job { until, ..job }).await.placement;
+    }
+
+    async fn run(&mut self, walker: &mut Walker<'_>, strain: f64, fly: impl AsyncFnOnce(&mut Walker<'_>, Job) -> Job) {
+        let (clock, job) =
+            (&walker.search.run.clock, walker.problem.job(std::mem::take(&mut self.placement), strain, 0.0));
+        let began = clock.seconds();
+        let job = fly(walker, job).await;
+        self.seconds_per_step = (clock.seconds() - began) / f64::from(job.outcome.steps.max(1));
+        self.placement = job.placement;
+    }
+}
+
+/// Ends the run after one bed, unless it has a count of starts or a target to go on for.
+pub(super) fn finish(walker: &Walker<'_>) {
+    let search = walker.search;
+    if !search.run.replays() && search.settings.target.is_none() && !walker.is_over() {
+        search.run.clock.stop(Stop::Finished);
+    }
+}

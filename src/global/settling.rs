@@ -1,0 +1,50 @@
+//! `settle`: a random bed sinks under a gravity that grows weaker, until its balls are hard and rest on each other.
+
+use super::loading::{self, Loading, STAGE};
+use crate::engine::job::Placement;
+use crate::local::contacts;
+use crate::search::Walker;
+
+/// How far the contacts at the bottom overlap in the first stage, in radii, and how many stages there are.
+const FIRST_STRAIN: f64 = 0.03;
+const STAGES: i32 = 3;
+/// A flight has at least so many steps, and so many per radius of the bed's depth, which sound must cross several times.
+const STEPS: (f64, f64) = (800.0, 8.0);
+/// A stage is repeated, up to so many times, while the bed sinks by more than so many radii in it.
+const REPEATS: (usize, f64) = (200, 0.1);
+/// A bed with a greater share of loose balls is no answer.
+const MOST_LOOSE: f64 = 0.005;
+
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, problem) = (walker.search, walker.problem);
+    let mut bed = Loading::begin(walker, given, FIRST_STRAIN).await;
+    let (steps, mut strain) = (STEPS.0.max(STEPS.1 * problem.depth()) as u32, FIRST_STRAIN);
+    for stage in 0..STAGES {
+        strain = FIRST_STRAIN / STAGE.powi(stage);
+        for _ in 0..REPEATS.0 {
+            let before = problem.cost(&bed.placement);
+            bed.bear(walker, strain, steps).await;
+            if (before - problem.cost(&bed.placement)) * problem.depth() < REPEATS.1 || walker.is_over() {
+                break;
+            }
+        }
+    }
+    search.run.enter("closing the contacts");
+    let count = bed.placement.len();
+    let found = contacts::rest(problem, &mut bed.placement, strain, &|| search.must_give_up());
+    let Some((verified, loose)) = found.filter(|(_, loose)| *loose as f64 <= MOST_LOOSE * count as f64) else {
+        search.run.note(if walker.is_over() {
+            "the run ended before a bed had come to rest; give it more time"
+        } else {
+            "a bed did not come to rest without overlap; the container may be too full"
+        });
+        return None;
+    };
+    if loose > 0 {
+        search.run.note(format!("{loose} of the balls of start {} are not carried by their contacts", walker.start));
+    }
+    let objective = verified.objective;
+    search.record(verified, walker.start);
+    loading::finish(walker);
+    Some(objective)
+}
