@@ -73,7 +73,9 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
     pairs.sort_unstable();
     pairs.as_flattened().iter().for_each(|&ball| per_ball[ball as usize] += 1);
 
-    let kept = without_rattlers(&per_ball, &pairs, instance.dimension as u32 + 1);
+    // A ball's weight holds it as one contact does.
+    let kept =
+        without_rattlers(&per_ball, &pairs, instance.dimension as u32 + u32::from(instance.goal != Goal::Settle));
     Ok(Contacts {
         tolerance,
         mean: mean(per_ball.iter().copied()),

@@ -11,11 +11,14 @@ use crate::search::Walker;
 /// How far the contacts overlap during annealing, in radii, and in how many stages that falls.
 const FIRST_STRAIN: f64 = 0.01;
 const STAGES: i32 = 4;
-const STAGE_STEPS: u32 = 400;
+/// A stage has at least so many steps, and so many per radius of the bed's length.
+const STEPS: (f64, f64) = (400.0, 4.0);
 /// The steps of the first annealing, the factor to the next, and the most.
 const ANNEALING: u32 = 600;
 const LONGER: u32 = 5;
 const LONGEST: u32 = 1 << 24;
+/// Fewer balls have no bulk to call ordered.
+const BULK: usize = 100;
 /// A later annealing may add this much to the share of crystalline balls. Otherwise it is undone, and the next is cooler.
 const MORE_CRYSTAL: f64 = 0.03;
 const COOLER: f64 = 0.75;
@@ -26,7 +29,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let mut steps = ANNEALING.min(bed.affordable(walker, 0.1));
     bed.anneal(walker, FIRST_STRAIN, steps, 1.0).await;
     let (first_order, began) = (walker.problem.crystalline_share(&bed.placement), clock.seconds());
-    if first_order > ORDERED {
+    if first_order > ORDERED && bed.placement.len() >= BULK {
         search.run.note("these balls order by themselves when they are compressed, so the bed is partly crystalline");
     }
     let mut soft = bed.placement.clone();
@@ -62,7 +65,7 @@ async fn harden(walker: &mut Walker<'_>, bed: &mut Loading) -> Option<f64> {
     for stage in 0..STAGES {
         if !walker.is_over() {
             strain = FIRST_STRAIN / STAGE.powi(stage);
-            bed.bear(walker, strain, STAGE_STEPS).await;
+            bed.bear(walker, strain, STEPS.0.max(STEPS.1 * problem.length()) as u32, problem.length()).await;
         }
     }
     search.run.enter("closing the contacts");

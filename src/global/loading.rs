@@ -10,6 +10,8 @@ use crate::search::Walker;
 /// Each stage divides the strain by this, and ends with so many steps of L-BFGS.
 pub(super) const STAGE: f64 = 4.0;
 const SMOOTHING: u32 = 200;
+/// A stage is repeated, up to so many times, while the bed moves by more than so many radii in it.
+const REPEATS: (usize, f64) = (200, 0.1);
 const QUENCH: u32 = 60;
 /// A ball that overlaps by less than this share of the smallest radius is not caught.
 const HARMLESS: f64 = 0.1;
@@ -18,6 +20,7 @@ const STAGE_SHARE: f64 = 0.12;
 
 pub(super) struct Loading {
     pub placement: Placement,
+    pub padding: f64,
     /// Of the last flight.
     seconds_per_step: f64,
 }
@@ -32,7 +35,7 @@ impl Loading {
             Some(placement) => placement,
             None => first::place(walker, Init::Random, &problem.radii).await,
         };
-        let mut bed = Self { placement, seconds_per_step: 0.0 };
+        let mut bed = Self { placement, padding: 0.0, seconds_per_step: 0.0 };
         if search.may_catch_balls() {
             let harmless = (HARMLESS * smallest(bed.placement.radii.iter().copied())).powi(2);
             let job = Job { placement: bed.placement, ..Job::default() };
@@ -54,21 +57,34 @@ impl Loading {
         self.run(walker, strain, async |walker, job| flights::anneal(walker, job, steps, heat).await).await;
     }
 
-    /// Lets the bed come to rest at a strain, with a flight of so many steps if there is time.
-    pub async fn bear(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32) {
+    /// Lets the bed come to rest at a strain. A change of 1 in the cost moves it by about `length` radii.
+    pub async fn bear(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32, length: f64) {
+        // It also springs back from the last strain, which is no reason to go on.
+        let still = -REPEATS.1..REPEATS.1 + STAGE * strain * length;
+        for _ in 0..REPEATS.0 {
+            let before = walker.problem.cost(&self.placement);
+            self.sway(walker, strain, steps).await;
+            if still.contains(&((walker.problem.cost(&self.placement) - before) * length)) || walker.is_over() {
+                break;
+            }
+        }
+    }
+
+    /// A flight of so many steps if there is time, and a short descent.
+    async fn sway(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32) {
         walker.search.run.enter(format!("relaxing overlaps of {strain:.0e} radii"));
         let steps = steps.min(self.affordable(walker, STAGE_SHARE));
         self.run(walker, strain, async |walker, job| flights::calm(walker, job, steps).await).await;
         let job = walker.problem.job(std::mem::take(&mut self.placement), strain, 1e-3);
         let until = Until { steps: SMOOTHING.min(steps.div_ceil(2)), ..job.until };
-        self.placement = walker.descend(Job { until, ..job }).await.placement;
+        self.placement = walker.descend(Job { until, padding: self.padding, ..job }).await.placement;
     }
 
     async fn run(&mut self, walker: &mut Walker<'_>, strain: f64, fly: impl AsyncFnOnce(&mut Walker<'_>, Job) -> Job) {
         let (clock, job) =
             (&walker.search.run.clock, walker.problem.job(std::mem::take(&mut self.placement), strain, 0.0));
         let began = clock.seconds();
-        let job = fly(walker, job).await;
+        let job = fly(walker, Job { padding: self.padding, ..job }).await;
         self.seconds_per_step = (clock.seconds() - began) / f64::from(job.outcome.steps.max(1));
         self.placement = job.placement;
     }

@@ -7,27 +7,21 @@ use crate::search::Walker;
 
 /// How far the contacts at the bottom overlap in the first stage, in radii, and how many stages there are.
 const FIRST_STRAIN: f64 = 0.03;
-const STAGES: i32 = 3;
+const STAGES: i32 = 4;
 /// A flight has at least so many steps, and so many per radius of the bed's depth, which sound must cross several times.
 const STEPS: (f64, f64) = (800.0, 8.0);
-/// A stage is repeated, up to so many times, while the bed sinks by more than so many radii in it.
-const REPEATS: (usize, f64) = (200, 0.1);
 /// A bed with a greater share of loose balls is no answer.
 const MOST_LOOSE: f64 = 0.005;
 
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, problem) = (walker.search, walker.problem);
     let mut bed = Loading::begin(walker, given, FIRST_STRAIN).await;
-    let (steps, mut strain) = (STEPS.0.max(STEPS.1 * problem.depth()) as u32, FIRST_STRAIN);
+    // The gaps of the contacts lengthen a deep bed by whole radii, so it sinks with them.
+    bed.padding = contacts::resting_gap(&bed.placement);
+    let (steps, mut strain) = (STEPS.0.max(STEPS.1 * problem.depth().min(problem.length())) as u32, FIRST_STRAIN);
     for stage in 0..STAGES {
         strain = FIRST_STRAIN / STAGE.powi(stage);
-        for _ in 0..REPEATS.0 {
-            let before = problem.cost(&bed.placement);
-            bed.bear(walker, strain, steps).await;
-            if (before - problem.cost(&bed.placement)) * problem.depth() < REPEATS.1 || walker.is_over() {
-                break;
-            }
-        }
+        bed.bear(walker, strain, steps, problem.depth()).await;
     }
     search.run.enter("closing the contacts");
     let count = bed.placement.len();

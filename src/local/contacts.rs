@@ -17,6 +17,8 @@ const RESTING_GAP: f64 = 0.5 * CARRYING_GAP;
 
 /// A round of the multipliers has so many steps, unless the forces balance to this share of their size.
 const ROUND: (usize, f64) = (100, 1e-4);
+/// It has more in a long bed, where a push travels about a radius per step.
+const STEPS_PER_RADIUS: f64 = 1.5;
 /// A bed creeps on under a steady load. So after some rounds each leaves only this share of the load, which ends that.
 const EASING: f64 = 0.85;
 /// The rounds that ease: for a whole bed, for falling balls, and for mending what those have left.
@@ -37,14 +39,18 @@ pub(crate) fn jam(problem: &Problem, placement: &mut Placement, strain: f64, hal
     close(problem, placement, program, (strain, BEARING), gap, halt)
 }
 
-/// A packing near a placement that has sunk at this strain, and how many of its balls are not carried after all.
+pub(crate) fn resting_gap(placement: &Placement) -> f64 {
+    RESTING_GAP * smallest(placement.radii.iter().copied())
+}
+
+/// A packing near a placement that has sunk at this strain with the resting gap, and how many of its balls are not carried after all.
 pub(crate) fn rest(
     problem: &Problem,
     placement: &mut Placement,
     strain: f64,
     halt: Halt<'_>,
 ) -> Option<(Verified, usize)> {
-    let (field, gap) = (&problem.field, RESTING_GAP * smallest(placement.radii.iter().copied()));
+    let (field, gap) = (&problem.field, resting_gap(placement));
     let program = Program::new(field, placement, problem.pressure(placement, strain), |_| true);
     let mut best = (close(problem, placement, program, (strain, BEARING), gap, halt)?, usize::MAX);
     let (mut packing, mut idle) = (Some(best.0.clone()), 0);
@@ -82,8 +88,9 @@ fn close(
 ) -> Option<Verified> {
     program.padding = gap.max(1e3 * problem.margin(placement));
     let (mut force, steady) = (strain * (program.moving() as f64).sqrt(), *easing.start());
+    let steps = ROUND.0.max((STEPS_PER_RADIUS * problem.length()) as usize);
     for index in 1..=*easing.end() {
-        let round = program.round(ROUND.0, ROUND.1 * force, halt);
+        let round = program.round(steps, ROUND.1 * force, halt);
         let has_rested = index >= steady || round.imbalance <= ROUND.1 * force;
         if halt() || (has_rested && round.violation < 0.95 * program.padding) {
             break;

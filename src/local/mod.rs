@@ -9,6 +9,7 @@ mod lagrange;
 mod minimize;
 pub(crate) mod multipliers;
 mod newton;
+pub(crate) mod optimum;
 pub(crate) mod padded;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ pub(crate) use verified::{Verified, check};
 use crate::engine::Halt;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
+use crate::model::instance::Goal;
 use crate::model::settings::Local;
 use crate::problem::Problem;
 
@@ -84,7 +86,7 @@ fn loosened(problem: &Problem, placement: &Placement, method: Local, halt: Halt<
         .then(|| verified(problem, &full, 1.0, Some(method)))?
 }
 
-/// The groups hold the sizes fixed, so the sizes are bisected between a packing and the overlapping placement.
+/// Radii that are variables are bisected between a packing and the overlapping placement.
 fn polish_by_groups(problem: &Problem, placement: &Placement, halt: Halt<'_>) -> Option<Verified> {
     let separated = |mut trial: Placement, padding: f64| {
         let padding = padding.max(1e3 * problem.margin(&trial));
@@ -93,6 +95,9 @@ fn polish_by_groups(problem: &Problem, placement: &Placement, halt: Halt<'_>) ->
     };
     if problem.must_fit() {
         return separated(Placement { sizes: vec![1.0], ..placement.clone() }, 1e-5).map(|found| found.0);
+    }
+    if problem.goal() != Goal::MaxRadiiSum {
+        return optimum::optimum(problem, placement, halt);
     }
     let (loose, mut padding) = padded::spread(problem, placement, 1e-4, halt);
     let (mut best, mut loose) = separated(loose, padding / 4.0)?;

@@ -197,6 +197,11 @@ impl Problem {
         self.bounds.last().map_or(1.0, |[low, high]| high - low)
     }
 
+    /// The longest side of the box, or of a row of all balls if that is less.
+    pub fn length(&self) -> f64 {
+        largest(self.bounds.iter().map(|[low, high]| high - low)).min(2.0 * self.radii.iter().sum::<f64>())
+    }
+
     /// The weight of the cost at which a typical contact overlaps by `strain` radii, by the virial theorem. Under gravity
     /// that is a contact at the bottom.
     pub fn pressure(&self, placement: &Placement, strain: f64) -> f64 {

@@ -17,7 +17,7 @@ pub(super) struct Best {
     /// Lower is better.
     pub rank: f64,
     /// `None` for the packing that the user gave.
-    start: Option<u64>,
+    pub start: Option<u64>,
 }
 
 impl Search<'_> {

@@ -7,6 +7,7 @@
 pub(crate) mod backend;
 mod best;
 pub(crate) mod candidate;
+mod finish;
 mod handover;
 mod last_resort;
 mod polish;
@@ -58,7 +59,9 @@ impl<'a> Search<'a> {
         }
         let (run, lowest_cost) = (Runtime::new(settings.budget(), clock), AtomicU64::new(f64::INFINITY.to_bits()));
         let (best, shelf, last_resort, ordered_starts) = Default::default();
-        Self { problem, strategy, settings, run, best, shelf, last_resort, ordered_starts, lowest_cost }
+        let search = Self { problem, strategy, settings, run, best, shelf, last_resort, ordered_starts, lowest_cost };
+        search.reserve_for_finish();
+        search
     }
 
     /// Adds a method to the run's account.
@@ -95,5 +98,6 @@ impl<'a> Search<'a> {
     pub fn conclude(&self) {
         self.empty_shelf();
         self.use_last_resort();
+        self.finish();
     }
 }

@@ -9,7 +9,7 @@ use crate::strategy::SLOW_POLISH;
 
 #[derive(Debug, Clone, Copy)]
 enum Route {
-    /// Too large for anything else.
+    /// Too large for anything else while the search goes on.
     Padded,
     /// Any packing will do, so the local method is only for balls that barely fit.
     PaddedOrElseLocal,
@@ -48,7 +48,9 @@ impl Search<'_> {
     fn route(&self, placement: &Placement) -> Route {
         let is_named = self.settings.local.is_some();
         let is_slow = placement.centers.len() > SLOW_POLISH || self.run.clock.is_over();
-        if !is_named && self.strategy.local == Local::Groups {
+        if self.polishes_by_groups() && self.run.replays() {
+            Route::PaddedAndLocal
+        } else if !is_named && self.strategy.local == Local::Groups {
             Route::Padded
         } else if !is_named && self.problem.must_fit() {
             Route::PaddedOrElseLocal

@@ -89,6 +89,14 @@ fn beds_rest_in_a_drum_on_rods_between_periodic_sides_and_in_an_hourglass() {
 }
 
 #[test]
+fn beds_two_hundred_diameters_long_rest_and_jam() {
+    let mut long = smallest(3, "cylinder", equal(1000));
+    (long["goal"], long["container"]) = (json!("jam"), json!({"shape": "cylinder", "radius": 2.6, "height": "free"}));
+    assert!(analyzed(&solved(&long, json!({"starts": 1})), "per ball")[1] > 4.0);
+    assert_rests(&solved(&settling(3, equal(1500), tube(3.1, 900.0)), json!({"starts": 1})));
+}
+
+#[test]
 fn a_few_balls_reach_the_floor_and_too_many_are_no_answer() {
     for count in [1, 3] {
         assert_close(objective(&settling(3, equal(count), tube(20.0, 300.0)), json!({"starts": 1})), 1.0, 0.01);

@@ -78,7 +78,7 @@ fn every_local_method_serves_every_goal() {
     for local in ["lagrange", "interior-point", "feasible-directions", "groups"] {
         let keys = json!({"local": local, "starts": 2});
         let solution = solved(&smallest(2, "ball", equal(7)), keys.clone());
-        assert_close(solution.objective().unwrap(), 3.0, if local == "groups" { 1e-3 } else { 1e-9 });
+        assert_close(solution.objective().unwrap(), 3.0, 1e-9);
         assert_says(&run_of(&solution)["methods"].to_string(), local);
         for (goal, balls, best) in &goals {
             assert_close(
@@ -120,4 +120,24 @@ fn the_plan_gives_the_factors_and_the_reasons() {
     ] {
         assert_says(&plan, part);
     }
+}
+
+#[test]
+fn the_groups_end_where_the_interior_point_method_does() {
+    for dimension in [2, 3] {
+        let keys = |local| json!({"starts": 1, "init": "random", "global": "multistart", "local": local});
+        let found =
+            ["groups", "interior-point"].map(|local| objective(&smallest(dimension, "ball", equal(300)), keys(local)));
+        assert_close(found[0], found[1], 1e-8);
+    }
+}
+
+#[test]
+fn a_packing_too_large_to_factorise_ends_with_its_contacts_closed() {
+    let (desk, balls) = (Desk::new(), json!([{"radius": 1, "count": 600}, {"radius": 1.4, "count": 600}]));
+    let solution = solved(&smallest(3, "ball", balls), json!({"starts": 1, "global": "multistart"}));
+    desk.write("large.json", solution.to_json());
+    let out = desk.run("analyze large.json", 0).out;
+    let mean: f64 = out.split(", or ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!(mean > 5.5, "{out}");
 }

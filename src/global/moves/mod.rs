@@ -1,6 +1,7 @@
 //! The perturbations of basin hopping, and the choice among them by what each has earned per step.
 
 mod bulk;
+mod heat;
 mod jump;
 mod minimum;
 mod relocate;
@@ -17,6 +18,7 @@ use crate::model::settings::Global;
 use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
+use crate::strategy::MANY_BALLS;
 pub(super) use bulk::unit;
 pub(super) use minimum::Minimum;
 
@@ -36,12 +38,16 @@ enum Move {
     /// Two balls of similar radius change places.
     Swap,
     Jump,
+    /// All balls are annealed.
+    Heat,
 }
 
 /// The moves for equal balls, for unequal balls and for `--global jump`, each with its weight at first.
 const FOR_EQUAL: &[(Move, f64)] = &[(Move::Shake, 1.0), (Move::Stir, 1.0), (Move::Relocate, 1.0), (Move::Shear, 0.5)];
 const FOR_UNEQUAL: &[(Move, f64)] =
     &[(Move::Swap, 1.0), (Move::Jump, 0.3), (Move::Relocate, 0.2), (Move::Stir, 0.05), (Move::Shake, 0.02)];
+/// Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
+const FOR_GLASS: &[(Move, f64)] = &[(Move::Heat, 10.0), (Move::Swap, 1.0), (Move::Jump, 0.3), (Move::Relocate, 0.2)];
 const FOR_JUMP: &[(Move, f64)] = &[(Move::Jump, 1.0), (Move::Relocate, 0.05)];
 
 struct Account {
@@ -79,6 +85,8 @@ impl Moves {
         let is_mixed = search.problem.goal() != Goal::MaxRadiiSum && radii.iter().any(|radius| *radius != radii[0]);
         let priors = if search.strategy.global == Global::Jump {
             FOR_JUMP
+        } else if is_mixed && radii.len() > MANY_BALLS && search.problem.dimension() > 2 {
+            FOR_GLASS
         } else if is_mixed {
             FOR_UNEQUAL
         } else {
@@ -103,6 +111,11 @@ impl Moves {
                 if swapped.is_none() {
                     relocate::relocate(walker, &self.ranked, from, &mut placement);
                 }
+            }
+            Move::Heat => {
+                let steps;
+                (placement, steps) = Box::pin(heat::heat(walker, &from.candidate)).await;
+                self.accounts[account].steps.update(|so_far| so_far + f64::from(steps));
             }
             Move::Jump => {
                 if !self.has_jumped.replace(true) {

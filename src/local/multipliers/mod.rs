@@ -56,6 +56,7 @@ pub(crate) struct Round {
     pub violation: f64,
     /// The length of the gradient.
     pub imbalance: f64,
+    pub steps: usize,
 }
 
 impl<'a> Program<'a> {
@@ -125,10 +126,12 @@ impl<'a> Program<'a> {
         let mut gradient = x.clone();
         let mut value = self.evaluate(&x, &mut gradient);
         self.lbfgs.begin(&gradient, FIRST_SCALE);
-        'descent: for _ in 0..steps {
+        let mut made = 0;
+        'descent: while made < steps {
             if self.lbfgs.gradient_squared(0) <= tolerance * tolerance || halt() {
                 break;
             }
+            made += 1;
             let (slope, longest) = self.lbfgs.step(&mut x);
             let (mut slope, mut share) = (f64::from(slope), (SKIN / 2.0 / f64::from(longest)).min(1.0));
             for attempt in 0.. {
@@ -150,7 +153,7 @@ impl<'a> Program<'a> {
             self.lbfgs.learn(&gradient);
         }
         self.origin.iter_mut().zip(&self.rates).zip(&x).for_each(|((origin, rate), x)| *origin += rate * f64::from(*x));
-        Round { violation: self.renew_multipliers(), imbalance: self.lbfgs.gradient_squared(0).sqrt() }
+        Round { steps: made, violation: self.renew_multipliers(), imbalance: self.lbfgs.gradient_squared(0).sqrt() }
     }
 
     fn skin(&self) -> f64 {
