@@ -1,5 +1,6 @@
 //! A local optimum of any size, by rounds of the multipliers under a padding that follows the violations down.
 //!
+//! A sweep over the groups comes before each round, which is its correction over the whole packing.
 //! A round that ends inside its padding is a packing, so the work can end at any time.
 
 use super::multipliers::Program;
@@ -36,6 +37,9 @@ pub(crate) fn optimum(problem: &Problem, placement: &Placement, halt: Halt<'_>) 
     let (mut force, mut used) = (STRAIN * count.sqrt(), 0.0);
     for index in 1.. {
         let (is_hurried, tolerance) = (best.is_none(), ROUND.1 * force);
+        if !is_hurried {
+            program.sweep(halt);
+        }
         let round = program.round(if is_hurried { HURRY.0 } else { ROUND.0 }, tolerance, halt);
         let (is_inside, is_balanced) = (round.violation < 0.95 * program.padding, round.imbalance <= tolerance);
         if is_inside {

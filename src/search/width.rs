@@ -17,7 +17,7 @@ const FIRST_DEPTH: f64 = 100.0;
 const GENERATIONS: f64 = 4.0;
 /// A chain's length over the cube root of the shortest chains afforded. Unequal balls gain more from many funnels.
 const GROWTH_FOR_EQUAL: f64 = 0.7;
-const GROWTH_FOR_UNEQUAL: f64 = 0.2;
+const GROWTH_FOR_UNEQUAL: f64 = 0.15;
 /// The descents of a whole chain per hop of its first phase, about.
 const DESCENTS_PER_HOP: f64 = 2.0;
 

@@ -32,6 +32,18 @@ pub(crate) fn find(
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Vec<Vacancy> {
+    find_with(problem, placement, probes, Vec::new(), rng, halt)
+}
+
+/// As [`find`], and also from places that are known to be free.
+pub(crate) fn find_with(
+    problem: &Problem,
+    placement: &Placement,
+    probes: &Probes,
+    known: Vec<Vacancy>,
+    rng: &mut Rng,
+    halt: Halt<'_>,
+) -> Vec<Vacancy> {
     let (d, crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));
     let factor = problem.field.factor(&placement.sizes);
     let mut holes: Vec<Vacancy> = Vec::new();
@@ -62,6 +74,7 @@ pub(crate) fn find(
         }
     }
     keep_best(&mut holes);
+    holes.extend(known);
     for (_, hole) in holes.iter_mut().enumerate().take_while(|(turn, _)| turn % 256 != 255 || !halt()) {
         // The probe swells to a little more than fits, and is squeezed to the middle of the hole.
         let mut excess = 0.4 * probes.radius;
@@ -73,7 +86,7 @@ pub(crate) fn find(
         }
         hole.radius = crowd.clearance(&mut hole.center, hole.radius.max(0.0) + excess);
     }
-    keep_best(&mut holes);
+    holes.sort_by(|a, b| b.radius.total_cmp(&a.radius));
     let mut taken = Crowd::new(&problem.field, &placement.sizes);
     holes.retain(|hole| {
         let is_new = !taken.touches(&hole.center, 0.5 * hole.radius.max(0.0));

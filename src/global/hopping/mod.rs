@@ -2,6 +2,7 @@
 //!
 //! A chain of no hops is one start of `multistart`.
 
+mod breeding;
 pub(super) mod chain;
 mod cooling;
 pub(super) mod elites;
@@ -10,6 +11,7 @@ pub(super) mod origin;
 mod phase;
 mod population;
 pub(super) mod style;
+mod tempering;
 
 use rand::RngExt;
 
@@ -27,6 +29,10 @@ use style::Style;
 /// The first starts also take the user's placement as it is, at a strain too low to let it slip into another minimum.
 const GENTLE_STARTS: u64 = 4;
 const GENTLE_STRAIN: f64 = 3e-4;
+/// The shares of the chains from an elite that reheat it, and of the others that cross it and that seat its small balls anew.
+const REHEATED: f64 = 0.5;
+const CROSSED: f64 = 0.2;
+const RESEATED: f64 = 0.6;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
@@ -44,7 +50,8 @@ pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
     let (search, shortest) = (walker.search, shortest_chain(walker.search));
     search.ran(search.strategy.global);
-    let hops = (shortest * walker.effort(shortest).length) as usize;
+    let length = walker.effort(shortest).length;
+    let hops = (shortest * length) as usize;
     let elites = (hops > 0 && !search.run.replays()).then_some(elites);
     let style = draw_style(walker, elites);
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
@@ -55,9 +62,26 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
         search.begins_ordered(walker.start);
     }
-    let (origin, strain) = match parent.as_ref().map(|parent| parent.candidate.placement.clone()).or(given) {
-        Some(placement) => (Origin::Given(placement), style.strain * log_uniform(&mut walker.rng, 0.03, 1.0)),
-        None => (Origin::fresh(walker, style.init), style.strain),
+    // Balls that only have to fit mostly do so at once.
+    let is_hasty = search.problem.must_fit() && walker.start == 0;
+    let may_temper = hops > 0 && breeds(search) && !is_hasty && tempering::suits(search);
+    let (origin, strain) = match (&parent, given) {
+        (Some(parent), _) if may_temper && walker.rng.random_bool(REHEATED) => {
+            Box::pin(tempering::run(walker, Origin::Given(parent.candidate.placement.clone()), length)).await
+        }
+        (Some(parent), _) if breeds(search) => {
+            let softest = if may_temper { tempering::draw_strain(walker) } else { style.strain };
+            let strain = softest * log_uniform(&mut walker.rng, 0.3, 1.0);
+            (Origin::Given(breed(walker, parent, elites)), strain)
+        }
+        (None, None) if may_temper => {
+            let origin = Origin::fresh(walker, style.init);
+            Box::pin(tempering::run(walker, origin, length)).await
+        }
+        (parent, given) => match parent.as_ref().map(|parent| parent.candidate.placement.clone()).or(given) {
+            Some(placement) => (Origin::Given(placement), style.strain * log_uniform(&mut walker.rng, 0.03, 1.0)),
+            None => (Origin::fresh(walker, style.init), style.strain),
+        },
     };
     let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, ..style }, hops).await.best;
 
@@ -66,6 +90,27 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
     }
     best
+}
+
+/// Whether chains may begin from placements in which the balls have changed their numbers.
+fn breeds(search: &Search<'_>) -> bool {
+    search.strategy.global == Global::Hopping
+        && search.problem.balls_are_anonymous()
+        && !search.problem.has_equal_balls()
+}
+
+fn breed(walker: &mut Walker<'_>, parent: &Elite, elites: Option<&Elites>) -> Placement {
+    let (mut child, rng) = (parent.candidate.placement.clone(), &mut walker.rng);
+    if child.len() > MANY_BALLS {
+        return child;
+    }
+    if let Some(mate) = elites.filter(|_| rng.random_bool(CROSSED)).and_then(|elites| elites.pick(rng)) {
+        child = breeding::cross(walker.problem, [&child, &mate.candidate.placement], rng);
+    }
+    if walker.rng.random_bool(RESEATED) {
+        breeding::keep_large(walker, &mut child);
+    }
+    child
 }
 
 /// Half of the chains copy the style of one of the best.
@@ -77,6 +122,6 @@ fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
 
 /// The later in the run, the more chains go on from one of the best.
 fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
-    let chance = (0.1 + walker.search.run.clock.share_used()).min(0.9);
+    let chance = (if breeds(walker.search) { 0.3 } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
     walker.rng.random_bool(chance).then(|| elites.pick(&mut walker.rng))?
 }

@@ -15,13 +15,19 @@ use crate::global::moves::{Minimum, Moves};
 use crate::search::candidate::Candidate;
 use crate::search::{Errand, Search, Walker};
 
-// From one phase to the next, the strain is divided by the first, and the hops and the warmth multiplied by the others.
-// The softer the balls, the more their order matters; the later phases only touch it up.
-const STRAIN_FALL: f64 = 5.0;
-const SHORTENING: f64 = 0.4;
-const COOLING: f64 = 0.5;
-/// No phase is harder than this, with equal and with unequal balls.
-const LEAST_STRAIN: [f64; 2] = [2e-4, 1.5e-3];
+/// From one phase to the next, the strain is divided by `fall`, and the hops and the warmth are multiplied.
+struct Pace {
+    fall: f64,
+    shortening: f64,
+    cooling: f64,
+    /// No later phase is harder than this.
+    least_strain: f64,
+}
+
+/// The softer equal balls are, the more their order matters; the later phases only touch it up.
+const FOR_EQUAL: Pace = Pace { fall: 5.0, shortening: 0.4, cooling: 0.5, least_strain: 2e-4 };
+/// The best seats of unequal balls change with the strain.
+const FOR_UNEQUAL: Pace = Pace { fall: 3.0, shortening: 0.8, cooling: 0.8, least_strain: 4e-3 };
 /// An aimed phase asks for a size that is better than the best by this many strains.
 const AIM: f64 = 0.3;
 /// When the size is freed after aiming, the strain is divided by this.
@@ -41,13 +47,13 @@ pub(super) struct Phase {
 
 /// The phases of a chain whose first one has `hops` hops.
 pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew: usize) -> Vec<Phase> {
-    let least = LEAST_STRAIN[usize::from(!search.problem.has_equal_balls())];
+    let pace = if search.problem.has_equal_balls() { FOR_EQUAL } else { FOR_UNEQUAL };
     let (mut strain, mut warmth, mut aim, mut phases) = (style.strain, style.warmth, aim(search, style), Vec::new());
-    while hops > 0 && (phases.is_empty() || strain >= least) {
+    while hops > 0 && (phases.is_empty() || strain >= pace.least_strain) {
         let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), Population::new(crew, hops).into());
         phases.push(Phase { strain, aim, cooling, population, moves: OnceCell::new(), is_best_taken: false.into() });
-        strain /= STRAIN_FALL * aim.take().map_or(1.0, |_| FREEING);
-        (hops, warmth) = ((hops as f64 * SHORTENING) as usize, warmth * COOLING);
+        strain /= pace.fall * aim.take().map_or(1.0, |_| FREEING);
+        (hops, warmth) = ((hops as f64 * pace.shortening) as usize, warmth * pace.cooling);
     }
     phases
 }
@@ -71,7 +77,7 @@ impl Phase {
         let first = Rc::new(Minimum::new(self.adopt(walker, from).await));
         let moves = self.moves.get_or_init(|| {
             self.cooling.borrow_mut().begin(&walker.search.run, &first.candidate);
-            Moves::new(walker.search, &first.candidate.placement.radii)
+            Moves::new(walker.search, &first.candidate.placement.radii, self.population.borrow().len())
         });
         self.population.borrow_mut().seat(place, first.clone(), self.resolution());
         let mut own_best = first;
@@ -96,7 +102,7 @@ impl Phase {
         let threshold = current.value() - self.cooling.borrow().temperature() * walker.rng.random::<f64>().ln();
         let trial = self.relax(walker, placement, threshold).await;
         let rise = trial.value - current.value();
-        moves.credit(&made, rise < -self.resolution(), trial.steps);
+        moves.credit(&made, -rise - self.resolution(), trial.steps);
         if rise.abs() <= self.resolution() || walker.is_over() {
             return None;
         }

@@ -46,6 +46,10 @@ impl Population {
         self.members[place].insert(chosen).clone()
     }
 
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
     pub fn best(&self) -> Option<Rc<Minimum>> {
         self.best.clone()
     }

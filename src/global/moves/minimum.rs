@@ -1,6 +1,7 @@
 //! A minimum from which moves are made, with what the walkers that stand there have learnt about it.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use rand::RngExt;
 
@@ -11,14 +12,16 @@ use crate::start::vacancy::Vacancy;
 pub(crate) struct Minimum {
     pub candidate: Candidate,
     /// Its holes, once they were sought.
-    pub(super) holes: RefCell<Option<Vec<Vacancy>>>,
+    pub(super) holes: RefCell<Option<Rc<[Vacancy]>>>,
+    /// The same without its loose balls.
+    pub(super) cavities: RefCell<Option<Vec<Vacancy>>>,
     /// Swaps that are not to be tried: those that were tried here, and the one that led here.
     pub(super) tabu: RefCell<Vec<[u32; 2]>>,
 }
 
 impl Minimum {
     pub fn new(candidate: Candidate) -> Self {
-        Self { candidate, holes: RefCell::default(), tabu: RefCell::default() }
+        Self { candidate, holes: RefCell::default(), cavities: RefCell::default(), tabu: RefCell::default() }
     }
 
     pub fn value(&self) -> f64 {

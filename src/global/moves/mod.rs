@@ -4,8 +4,12 @@ mod bulk;
 mod heat;
 mod jump;
 mod minimum;
+mod patch;
+mod refill;
 mod relocate;
+mod sites;
 mod swap;
+pub(super) mod temper;
 
 use std::cell::Cell;
 
@@ -24,6 +28,8 @@ pub(super) use minimum::Minimum;
 
 /// With each use of a move, its account keeps this share of its past.
 const MEMORY: f64 = 0.998;
+/// The usual gain is the mean of about so many.
+const USUAL_OVER: f64 = 33.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Move {
@@ -38,17 +44,51 @@ enum Move {
     /// Two balls of similar radius change places.
     Swap,
     Jump,
+    /// The quick form of the jump.
+    Leap,
+    /// Many swaps and relocations, each judged in its neighbourhood.
+    Patch,
+    /// The loose balls and a squeezed one are dealt out to the cavities.
+    Refill,
     /// All balls are annealed.
     Heat,
 }
 
-/// The moves for equal balls, for unequal balls and for `--global jump`, each with its weight at first.
-const FOR_EQUAL: &[(Move, f64)] = &[(Move::Shake, 1.0), (Move::Stir, 1.0), (Move::Relocate, 1.0), (Move::Shear, 0.5)];
-const FOR_UNEQUAL: &[(Move, f64)] =
-    &[(Move::Swap, 1.0), (Move::Jump, 0.3), (Move::Relocate, 0.2), (Move::Stir, 0.05), (Move::Shake, 0.02)];
-/// Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
-const FOR_GLASS: &[(Move, f64)] = &[(Move::Heat, 10.0), (Move::Swap, 1.0), (Move::Jump, 0.3), (Move::Relocate, 0.2)];
-const FOR_JUMP: &[(Move, f64)] = &[(Move::Jump, 1.0), (Move::Relocate, 0.05)];
+/// What decides which moves suit a placement.
+#[derive(Clone, Copy)]
+struct Mix {
+    is_mixed: bool,
+    /// Whether a ball's number does not matter.
+    is_anonymous: bool,
+    count: usize,
+    dimension: usize,
+}
+
+/// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
+const PATCHED_BALLS: usize = 200;
+
+/// The moves with their weights at first.
+fn priors(global: Global, mix: Mix) -> Vec<(Move, f64)> {
+    use Move::{Heat, Jump, Leap, Patch, Refill, Relocate, Shake, Shear, Stir, Swap};
+    if global == Global::Jump {
+        return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)];
+    } else if !mix.is_mixed {
+        return vec![(Shake, 1.0), (Stir, 1.0), (Relocate, 1.0), (Shear, 0.5)];
+    }
+    // Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
+    let is_glass = mix.count > MANY_BALLS && mix.dimension > 2;
+    let all = [
+        (Swap, 1.0, true),
+        (Leap, 0.3, true),
+        (Relocate, 0.5, true),
+        (Refill, 1.0, mix.is_anonymous),
+        (Patch, 0.5, mix.is_anonymous && mix.count >= PATCHED_BALLS),
+        (Heat, 10.0, is_glass),
+        (Stir, 0.05, !is_glass),
+        (Shake, 0.02, !is_glass),
+    ];
+    all.into_iter().filter(|row| row.2).map(|(kind, weight, _)| (kind, weight)).collect()
+}
 
 struct Account {
     kind: Move,
@@ -77,24 +117,25 @@ pub(super) struct Moves {
     accounts: Vec<Account>,
     /// The balls from the smallest to the largest.
     ranked: Vec<usize>,
+    /// Among unequal balls gains count by their size, or the many small ones of swaps would crowd out all else.
+    usual_gain: Option<Cell<f64>>,
+    crew: usize,
     has_jumped: Cell<bool>,
 }
 
 impl Moves {
-    pub fn new(search: &Search<'_>, radii: &[f64]) -> Self {
+    pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
         let is_mixed = search.problem.goal() != Goal::MaxRadiiSum && radii.iter().any(|radius| *radius != radii[0]);
-        let priors = if search.strategy.global == Global::Jump {
-            FOR_JUMP
-        } else if is_mixed && radii.len() > MANY_BALLS && search.problem.dimension() > 2 {
-            FOR_GLASS
-        } else if is_mixed {
-            FOR_UNEQUAL
-        } else {
-            FOR_EQUAL
-        };
-        let account = |&(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };
-        let ranked = sorted_by(radii.len(), |ball| radii[ball]);
-        Self { accounts: priors.iter().map(account).collect(), ranked, has_jumped: Cell::new(false) }
+        let (is_anonymous, dimension) = (search.problem.balls_are_anonymous(), search.problem.dimension());
+        let priors = priors(search.strategy.global, Mix { is_mixed, is_anonymous, count: radii.len(), dimension });
+        let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };
+        Self {
+            accounts: priors.into_iter().map(account).collect(),
+            ranked: sorted_by(radii.len(), |ball| radii[ball]),
+            usual_gain: is_mixed.then(Cell::default),
+            crew,
+            has_jumped: Cell::new(false),
+        }
     }
 
     /// A placement near a minimum, or `None` if the move came to nothing.
@@ -117,11 +158,26 @@ impl Moves {
                 (placement, steps) = Box::pin(heat::heat(walker, &from.candidate)).await;
                 self.accounts[account].steps.update(|so_far| so_far + f64::from(steps));
             }
-            Move::Jump => {
+            Move::Refill => {
+                self.accounts[account].steps.update(|so_far| so_far + refill::STEPS);
+                refill::refill(walker, &self.ranked, from, &mut placement).then_some(())?;
+            }
+            Move::Patch => {
+                let (has_moved, steps) = patch::patch(walker, &self.ranked, from, &mut placement);
+                // The host works alone, in which time a crew could make a step each.
+                let steps = steps * self.crew as f64;
+                self.accounts[account].steps.update(|so_far| so_far + steps);
+                has_moved.then_some(())?;
+            }
+            kind @ (Move::Jump | Move::Leap) => {
                 if !self.has_jumped.replace(true) {
                     walker.search.ran(Global::Jump);
                 }
-                let (landed, steps) = Box::pin(jump::jump(walker, &from.candidate)).await;
+                let (landed, steps) = if kind == Move::Jump {
+                    Box::pin(jump::jump(walker, &from.candidate)).await
+                } else {
+                    Box::pin(jump::leap(walker, &from.candidate)).await
+                };
                 self.accounts[account].steps.update(|so_far| so_far + f64::from(steps));
                 placement = landed?;
             }
@@ -129,10 +185,17 @@ impl Moves {
         Some((placement, Made { account, swapped }))
     }
 
-    /// Books the steps of a move's descent, and whether it led to a lower minimum.
-    pub fn credit(&self, made: &Made, has_gained: bool, steps: u32) {
+    /// Books the steps of a move's descent, and by how much it has lowered the value.
+    pub fn credit(&self, made: &Made, gain: f64, steps: u32) {
+        let worth = match &self.usual_gain {
+            Some(usual) if gain > 0.0 && gain.is_finite() => {
+                usual.update(|usual| if usual > 0.0 { usual + (gain - usual) / USUAL_OVER } else { gain });
+                gain / usual.get()
+            }
+            _ => f64::from(gain > 0.0),
+        };
         let account = &self.accounts[made.account];
-        account.gains.update(|gains| MEMORY * gains + (1.0 - MEMORY) + f64::from(has_gained));
+        account.gains.update(|gains| MEMORY * gains + (1.0 - MEMORY) + worth);
         account.steps.update(|so_far| MEMORY * so_far + f64::from(steps));
     }
 

@@ -7,13 +7,24 @@ use crate::engine::job::Placement;
 use crate::random::Rng;
 
 const DRAWS: usize = 8;
+/// Of so many swaps, the one with the lowest estimate is made. That is the work against the difference of the two balls'
+/// forces, and against this stiffness of their surroundings.
+const RANKED: usize = 6;
+const STIFFNESS: f64 = 0.5;
 /// The tabu list of a minimum begins anew at this length, so that searching it stays cheap.
 const LONGEST_TABU: usize = 1024;
 
 /// Makes a swap that is not tabu, if it finds one, and returns its balls. `ranked` has the smallest ball first.
 pub(super) fn swap(ranked: &[usize], from: &Minimum, placement: &mut Placement, rng: &mut Rng) -> Option<[u32; 2]> {
     let mut tabu = from.tabu.borrow_mut();
-    let pair = (0..DRAWS).filter_map(|_| draw_pair(ranked, &placement.radii, rng)).find(|pair| !tabu.contains(pair))?;
+    let (stress, radii) = (&from.candidate.stress, &placement.radii);
+    let rise = |pair: &[u32; 2]| {
+        let [small, large] = pair.map(|ball| ball as usize);
+        let (change, force) = (radii[large] - radii[small], |ball: usize| f64::from(stress[ball]).sqrt());
+        change * (force(small) - force(large) + STIFFNESS * change)
+    };
+    let drawn = (0..DRAWS).filter_map(|_| draw_pair(ranked, radii, rng)).filter(|pair| !tabu.contains(pair));
+    let pair = drawn.take(RANKED).min_by(|a, b| rise(a).total_cmp(&rise(b)))?;
     if tabu.len() == LONGEST_TABU {
         tabu.clear();
     }
@@ -37,4 +48,12 @@ fn draw_pair(ranked: &[usize], radii: &[f64], rng: &mut Rng) -> Option<[u32; 2]>
         other = Some(alike.clone());
     }
     Some([rank, rng.random_range(other?)].map(|rank| ranked[rank] as u32))
+}
+
+/// A ball and a larger one: at most `reach` larger, or else of the next radius.
+pub(super) fn draw_within(ranked: &[usize], radii: &[f64], reach: f64, rng: &mut Rng) -> Option<[usize; 2]> {
+    let rank = rng.random_range(0..ranked.len());
+    let (larger, radius) = (&ranked[rank..], radii[ranked[rank]]);
+    let wanted = radius + reach * rng.random::<f64>();
+    Some([ranked[rank], *larger.get(larger.partition_point(|ball| radii[*ball] <= wanted))?])
 }

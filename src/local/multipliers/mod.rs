@@ -5,6 +5,7 @@
 //! are f32, so the engines' L-BFGS serves.
 
 mod network;
+mod sweep;
 
 use rayon::prelude::*;
 

@@ -176,6 +176,11 @@ impl Piece {
         deepest
     }
 
+    /// The balls of other pieces that its own are near, with repeats.
+    pub fn outsiders(&self) -> impl Iterator<Item = usize> {
+        self.outer.iter().map(|pair| pair.other as usize)
+    }
+
     pub fn scale_multipliers(&mut self, factor: f32) {
         self.inner.iter_mut().chain(&mut self.outer).for_each(|pair| pair.multiplier *= factor);
         self.walls.iter_mut().for_each(|wall| wall.multiplier *= factor);
