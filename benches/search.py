@@ -36,9 +36,21 @@ def optima() -> None:
 
 
 def global_methods() -> None:
-    for method in ("multistart", "neighborhoods", "jump", "hopping"):
-        found = [phipack.solve(smallest(2, range(1, 31)), time=3, seed=seed, global_=method) for seed in SEEDS[:3]]
-        print(f"radii 1..30, 3 s, {method:14} mean {np.mean([x.objective or 0 for x in found]):.3f}")
+    """Each method's mean over three seeds, above the best single result of any."""
+    cases = {
+        "Circles, radii 1..20": smallest(2, range(1, 21)),
+        "Circles, radii 1..50": smallest(2, range(1, 51)),
+        "Circles, radii 1..150": smallest(2, range(1, 151)),
+        "Circles, 40 of radius 1 and 20 of 1.7": smallest(2, [1] * 40 + [1.7] * 20),
+        "Spheres, radii 1..30": smallest(3, range(1, 31)),
+        "4D balls, radii 1..20": smallest(4, range(1, 21)),
+    }
+    methods = ("multistart", "neighborhoods", "jump", "hopping")
+    print("| Case |", " | ".join(methods), "|")
+    for name, case in cases.items():
+        runs = [[phipack.solve(case, time=2, seed=seed, global_=method) for seed in SEEDS[:3]] for method in methods]
+        radii = np.array([[run.objective or math.inf for run in row] for row in runs])
+        print(f"| {name} |", " | ".join(f"{mean / radii.min() - 1:.2%}" for mean in radii.mean(axis=1)), "|")
 
 
 def local_methods() -> None:

@@ -80,3 +80,20 @@ fn groups_free_a_bed_of_overlap_and_leave_sound_groups_alone() {
     let moved = (0..6000).filter(|&ball| placement.center(ball) != before.center(ball)).count();
     assert!((1..3000).contains(&moved), "{moved}");
 }
+
+#[test]
+fn sweeps_over_the_groups_balance_the_forces_without_any_round() {
+    let problem =
+        problem("dimension = 2\nballs = [{radius = 1, count = 7000}]\ncontainer = {shape = 'cube', side = 'free'}");
+    let mut placement = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut stream(1, 0)), &[1e-2]);
+    placement.shake(&mut stream(2, 0), |_| 2e-3);
+    let imbalance = |placement: &Placement| {
+        let job = crate::engine::job::Job { placement: placement.clone(), ..Default::default() };
+        crate::geometry::vector::norm(&crate::engine::reference::penalty(&problem.field, &job).gradient.centers)
+    };
+    let (before, mut program) =
+        (imbalance(&placement), multipliers::Program::new(&problem.field, &placement, 0.0, |_| true));
+    (0..3).for_each(|_| program.sweep(&|| false));
+    program.store(&mut placement);
+    assert!(imbalance(&placement) < 0.1 * before, "from {before} to {}", imbalance(&placement));
+}

@@ -40,6 +40,15 @@ fn jump_and_neighborhoods_beat_multistart() {
 }
 
 #[test]
+fn many_sizes_pack_far_tighter_than_a_descent_leaves_them() {
+    let document = smallest(2, "ball", graded(200));
+    let area: f64 = (1..=200).map(|radius| f64::from(radius * radius)).sum();
+    let density = area / objective(&document, json!({"starts": 1})).powi(2);
+    // Independent descents reach about 0.84.
+    assert!(density > 0.885, "{density}");
+}
+
+#[test]
 fn naming_the_default_method_changes_nothing() {
     let [default, named] = [json!({"starts": 2}), json!({"starts": 2, "global": "hopping"})]
         .map(|keys| solved(&smallest(2, "ball", graded(12)), keys));

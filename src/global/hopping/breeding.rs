@@ -93,3 +93,40 @@ pub(super) fn keep_large(walker: &mut Walker<'_>, placement: &mut Placement) {
     placement.shake(rng, |_| SHAKE);
     vacancy::insert(walker.problem, placement, &small, rng, &halt);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::instance::Instance;
+    use crate::random::stream;
+
+    fn scattered(container: &str) -> (Problem, Placement) {
+        let balls: Vec<String> = (1..=20).map(|radius| format!("{{radius = {radius}}}")).collect();
+        let text = format!("dimension = 2\nballs = [{}]\ncontainer = {container}", balls.join(", "));
+        let problem = Problem::new(&Instance::from_toml(&text).unwrap()).unwrap();
+        let placement = random::place(&problem, &problem.radii, &mut stream(1, 0));
+        (problem, placement)
+    }
+
+    #[test]
+    fn a_mirror_leaves_the_container_as_it_is() {
+        let normals = |container: &str| {
+            let (problem, placement) = scattered(container);
+            (0..40).filter_map(|seed| mirror(&problem, &placement, &mut stream(seed, 0))).collect::<Vec<_>>()
+        };
+        let is_oblique = |normal: &Vector| normal[0] * normal[1] != 0.0;
+        assert!(normals("{shape = 'ball', radius = 'free'}").iter().all(is_oblique));
+        let in_a_strip = normals("{shape = 'box', sides = [50, 'free']}");
+        assert!(in_a_strip.len() == 40 && !in_a_strip.iter().any(is_oblique));
+    }
+
+    #[test]
+    fn a_child_has_all_the_balls_and_seats_from_both_parents() {
+        let (problem, first) = scattered("{shape = 'ball', radius = 'free'}");
+        let second = random::place(&problem, &problem.radii, &mut stream(2, 0));
+        let child = cross(&problem, [&first, &second], &mut stream(3, 0));
+        assert_eq!(child.radii, first.radii);
+        let kept = child.centers.chunks(2).filter(|x| first.centers.chunks(2).any(|seat| seat == *x)).count();
+        assert!((6..=14).contains(&kept), "{kept}");
+    }
+}

@@ -9,6 +9,7 @@ pub(super) mod elites;
 mod harvest;
 pub(super) mod origin;
 mod phase;
+mod plan;
 mod population;
 pub(super) mod style;
 mod tempering;
@@ -23,16 +24,12 @@ use crate::search::width::most_walkers;
 use crate::search::{Search, Walker};
 use crate::strategy::MANY_BALLS;
 use elites::{Elite, Elites};
-use origin::Origin;
+use plan::{Plan, breeds};
 use style::Style;
 
 /// The first starts also take the user's placement as it is, at a strain too low to let it slip into another minimum.
 const GENTLE_STARTS: u64 = 4;
 const GENTLE_STRAIN: f64 = 3e-4;
-/// The shares of the chains from an elite that reheat it, and of the others that cross it and that seat its small balls anew.
-const REHEATED: f64 = 0.5;
-const CROSSED: f64 = 0.2;
-const RESEATED: f64 = 0.6;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
@@ -62,26 +59,11 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
         search.begins_ordered(walker.start);
     }
-    // Balls that only have to fit mostly do so at once.
-    let is_hasty = search.problem.must_fit() && walker.start == 0;
-    let may_temper = hops > 0 && breeds(search) && !is_hasty && tempering::suits(search);
+    let plan = Plan { style, length, hops, elites };
     let (origin, strain) = match (&parent, given) {
-        (Some(parent), _) if may_temper && walker.rng.random_bool(REHEATED) => {
-            Box::pin(tempering::run(walker, Origin::Given(parent.candidate.placement.clone()), length)).await
-        }
-        (Some(parent), _) if breeds(search) => {
-            let softest = if may_temper { tempering::draw_strain(walker) } else { style.strain };
-            let strain = softest * log_uniform(&mut walker.rng, 0.3, 1.0);
-            (Origin::Given(breed(walker, parent, elites)), strain)
-        }
-        (None, None) if may_temper => {
-            let origin = Origin::fresh(walker, style.init);
-            Box::pin(tempering::run(walker, origin, length)).await
-        }
-        (parent, given) => match parent.as_ref().map(|parent| parent.candidate.placement.clone()).or(given) {
-            Some(placement) => (Origin::Given(placement), style.strain * log_uniform(&mut walker.rng, 0.03, 1.0)),
-            None => (Origin::fresh(walker, style.init), style.strain),
-        },
+        (Some(parent), _) => Box::pin(plan.begin_from(walker, parent)).await,
+        (None, Some(given)) => plan.go_on_from(walker, given),
+        (None, None) => Box::pin(plan.begin_anew(walker)).await,
     };
     let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, ..style }, hops).await.best;
 
@@ -90,27 +72,6 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
     }
     best
-}
-
-/// Whether chains may begin from placements in which the balls have changed their numbers.
-fn breeds(search: &Search<'_>) -> bool {
-    search.strategy.global == Global::Hopping
-        && search.problem.balls_are_anonymous()
-        && !search.problem.has_equal_balls()
-}
-
-fn breed(walker: &mut Walker<'_>, parent: &Elite, elites: Option<&Elites>) -> Placement {
-    let (mut child, rng) = (parent.candidate.placement.clone(), &mut walker.rng);
-    if child.len() > MANY_BALLS {
-        return child;
-    }
-    if let Some(mate) = elites.filter(|_| rng.random_bool(CROSSED)).and_then(|elites| elites.pick(rng)) {
-        child = breeding::cross(walker.problem, [&child, &mate.candidate.placement], rng);
-    }
-    if walker.rng.random_bool(RESEATED) {
-        breeding::keep_large(walker, &mut child);
-    }
-    child
 }
 
 /// Half of the chains copy the style of one of the best.

@@ -4,11 +4,13 @@ use std::cell::RefCell;
 
 use rand::RngExt;
 
+use super::style::Style;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
 use crate::global::{first, moves};
 use crate::model::settings::Init;
 use crate::search::Walker;
+use crate::search::candidate::Candidate;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
 const SMALL: f64 = 0.23;
@@ -44,6 +46,24 @@ impl Origin {
         let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);
         let (radii, left_out) = if may_leave_out { (large, small) } else { (all.clone(), Vec::new()) };
         Self::Fresh { init, radii, left_out, latest: RefCell::default() }
+    }
+
+    /// The lowest of the minima of so many first placements.
+    pub(super) async fn screened(walker: &mut Walker<'_>, style: Style, count: usize) -> Self {
+        let lowest = RefCell::new(None::<Candidate>);
+        let try_one = async |walker: &mut Walker<'_>, ()| {
+            let bar = || lowest.borrow().as_ref().map_or(f64::INFINITY, |lowest| lowest.value);
+            if walker.is_over() && bar().is_finite() {
+                return;
+            }
+            let placement = first::place(walker, style.init, &walker.problem.radii).await;
+            let reached = walker.relax(placement, style.strain, bar()).await;
+            if reached.value < bar() {
+                lowest.replace(Some(reached));
+            }
+        };
+        walker.share_out(vec![(); count], try_one).await;
+        lowest.take().map_or_else(|| Self::fresh(walker, style.init), |lowest| Self::Given(lowest.placement))
     }
 
     pub(super) fn left_out(&self) -> &[f64] {

@@ -201,3 +201,28 @@ impl Sites {
 fn skin(dimension: usize) -> f64 {
     SKIN * (2.0 / dimension as f64).min(1.0)
 }
+
+#[test]
+fn the_sites_have_the_energy_of_the_engines_and_giving_way_lowers_it() {
+    use crate::engine::job::Job;
+    use crate::{model::instance::Instance, problem::Problem, random::stream, start::random};
+    for periodic in [false, true] {
+        let text = format!(
+            "dimension = 2\nballs = [{{radius = 1, count = 20}}, {{radius = 1.5, count = 10}}]\n\
+             container = {{shape = 'cube', side = 14, periodic = {periodic}}}"
+        );
+        let problem = Problem::new(&Instance::from_toml(&text).unwrap()).unwrap();
+        let mut placement = random::place(&problem, &problem.radii, &mut stream(1, 0));
+        placement.centers.iter_mut().for_each(|x| *x *= 1.1);
+        let whole = |placement: &Placement| {
+            let job = Job { placement: placement.clone(), ..Job::default() };
+            crate::engine::reference::penalty(&problem.field, &job).energy
+        };
+        let (before, mut sites) = (whole(&placement), Sites::new(&problem.field, &placement, &[]));
+        let sum: f64 = (0..30).map(|site| sites.energy::<2>(site, sites.radius(site), |_| true)).sum();
+        assert!((sum / before - 1.0).abs() < 1e-12, "{sum} for {before}");
+        (0..30).for_each(|site| sites.give_way::<2>(site));
+        sites.store(&mut placement);
+        assert!(whole(&placement) < 0.9 * before);
+    }
+}
