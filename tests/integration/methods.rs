@@ -43,9 +43,11 @@ fn jump_and_neighborhoods_beat_multistart() {
 fn many_sizes_pack_far_tighter_than_a_descent_leaves_them() {
     let document = smallest(2, "ball", graded(200));
     let area: f64 = (1..=200).map(|radius| f64::from(radius * radius)).sum();
-    let density = area / objective(&document, json!({"starts": 1})).powi(2);
-    // Independent descents reach about 0.84.
-    assert!(density > 0.885, "{density}");
+    for seed in 0..3 {
+        let density = area / objective(&document, json!({"starts": 1, "seed": seed})).powi(2);
+        // Independent descents reach 0.84, and a chain whose smallest balls find no holes 0.88.
+        assert!(density > 0.885, "{density}");
+    }
 }
 
 #[test]

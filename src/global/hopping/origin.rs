@@ -14,6 +14,8 @@ use crate::search::candidate::Candidate;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
 const SMALL: f64 = 0.23;
+/// Annealing with swaps leaves smaller holes.
+const SMALL_IN_GLASS: f64 = 0.15;
 /// A greedy placement costs the host as much as many hops, so this many walkers share one.
 const SHARING_GREEDY: usize = 16;
 /// Walkers that share a placement shake it by this many radii.
@@ -38,9 +40,17 @@ pub(crate) enum Origin {
 
 impl Origin {
     pub fn fresh(walker: &mut Walker<'_>, init: Init) -> Self {
+        Self::leaving_out(walker, init, SMALL)
+    }
+
+    pub(super) fn to_anneal(walker: &mut Walker<'_>, init: Init) -> Self {
+        Self::leaving_out(walker, init, SMALL_IN_GLASS)
+    }
+
+    fn leaving_out(walker: &mut Walker<'_>, init: Init, share: f64) -> Self {
         let (problem, all) = (walker.problem, &walker.problem.radii);
         let (d, widest) = (problem.dimension() as i32, largest(all.iter().copied()));
-        let least = widest * SMALL * walker.rng.random_range(0.7..1.2) * (f64::from(d) / 2.0).min(2.0);
+        let least = widest * share * walker.rng.random_range(0.7..1.2) * (f64::from(d) / 2.0).min(2.0);
         let (small, large): (Vec<f64>, Vec<f64>) = all.iter().partition(|radius| **radius < least);
         let volume = |radii: &[f64]| radii.iter().map(|radius| radius.powi(d)).sum::<f64>();
         let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);

@@ -41,7 +41,7 @@ impl Plan<'_> {
     pub async fn begin_anew(self, walker: &mut Walker<'_>) -> (Origin, f64) {
         let is_patterned = self.style.init == Init::Lattice && SCREENED.contains(&walker.problem.radii.len());
         if self.may_temper(walker) {
-            let origin = Origin::fresh(walker, self.style.init);
+            let origin = Origin::to_anneal(walker, self.style.init);
             tempering::run(walker, origin, self.length).await
         // Some of the best patterns look poor until their defects have found their places, so every other chain takes any.
         } else if is_patterned && self.hops > 0 && walker.start % 2 == 1 {
