@@ -21,7 +21,7 @@ const BED: usize = 1000;
 /// Above this many balls a descent creeps on for many thousand steps, and gains next to nothing after `CREEPING_STEPS`.
 pub(crate) const CREEPING_BALLS: usize = 2000;
 pub(crate) const CREEPING_STEPS: u32 = 600;
-/// Above this many variables a local method can take seconds, so the first packing is also made the quick way.
+/// Above this many variables a local method can take seconds, so each packing is first made the quick way.
 pub(crate) const SLOW_POLISH: usize = 600;
 /// The most variables for which a sparse factorisation is chosen, by dimension from 1. Its fill grows with the dimension.
 const FACTORISED: [usize; 4] = [12_000, 12_000, 3000, 1500];

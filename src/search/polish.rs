@@ -13,7 +13,7 @@ enum Route {
     Padded,
     /// Any packing will do, so the local method is only for balls that barely fit.
     PaddedOrElseLocal,
-    /// The local method may run out of time, and the run has no packing to fall back on.
+    /// The local method may run out of time, which must not lose the candidate.
     PaddedAndLocal,
     LocalOrElsePadded,
 }
@@ -47,14 +47,14 @@ impl Search<'_> {
 
     fn route(&self, placement: &Placement) -> Route {
         let is_named = self.settings.local.is_some();
-        let is_slow = placement.centers.len() > SLOW_POLISH || self.run.clock.is_over();
+        let is_late = self.run.clock.is_over() && (self.run.replays() || !self.has_packing());
         if self.polishes_by_groups() && self.run.replays() {
             Route::PaddedAndLocal
         } else if !is_named && self.strategy.local == Local::Groups {
             Route::Padded
         } else if !is_named && self.problem.must_fit() {
             Route::PaddedOrElseLocal
-        } else if is_slow && (self.run.replays() || !self.has_packing()) {
+        } else if is_late || placement.centers.len() > SLOW_POLISH {
             Route::PaddedAndLocal
         } else {
             Route::LocalOrElsePadded
@@ -70,4 +70,17 @@ impl Search<'_> {
         let clock = &self.run.clock;
         clock.is_past(0.0) && (clock.is_overdue() || self.has_packing())
     }
+}
+
+#[test]
+fn a_large_candidate_is_secured_before_a_slow_polish_even_if_the_run_has_a_packing() {
+    use crate::model::{instance::Instance, settings::Settings};
+    use crate::{problem::Problem, random::stream, run::clock::Clock, start::lattice, strategy::Strategy};
+    let text = "dimension = 2\nballs = [{radius = 1, count = 400}]\ncontainer = {shape = 'ball', radius = 'free'}";
+    let (problem, settings) = (Problem::new(&Instance::from_toml(text).unwrap()).unwrap(), Settings::default());
+    let strategy = Strategy::choose(&problem, &settings).unwrap();
+    let search = Search::new(&problem, &strategy, &settings, Clock::new(std::time::Instant::now(), None));
+    let placement = lattice::place(&problem, &problem.radii, 1, false, &mut stream(1, 0), &|| false);
+    search.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
+    assert!(search.has_packing() && matches!(search.route(&placement), Route::PaddedAndLocal));
 }
