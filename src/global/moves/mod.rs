@@ -54,35 +54,26 @@ enum Move {
     Heat,
 }
 
-/// What decides which moves suit a placement.
-#[derive(Clone, Copy)]
-struct Mix {
-    is_mixed: bool,
-    /// Whether a ball's number does not matter.
-    is_anonymous: bool,
-    count: usize,
-    dimension: usize,
-}
-
 /// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
 const PATCHED_BALLS: usize = 200;
 
 /// The moves with their weights at first.
-fn priors(global: Global, mix: Mix) -> Vec<(Move, f64)> {
+fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
     use Move::{Heat, Jump, Leap, Patch, Refill, Relocate, Shake, Shear, Stir, Swap};
-    if global == Global::Jump {
+    if search.strategy.global == Global::Jump {
         return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)];
-    } else if !mix.is_mixed {
+    } else if !is_mixed {
         return vec![(Shake, 1.0), (Stir, 1.0), (Relocate, 1.0), (Shear, 0.5)];
     }
     // Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
-    let is_glass = mix.count > MANY_BALLS && mix.dimension > 2;
+    let is_glass = count > MANY_BALLS && search.problem.dimension() > 2;
+    let is_anonymous = search.problem.balls_are_anonymous();
     let all = [
         (Swap, 1.0, true),
         (Leap, 0.3, true),
         (Relocate, 0.5, true),
-        (Refill, 1.0, mix.is_anonymous),
-        (Patch, 0.5, mix.is_anonymous && mix.count >= PATCHED_BALLS),
+        (Refill, 1.0, is_anonymous),
+        (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
         (Heat, 10.0, is_glass),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
@@ -126,11 +117,9 @@ pub(super) struct Moves {
 impl Moves {
     pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
         let is_mixed = search.problem.goal() != Goal::MaxRadiiSum && radii.iter().any(|radius| *radius != radii[0]);
-        let (is_anonymous, dimension) = (search.problem.balls_are_anonymous(), search.problem.dimension());
-        let priors = priors(search.strategy.global, Mix { is_mixed, is_anonymous, count: radii.len(), dimension });
         let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };
         Self {
-            accounts: priors.into_iter().map(account).collect(),
+            accounts: priors(search, radii.len(), is_mixed).into_iter().map(account).collect(),
             ranked: sorted_by(radii.len(), |ball| radii[ball]),
             usual_gain: is_mixed.then(Cell::default),
             crew,
@@ -142,6 +131,7 @@ impl Moves {
     pub async fn perturb(&self, walker: &mut Walker<'_>, from: &Minimum) -> Option<(Placement, Made)> {
         let (problem, account) = (walker.problem, self.choose(&mut walker.rng));
         let (mut placement, mut swapped) = (from.candidate.placement.clone(), None);
+        let charge = |steps: f64| self.accounts[account].steps.update(|so_far| so_far + steps);
         match self.accounts[account].kind {
             Move::Shake => bulk::shake_all(problem, &mut placement, &mut walker.rng),
             Move::Stir => bulk::stir(problem, from, &mut placement, &mut walker.rng),
@@ -156,17 +146,16 @@ impl Moves {
             Move::Heat => {
                 let steps;
                 (placement, steps) = Box::pin(heat::heat(walker, &from.candidate)).await;
-                self.accounts[account].steps.update(|so_far| so_far + f64::from(steps));
+                charge(steps.into());
             }
             Move::Refill => {
-                self.accounts[account].steps.update(|so_far| so_far + refill::STEPS);
+                charge(refill::STEPS);
                 refill::refill(walker, &self.ranked, from, &mut placement).then_some(())?;
             }
             Move::Patch => {
                 let (has_moved, steps) = patch::patch(walker, &self.ranked, from, &mut placement);
                 // The host works alone, in which time a crew could make a step each.
-                let steps = steps * self.crew as f64;
-                self.accounts[account].steps.update(|so_far| so_far + steps);
+                charge(steps * self.crew as f64);
                 has_moved.then_some(())?;
             }
             kind @ (Move::Jump | Move::Leap) => {
@@ -178,7 +167,7 @@ impl Moves {
                 } else {
                     Box::pin(jump::leap(walker, &from.candidate)).await
                 };
-                self.accounts[account].steps.update(|so_far| so_far + f64::from(steps));
+                charge(steps.into());
                 placement = landed?;
             }
         }
