@@ -5,6 +5,7 @@ mod api;
 mod bench;
 mod bisection;
 mod cli;
+mod code;
 mod engine;
 mod error;
 mod geometry;
@@ -26,6 +27,7 @@ mod verify;
 
 pub use api::{plan, solve, solve_with};
 pub use cli::cli;
+pub use code::{Code, CodeSettings, code};
 pub use error::Error;
 pub use lattice::{Lattice, LatticeMethod, LatticeSettings, lattice};
 pub use model::budget::{Backend, Shard};

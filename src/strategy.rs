@@ -25,6 +25,9 @@ pub(crate) const CREEPING_STEPS: u32 = 600;
 pub(crate) const SLOW_POLISH: usize = 600;
 /// The most variables for which a sparse factorisation is chosen, by dimension from 1. Its fill grows with the dimension.
 const FACTORISED: [usize; 4] = [12_000, 12_000, 3000, 1500];
+/// The most variables of a code that are factorised above three dimensions, and that are polished during the search.
+const DENSE_CODE: usize = 400;
+const QUICK_CODE: usize = 3000;
 /// A run of fewer seconds than the first has no time to factorise more variables than the second.
 const HURRIED: (f64, usize) = (2.0, 1000);
 /// The most variables that a named method takes: its memory and one step's time grow faster than they do.
@@ -42,6 +45,7 @@ const GPU_SEARCH: (usize, f64) = (10, 2.0);
 struct Factors {
     goal: Goal,
     jams: bool,
+    is_code: bool,
     dimension: usize,
     equal: bool,
     /// For `fill`, about how many will fit.
@@ -81,8 +85,10 @@ type Row<T> = (fn(&Factors) -> bool, T, &'static str);
 
 #[rustfmt::skip]
 const STARTS: &[Row<&[Init]>] = {
-    use Init::{Greedy, Lattice, Random, Restore};
+    use Init::{Greedy, Lattice, Random, Restore, Symmetric};
     &[
+        (|f| f.is_code && f.dimension <= 3, &[Random, Symmetric], "good codes in space are often symmetric"),
+        (|f| f.is_code, &[Lattice, Symmetric, Random, Symmetric], "good codes are often symmetric, or parts of a lattice's shell"),
         (|f| f.is_loaded(), &[Random], "the goal is a random bed"),
         (|f| f.is_bed() && f.needs_order(), &[Lattice, Random], "no random bed is this dense"),
         (|f| f.is_bed() && f.equal && f.crowding > 1.005, &[Random, Lattice], "a random bed may not reach this density"),
@@ -102,6 +108,7 @@ const STARTS: &[Row<&[Init]>] = {
 #[rustfmt::skip]
 const LOCALS: &[Row<Local>] = &[
     (|f| f.is_bed() || (f.goal == Goal::Fill && f.count > MANY_BALLS), Local::Groups, "its cost is linear in the balls"),
+    (|f| f.is_code && f.dimension > 3 && f.variables() > DENSE_CODE, Local::Groups, "nearly all points of a code are neighbours, so its factorisation is dense"),
     (|f| f.variables() > FACTORISED[f.dimension.min(4) - 1], Local::Groups, "too many variables for a sparse factorisation"),
     (|f| f.variables() > HURRIED.1 && f.seconds.is_some_and(|time| time < HURRIED.0), Local::Groups, "too little time for a sparse factorisation"),
     (|_| true, Local::InteriorPoint, "it reaches 1e-12 in the least time"),
@@ -122,6 +129,8 @@ pub(crate) struct Strategy {
     pub inits: Vec<Init>,
     pub local: Local,
     pub global: Global,
+    /// Whether packings are made the quick way for as long as the search goes on.
+    pub defers_polish: bool,
     pub is_bed: bool,
     pub is_intricate: bool,
     /// Whether the whole backend works on one placement at a time.
@@ -154,6 +163,9 @@ impl Strategy {
             inits: inits.to_vec(),
             local,
             global,
+            defers_polish: local == Local::Groups
+                && settings.local.is_none()
+                && !(factors.is_code && factors.variables() <= QUICK_CODE),
             is_bed,
             is_intricate: factors.is_intricate,
             is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
@@ -220,6 +232,7 @@ impl Factors {
         Self {
             goal: problem.goal(),
             jams: problem.instance.jams,
+            is_code: problem.is_code(),
             dimension: d,
             equal: problem.has_equal_balls(),
             count,
@@ -245,6 +258,8 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
             && settings.global.is_none();
         need(is_plain, "no-relax: it adds balls at random and never moves them, so it takes no other start or method")?;
     }
+    let may_reorder = settings.init != Some(Init::Symmetric) || !is_fill;
+    need(may_reorder, "init: symmetric places given balls, so it is not for the goal fill")?;
     let most = match settings.local {
         Some(Local::FeasibleDirections) => MOST_FOR_PROGRAMS + MAX_DIMENSION,
         Some(Local::InteriorPoint | Local::Lagrange) => MOST_FOR_NEWTON,

@@ -7,8 +7,21 @@ Bad input raises ValueError, and a fault of the machine raises OSError.
 from importlib.metadata import version
 
 from . import distributed
-from ._results import Lattice, Progress, Report, Solution
-from ._search import lattice, load, plan, solve, verify
+from ._results import Code, Lattice, Progress, Report, Solution
+from ._search import code, lattice, load, plan, solve, verify
 
 __version__ = version("phipack")
-__all__ = ["Lattice", "Progress", "Report", "Solution", "distributed", "lattice", "load", "plan", "solve", "verify"]
+__all__ = [
+    "Code",
+    "Lattice",
+    "Progress",
+    "Report",
+    "Solution",
+    "code",
+    "distributed",
+    "lattice",
+    "load",
+    "plan",
+    "solve",
+    "verify",
+]

@@ -129,3 +129,38 @@ class Lattice:
 
     def __repr__(self) -> str:
         return self._native.report().rstrip()
+
+
+class Code:
+    """Points on the unit sphere. No cosine between two is above ``cosine``, and ``angle`` is that in degrees."""
+
+    def __init__(self, native: _native.Code) -> None:
+        self._native = native
+        file = json.loads(native.to_json())
+        self.dimension: int = file["dimension"]
+        self.points: NDArray[np.float64] = np.array(file["points"], np.float64)
+        self.cosine: float = file["cosine"]
+        self.angle: float = file["angle"]
+        self.run: dict[str, Any] = file["run"]
+        self.points.flags.writeable = False
+
+    @staticmethod
+    def from_json(text: str) -> Code:
+        return Code(_native.Code.from_json(text))
+
+    def to_json(self) -> str:
+        return self._native.to_json()
+
+    def save(self, path: Path) -> None:
+        """Writes ``.json``, ``.txt`` with one point per line, or in 3 dimensions an ``.html`` report."""
+        self._native.save(path)
+
+    def merge(self, other: Code) -> Code:
+        """The better of two results of one study, with their starts added up."""
+        return Code(self._native.merge(other._native))
+
+    def __reduce__(self) -> tuple[Callable[[str], Code], tuple[str]]:
+        return Code.from_json, (self.to_json(),)
+
+    def __repr__(self) -> str:
+        return self._native.report().rstrip()

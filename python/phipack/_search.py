@@ -6,19 +6,20 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._results import Lattice, Path, Progress, Report, Solution
+from ._results import Code, Lattice, Path, Progress, Report, Solution
 
 InstanceLike = Mapping[str, Any] | Path
 PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
 Callback = Callable[[Progress], object]
-Result = TypeVar("Result", Solution, Lattice)
+Result = TypeVar("Result", Solution, Lattice, Code)
 
 
 def solve(
@@ -49,34 +50,53 @@ def lattice(
     **settings: Any,
 ) -> Lattice:
     """Searches for the densest lattice. ``from_`` is a lattice, a file or a basis to improve."""
-    with tempfile.TemporaryDirectory() as folder:
-        if from_ is not None and not isinstance(from_, (str, os.PathLike)):
-            text = from_.to_json() if isinstance(from_, Lattice) else json.dumps({"basis": _plain(from_)})
-            from_ = os.path.join(folder, "from_")
-            with open(from_, "w", encoding="utf-8") as file:
-                file.write(text)
-        named = {**settings, "dimension": dimension, "from": from_}
+    with _as_file(from_, lambda basis: json.dumps({"basis": basis})) as path:
+        named = {**settings, "dimension": dimension, "from": path}
         found, error = _native.Lattice.search(_settings(named), _relay(progress))
     return _conclude(Lattice(found), error)
 
 
-def load(path: Path) -> Solution | Lattice:
-    """Reads a solution file or a lattice file. It is not verified."""
+def code(
+    dimension: int | None = None,
+    points: int | None = None,
+    *,
+    from_: Code | Path | ArrayLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Code:
+    """Puts points on a sphere as far apart as possible, or with ``angle`` as many as possible.
+
+    ``from_`` is a code, a file or rows of coordinates to go on from.
+    """
+
+    def lines(rows: ArrayLike) -> str:
+        return "\n".join(",".join(map(repr, row)) for row in np.atleast_2d(np.asarray(rows, np.float64)).tolist())
+
+    with _as_file(from_, lines) as path:
+        named = {**settings, "dimension": dimension, "points": points, "from": path}
+        found, error = _native.Code.search(_settings(named), _relay(progress))
+    return _conclude(Code(found), error)
+
+
+def load(path: Path) -> Solution | Lattice | Code:
+    """Reads the JSON file of a solution, a lattice or a code. It is not verified."""
     try:
         return Solution(_native.Solution.load(path))
     except ValueError as error:
+        if str(error).endswith("found a code"):
+            return Code(_native.Code.load(path))
         if not str(error).endswith("found a lattice"):
             raise
     return Lattice(_native.Lattice.load(path))
 
 
-def verify(packing: PackingLike | Lattice, instance: InstanceLike | None = None) -> Report:
-    """Checks a solution or a lattice exactly. With an ``instance``, also arrays or another tool's file."""
-    if instance is not None and not isinstance(packing, Lattice):
+def verify(packing: PackingLike | Lattice | Code, instance: InstanceLike | None = None) -> Report:
+    """Checks a solution, a lattice or a code exactly. With an ``instance``, also arrays or another tool's file."""
+    if instance is not None and not isinstance(packing, (Lattice, Code)):
         return Report(*pose(read_instance(instance), packing).verify())
     if isinstance(packing, tuple):
         raise ValueError("instance: is needed to verify arrays")
-    found = packing if isinstance(packing, (Solution, Lattice)) else load(packing)
+    found = packing if isinstance(packing, (Solution, Lattice, Code)) else load(packing)
     if isinstance(found, Solution):
         return Report(*found._native.verify())
     faults = found._native.faults()
@@ -103,6 +123,19 @@ def pose(instance: _native.Instance, packing: PackingLike) -> _native.Solution:
     centers = np.atleast_1d(np.asarray(packing[0], np.float64))
     radii = np.broadcast_to(np.asarray(packing[1], np.float64), len(centers))
     return instance.pose(centers.tobytes(), radii.tobytes())
+
+
+@contextmanager
+def _as_file(start: Lattice | Code | Path | ArrayLike | None, write: Callable[[Any], str]) -> Iterator[Path | None]:
+    """A path to what a search starts from. ``write`` gives the text of an array."""
+    if start is None or isinstance(start, (str, os.PathLike)):
+        yield start
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "from_")
+        with open(path, "w", encoding="utf-8") as file:
+            file.write(start.to_json() if isinstance(start, (Lattice, Code)) else write(_plain(start)))
+        yield path
 
 
 def _plain(value: Any) -> Any:

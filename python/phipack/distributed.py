@@ -15,8 +15,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from . import _search
-from ._results import Lattice, Progress, Solution
+from . import _native, _search
+from ._results import Code, Lattice, Progress, Solution
 from ._search import InstanceLike, Result
 
 if TYPE_CHECKING:
@@ -51,6 +51,20 @@ def lattice(
 ) -> Lattice:
     """As ``phipack.lattice``, on every worker."""
     return _spread(client, partial(_search.lattice, dimension), settings, progress)
+
+
+def code(
+    client: Client,
+    dimension: int,
+    points: int | None = None,
+    *,
+    progress: Callable[[Code], object] | None = None,
+    **settings: Any,
+) -> Code:
+    """As ``phipack.code``, on every worker."""
+    if isinstance(start := settings.pop("from_", None), (str, os.PathLike)):
+        start = Code(_native.Code.load(start))
+    return _spread(client, partial(_search.code, dimension, points, from_=start), settings, progress)
 
 
 def _run_shard(search: Callable[..., Result], settings: dict[str, Any], event_name: str) -> Result:

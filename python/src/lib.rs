@@ -219,6 +219,48 @@ impl Lattice {
     }
 }
 
+#[pyclass(frozen)]
+struct Code(phipack::Code);
+
+#[pymethods]
+impl Code {
+    #[staticmethod]
+    fn search(py: Python<'_>, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
+        let settings = settings(json)?;
+        watched(py, callback, |watcher| phipack::code(&settings, watcher).map(Self))
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| phipack::Code::load(path)).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn from_json(text: &str) -> PyResult<Self> {
+        phipack::Code::from_json(text).map(Self).map_err(raised)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        self.0.save(path).map_err(raised)
+    }
+
+    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
+        py.detach(|| phipack::Code::merge(&[self.0.clone(), other.0.clone()])).map(Self).map_err(raised)
+    }
+
+    fn faults(&self, py: Python<'_>) -> Vec<String> {
+        py.detach(|| self.0.faults())
+    }
+
+    fn report(&self) -> String {
+        self.0.to_string()
+    }
+}
+
 #[pyfunction]
 fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| phipack::cli(arguments))
@@ -227,5 +269,5 @@ fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Instance, Lattice, Solution, cli};
+    use super::{Code, Instance, Lattice, Solution, cli};
 }

@@ -105,3 +105,17 @@ def test_a_settled_bed_states_its_height_and_density():
     )
     assert solution.bed["height"] == pytest.approx(2 * solution.objective, rel=0.01)
     assert solution.bed["density"] == pytest.approx(4 * np.pi / solution.bed["height"], rel=0.01)
+
+
+def test_codes_go_through_arrays_files_and_pickles(tmp_path):
+    found = phipack.code(3, 12, starts=2, seed=1)
+    cosines = found.points @ found.points.T - 2 * np.eye(12)
+    assert cosines.max() == pytest.approx(0.2**0.5, abs=1e-13)
+    found.save(tmp_path / "code.json")
+    assert phipack.load(tmp_path / "code.json").cosine == pickle.loads(pickle.dumps(found)).cosine == found.cosine
+    assert phipack.verify(tmp_path / "code.json")
+    for start in (found, found.points):
+        assert phipack.code(points=13, from_=start, starts=4, seed=1).angle == pytest.approx(57.1367031)
+    assert len(phipack.code(4, angle=60, target=24).points) == 24
+    with pytest.raises(ValueError, match="points"):
+        phipack.code(3, 1)

@@ -45,3 +45,10 @@ def test_lattices_and_bad_input(client, circles):
         phipack.distributed.lattice(client, 99, starts=2)
     with pytest.raises(ValueError, match="needs a time"):
         phipack.distributed.solve(client, circles(3))
+
+
+def test_a_code_is_that_of_one_machine(client):
+    settings = {"starts": 4, "seed": 1, "backend": "cpu"}
+    found = phipack.distributed.code(client, 4, 21, **settings)
+    assert found.points.tolist() == phipack.code(4, 21, **settings).points.tolist()
+    assert found.run["starts"] == 4

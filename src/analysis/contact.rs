@@ -101,7 +101,7 @@ fn wall_contacts(scene: &Scene, ball: usize, reach: f64) -> u32 {
 }
 
 /// The contacts that each ball keeps when balls with fewer than `least` are removed again and again.
-fn without_rattlers(per_ball: &[u32], pairs: &[[u32; 2]], least: u32) -> Vec<Option<u32>> {
+pub(crate) fn without_rattlers(per_ball: &[u32], pairs: &[[u32; 2]], least: u32) -> Vec<Option<u32>> {
     let mut links: Vec<[u32; 2]> = pairs.iter().flat_map(|&[i, j]| [[i, j], [j, i]]).collect();
     links.sort_unstable();
     let mut kept: Vec<Option<u32>> = per_ball.iter().map(|&count| (count >= least).then_some(count)).collect();

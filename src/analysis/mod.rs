@@ -1,6 +1,6 @@
 //! What users read off a packing: contacts, rattlers, rest, order, profiles of density and the pair correlation.
 
-mod contact;
+pub(crate) mod contact;
 pub(crate) mod correlation;
 pub(crate) mod order;
 pub(crate) mod profile;

@@ -9,6 +9,7 @@ use crate::model::solution::Packing;
 fn square(side: f64, periodic: bool) -> Instance {
     let form = Form::Box { sides: vec![Size::Fixed(side); 2], periodic: vec![periodic; 2] };
     Instance {
+        on_sphere: None,
         dimension: 2,
         goal: Goal::Fit,
         jams: false,

@@ -1,10 +1,10 @@
-//! `phipack analyze`: what a researcher reads off a packing or a lattice.
+//! `phipack analyze`: what a researcher reads off a packing, a lattice or a code.
 
 use std::path::PathBuf;
 
 use clap::Args;
 
-use super::terminal::print;
+use super::terminal::{print, tell};
 use super::{
     Outcome,
     files::Saved,
@@ -13,10 +13,11 @@ use super::{
 };
 use crate::analysis::profile::{Profiles, Slice, profiles};
 use crate::analysis::{self, correlation::pair_correlation};
+use crate::code::Code;
 use crate::error::Result;
 use crate::geometry::level::bed;
 use crate::geometry::volume::density;
-use crate::io::{Context, atomic, extension, refuse};
+use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::instance::Goal;
 use crate::model::solution::Solution;
@@ -31,8 +32,11 @@ pub(super) struct Analyze {
     /// Read the file as a lattice's basis, one vector to a row. Files ending in .fplll and .gp always are.
     #[arg(long)]
     lattice: bool,
+    /// Read the file as a lattice's Gram matrix. Files ending in .gp always are.
+    #[arg(long)]
+    gram: bool,
     /// The widest gap that counts as a contact, as a share of the smaller radius. The default is 1e-4, and 8e-3 for a
-    /// settled bed.
+    /// settled bed. For a code: the widest difference of cosines that count as one, 1e-9 by default.
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// Write the pair correlation g(r) of the centres to this CSV file.
@@ -52,11 +56,19 @@ pub(super) struct Analyze {
 impl Analyze {
     pub fn run(self) -> Result<Outcome> {
         let file = &self.saved.file;
-        if self.lattice || holds_lattice(file) || ["fplll", "gp"].contains(&extension(file).as_str()) {
-            return lattice::conclude(&Lattice::analyze(file)?, &[]);
+        if self.lattice || self.gram || holds_lattice(file) {
+            let found = Lattice::analyze(file, self.gram)?;
+            found.notes().iter().for_each(tell);
+            return lattice::conclude(&found, &[]);
         }
         if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..=1.0).contains(tolerance)) {
             return refuse(format!("tolerance: expected a share from 0 to 1, found {tolerance}"));
+        }
+        if self.saved.is_code() {
+            if self.correlation.is_some() || self.profiles.is_some() {
+                return refuse("--correlation and --profiles are for packings; this file holds a code");
+            }
+            return print(Code::load(file)?.analysis(self.tolerance)).map(|()| Outcome::Done);
         }
         let (instance, packing) = match self.saved.is_foreign()? {
             true => self.saved.read_foreign()?,

@@ -1,11 +1,12 @@
-//! The commands that work on saved packings and lattices: `verify`, `export` and `merge`.
+//! The commands that work on saved packings, lattices and codes: `verify`, `export` and `merge`.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{Outcome, lattice, quick, solve::conclude};
+use super::{Outcome, code, lattice, quick, solve::conclude};
+use crate::code::{Code, holds_code};
 use crate::error::Result;
 use crate::io::foreign::{Foreign, is_foreign};
 use crate::io::{self, Context, atomic, refuse};
@@ -17,7 +18,7 @@ use crate::{merge, verify};
 /// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
 pub(super) struct Saved {
-    /// A solution or lattice file, or another tool's packing: .csv, .xyzd, .pac or .pck.
+    /// A solution, lattice or code file, or another tool's packing: .csv, .xyzd, .pac or .pck.
     pub file: PathBuf,
     /// For another tool's packing: its container, as in `solve`, such as circle:10 or box:4,5,6.
     #[arg(long, value_name = "SHAPE:SIZES")]
@@ -28,9 +29,16 @@ pub(super) struct Saved {
     /// For another tool's packing: an instance file, whose container, zones and gaps apply.
     #[arg(long, value_name = "FILE", conflicts_with = "container")]
     instance: Option<PathBuf>,
+    /// Read the rows of the file as a spherical code. Rows of length 1 always are.
+    #[arg(long, conflicts_with_all = ["container", "instance"])]
+    code: bool,
 }
 
 impl Saved {
+    pub fn is_code(&self) -> bool {
+        self.code || (self.container.is_none() && self.instance.is_none() && holds_code(&self.file))
+    }
+
     pub fn is_foreign(&self) -> Result<bool> {
         if !is_foreign(&self.file) && (self.container.is_some() || self.instance.is_some()) {
             return refuse("--container and --instance are for other tools' packings; this file has its own");
@@ -61,7 +69,9 @@ impl Saved {
     }
 
     pub fn verify(self) -> Result<Outcome> {
-        let report = if self.is_foreign()? {
+        let report = if self.is_code() {
+            return code::verify(&Code::load(&self.file)?);
+        } else if self.is_foreign()? {
             self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?
         } else if holds_lattice(&self.file) {
             return lattice::verify(&Lattice::load(&self.file)?);
@@ -73,6 +83,14 @@ impl Saved {
     }
 }
 
+/// Prints the faults, or what has been proved if there are none.
+pub(super) fn judge(faults: &[String], proved: &str) -> Result<Outcome> {
+    match faults {
+        [] => print(format_args!("valid: {proved}")).map(|()| Outcome::Done),
+        _ => print(format_args!("invalid: {}", faults.join("\ninvalid: "))).map(|()| Outcome::NoValidPacking),
+    }
+}
+
 fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
     instance.notes.iter().chain(&packing.scale_to(&instance.container, instance.free_sizes)).for_each(tell);
     packing.posed_like(instance)
@@ -80,7 +98,7 @@ fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
 
 #[derive(Args)]
 pub(super) struct Export {
-    /// A solution or lattice file.
+    /// A solution, lattice or code file.
     solution: PathBuf,
     /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .svg, .png or .html, and for a
     /// lattice .fplll or .gp. May be given several times.
@@ -90,7 +108,13 @@ pub(super) struct Export {
 
 impl Export {
     pub fn run(self) -> Result<Outcome> {
-        if holds_lattice(&self.solution) {
+        if holds_code(&self.solution) {
+            let code = Code::load(&self.solution)?;
+            if !is_sound(&code.faults(), &self.solution) {
+                return Ok(Outcome::NoValidPacking);
+            }
+            return self.output.iter().try_for_each(|path| code.save(path)).map(|()| Outcome::Done);
+        } else if holds_lattice(&self.solution) {
             let lattice = Lattice::load(&self.solution)?;
             if !is_sound(&lattice.faults(), &self.solution) {
                 return Ok(Outcome::NoValidPacking);
@@ -114,7 +138,7 @@ fn is_sound(faults: &[String], path: &Path) -> bool {
 
 #[derive(Args)]
 pub(super) struct Merge {
-    /// Solution files of one instance, or lattice files of one study. Each is verified.
+    /// Solution files of one instance, or lattice or code files of one study. Each is verified.
     #[arg(required = true)]
     solutions: Vec<PathBuf>,
     /// Where the best one goes, with the starts of all of them in its account.
@@ -125,7 +149,13 @@ pub(super) struct Merge {
 impl Merge {
     pub fn run(self) -> Result<Outcome> {
         atomic::check(&self.output)?;
-        if self.solutions.iter().any(|path| holds_lattice(path)) {
+        if self.solutions.iter().any(|path| holds_code(path)) {
+            let parts = self.solutions.iter().map(Code::load).collect::<Result<Vec<_>>>()?;
+            if !parts.iter().zip(&self.solutions).all(|(part, path)| is_sound(&part.faults(), path)) {
+                return Ok(Outcome::NoValidPacking);
+            }
+            return code::conclude(&Code::merge(&parts)?, &[self.output]);
+        } else if self.solutions.iter().any(|path| holds_lattice(path)) {
             let parts = self.solutions.iter().map(Lattice::load).collect::<Result<Vec<_>>>()?;
             if !parts.iter().zip(&self.solutions).all(|(part, path)| is_sound(&part.faults(), path)) {
                 return Ok(Outcome::NoValidPacking);

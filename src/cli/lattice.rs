@@ -33,10 +33,5 @@ pub(super) fn conclude(lattice: &Lattice, outputs: &[PathBuf]) -> Result<Outcome
 }
 
 pub(super) fn verify(lattice: &Lattice) -> Result<Outcome> {
-    let faults = lattice.faults();
-    if faults.is_empty() {
-        return print("valid: enumeration confirms the shortest vector and every stated invariant")
-            .map(|()| Outcome::Done);
-    }
-    print(format_args!("invalid: {}", faults.join("\ninvalid: "))).map(|()| Outcome::NoValidPacking)
+    super::files::judge(&lattice.faults(), "enumeration confirms the shortest vector and every stated invariant")
 }

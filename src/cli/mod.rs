@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bench;
+mod code;
 mod devices;
 mod files;
 mod lattice;
@@ -34,9 +35,11 @@ enum Command {
     Solve(Box<solve::Solve>),
     /// Search for the densest lattice, or periodic packing, in a dimension.
     Lattice(lattice::Search),
-    /// Check a solution, a lattice or another tool's packing, in exact arithmetic.
+    /// Search for a spherical code: points on a sphere, as far apart as possible.
+    Code(code::Search),
+    /// Check a solution, a lattice, a code or another tool's packing, in exact arithmetic.
     Verify(files::Saved),
-    /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's invariants.
+    /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's or a code's invariants.
     Analyze(analyze::Analyze),
     /// Write a solution in another tool's format, or as a picture.
     Export(files::Export),
@@ -64,6 +67,7 @@ impl Command {
         match self {
             Self::Solve(command) => command.run(),
             Self::Lattice(command) => command.run(),
+            Self::Code(command) => command.run(),
             Self::Verify(saved) => saved.verify(),
             Self::Analyze(command) => command.run(),
             Self::Devices(command) => command.run(),

@@ -30,7 +30,7 @@ pub(super) struct Quick {
     /// Make a cube or box periodic along every axis, or a cylinder along its own.
     #[arg(long)]
     periodic: bool,
-    /// From 1 to 24. The default follows from the container, or is 3.
+    /// From 1 to 32. The default follows from the container, or is 3.
     #[arg(long, value_name = "D")]
     dimension: Option<usize>,
     /// The default is min-size if a size is free, else fill for unlimited balls, else fit.

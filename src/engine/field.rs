@@ -10,7 +10,7 @@ pub(crate) struct Field {
     pub min_gap: f64,
     pub wall_gap: f64,
     pub rules: Vec<PairRule>,
-    /// The size variables: the container's free sizes, or the one factor of the radii. At most 24.
+    /// The size variables: the container's free sizes, or the one factor of the radii. At most one per axis.
     pub sizes: Vec<SizeVariable>,
     /// Whether the one size variable is a factor that multiplies every radius.
     pub scales_radii: bool,

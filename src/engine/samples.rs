@@ -59,7 +59,7 @@ pub(crate) fn sample(
 /// Balls and cubes, walled and periodic, in several dimensions and at counts that fill no tile.
 pub(crate) fn plain() -> Vec<Sample> {
     let mut samples = Vec::new();
-    for d in [1, 2, 3, 4, 8, 24] {
+    for d in [1, 2, 3, 4, 8, 32] {
         for (count, least) in [(1, 1.0), (7, 0.3), (37, 1.0), (131, 0.2)] {
             let spread = (count as f64).powf(1.0 / d as f64) * 1.2 / (d as f64).sqrt();
             let (balls, reach) = ((count, least, spread), spread * (d as f64 / 3.0).sqrt() + 0.75);

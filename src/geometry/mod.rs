@@ -8,6 +8,7 @@ pub(crate) mod neighbors;
 pub(crate) mod polytope;
 pub(crate) mod region;
 pub(crate) mod sampling;
+pub(crate) mod sphere;
 pub(crate) mod tree;
 pub(crate) mod triangles;
 pub(crate) mod vector;

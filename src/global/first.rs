@@ -10,7 +10,7 @@ use crate::problem::{bulk_radius, jamming_density};
 use crate::random::log_uniform;
 use crate::search::Walker;
 use crate::start::crowd::Crowd;
-use crate::start::{even, greedy, lattice, random, restore};
+use crate::start::{even, greedy, lattice, random, restore, sphere, symmetric};
 use crate::strategy::MANY_BALLS;
 
 /// How often `restore` seats the caught balls anew.
@@ -35,6 +35,10 @@ const DENSE: f64 = 0.8;
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
     let inits = &walker.search.strategy.inits;
     let init = *inits.get(walker.start as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
+    let lacks_shells = walker.problem.instance.on_sphere.as_ref().is_some_and(|sphere| sphere.shells.is_empty());
+    if init == Init::Lattice && lacks_shells {
+        return Init::Symmetric;
+    }
     if init == Init::Lattice && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
 }
 
@@ -51,8 +55,15 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) ->
 async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.ran(init);
+    let shell = problem.instance.on_sphere.as_ref().and_then(|sphere| sphere.shells.choose(&mut walker.rng));
     match init {
-        Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() => by_tiers(walker, radii).await,
+        Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.is_code() => {
+            by_tiers(walker, radii).await
+        }
+        Init::Symmetric => symmetric::place(problem, radii, &mut walker.rng),
+        Init::Lattice if let Some(shell) = shell => {
+            problem.at_wall(&sphere::from_shell(shell, problem.dimension(), radii.len(), &mut walker.rng))
+        }
         Init::Random => random::place(problem, radii, &mut walker.rng),
         Init::Lattice => {
             walker.search.begins_ordered(walker.start);

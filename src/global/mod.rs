@@ -22,6 +22,7 @@ use crate::model::settings::Global;
 use crate::run::{Outlook, Port, Study};
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
+use crate::start::sphere;
 use hopping::elites::Elites;
 
 /// The strategy's global method, with what its starts share.
@@ -39,15 +40,21 @@ impl<'a> Methods<'a> {
     }
 
     /// The user's placement begins the first start and every fourth after it.
-    fn given_for(&self, start: u64) -> Option<Placement> {
-        let run = &self.search.run;
+    /// A code that must first be made to fit begins every second, each time in another way.
+    fn given_for(&self, walker: &mut Walker<'_>) -> Option<Placement> {
+        let (run, problem, start) = (&self.search.run, self.search.problem, walker.start);
         let is_first = run.budget.start_index(0) == Some(start) && !run.replays();
+        let code = problem.instance.on_sphere.as_ref().and_then(|sphere| sphere.given.as_ref());
+        if let Some(code) = code.filter(|_| is_first || start.is_multiple_of(2)) {
+            let fitted = sphere::from_code(code, problem.dimension(), problem.radii.len(), &mut walker.rng);
+            return Some(problem.at_wall(&fitted));
+        }
         self.given.as_ref().filter(|_| is_first || start.is_multiple_of(4)).cloned()
     }
 
     /// One start, and the objective that it reached.
     async fn run(&self, walker: &mut Walker<'_>) -> Option<f64> {
-        let (strategy, given) = (self.search.strategy, self.given_for(walker.start));
+        let (strategy, given) = (self.search.strategy, self.given_for(walker));
         match strategy.global {
             Global::Growing | Global::Subsets if self.search.settings.no_relax => growing::add_at_random(walker),
             Global::Growing => Box::pin(growing::start(walker, given)).await,

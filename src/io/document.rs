@@ -11,6 +11,12 @@ pub(crate) fn from_json(text: &str) -> Result<Value> {
     serde_json::from_str(text).map(|Strict(value)| value).map_err(json_error)
 }
 
+/// Whether a text begins as a JSON object does. Mathematica's lists begin with a brace too.
+pub(crate) fn is_json(text: &str) -> bool {
+    let inside = text.trim_start().strip_prefix('{').map(str::trim_start);
+    inside.is_some_and(|inside| !inside.starts_with(|c: char| c.is_ascii_digit() || "{-.".contains(c)))
+}
+
 pub(crate) fn json_error(error: serde_json::Error) -> Error {
     Error::Input(match error.classify() {
         serde_json::error::Category::Eof => format!("the file is cut short: {error}"),
@@ -90,4 +96,28 @@ impl<'de> Visitor<'de> for StrictVisitor {
         }
         Ok(table.into())
     }
+}
+
+/// Refuses a file whose `format` is not from 1 to `newest`.
+pub(crate) fn check_format(file: &Value, newest: u64) -> Result<()> {
+    match file["format"].as_u64() {
+        Some(format) if (1..=newest).contains(&format) => Ok(()),
+        Some(format) if format > newest => {
+            super::refuse(format!("format: {format} is newer than this release reads; update phipack"))
+        }
+        _ => super::refuse(format!("format: expected {newest}, found {}", file["format"])),
+    }
+}
+
+/// A struct as JSON with one key to a line, and one row or table of a list.
+pub(crate) fn to_lines(file: &impl serde::Serialize) -> String {
+    let Ok(Value::Object(entries)) = serde_json::to_value(file) else { unreachable!("a struct is a JSON object") };
+    let line = |(key, value): (String, Value)| match value.as_array().filter(|items| !items.is_empty()) {
+        Some(items) => {
+            let rows: Vec<String> = items.iter().map(Value::to_string).collect();
+            format!("  \"{key}\": [\n    {}\n  ]", rows.join(",\n    "))
+        }
+        None => format!("  \"{key}\": {value}"),
+    };
+    format!("{{\n{}\n}}\n", entries.into_iter().map(line).collect::<Vec<_>>().join(",\n"))
 }

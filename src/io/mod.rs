@@ -6,6 +6,7 @@ pub(crate) mod export;
 pub(crate) mod foreign;
 mod instance;
 pub(crate) mod limits;
+pub(crate) mod matrix;
 mod mesh;
 mod node;
 mod outline;

@@ -162,6 +162,7 @@ impl Foreign {
             wall_gap: 0.0,
             pairs: Vec::new(),
             notes: Vec::new(),
+            on_sphere: None,
             mending_changed_volume: false,
             source: Default::default(),
         };

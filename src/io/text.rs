@@ -29,6 +29,11 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<String> {
     decode(read_bytes(path, limit)?)
 }
 
+/// The text of a plain file, to tell its kind by. A pipe is left unread, and so is a file above the limit.
+pub(crate) fn peek(path: &Path, limit: u64) -> Option<String> {
+    path.is_file().then(|| read(path, limit).ok())?
+}
+
 /// Text with plain line feeds, from UTF-8, UTF-16 or, failing those, Windows-1252.
 pub(crate) fn decode(bytes: Vec<u8>) -> Result<String> {
     refuse_other_formats(&bytes)?;

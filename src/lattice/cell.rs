@@ -149,12 +149,17 @@ impl Cell {
     pub fn closest(&self, halt: Halt<'_>) -> Closest {
         let apart = self.centers[1..].iter().map(|center| distance(center, &self.centers[0]));
         let bound = self.basis.iter().map(|row| dot(row, row)).chain(apart.map(|x| x * x)).fold(f64::MAX, f64::min);
-        let (mut least, mut norms) = (bound, Vec::new());
-        self.for_each_pair(bound * (1.0 + SHELL_WIDTH), halt, |pair| {
-            least = least.min(pair.norm);
-            norms.push(pair.norm);
-            least * (1.0 + SHELL_WIDTH)
+        let norms = self.in_parts(|part| {
+            let (mut least, mut norms) = (bound, Vec::new());
+            self.for_each_pair_in(part, bound * (1.0 + SHELL_WIDTH), halt, |pair| {
+                least = least.min(pair.norm);
+                norms.push(pair.norm);
+                least * (1.0 + SHELL_WIDTH)
+            });
+            norms
         });
+        let norms = norms.concat();
+        let least = norms.iter().copied().fold(bound, f64::min);
         let pairs = norms.iter().filter(|norm| **norm <= least * (1.0 + SHELL_WIDTH)).count();
         Closest { norm: least, kissing: 2.0 * pairs as f64 / self.balls() as f64 }
     }
@@ -162,7 +167,7 @@ impl Cell {
     /// Reduces the basis, and scales the packing so that its closest pairs are 1 apart.
     /// Returns the kissing number, or `None` if it was halted or two balls are at one place.
     pub fn normalize(&mut self, halt: Halt<'_>) -> Option<f64> {
-        self.reduce();
+        self.reduce_well(|_| {});
         let closest = self.closest(halt);
         if halt() || !self.keeps_apart(closest) {
             return None;

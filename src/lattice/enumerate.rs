@@ -1,6 +1,7 @@
 //! Fincke-Pohst enumeration of all the short vectors of a packing.
 
 use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
 
 use super::cell::Cell;
 use super::halt::Halt;
@@ -9,6 +10,15 @@ use crate::model::MAX_DIMENSION;
 
 /// The nodes of the tree between two looks at the halt: about a millisecond.
 const NODES_PER_LOOK: u32 = 1 << 16;
+
+/// From this dimension the tree is dealt out in so many parts, by the choices at so many of its top levels.
+const SHARED_FROM: usize = 20;
+const PARTS: usize = 32;
+const TOP_LEVELS: usize = 6;
+
+/// A share of the pairs, or all of them.
+#[derive(Clone, Copy)]
+pub(super) struct Part(Option<usize>);
 
 /// A ball and an image of a ball.
 pub(super) struct Pair<'a> {
@@ -24,8 +34,35 @@ pub(super) struct Pair<'a> {
 impl Cell {
     /// Visits once per cell each pair whose squared distance is at most `bound`.
     /// The visitor returns the bound from then on, which may only fall.
-    pub fn for_each_pair(&self, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
-        let (balls, mut limits) = (self.balls(), Limits { bound, halt, nodes: 0 });
+    pub fn for_each_pair(&self, bound: f64, halt: Halt<'_>, visit: impl FnMut(Pair<'_>) -> f64) {
+        self.for_each_pair_in(Part(None), bound, halt, visit);
+    }
+
+    /// Works on each part of the pairs, on all idle threads. The parts and their order do not depend on the threads.
+    pub fn in_parts<T: Send>(&self, work: impl Fn(Part) -> T + Sync) -> Vec<T> {
+        if self.dimension() < SHARED_FROM {
+            return vec![work(Part(None))];
+        }
+        (0..PARTS).into_par_iter().map(|part| work(Part(Some(part)))).collect()
+    }
+
+    /// Visits the way from a point to each centre within `bound`, as [`Self::for_each_pair`] does.
+    pub fn for_each_near(
+        &self,
+        point: &Vector,
+        bound: f64,
+        halt: Halt<'_>,
+        mut visit: impl FnMut(&Vector, f64) -> f64,
+    ) {
+        let mut limits = Limits { part: Part(None), bound, halt, nodes: 0 };
+        for mut apart in self.centers.iter().copied() {
+            add_scaled(&mut apart, -1.0, point);
+            walk(&self.basis, Some(&apart), &mut limits, &mut |vector, norm, _| visit(vector, norm));
+        }
+    }
+
+    pub fn for_each_pair_in(&self, part: Part, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
+        let (balls, mut limits) = (self.balls(), Limits { part, bound, halt, nodes: 0 });
         walk(&self.basis, None, &mut limits, &mut |vector, norm, image| {
             let each = (0..balls).map(|ball| visit(Pair { balls: [ball; 2], vector, norm, image }));
             each.fold(f64::INFINITY, f64::min)
@@ -40,7 +77,18 @@ impl Cell {
     }
 }
 
+impl Part {
+    /// Whether it has the branch below these choices.
+    fn has(self, choices: &[f64]) -> bool {
+        let hash = choices
+            .iter()
+            .fold(0u64, |hash, x| hash.wrapping_add(*x as i64 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        self.0 == Some((hash >> 40) as usize % PARTS)
+    }
+}
+
 struct Limits<'a> {
+    part: Part,
     bound: f64,
     halt: Halt<'a>,
     nodes: u32,
@@ -55,7 +103,8 @@ fn walk(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>, visit
 
 #[inline(always)]
 fn walk_inline(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>, visit: Visitor<'_>) {
-    let (d, Limits { bound, halt, nodes }) = (basis.len(), limits);
+    let (d, Limits { part, bound, halt, nodes }) = (basis.len(), limits);
+    let dealt_at = part.0.map_or(usize::MAX, |_| d - TOP_LEVELS);
     let mut inverse = ZERO;
     (0..d).for_each(|axis| inverse[axis] = 1.0 / basis[axis][axis]);
     // At each level, the sum of the rows chosen from there up, and the squared length of its finished coordinates.
@@ -68,7 +117,9 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>
         if nodes.is_multiple_of(NODES_PER_LOOK) && halt() {
             *bound = -1.0;
         }
-        if level > 0 {
+        if level == dealt_at && !part.has(&image[level..d]) {
+            // The next choice at this level follows.
+        } else if level > 0 {
             level -= 1;
             let (room, along) = ((*bound - norms[level + 1]).max(0.0).sqrt(), sums[level + 1][level]);
             let at_origin = shift.is_none() && norms[level + 1] == 0.0;
@@ -99,11 +150,12 @@ fn walk_inline(basis: &[Vector], shift: Option<&Vector>, limits: &mut Limits<'_>
 
 #[test]
 fn an_endless_enumeration_ends_at_the_first_look_that_halts_it() {
-    let (looks, mut visits) = (std::cell::Cell::new(0), 0);
-    Cell::cubic(24, 2).for_each_pair(1e6, &|| looks.replace(looks.get() + 1) >= 2, |_| {
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    let (looks, mut visits) = (AtomicU32::new(0), 0);
+    Cell::cubic(24, 2).for_each_pair(1e6, &|| looks.fetch_add(1, Relaxed) >= 2, |_| {
         visits += 1;
         1e6
     });
-    assert_eq!(looks.get(), 3);
+    assert_eq!(looks.into_inner(), 3);
     assert!((1..=2 * 3 * NODES_PER_LOOK).contains(&visits));
 }

@@ -5,6 +5,7 @@ use num_traits::{Float, FromPrimitive, ToPrimitive, Zero};
 
 use super::cell::Cell;
 use super::enumerate::Pair;
+use super::halt::NEVER;
 use super::reduce::RowStep;
 use crate::error::{Error, Result};
 use crate::geometry::vector::{Vector, largest, smallest, vector};
@@ -33,38 +34,63 @@ impl ExactCell {
         if !are_independent(&rows[..basis.len()]) {
             return Err(singular());
         }
-        for _ in 0..40 {
-            let mut rounded: Vec<Vector> =
-                rows.iter().map(|row| vector(&row.iter().map(|x| round(x, exponent)).collect::<Vec<_>>())).collect();
+        let mut has_had_blocks = false;
+        for round in (0..40).rev() {
+            let mut rounded: Vec<Vector> = rows
+                .iter()
+                .map(|row| vector(&row.iter().map(|x| round_to_f64(x, exponent)).collect::<Vec<_>>()))
+                .collect();
             let centers = rounded.split_off(basis.len());
             let (mut cell, mut changed) = (Cell::new(rounded, centers), false);
+            let mut repeat = |step| match step {
+                RowStep::Swap(row) => rows.swap(row, row + 1),
+                RowStep::Subtract { row, other, times } => {
+                    let times = BigInt::from_f64(times).unwrap_or_default();
+                    rows[row] = rows[row].iter().zip(&rows[other]).map(|(x, y)| x - &times * y).collect();
+                }
+            };
             cell.reduce_telling(|step| {
                 changed = true;
-                match step {
-                    RowStep::Swap(row) => rows.swap(row, row + 1),
-                    RowStep::Subtract { row, other, times } => {
-                        let times = BigInt::from_f64(times).unwrap_or_default();
-                        rows[row] = rows[row].iter().zip(&rows[other]).map(|(x, y)| x - &times * y).collect();
-                    }
-                }
+                repeat(step);
             });
-            if !changed {
-                let heights = || cell.basis.iter().enumerate().map(|(axis, row)| row[axis]);
-                let is_sound = heights().all(f64::is_normal) && largest(heights()) <= MOST_SKEW * smallest(heights());
-                return if is_sound { Ok(Self { rows, exponent, cell }) } else { Err(singular()) };
+            if changed {
+                continue;
             }
+            let heights = || cell.basis.iter().enumerate().map(|(axis, row)| row[axis]);
+            if !(heights().all(f64::is_normal) && largest(heights()) <= MOST_SKEW * smallest(heights())) {
+                break;
+            } else if std::mem::replace(&mut has_had_blocks, true) || round == 0 {
+                return Ok(Self { rows, exponent, cell });
+            }
+            cell.reduce_well(repeat);
         }
         Err(singular())
     }
 
-    /// Whether a pair that the cell's enumeration found is less than `length` apart, with no rounding.
-    pub fn is_closer(&self, pair: &Pair<'_>, length: f64) -> bool {
+    /// The way between the balls of a pair that the cell's enumeration found.
+    fn apart(&self, pair: &Pair<'_>) -> Vec<BigInt> {
         let (basis, centers) = self.rows.split_at(self.cell.dimension());
         let [from, to] = pair.balls.map(|ball| &centers[ball]);
         let mut apart: Vec<BigInt> = to.iter().zip(from).map(|(to, from)| to - from).collect();
         for (row, &times) in basis.iter().zip(pair.image).filter(|(_, times)| **times != 0.0) {
             apart.iter_mut().zip(row).for_each(|(sum, x)| *sum += x * times as i64);
         }
+        apart
+    }
+
+    /// A shortest way between two centres, in the coordinates that were given. `norm` is its squared length.
+    pub fn shortest(&self, norm: f64) -> Vec<f64> {
+        let mut shortest = Vec::new();
+        self.cell.for_each_pair(norm * (1.0 + 1e-12), NEVER, |pair| {
+            shortest = self.apart(&pair);
+            -1.0
+        });
+        shortest.iter().map(|x| round_to_f64(x, self.exponent)).collect()
+    }
+
+    /// Whether a pair that the cell's enumeration found is less than `length` apart, with no rounding.
+    pub fn is_closer(&self, pair: &Pair<'_>, length: f64) -> bool {
+        let apart = self.apart(pair);
         let finest = self.exponent.min(length.integer_decode().1.into());
         (dot(&apart, &apart) << (2 * (self.exponent - finest))) < multiple(length, finest).pow(2)
     }
@@ -76,14 +102,14 @@ fn multiple(x: f64, exponent: i32) -> BigInt {
     (BigInt::from(mantissa) * sign) << (i32::from(own) - exponent).max(0)
 }
 
-fn round(x: &BigInt, exponent: i32) -> f64 {
+fn round_to_f64(x: &BigInt, exponent: i32) -> f64 {
     let dropped = x.bits().saturating_sub(64) as i32;
     // Two factors, since one alone may underflow where the product does not.
     let (power, leading) = (exponent + dropped, (x >> dropped).to_f64().unwrap_or(f64::NAN));
     leading * 2f64.powi(power / 2) * 2f64.powi(power - power / 2)
 }
 
-fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
+pub(super) fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

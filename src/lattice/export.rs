@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::file::LatticeFile;
 use super::import::with_unit_balls;
-use super::invariants::integer_gram;
+use super::theta::integer_gram;
 use crate::error::Result;
 use crate::geometry::vector::{Vector, dot};
-use crate::io::{Context, atomic, extension, refuse};
+use crate::io::{Context, atomic, document, extension, refuse};
 
 /// fplll takes whole numbers, so the basis is scaled until the shortest vector is this long, and rounded.
 const FPLLL_DIAMETER: f64 = 1e12;
@@ -35,15 +35,19 @@ fn format(path: &Path, balls: usize) -> Result<Format> {
 /// Refuses, before any search, a path to which its result could not be saved.
 pub(crate) fn check_output(settings: &super::LatticeSettings, path: &Path) -> Result<()> {
     // A pipe can be read only once, and the search reports a file that is bad.
-    let given = settings.from.as_deref().filter(|from| from.is_file()).and_then(|from| super::import::read(from).ok());
-    format(path, settings.balls.or(given.map(|cell| cell.balls())).unwrap_or(1))?;
+    let given = settings
+        .from
+        .as_deref()
+        .filter(|from| from.is_file())
+        .and_then(|from| super::import::read(from, settings.gram).ok());
+    format(path, settings.balls.or(given.map(|given| given.cell.balls())).unwrap_or(1))?;
     atomic::check(path)
 }
 
 pub(super) fn save(file: &LatticeFile, path: &Path) -> Result<()> {
     let basis = || Ok(with_unit_balls(file.reduced()?.cell)?.basis);
     let text = match format(path, file.balls())? {
-        Format::Json => file.text(),
+        Format::Json => document::to_lines(file),
         Format::Fplll => fplll(&basis()?),
         Format::Gp => gp(&basis()?),
     };

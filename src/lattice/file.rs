@@ -1,9 +1,6 @@
 //! The lattice file.
 
-use std::fmt::Write;
-
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::cell::MAX_CELL_BALLS;
 use super::exact::ExactCell;
@@ -45,13 +42,7 @@ impl LatticeFile {
         if value.get("basis").is_none() {
             return refuse("this is no lattice file: it has no \"basis\"");
         }
-        match value["format"].as_u64() {
-            Some(1..=FORMAT) => {}
-            Some(format) if format > FORMAT => {
-                return refuse(format!("format: {format} is newer than this release reads; update phipack"));
-            }
-            _ => return refuse(format!("format: expected {FORMAT}, found {}", value["format"])),
-        }
+        document::check_format(&value, FORMAT)?;
         // Parsing the text again gives errors a line number.
         let file: Self = serde_json::from_str(text).map_err(document::json_error)?;
         if file.basis.len() != file.dimension {
@@ -70,23 +61,6 @@ impl LatticeFile {
 
     pub fn reduced(&self) -> Result<ExactCell> {
         reduce(&self.basis, &self.centers)
-    }
-
-    /// One key to a line, and one row or table of a list.
-    pub fn text(&self) -> String {
-        let mut text = String::from("{");
-        let Ok(Value::Object(entries)) = serde_json::to_value(self) else { unreachable!("a struct is a JSON object") };
-        for (key, value) in entries {
-            let value = match value.as_array().filter(|items| !items.is_empty()) {
-                Some(items) => {
-                    format!("[\n    {}\n  ]", items.iter().map(Value::to_string).collect::<Vec<_>>().join(",\n    "))
-                }
-                None => value.to_string(),
-            };
-            write!(text, "\n  \"{key}\": {value},").ok();
-        }
-        text.pop();
-        text + "\n}\n"
     }
 }
 

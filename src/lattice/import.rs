@@ -1,15 +1,17 @@
 //! Reads a user's own lattice: a lattice file, a basis as text, or a Gram matrix.
 
-use std::io::Read;
 use std::path::Path;
 
-use nalgebra::DMatrix;
 use serde::Deserialize;
 
 use super::cell::Cell;
+use super::exact::ExactCell;
 use super::file::{LatticeFile, check_shape, reduce};
 use super::halt::NEVER;
-use crate::error::{Error, Result};
+use super::typed::{Shortest, Typed, decimal};
+use crate::error::Result;
+use crate::geometry::vector::dot;
+use crate::io::matrix::Matrix;
 use crate::io::{Context, document, extension, refuse, text};
 
 /// Far more than the largest lattice file holds.
@@ -26,30 +28,54 @@ struct Bare {
     centers: Rows,
 }
 
-/// Whether a file is JSON with a `basis` and no `instance`. A pipe is left unread.
+pub(super) struct Imported {
+    /// Reduced, and with its closest pairs 1 apart.
+    pub cell: Cell,
+    pub shortest: Shortest,
+    pub note: Option<String>,
+}
+
+/// Whether a file is JSON with a `basis` and no `instance`, or has the extension of a matrix. A pipe is left unread.
 pub(crate) fn holds_lattice(path: &Path) -> bool {
-    let mut bytes = Vec::new();
-    let read = path.is_file()
-        && std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)).is_ok();
-    read && text::decode(bytes).is_ok_and(|text| text.contains("\"basis\"") && !text.contains("\"instance\""))
+    is_matrix(path)
+        || text::peek(path, MOST_BYTES).is_some_and(|text| text.contains("\"basis\"") && !text.contains("\"instance\""))
 }
 
-/// The packing in a file, reduced and with its closest pairs 1 apart.
-pub(super) fn read(path: &Path) -> Result<Cell> {
-    text::read(path, MOST_BYTES).and_then(|text| parse(&text, extension(path) == "gp")).within(path.display())
+pub(super) fn is_matrix(path: &Path) -> bool {
+    ["fplll", "gp"].contains(&extension(path).as_str())
 }
 
-pub(super) fn parse(text: &str, is_gram: bool) -> Result<Cell> {
-    let (basis, centers) = if !text.trim_start().starts_with('{') {
-        (rows(text)?, Vec::new())
-    } else if document::from_json(text)?.get("format").is_some() {
+pub(super) fn read(path: &Path, is_gram: bool) -> Result<Imported> {
+    let is_gram = is_gram || extension(path) == "gp";
+    text::read(path, MOST_BYTES).and_then(|text| parse(&text, is_gram)).within(path.display())
+}
+
+fn parse(text: &str, is_gram: bool) -> Result<Imported> {
+    if !document::is_json(text) {
+        let matrix = Matrix::parse(text)?;
+        let typed = Typed::new(&matrix, is_gram || matrix.is_gram)?;
+        let note = "The matrix is symmetric, and was read as a basis. If it is a Gram matrix, add --gram.";
+        let found = measure(reduce(&typed.basis(), &[])?, |vector| typed.describe(vector))?;
+        return Ok(Imported { note: typed.may_be_gram().then(|| note.into()), ..found });
+    } else if is_gram {
+        return refuse("expected a Gram matrix as text, found JSON");
+    }
+    let (basis, centers) = if document::from_json(text)?.get("format").is_some() {
         LatticeFile::parse(text).map(|file| (file.basis, file.centers))?
     } else {
         serde_json::from_str(text).map(|bare: Bare| (bare.basis, bare.centers)).map_err(document::json_error)?
     };
     check_shape(&basis, &centers, basis.first().map_or(0, Vec::len))?;
-    let basis = if is_gram { from_gram(&basis)? } else { basis };
-    with_unit_balls(reduce(&basis, &centers)?.cell)
+    measure(reduce(&basis, &centers)?, |vector| Shortest {
+        vector: format!("[{}]", vector.iter().map(|x| decimal(*x)).collect::<Vec<_>>().join(", ")),
+        norm: decimal(dot(vector, vector)),
+    })
+}
+
+fn measure(exact: ExactCell, describe: impl Fn(&[f64]) -> Shortest) -> Result<Imported> {
+    let cell = with_unit_balls(exact.cell.clone())?;
+    let norm = (exact.cell.basis[0][0] / cell.basis[0][0]).powi(2);
+    Ok(Imported { cell, shortest: describe(&exact.shortest(norm)), note: None })
 }
 
 /// Scales a reduced cell so that its closest pairs are 1 apart.
@@ -60,45 +86,4 @@ pub(super) fn with_unit_balls(mut cell: Cell) -> Result<Cell> {
     }
     cell.scale(1.0 / closest.norm.sqrt());
     Ok(cell)
-}
-
-/// Rows end at a semicolon, at a closing bracket, or, in a text without brackets, at the end of a line.
-fn rows(text: &str) -> Result<Rows> {
-    let lines =
-        text.lines().map(|line| line.split('#').next().and_then(|line| line.split("\\\\").next()).unwrap_or(""));
-    let text = lines.collect::<Vec<_>>().join("\n");
-    let ends: &[char] = if text.contains('[') { &[';', ']'] } else { &[';', '\n'] };
-    let words = |row: &'_ str| -> Vec<String> {
-        row.split(|c: char| c.is_whitespace() || "[,".contains(c))
-            .filter(|word| !word.is_empty())
-            .map(Into::into)
-            .collect()
-    };
-    let rows = text.split(ends).map(words).filter(|row| !row.is_empty()).enumerate();
-    rows.map(|(index, row)| {
-        row.iter().map(|word| number(word)).collect::<Result<_>>().within(format!("row {}", index + 1))
-    })
-    .collect()
-}
-
-/// A decimal, or a fraction such as `1/2`.
-fn number(word: &str) -> Result<f64> {
-    let (above, below) = word.split_once('/').unwrap_or((word, "1"));
-    let value = above.parse::<f64>().ok().zip(below.parse::<f64>().ok()).map(|(above, below)| above / below);
-    let value = value.filter(|value| value.is_finite());
-    let value = value.ok_or_else(|| Error::Input(format!("expected a number, found {}", text::quoted(word))))?;
-    let is_integer = word.trim_start_matches(['-', '+']).bytes().all(|byte| byte.is_ascii_digit());
-    if is_integer && value.abs() >= 2f64.powi(53) {
-        return refuse(format!("{} has more digits than f64 holds; reduce the basis first", text::quoted(word)));
-    }
-    Ok(value)
-}
-
-fn from_gram(gram: &Rows) -> Result<Rows> {
-    let matrix = DMatrix::from_fn(gram.len(), gram[0].len(), |i, j| gram[i][j]);
-    let is_symmetric = matrix.is_square() && (&matrix - matrix.transpose()).amax() <= 1e-12 * matrix.amax();
-    match Some(matrix).filter(|_| is_symmetric).and_then(DMatrix::cholesky) {
-        Some(factor) => Ok(factor.l().row_iter().map(|row| row.iter().copied().collect()).collect()),
-        None => refuse("a .gp file holds a Gram matrix, but this one is not symmetric and positive definite"),
-    }
 }

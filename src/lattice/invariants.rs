@@ -5,13 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::cell::{Cell, SHELL_WIDTH, Tight};
 use super::count::whole_if_possible;
 use super::halt::Halt;
+use super::theta::{Shell, first_shells};
 use super::{names, voronoi};
-use crate::geometry::vector::{Vector, dot};
 use crate::geometry::volume::unit_ball_volume;
-
-const MOST_SHELLS: usize = 6;
-/// The largest least norm that an integer Gram matrix is sought with.
-const LARGEST_MINIMUM: u32 = 2000;
 
 /// None of these depends on the scale. Those that only a lattice has are absent with several balls per cell.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -20,9 +16,12 @@ pub(super) struct Invariants {
     /// The mean over the balls of a cell.
     #[serde(serialize_with = "whole_if_possible")]
     pub kissing: f64,
-    /// The known lattice that has the same dimension, density and kissing number.
+    /// The known lattice that has the same dimension, density and first shells.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    /// With several balls per cell, whether they are the points of one lattice after all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub is_lattice: Option<bool>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub center_density: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -35,81 +34,52 @@ pub(super) struct Invariants {
     pub theta: Vec<Shell>,
 }
 
-/// A term of the theta series.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Shell {
-    /// The squared distance, over that of the closest pairs.
-    pub norm: f64,
-    /// How many centres lie that far from a ball's, on average.
-    #[serde(serialize_with = "whole_if_possible")]
-    pub count: f64,
-}
-
 impl Invariants {
     /// Those that take long are left out once `halt` says so.
     pub fn of(packing: &Tight, halt: Halt<'_>) -> Self {
         let (cell, [density, kissing]) = (&packing.cell, packing.merit());
         let (d, is_lattice) = (cell.dimension(), cell.balls() == 1);
-        let mut shortest = Vec::new();
-        if is_lattice {
-            cell.for_each_pair(1.0 + SHELL_WIDTH, halt, |pair| {
-                shortest.extend_from_slice(&pair.vector[..d]);
-                1.0 + SHELL_WIDTH
-            });
-        }
+        let shortest = if is_lattice { vectors_within(cell, 1.0 + SHELL_WIDTH, halt) } else { Vec::new() };
+        let theta = first_shells(packing, halt);
         let judge = |test: &dyn Fn() -> bool| (is_lattice && !halt()).then(test).filter(|_| !halt());
         Self {
             density,
             kissing,
-            name: names::by_invariants(d, cell.balls(), density, kissing),
+            name: names::of(packing, &theta),
+            is_lattice: (!is_lattice).then(|| cell.is_lattice()),
             center_density: Some(density / unit_ball_volume(d)),
             hermite: is_lattice.then(|| cell.volume().powf(-2.0 / d as f64)),
-            perfect: judge(&|| voronoi::is_perfect(&shortest, d)),
+            perfect: judge(&|| voronoi::is_perfect(&shortest, d, halt)),
             eutactic: judge(&|| voronoi::is_eutactic(&shortest, d, halt)),
-            theta: shells(cell, affordable_norm(cell, kissing), MOST_SHELLS, halt),
+            theta,
         }
     }
 }
 
-/// The squared radius of a ball that is expected to hold a few dozen times as many centres as touch.
-fn affordable_norm(cell: &Cell, kissing: f64) -> f64 {
-    let balls = cell.balls() as f64;
-    let affordable = (30.0 * kissing).max(2e5 / balls) / balls;
-    // A lattice with a dense sublattice has more short vectors than its own volume suggests.
-    let (mut volume, mut bound) = (1.0, 16f64);
-    for (axis, row) in cell.basis.iter().enumerate() {
-        volume *= row[axis];
-        bound = bound.min((affordable * volume / unit_ball_volume(axis + 1)).powf(2.0 / (axis + 1) as f64));
-    }
-    bound.max(1.0 + SHELL_WIDTH)
+/// The name of a known lattice that a packing is, found with as few shells as that takes.
+pub(super) fn name(packing: &Tight, halt: Halt<'_>) -> Option<String> {
+    let ([density, kissing], cell) = (packing.merit(), &packing.cell);
+    names::suggested(cell.dimension(), cell.balls(), density, kissing)?;
+    names::of(packing, &first_shells(packing, halt))
 }
 
-/// The first shells, up to a norm and a count. There are none if it was halted.
-pub(super) fn shells(cell: &Cell, last_norm: f64, most: usize, halt: Halt<'_>) -> Vec<Shell> {
-    let (mut shells, balls) = (Vec::<(f64, u64)>::new(), cell.balls() as f64);
-    let mut bound = last_norm * (1.0 + 2.0 * SHELL_WIDTH);
-    cell.for_each_pair(bound, halt, |pair| {
-        let place = shells.partition_point(|(norm, _)| norm * (1.0 + SHELL_WIDTH) < pair.norm);
-        match shells.get_mut(place).filter(|(norm, _)| *norm <= pair.norm * (1.0 + SHELL_WIDTH)) {
-            Some((_, pairs)) => *pairs += 1,
-            None => shells.insert(place, (pair.norm, 1)),
-        }
-        if shells.len() >= most {
-            shells.truncate(most);
-            bound = bound.min(shells[most - 1].0 * (1.0 + SHELL_WIDTH));
-        }
-        bound
+/// Whether it is a lattice that Voronoi's theorem proves a local optimum. Its shortest vectors have length 1.
+pub(super) fn is_extreme(cell: &Cell, halt: Halt<'_>) -> bool {
+    cell.balls() == 1 && {
+        let (shortest, d) = (vectors_within(cell, 1.0 + SHELL_WIDTH, halt), cell.dimension());
+        voronoi::is_perfect(&shortest, d, halt) && voronoi::is_eutactic(&shortest, d, halt)
+    }
+}
+
+/// One row for each two opposite vectors.
+pub(super) fn vectors_within(cell: &Cell, bound: f64, halt: Halt<'_>) -> Vec<f64> {
+    let parts = cell.in_parts(|part| {
+        let mut vectors = Vec::new();
+        cell.for_each_pair_in(part, bound, halt, |pair| {
+            vectors.extend_from_slice(&pair.vector[..cell.dimension()]);
+            bound
+        });
+        vectors
     });
-    let shell =
-        |(norm, pairs): (f64, u64)| Shell { norm: (norm * 1e9).round() / 1e9, count: 2.0 * pairs as f64 / balls };
-    shells.into_iter().filter(|(norm, _)| *norm <= last_norm && !halt()).map(shell).collect()
-}
-
-/// The smallest multiple of the Gram matrix that is whole. `norm` is the squared length of the shortest vector.
-pub(super) fn integer_gram(basis: &[Vector], norm: f64) -> Option<Vec<Vec<i64>>> {
-    let gram: Vec<f64> = basis.iter().flat_map(|a| basis.iter().map(move |b| dot(a, b) / norm)).collect();
-    let is_whole =
-        |factor: &f64| gram.iter().all(|x| x.abs() < 1e6 && (x - (x * factor).round() / factor).abs() < 1e-10);
-    let factor = (1..=LARGEST_MINIMUM).map(f64::from).find(is_whole)?;
-    Some(gram.chunks(basis.len()).map(|row| row.iter().map(|x| (x * factor).round() as i64).collect()).collect())
+    parts.concat()
 }

@@ -1,4 +1,4 @@
-//! Searches for the densest lattice, or periodic packing, in 2 to 24 dimensions.
+//! Searches for the densest lattice, or periodic packing, in 2 to 32 dimensions.
 //!
 //! ```text
 //! start -> relax: [ reduce, enumerate -> step on the CPU or GPU ] at falling pressures -> optima -> invariants -> file
@@ -6,6 +6,8 @@
 //!
 //! The threads, the clock and the account are those of `run`, and the L-BFGS is the engines'.
 
+mod binary;
+mod blocks;
 mod cell;
 mod count;
 mod enumerate;
@@ -13,18 +15,25 @@ mod exact;
 mod export;
 mod file;
 mod halt;
+mod holes;
 mod import;
+mod integral;
 mod invariants;
+mod ladder;
 mod names;
 mod optima;
+mod periodic;
 mod reduce;
 mod relax;
 mod report;
 mod result;
 mod search;
 mod settings;
+mod shells;
 mod start;
 mod step;
+mod theta;
+mod typed;
 mod unstack;
 mod verify;
 mod voronoi;
@@ -34,7 +43,9 @@ use std::time::Instant;
 pub(crate) use export::check_output;
 pub(crate) use import::holds_lattice;
 pub use result::Lattice;
+pub(crate) use search::usual_seconds;
 pub use settings::{LatticeMethod, LatticeSettings};
+pub(crate) use shells::shells;
 
 use crate::error::Result;
 use crate::model::monitor::Monitor;
@@ -42,7 +53,7 @@ use crate::run::clock::Clock;
 
 /// The composed shaders for a spread of dimensions, each with a name that suits a file.
 pub(crate) fn shaders() -> Vec<(String, String)> {
-    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (24, cell::MAX_CELL_BALLS)];
+    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (32, 1), (32, cell::MAX_CELL_BALLS)];
     studies.map(|(d, balls)| (format!("lattice-{balls}-balls-in-{d}d"), step::gpu::shader(d, balls))).into()
 }
 
@@ -62,7 +73,7 @@ pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<
     let question = settings.question(monitor)?;
     let (best, optima, run) = search::run(&question, began, monitor)?;
     let clock = Clock::new(began, question.budget.time);
-    let mut lattice = Lattice::describe(best, optima, run, &|| clock.is_overdue());
+    let mut lattice = question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_overdue()));
     lattice.file.run.notes.iter().for_each(|note| monitor.note(note));
     lattice.file.run.seconds = began.elapsed().as_secs_f64();
     Ok(lattice)

@@ -2,7 +2,13 @@
 //!
 //! The determinants and kissing numbers are those of Conway and Sloane, *Sphere Packings, Lattices and Groups*.
 
+use nalgebra::DMatrix;
+
+use super::cell::{Cell, SHELL_WIDTH, Tight};
+use super::halt::NEVER;
 use super::optima::SAME_DENSITY;
+use super::theta::{Shell, integer_gram, shells};
+use crate::geometry::vector::{ZERO, vector};
 use crate::geometry::volume::unit_ball_volume;
 
 /// The dimension, the name, the least norm, the determinant at that norm, and the kissing number.
@@ -40,8 +46,30 @@ const SPORADIC: &[Known] = &[
     (24, "Leech", 4.0, 1.0, 196_560),
 ];
 
+/// The counts at the norms 6 and 8, as far as a report lists them.
+const FURTHER_SHELLS: &[(&str, &[u32])] = &[
+    ("Lambda9", &[256, 3058]),
+    ("Lambda10", &[768, 4950]),
+    ("K11", &[1824, 8100]),
+    ("Lambda11 max", &[1536, 9372]),
+    ("Lambda11 min", &[1632, 8700]),
+    ("K12", &[4032, 20_412]),
+    ("Lambda12 max", &[3072, 20_232]),
+    ("Lambda12 mid", &[3328, 18_440]),
+    ("Lambda12 min", &[3456, 17_544]),
+    ("K13", &[6624, 36_450]),
+    ("Lambda13 max", &[6144, 38_264]),
+    ("Lambda13 mid", &[6400, 36_600]),
+    ("Lambda13 min", &[6432, 36_392]),
+    ("Lambda14", &[13_056, 84_024]),
+    ("Lambda15", &[26_880, 198_510]),
+    ("Lambda16", &[61_440, 522_720]),
+    ("Lambda17", &[98_304]),
+];
+
+/// The known lattice with this density and kissing number.
 /// Invariants cannot tell a lattice from its other stackings, so only packings with one ball per cell get a name.
-pub(super) fn by_invariants(d: usize, balls: usize, density: f64, kissing: f64) -> Option<String> {
+pub(super) fn suggested(d: usize, balls: usize, density: f64, kissing: f64) -> Option<String> {
     let matches = |norm: f64, determinant: f64, touching: f64| {
         let known = unit_ball_volume(d) * (norm.sqrt() / 2.0).powi(d as i32) / determinant.sqrt();
         balls == 1 && touching == kissing && (density - known).abs() <= SAME_DENSITY * known
@@ -60,4 +88,51 @@ pub(super) fn by_invariants(d: usize, balls: usize, density: f64, kissing: f64) 
         .chain(families)
         .find(|&(_, norm, determinant, touching)| matches(norm, determinant, touching))
         .map(|known| known.0)
+}
+
+/// The known lattice with the same density and the same first shells.
+pub(super) fn of(packing: &Tight, theta: &[Shell]) -> Option<String> {
+    let ([density, kissing], cell) = (packing.merit(), &packing.cell);
+    let (name, last) = (suggested(cell.dimension(), cell.balls(), density, kissing)?, theta.last()?);
+    let agrees = match from_roots(&name, cell.dimension()) {
+        Some(known) => {
+            let known = shells(&known, last.norm * (1.0 + SHELL_WIDTH), theta.len(), NEVER);
+            let same = |(a, b): (&Shell, &Shell)| a.count == b.count && (a.norm - b.norm).abs() < SHELL_WIDTH * a.norm;
+            known.len() == theta.len() && known.iter().zip(theta).all(same)
+        }
+        None => {
+            let further = FURTHER_SHELLS.iter().find(|known| known.0 == name).map_or(&[][..], |known| known.1);
+            is_even(cell) && theta[1..].iter().zip(further).all(|(shell, count)| shell.count == f64::from(*count))
+        }
+    };
+    agrees.then_some(name)
+}
+
+/// Whether all norms are even numbers when the least is 4.
+fn is_even(cell: &Cell) -> bool {
+    integer_gram(&cell.basis, 1.0).is_some_and(|gram| {
+        let unit = gram[0][0] as f64 / cell.basis[0][0].powi(2) / 4.0;
+        let is_whole = |i: usize, j: usize| {
+            let entry = gram[i][j] as f64 / unit / if i == j { 2.0 } else { 1.0 };
+            (entry - entry.round()).abs() < 1e-6
+        };
+        (0..gram.len()).all(|i| (0..=i).all(|j| is_whole(i, j)))
+    })
+}
+
+/// The cubic lattice, a root lattice or its dual, from its Dynkin diagram.
+fn from_roots(name: &str, d: usize) -> Option<Cell> {
+    // The diagram is a row of nodes. The last one hangs from this one instead of its neighbour.
+    let fork = match name.as_bytes()[0] {
+        b'Z' => return Some(Cell::cubic(d, 1)),
+        b'A' => d.checked_sub(2),
+        b'D' => d.checked_sub(3),
+        b'E' => Some(2),
+        _ => return None,
+    };
+    let is_linked = |low: usize, high: usize| if high + 1 == d { Some(low) == fork } else { low + 1 == high };
+    let cartan = DMatrix::from_fn(d, d, |i, j| if i == j { 2.0 } else { -f64::from(is_linked(i.min(j), i.max(j))) });
+    let factor = if name.ends_with('*') { cartan.try_inverse()? } else { cartan }.cholesky()?.unpack();
+    let mut cell = Cell::new(factor.transpose().as_slice().chunks(d).map(vector).collect(), vec![ZERO]);
+    cell.normalize(NEVER).map(|_| cell)
 }

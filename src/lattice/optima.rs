@@ -39,10 +39,11 @@ impl Optimum {
         match list.get_mut(place).filter(|known| !beats(self.merit(), known.merit())) {
             Some(known) => {
                 let hits = known.hits.saturating_add(self.hits);
+                let name = known.name.take().or(self.name.clone());
                 if self.start < known.start {
                     *known = self;
                 }
-                known.hits = hits;
+                (known.hits, known.name) = (hits, name);
             }
             None => list.insert(place, self),
         }

@@ -44,7 +44,7 @@ impl Cell {
         }
     }
 
-    fn swap(&mut self, row: usize) {
+    pub(super) fn swap(&mut self, row: usize) {
         self.basis.swap(row, row + 1);
         self.rotate(row, row + 1);
         for axis in [row, row + 1] {

@@ -1,6 +1,7 @@
 //! Takes a cell down to a local optimum: descents at falling pressures, each over a fresh list of short vectors.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use nalgebra::DMatrix;
 
@@ -80,20 +81,31 @@ impl Relaxation {
     }
 
     fn list(&mut self, halt: Halt<'_>) -> List {
-        self.cell.reduce();
+        self.cell.reduce_well(|_| {});
         let (d, balls, pressure) = (self.cell.dimension(), self.cell.balls(), self.pressure as f32);
         let tolerance = TOLERANCE * balls as f32;
-        let mut task = Task { dimension: d, balls, pressure, tolerance, steps: STEPS, ..Task::default() };
-        let (mut deepest, mut stacked, bound) = (0f64, BTreeSet::new(), 1.0 + self.skin);
-        self.cell.for_each_pair(bound, halt, |pair| {
-            deepest = deepest.max(1.0 - pair.norm);
-            stacked.extend((pair.norm < STACKED && pair.balls[0] != pair.balls[1]).then_some(pair.balls[1]));
-            task.vectors.extend(pair.vector[..d].iter().map(|x| *x as f32));
-            task.overlaps.push(((1.0 - pair.norm) / self.pressure) as f32);
-            task.ends.push(pair.balls.map(|ball| ball as u8));
-            if task.ends.len() < MOST_PAIRS { bound } else { -1.0 }
+        let empty = Task { dimension: d, balls, pressure, tolerance, steps: STEPS, ..Task::default() };
+        let (bound, count) = (1.0 + self.skin, AtomicUsize::new(0));
+        let parts = self.cell.in_parts(|part| {
+            let (mut task, mut deepest, mut stacked) = (empty.clone(), 0f64, BTreeSet::new());
+            self.cell.for_each_pair_in(part, bound, halt, |pair| {
+                deepest = deepest.max(1.0 - pair.norm);
+                stacked.extend((pair.norm < STACKED && pair.balls[0] != pair.balls[1]).then_some(pair.balls[1]));
+                task.vectors.extend(pair.vector[..d].iter().map(|x| *x as f32));
+                task.overlaps.push(((1.0 - pair.norm) / self.pressure) as f32);
+                task.ends.push(pair.balls.map(|ball| ball as u8));
+                if count.fetch_add(1, Relaxed) + 1 < MOST_PAIRS { bound } else { -1.0 }
+            });
+            List { task, deepest, stacked }
         });
-        List { task, deepest, stacked }
+        let join = |mut all: List, part: List| {
+            all.task.vectors.extend(part.task.vectors);
+            all.task.overlaps.extend(part.task.overlaps);
+            all.task.ends.extend(part.task.ends);
+            all.stacked.extend(part.stacked);
+            List { deepest: all.deepest.max(part.deepest), ..all }
+        };
+        parts.into_iter().reduce(join).expect("there is at least one part")
     }
 
     /// Whether it has settled as a glass. A good lattice spreads the pressure over so many contacts that none is deep.

@@ -11,13 +11,16 @@ impl Display for Lattice {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (file, found) = (&self.file, &self.file.invariants);
         let yes_or_no = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
-        let shell = |shell: &super::invariants::Shell| format!("{} at {}", rounded(shell.count), rounded(shell.norm));
+        let shell = |shell: &super::theta::Shell| format!("{} at {}", rounded(shell.count), rounded(shell.norm));
         let theta = found.theta.iter().map(shell).collect::<Vec<_>>().join(", ");
         let found_by = file.run.methods.first().zip(file.run.best_start);
         let lines = [
             ("dimension", Some(file.dimension.to_string())),
             ("balls per cell", (file.balls() > 1).then(|| file.balls().to_string())),
             ("lattice", found.name.as_ref().map(|name| format!("{name} (matched by invariants)"))),
+            ("really a lattice", found.is_lattice.map(yes_or_no)),
+            ("shortest vector", self.shortest.as_ref().map(|shortest| shortest.vector.clone())),
+            ("its norm", self.shortest.as_ref().map(|shortest| shortest.norm.clone())),
             ("density", Some(significant(found.density))),
             ("centre density", found.center_density.map(significant)),
             ("Hermite invariant", found.hermite.map(significant)),

@@ -5,12 +5,14 @@ use std::path::Path;
 use super::cell::Tight;
 use super::file::{FORMAT, LatticeFile};
 use super::halt::{Halt, NEVER};
-use super::invariants::{Invariants, integer_gram};
+use super::invariants::Invariants;
 use super::optima::{Optimum, beats};
-use super::{export, import, names, verify};
+use super::theta::integer_gram;
+use super::typed::Shortest;
+use super::{export, import, verify};
 use crate::error::{Error, Result};
 use crate::geometry::vector::Vector;
-use crate::io::{Context, refuse, text};
+use crate::io::{Context, document, refuse, text};
 use crate::model::solution::{Run, Stop};
 
 /// The closest centres are this much more than a diameter apart, so that no rounding makes the balls overlap.
@@ -20,18 +22,17 @@ const MARGIN: f64 = 2e-12;
 #[derive(Debug, Clone)]
 pub struct Lattice {
     pub(super) file: LatticeFile,
+    /// Of a lattice that was analysed, in the terms of its input.
+    pub(super) shortest: Option<Shortest>,
 }
 
 impl Lattice {
-    pub(super) fn describe(packing: Tight, mut optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
+    pub(super) fn describe(packing: Tight, optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
         let (invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
         if invariants.theta.is_empty() {
             run.note("The time ran out before all invariants were found. `phipack analyze` finds the rest.".into());
         }
         let (d, balls) = (cell.dimension(), cell.balls());
-        for optimum in &mut optima {
-            optimum.name = names::by_invariants(d, balls, optimum.density, optimum.kissing);
-        }
         let gram = integer_gram(&cell.basis, 1.0).filter(|_| balls == 1);
         cell.scale(1.0 + MARGIN);
         let rows = |rows: &[Vector]| rows.iter().map(|row| row[..d].iter().map(|x| x + 0.0).collect()).collect();
@@ -39,24 +40,35 @@ impl Lattice {
         let radius = Some(0.5);
         Self {
             file: LatticeFile { format: FORMAT, dimension: d, invariants, radius, basis, centers, gram, run, optima },
+            shortest: None,
         }
     }
 
     /// The invariants of a lattice file, a basis or a Gram matrix, found afresh and without a search.
-    pub(crate) fn analyze(path: &Path) -> Result<Self> {
-        let run = Run { stopped: Stop::Finished, ..Run::default() };
-        Ok(Self::describe(Tight::new(import::read(path)?), Vec::new(), run, NEVER))
+    pub(crate) fn analyze(path: &Path, is_gram: bool) -> Result<Self> {
+        let import::Imported { cell, shortest, note } = import::read(path, is_gram)?;
+        let run = Run { stopped: Stop::Finished, notes: note.into_iter().collect(), ..Run::default() };
+        Ok(Self { shortest: Some(shortest), ..Self::describe(Tight::new(cell), Vec::new(), run, NEVER) })
     }
 
-    /// Reads a lattice file. It does not judge the file's claims: [`Lattice::faults`] does.
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.file.run.notes
+    }
+
+    /// Reads a lattice file, an `.fplll` basis or a `.gp` Gram matrix. It does not judge a file's claims:
+    /// [`Lattice::faults`] does.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        text::read(path, import::MOST_BYTES).and_then(|text| Self::from_json(&text)).within(path.display())
+        let text = text::read(path, import::MOST_BYTES).within(path.display())?;
+        if import::is_matrix(path) && !document::is_json(&text) {
+            return Self::analyze(path, false);
+        }
+        Self::from_json(&text).within(path.display())
     }
 
     /// Reads the text of a lattice file.
     pub fn from_json(text: &str) -> Result<Self> {
-        LatticeFile::parse(text).map(|file| Self { file })
+        LatticeFile::parse(text).map(|file| Self { file, shortest: None })
     }
 
     /// Writes a file whole or not at all: `.json` keeps everything, `.fplll` is a basis and `.gp` a Gram matrix.
@@ -66,7 +78,7 @@ impl Lattice {
 
     /// The text of the lattice file.
     pub fn to_json(&self) -> String {
-        self.file.text()
+        document::to_lines(&self.file)
     }
 
     /// Finds the shortest vectors by enumeration, and lists each claim that does not hold. Empty means verified.
@@ -78,7 +90,7 @@ impl Lattice {
     /// The best is verified first.
     pub fn merge(parts: &[Self]) -> Result<Self> {
         let mut files: Vec<&LatticeFile> = Vec::new();
-        for Self { file } in parts {
+        for Self { file, .. } in parts {
             if !files.contains(&file) {
                 files.push(file);
             }
@@ -99,7 +111,7 @@ impl Lattice {
         }
         match verify::faults(&merged).first() {
             Some(fault) => refuse(format!("the densest of the lattices does not verify: {fault}")),
-            None => Ok(Self { file: merged }),
+            None => Ok(Self { file: merged, shortest: None }),
         }
     }
 
@@ -128,7 +140,7 @@ impl Lattice {
         self.file.invariants.kissing
     }
 
-    /// The known lattice with the same dimension, density and kissing number. No isometry is proved.
+    /// The known lattice with the same dimension, density and first shells. No isometry is proved.
     pub fn name(&self) -> Option<&str> {
         self.file.invariants.name.as_deref()
     }

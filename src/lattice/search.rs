@@ -3,17 +3,19 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use super::cell::Tight;
+use super::cell::{Cell, Tight};
+use super::invariants;
 use super::optima::{Optimum, beats};
 use super::settings::Question;
-use super::start::{Origin, Reached, Start};
+use super::start::{Origin, Reached, Shared, Start};
 use super::step::{cpu, gpu, task::Task};
 use crate::engine::Stream;
 use crate::engine::cpu::CpuEngine;
 use crate::error::{Error, Result};
-use crate::model::budget::Backend;
+use crate::model::budget::{Backend, Budget};
 use crate::model::monitor::Monitor;
 use crate::model::solution::{Run, Stop};
+use crate::random::stream;
 use crate::run::clock::Clock;
 use crate::run::{Port, Runtime, Study, Workers};
 use crate::sync::lock;
@@ -21,6 +23,8 @@ use crate::sync::lock;
 /// The time kept back for the analysis: this much, and so much more per unit of the best kissing number.
 const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
+/// The share of the time that a search with several balls per cell gives to the best lattice, at most.
+const MOST_FOR_LATTICE: f64 = 0.7;
 
 struct Found {
     packing: Tight,
@@ -48,6 +52,7 @@ struct Findings {
 struct Lattices<'a> {
     question: &'a Question,
     run: Runtime,
+    shared: Shared,
     findings: Mutex<Findings>,
 }
 
@@ -58,7 +63,15 @@ pub(super) fn run(
     monitor: &mut dyn Monitor,
 ) -> Result<(Tight, Vec<Optimum>, Run)> {
     let run = Runtime::new(question.budget.clone(), Clock::new(began, question.budget.time));
-    let study = Lattices { question, run, findings: Mutex::default() };
+    let (lattice, earlier) = best_lattice(question, &run, monitor)?.unzip();
+    let study = Lattices { question, run, shared: Shared { lattice, ..Shared::default() }, findings: Mutex::default() };
+    if let Some(lattice) = &study.shared.lattice {
+        let supercell = lattice.supercell(question.balls, &mut stream(study.run.seed, u64::MAX));
+        study.keep_if_best(Found { packing: Tight::new(supercell), start: None });
+    }
+    if earlier.is_some_and(|earlier| earlier.stopped == Stop::Interrupted) {
+        study.run.clock.stop(Stop::Interrupted);
+    }
     let workers = workers(question)?;
     if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
         study.keep_if_best(Found { packing: Tight::new(given.clone()), start: None });
@@ -77,9 +90,28 @@ pub(super) fn run(
             run.ran(origin.name());
             run.methods.sort_by_key(|method| method != origin.name());
         }
+        None if question.given.is_none() => run.note("No start improved on the best lattice that was found.".into()),
         None => run.note("No start improved on the given packing.".into()),
     }
     Ok((best.packing, optima, run))
+}
+
+/// About how long one thread takes to reach the best lattice known.
+pub(crate) fn usual_seconds(dimension: usize) -> f64 {
+    11.0 * 1.6f64.powi(dimension as i32 - 24)
+}
+
+/// For a cell of several balls, a search with one. It has the same count of starts, or a part of the time.
+fn best_lattice(question: &Question, whole: &Runtime, monitor: &mut dyn Monitor) -> Result<Option<(Cell, Run)>> {
+    if question.balls == 1 || question.given.is_some() {
+        return Ok(None);
+    }
+    let (enough, left) = (0.1 + 20.0 * usual_seconds(question.dimension), whole.clock.seconds_left());
+    let time =
+        left.map(|left| MOST_FOR_LATTICE * left.max(0.0)).into_iter().chain((!whole.replays()).then_some(enough));
+    let budget = Budget { time: time.reduce(f64::min), seed: Some(whole.seed), shard: None, ..question.budget.clone() };
+    let single = Question { balls: 1, given: None, budget, ..*question };
+    run(&single, Instant::now(), monitor).map(|(best, _, run)| Some((best.cell, run)))
 }
 
 /// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
@@ -119,19 +151,24 @@ impl Study for Lattices<'_> {
     /// A list has a few times as many pairs as the densest lattice has contacts, and is held in three layouts.
     fn bytes_per_job(&self) -> usize {
         let Question { dimension, balls, .. } = *self.question;
-        let pairs = balls * (20.0 * 1.45f64.powi(dimension as i32)) as usize;
+        let pairs = balls * (20.0 * 1.45f64.powi(dimension.min(26) as i32)) as usize;
         30_000 + 3 * pairs * dimension * size_of::<f32>()
     }
 
     async fn start(&self, port: Port<'_, Task>) -> Option<f64> {
         let start = port.start;
-        let reached = Start::new(self.question, &self.run, port).run(|| self.is_empty_handed()).await;
+        let reached = Start::new(self.question, &self.run, &self.shared, port).run(|| self.is_empty_handed()).await;
         let Reached { packing, origin, is_optimum } = reached?;
         let found = Found { packing, start: Some((start, origin)) };
         if is_optimum {
             let ([density, kissing], method) = (found.packing.merit(), origin.name().to_owned());
             self.run.account().ran(&method);
-            Optimum { density, kissing, hits: 1, start, method, name: None }.enter(&mut lock(&self.findings).optima);
+            let is_known = |known: &Optimum| {
+                !beats(known.merit(), [density, kissing]) && !beats([density, kissing], known.merit())
+            };
+            let (is_new, clock) = (!lock(&self.findings).optima.iter().any(is_known), &self.run.clock);
+            let name = is_new.then(|| invariants::name(&found.packing, &|| clock.is_overdue())).flatten();
+            Optimum { density, kissing, hits: 1, start, method, name }.enter(&mut lock(&self.findings).optima);
             self.keep_if_best(found);
         } else {
             lock(&self.findings).last_resort = Some(found);

@@ -15,7 +15,7 @@ use crate::model::monitor::Monitor;
 settings_with_budget! {
     /// What to search for, how long, and where. Only `dimension` or `from` is needed.
     pub struct LatticeSettings {
-        /// The dimension, from 2 to 24.
+        /// The dimension, from 2 to 32.
         #[arg(long, short, value_name = "D", required_unless_present = "from")]
         pub dimension: Option<usize>,
         /// Balls per cell, from 1 (a lattice, the default) to 64.
@@ -24,10 +24,13 @@ settings_with_budget! {
         /// Improve this lattice file, basis or .gp Gram matrix, or grow it to a higher --dimension.
         #[arg(long, value_name = "FILE")]
         pub from: Option<PathBuf>,
+        /// The file of --from holds a Gram matrix.
+        #[arg(long, requires = "from")]
+        pub gram: bool,
         /// Stop at the first optimum with this density.
         #[arg(long, value_name = "DENSITY", allow_negative_numbers = true)]
         pub target: Option<f64>,
-        /// How starts are made. The default is multistart up to 20 dimensions, and both ways above.
+        /// How starts are made. The default is multistart up to 20 dimensions, both ways up to 24, and growing above.
         #[arg(long, value_enum, value_name = "NAME")]
         pub global: Option<LatticeMethod>,
     }
@@ -62,7 +65,9 @@ impl LatticeSettings {
         if let Some(target) = self.target.filter(|target| !(*target > 0.0 && *target <= 1.0)) {
             return refuse(format!("target: expected a density above 0 and at most 1, found {target}"));
         }
-        let given = self.from.as_deref().map(import::read).transpose()?;
+        let given = self.from.as_deref().map(|path| import::read(path, self.gram)).transpose()?;
+        given.iter().flat_map(|given| &given.note).for_each(|note| monitor.note(note));
+        let given = given.map(|given| given.cell);
         let Some(dimension) = self.dimension.or(given.as_ref().map(Cell::dimension)) else {
             return refuse("dimension: is needed, unless a lattice is given to start from".into());
         };

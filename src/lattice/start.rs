@@ -3,7 +3,10 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
+use super::binary;
 use super::cell::{Cell, Tight};
+use super::invariants::is_extreme;
+use super::ladder::Ladder;
 use super::relax::Relaxation;
 use super::settings::{LatticeMethod, Question};
 use super::step::task::Task;
@@ -20,6 +23,13 @@ const REDRAWS: u32 = 5;
 const ROOT_TRIES: u32 = 4;
 /// Layers with fewer dimensions than this are cheap enough to stack twice.
 const ONE_TRY_FROM: usize = 22;
+/// Above this dimension a relaxation takes many seconds, so layers are laid over deep holes.
+const LAST_LIGHT_DIMENSION: usize = 24;
+/// The probes that seek such a hole, and their share in each further dimension, where they cost more.
+const PROBES: f64 = 60.0;
+const FEWER_PROBES: f64 = 0.75;
+/// The chance that such a start goes on from the ladder.
+const LADDER_CHANCE: f64 = 0.85;
 /// The overlap left in a result, and in a layer that is only built upon.
 const POLISHED: f64 = 1e-13;
 const ROUGH: f64 = 1e-4;
@@ -31,6 +41,10 @@ pub(super) enum Origin {
     Grown,
     /// The user's lattice, shaken.
     Given,
+    /// The best lattice in a larger cell, shaken; its layers stacked anew; and the words of a binary code.
+    Supercell,
+    Stacking,
+    Binary,
 }
 
 impl Origin {
@@ -40,6 +54,9 @@ impl Origin {
             Self::Random => "multistart",
             Self::Grown => "growing",
             Self::Given => "hopping",
+            Self::Supercell => "supercell",
+            Self::Stacking => "stacking",
+            Self::Binary => "binary-code",
         }
     }
 }
@@ -59,17 +76,26 @@ struct Relaxed {
     kissing: Option<f64>,
 }
 
+/// What the starts of a run build upon.
+#[derive(Default)]
+pub(super) struct Shared {
+    /// With several balls per cell, the best lattice.
+    pub lattice: Option<Cell>,
+    pub ladder: Ladder,
+}
+
 pub(super) struct Start<'a> {
     question: &'a Question,
     run: &'a Runtime,
+    shared: &'a Shared,
     port: Port<'a, Task>,
     rng: Rng,
     is_cut_short: bool,
 }
 
 impl<'a> Start<'a> {
-    pub fn new(question: &'a Question, run: &'a Runtime, port: Port<'a, Task>) -> Self {
-        Self { question, run, rng: stream(run.seed, port.start), port, is_cut_short: false }
+    pub fn new(question: &'a Question, run: &'a Runtime, shared: &'a Shared, port: Port<'a, Task>) -> Self {
+        Self { question, run, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
     }
 
     /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
@@ -77,13 +103,17 @@ impl<'a> Start<'a> {
         let Question { dimension, ref given, method, .. } = *self.question;
         let grows = match method {
             Some(method) => method == LatticeMethod::Growing,
-            None => dimension > LAST_EASY_DIMENSION && (self.port.start < 2 || self.rng.random_bool(0.5)),
+            None => {
+                dimension > LAST_EASY_DIMENSION
+                    && (self.port.start < 2 || dimension > LAST_LIGHT_DIMENSION || self.rng.random_bool(0.5))
+            }
         };
         let (origin, Relaxed { mut cell, kissing }) = match given {
             Some(given) if given.dimension() < dimension => {
                 (Origin::Grown, self.grow(Relaxed { cell: given.clone(), kissing: None }).await)
             }
             Some(given) => (Origin::Given, self.improve(given).await),
+            None if let Some(made) = self.rearrange().await => made,
             None if grows => (Origin::Grown, self.grow_from_a_root().await),
             None => (Origin::Random, self.crystallize().await),
         };
@@ -93,7 +123,8 @@ impl<'a> Start<'a> {
         if !is_needed() {
             return None;
         }
-        let (cell, kissing) = match kissing.or_else(|| cell.normalize(&|| self.run.clock.is_overdue())) {
+        let clock = &self.run.clock;
+        let (cell, kissing) = match kissing.or_else(|| cell.normalize(&|| clock.is_overdue())) {
             Some(kissing) => (cell, kissing),
             None => (Cell::cubic(dimension, cell.balls()), 2.0 * dimension as f64),
         };
@@ -114,10 +145,28 @@ impl<'a> Start<'a> {
             let is_hopeless = |relaxation: &Relaxation| redraws > 0 && relaxation.is_frozen();
             self.descend(&mut relaxation, is_hopeless).await;
             if self.is_cut_short || !is_hopeless(&relaxation) {
-                return self.packing(relaxation);
+                return self.packing(relaxation.cell);
             }
             redraws -= 1;
         }
+    }
+
+    /// Three in four starts with several balls per cell are made from the best lattice or from a binary code.
+    async fn rearrange(&mut self) -> Option<(Origin, Relaxed)> {
+        let Question { dimension, balls, method, .. } = *self.question;
+        let (lattice, halt) = (self.shared.lattice.as_ref().filter(|_| method.is_none())?, self.halt());
+        let origin = match self.port.start % 4 {
+            0 if binary::suits(dimension, balls) => Origin::Binary,
+            0 | 1 => Origin::Stacking,
+            2 => Origin::Supercell,
+            _ => return None,
+        };
+        let begin = |rng: &mut Rng| match origin {
+            Origin::Binary => Relaxation::new(binary::cell(dimension, balls, rng), gentle_pressure(rng), POLISHED),
+            Origin::Stacking => Relaxation::new(lattice.restacked(balls, rng, &halt), gentle_pressure(rng), POLISHED),
+            _ => shake(&lattice.supercell(balls, rng), rng),
+        };
+        Some((origin, self.densest(1, begin).await))
     }
 
     async fn improve(&mut self, given: &Cell) -> Relaxed {
@@ -128,6 +177,12 @@ impl<'a> Start<'a> {
 
     async fn grow_from_a_root(&mut self) -> Relaxed {
         let Question { dimension, balls, .. } = *self.question;
+        if self.has_ladder()
+            && self.rng.random_bool(LADDER_CHANCE)
+            && let Some(cell) = self.shared.ladder.pick(&mut self.rng)
+        {
+            return self.grow(Relaxed { cell, kissing: None }).await;
+        }
         let root = self.densest(ROOT_TRIES, |rng| draw((dimension - 1).min(HIGHEST_ROOT), balls, dimension, rng)).await;
         self.grow(root).await
     }
@@ -136,9 +191,36 @@ impl<'a> Start<'a> {
     async fn grow(&mut self, mut layer: Relaxed) -> Relaxed {
         let dimension = self.question.dimension;
         while layer.cell.dimension() < dimension && !self.is_cut_short {
-            layer = self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await;
+            layer = match layer.cell.dimension() < LAST_LIGHT_DIMENSION {
+                true => self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await,
+                false => self.laminate(layer).await,
+            };
+            let is_rung = (LAST_LIGHT_DIMENSION..dimension).contains(&layer.cell.dimension());
+            if self.has_ladder() && layer.kissing.is_some() && is_rung {
+                self.shared.ladder.trade(&mut layer.cell);
+                layer.kissing = None;
+            }
         }
         layer
+    }
+
+    /// Lays the next layer over a deep hole. That is exact, so only a result that is no optimum yet is relaxed.
+    async fn laminate(&mut self, layer: Relaxed) -> Relaxed {
+        let (halt, d) = (self.halt(), layer.cell.dimension());
+        let probes = PROBES * FEWER_PROBES.powi((d - LAST_LIGHT_DIMENSION) as i32);
+        let hole = layer.cell.deep_hole(probes as usize, &mut self.rng, &halt);
+        let exact = self.packing(layer.cell.stacked(hole.point, hole.height()));
+        if self.is_cut_short {
+            return layer;
+        } else if d + 1 < self.question.dimension || is_extreme(&exact.cell, &halt) {
+            return exact;
+        }
+        let relaxed = self.densest(1, |rng| Relaxation::new(exact.cell.clone(), gentle_pressure(rng), POLISHED)).await;
+        if self.is_cut_short || relaxed.cell.volume() > exact.cell.volume() { exact } else { relaxed }
+    }
+
+    fn has_ladder(&self) -> bool {
+        self.question.dimension > LAST_LIGHT_DIMENSION && !self.run.replays()
     }
 
     /// The densest of some relaxations.
@@ -147,7 +229,7 @@ impl<'a> Start<'a> {
         loop {
             let mut relaxation = begin(&mut self.rng);
             self.descend(&mut relaxation, |_| false).await;
-            let new = self.packing(relaxation);
+            let new = self.packing(relaxation.cell);
             let densest =
                 best.filter(|best| self.is_cut_short || best.cell.volume() <= new.cell.volume()).unwrap_or(new);
             left -= 1;
@@ -161,18 +243,22 @@ impl<'a> Start<'a> {
     /// Takes a relaxation to its end, unless it is hopeless or the run ends first.
     async fn descend(&mut self, relaxation: &mut Relaxation, is_hopeless: impl Fn(&Relaxation) -> bool) {
         while !is_hopeless(relaxation) {
-            let task = relaxation.task(&|| self.is_over());
+            let task = relaxation.task(&self.halt());
             self.is_cut_short = self.is_over();
             let Some(task) = task.filter(|_| !self.is_cut_short) else { return };
             relaxation.advance(&self.port.descend(task).await);
         }
     }
 
-    fn packing(&mut self, relaxation: Relaxation) -> Relaxed {
-        let mut cell = relaxation.cell;
-        let kissing = if self.is_cut_short { None } else { cell.normalize(&|| self.is_over()) };
+    fn packing(&mut self, mut cell: Cell) -> Relaxed {
+        let kissing = if self.is_cut_short { None } else { cell.normalize(&self.halt()) };
         self.is_cut_short = kissing.is_none();
         Relaxed { cell, kissing }
+    }
+
+    fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
+        let (run, start) = (self.run, self.port.start);
+        move || run.is_over(start)
     }
 
     fn is_over(&self) -> bool {
@@ -185,12 +271,17 @@ fn pressure(d: usize, rng: &mut Rng) -> f64 {
     0.15 * (d as f64 / 12.0).powf(5.2).max(1.0) * log_uniform(rng, 0.5, 1.6)
 }
 
+/// For a start that is a packing already, and only has to settle.
+fn gentle_pressure(rng: &mut Rng) -> f64 {
+    log_uniform(rng, 0.003, 0.1)
+}
+
 fn layer_tries(layer: &Cell) -> u32 {
     if layer.dimension() < ONE_TRY_FROM { 2 } else { 1 }
 }
 
 fn precision(d: usize, last: usize) -> f64 {
-    if d == last { POLISHED } else { ROUGH }
+    if d == last || d == LAST_LIGHT_DIMENSION { POLISHED } else { ROUGH }
 }
 
 fn draw(d: usize, balls: usize, last: usize, rng: &mut Rng) -> Relaxation {

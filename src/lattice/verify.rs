@@ -1,12 +1,15 @@
 //! Checks every claim of a lattice file against its basis.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use super::cell::{Cell, SHELL_WIDTH, Tight};
 use super::file::LatticeFile;
 use super::halt::NEVER;
 use super::import::with_unit_balls;
-use super::invariants::{Invariants, Shell, shells};
+use super::invariants::Invariants;
 use super::names;
 use super::optima::SAME_DENSITY;
+use super::theta::{Shell, shells};
 use crate::geometry::vector::{dot, largest};
 
 /// A bound on the relative error of a squared length in f64, from a reduced basis. Closer calls are made exactly.
@@ -26,10 +29,15 @@ pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
         let mut overlaps = least < diameter * diameter * (1.0 - ROUNDING);
         let doubtful = diameter * diameter * (1.0 + ROUNDING);
         if !overlaps && least <= doubtful {
-            exact.cell.for_each_pair(doubtful, NEVER, |pair| {
-                overlaps |= exact.is_closer(&pair, diameter);
-                doubtful
+            let parts = exact.cell.in_parts(|part| {
+                let mut overlaps = false;
+                exact.cell.for_each_pair_in(part, doubtful, NEVER, |pair| {
+                    overlaps |= exact.is_closer(&pair, diameter);
+                    doubtful
+                });
+                overlaps
             });
+            overlaps = parts.contains(&true);
         }
         if overlaps {
             faults
@@ -53,8 +61,8 @@ pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
 
 /// Finds as many shells as are claimed. Returns a fault if that takes too long.
 fn extend_theta(found: &mut Vec<Shell>, claimed: &[Shell], cell: &Cell) -> Option<String> {
-    let looks = std::cell::Cell::new(0);
-    let halt = || looks.replace(looks.get() + 1) >= MOST_LOOKS;
+    let looks = AtomicU32::new(0);
+    let halt = || looks.fetch_add(1, Relaxed) >= MOST_LOOKS;
     // The reach grows slowly, since the work grows with its power d / 2, and a false norm may be any.
     let mut reach = found.last().map_or(1.0, |shell| shell.norm);
     while let Some(next) = claimed.get(found.len()).filter(|next| reach < next.norm * (1.0 + SHELL_WIDTH)) {
@@ -71,7 +79,7 @@ fn extend_theta(found: &mut Vec<Shell>, claimed: &[Shell], cell: &Cell) -> Optio
 /// The optima's bases are not kept. But none may beat the result, and each name must suit its figures.
 fn false_optima(file: &LatticeFile, density: f64) -> impl Iterator<Item = String> {
     file.optima.iter().enumerate().filter_map(move |(index, optimum)| {
-        let name = names::by_invariants(file.dimension, file.balls(), optimum.density, optimum.kissing);
+        let name = names::suggested(file.dimension, file.balls(), optimum.density, optimum.kissing);
         if optimum.density > density * (1.0 + 2.0 * SAME_DENSITY) {
             Some(format!(
                 "optima[{index}].density: the file says {}, but its best basis gives {density}",
@@ -99,6 +107,7 @@ fn compare(claimed: &Invariants, found: &Invariants, faults: &mut Vec<String>) {
         check("center_density", both.map(|x| x.center_density), close),
         check("hermite", both.map(|x| x.hermite), close),
         check("name", both.map(|x| x.name.as_deref()), PartialEq::eq),
+        check("is_lattice", both.map(|x| x.is_lattice), PartialEq::eq),
         check("perfect", both.map(|x| x.perfect), PartialEq::eq),
         check("eutactic", both.map(|x| x.eutactic), PartialEq::eq),
     ];

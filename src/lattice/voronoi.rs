@@ -3,18 +3,21 @@
 //! Both take the shortest vectors, of length 1 and one row each, and look at their projections `v vᵀ`.
 
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
 use super::halt::Halt;
 
 /// How many projections are held in memory at a time.
 const BLOCK: usize = 512;
+/// The blocks that one thread sums at a time.
+const PIECE: usize = 16;
 
 /// Whether the projections span all symmetric matrices.
-pub(super) fn is_perfect(vectors: &[f64], d: usize) -> bool {
+pub(super) fn is_perfect(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
     let count = vectors.len() / d;
     let spans = |stride: usize| {
         let sample: Vec<f64> = vectors.chunks(d).step_by(stride).flatten().copied().collect();
-        let eigenvalues = moments(&sample, d, &vec![1.0; count]).symmetric_eigenvalues();
+        let eigenvalues = moments(&sample, d, &vec![1.0; count], halt).symmetric_eigenvalues();
         eigenvalues.min() > 1e-12 * eigenvalues.max()
     };
     // A sample nearly always settles it for a lattice with very many.
@@ -42,7 +45,8 @@ pub(super) fn is_eutactic(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
             return true;
         }
         // The ridge stands in for the directions that the projections of an imperfect lattice leave out.
-        let Some(factor) = (moments(vectors, d, &weights) + DMatrix::identity(size, size) * 1e-12).cholesky() else {
+        let Some(factor) = (moments(vectors, d, &weights, halt) + DMatrix::identity(size, size) * 1e-12).cholesky()
+        else {
             return false;
         };
         let step = factor.solve(&residual);
@@ -71,13 +75,18 @@ fn projections(vectors: &[f64], d: usize) -> DMatrix<f64> {
 }
 
 /// The weighted sum of each projection times its own transpose.
-fn moments(vectors: &[f64], d: usize, weights: &[f64]) -> DMatrix<f64> {
-    let mut sum = DMatrix::zeros(entries(d), entries(d));
-    for (block, weights) in vectors.chunks(BLOCK * d).zip(weights.chunks(BLOCK)) {
-        let mut columns = projections(block, d);
-        let rows = columns.transpose();
-        columns.column_iter_mut().zip(weights).for_each(|(mut column, weight)| column *= *weight);
-        sum.gemm(1.0, &columns, &rows, 1.0);
-    }
-    sum
+fn moments(vectors: &[f64], d: usize, weights: &[f64], halt: Halt<'_>) -> DMatrix<f64> {
+    let zeros = || DMatrix::zeros(entries(d), entries(d));
+    let sum_of = |(vectors, weights): (&[f64], &[f64])| {
+        let mut sum = zeros();
+        for (block, weights) in vectors.chunks(BLOCK * d).zip(weights.chunks(BLOCK)).take_while(|_| !halt()) {
+            let mut columns = projections(block, d);
+            let rows = columns.transpose();
+            columns.column_iter_mut().zip(weights).for_each(|(mut column, weight)| column *= *weight);
+            sum.gemm(1.0, &columns, &rows, 1.0);
+        }
+        sum
+    };
+    let pieces = vectors.par_chunks(PIECE * BLOCK * d).zip(weights.par_chunks(PIECE * BLOCK));
+    pieces.map(sum_of).collect::<Vec<_>>().into_iter().fold(zeros(), |sum, piece| sum + piece)
 }

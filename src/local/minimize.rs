@@ -1,4 +1,4 @@
-//! Plain L-BFGS in f64, for the groups of variables.
+//! Plain L-BFGS in f64, for small problems such as a group of variables.
 
 use std::collections::VecDeque;
 
@@ -8,7 +8,7 @@ const PAIRS: usize = 6;
 
 /// Lowers a function for at most `steps` steps. It writes its gradient, and returns its value or `None` when it is low
 /// enough. No variable moves more than `longest` in one step.
-pub(super) fn minimize(
+pub(crate) fn minimize(
     x: &mut Vec<f64>,
     steps: usize,
     longest: f64,

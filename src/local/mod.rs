@@ -6,13 +6,14 @@ mod feasible_directions;
 pub(crate) mod groups;
 mod interior_point;
 mod lagrange;
-mod minimize;
+pub(crate) mod minimize;
 pub(crate) mod multipliers;
 mod newton;
 pub(crate) mod optimum;
 pub(crate) mod padded;
 #[cfg(test)]
 mod tests;
+mod unloading;
 mod verified;
 
 use active_set::ActiveSet;
@@ -62,6 +63,9 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
         let mut result = set.placement(&z);
         if shrink < 1.0 {
             result.radii.clone_from(&placement.radii);
+        }
+        if problem.is_code() {
+            return unloading::unload(problem, &result, unloading::FROM_POLISH, halt);
         }
         let factor = if problem.must_fit() { result.sizes[0] } else { 1.0 };
         if factor < SHRINK {

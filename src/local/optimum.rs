@@ -4,6 +4,7 @@
 //! A round that ends inside its padding is a packing, so the work can end at any time.
 
 use super::multipliers::Program;
+use super::unloading::{FROM_SEARCH, unload};
 use super::verified::{Verified, verified};
 use crate::engine::Halt;
 use crate::engine::job::Placement;
@@ -28,6 +29,9 @@ const EASED: f64 = 1e-3;
 
 /// The packing, if a round has reached one before the halt.
 pub(crate) fn optimum(problem: &Problem, placement: &Placement, halt: Halt<'_>) -> Option<Verified> {
+    if problem.is_code() {
+        return unload(problem, placement, FROM_SEARCH, halt);
+    }
     let (mut trial, mut best, count) = (placement.clone(), None::<Placement>, placement.len() as f64);
     let unit = smallest(placement.radii.iter().copied()) * problem.field.factor(&placement.sizes);
     let least = (PADDING[1] * unit).max(30.0 * problem.margin(placement));

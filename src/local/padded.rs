@@ -23,6 +23,9 @@ pub(crate) fn harmless_stress(placement: &Placement, padding: f64) -> f64 {
 
 /// A packing near a placement, in a time linear in the balls. Its cost is a few times `strain` above the local optimum's.
 pub(crate) fn pack(problem: &Problem, placement: &Placement, strain: f64, halt: Halt<'_>) -> Option<Verified> {
+    if problem.is_code() {
+        return check(problem, placement);
+    }
     let (placement, padding) = spread(problem, placement, strain, halt);
     certify(problem, placement, padding, halt)
 }

@@ -30,10 +30,17 @@ pub(super) fn verified(
     shrink: f64,
     method: Option<Local>,
 ) -> Option<Verified> {
-    let packing = problem.packing(placement, shrink);
+    // Any directions are a code, which is as good as its closest pair.
+    let (packing, cost) = if problem.is_code() {
+        let packing = problem.directions(placement).packing();
+        let cost = problem.field.cost.at(&packing.sizes);
+        (packing, cost)
+    } else {
+        (problem.packing(placement, shrink), problem.cost(placement))
+    };
     verify::check(&problem.instance, &packing).is_valid().then(|| Verified {
         objective: objective(&problem.instance, &packing),
-        cost: problem.cost(placement),
+        cost,
         packing,
         method,
         shrunk: shrink < 1.0,

@@ -104,6 +104,12 @@ impl Budget {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
+    /// The run's threads, and at least so many.
+    pub fn pool(&self, least: usize) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count().max(least)).build();
+        pool.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))
+    }
+
     /// How many starts this run makes at most.
     pub fn own_starts(&self) -> Option<u64> {
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });

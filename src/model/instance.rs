@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::shape::Shape;
+use super::sphere::OnSphere;
 
 /// A checked packing problem: the balls, the container and the goal.
 #[derive(Debug, Clone)]
@@ -23,6 +24,8 @@ pub struct Instance {
     pub(crate) min_gap: f64,
     pub(crate) wall_gap: f64,
     pub(crate) pairs: Vec<PairRule>,
+    /// Only for a spherical code. No file sets it.
+    pub(crate) on_sphere: Option<OnSphere>,
     /// Sentences for the user on how the input was read, such as what was mended.
     pub(crate) notes: Vec<String>,
     /// A stored solution's density then rests on another reading of its meshes.

@@ -6,9 +6,10 @@ pub(crate) mod monitor;
 pub(crate) mod settings;
 pub(crate) mod shape;
 pub(crate) mod solution;
+pub(crate) mod sphere;
 
 /// The highest dimension that phipack handles.
-pub(crate) const MAX_DIMENSION: usize = 24;
+pub(crate) const MAX_DIMENSION: usize = 32;
 
 /// The most balls that one packing may hold.
 pub(crate) const MAX_BALLS: usize = 20_000_000;

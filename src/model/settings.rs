@@ -39,6 +39,8 @@ pub enum Init {
     Greedy,
     /// Random points brought back to feasibility by growing the radii from zero.
     Restore,
+    /// Orbits of a random group of rotations and reflections about the container's centre.
+    Symmetric,
 }
 
 /// The local method that polishes packings.

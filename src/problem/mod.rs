@@ -7,6 +7,7 @@ pub(crate) mod bounds;
 mod convert;
 mod jamming;
 mod sizes;
+mod sphere;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -94,6 +95,9 @@ impl Problem {
         let (mut field, mut sizes, mut volume) = (field, Vec::new(), fixed_volume / unit.powi(d as i32));
         if goal == Goal::MinSize {
             (sizes, volume) = sizes::make_variable(instance, &mut field, &radii, unit);
+            if instance.on_sphere.is_some() {
+                sizes = sphere::confine(&mut field, radii.len());
+            }
         } else if field.scales_radii {
             let ceiling = if goal == Goal::MaxRadius { 1e6 } else { 1.0 };
             (field.sizes, sizes) = (vec![SizeVariable { floor: 1e-6, ceiling, leverage: 1.0 }], vec![1.0]);

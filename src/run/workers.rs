@@ -8,7 +8,7 @@ use super::executor::Post;
 use super::shift::Quota;
 use super::{Runtime, Study};
 use crate::engine::Stream;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::monitor::Progress;
 use crate::model::solution::Stop;
 use crate::sync::lock;
@@ -29,8 +29,7 @@ impl Runtime {
         watch: &mut dyn FnMut(&Progress) -> bool,
     ) -> Result<()> {
         let posts = self.posts(engines, study.bytes_per_job());
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.budget.thread_count().max(posts.len())).build();
-        let pool = pool.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
+        let pool = self.budget.pool(posts.len())?;
         let (unclaimed, fault) = (Mutex::new(posts), Mutex::new(None));
         let (running, ended) = channel::<()>();
         pool.in_place_scope(|scope| {

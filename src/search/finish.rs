@@ -3,7 +3,6 @@
 use super::Search;
 use crate::local::optimum::optimum;
 use crate::model::instance::Goal;
-use crate::model::settings::Local;
 use crate::model::solution::Stop;
 use crate::sync::lock;
 
@@ -16,7 +15,7 @@ impl Search<'_> {
     /// Whether the strategy has chosen the groups for a goal whose optimum they find.
     pub(super) fn polishes_by_groups(&self) -> bool {
         let has_sizes = matches!(self.problem.goal(), Goal::MinSize | Goal::MaxRadius) && !self.problem.instance.jams;
-        has_sizes && self.settings.local.is_none() && self.strategy.local == Local::Groups
+        has_sizes && self.strategy.defers_polish
     }
 
     pub(super) fn reserve_for_finish(&self) {

@@ -4,7 +4,6 @@ use super::Search;
 use super::candidate::Candidate;
 use crate::engine::job::Placement;
 use crate::local::{self, Verified, padded};
-use crate::model::settings::Local;
 use crate::strategy::SLOW_POLISH;
 
 #[derive(Debug, Clone, Copy)]
@@ -50,7 +49,7 @@ impl Search<'_> {
         let is_late = self.run.clock.is_over() && (self.run.replays() || !self.has_packing());
         if self.polishes_by_groups() && self.run.replays() {
             Route::PaddedAndLocal
-        } else if !is_named && self.strategy.local == Local::Groups {
+        } else if self.strategy.defers_polish {
             Route::Padded
         } else if !is_named && self.problem.must_fit() {
             Route::PaddedOrElseLocal

@@ -7,4 +7,6 @@ pub(crate) mod greedy;
 pub(crate) mod lattice;
 pub(crate) mod random;
 pub(crate) mod restore;
+pub(crate) mod sphere;
+pub(crate) mod symmetric;
 pub(crate) mod vacancy;

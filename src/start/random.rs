@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::crowd::Crowd;
 use crate::engine::Halt;
 use crate::engine::job::Placement;
-use crate::geometry::vector::{add_scaled, normalize};
+use crate::geometry::vector::{add_scaled, normalize, scale};
 use crate::problem::Problem;
 use crate::random::{Rng, normal};
 
@@ -48,6 +48,10 @@ pub(crate) fn point(problem: &Problem, radius: f64, rng: &mut Rng, x: &mut [f64]
 
 /// A point that is at least `need` from the walls, if one is found.
 pub(crate) fn point_at_depth(problem: &Problem, need: f64, rng: &mut Rng, x: &mut [f64]) {
+    if problem.is_code() {
+        direction(rng, x);
+        return scale(x, problem.sizes[0] - 1.0);
+    }
     let region = &problem.field.region;
     let draws = problem.bounds.iter().map(|[low, high]| high - low).product::<f64>() / problem.volume;
     for _ in 0..if draws < MOST_DRAWS { (8.0 * draws) as usize + 8 } else { 1 } {

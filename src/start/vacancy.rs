@@ -4,9 +4,10 @@ use rand::RngExt;
 
 use super::crowd::Crowd;
 use super::random;
+use super::sphere::{self, Hole};
 use crate::engine::Halt;
 use crate::engine::job::Placement;
-use crate::geometry::vector::{ZERO, add_scaled};
+use crate::geometry::vector::{ZERO, add_scaled, norm};
 use crate::problem::Problem;
 use crate::random::Rng;
 
@@ -44,6 +45,9 @@ pub(crate) fn find_with(
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Vec<Vacancy> {
+    if problem.is_code() {
+        return on_sphere(problem, placement, probes, rng);
+    }
     let (d, crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));
     let factor = problem.field.factor(&placement.sizes);
     let mut holes: Vec<Vacancy> = Vec::new();
@@ -93,6 +97,15 @@ pub(crate) fn find_with(
         is_new.then(|| taken.add(&hole.center, hole.radius.abs())).is_some()
     });
     holes
+}
+
+fn on_sphere(problem: &Problem, placement: &Placement, probes: &Probes, rng: &mut Rng) -> Vec<Vacancy> {
+    let (directions, reach) = (problem.directions(placement), norm(placement.center(0)));
+    let vacancy = |Hole { direction, chord }| Vacancy {
+        center: direction.iter().map(|x| x * reach).collect(),
+        radius: chord * reach - 1.0,
+    };
+    sphere::holes(&directions, probes.refined, rng).into_iter().map(vacancy).collect()
 }
 
 /// Adds balls, the largest first, each in the largest hole that is left, even where it overlaps.

@@ -3,6 +3,7 @@
 //! Each constraint is a formula that is first evaluated in doubles with a bound on the error, and again in big integers
 //! if that leaves its sign in doubt.
 
+pub(crate) mod angles;
 mod balls;
 mod decide;
 mod density;

@@ -17,7 +17,7 @@ fn a_bad_key_is_named() {
     let beyond = json!({"shape": "intersection", "parts": [{"shape": "ball", "radius": 9}, {"shape": "polytope", "halfspaces": [{"normal": [1, 0], "offset": 20}], "scale": "free"}]});
     let cases = [
         (with("dimenson", json!(2)), "did you mean \"dimension\""),
-        (with("dimension", json!(25)), "dimension: expected a whole number from 1 to the limit of 24"),
+        (with("dimension", json!(33)), "dimension: expected a whole number from 1 to the limit of 32"),
         (with("balls", json!([{"radius": -1}])), "balls[0].radius: expected a number above 0"),
         (with("balls", json!([{"radius": 1, "diameter": 2}])), "not both"),
         (with("balls", json!([{"radius": 1, "count": 1e12}])), "limit of 20000000"),

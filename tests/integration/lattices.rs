@@ -61,11 +61,9 @@ fn two_balls_per_cell_reach_the_best_lattice() {
 fn small_cells_do_not_collapse() {
     for (dimension, density) in [(2, PI / 12f64.sqrt()), (3, PI / 18f64.sqrt()), (4, PI.powi(2) / 16.0)] {
         for balls in 2..=4 {
-            assert_close(
-                found(json!({"dimension": dimension, "balls": balls, "starts": 300})).density(),
-                density,
-                1e-9,
-            );
+            let lattice = found(json!({"dimension": dimension, "balls": balls, "starts": 300, "global": "multistart"}));
+            let file: Value = serde_json::from_str(&lattice.to_json()).unwrap();
+            assert_close(file["optima"][0]["density"].as_f64().unwrap(), density, 1e-9);
         }
     }
 }
@@ -133,4 +131,21 @@ fn a_users_basis_is_analysed_and_improved() {
     assert_says(&desk.run("lattice --from cubic.txt --starts 5 --seed 1", 0).out, "0.7404804897");
     desk.write("flat.txt", "1 2\n2 4\n");
     assert_says(&desk.run("lattice --from flat.txt", 2).err, "flat.txt");
+}
+
+#[test]
+fn a_cell_of_several_balls_is_never_worse_than_a_lattice() {
+    let file = |keys: Value| serde_json::from_str::<Value>(&found(keys).to_json()).unwrap();
+    let e8 = file(json!({"dimension": 8, "balls": 7, "starts": 12}));
+    assert_close(e8["center_density"].as_f64().unwrap(), 1.0 / 16.0, 1e-10);
+    assert_eq!(e8["is_lattice"], true);
+}
+
+#[test]
+fn forty_balls_in_ten_dimensions_beat_every_known_lattice() {
+    let target = 5.0 / 128.0 * PI.powi(5) / 120.0;
+    let best = found(json!({"dimension": 10, "balls": 40, "starts": 100, "target": target - 1e-9}));
+    assert_close(best.density(), target, 1e-10);
+    assert_eq!(best.kissing(), 372.0);
+    assert_says(&best.to_json(), "\"is_lattice\": false");
 }

@@ -1,6 +1,8 @@
 //! phipack as its users see it: through the public API and the command.
 
+mod bases;
 mod beds;
+mod codes;
 mod command;
 mod common;
 mod devices;

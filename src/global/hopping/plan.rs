@@ -20,6 +20,8 @@ const RESEATED: f64 = 0.6;
 /// With more balls the best patch can be told without a descent.
 const SCREENED: std::ops::Range<usize> = 500..1000;
 const HOPS_PER_PATCH: usize = 2;
+/// Few groups suit a given count, so a symmetric chain first tries this many for each of its hops.
+const GROUPS_PER_HOP: f64 = 3.0;
 
 /// What is settled about a chain before its origin.
 #[derive(Clone, Copy)]
@@ -40,9 +42,17 @@ pub(super) fn breeds(search: &Search<'_>) -> bool {
 impl Plan<'_> {
     pub async fn begin_anew(self, walker: &mut Walker<'_>) -> (Origin, f64) {
         let is_patterned = self.style.init == Init::Lattice && SCREENED.contains(&walker.problem.radii.len());
+        let is_shell = self.style.init == Init::Lattice && walker.problem.is_code();
         if self.may_temper(walker) {
             let origin = Origin::to_anneal(walker, self.style.init);
             tempering::run(walker, origin, self.length).await
+        } else if self.hops > 0 && (self.style.init == Init::Symmetric || is_shell) {
+            let count = if is_shell {
+                self.hops.div_ceil(HOPS_PER_PATCH)
+            } else {
+                (GROUPS_PER_HOP * self.hops as f64) as usize
+            };
+            (Origin::screened(walker, self.style, count).await, self.style.strain)
         // Some of the best patterns look poor until their defects have found their places, so every other chain takes any.
         } else if is_patterned && self.hops > 0 && walker.start % 2 == 1 {
             (Origin::screened(walker, self.style, self.hops.div_ceil(HOPS_PER_PATCH)).await, self.style.strain)

@@ -59,3 +59,26 @@ pub(super) fn shear(problem: &Problem, placement: &mut Placement, rng: &mut Rng)
     }
     placement.shake(rng, |_| 0.03 * factor);
 }
+
+/// Turns the balls on one side of a plane about its normal. It needs three dimensions.
+pub(super) fn twist(problem: &Problem, placement: &mut Placement, rng: &mut Rng) {
+    let (d, count) = (problem.dimension(), placement.len());
+    let mut frame = [vector(placement.center(rng.random_range(0..count))), ZERO, ZERO];
+    for next in usize::from(rng.random_bool(0.5))..3 {
+        let (before, rest) = frame.split_at_mut(next);
+        random::direction(rng, &mut rest[0][..d]);
+        for other in before {
+            let along = dot(&rest[0], other) / dot(other, other);
+            add_scaled(&mut rest[0], -along, other);
+        }
+        normalize(&mut rest[0]);
+    }
+    let ([pole, across, along], (sin, cos)) = (&frame, log_uniform(rng, 0.2, 3.0).sin_cos());
+    let rim = dot(placement.center(rng.random_range(0..count)), pole).abs();
+    for x in placement.centers.chunks_mut(d).filter(|x| dot(x, pole) >= rim) {
+        let (a, b) = (dot(x, across), dot(x, along));
+        add_scaled(x, a * cos - b * sin - a, across);
+        add_scaled(x, a * sin + b * cos - b, along);
+    }
+    placement.shake(rng, |_| 0.03);
+}

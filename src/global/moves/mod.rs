@@ -3,6 +3,7 @@
 mod bulk;
 mod heat;
 mod jump;
+mod lift;
 mod minimum;
 mod patch;
 mod refill;
@@ -17,6 +18,7 @@ use rand::RngExt;
 
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
+use crate::model::MAX_DIMENSION;
 use crate::model::instance::Goal;
 use crate::model::settings::Global;
 use crate::random::Rng;
@@ -52,6 +54,10 @@ enum Move {
     Refill,
     /// All balls are annealed.
     Heat,
+    /// A code relaxes in a higher dimension.
+    Lift,
+    /// A cap of a code turns about its axis.
+    Twist,
 }
 
 /// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
@@ -59,9 +65,19 @@ const PATCHED_BALLS: usize = 200;
 
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
-    use Move::{Heat, Jump, Leap, Patch, Refill, Relocate, Shake, Shear, Stir, Swap};
+    use Move::{Heat, Jump, Leap, Lift, Patch, Refill, Relocate, Shake, Shear, Stir, Swap, Twist};
     if search.strategy.global == Global::Jump {
         return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)];
+    } else if search.problem.is_code() {
+        let d = search.problem.dimension();
+        let all = [
+            (Shake, 1.0, true),
+            (Stir, 0.5, d <= 5),
+            (Relocate, 1.0, true),
+            (Twist, 0.3, d > 2),
+            (Lift, 0.5, d < MAX_DIMENSION),
+        ];
+        return offered(all);
     } else if !is_mixed {
         return vec![(Shake, 1.0), (Stir, 1.0), (Relocate, 1.0), (Shear, 0.5)];
     }
@@ -78,7 +94,11 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
     ];
-    all.into_iter().filter(|row| row.2).map(|(kind, weight, _)| (kind, weight)).collect()
+    offered(all)
+}
+
+fn offered(moves: impl IntoIterator<Item = (Move, f64, bool)>) -> Vec<(Move, f64)> {
+    moves.into_iter().filter(|row| row.2).map(|(kind, weight, _)| (kind, weight)).collect()
 }
 
 struct Account {
@@ -136,6 +156,8 @@ impl Moves {
             Move::Shake => bulk::shake_all(problem, &mut placement, &mut walker.rng),
             Move::Stir => bulk::stir(problem, from, &mut placement, &mut walker.rng),
             Move::Shear => bulk::shear(problem, &mut placement, &mut walker.rng),
+            Move::Twist => bulk::twist(problem, &mut placement, &mut walker.rng),
+            Move::Lift => charge(lift::lift(walker, &from.candidate, &mut placement) * self.crew as f64),
             Move::Relocate => relocate::relocate(walker, &self.ranked, from, &mut placement),
             Move::Swap => {
                 swapped = swap::swap(&self.ranked, from, &mut placement, &mut walker.rng);

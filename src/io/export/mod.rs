@@ -18,6 +18,7 @@ use std::io::{self, BufWriter, Write};
 use crate::error::{Error, Result};
 use crate::model::instance::Instance;
 use crate::model::solution::{Solution, Status};
+pub(crate) use html::caps::{Caps, write_caps};
 
 struct Format {
     extension: &'static str,

@@ -106,6 +106,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         jams: root.value["goal"] == JAM,
         measure: measure(root, free_sizes)?,
         kinds: Vec::new(),
+        on_sphere: None,
         container,
         free_sizes,
         zones: zones.unwrap_or_default(),

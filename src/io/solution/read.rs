@@ -43,6 +43,7 @@ struct Outline {
     format: Option<u64>,
     balls: Option<de::IgnoredAny>,
     basis: Option<de::IgnoredAny>,
+    points: Option<de::IgnoredAny>,
 }
 
 pub(super) fn parse(text: &str) -> Result<Solution> {
@@ -53,6 +54,7 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
                 Ok(Outline { format: Some(format), .. }) if format != FORMAT => unknown_format(format),
                 Ok(Outline { balls: Some(_), .. }) => refuse("expected a solution, found an instance; solve it first"),
                 Ok(Outline { basis: Some(_), .. }) => refuse("expected a solution, found a lattice"),
+                Ok(Outline { points: Some(_), .. }) => refuse("expected a solution, found a code"),
                 _ => Err(document::json_error(error)),
             };
         }

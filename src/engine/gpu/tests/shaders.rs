@@ -61,7 +61,7 @@ fn every_shader_translates_to_msl_and_hlsl_and_keeps_to_the_default_limits() {
 
 #[test]
 fn workgroup_memory_fits_with_a_free_side_in_each_dimension() {
-    for d in [1, 3, 7, 8, 11, 12, 24] {
+    for d in [1, 3, 7, 8, 11, 12, 24, 32] {
         let cell = shape(Form::Box { sides: (0..d).map(Size::Free).collect(), periodic: vec![true; d] }, d);
         let field = sample("box", &cell, &[], &vec![4.0; d], (1, 1.0, 1.0)).field;
         for (room, wave) in [(8, 32), (64, 64), (256, 32), (2000, 64)] {

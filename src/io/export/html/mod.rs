@@ -1,5 +1,6 @@
 //! The report: one page that works offline. All that varies travels as JSON, which the page shows as plain text.
 
+pub(super) mod caps;
 mod figures;
 
 use std::io::{self, Write};
@@ -37,6 +38,10 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
         data["byHeight"] = found.as_ref().map(|found| curve(&found.height)).into();
         data["byWall"] = found.as_ref().map(|found| curve(&found.wall)).into();
     }
+    write_page(&data, out)
+}
+
+fn write_page(data: &Value, out: &mut dyn Write) -> io::Result<()> {
     // With no `<` in the data, no label can end the element that holds it.
     let data = data.to_string().replace('<', "\\u003c");
     let (style, scripts) = (include_str!("report.css"), SCRIPTS.concat());
@@ -46,10 +51,6 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
 fn data(solution: &Solution, contacts: &Contacts) -> Value {
     let stage = Stage::new(solution);
     let sections = stage.sections();
-    let rattlers = Coloring {
-        legend: vec![(CLASSES[0], "held".into()), (CLASSES[1], "rattler".into())],
-        of_ball: contacts.rattlers.iter().map(|&loose| u8::from(loose)).collect(),
-    };
     let mut packing = figures::packing(solution);
     packing.extend(figures::contacts(contacts.mean, contacts.rattler_count(), contacts.tolerance));
     let ghosts = stage.ghosts();
@@ -73,7 +74,7 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "colorings": {
             "Kind": coloring(&Coloring::by_kind(solution)),
             "Contacts": coloring(&by_contacts(&contacts.per_ball)),
-            "Rattlers": coloring(&rattlers),
+            "Rattlers": coloring(&by_looseness(&contacts.rattlers)),
         },
         "firstSection": stage.fullest(&sections),
         "sections": sections.iter().map(|at| section(&stage, at)).collect::<Vec<_>>(),
@@ -82,6 +83,11 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
 
 fn curve(slices: &[Slice]) -> Vec<[f64; 2]> {
     slices.iter().filter_map(|slice| Some([slice.from.midpoint(slice.to), slice.density?])).collect()
+}
+
+fn by_looseness(rattlers: &[bool]) -> Coloring {
+    let legend = vec![(CLASSES[0], "held".into()), (CLASSES[1], "rattler".into())];
+    Coloring { legend, of_ball: rattlers.iter().map(|&loose| u8::from(loose)).collect() }
 }
 
 fn by_contacts(per_ball: &[u32]) -> Coloring {

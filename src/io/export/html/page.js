@@ -57,8 +57,8 @@ function describeBall(ball) {
   const row = Array.from(balls.subarray(ball * stride, (ball + 1) * stride));
   const radius = rounded(row.pop() * data.unit, 6);
   const classes = Object.values(data.colorings).map(({ legend, ofBall }) => legend[ofBall[ball]].text);
-  const place = `radius ${radius} at (${row.map(userCoordinate).join(", ")})`;
-  byId("tip").textContent = `Ball ${ball}: ${classes.filter((text) => !text.startsWith("radius ")).join(", ")}\n${place}`;
+  const place = `${data.areCaps ? "centre" : `radius ${radius}`} at (${row.map(userCoordinate).join(", ")})`;
+  byId("tip").textContent = `${data.areCaps ? "Cap" : "Ball"} ${ball}: ${classes.filter((text) => !text.startsWith("radius ")).join(", ")}\n${place}`;
 }
 
 function colorsOf({ owners, count, firstGhost }, { legend, ofBall }) {
@@ -92,7 +92,7 @@ function showLegend({ legend, ofBall }, repaint) {
 
 function showPacking() {
   const viewer = new Viewer(byId("view"), describeBall);
-  let [section, coloring] = [null, data.colorings.Kind];
+  let [section, coloring] = [null, Object.values(data.colorings)[0]];
   const repaint = () => viewer.show(section, colorsOf(section, coloring));
 
   byId("sections").hidden = hiddenAxes.length === 0;
@@ -112,7 +112,7 @@ function showPacking() {
     repaint();
   });
 
-  byId("cutting").hidden = flat;
+  byId("cutting").hidden = flat || data.areCaps;
   offer(byId("cutting"), ["None", ...[0, 1, data.dimension - 1].map(axisName)], (_, index) => {
     viewer.cutAxis = index - 1;
     byId("cut").hidden = index === 0;

@@ -1,0 +1,54 @@
+//! Spherical codes: points on a sphere, as far apart as possible.
+//!
+//! A code is a packing of unit balls at the wall of the smallest ball, so `solve` does all the searching.
+
+mod file;
+mod most;
+mod report;
+mod result;
+mod settings;
+mod structure;
+mod text;
+mod trial;
+
+use std::time::Instant;
+
+pub(crate) use file::holds_code;
+pub use result::Code;
+pub(crate) use result::check_output;
+pub use settings::CodeSettings;
+
+use crate::error::Result;
+use crate::model::monitor::Monitor;
+use settings::Aim;
+use trial::Trials;
+
+/// The most points of a code.
+const MAX_POINTS: usize = 4096;
+/// The degrees by which an angle that was asked for may give way, since f64 holds no exact contact.
+const GIVE: f64 = 1e-10;
+
+/// Searches for the widest angle between a count of points on a sphere, or for the most points at an angle.
+///
+/// ```
+/// let mut settings = phipack::CodeSettings::default();
+/// (settings.dimension, settings.points, settings.starts, settings.seed) = (Some(3), Some(12), Some(2), Some(1));
+/// let icosahedron = phipack::code(&settings, &mut ())?;
+/// assert!((icosahedron.cosine() - 0.2f64.sqrt()).abs() < 1e-13);
+/// # Ok::<(), phipack::Error>(())
+/// ```
+///
+/// # Errors
+/// Settings that are out of range, a file to start from that holds no code, or a GPU that was asked for and is missing.
+pub fn code(settings: &CodeSettings, monitor: &mut dyn Monitor) -> Result<Code> {
+    let began = Instant::now();
+    let question = settings.question(monitor)?;
+    let mut trials = Trials::new(&question, began, monitor)?;
+    let mut code = match question.aim {
+        Aim::Points(count) => trials.widest(count)?,
+        Aim::Angle(angle) => most::search(&mut trials, angle)?,
+    };
+    code.file.run.seconds = began.elapsed().as_secs_f64();
+    code.file.run.notes.iter().for_each(|note| monitor.note(note));
+    Ok(code)
+}

@@ -1,0 +1,107 @@
+//! The most points at an angle: searches for ever larger counts, each of which ends when it reaches the angle.
+
+use rand::RngExt;
+
+use super::trial::{Trials, embedded};
+use super::{Code, GIVE, MAX_POINTS};
+use crate::error::Result;
+use crate::model::budget::Budget;
+use crate::model::solution::{Run, Stop};
+use crate::model::sphere::Directions;
+use crate::random::{Rng, stream};
+use crate::start::random::direction;
+
+/// The first search's seconds, and how many more it gets per coordinate. Each failure with one point more lengthens them.
+const FIRST_SECONDS: (f64, f64) = (0.15, 2e-4);
+const LENGTHENING: f64 = 1.3;
+/// After such a failure, a search tries up to this share more points, since a larger code may be easier to find.
+const LEAP: f64 = 0.15;
+/// The random points from which the first code is chosen.
+const DRAWS: usize = 3 * MAX_POINTS;
+
+pub(super) fn search(trials: &mut Trials<'_>, angle: f64) -> Result<Code> {
+    let (d, budget) = (trials.question.dimension, &trials.question.budget);
+    let mut run = Run { seed: budget.seed_or_random(), ..Run::default() };
+    let rng = &mut stream(run.seed, budget.start_index(0).unwrap_or(0));
+    let (mut best, most) = (first_code(trials, angle, rng), proved_bound(d, angle).min(MAX_POINTS));
+    let (mut step, mut patience, mut leaps) = (best.len().div_ceil(4), 1.0, false);
+    run.history.push([trials.clock.seconds(), best.len() as f64]);
+    run.stopped = loop {
+        let ending = [
+            (budget.target.is_some_and(|target| best.len() as f64 >= target), Stop::Target),
+            (best.len() >= most, Stop::Finished),
+            (trials.relay.is_interrupted, Stop::Interrupted),
+            (trials.clock.is_over(), Stop::Time),
+            (budget.starts.is_some() && leaps, Stop::Starts),
+        ];
+        if let Some((_, reason)) = ending.into_iter().find(|ending| ending.0) {
+            break reason;
+        }
+        let more = if leaps { rng.random_range(2..=2 + (LEAP * best.len() as f64) as usize) } else { step };
+        let count = (best.len() + more).min(most);
+        let time =
+            budget.starts.is_none().then_some(patience * (FIRST_SECONDS.0 + FIRST_SECONDS.1 * (count * d) as f64));
+        (trials.relay.shown, trials.relay.earlier_starts) = (Some(Some(best.len() as f64)), run.starts);
+        let own = Budget { time, target: Some(angle), seed: Some(rng.random::<u32>().into()), ..budget.clone() };
+        let (found, part) = trials.solve(count, Some(&best), own)?;
+        run.absorb(part);
+        if Code::new(&found, Run::default()).angle() >= angle - GIVE {
+            run.history.push([trials.clock.seconds(), count as f64]);
+            (best, leaps) = (found, false);
+        } else if step > 1 {
+            step = step.div_ceil(3);
+        } else {
+            (patience, leaps) = (if leaps { patience } else { patience * LENGTHENING }, !leaps);
+        }
+    };
+    if run.backend.is_empty() {
+        run.backend = "cpu".into();
+    }
+    let mut code = Code::new(&best, run);
+    let (shortfall, run) = (angle - code.angle(), &mut code.file.run);
+    if shortfall > 0.0 {
+        run.note(format!(
+            "These points fit only in exact contact, so the angle gives way by at most {GIVE:e} degrees."
+        ));
+    }
+    if best.len() == MAX_POINTS {
+        run.note(format!("{MAX_POINTS} points are the limit of a code, and more may fit."));
+    } else if best.len() >= most {
+        run.note("No more points fit: this count meets a proved bound.".into());
+    }
+    code.file.least_angle = Some(angle);
+    Ok(code)
+}
+
+/// Exact on the circle, and from 90 degrees by Rankin's bounds.
+fn proved_bound(d: usize, angle: f64) -> usize {
+    match angle - GIVE {
+        least if d == 2 => (360.0 / least.max(1e-3)) as usize,
+        least if least > 90.0 => (d + 1).min((1.0 - 1.0 / least.to_radians().cos()) as usize),
+        _ if angle >= 90.0 => 2 * d,
+        _ => usize::MAX,
+    }
+}
+
+/// The most points that keep the angle when they are taken one by one: from the given code, a shell or at random.
+fn first_code(trials: &Trials<'_>, angle: f64, rng: &mut Rng) -> Directions {
+    let (d, cosine) = (trials.question.dimension, (angle - 0.9 * GIVE).to_radians().cos());
+    let axis = |k: usize| f64::from(k / d / 2 == k % d) * if (k / d).is_multiple_of(2) { 1.0 } else { -1.0 };
+    let axes = Directions::of(d, (0..2 * d * d).map(axis).collect());
+    let mut drawn = Directions::of(d, vec![0.0; DRAWS * d]);
+    drawn.coordinates.chunks_mut(d).for_each(|x| direction(rng, x));
+    let given = trials.question.given.as_ref().map(|given| embedded(given, d));
+    let shells = trials.shells.iter().filter(|shell| shell.dimension == d);
+    let mut best = axes.chosen(0..2);
+    for source in given.iter().chain([&axes]).chain(shells).chain([&drawn]) {
+        let mut taken = Directions::empty(d);
+        for row in source.rows().take_while(|_| !trials.clock.is_past(0.0)) {
+            let is_apart = |other: &[f64]| crate::geometry::vector::dot(other, row) <= cosine.min(1.0 - 1e-12);
+            if taken.len() < MAX_POINTS && taken.rows().all(is_apart) {
+                taken.coordinates.extend(row);
+            }
+        }
+        best = if taken.len() > best.len() { taken } else { best };
+    }
+    best
+}

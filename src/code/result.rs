@@ -1,0 +1,143 @@
+//! The result of a search for a code.
+
+use std::path::Path;
+
+use super::file::{CodeFile, MOST_BYTES};
+use super::structure::holding;
+use crate::error::{Error, Result};
+use crate::io::{Context, atomic, document, extension, refuse, text};
+use crate::model::solution::{Run, Stop};
+use crate::model::sphere::Directions;
+
+/// Points on the unit sphere, with a proved bound on the cosine between any two. Printing it gives a summary.
+#[derive(Debug, Clone)]
+pub struct Code {
+    pub(super) file: CodeFile,
+}
+
+enum Format {
+    Json,
+    Text,
+    Page,
+}
+
+fn format(path: &Path, dimension: Option<usize>) -> Result<Format> {
+    match extension(path).as_str() {
+        "json" => Ok(Format::Json),
+        "" if atomic::is_stream(path) => Ok(Format::Json),
+        "txt" | "csv" => Ok(Format::Text),
+        "html" if dimension.is_none_or(|d| d == 3) => Ok(Format::Page),
+        "html" => refuse("the report draws codes in 3 dimensions; use .json or .txt"),
+        _ => refuse("expected the extension .json, .txt, .csv or .html for a code"),
+    }
+    .within(path.display())
+}
+
+/// Refuses, before any search, a path to which its result could not be saved.
+pub(crate) fn check_output(settings: &super::CodeSettings, path: &Path) -> Result<()> {
+    let given = || settings.from.as_deref().filter(|from| from.is_file()).and_then(|from| Code::load(from).ok());
+    format(path, settings.dimension.or_else(|| given().map(|code| code.dimension())))?;
+    atomic::check(path)
+}
+
+impl Code {
+    pub(super) fn new(directions: &Directions, run: Run) -> Self {
+        Self { file: CodeFile::new(directions, run) }
+    }
+
+    /// Whether the closest pairs agree to the last digits, as they do at an optimum.
+    pub(super) fn is_polished(&self) -> bool {
+        let (directions, mut counts) = (self.file.directions(), [0; 2]);
+        for (_, cosine) in directions.pairs() {
+            let within = |tolerance: f64| usize::from(self.file.cosine - cosine <= tolerance);
+            counts = [counts[0] + within(1e-13), counts[1] + within(1e-10)];
+        }
+        counts[0] >= holding(&directions).max(counts[1] / 2)
+    }
+
+    /// Reads a code file, or text with one point per line. It does not judge a file's claims: [`Code::faults`] does.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let parse = |text: String| match document::is_json(&text) {
+            true => Self::from_json(&text),
+            false => Ok(Self::new(&super::text::parse(&text)?, Run { stopped: Stop::Finished, ..Run::default() })),
+        };
+        text::read(path, MOST_BYTES).and_then(parse).within(path.display())
+    }
+
+    /// Reads the text of a code file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        CodeFile::parse(text).map(|file| Self { file })
+    }
+
+    /// Writes a file whole or not at all: `.json` keeps everything, `.txt` and `.csv` the points, and `.html` draws them.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        match format(path, Some(self.dimension()))? {
+            Format::Json => atomic::write_text(path, &self.to_json()),
+            Format::Text => atomic::write_text(path, &super::text::write(self.points())),
+            Format::Page => atomic::write(path, |out| self.write_page(out).map_err(atomic::failure)),
+        }
+    }
+
+    /// The text of the code file.
+    pub fn to_json(&self) -> String {
+        document::to_lines(&self.file)
+    }
+
+    /// Checks the cosine in exact arithmetic, and lists each claim that does not hold. Empty means verified.
+    pub fn faults(&self) -> Vec<String> {
+        self.file.faults()
+    }
+
+    /// The best of several runs, such as the shards of one job, with their starts added up. The best is verified first.
+    pub fn merge(parts: &[Self]) -> Result<Self> {
+        let mut files: Vec<&CodeFile> = Vec::new();
+        for Self { file } in parts {
+            if !files.contains(&file) {
+                files.push(file);
+            }
+        }
+        files.sort_by(|a, b| {
+            let by_merit = b.points.len().cmp(&a.points.len()).then(a.cosine.total_cmp(&b.cosine));
+            by_merit.then(a.run.best_start.cmp(&b.run.best_start))
+        });
+        let (best, others) = files.split_first().ok_or_else(|| Error::Input("there is no code to merge".into()))?;
+        let study = |file: &CodeFile| match file.least_angle {
+            Some(angle) => format!("an angle of {angle} in dimension {}", file.dimension),
+            None => format!("{} points in dimension {}", file.points.len(), file.dimension),
+        };
+        let mut merged = (*best).clone();
+        for file in others {
+            if study(file) != study(best) {
+                return refuse(format!("these are different studies: {}, and {}", study(best), study(file)));
+            }
+            merged.run.seconds = merged.run.seconds.max(file.run.seconds);
+            merged.run.absorb(file.run.clone());
+        }
+        match merged.faults().first() {
+            Some(fault) => refuse(format!("the best of the codes does not verify: {fault}")),
+            None => Ok(Self { file: merged }),
+        }
+    }
+
+    /// How many coordinates a point has.
+    pub fn dimension(&self) -> usize {
+        self.file.dimension
+    }
+
+    /// One row of length 1 per point.
+    pub fn points(&self) -> &[Vec<f64>] {
+        &self.file.points
+    }
+
+    /// The largest cosine between two points, rounded up so that it holds exactly.
+    pub fn cosine(&self) -> f64 {
+        self.file.cosine
+    }
+
+    /// The least angle between two points, in degrees.
+    pub fn angle(&self) -> f64 {
+        self.file.angle
+    }
+}

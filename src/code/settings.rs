@@ -1,0 +1,107 @@
+//! The settings of a search for a code, and the question that they ask.
+
+use std::path::PathBuf;
+
+use super::{Code, MAX_POINTS};
+use crate::error::Result;
+use crate::io::refuse;
+use crate::model::MAX_DIMENSION;
+use crate::model::budget::{Budget, settings_with_budget};
+use crate::model::monitor::Monitor;
+use crate::model::sphere::Directions;
+
+/// The default budget of a search for the most points.
+const SECONDS_FOR_ANGLE: f64 = 10.0;
+
+settings_with_budget! {
+    /// What to search for, how long, and where. `dimension` with `points` or `angle` is needed, or `from`.
+    pub struct CodeSettings {
+        /// The dimension of the space, from 2 to 32.
+        #[arg(long, short, value_name = "D", required_unless_present = "from")]
+        pub dimension: Option<usize>,
+        /// Put this many points as far apart as possible, from 2 to 4096.
+        #[arg(long, short = 'n', value_name = "N", required_unless_present_any = ["angle", "from"])]
+        pub points: Option<usize>,
+        /// Seek the most points that are at least this far apart. 60 gives the kissing number.
+        #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+        pub angle: Option<f64>,
+        /// Go on from this code, as JSON or text. It may have more or fewer points, or a lower dimension.
+        #[arg(long, value_name = "FILE")]
+        pub from: Option<PathBuf>,
+        /// Stop at the first code with this angle. With --angle: with this many points.
+        #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+        pub target: Option<f64>,
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Aim {
+    Points(usize),
+    Angle(f64),
+}
+
+/// Settings that have passed every check.
+pub(super) struct Question {
+    pub dimension: usize,
+    pub aim: Aim,
+    pub given: Option<Directions>,
+    /// It has a seed.
+    pub budget: Budget,
+}
+
+impl CodeSettings {
+    pub(super) fn question(&self, monitor: &mut dyn Monitor) -> Result<Question> {
+        let mut budget = self.budget();
+        budget.check()?;
+        budget.seed = Some(budget.seed_or_random());
+        let given = self.from.as_deref().map(Code::load).transpose()?.map(|code| code.file.directions());
+        let Some(dimension) = self.dimension.or(given.as_ref().map(|given| given.dimension)) else {
+            return refuse("dimension: is needed, unless a code is given to start from");
+        };
+        if !(2..=MAX_DIMENSION).contains(&dimension) {
+            return refuse(format!("dimension: expected 2 to {MAX_DIMENSION}, found {dimension}"));
+        }
+        if let Some(given) = given.as_ref().filter(|given| given.dimension > dimension) {
+            return refuse(format!("dimension: is {dimension}, but the given code has {}", given.dimension));
+        }
+        let aim = self.aim(given.as_ref())?;
+        if self.time.is_none() && self.starts.is_none() && self.target.is_none() {
+            let seconds = match aim {
+                Aim::Points(count) => (((count * dimension) as f64).sqrt() / 3.0).ceil(),
+                Aim::Angle(_) => SECONDS_FOR_ANGLE,
+            };
+            monitor.note(&format!("No budget was given, so the search runs for up to {seconds} s."));
+            budget.time = Some(seconds);
+        }
+        Ok(Question { dimension, aim, given, budget })
+    }
+
+    fn aim(&self, given: Option<&Directions>) -> Result<Aim> {
+        let aim = match (self.points, self.angle, given) {
+            (Some(_), Some(_), _) => return refuse("points and angle: one is sought for the other, so give only one"),
+            (None, Some(angle), _) => Aim::Angle(check_angle("angle", angle)?),
+            (Some(count), None, _) => Aim::Points(check_count("points", count as f64)?),
+            (None, None, Some(given)) => Aim::Points(given.len()),
+            (None, None, None) => return refuse("points or angle: one of them is needed"),
+        };
+        match (aim, self.target) {
+            (Aim::Points(_), Some(target)) => check_angle("target", target).map(|_| aim),
+            (Aim::Angle(_), Some(target)) => check_count("target", target).map(|_| aim),
+            (_, None) => Ok(aim),
+        }
+    }
+}
+
+fn check_angle(key: &str, angle: f64) -> Result<f64> {
+    match angle > 0.0 && angle <= 180.0 {
+        true => Ok(angle),
+        false => refuse(format!("{key}: expected degrees above 0 and at most 180, found {angle}")),
+    }
+}
+
+pub(super) fn check_count(key: &str, count: f64) -> Result<usize> {
+    match (2.0..=MAX_POINTS as f64).contains(&count) && count.fract() == 0.0 {
+        true => Ok(count as usize),
+        false => refuse(format!("{key}: expected 2 to {MAX_POINTS} points, found {count}")),
+    }
+}
