@@ -8,7 +8,7 @@
 // Per part: its task, and its share of the gradient.
 @group(0) @binding(2) var<storage, read> owners: array<u32>;
 @group(0) @binding(3) var<storage, read_write> shares: array<f32>;
-// Within a dispatch, an invocation reads and writes only its own entries of these vectors.
+// In the dispatch that writes these vectors, an invocation reads and writes only its own entries.
 @group(0) @binding(4) var<storage, read_write> vectors: array<f32>;
 
 const ROOM = SHARE * WIDTH;
@@ -22,7 +22,8 @@ const STEPS = 5u;
 const CHANGES = 9u;
 const_assert CHANGES + 4u == VECTORS;
 
-var<workgroup> point: array<f32, ROOM>;
+// The strain on trial. The moves of many balls would not fit beside it, so they stay in storage.
+var<workgroup> strain: array<f32, D * D>;
 var<workgroup> tile: array<f32, WIDTH * D>;
 var<workgroup> overlaps: array<f32, WIDTH>;
 var<workgroup> ends: array<u32, WIDTH>;
@@ -37,9 +38,13 @@ fn at(vector: u32, k: u32) -> u32 {
 fn strain_row(row: u32, w: array<f32, D>) -> f32 {
     var sum = 0.0;
 #for D
-    sum += point[row * D + $u] * w[$];
+    sum += strain[row * D + $u] * w[$];
 #end
     return sum;
+}
+
+fn move_of(ball: u32, axis: u32) -> f32 {
+    return vectors[at(TRIAL, (D + ball) * D + axis)];
 }
 
 // Puts one pair of a tile, as the variables have moved it, into workgroup memory.
@@ -54,7 +59,7 @@ fn load_pair(task: Task, first: u32) {
     ends[lane] = both;
 #for D
     {
-        let shift = task.mobility * (point[(D + both / 256u) * D + $u] - point[(D + both % 256u) * D + $u]);
+        let shift = task.mobility * (move_of(both / 256u, $u) - move_of(both % 256u, $u));
         let moved = w[$] + task.pressure * shift;
         overlap -= (w[$] + moved) * shift;
         w[$] = moved;
@@ -87,8 +92,8 @@ fn first_move() -> u32 {
 }
 
 fn show_trial(room: u32) {
-    for (var k = lane; k < room; k += WIDTH) {
-        point[k] = vectors[at(TRIAL, k)];
+    for (var k = lane; k < min(room, D * D); k += WIDTH) {
+        strain[k] = vectors[at(TRIAL, k)];
     }
     workgroupBarrier();
 }

@@ -35,8 +35,12 @@ impl Cell {
     }
 
     fn hole_near(&self, mut point: Vector, halt: Halt<'_>) -> Hole {
-        for swelling in SWELLINGS {
+        let (mut stage, mut last) = (0, f64::NEG_INFINITY);
+        while let Some(&swelling) = SWELLINGS.get(stage) {
             let (norm, ways) = self.ways_from(&point, swelling + SKIN, halt);
+            // A probe that has just grown freely is still far from the middle of its hole.
+            stage += usize::from(norm < last + swelling / 2.0 || halt());
+            last = norm;
             let mut shift = vec![0.0; self.dimension()];
             minimize(&mut shift, 25, 0.05, |shift, gradient| {
                 gradient.fill(0.0);

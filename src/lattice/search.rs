@@ -25,6 +25,7 @@ const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
 /// The share of the time that a search with several balls per cell gives to the best lattice, at most.
 const MOST_FOR_LATTICE: f64 = 0.7;
+const NO_OPTIMUM: &str = "No start had ended, so the packing is valid but no local optimum.";
 
 struct Found {
     packing: Tight,
@@ -69,7 +70,7 @@ pub(super) fn run(
         let supercell = lattice.supercell(question.balls, &mut stream(study.run.seed, u64::MAX));
         study.keep_if_best(Found { packing: Tight::new(supercell), start: None });
     }
-    if earlier.is_some_and(|earlier| earlier.stopped == Stop::Interrupted) {
+    if earlier.as_ref().is_some_and(|earlier| earlier.stopped == Stop::Interrupted) {
         study.run.clock.stop(Stop::Interrupted);
     }
     let workers = workers(question)?;
@@ -80,8 +81,9 @@ pub(super) fn run(
 
     let (Findings { best, optima, last_resort }, mut run) =
         (std::mem::take(&mut *lock(&study.findings)), study.run.report());
-    if best.is_none() {
-        run.note("No start had ended, so the packing is valid but no local optimum.".into());
+    let is_rough_supercell = earlier.is_some_and(|earlier| earlier.notes.iter().any(|note| note == NO_OPTIMUM));
+    if best.is_none() || (is_rough_supercell && optima.is_empty()) {
+        run.note(NO_OPTIMUM.into());
     }
     let best = best.or(last_resort).ok_or_else(|| Error::Machine("the search ended before any start began".into()))?;
     match best.start {

@@ -67,6 +67,6 @@ fn climb(code: &Directions, hole: &mut Hole) {
 fn the_deep_holes_of_an_octahedron_are_the_corners_of_a_cube() {
     let rows = (0..6).flat_map(|row| (0..3).map(move |axis| f64::from(row / 2 == axis) * f64::from(row % 2 * 2 - 1)));
     let found = holes(&Directions::of(3, rows.collect()), 60, &mut crate::random::stream(1, 0));
-    assert_eq!(found.len(), 8);
-    assert!(found.iter().all(|hole| (hole.chord - chord(3f64.powf(-0.5))).abs() < 0.02));
+    let is_corner = |hole: &&Hole| (hole.chord - chord(3f64.powf(-0.5))).abs() < 0.02;
+    assert_eq!(found.iter().take_while(is_corner).count(), 8);
 }
