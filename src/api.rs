@@ -107,10 +107,12 @@ impl Solution {
         Self::posed(instance, Foreign::of_rows(instance.dimension, centers, radii)?)
     }
 
-    /// As [`Solution::from_balls`], with the balls of a solution file or of a `.csv`, `.xyzd`, `.pac` or `.pck` file.
+    /// As [`Solution::from_balls`], with the balls of a solution file or of another tool's packing.
     pub fn from_balls_in(instance: &Instance, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Foreign::load(path).and_then(|balls| Self::posed(instance, balls)).within(path.display())
+        Foreign::load(path, Some(instance.dimension))
+            .and_then(|balls| Self::posed(instance, balls))
+            .within(path.display())
     }
 
     fn posed(instance: &Instance, balls: Foreign) -> Result<Self> {
@@ -139,8 +141,29 @@ impl Solution {
 
     /// What [`Solution::save`] would write to a file with this extension, such as `svg`.
     pub fn export(&self, extension: &str) -> Result<Vec<u8>> {
+        if extension.eq_ignore_ascii_case("json") {
+            return Ok(self.to_json().into_bytes());
+        }
         let mut bytes = Vec::new();
-        io::export::write(self, extension, &mut bytes).map(|()| bytes)
+        io::export::write(self, extension, None, &mut bytes).map(|()| bytes)
+    }
+
+    /// The count of voxels along each axis of the box around the container, and one byte for each: 1 in a ball.
+    /// The last axis runs fastest. Their default size is a tenth of the mean diameter.
+    ///
+    /// # Errors
+    /// No packing, more than 3 dimensions, or too many voxels.
+    pub fn voxels(&self, size: Option<f64>) -> Result<(Vec<usize>, Vec<u8>)> {
+        io::export::grid(self, size).map(|grid| (grid.shape(), grid.fill(self)))
+    }
+
+    /// The figures of `phipack analyze` in JSON, with `bins` slices in each profile and in g(r).
+    /// The keys are the fields of the Python package's `Analysis`.
+    ///
+    /// # Errors
+    /// No ball, or a tolerance or a count of bins that is out of range.
+    pub fn analysis_json(&self, tolerance: Option<f64>, bins: usize) -> Result<String> {
+        io::analysis::to_json(&self.instance, &self.packing, tolerance, bins)
     }
 
     /// The account of the run in JSON: the key `run` of a solution file.

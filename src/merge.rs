@@ -1,13 +1,11 @@
 //! Joins the results of runs that shared one job.
 
-use serde_json::Value;
-
 use crate::error::{Error, Result};
 use crate::model::solution::{Solution, Status};
 
 /// The better of two solutions, with both runs in its account. Their order does not change which one wins.
 pub(crate) fn merge(a: Solution, b: Solution) -> Result<Solution> {
-    if !same(&a.instance.source, &b.instance.source) {
+    if !a.instance.is_same(&b.instance) {
         return Err(Error::Input("it solves another instance than the solutions before it".into()));
     }
     let (mut best, other) = if beats(&b, &a) { (b, a.run) } else { (a, b.run) };
@@ -33,16 +31,4 @@ fn beats(a: &Solution, b: &Solution) -> bool {
     let key =
         |solution| (rank(solution), cost(solution), solution.run.best_start.unwrap_or(u64::MAX), solution.run.seed);
     key(a) < key(b)
-}
-
-/// Equal but for the order of keys and the spelling of numbers.
-fn same(a: &Value, b: &Value) -> bool {
-    match (a, b) {
-        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
-        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
-        (Value::Object(left), Value::Object(right)) => {
-            left.keys().chain(right.keys()).all(|key| same(&a[key], &b[key]))
-        }
-        _ => a == b,
-    }
 }

@@ -7,16 +7,19 @@ Bad input raises ValueError, and a fault of the machine raises OSError.
 from importlib.metadata import version
 
 from . import distributed
+from ._analysis import Analysis, analyze
 from ._results import Code, Lattice, Progress, Report, Solution
 from ._search import code, lattice, load, plan, solve, verify
 
 __version__ = version("phipack")
 __all__ = [
+    "Analysis",
     "Code",
     "Lattice",
     "Progress",
     "Report",
     "Solution",
+    "analyze",
     "code",
     "distributed",
     "lattice",

@@ -81,6 +81,11 @@ class Solution:
         """What ``save`` would write to a file with this extension, such as ``"svg"``."""
         return self._native.export(extension.lstrip("."))
 
+    def voxels(self, size: float | None = None) -> NDArray[np.uint8]:
+        """The box around the container, with 1 in a ball. The default size is a tenth of the mean diameter."""
+        shape, voxels = self._native.voxels(size)
+        return np.frombuffer(voxels, np.uint8).reshape(shape)
+
     def merge(self, other: Solution) -> Solution:
         """The better of two solutions of one instance, with the starts of both in its account."""
         return Solution(self._native.merge(other._native))

@@ -19,6 +19,7 @@ from ._results import Code, Lattice, Path, Progress, Report, Solution
 InstanceLike = Mapping[str, Any] | Path
 PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
 Callback = Callable[[Progress], object]
+Trader = Callable[[_native.Solution | None], _native.Solution | None]
 Result = TypeVar("Result", Solution, Lattice, Code)
 
 
@@ -31,9 +32,21 @@ def solve(
     times a second, and ends the search by returning true. After Ctrl-C, or an exception in ``progress``, the best
     packing is polished and attached to the exception as ``result``.
     """
+    return solve_trading(instance, None, from_=from_, progress=progress, **settings)
+
+
+def solve_trading(
+    instance: InstanceLike,
+    trader: Trader | None,
+    *,
+    from_: PackingLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Solution:
+    """As ``solve``. ``trader`` gets each better packing, or ``None`` at a glance, and may return one to go on from."""
     problem = read_instance(instance)
     start = None if from_ is None else pose(problem, from_)
-    found, error = problem.solve(_settings(settings), start, _relay(progress))
+    found, error = problem.solve(_settings(settings), start, _relay(progress), trader)
     return _conclude(Solution(found), error)
 
 

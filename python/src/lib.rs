@@ -27,22 +27,55 @@ fn settings<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
 }
 
 /// Lets Python see signals and progress while the search runs without the GIL.
+#[derive(Default)]
 struct Watcher {
     callback: Option<Py<PyAny>>,
+    /// It is called with each better packing, and at every glance with `None`. It may return a packing from elsewhere.
+    trader: Option<Py<PyAny>>,
+    offered: Option<phipack::Solution>,
     error: Option<PyErr>,
+}
+
+impl Watcher {
+    /// `None` after an exception, and in a daemon thread whose interpreter is ending.
+    fn ask<T>(&mut self, question: impl FnOnce(&Self, Python<'_>) -> PyResult<T>) -> Option<T> {
+        self.error
+            .is_none()
+            .then(|| Python::try_attach(|py| question(self, py)))??
+            .map_err(|error| self.error = Some(error))
+            .ok()
+    }
+
+    fn trade(&mut self, own: Option<&phipack::Solution>) {
+        let offered = self.trader.is_some().then(|| {
+            self.ask(|watcher, py| {
+                let Some(trader) = &watcher.trader else { return Ok(None) };
+                let answer = trader.bind(py).call1((own.cloned().map(Solution),))?;
+                Ok(answer.cast::<Solution>().ok().map(|solution| solution.get().0.clone()))
+            })
+        });
+        self.offered = offered.flatten().flatten().or(self.offered.take());
+    }
 }
 
 impl Monitor for Watcher {
     fn progress(&mut self, progress: &Progress) -> bool {
-        let ask = |py: Python<'_>| {
+        let Progress { seconds, seconds_left, starts, best, density, .. } = *progress;
+        let stops = self.ask(|watcher, py| {
             py.check_signals()?;
-            let Progress { seconds, seconds_left, starts, best, density, .. } = *progress;
-            let call = |callback: &Py<PyAny>| {
-                callback.call1(py, (seconds, seconds_left, starts, best, density))?.is_truthy(py)
-            };
-            self.callback.as_ref().map_or(Ok(false), call)
-        };
-        self.error.is_some() || Python::attach(ask).unwrap_or_else(|error| self.error.replace(error).is_none())
+            let Some(callback) = &watcher.callback else { return Ok(false) };
+            callback.call1(py, (seconds, seconds_left, starts, best, density))?.is_truthy(py)
+        });
+        stops.unwrap_or(true)
+    }
+
+    fn improved(&mut self, solution: &phipack::Solution) {
+        self.trade(Some(solution));
+    }
+
+    fn offer(&mut self) -> Option<phipack::Solution> {
+        self.trade(None);
+        self.offered.take()
     }
 }
 
@@ -54,7 +87,7 @@ fn watched<T: Send>(
     callback: Option<Py<PyAny>>,
     run: impl FnOnce(&mut Watcher) -> Result<T, Error> + Send,
 ) -> Watched<T> {
-    let mut watcher = Watcher { callback, error: None };
+    let mut watcher = Watcher { callback, ..Watcher::default() };
     Ok((py.detach(|| run(&mut watcher)).map_err(raised)?, watcher.error))
 }
 
@@ -95,9 +128,13 @@ impl Instance {
         json: &str,
         start: Option<&Solution>,
         callback: Option<Py<PyAny>>,
+        trader: Option<Py<PyAny>>,
     ) -> Watched<Solution> {
         let (settings, start) = (settings(json)?, start.map(|start| &start.0));
-        watched(py, callback, |watcher| phipack::solve_with(&self.0, &settings, start, watcher).map(Solution))
+        watched(py, callback, |watcher| {
+            watcher.trader = trader;
+            phipack::solve_with(&self.0, &settings, start, watcher).map(Solution)
+        })
     }
 
     fn pose(&self, centers: &[u8], radii: &[u8]) -> PyResult<Solution> {
@@ -138,6 +175,15 @@ impl Solution {
 
     fn export<'py>(&self, py: Python<'py>, extension: &str) -> PyResult<Bound<'py, PyBytes>> {
         Ok(PyBytes::new(py, &py.detach(|| self.0.export(extension)).map_err(raised)?))
+    }
+
+    fn voxels<'py>(&self, py: Python<'py>, size: Option<f64>) -> PyResult<(Vec<usize>, Bound<'py, PyByteArray>)> {
+        let (shape, voxels) = py.detach(|| self.0.voxels(size)).map_err(raised)?;
+        Ok((shape, PyByteArray::new(py, &voxels)))
+    }
+
+    fn analysis_json(&self, py: Python<'_>, tolerance: Option<f64>, bins: i64) -> PyResult<String> {
+        py.detach(|| self.0.analysis_json(tolerance, bins.max(0) as usize)).map_err(raised)
     }
 
     fn merge(&self, other: &Self) -> PyResult<Self> {

@@ -119,3 +119,33 @@ def test_codes_go_through_arrays_files_and_pickles(tmp_path):
     assert len(phipack.code(4, angle=60, target=24).points) == 24
     with pytest.raises(ValueError, match="points"):
         phipack.code(3, 1)
+
+
+def test_analyze_gives_arrays(circles):
+    found = phipack.analyze(phipack.solve(circles(8), starts=4, seed=1), bins=10)
+    assert found.rattlers.sum() == 1 and found.pairs.shape == (7, 2) and found.wall_contacts == 7
+    assert found.correlation.shape == found.wall_profile.shape == (10, 3)
+    with pytest.raises(ValueError, match="tolerance"):
+        phipack.analyze(([[-1, 0], [1, 0]], 1), circles(2), tolerance=-1)
+
+
+def test_a_search_goes_on_from_a_better_packing_that_is_offered(circles):
+    instance = {**circles(1), "balls": list(range(1, 31))}
+    good = phipack.solve(instance, starts=2, seed=1)
+    settings = {"target": good.objective, "global_": "multistart", "seed": 1}
+    found = phipack._search.solve_trading(instance, lambda own: good._native, **settings)
+    assert np.array_equal(found.centers, good.centers)
+
+
+def test_a_daemon_thread_does_not_panic_at_the_exit(circles):
+    script = f"""
+import threading, time, phipack
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)
+slow = Slow()
+threading.Thread(target=phipack.solve, args=({circles(50)},), kwargs=dict(time=60), daemon=True).start()
+time.sleep(0.5)
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")

@@ -1,20 +1,44 @@
 import os
 import signal
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 import phipack
+from phipack._cluster.shards import Shards
+from phipack._cluster.worker import Channels, Trader
+
+
+@contextmanager
+def connected(workers):
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
 
 
 @pytest.fixture
 def client():
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
-        Client(cluster) as client,
-    ):
+    with connected(2) as client:
         yield client
+
+
+def once(action):
+    """A callback for the progress that acts on its first call."""
+    actions = [action]
+
+    def progress(best):
+        while actions:
+            actions.pop()()
+
+    return progress
+
+
+def busy(client):
+    return sum(any("run_shard" in key for key in keys) for keys in client.processing().values())
 
 
 def test_the_cluster_gives_the_whole_runs_result_though_a_worker_is_killed(client, circles):
@@ -52,3 +76,59 @@ def test_a_code_is_that_of_one_machine(client):
     found = phipack.distributed.code(client, 4, 21, **settings)
     assert found.points.tolist() == phipack.code(4, 21, **settings).points.tolist()
     assert found.run["starts"] == 4
+
+
+def test_the_job_goes_on_when_every_worker_is_restarted(client, circles):
+    victims = client.run(os.getpid).values()
+    kill_all = once(lambda: [os.kill(victim, signal.SIGKILL) for victim in victims])
+    found = phipack.distributed.solve(client, circles(41), starts=160, seed=1, progress=kill_all)
+    assert found.run["starts"] == 160
+    assert np.array_equal(found.centers, phipack.solve(circles(41), starts=160, seed=1).centers)
+
+
+@pytest.mark.parametrize("minimum", [0, 1])
+def test_an_adaptive_cluster_starts_and_grows(minimum, circles):
+    with connected(minimum) as client:
+        client.cluster.adapt(minimum=minimum, maximum=2, interval="100ms")
+        found = phipack.distributed.solve(client, circles(900), time=120, progress=lambda best: busy(client) == 2)
+        assert found.run["stopped"] == "interrupted" and phipack.verify(found)
+
+
+def test_a_late_worker_gets_starts(circles):
+    with connected(1) as client:
+        grow = once(lambda: client.cluster.scale(2))
+        found = phipack.distributed.solve(
+            client, circles(900), starts=10**4, time=120, progress=lambda best: grow(best) or busy(client) == 2
+        )
+        assert found.run["stopped"] == "interrupted"
+
+
+def test_the_time_holds_when_the_only_worker_leaves(circles):
+    with connected(1) as client:
+        leave = once(lambda: client.cluster.scale(0))
+        found = phipack.distributed.solve(client, circles(30), time=10, progress=leave)
+        assert found.run["stopped"] == "time" and phipack.verify(found) and not client.nthreads()
+
+
+def test_ctrl_c_keeps_the_best_packing(client, circles):
+    with pytest.raises(KeyboardInterrupt) as caught:
+        phipack.distributed.solve(
+            client, circles(30), time=600, progress=once(lambda: signal.raise_signal(signal.SIGINT))
+        )
+    assert caught.value.result.run["stopped"] == "interrupted" and phipack.verify(caught.value.result)
+
+
+def test_a_trader_tells_of_its_packings_and_takes_each_best_once(client, circles):
+    channels, found = Channels("job", client), phipack.solve(circles(5), starts=1)
+    trader = Trader(channels, "1/2")
+    assert trader(found._native) is None and list(channels.news.get()) == ["1/2", found.to_json()]
+    channels.best.set(found.to_json())
+    assert trader(None).to_json() == found.to_json() and trader(None) is None
+
+
+def test_shards_cover_each_start_once_however_many_workers_come():
+    shards, starts = Shards(1000), []
+    while shards:
+        shard = shards.take(1 + len(starts) // 100, 4)
+        starts += range(shard.first, 1000, shard.step)
+    assert sorted(starts) == list(range(1000))

@@ -17,6 +17,7 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::geometry::level::bed;
 use crate::geometry::volume::density;
+use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::instance::Goal;
@@ -49,7 +50,7 @@ pub(super) struct Analyze {
     #[arg(long, value_name = "FILE")]
     profiles: Option<PathBuf>,
     /// How many bins the pair correlation and each profile in a file have.
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=MOST_BINS as i64))]
     bins: u32,
 }
 
@@ -61,9 +62,7 @@ impl Analyze {
             found.notes().iter().for_each(tell);
             return lattice::conclude(&found, &[]);
         }
-        if let Some(tolerance) = self.tolerance.filter(|tolerance| !(0.0..=1.0).contains(tolerance)) {
-            return refuse(format!("tolerance: expected a share from 0 to 1, found {tolerance}"));
-        }
+        check_tolerance(self.tolerance)?;
         if self.saved.is_code() {
             if self.correlation.is_some() || self.profiles.is_some() {
                 return refuse("--correlation and --profiles are for packings; this file holds a code");
@@ -74,10 +73,7 @@ impl Analyze {
             true => self.saved.read_foreign()?,
             false => Solution::load(file).map(|solution| (solution.instance, solution.packing))?,
         };
-        crate::verify::check_numbers(&instance, &packing).or_else(refuse).within(file.display())?;
-        if packing.radii.is_empty() {
-            return refuse("it holds no ball").within(file.display());
-        }
+        check_balls(&instance, &packing).within(file.display())?;
         if let Some(path) = &self.correlation {
             let bins = pair_correlation(&instance, &packing, self.range, self.bins as usize)?;
             let row = |bin: &analysis::correlation::Bin| {

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{Outcome, code, lattice, quick, solve::conclude};
+use super::{Outcome, code, lattice, outputs::Outputs, quick};
 use crate::code::{Code, holds_code};
 use crate::error::Result;
 use crate::io::foreign::{Foreign, is_foreign};
-use crate::io::{self, Context, atomic, refuse};
+use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Solution, Status};
@@ -18,7 +18,7 @@ use crate::{merge, verify};
 /// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
 pub(super) struct Saved {
-    /// A solution, lattice or code file, or another tool's packing: .csv, .xyzd, .pac or .pck.
+    /// A solution, lattice or code file, or another tool's packing: a table, a LAMMPS file, .xyz, .xyzd, .pac or .pck.
     pub file: PathBuf,
     /// For another tool's packing: its container, as in `solve`, such as circle:10 or box:4,5,6.
     #[arg(long, value_name = "SHAPE:SIZES")]
@@ -47,9 +47,11 @@ impl Saved {
     }
 
     pub fn read_foreign(&self) -> Result<(Instance, Packing)> {
-        let packing = Foreign::load(&self.file).within(self.file.display())?;
-        if let Some(path) = &self.instance {
-            let instance = Instance::load(path)?;
+        let instance = self.instance.as_ref().map(Instance::load).transpose()?;
+        let of_shape = self.container.as_ref().and_then(|shape| Some(quick::container(shape, None, false).ok()?.1));
+        let dimension = instance.as_ref().map(Instance::dimension).or(of_shape);
+        let packing = Foreign::load(&self.file, dimension).within(self.file.display())?;
+        if let Some((path, instance)) = self.instance.as_ref().zip(instance) {
             if instance.free_sizes > 0 || instance.dimension != packing.dimension {
                 let d = packing.dimension;
                 return refuse(format!("expected {d} dimensions and no free size")).within(path.display());
@@ -61,6 +63,7 @@ impl Saved {
             (None, Some(own)) => own.clone(),
             (None, None) => {
                 tell("the file names no container, so only its pairs count; --container or --instance gives one");
+                packing.notes.iter().for_each(tell);
                 return Ok(packing.posed_alone());
             }
         };
@@ -92,7 +95,8 @@ pub(super) fn judge(faults: &[String], proved: &str) -> Result<Outcome> {
 }
 
 fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
-    instance.notes.iter().chain(&packing.scale_to(&instance.container, instance.free_sizes)).for_each(tell);
+    packing.bring_to(&instance.container, instance.free_sizes);
+    instance.notes.iter().chain(&packing.notes).for_each(tell);
     packing.posed_like(instance)
 }
 
@@ -100,10 +104,13 @@ fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
 pub(super) struct Export {
     /// A solution, lattice or code file.
     solution: PathBuf,
-    /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .svg, .png or .html, and for a
+    /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .dxf, .svg, .png or .html, and for a
     /// lattice .fplll or .gp. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
+    /// The side of a voxel in a .npy file. The default is a tenth of the mean diameter.
+    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
+    voxel: Option<f64>,
 }
 
 impl Export {
@@ -122,11 +129,11 @@ impl Export {
             return self.output.iter().try_for_each(|path| lattice.save(path)).map(|()| Outcome::Done);
         }
         let solution = Solution::load(&self.solution)?;
-        self.output.iter().try_for_each(|path| io::check_output(&solution.instance, path))?;
+        Outputs { paths: &self.output, voxel: self.voxel }.check(&solution.instance)?;
         if !is_sound(verify::verify(&solution).faults(), &self.solution) {
             return Ok(Outcome::NoValidPacking);
         }
-        self.output.iter().try_for_each(|path| solution.save(path)).map(|()| Outcome::Done)
+        self.output.iter().try_for_each(|path| solution.save_with(path, self.voxel)).map(|()| Outcome::Done)
     }
 }
 
@@ -162,6 +169,7 @@ impl Merge {
             }
             return lattice::conclude(&Lattice::merge(&parts)?, &[self.output]);
         }
+        let outputs = Outputs { paths: std::slice::from_ref(&self.output), voxel: None };
         let mut merged: Option<Solution> = None;
         for path in &self.solutions {
             let solution = Solution::load(path)?;
@@ -169,10 +177,10 @@ impl Merge {
                 return Ok(Outcome::NoValidPacking);
             }
             merged = Some(match merged {
-                None => io::check_output(&solution.instance, &self.output).map(|()| solution)?,
+                None => outputs.check(&solution.instance).map(|()| solution)?,
                 Some(earlier) => merge::merge(earlier, solution).within(path.display())?,
             });
         }
-        merged.map_or_else(|| refuse("expected at least one solution"), |merged| conclude(&merged, &[self.output]))
+        merged.map_or_else(|| refuse("expected at least one solution"), |merged| outputs.conclude(&merged))
     }
 }

@@ -6,6 +6,7 @@ mod code;
 mod devices;
 mod files;
 mod lattice;
+mod outputs;
 mod quick;
 mod solve;
 mod summary;

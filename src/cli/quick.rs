@@ -14,8 +14,8 @@ pub(super) struct Quick {
     /// How many equal balls, or `unlimited` to fill the container, or a table of sizes such as sizes.csv.
     #[arg(long, value_name = "N|TABLE", requires = "container", allow_negative_numbers = true)]
     balls: Option<String>,
-    /// In place of --balls: as many equal balls as take this share of the container.
-    #[arg(long, value_name = "SHARE", conflicts_with = "balls", requires = "container", allow_negative_numbers = true)]
+    /// The share of the container that the balls take: equal ones, or those of a table of relative shares.
+    #[arg(long, value_name = "SHARE", requires = "container", allow_negative_numbers = true)]
     fraction: Option<f64>,
     /// The radius of equal balls. The default is 1.
     #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
@@ -51,8 +51,10 @@ impl Quick {
     pub fn instance(&self) -> Result<Instance> {
         let shape = self.container.as_deref().unwrap_or_default();
         let (container, dimension) = container(shape, self.dimension, self.periodic)?;
+        let balls = self.balls()?;
+        let total = self.fraction.filter(|_| balls.is_string());
         let document = json!({
-            "dimension": dimension, "goal": self.goal, "balls": self.balls()?, "container": container,
+            "dimension": dimension, "goal": self.goal, "balls": balls, "fraction": number(total), "container": container,
             "min_gap": number(self.min_gap), "wall_gap": number(self.wall_gap), "fixed": self.fixed,
         });
         io::instance_from_value(without_nulls(document), Path::new(""))
@@ -64,6 +66,9 @@ impl Quick {
             None if self.fraction.is_none() => return refuse("--container needs --balls or --fraction"),
             Some(table) if table != "unlimited" && table.parse::<f64>().is_err() => {
                 return if has_size { refuse("--balls names a table, which has the sizes") } else { Ok(table.into()) };
+            }
+            Some(_) if self.fraction.is_some() => {
+                return refuse("--fraction sets the count, so --balls can only name a table");
             }
             count => count.map(word_or_number),
         };

@@ -1,18 +1,18 @@
 //! `phipack solve`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
 
 use super::terminal::{Terminal, print, tell};
-use super::{Outcome, quick::Quick, summary};
-use crate::error::{Error, Result};
-use crate::io::{self, Context, atomic, foreign::Foreign};
+use super::{Outcome, outputs::Outputs, quick::Quick};
+use crate::error::Result;
+use crate::io::{Context, atomic, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
-use crate::model::solution::{Solution, Status};
+use crate::model::solution::Solution;
 use crate::run::{clock::Clock, detached};
 
 /// What is left for the search when reading has used up `--time`.
@@ -27,7 +27,10 @@ pub(super) struct Solve {
     /// solution, or any that `export` writes. May be given several times.
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
-    /// Go on from a solution, or repair and improve another tool's packing (.csv, .xyzd, .pac, .pck).
+    /// The side of a voxel in a .npy file. The default is a tenth of the mean diameter.
+    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
+    voxel: Option<f64>,
+    /// Go on from a solution, or repair and improve another tool's packing in any format that `verify` reads.
     #[arg(long, value_name = "PACKING")]
     from: Option<PathBuf>,
     /// Print the strategy and its reasons, and solve nothing.
@@ -54,60 +57,30 @@ impl Solve {
             tell("the time was up before the instance had been read");
             return Ok(Outcome::NoValidPacking);
         };
-        self.output.iter().try_for_each(|path| io::check_output(&instance, path))?;
-        let start =
-            |path: &PathBuf| Foreign::load(path).and_then(|start| start.matched_to(&instance)).within(path.display());
-        let start = self.from.as_ref().map(start).transpose()?;
+        let outputs = Outputs { paths: &self.output, voxel: self.voxel };
+        outputs.check(&instance)?;
+        let start = |path: &PathBuf| {
+            let balls = Foreign::load(path, Some(instance.dimension))?;
+            balls.notes.iter().for_each(tell);
+            balls.matched_to(&instance)
+        };
+        let start = self.from.as_ref().map(|path| start(path).within(path.display())).transpose()?;
         if self.plan {
             return print(crate::solve::plan(&instance, &self.settings)?.trim_end()).map(|()| Outcome::Done);
         }
 
-        let mut watcher = Watcher { terminal: Terminal::new()?, outputs: &self.output };
+        let mut watcher = Watcher { terminal: Terminal::new()?, outputs };
         self.settings.time = self.settings.time.map(|time| (time - began.elapsed().as_secs_f64()).max(LEAST_SECONDS));
         let solution = crate::solve::run(&instance, &self.settings, start.as_ref(), &mut watcher)?;
         drop(watcher);
-        conclude(&solution, &self.output)
-    }
-}
-
-/// Saves the solution and prints its summary. One failure prevents neither the other files nor the summary.
-pub(super) fn conclude(solution: &Solution, outputs: &[PathBuf]) -> Result<Outcome> {
-    let saved = outputs.iter().map(|path| save(solution, path)).fold(Ok(()), Result::and);
-    let saved = saved.map_err(|error| rescue(solution, error));
-    saved.and(print(summary::of(solution)))?;
-    Ok(if solution.status == Status::Feasible { Outcome::Done } else { Outcome::NoValidPacking })
-}
-
-fn save(solution: &Solution, path: &Path) -> Result<()> {
-    let holds_something = path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0);
-    if solution.status == Status::Feasible || (io::export_format(path).is_none() && !holds_something) {
-        return solution.save(path);
-    }
-    tell(format_args!(
-        "{} is {}, since there is no packing",
-        path.display(),
-        if holds_something { "left as it was" } else { "not written" }
-    ));
-    Ok(())
-}
-
-/// A long search is worth a second try, in the folder for temporary files.
-fn rescue(solution: &Solution, error: Error) -> Error {
-    let keep = || {
-        let path = tempfile::Builder::new().prefix("phipack-").suffix(".json").tempfile().ok()?.into_temp_path();
-        solution.save(&path).ok()?;
-        path.keep().ok()
-    };
-    match (solution.status == Status::Feasible).then(keep).flatten() {
-        Some(path) => Error::Machine(format!("{error}; the solution is saved as {} instead", path.display())),
-        None => error,
+        outputs.conclude(&solution)
     }
 }
 
 /// Saves each better packing that the run reports, so that a killed run loses little.
 struct Watcher<'a> {
     terminal: Terminal,
-    outputs: &'a [PathBuf],
+    outputs: Outputs<'a>,
 }
 
 impl Monitor for Watcher<'_> {
@@ -116,8 +89,8 @@ impl Monitor for Watcher<'_> {
     }
 
     fn improved(&mut self, solution: &Solution) {
-        for path in self.outputs.iter().filter(|path| !atomic::is_stream(path)) {
-            if let Err(error) = solution.save(path) {
+        for path in self.outputs.paths.iter().filter(|path| !atomic::is_stream(path)) {
+            if let Err(error) = solution.save_with(path, self.outputs.voxel) {
                 self.terminal.note(&format!("warning: {error}; the search goes on"));
             }
         }

@@ -1,5 +1,6 @@
 //! Files in and out. Every input check happens here, so the rest of the crate can trust the model.
 
+pub(crate) mod analysis;
 pub(crate) mod atomic;
 pub(crate) mod document;
 pub(crate) mod export;

@@ -23,7 +23,7 @@ impl Foreign {
             return refuse(format!("its balls have {} coordinates, but the instance has {d}", self.dimension));
         }
         // Where the container gives no scale, the radii do.
-        self.scale_to(&instance.container, instance.free_sizes);
+        self.bring_to(&instance.container, instance.free_sizes);
         let pairs = if instance.goal == Goal::Fill { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
         let given = |kind: usize| instance.kinds[kind].radius;
         if !matches!(instance.goal, Goal::MaxRadiiSum | Goal::Fill) {
@@ -55,31 +55,9 @@ impl Foreign {
             kinds: pairs.iter().map(|pair| pair.1).collect(),
             sizes: Vec::new(),
         };
-        let stated = self.container.and_then(|container| read_off(&instance.source["container"], &container).ok());
+        let stated = self.container.and_then(|container| stated_sizes(instance, &container));
         packing.sizes = stated.or_else(|| tightest_size(instance, &packing).map(|size| vec![size])).unwrap_or_default();
         Ok(packing)
-    }
-
-    /// Brings the balls of a scaled format to the size and the place of a container. It returns a note if that cannot be.
-    pub fn scale_to(&mut self, container: &Shape, free_sizes: usize) -> Option<String> {
-        if !self.is_normalized {
-            return None;
-        }
-        let Some(unit) = (free_sizes == 0).then(|| normal_length(container)).flatten() else {
-            return Some(
-                "a .pck file takes its scale from a fixed ball or box; without one, its numbers stand as they are"
-                    .into(),
-            );
-        };
-        self.rescale(unit, &vec![0.0; self.dimension], &container.center);
-        self.is_normalized = false;
-        None
-    }
-
-    fn rescale(&mut self, factor: f64, from: &[f64], to: &[f64]) {
-        let shifts = from.iter().zip(to).cycle();
-        self.centers.iter_mut().zip(shifts).for_each(|(x, (from, to))| *x = to + (*x - from) * factor);
-        self.radii.iter_mut().for_each(|radius| *radius *= factor);
     }
 
     /// Each ball with its kind, kind by kind: the nth largest ball stands for the instance's nth largest.
@@ -170,21 +148,21 @@ impl Foreign {
     }
 }
 
-/// The length of a fixed container that is 1 in a `.pck` file.
-fn normal_length(container: &Shape) -> Option<f64> {
-    let size = match &container.form {
-        Form::Ball { radius } => radius,
-        Form::Box { sides, .. } => &sides[0],
-        Form::Cylinder { .. }
-        | Form::Shell { .. }
-        | Form::Capsule { .. }
-        | Form::Polytope { .. }
-        | Form::Polygon { .. }
-        | Form::Revolved { .. }
-        | Form::Mesh { .. }
-        | Form::Intersection { .. } => return None,
-    };
-    Some(size.value(&[]) * container.scale.value(&[]))
+/// The free sizes, if a file's container is the instance's. A simulation's box may be a cube by another name.
+fn stated_sizes(instance: &Instance, found: &Value) -> Option<Vec<f64>> {
+    read_off(&instance.source["container"], found).ok().or_else(|| {
+        let (Form::Box { sides, periodic }, mut sizes) = (&instance.container.form, vec![0.0; instance.free_sizes])
+        else {
+            return None;
+        };
+        for (axis, side) in sides.iter().enumerate() {
+            let length = found["sides"][axis].as_f64()? / instance.container.scale.value(&vec![1.0; sizes.len()]);
+            if let Size::Free(index) = side {
+                sizes[*index] = length.max(sizes[*index]);
+            }
+        }
+        (periodic.contains(&true) && !sizes.contains(&0.0)).then_some(sizes)
+    })
 }
 
 /// The least radius of a free ball, or side of a free walled cube, that holds the packing.

@@ -51,10 +51,10 @@ impl Reduction {
         let (d, mut minors, mut shares) = (gram.len(), vec![BigInt::one()], Whole::new());
         for (row, products) in gram.iter().enumerate() {
             let mut own: Vec<BigInt> = Vec::new();
-            for column in 0..=row {
+            for (column, product) in products[..=row].iter().enumerate() {
                 let others = shares.get(column).unwrap_or(&own);
                 let step = |rest: BigInt, k: usize| (rest * &minors[k + 1] - &own[k] * &others[k]) / &minors[k];
-                own.push((0..column).fold(products[column].clone(), step));
+                own.push((0..column).fold(product.clone(), step));
             }
             minors.push(own.pop().filter(Signed::is_positive).ok_or(Failure::NotPositiveDefinite)?);
             shares.push(own);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::shape::Shape;
 use super::sphere::OnSphere;
@@ -79,9 +80,25 @@ pub(crate) struct PairRule {
 }
 
 impl Instance {
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        same(&self.source, &other.source)
+    }
+
     /// The kind of each ball, in the order in which balls are numbered. Unlimited kinds have none.
     pub(crate) fn ball_kinds(&self) -> Vec<usize> {
         let repeated = |(index, kind): (usize, &Kind)| std::iter::repeat_n(index, kind.count.unwrap_or(0));
         self.kinds.iter().enumerate().flat_map(repeated).collect()
+    }
+}
+
+/// Equal but for the order of keys and the spelling of numbers.
+fn same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
+        (Value::Object(left), Value::Object(right)) => {
+            left.keys().chain(right.keys()).all(|key| same(&a[key], &b[key]))
+        }
+        _ => a == b,
     }
 }

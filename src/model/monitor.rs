@@ -30,6 +30,12 @@ pub trait Monitor {
     /// Called with the best verified packing when it has improved, at most once in a few seconds.
     fn improved(&mut self, _solution: &Solution) {}
 
+    /// Asked as often as `progress`, for a packing of the same instance that was found elsewhere. If that is valid and
+    /// better, the search keeps it and goes on from it. A run with a count of starts does not ask, so that it replays.
+    fn offer(&mut self) -> Option<Solution> {
+        None
+    }
+
     /// Called with a sentence for the user, such as the budget that was chosen.
     fn note(&mut self, _text: &str) {}
 }

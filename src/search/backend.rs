@@ -15,8 +15,9 @@ use crate::problem::Problem;
 use crate::run::{Study, Workers};
 use crate::strategy::Strategy;
 
-/// The least seconds between two reports of a better packing.
+/// The least seconds between two reports of a better packing, and before the first.
 const SAVE_EVERY: f64 = 3.0;
+const FIRST_SAVE: f64 = 1.0;
 
 /// What a run works on. There is at least one engine.
 #[derive(Clone)]
@@ -67,9 +68,12 @@ impl Search<'_> {
     /// Runs a study of this search to its end. A fault of an engine is an error only if there is no packing yet.
     pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Job>, monitor: &mut dyn Monitor) -> Result<()> {
         let workers = engines.workers(self.problem, self.strategy)?;
-        let (mut saved, mut next_save) = (None, SAVE_EVERY);
+        let (mut saved, mut next_save) = (None, FIRST_SAVE);
         let mut watch = |progress: &Progress| {
             let interrupts = monitor.progress(progress);
+            if let Some(offered) = (!self.run.replays()).then(|| monitor.offer()).flatten() {
+                self.receive(&offered);
+            }
             if progress.best != saved && progress.seconds >= next_save && !interrupts && !self.run.clock.is_over() {
                 monitor.improved(&self.solution(self.run.report_so_far()));
                 let took = self.run.clock.seconds() - progress.seconds;

@@ -63,6 +63,25 @@ impl Search<'_> {
         placement
     }
 
+    /// Records a packing from another run, and keeps it for a start to go on from, if it is this run's best.
+    pub(super) fn receive(&self, offered: &Solution) {
+        let (instance, packing, cost) = (&self.problem.instance, &offered.packing, self.best_cost());
+        if offered.status == Status::Feasible
+            && offered.instance.is_same(instance)
+            && verify::check_numbers(instance, packing).is_ok()
+        {
+            let placement = self.record_given(packing);
+            if self.best_cost() < cost {
+                *lock(&self.guest) = Some(placement);
+            }
+        }
+    }
+
+    /// The latest packing from another run, once.
+    pub fn take_guest(&self) -> Option<Placement> {
+        lock(&self.guest).take()
+    }
+
     pub(super) fn record_ranked(&self, rank: f64, verified: Verified, start: Option<u64>) {
         verified.method.into_iter().for_each(|method| self.ran(method));
         let ending = self.ending(&verified);

@@ -21,6 +21,7 @@ use std::sync::atomic::AtomicU64;
 
 use clap::ValueEnum;
 
+use crate::engine::job::Placement;
 use crate::model::instance::Goal;
 use crate::model::settings::{Settings, name_of};
 use crate::problem::Problem;
@@ -47,6 +48,7 @@ pub(crate) struct Search<'a> {
     best: Mutex<Option<Best>>,
     shelf: Mutex<Shelf>,
     last_resort: Mutex<Option<Entry>>,
+    guest: Mutex<Option<Placement>>,
     ordered_starts: Mutex<BTreeSet<u64>>,
     /// The bits of the lowest cost among the best packing and the shelf, for reading without a lock.
     lowest_cost: AtomicU64,
@@ -58,8 +60,9 @@ impl<'a> Search<'a> {
             clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
         }
         let (run, lowest_cost) = (Runtime::new(settings.budget(), clock), AtomicU64::new(f64::INFINITY.to_bits()));
-        let (best, shelf, last_resort, ordered_starts) = Default::default();
-        let search = Self { problem, strategy, settings, run, best, shelf, last_resort, ordered_starts, lowest_cost };
+        let (best, shelf, last_resort, guest, ordered_starts) = Default::default();
+        let search =
+            Self { problem, strategy, settings, run, best, shelf, last_resort, guest, ordered_starts, lowest_cost };
         search.reserve_for_finish();
         search
     }

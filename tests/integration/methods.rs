@@ -136,10 +136,15 @@ fn the_plan_gives_the_factors_and_the_reasons() {
 #[test]
 fn the_groups_end_where_the_interior_point_method_does() {
     for dimension in [2, 3] {
-        let keys = |local| json!({"starts": 1, "init": "random", "global": "multistart", "local": local});
-        let found =
-            ["groups", "interior-point"].map(|local| objective(&smallest(dimension, "ball", equal(300)), keys(local)));
-        assert_close(found[0], found[1], 1e-8);
+        let agree = |seed: &u64| {
+            let keys =
+                |local| json!({"starts": 1, "seed": seed, "init": "random", "global": "multistart", "local": local});
+            let found = ["groups", "interior-point"]
+                .map(|local| objective(&smallest(dimension, "ball", equal(300)), keys(local)));
+            (found[0] / found[1] - 1.0).abs() <= 1e-8
+        };
+        // From about one start in five, the two reach neighbouring optima. Which one depends on the instruction set.
+        assert_eq!((1..=3).filter(agree).take(2).count(), 2, "{dimension}");
     }
 }
 

@@ -59,6 +59,11 @@ fn a_doubtful_table_gets_a_message_with_the_cause() {
         ("radius,count\n1,2.5\n", "whole number"),
         ("radius,count\n1,\n", "found nothing"),
         ("label,radius,count\na,1,2\nTotal,1,2\n", "line 3: \"Total\" marks a row"),
+        ("label,radius,count\na,1,2\nAverage,1,2\n", "line 3: \"Average\" marks a row"),
+        ("diameter,cuont\n4,10.0\n2,20.0\n", "unknown column \"cuont\""),
+        ("diameter,anteil\n4,0.25\n", "unknown column \"anteil\""),
+        ("Diameter (um),Volume (%)\n10,25.5\n", "with --fraction"),
+        ("Sieve No.,Retained (g)\n4,10\n10,30\n", "expected a header"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ];
     for (table, cause) in cases {
@@ -68,7 +73,12 @@ fn a_doubtful_table_gets_a_message_with_the_cause() {
 
 /// Radii with their counts.
 fn dealt(kind: Value) -> Vec<(f64, f64)> {
-    let document = json!({"dimension": 3, "balls": [kind], "container": {"shape": "cube", "side": 100}});
+    dealt_from(json!([kind]), None)
+}
+
+fn dealt_from(balls: Value, total: Option<f64>) -> Vec<(f64, f64)> {
+    let document =
+        json!({"dimension": 3, "balls": balls, "fraction": total, "container": {"shape": "cube", "side": 100}});
     let balls = serde_json::from_str::<Value>(&instance(&document).to_json()).unwrap()["balls"].clone();
     balls
         .as_array()
@@ -103,4 +113,75 @@ fn distributions_follow_their_laws_by_number_and_by_volume() {
     assert_close(share_below(&sieved, 1.0, 3), 0.3, 0.01);
     let volume: f64 = sieved.iter().map(|ball| ball.1 * ball.0.powi(3) * 4.0 / 3.0 * std::f64::consts::PI).sum();
     assert_close(volume, 0.5e6, 1e-3);
+}
+
+#[test]
+fn headers_in_words_comments_and_labels_give_the_right_counts() {
+    let cases = [
+        ("label,diameter,count\n# coarse,4.75,3\nfine,2.36,2\n", 2),
+        ("label,diameter,count\n#4,4.75,3\n#8,2.36,2\n", 5),
+        ("diameter,count\n#4,3\n2,2\n", 2),
+        ("Particle diameter (mm),Count\n4,3\n", 3),
+        ("Particle size report\nDate,2024\nBall diameter;Number of balls\nmm;\n4,5;7\nTotal;7\n", 7),
+        ("diameter (mm)  count\n# the coarse ones\n2.5 3\n1 2\n", 5),
+        ("label,radius,count\nsmall,0.5,4\naverage,1,3\nlarge,2,1\n", 8),
+    ];
+    for (table, count) in cases {
+        let kinds = kinds_in(table).unwrap_or_else(|error| panic!("{table}: {error}"));
+        let found: u64 = kinds.as_array().unwrap().iter().map(|kind| kind["count"].as_u64().unwrap()).sum();
+        assert_eq!(found, count, "{table}");
+    }
+}
+
+/// The balls of a table in the cube of side 100, and their share of it.
+fn shared_out(table: &str, total: Option<f64>) -> (Vec<(f64, f64)>, f64) {
+    let desk = Desk::new();
+    let balls = dealt_from(json!(desk.write("sizes.csv", table)), total);
+    let volume: f64 = balls.iter().map(|ball| ball.1 * ball.0.powi(3) * 4.0 / 3.0 * std::f64::consts::PI).sum();
+    (balls, volume / 1e6)
+}
+
+#[test]
+fn percentages_and_histograms_keep_their_shares() {
+    let (balls, share) = shared_out("diameter,fraction (%)\n4,20\n2,0.5\n", None);
+    assert_close(share, 0.205, 1e-3);
+    assert_close(share_below(&balls, 1.5, 3), 0.5 / 20.5, 1e-2);
+    for (header, power) in [("Volume (%)", 3), ("wt%", 3), ("Mass [g]", 3), ("% by number", 0), ("count", 0)] {
+        let (balls, share) = shared_out(&format!("Diameter (um),{header}\n1,25\n2,60\n4,15\n800,0\n"), Some(0.5));
+        assert_close(share, 0.5, 1e-3);
+        assert_close(share_below(&balls, 0.75, power), 0.25, 1e-3);
+        assert_close(share_below(&balls, 1.5, power), 0.85, 1e-3);
+    }
+}
+
+#[test]
+fn a_sieve_curve_is_the_same_in_every_form() {
+    let tables = [
+        "Sieve size [mm],Passing [%]\n8,100\n4,90\n2,58\n1,6\n",
+        "Size;Finer\n1;0,06\n2;0,58\n4;0,9\n8;1\n",
+        "Sieve (mm),% retained\n8,0\n4,10\n2,32\n1,52\nPan,6\nTotal,100\n",
+        "Sieve No.,Opening (mm),Mass retained (g)\n3,8,0\n5,4,50\n10,2,160\n18,1,260\nPan,,30\n",
+        "Aperture,Cumulative retained\n8,0%\n4,10%\n2,42%\n1,94%\n<1,100%\n",
+        "Sieve (mm),Retained (%)\n8,0\n4,10\n2,42\n1,94\n",
+    ];
+    for table in tables {
+        let (balls, share) = shared_out(table, Some(0.55));
+        assert_close(share, 0.55, 5e-3);
+        for (radius, passing) in [(0.5 + 1e-9, 0.06), (1.0, 0.58), (2.0, 0.9)] {
+            assert!((share_below(&balls, radius, 3) - passing).abs() < 3e-3, "{table} at {radius}");
+        }
+    }
+    let desk = Desk::new();
+    desk.write("sieve.csv", tables[0]);
+    let plan = desk.run("solve --balls sieve.csv --fraction 0.55 --container cube:30 --periodic --plan", 0).out;
+    assert_says(&plan, "6.0% passes the finest sieve");
+    assert_says(&desk.run("solve --balls 5 --fraction 0.5 --container cube:30", 2).err, "can only name a table");
+}
+
+#[test]
+fn the_normal_and_the_rosin_rammler_law_have_their_quantiles() {
+    let normal = dealt(json!({"count": 50_000, "radius": {"distribution": "normal", "mean": 1, "sigma": 0.1}}));
+    assert_close(share_below(&normal, 1.1, 0), 0.8413, 0.005);
+    let ground = dealt(json!({"fraction": 0.3, "radius": {"distribution": "rosin-rammler", "size": 2, "exponent": 3}}));
+    assert_close(share_below(&ground, 2.0, 3), 0.632, 0.01);
 }

@@ -30,6 +30,8 @@ use style::Style;
 /// The first starts also take the user's placement as it is, at a strain too low to let it slip into another minimum.
 const GENTLE_STARTS: u64 = 4;
 const GENTLE_STRAIN: f64 = 3e-4;
+/// The founder of all packings from other runs, which share one place in the pool.
+const GUESTS: u64 = u64::MAX;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
@@ -51,6 +53,9 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     let hops = (shortest * length) as usize;
     let elites = (hops > 0 && !search.run.replays()).then_some(elites);
     let style = draw_style(walker, elites);
+    if let Some((elites, guest)) = elites.zip(search.take_guest()) {
+        Box::pin(admit(walker, guest, style, elites)).await;
+    }
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
     if let Some(given) = given.clone().filter(|_| walker.start < GENTLE_STARTS) {
         chain::descend(walker, given, Style { strain: GENTLE_STRAIN, ..style }).await;
@@ -72,6 +77,12 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
     }
     best
+}
+
+/// Puts a packing from another run into the pool.
+async fn admit(walker: &mut Walker<'_>, guest: Placement, style: Style, elites: &Elites) {
+    let candidate = walker.tighten(walker.relax(guest, GENTLE_STRAIN, f64::INFINITY).await, f64::INFINITY).await;
+    elites.add(Elite { candidate, style, founder: GUESTS, tries: 0 });
 }
 
 /// Half of the chains copy the style of one of the best.

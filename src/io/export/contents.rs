@@ -23,8 +23,12 @@ impl Ball<'_> {
 }
 
 pub(super) fn balls(solution: &Solution) -> impl Iterator<Item = Ball<'_>> {
-    let Packing { centers, radii, kinds, .. } = &solution.packing;
-    let rows = centers.chunks(solution.instance.dimension).zip(radii).zip(kinds);
+    balls_of(&solution.packing, solution.instance.dimension)
+}
+
+pub(super) fn balls_of(packing: &Packing, dimension: usize) -> impl Iterator<Item = Ball<'_>> {
+    let Packing { centers, radii, kinds, .. } = packing;
+    let rows = centers.chunks(dimension).zip(radii).zip(kinds);
     rows.map(|((center, &radius), &kind)| Ball { center, radius, kind })
 }
 

@@ -1,14 +1,18 @@
 //! Packings in the formats of other tools, and as pictures. The extension picks the format.
 
 mod contents;
+mod cornered;
 mod csv;
+mod dxf;
 mod html;
 mod lammps;
 mod pac;
 mod pck;
 mod picture;
 mod png;
+mod stl;
 mod svg;
+mod voxels;
 mod vtp;
 mod xyz;
 mod xyzd;
@@ -16,47 +20,88 @@ mod xyzd;
 use std::io::{self, BufWriter, Write};
 
 use crate::error::{Error, Result};
-use crate::model::instance::Instance;
-use crate::model::solution::{Solution, Status};
+use crate::model::instance::{Goal, Instance};
+use crate::model::solution::{Run, Solution, Status};
 pub(crate) use html::caps::{Caps, write_caps};
+use voxels::Grid;
 
 struct Format {
     extension: &'static str,
     /// What the format holds, if that leaves this instance out.
     limit: fn(&Instance) -> Option<&'static str>,
-    write: fn(&Solution, &mut dyn Write) -> io::Result<()>,
+    write: Writer,
+}
+
+enum Writer {
+    Plain(fn(&Solution, &mut dyn Write) -> io::Result<()>),
+    /// These two grow so large that their size is checked first.
+    Mesh,
+    Voxels,
 }
 
 const FORMATS: &[Format] = &[
-    Format { extension: "csv", limit: |_| None, write: csv::write },
-    Format { extension: "xyz", limit: up_to_three_dimensions, write: xyz::write },
-    Format { extension: "lmp", limit: up_to_three_dimensions, write: lammps::write },
-    Format { extension: "vtp", limit: up_to_three_dimensions, write: vtp::write },
-    Format { extension: "xyzd", limit: xyzd::limit, write: xyzd::write },
-    Format { extension: "pck", limit: pck::limit, write: pck::write },
-    Format { extension: "pac", limit: pac::limit, write: pac::write },
-    Format { extension: "svg", limit: |_| None, write: svg::write },
-    Format { extension: "png", limit: |_| None, write: png::write },
-    Format { extension: "html", limit: |_| None, write: html::write },
+    Format { extension: "csv", limit: |_| None, write: Writer::Plain(csv::write) },
+    Format { extension: "xyz", limit: up_to_three_dimensions, write: Writer::Plain(xyz::write) },
+    Format { extension: "lmp", limit: up_to_three_dimensions, write: Writer::Plain(lammps::write) },
+    Format { extension: "vtp", limit: up_to_three_dimensions, write: Writer::Plain(vtp::write) },
+    Format { extension: "xyzd", limit: three_dimensions, write: Writer::Plain(xyzd::write) },
+    Format { extension: "pck", limit: pck::limit, write: Writer::Plain(pck::write) },
+    Format { extension: "pac", limit: pac::limit, write: Writer::Plain(pac::write) },
+    Format { extension: "npy", limit: up_to_three_dimensions, write: Writer::Voxels },
+    Format { extension: "stl", limit: three_dimensions, write: Writer::Mesh },
+    Format { extension: "dxf", limit: two_dimensions, write: Writer::Plain(dxf::write) },
+    Format { extension: "svg", limit: |_| None, write: Writer::Plain(svg::write) },
+    Format { extension: "png", limit: |_| None, write: Writer::Plain(png::write) },
+    Format { extension: "html", limit: |_| None, write: Writer::Plain(html::write) },
 ];
 
 fn up_to_three_dimensions(instance: &Instance) -> Option<&'static str> {
     (instance.dimension > 3).then_some("at most 3 dimensions")
 }
 
+fn two_dimensions(instance: &Instance) -> Option<&'static str> {
+    (instance.dimension != 2).then_some("exactly 2 dimensions")
+}
+
+fn three_dimensions(instance: &Instance) -> Option<&'static str> {
+    (instance.dimension != 3).then_some("exactly 3 dimensions")
+}
+
 /// Refuses an unknown extension, or a format that cannot hold this instance. The extension has no dot and any case.
-pub(crate) fn check(instance: &Instance, extension: &str) -> Result<()> {
-    format_for(instance, extension).map(drop)
+pub(crate) fn check(instance: &Instance, extension: &str, voxel: Option<f64>) -> Result<()> {
+    let unsolved = || Solution::without_packing(instance.clone(), Status::NotFound, Run::default());
+    let is_sized = instance.free_sizes == 0 && (voxel.is_some() || matches!(instance.goal, Goal::Fit | Goal::Settle));
+    match format_for(instance, extension)?.write {
+        Writer::Mesh => stl::check(&unsolved()),
+        Writer::Voxels if is_sized => Grid::new(&unsolved(), voxel).map(drop),
+        Writer::Voxels => voxels::checked(voxel).map(drop),
+        Writer::Plain(_) => Ok(()),
+    }
 }
 
 /// Writes the packing in the format that the extension names. It buffers and flushes by itself.
-pub(crate) fn write(solution: &Solution, extension: &str, out: &mut dyn Write) -> Result<()> {
-    let format = format_for(&solution.instance, extension)?;
-    if solution.status != Status::Feasible {
-        return Err(Error::Input("the solution holds no packing, so there is nothing to export".into()));
-    }
+pub(crate) fn write(solution: &Solution, extension: &str, voxel: Option<f64>, out: &mut dyn Write) -> Result<()> {
+    let format = format_for_packing(solution, extension)?;
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    (format.write)(solution, &mut out).and_then(|()| out.flush()).map_err(|error| Error::Machine(error.to_string()))
+    let written = match format.write {
+        Writer::Plain(write) => write(solution, &mut out),
+        Writer::Mesh => stl::check(solution).map(|()| stl::write(solution, &mut out))?,
+        Writer::Voxels => Grid::new(solution, voxel)?.write_npy(solution, &mut out),
+    };
+    written.and_then(|()| out.flush()).map_err(|error| Error::Machine(error.to_string()))
+}
+
+/// The grid that a `.npy` file of the packing would hold.
+pub(crate) fn grid(solution: &Solution, voxel: Option<f64>) -> Result<Grid> {
+    format_for_packing(solution, "npy").and_then(|_| Grid::new(solution, voxel))
+}
+
+fn format_for_packing(solution: &Solution, extension: &str) -> Result<&'static Format> {
+    let format = format_for(&solution.instance, extension)?;
+    match solution.status {
+        Status::Feasible => Ok(format),
+        _ => Err(Error::Input("the solution holds no packing, so there is nothing to export".into())),
+    }
 }
 
 fn format_for(instance: &Instance, extension: &str) -> Result<&'static Format> {

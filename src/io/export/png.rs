@@ -12,7 +12,7 @@ use super::picture::drawing::{Circle, Drawing, HIGHLIGHT, LINE_WIDTH, Mark, Pixe
 use crate::model::solution::Solution;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let Drawing { size: [width, height], solid, marks } = Drawing::new(solution);
+    let Drawing { size: [width, height], solid, marks, .. } = Drawing::new(solution);
     let mut pixmap = Pixmap::new(width, height).ok_or_else(|| io::Error::other("the picture has no area"))?;
     pixmap.fill(translucent(PAPER, 1.0));
     for mark in &marks {

@@ -1,21 +1,25 @@
-//! Extended XYZ, as ASE and OVITO read it.
+//! Extended XYZ, as ASE and OVITO read it. The cell begins at 0, and `Offset` leads back to the instance's coordinates.
 
 use std::io::{self, Write};
 
-use super::contents::{Row, balls, cell};
+use super::contents::{Row, balls_of, cell};
+use super::cornered::from_corner;
 use crate::model::solution::Solution;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let cell = cell(solution, 3);
+    let (cell, d) = (cell(solution, 3), solution.instance.dimension);
     let [a, b, c] = [0, 1, 2].map(|axis| cell[axis].length);
+    let corner = |is_own: bool| [0, 1, 2].map(|axis| if (axis < d) == is_own { cell[axis].low } else { 0.0 });
     writeln!(out, "{}", solution.packing.radii.len())?;
     writeln!(
         out,
-        "Lattice=\"{}\" Origin=\"{}\" Properties=species:S:1:pos:R:3:radius:R:1:kind:I:1 pbc=\"{}\"",
+        "Lattice=\"{}\" Origin=\"{}\" Properties=species:S:1:pos:R:3:radius:R:1:kind:I:1 pbc=\"{}\" Offset=\"{}\" dimension={d}",
         Row(&[a, 0.0, 0.0, 0.0, b, 0.0, 0.0, 0.0, c]),
-        Row(&[0, 1, 2].map(|axis| cell[axis].low)),
+        Row(&corner(false)),
         [0, 1, 2].map(|axis| if cell[axis].periodic { "T" } else { "F" }).join(" "),
+        Row(&corner(true)),
     )?;
     // X is the dummy element.
-    balls(solution).try_for_each(|ball| writeln!(out, "X {} {:?} {}", Row(&ball.in_space()), ball.radius, ball.kind))
+    balls_of(&from_corner(solution), d)
+        .try_for_each(|ball| writeln!(out, "X {} {:?} {}", Row(&ball.in_space()), ball.radius, ball.kind))
 }

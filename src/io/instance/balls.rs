@@ -9,6 +9,7 @@ use crate::io::{Context, limits, node::Node, refuse};
 use crate::model::MAX_BALLS;
 use crate::model::instance::{Goal, Instance, Kind};
 
+pub(super) const KEYS: [&str; 5] = ["radius", "diameter", "count", "fraction", "label"];
 const UNLIMITED: &str = "unlimited";
 /// A fraction that is missed by more than this share of itself gets a note.
 const NOTED_MISS: f64 = 0.01;
@@ -48,11 +49,8 @@ pub(super) fn read(balls: &Node, dimension: usize) -> Result<Vec<Entry>> {
 }
 
 fn entry(node: &Node, dimension: usize) -> Result<Entry> {
-    node.keys(&["radius", "diameter", "count", "fraction", "label"])?;
-    let Some((size, is_diameter)) = node.either("radius", "diameter")? else {
-        return node.refuse("expected a radius or a diameter");
-    };
-    let (to_radius, amount) = (if is_diameter { 0.5 } else { 1.0 }, amount(node)?);
+    node.keys(&KEYS)?;
+    let ((size, to_radius), amount) = (size(node)?, amount(node)?);
     let spread = size.value.is_object().then(|| Distribution::read(&size, to_radius, dimension)).transpose()?;
     let radius = match &spread {
         Some(_) if amount == Amount::Unlimited => return node.refuse("a distribution needs a count or a fraction"),
@@ -68,10 +66,22 @@ fn amount(kind: &Node) -> Result<Amount> {
         Some((count, false)) if count.value == UNLIMITED => Ok(Amount::Unlimited),
         Some((count, false)) if count.value.is_number() => count.whole(0, MAX_BALLS).map(Amount::Count),
         Some((count, false)) => count.expected("a whole number or \"unlimited\""),
-        Some((share, true)) => match share.number()? {
-            fraction if fraction > 0.0 && fraction <= 1.0 => Ok(Amount::Fraction(fraction)),
-            _ => share.expected("a share of the volume above 0 and at most 1"),
-        },
+        Some((share, true)) => fraction(&share).map(Amount::Fraction),
+    }
+}
+
+/// A kind's radius or diameter, and the factor that makes it a radius.
+pub(super) fn size<'a>(kind: &Node<'a>) -> Result<(Node<'a>, f64)> {
+    match kind.either("radius", "diameter")? {
+        Some((size, is_diameter)) => Ok((size, if is_diameter { 0.5 } else { 1.0 })),
+        None => kind.refuse("expected a radius or a diameter"),
+    }
+}
+
+pub(super) fn fraction(share: &Node) -> Result<f64> {
+    match share.number()? {
+        fraction if fraction > 0.0 && fraction <= 1.0 => Ok(fraction),
+        _ => share.expected("a share of the volume above 0 and at most 1"),
     }
 }
 
@@ -113,6 +123,7 @@ pub(super) fn kinds(
             unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0));
             return vec![Kind { radius, count: None, label }];
         };
+        notes.extend(spread.iter().flat_map(|spread| &spread.notes).map(|note| format!("balls[{index}]: {note}")));
         let whole = count.min(2.0 * MAX_BALLS as f64) as usize;
         let mut sizes = spread.as_ref().map_or_else(|| vec![(radius, whole)], |spread| spread.deal(whole));
         if let Amount::Fraction(fraction) = amount {

@@ -1,12 +1,9 @@
 //! Size distributions. The balls take evenly spaced quantiles, so an instance always stands for the same balls.
 
+use super::laws::{classes, lognormal, normal, rosin_rammler, sieve};
 use crate::error::Result;
 use crate::io::node::Node;
 
-/// Sizes are told apart to one in this many steps of their logarithm's range.
-const CLASSES: usize = 2048;
-/// A lognormal without bounds ends this many sigmas from its median.
-const TAILS: f64 = 4.0;
 /// The share of a fraction by which the quantiles may miss it.
 const MISS: f64 = 0.005;
 
@@ -16,12 +13,16 @@ pub(crate) struct Distribution {
     edges: Vec<f64>,
     /// The share of the balls in each class.
     shares: Vec<f64>,
+    /// What became of the grains beyond the sieves.
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Law {
     Uniform,
+    Normal,
     Lognormal,
+    RosinRammler,
     Sieve,
 }
 
@@ -30,23 +31,31 @@ impl Distribution {
     pub fn read(node: &Node, to_radius: f64, dimension: usize) -> Result<Self> {
         let law = node.need("distribution")?.choice(&[
             ("uniform", Law::Uniform),
+            ("normal", Law::Normal),
             ("lognormal", Law::Lognormal),
+            ("rosin-rammler", Law::RosinRammler),
             ("sieve", Law::Sieve),
         ])?;
         let own: &[&str] = match law {
             Law::Uniform => &["min", "max"],
             Law::Lognormal => &["median", "sigma", "min", "max"],
+            Law::Normal => &["mean", "sigma", "min", "max"],
+            Law::RosinRammler => &["size", "exponent", "min", "max"],
             Law::Sieve => &["sizes", "passing"],
         };
         node.keys(&[&["distribution", "by"], own].concat())?;
-        let is_by_volume =
-            node.optional("by", |by| by.choice(&[("number", false), ("volume", true)]))?.unwrap_or(law == Law::Sieve);
+        let is_by_volume = node
+            .optional("by", |by| by.choice(&[("number", false), ("volume", true)]))?
+            .unwrap_or(matches!(law, Law::Sieve | Law::RosinRammler));
+        let mut notes = Vec::new();
         let (sizes, weights) = match law {
             Law::Uniform => {
                 classes(node, [node.need("min")?.length()?, node.need("max")?.length()?], |low, high| high - low)?
             }
             Law::Lognormal => lognormal(node)?,
-            Law::Sieve => sieve(node)?,
+            Law::Normal => normal(node)?,
+            Law::RosinRammler => rosin_rammler(node)?,
+            Law::Sieve => sieve(node, &mut notes)?,
         };
         let per_ball = |ends: &[f64]| {
             if is_by_volume { ((ends[0] + ends[1]) / 2.0 / sizes[0]).powi(dimension as i32) } else { 1.0 }
@@ -57,16 +66,16 @@ impl Distribution {
             return node.refuse("no ball lies between its least and its greatest size");
         }
         let edges = sizes.iter().map(|size| size * to_radius).collect();
-        Ok(Self { edges, shares: counts.iter().map(|count| count / total).collect() })
+        Ok(Self { edges, shares: counts.iter().map(|count| count / total).collect(), notes })
     }
 
     pub fn range(&self) -> [f64; 2] {
-        [self.edges[0], self.edges[CLASSES]]
+        [self.edges[0], self.edges[self.shares.len()]]
     }
 
     /// The radius of the ball of mean volume.
     pub fn mean_radius(&self, dimension: usize) -> f64 {
-        let (widest, d) = (self.edges[CLASSES], dimension as f64);
+        let (widest, d) = (self.range()[1], dimension as f64);
         let volumes = self
             .edges
             .windows(2)
@@ -121,46 +130,4 @@ pub(super) fn make_up(sizes: &mut Vec<(f64, usize)>, fraction: f64, widest: f64,
     }
     sizes.retain(|size| size.1 > 0);
     true
-}
-
-type Classes = (Vec<f64>, Vec<f64>);
-
-fn classes(node: &Node, [low, high]: [f64; 2], weight: impl Fn(f64, f64) -> f64) -> Result<Classes> {
-    if !(low < high && low > 0.0 && high.is_finite()) {
-        return node.refuse(format!("expected a least size below the greatest, found {low} and {high}"));
-    }
-    let sizes: Vec<f64> =
-        (0..=CLASSES).map(|edge| (low * (high / low).powf(edge as f64 / CLASSES as f64)).min(high)).collect();
-    let weights = sizes.windows(2).map(|ends| weight(ends[0], ends[1])).collect();
-    Ok((sizes, weights))
-}
-
-fn lognormal(node: &Node) -> Result<Classes> {
-    let (median, sigma) = (node.need("median")?.length()?, node.need("sigma")?.length()?);
-    let end = |key: &str, sigmas: f64| Ok(node.optional(key, Node::length)?.unwrap_or(median * (sigmas * sigma).exp()));
-    classes(node, [end("min", -TAILS)?, end("max", TAILS)?], |low, high| {
-        (-0.5 * (((low * high).sqrt() / median).ln() / sigma).powi(2)).exp()
-    })
-}
-
-/// Between two sieves the curve is straight over the logarithm of the size, as such curves are drawn.
-fn sieve(node: &Node) -> Result<Classes> {
-    let (list, passing) = (node.need("sizes")?, node.need("passing")?);
-    let sizes = list.list("sizes", CLASSES, Node::length)?;
-    let mut points: Vec<(f64, f64)> =
-        sizes.iter().copied().zip(passing.tuple(sizes.len(), "shares, one for each size", Node::gap)?).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if points.len() < 2 || points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-        return list.expected("at least two different sizes, each once");
-    }
-    let (first, last) = (points[0], points[points.len() - 1]);
-    if first.1 != 0.0 || ![1.0, 100.0].contains(&last.1) || points.windows(2).any(|pair| pair[0].1 > pair[1].1) {
-        return passing.refuse("expected shares that rise with the size, from 0 to 1 or from 0 to 100");
-    }
-    let passes = |size: f64| {
-        let above = points.partition_point(|point| point.0 < size).clamp(1, points.len() - 1);
-        let (low, high) = (points[above - 1], points[above]);
-        low.1 + (high.1 - low.1) * (size / low.0).ln() / (high.0 / low.0).ln()
-    };
-    classes(node, [first.0, last.0], |low, high| (passes(high) - passes(low)).max(0.0))
 }

@@ -5,9 +5,12 @@ mod balls;
 mod distribution;
 mod extent;
 mod free;
+mod laws;
 mod meshes;
 mod rings;
 mod shape;
+mod sizes;
+mod total;
 
 use std::{path::Path, sync::Arc};
 
@@ -23,8 +26,20 @@ use shape::ShapeReader;
 pub(super) use free::{fill_in, read_off};
 pub(crate) use shape::shape_named;
 
-const KEYS: [&str; 11] =
-    ["dimension", "goal", "balls", "container", "zones", "fixed", "min_gap", "wall_gap", "pairs", "measure", "meshes"];
+const KEYS: [&str; 12] = [
+    "dimension",
+    "goal",
+    "balls",
+    "fraction",
+    "container",
+    "zones",
+    "fixed",
+    "min_gap",
+    "wall_gap",
+    "pairs",
+    "measure",
+    "meshes",
+];
 
 pub(crate) const GOALS: [(&str, Goal); 7] = [
     ("min-size", Goal::MinSize),
@@ -94,6 +109,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     }
     root.keys(&KEYS)?;
     root.optional("fixed", |fixed| fixed.refuse::<()>("a solution's instance lists fixed balls as zones"))?;
+    root.optional("fraction", |total| total.refuse::<()>("a solution's instance lists its balls with their counts"))?;
     let mut shapes = ShapeReader::new(root, folder)?;
     let dimension = shapes.dimension;
     let (container, free_sizes) = shapes.container(&root.need("container")?)?;

@@ -28,9 +28,13 @@ impl Solution {
 
     /// Writes a file whole or not at all. The extension picks the format, and `.json` keeps everything.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
+        self.save_with(path.as_ref(), None)
+    }
+
+    /// As [`Self::save`], with the size of a voxel.
+    pub(crate) fn save_with(&self, path: &Path, voxel: Option<f64>) -> Result<()> {
         match export_format(path) {
-            Some(extension) => atomic::write(path, |out| export::write(self, &extension, out)),
+            Some(extension) => atomic::write(path, |out| export::write(self, &extension, voxel, out)),
             None => atomic::write(path, |out| write::json(self, out).map_err(atomic::failure)),
         }
     }
@@ -56,7 +60,7 @@ pub(crate) fn export_format(path: &Path) -> Option<String> {
 }
 
 /// Refuses, before any search, a path to which a solution of the instance could not be saved.
-pub(crate) fn check_output(instance: &Instance, path: &Path) -> Result<()> {
+pub(crate) fn check_output(instance: &Instance, path: &Path, voxel: Option<f64>) -> Result<()> {
     atomic::check(path)?;
-    export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension)).within(path.display())
+    export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension, voxel)).within(path.display())
 }

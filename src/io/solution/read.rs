@@ -55,6 +55,9 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
                 Ok(Outline { balls: Some(_), .. }) => refuse("expected a solution, found an instance; solve it first"),
                 Ok(Outline { basis: Some(_), .. }) => refuse("expected a solution, found a lattice"),
                 Ok(Outline { points: Some(_), .. }) => refuse("expected a solution, found a code"),
+                _ if !text.trim_start().starts_with(['{', '[']) => {
+                    refuse("expected a solution in JSON, found a file of another kind")
+                }
                 _ => Err(document::json_error(error)),
             };
         }

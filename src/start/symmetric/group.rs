@@ -85,7 +85,7 @@ impl Group {
     /// Adds the axes of a cycle of frequencies, if there is room.
     fn extend(&mut self, cycle: &[usize], r: usize, d: usize, rng: &mut Rng) {
         let ([turns, shuffles], [turn, shuffle], first) = (self.orders, &mut self.maps, self.axes);
-        let (twists, is_line) = (shuffles / cycle.len(), 2 * cycle[0] % turns == 0);
+        let (twists, is_line) = (shuffles / cycle.len(), (2 * cycle[0]).is_multiple_of(turns));
         let twist = rng.random_range(0..twists);
         if is_line && 2 * twist % twists == 0 {
             if first < d {

@@ -71,6 +71,9 @@ pub(crate) struct Drawing {
     /// Whether balls are shaded as bodies.
     pub solid: bool,
     pub marks: Vec<Mark>,
+    /// The length of a pixel to the user, and where the top left corner lies, with y upward.
+    pub scale: f64,
+    pub corner: [f64; 2],
 }
 
 impl Drawing {
@@ -97,7 +100,10 @@ impl Drawing {
         } else {
             camera.in_space(&scenery, circles.collect())
         };
-        Self { size: camera.size.map(|side| side as u32), solid: !stage.is_flat(), marks }
+        let (scale, [x, y]) = (stage.unit / camera.zoom, camera.pixel(&Point::zeros()));
+        let origin = if stage.is_flat() { stage.shown(&stage.origin) } else { Point::zeros() };
+        let corner = [origin.x - scale * x, origin.y + scale * y];
+        Self { size: camera.size.map(|side| side as u32), solid: !stage.is_flat(), marks, scale, corner }
     }
 }
 

@@ -5,7 +5,7 @@ pub(super) mod drawing;
 pub(super) mod scenery;
 mod section;
 pub(super) mod stage;
-mod surface;
+pub(super) mod surface;
 mod trim;
 
 use crate::geometry::triangles::Point;

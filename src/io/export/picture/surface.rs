@@ -18,7 +18,7 @@ const CREASE_COSINE: f64 = 0.906;
 type Profile = Vec<[f64; 2]>;
 
 /// The rings of a shape in 2 dimensions. A point is inside if an odd number of them surround it.
-pub(super) fn rings(shape: &Shape) -> Vec<Ring> {
+pub(crate) fn rings(shape: &Shape) -> Vec<Ring> {
     let ring = |corners: &[[f64; 2]]| corners.iter().map(|&[x, y]| place(shape, [x, y, 0.0])).collect();
     match &shape.form {
         Form::Polygon { rings } => rings.iter().map(|corners| ring(corners)).collect(),
