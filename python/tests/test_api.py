@@ -124,7 +124,7 @@ def test_codes_go_through_arrays_files_and_pickles(tmp_path):
 def test_analyze_gives_arrays(circles):
     found = phipack.analyze(phipack.solve(circles(8), starts=4, seed=1), bins=10)
     assert found.rattlers.sum() == 1 and found.pairs.shape == (7, 2) and found.wall_contacts == 7
-    assert found.correlation.shape == found.wall_profile.shape == (10, 3)
+    assert found.correlation.shape == (10, 3) and found.wall_profile[0, 0] == 0
     with pytest.raises(ValueError, match="tolerance"):
         phipack.analyze(([[-1, 0], [1, 0]], 1), circles(2), tolerance=-1)
 

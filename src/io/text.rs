@@ -81,6 +81,13 @@ fn empty() -> Error {
     Error::Input("the file is empty".into())
 }
 
+/// Whether a text begins with a spreadsheet's error, such as `#N/A` or `#DIV/0!`, which looks like a comment.
+pub(crate) fn is_failed_cell(text: &str) -> bool {
+    let word =
+        text.split([',', ';', ' ', '\t', '"']).next().and_then(|word| word.strip_prefix('#')).unwrap_or_default();
+    word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase) && word.contains(['!', '?', '/'])
+}
+
 /// A piece of the user's input, quoted and cut short for a message.
 pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(40) {

@@ -61,6 +61,8 @@ fn a_doubtful_table_gets_a_message_with_the_cause() {
         ("label,radius,count\na,1,2\nTotal,1,2\n", "line 3: \"Total\" marks a row"),
         ("label,radius,count\na,1,2\nAverage,1,2\n", "line 3: \"Average\" marks a row"),
         ("diameter,cuont\n4,10.0\n2,20.0\n", "unknown column \"cuont\""),
+        ("diameter,count\n#DIV/0!,4\n2,3\n", "line 2: diameter: expected a number"),
+        ("Sieve size [mm],Passing (%)\nn/a,4\n2,3\n", "line 2: sieve size: expected a number"),
         ("diameter,anteil\n4,0.25\n", "unknown column \"anteil\""),
         ("Diameter (um),Volume (%)\n10,25.5\n", "with --fraction"),
         ("Sieve No.,Retained (g)\n4,10\n10,30\n", "expected a header"),
@@ -120,6 +122,7 @@ fn headers_in_words_comments_and_labels_give_the_right_counts() {
     let cases = [
         ("label,diameter,count\n# coarse,4.75,3\nfine,2.36,2\n", 2),
         ("label,diameter,count\n#4,4.75,3\n#8,2.36,2\n", 5),
+        ("Diameter （mm）,Count (-)\nmm,-\n4,3\n", 3),
         ("diameter,count\n#4,3\n2,2\n", 2),
         ("Particle diameter (mm),Count\n4,3\n", 3),
         ("Particle size report\nDate,2024\nBall diameter;Number of balls\nmm;\n4,5;7\nTotal;7\n", 7),

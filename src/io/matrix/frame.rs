@@ -66,6 +66,7 @@ fn without_comment(line: &str) -> &str {
     let result = line.trim_start().strip_prefix('%').map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
     let line = result.filter(|rest| rest.starts_with(" = ") || *rest == " =").unwrap_or(line);
     let starts = ["#", "%", "\\\\", "//"].into_iter().filter_map(|mark| line.find(mark));
+    let starts = starts.filter(|start| !crate::io::text::is_failed_cell(&line[*start..]));
     line[..starts.min().unwrap_or(line.len())].trim()
 }
 

@@ -47,7 +47,7 @@ pub(super) struct Heading {
 impl Header {
     /// `Radius (mm)`, `radius_mm` and `RADIUS in mm` are all `radius`.
     pub(super) fn new(cell: &str) -> Self {
-        let lower = cell.trim_matches('"').to_lowercase().replace('%', " % ");
+        let lower = cell.trim_matches('"').to_lowercase().replace('（', "(").replace('）', ")").replace('%', " % ");
         let (name, unit) = match lower.trim().split_once(['(', '[']) {
             Some((name, unit)) if unit.find([')', ']']) == Some(unit.len().wrapping_sub(1)) => {
                 (name, unit[..unit.len() - 1].trim())
@@ -114,9 +114,11 @@ pub(super) fn find(text: &str) -> Option<Heading> {
         })
     });
     let last = || {
-        let mut named = kinds[0].0.iter().filter(|(heading, _)| names(heading, Header::plain_size).is_some());
-        let line = named.clone().next_back()?.0.lines;
-        named.find(|(heading, _)| heading.lines == line)
+        kinds.iter().find_map(|(readings, size)| {
+            let mut named = readings.iter().filter(|(heading, _)| names(heading, *size).is_some());
+            let line = named.clone().next_back()?.0.lines;
+            named.find(|(heading, _)| heading.lines == line)
+        })
     };
     fitting.or_else(last).map(|(heading, _)| heading.clone())
 }
@@ -135,7 +137,8 @@ fn read(lines: &[&str], line: usize, separator: u8) -> (Heading, Vec<String>) {
     if let Some((row, units)) =
         below.take_if(|row| row.1.len() <= cells.len() && row.1.iter().all(|cell| is_unit(cell)))
     {
-        cells.iter_mut().zip(units).for_each(|(cell, unit)| *cell += &format!(" ({})", bare(&unit)));
+        let unmarked = cells.iter_mut().zip(units).filter(|(cell, _)| !cell.ends_with([')', ']', '）']));
+        unmarked.for_each(|(cell, unit)| *cell += &format!(" ({})", bare(&unit)));
         (below, end) = (rows.next(), row + 1);
     }
     let (headers, bytes) = (cells.iter().map(|cell| Header::new(cell)).collect(), lines[..end].concat().len());

@@ -4,7 +4,10 @@
 mod header;
 mod row;
 
-use super::{Context, refuse, text::quoted};
+use super::{
+    Context, refuse,
+    text::{is_failed_cell, quoted},
+};
 use crate::error::{Error, Result};
 pub(super) use header::Header;
 use header::Heading;
@@ -138,7 +141,9 @@ impl<'a> Table<'a> {
         let may_be_label = self.headers[0].has_word(&["label", "name", "sieve", "mesh"])
             && self.headers[0].wordy_size().is_none()
             && cells.len() >= self.headers.len().max(2);
-        cells[0].strip_prefix('#').is_some_and(|rest| !(may_be_label && rest.starts_with(|c: char| c.is_ascii_digit())))
+        cells[0].strip_prefix('#').is_some_and(|rest| {
+            !is_failed_cell(cells[0]) && !(may_be_label && rest.starts_with(|c: char| c.is_ascii_digit()))
+        })
     }
 
     fn ends_line(&self, reader: &csv::Reader<&[u8]>) -> bool {
