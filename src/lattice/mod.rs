@@ -57,6 +57,9 @@ pub(crate) fn shaders() -> Vec<(String, String)> {
     studies.map(|(d, balls)| (format!("lattice-{balls}-balls-in-{d}d"), step::gpu::shader(d, balls))).into()
 }
 
+/// The seconds by which the invariants of a result may overstay the time.
+const GRACE: f64 = 0.4;
+
 /// Searches for the densest lattice, or for the densest periodic packing with several balls per cell.
 ///
 /// ```
@@ -73,7 +76,8 @@ pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<
     let question = settings.question(monitor)?;
     let (best, optima, run) = search::run(&question, began, monitor)?;
     let clock = Clock::new(began, question.budget.time);
-    let mut lattice = question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_overdue()));
+    let mut lattice =
+        question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_past(GRACE)));
     lattice.file.run.notes.iter().for_each(|note| monitor.note(note));
     lattice.file.run.seconds = began.elapsed().as_secs_f64();
     Ok(lattice)
