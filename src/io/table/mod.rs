@@ -142,7 +142,7 @@ impl<'a> Table<'a> {
             && self.headers[0].wordy_size().is_none()
             && cells.len() >= self.headers.len().max(2);
         cells[0].strip_prefix('#').is_some_and(|rest| {
-            !is_failed_cell(cells[0]) && !(may_be_label && rest.starts_with(|c: char| c.is_ascii_digit()))
+            !(is_failed_cell(cells[0]) || (may_be_label && rest.starts_with(|c: char| c.is_ascii_digit())))
         })
     }
 
