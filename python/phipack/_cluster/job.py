@@ -96,7 +96,8 @@ class Job(Generic[Result]):
                 if progress and progress(best):
                     self._stop("interrupted")
             self._hand_out(workers)
-            grace = LONG_GRACE if self._best() is None else GRACE
+            has_result = self._ended or self._salvaged or any(task.news for task in self._tasks.values())
+            grace = GRACE if has_result else LONG_GRACE
             if (not self._tasks and (self._stopped or not self._shards)) or time.monotonic() > self._stopped_at + grace:
                 return
             until = time.monotonic() + GLANCE

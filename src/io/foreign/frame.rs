@@ -2,7 +2,7 @@
 
 use super::Foreign;
 use crate::geometry::flatten::Frame;
-use crate::geometry::vector::{largest, smallest};
+use crate::geometry::vector::{distance, largest, smallest};
 use crate::model::shape::{Form, Shape};
 
 impl Foreign {
@@ -64,8 +64,9 @@ impl Foreign {
     /// The shift that centres the balls in a symmetric container of unknown size, if they lie to one side of it.
     fn to_middle(&self, container: &Shape) -> Option<Vec<f64>> {
         let (d, middle) = (self.dimension, &container.center);
-        let is_aside = (0..d).all(|axis| self.extent(axis, 0.0)[0] >= 0.0)
-            && (0..d).any(|axis| self.extent(axis, 0.0)[0] > middle[axis] || self.extent(axis, 0.0)[1] < middle[axis]);
+        let extents: Vec<[f64; 2]> = (0..d).map(|axis| self.extent(axis, 0.0)).collect();
+        let is_aside = extents.iter().all(|[low, _]| *low >= 0.0)
+            && extents.iter().zip(middle).any(|([low, high], middle)| low > middle || high < middle);
         let half = |axis: usize| self.extent(axis, 1.0).iter().sum::<f64>() / 2.0;
         let own: Vec<f64> = match container.form {
             _ if !is_aside => return None,
@@ -93,8 +94,10 @@ impl Foreign {
     /// Where on the diagonal the smallest ball around the packing has its centre. Its radius is convex along that line.
     fn middle_on_diagonal(&self) -> f64 {
         let reach = |middle: f64| {
-            let distance = |x: &[f64]| x.iter().map(|x| (x - middle).powi(2)).sum::<f64>().sqrt();
-            largest(self.centers.chunks(self.dimension).zip(&self.radii).map(|(x, radius)| distance(x) + radius))
+            let middle = vec![middle; self.dimension];
+            largest(
+                self.centers.chunks(self.dimension).zip(&self.radii).map(|(x, radius)| distance(x, &middle) + radius),
+            )
         };
         let (mut low, mut high) = (0.0, largest(self.centers.iter().copied()));
         for _ in 0..90 {

@@ -22,9 +22,10 @@ const LENGTHS: [&str; 14] = [
     "millimeters",
 ];
 const PERCENT: [&str; 4] = ["%", "percent", "percentage", "pct"];
-/// Sieves also go by numbers, which fall as their sizes rise. Nor is a size's spread or limit a size.
-const NO_LENGTHS: [&str; 13] =
-    ["no", "nr", "number", "mesh", "#", "id", "class", "min", "max", "std", "deviation", "tolerance", "ratio"];
+/// Sieves also go by numbers, which fall as their sizes rise.
+const NUMBERINGS: [&str; 7] = ["no", "nr", "number", "mesh", "#", "id", "class"];
+/// A size's spread or limit is no size.
+const STATISTICS: [&str; 6] = ["min", "max", "std", "deviation", "tolerance", "ratio"];
 
 #[derive(Clone)]
 pub(crate) struct Header {
@@ -82,7 +83,7 @@ impl Header {
         let is_diameter =
             self.has_word(&["diameter", "diameters", "dia", "diam", "size", "sizes", "aperture", "opening"])
                 || (self.has_word(&["sieve", "screen"]) && self.has_length);
-        let is_length = (self.has_length && !self.has_word(&NO_LENGTHS[7..])) || !self.has_word(&NO_LENGTHS);
+        let is_length = !self.has_word(&STATISTICS) && (self.has_length || !self.has_word(&NUMBERINGS));
         let factor = if self.has_word(&["radius", "radii"]) { Some(1.0) } else { is_diameter.then_some(0.5) };
         factor.filter(|_| is_length && !self.is_percent && !self.name.contains([',', ';', '|', '\t']))
     }
