@@ -59,6 +59,10 @@ impl Cell {
         }
         let shift = to_vertex(self.ways_from(&point, SKIN, halt).1, self.dimension());
         add_scaled(&mut point, 1.0, &shift);
+        self.hole_at(point, halt)
+    }
+
+    pub(super) fn hole_at(&self, point: Vector, halt: Halt<'_>) -> Hole {
         Hole { point, norm: self.ways_from(&point, 0.0, halt).0 }
     }
 

@@ -60,7 +60,7 @@ impl Invariants {
 pub(super) fn name(packing: &Tight, halt: Halt<'_>) -> Option<String> {
     let ([density, kissing], cell) = (packing.merit(), &packing.cell);
     names::suggested(cell.dimension(), cell.balls(), density, kissing)?;
-    names::of(packing, &first_shells(packing, halt))
+    names::of(packing, &[]).or_else(|| names::of(packing, &first_shells(packing, halt)))
 }
 
 /// Whether it is a lattice that Voronoi's theorem proves a local optimum. Its shortest vectors have length 1.

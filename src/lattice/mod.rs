@@ -6,6 +6,7 @@
 //!
 //! The threads, the clock and the account are those of `run`, and the L-BFGS is the engines'.
 
+mod base;
 mod binary;
 mod blocks;
 mod cell;
@@ -19,7 +20,6 @@ mod holes;
 mod import;
 mod integral;
 mod invariants;
-mod ladder;
 mod names;
 mod optima;
 mod periodic;
@@ -33,6 +33,7 @@ mod shells;
 mod start;
 mod step;
 mod theta;
+mod tower;
 mod typed;
 mod unstack;
 mod verify;

@@ -90,19 +90,20 @@ pub(super) fn suggested(d: usize, balls: usize, density: f64, kissing: f64) -> O
         .map(|known| known.0)
 }
 
-/// The known lattice with the same density and the same first shells.
+/// The known lattice with the same density and the same first shells. Some are told by their even norms, and need no shell.
 pub(super) fn of(packing: &Tight, theta: &[Shell]) -> Option<String> {
     let ([density, kissing], cell) = (packing.merit(), &packing.cell);
-    let (name, last) = (suggested(cell.dimension(), cell.balls(), density, kissing)?, theta.last()?);
+    let name = suggested(cell.dimension(), cell.balls(), density, kissing)?;
     let agrees = match from_roots(&name, cell.dimension()) {
         Some(known) => {
-            let known = shells(&known, last.norm * (1.0 + SHELL_WIDTH), theta.len(), NEVER);
+            let known = shells(&known, theta.last()?.norm * (1.0 + SHELL_WIDTH), theta.len(), NEVER);
             let same = |(a, b): (&Shell, &Shell)| a.count == b.count && (a.norm - b.norm).abs() < SHELL_WIDTH * a.norm;
             known.len() == theta.len() && known.iter().zip(theta).all(same)
         }
         None => {
             let further = FURTHER_SHELLS.iter().find(|known| known.0 == name).map_or(&[][..], |known| known.1);
-            is_even(cell) && theta[1..].iter().zip(further).all(|(shell, count)| shell.count == f64::from(*count))
+            let same = |(shell, count): (&Shell, &u32)| shell.count == f64::from(*count);
+            is_even(cell) && (further.is_empty() || theta.get(1..)?.iter().zip(further).all(same))
         }
     };
     agrees.then_some(name)

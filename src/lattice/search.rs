@@ -25,7 +25,7 @@ const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
 /// The share of the time that a search with several balls per cell gives to the best lattice, at most.
 const MOST_FOR_LATTICE: f64 = 0.7;
-const NO_OPTIMUM: &str = "No start had ended, so the packing is valid but no local optimum.";
+const NO_OPTIMUM: &str = "No start had ended, so the packing is valid but may be no local optimum.";
 
 struct Found {
     packing: Tight,

@@ -3,10 +3,10 @@
 use nalgebra::DMatrix;
 use rand::RngExt;
 
+use super::base::Base;
 use super::binary;
 use super::cell::{Cell, Tight};
 use super::invariants::is_extreme;
-use super::ladder::Ladder;
 use super::relax::Relaxation;
 use super::settings::{LatticeMethod, Question};
 use super::step::task::Task;
@@ -25,11 +25,8 @@ const ROOT_TRIES: u32 = 4;
 const ONE_TRY_FROM: usize = 22;
 /// Above this dimension a relaxation takes many seconds, so layers are laid over deep holes.
 const LAST_LIGHT_DIMENSION: usize = 24;
-/// The probes that seek such a hole, and their share in each further dimension, where they cost more.
-const PROBES: f64 = 60.0;
-const FEWER_PROBES: f64 = 0.75;
-/// The chance that such a start goes on from the ladder.
-const LADDER_CHANCE: f64 = 0.85;
+/// The chance that such a start goes on from the densest base so far.
+const BASE_CHANCE: f64 = 0.5;
 /// The overlap left in a result, and in a layer that is only built upon.
 const POLISHED: f64 = 1e-13;
 const ROUGH: f64 = 1e-4;
@@ -81,7 +78,7 @@ struct Relaxed {
 pub(super) struct Shared {
     /// With several balls per cell, the best lattice.
     pub lattice: Option<Cell>,
-    pub ladder: Ladder,
+    pub base: Base,
 }
 
 pub(super) struct Start<'a> {
@@ -177,9 +174,9 @@ impl<'a> Start<'a> {
 
     async fn grow_from_a_root(&mut self) -> Relaxed {
         let Question { dimension, balls, .. } = *self.question;
-        if self.has_ladder()
-            && self.rng.random_bool(LADDER_CHANCE)
-            && let Some(cell) = self.shared.ladder.pick(&mut self.rng)
+        if self.shares_a_base()
+            && self.rng.random_bool(BASE_CHANCE)
+            && let Some(cell) = self.shared.base.densest()
         {
             return self.grow(Relaxed { cell, kissing: None }).await;
         }
@@ -195,31 +192,29 @@ impl<'a> Start<'a> {
                 true => self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await,
                 false => self.laminate(layer).await,
             };
-            let is_rung = (LAST_LIGHT_DIMENSION..dimension).contains(&layer.cell.dimension());
-            if self.has_ladder() && layer.kissing.is_some() && is_rung {
-                self.shared.ladder.trade(&mut layer.cell);
+            if self.shares_a_base() && layer.kissing.is_some() && layer.cell.dimension() == LAST_LIGHT_DIMENSION {
+                self.shared.base.trade(&mut layer.cell);
                 layer.kissing = None;
             }
         }
         layer
     }
 
-    /// Lays the next layer over a deep hole. That is exact, so only a result that is no optimum yet is relaxed.
+    /// Lays the next layers over deep holes. That is exact, so only a result that is no optimum yet is relaxed.
     async fn laminate(&mut self, layer: Relaxed) -> Relaxed {
-        let (halt, d) = (self.halt(), layer.cell.dimension());
-        let probes = PROBES * FEWER_PROBES.powi((d - LAST_LIGHT_DIMENSION) as i32);
-        let hole = layer.cell.deep_hole(probes as usize, &mut self.rng, &halt);
-        let exact = self.packing(layer.cell.stacked(hole.point, hole.height()));
+        let halt = self.halt();
+        let tower = layer.cell.tower(self.question.dimension, &mut self.rng, &halt);
+        let exact = self.packing(tower);
         if self.is_cut_short {
             return layer;
-        } else if d + 1 < self.question.dimension || is_extreme(&exact.cell, &halt) {
+        } else if exact.cell.dimension() < self.question.dimension || is_extreme(&exact.cell, &halt) {
             return exact;
         }
         let relaxed = self.densest(1, |rng| Relaxation::new(exact.cell.clone(), gentle_pressure(rng), POLISHED)).await;
         if self.is_cut_short || relaxed.cell.volume() > exact.cell.volume() { exact } else { relaxed }
     }
 
-    fn has_ladder(&self) -> bool {
+    fn shares_a_base(&self) -> bool {
         self.question.dimension > LAST_LIGHT_DIMENSION && !self.run.replays()
     }
 
