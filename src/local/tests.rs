@@ -52,6 +52,25 @@ fn each_method_reaches_the_same_optimum_with_a_small_kkt_residual() {
 }
 
 #[test]
+fn from_one_tight_start_the_groups_end_as_low_as_the_interior_point_method() {
+    // Circles, because 300 spheres have optima so close together that either method alone ends in several.
+    let problem =
+        problem("dimension = 2\nballs = [{radius = 1, count = 300}]\ncontainer = {shape = 'ball', radius = 'free'}");
+    for seed in 1..=4 {
+        let mut rng = stream(seed, 0);
+        let polished = |start: &Placement, method| polish(&problem, start, method, &|| false).unwrap();
+        // A softer start lies between several optima, and the methods may part there.
+        let soft = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut rng), &[1e-2, 1e-3, 1e-4]);
+        let mut tight = problem.placement(&polished(&soft, Local::InteriorPoint).packing);
+        tight.shake(&mut rng, |_| 1e-4);
+        tight.sizes[0] *= 1.0 + 1e-5;
+        let found = [Local::Groups, Local::InteriorPoint].map(|method| polished(&tight, method).objective);
+        // The groups may also slip out of a shallow optimum, into a better packing.
+        assert!(found[0] / found[1] - 1.0 <= 1e-8, "seed {seed}: {found:?}");
+    }
+}
+
+#[test]
 fn feasible_directions_improves_five_thousand_variables() {
     use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
     let problem =

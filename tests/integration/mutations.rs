@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use phipack::{Instance, Lattice, LatticeSettings, Solution};
+use phipack::{Code, Instance, Lattice, LatticeSettings, Solution};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
@@ -84,6 +84,11 @@ fn instances_tables_and_meshes() {
     let naming = |document: serde_json::Value| move |_: &Path| plans(Instance::from_json(&document.to_string()));
     let table = "Sizes\nlabel;\"Diameter (mm)\";count\n\"a b\";2,5;3\n\nc;1;10\n";
     feed(&desk, "a.csv", table.as_bytes(), naming(smallest(2, "ball", json!(desk.path("a.csv")))));
+    let cell = json!({"shape": "cube", "side": 9});
+    let bed = json!({"dimension": 2, "balls": desk.path("b.csv"), "fraction": 0.3, "container": cell});
+    for table in ["Sieve (mm),Retained (%)\n2,0\n1,60\n0.5,35\nPan,5\n", "diameter;volume %\n1;20,5\n2;79,5\n3;0\n"] {
+        feed(&desk, "b.csv", table.as_bytes(), naming(bed.clone()));
+    }
 
     let two = [box_facets([0.0; 3], [5.0; 3]), box_facets([3.0; 3], [8.0; 3])].concat();
     for (name, bytes) in [("a.stl", ascii_stl(&two).into()), ("b.stl", binary_stl(&two)), ("a.obj", CUBE_OBJ.into())] {
@@ -95,11 +100,20 @@ fn instances_tables_and_meshes() {
 #[test]
 fn solutions_and_other_tools_packings() {
     let (desk, solution) = (Desk::new(), solved(&smallest(3, "ball", graded(4)), json!({"starts": 1})));
-    for extension in ["csv", "xyzd", "pac", "pck"] {
-        feed(&desk, &format!("a.{extension}"), &solution.export(extension).unwrap(), |path| {
+    let flat = solved(&smallest(2, "ball", graded(4)), json!({"starts": 1}));
+    let feed_as = |solution: &Solution, extension: &str, bytes: &[u8]| {
+        feed(&desk, &format!("a.{extension}"), bytes, |path| {
             Solution::from_balls_in(solution.instance(), path).map(|found| phipack::verify(&found)).is_ok()
         });
+    };
+    for extension in ["csv", "xyzd", "pac", "pck", "xyz", "lmp", "vtp"] {
+        feed_as(&solution, extension, &solution.export(extension).unwrap());
     }
+    feed_as(&flat, "dxf", &flat.export("dxf").unwrap());
+    let rows = "-9 0 0 1\n-5 0 0 2\n0.5 0 0 3\n8 0 0 4\n";
+    let head = "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n4\nITEM: BOX BOUNDS ff ff ff\n-20 20\n-20 20\n-20 20\n";
+    feed_as(&solution, "txt", rows.as_bytes());
+    feed_as(&solution, "dump", format!("{head}ITEM: ATOMS x y z radius\n{rows}").as_bytes());
     feed(&desk, "a.json", &std::fs::read(project("tests/formats/solution-1.json")).unwrap(), |path| {
         Solution::load(path).map(|found| phipack::verify(&found).is_valid() && found.export("svg").is_ok()).is_ok()
     });
@@ -113,13 +127,24 @@ fn lattices() {
             Lattice::load(path).map(|found| found.faults()).is_ok()
         });
     }
-    for (name, text) in
-        [("a.fplll", "[[20 0 1]\n[10 17 0]\n[3 5 16]]\n"), ("a.gp", "[2, 1, 1/2; 1, 2, 1; 1/2, 1, 2]\n")]
-    {
+    for (name, text) in [
+        ("a.fplll", "[[20 0 1]\n[10 17 0]\n[3 5 16]]\n"),
+        ("a.gp", "[2, 1, 1/2; 1, 2, 1; 1/2, 1, 2]\n"),
+        ("a.m", "{{1.5`20*^1, 0}, {1/2, Sqrt[3]/2}}\n"),
+        ("a.txt", "B =\n  1.0e+02 *\n  Column 1\n  0.5\n  0.1\n  Column 2\n  0\n  0.7\n"),
+    ] {
         feed(&desk, name, text.as_bytes(), |path| {
             let settings: LatticeSettings =
                 serde_json::from_value(json!({"from": path, "starts": 1, "threads": 1})).unwrap();
             phipack::lattice(&settings, &mut ()).is_ok()
         });
+    }
+}
+
+#[test]
+fn codes() {
+    let (desk, file) = (Desk::new(), std::fs::read(project("tests/formats/code-1.json")).unwrap());
+    for (name, bytes) in [("a.json", &file[..]), ("a.txt", b"1,0,0\n0,0.6,0.8\n-1,0,0\n0,-1,0\n")] {
+        feed(&desk, name, bytes, |path| Code::load(path).map(|found| found.faults()).is_ok());
     }
 }
