@@ -12,8 +12,8 @@ use crate::model::budget::{Backend, Budget};
 
 #[derive(Args)]
 pub(super) struct Bench {
-    /// What to measure. `auto` is the CPU and every hardware GPU.
-    #[arg(long, value_enum, default_value_t)]
+    /// What to measure. `cpu` and `gpu` take only those, and `auto` the CPU and every hardware GPU.
+    #[arg(long, value_enum, default_value_t, hide_possible_values = true)]
     backend: Backend,
     /// The GPUs to measure: indices or parts of names from `phipack devices`, with commas.
     #[arg(long, value_name = "WHICH")]

@@ -18,7 +18,7 @@ use crate::{merge, verify};
 /// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
 pub(super) struct Saved {
-    /// A solution, lattice or code file, or another tool's packing: a table, a LAMMPS file, .xyz, .xyzd, .pac or .pck.
+    /// A solution, lattice or code file, or another tool's packing: a table, a LAMMPS file, .xyz, .xyzd, .vtp, .dxf, .pac or .pck.
     pub file: PathBuf,
     /// For another tool's packing: its container, as in `solve`, such as circle:10 or box:4,5,6.
     #[arg(long, value_name = "SHAPE:SIZES")]
@@ -104,8 +104,8 @@ fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
 pub(super) struct Export {
     /// A solution, lattice or code file.
     solution: PathBuf,
-    /// The extension picks the format: .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .dxf, .svg, .png or .html, and for a
-    /// lattice .fplll or .gp. May be given several times.
+    /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .dxf, .svg, .png or
+    /// .html; for a lattice .json, .fplll or .gp; for a code .json, .txt, .csv or .html. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
     /// The side of a voxel in a .npy file. The default is a tenth of the mean diameter.

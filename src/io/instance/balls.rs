@@ -150,7 +150,8 @@ pub(super) fn kinds(
         return refuse(format!("about {unlimited:.1e} balls would fill the container, above the limit of {most}"));
     }
     if counted == 0.0 && (instance.goal != Goal::Fill || kinds.iter().all(|kind| kind.count.is_some())) {
-        return refuse("expected at least one ball, but the counts and fractions come to none");
+        let hint = if asked > 0.0 { "; are the balls and the container in the same unit?" } else { "" };
+        return refuse(format!("expected at least one ball, but the counts and fractions come to none{hint}"));
     }
     Ok(kinds)
 }
