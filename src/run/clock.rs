@@ -6,10 +6,15 @@ use std::time::Instant;
 
 use crate::model::solution::Stop;
 
+/// The seconds that a search gets after waiting for a shader compiler, or half of its time if that is less.
+const AFTER_A_WAIT: f64 = 1.0;
+
 pub(crate) struct Clock {
     began: Instant,
     /// When the last polish must end.
     limit: Option<f64>,
+    /// How many microseconds the limit has been put off.
+    delay: AtomicU64,
     /// How many microseconds before the limit the search ends.
     reserve: AtomicU64,
     stop: OnceLock<Stop>,
@@ -17,7 +22,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn new(began: Instant, limit: Option<f64>) -> Self {
-        let clock = Self { began, limit, reserve: AtomicU64::new(0), stop: OnceLock::new() };
+        let clock = Self { began, limit, delay: AtomicU64::new(0), reserve: AtomicU64::new(0), stop: OnceLock::new() };
         clock.reserve(0.01 * limit.unwrap_or(0.0));
         clock
     }
@@ -27,12 +32,21 @@ impl Clock {
     }
 
     pub fn seconds_left(&self) -> Option<f64> {
-        self.limit.map(|limit| limit - self.seconds())
+        self.limit.map(|limit| limit + self.delay.load(Relaxed) as f64 / 1e6 - self.seconds())
     }
 
     /// The share of the time that is used, or 0 without a limit.
     pub fn share_used(&self) -> f64 {
-        self.limit.map_or(0.0, |limit| self.seconds() / limit)
+        self.limit.zip(self.seconds_left()).map_or(0.0, |(limit, left)| 1.0 - left / limit)
+    }
+
+    /// After a wait that could not be cut short, puts the limit off until there is time for a first result.
+    /// Returns whether that was needed.
+    pub fn leave_time(&self) -> bool {
+        let Some((limit, left)) = self.limit.zip(self.seconds_left()) else { return false };
+        let lacking = (limit / 2.0).min(AFTER_A_WAIT) - left;
+        self.delay.fetch_add((lacking.max(0.0) * 1e6) as u64, Relaxed);
+        lacking > 0.0
     }
 
     /// Keeps at least this long for the last polish, but no more than a third of the run.
@@ -66,4 +80,12 @@ impl Clock {
     pub fn is_past(&self, grace: f64) -> bool {
         self.seconds_left().is_some_and(|left| left < -grace)
     }
+}
+
+#[test]
+fn a_wait_that_used_up_the_time_leaves_some_for_the_search() {
+    let clock = |limit, waited| Clock::new(Instant::now() - std::time::Duration::from_secs(waited), Some(limit));
+    let (late, early) = (clock(2.0, 5), clock(1000.0, 5));
+    assert!(late.leave_time() && late.delay.load(Relaxed) >= 3_999_999);
+    assert!(!early.leave_time() && early.delay.load(Relaxed) == 0);
 }

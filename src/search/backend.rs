@@ -68,6 +68,9 @@ impl Search<'_> {
     /// Runs a study of this search to its end. A fault of an engine is an error only if there is no packing yet.
     pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Job>, monitor: &mut dyn Monitor) -> Result<()> {
         let workers = engines.workers(self.problem, self.strategy)?;
+        if engines.cpu.is_none() && !self.has_packing() && self.run.clock.leave_time() {
+            self.run.note("the driver's shader compiler used up the time, so the search went on beyond it");
+        }
         let (mut saved, mut next_save) = (None, FIRST_SAVE);
         let mut watch = |progress: &Progress| {
             let interrupts = monitor.progress(progress);
