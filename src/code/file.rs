@@ -9,8 +9,7 @@ use super::settings::check_count;
 use super::{GIVE, text};
 use crate::error::Result;
 use crate::geometry::vector::{dot, largest, norm};
-use crate::io::{self, document, refuse};
-use crate::model::MAX_DIMENSION;
+use crate::io::{self, document, limits::check_dimension, refuse};
 use crate::model::solution::Run;
 use crate::model::sphere::Directions;
 use crate::verify::angles::is_cosine_at_most;
@@ -120,9 +119,7 @@ fn rounding(d: usize) -> f64 {
 }
 
 pub(super) fn check_shape(points: &[Vec<f64>], dimension: usize) -> Result<()> {
-    if !(2..=MAX_DIMENSION).contains(&dimension) {
-        return refuse(format!("dimension: expected 2 to {MAX_DIMENSION}, found {dimension}"));
-    }
+    check_dimension(dimension)?;
     check_count("points", points.len() as f64)?;
     for (index, point) in points.iter().enumerate() {
         if point.len() != dimension {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::{Code, MAX_POINTS};
 use crate::error::Result;
+use crate::io::limits::check_dimension;
 use crate::io::refuse;
-use crate::model::MAX_DIMENSION;
 use crate::model::budget::{Budget, settings_with_budget};
 use crate::model::monitor::Monitor;
 use crate::model::sphere::Directions;
@@ -58,9 +58,7 @@ impl CodeSettings {
         let Some(dimension) = self.dimension.or(given.as_ref().map(|given| given.dimension)) else {
             return refuse("dimension: is needed, unless a code is given to start from");
         };
-        if !(2..=MAX_DIMENSION).contains(&dimension) {
-            return refuse(format!("dimension: expected 2 to {MAX_DIMENSION}, found {dimension}"));
-        }
+        check_dimension(dimension)?;
         if let Some(given) = given.as_ref().filter(|given| given.dimension > dimension) {
             return refuse(format!("dimension: is {dimension}, but the given code has {}", given.dimension));
         }

@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
+use super::refuse;
 use crate::error::{Error, Result};
+use crate::model::MAX_DIMENSION;
 
 const MEBIBYTE: u64 = 1 << 20;
 
@@ -40,4 +42,12 @@ pub(crate) const DISTANCE_RATIO: f64 = 1e13;
 /// Refuses more than `limit` of `what`.
 pub(crate) fn at_most<T: PartialOrd + Display>(found: T, limit: T, what: &str) -> Result<()> {
     if found <= limit { Ok(()) } else { Err(Error::Input(format!("{found} {what} are above the limit of {limit}"))) }
+}
+
+/// That of a lattice or a code.
+pub(crate) fn check_dimension(dimension: usize) -> Result<()> {
+    match (2..=MAX_DIMENSION).contains(&dimension) {
+        true => Ok(()),
+        false => refuse(format!("dimension: expected 2 to {MAX_DIMENSION}, found {dimension}")),
+    }
 }

@@ -66,9 +66,7 @@ impl LatticeFile {
 
 /// Checks the counts of rows, and that each holds `columns` numbers.
 pub(super) fn check_shape(basis: &[Vec<f64>], centers: &[Vec<f64>], columns: usize) -> Result<()> {
-    if !(2..=MAX_DIMENSION).contains(&basis.len()) {
-        return refuse(format!("basis: expected 2 to {MAX_DIMENSION} rows, found {}", basis.len()));
-    }
+    check_rows(basis.len())?;
     if centers.len() > MAX_CELL_BALLS {
         return refuse(format!("centers: expected at most {MAX_CELL_BALLS}, found {}", centers.len()));
     }
@@ -87,4 +85,11 @@ pub(super) fn check_shape(basis: &[Vec<f64>], centers: &[Vec<f64>], columns: usi
 pub(super) fn reduce(basis: &[Vec<f64>], centers: &[Vec<f64>]) -> Result<ExactCell> {
     let origin = [vec![0.0; basis[0].len()]];
     ExactCell::reduced(basis, if centers.is_empty() { &origin } else { centers })
+}
+
+pub(super) fn check_rows(count: usize) -> Result<()> {
+    match (2..=MAX_DIMENSION).contains(&count) {
+        true => Ok(()),
+        false => refuse(format!("basis: expected 2 to {MAX_DIMENSION} rows, found {count}")),
+    }
 }

@@ -2,7 +2,6 @@
 
 use super::cell::Cell;
 use super::halt::Halt;
-use super::reduce::shorten;
 use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, norm, vector};
 use crate::local::minimize::minimize;
 use crate::random::Rng;
@@ -68,9 +67,7 @@ impl Cell {
 
     /// The least squared distance from a point to a centre, and the ways to all that have at most `skin` more.
     fn ways_from(&self, point: &Vector, skin: f64, halt: Halt<'_>) -> (f64, Vec<Way>) {
-        let (mut apart, mut ways) = (*point, Vec::new());
-        add_scaled(&mut apart, -1.0, &self.centers[0]);
-        shorten(&mut apart, &self.basis, 0, &mut |_| {});
+        let (apart, mut ways) = (self.short_way(&self.centers[0], point), Vec::new());
         let mut norm = dot(&apart, &apart);
         self.for_each_near(point, norm + skin, halt, |way, squared| {
             norm = norm.min(squared);

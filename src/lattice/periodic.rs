@@ -5,7 +5,6 @@ use rand::seq::IndexedRandom;
 
 use super::cell::Cell;
 use super::halt::Halt;
-use super::reduce::shorten;
 use crate::geometry::vector::{Vector, ZERO, add_scaled, norm};
 use crate::random::Rng;
 
@@ -51,13 +50,7 @@ impl Cell {
 
     /// Whether the way between any two centres, taken from a third, ends at a centre. The cell must be reduced.
     pub fn is_lattice(&self) -> bool {
-        let is_center = |x: Vector| {
-            self.centers.iter().any(|center| {
-                let mut apart = moved(&x, -1.0, center);
-                shorten(&mut apart, &self.basis, 0, &mut |_| {});
-                norm(&apart) < SAME
-            })
-        };
+        let is_center = |x: Vector| self.centers.iter().any(|center| norm(&self.short_way(center, &x)) < SAME);
         let ways = self.centers.iter().map(|center| moved(center, -1.0, &self.centers[0]));
         ways.enumerate().all(|(index, way)| self.centers[..=index].iter().all(|x| is_center(moved(x, 1.0, &way))))
     }

@@ -44,6 +44,14 @@ impl Cell {
         }
     }
 
+    /// A short way from an image of one point to another. It is the shortest only if it is well inside the cell.
+    pub(super) fn short_way(&self, from: &Vector, to: &Vector) -> Vector {
+        let mut way = *to;
+        add_scaled(&mut way, -1.0, from);
+        shorten(&mut way, &self.basis, 0, &mut |_| {});
+        way
+    }
+
     pub(super) fn swap(&mut self, row: usize) {
         self.basis.swap(row, row + 1);
         self.rotate(row, row + 1);
@@ -56,7 +64,7 @@ impl Cell {
 }
 
 /// Babai's nearest plane.
-pub(super) fn shorten(x: &mut Vector, basis: &[Vector], row: usize, tell: &mut impl FnMut(RowStep)) {
+fn shorten(x: &mut Vector, basis: &[Vector], row: usize, tell: &mut impl FnMut(RowStep)) {
     for (other, by) in basis.iter().enumerate().rev() {
         if x[other].abs() > SIZE * by[other] {
             let times = (x[other] / by[other]).round();

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cell::{Cell, MAX_CELL_BALLS};
 use super::import;
 use crate::error::{Error, Result};
-use crate::model::MAX_DIMENSION;
+use crate::io::limits::check_dimension;
 use crate::model::budget::{Budget, settings_with_budget};
 use crate::model::monitor::Monitor;
 
@@ -71,9 +71,7 @@ impl LatticeSettings {
         let Some(dimension) = self.dimension.or(given.as_ref().map(Cell::dimension)) else {
             return refuse("dimension: is needed, unless a lattice is given to start from".into());
         };
-        if !(2..=MAX_DIMENSION).contains(&dimension) {
-            return refuse(format!("dimension: expected 2 to {MAX_DIMENSION}, found {dimension}"));
-        }
+        check_dimension(dimension)?;
         let balls = self.balls.or(given.as_ref().map(Cell::balls)).unwrap_or(1);
         if !(1..=MAX_CELL_BALLS).contains(&balls) {
             return refuse(format!("balls: expected 1 to {MAX_CELL_BALLS} per cell, found {balls}"));

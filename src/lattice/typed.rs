@@ -6,11 +6,11 @@ use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use super::exact::dot;
+use super::file::check_rows;
 use super::integral::{self, Failure, Whole};
 use crate::error::Result;
 use crate::io::matrix::{Fraction, Matrix, quotient};
 use crate::io::refuse;
-use crate::model::MAX_DIMENSION;
 
 const MOST_COLUMNS: usize = 256;
 const MOST_DENOMINATOR_BITS: u64 = 5000;
@@ -37,9 +37,8 @@ pub(super) struct Shortest {
 impl Typed {
     pub fn new(matrix: &Matrix, is_gram: bool) -> Result<Self> {
         let [d, columns] = matrix.shape();
-        if !(2..=MAX_DIMENSION).contains(&d) {
-            return refuse(format!("basis: expected 2 to {MAX_DIMENSION} rows, found {d}"));
-        } else if !(d..=if is_gram { d } else { MOST_COLUMNS }).contains(&columns) {
+        check_rows(d)?;
+        if !(d..=if is_gram { d } else { MOST_COLUMNS }).contains(&columns) {
             let expected = if is_gram { d.to_string() } else { format!("{d} to {MOST_COLUMNS}") };
             return refuse(format!("basis: expected {expected} numbers in each of its {d} rows, found {columns}"));
         }

@@ -6,8 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::cell::Cell;
-use super::reduce::shorten;
-use crate::geometry::vector::{Vector, add_scaled, dot, smallest};
+use crate::geometry::vector::{Vector, dot, smallest};
 use crate::random::stream;
 
 /// A ball takes the roomiest of so many random places.
@@ -29,11 +28,6 @@ impl Cell {
 
     /// About the squared distance to the nearest centre.
     fn room_at(&self, place: &Vector) -> f64 {
-        smallest(self.centers.iter().map(|center| {
-            let mut apart = *place;
-            add_scaled(&mut apart, -1.0, center);
-            shorten(&mut apart, &self.basis, 0, &mut |_| {});
-            dot(&apart, &apart)
-        }))
+        smallest(self.centers.iter().map(|center| self.short_way(center, place)).map(|way| dot(&way, &way)))
     }
 }
