@@ -7,6 +7,10 @@ use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket, Work};
 use crate::error::Result;
 
+/// The stream's width is that of its first kernel, so a job that queues for a later one leaves a slot of the first empty.
+/// A later kernel therefore makes this many more ticks per dispatch for each bay's worth of jobs in its queue.
+const CATCHING_UP: usize = 2;
+
 /// Slots that advance together.
 pub(crate) trait Bay<J>: Send {
     /// How many slots hold a job.
@@ -174,11 +178,12 @@ impl<J: Work> Stream<J> for CpuStream<J> {
             self.racks.iter_mut().for_each(|rack| (rack.turn, rack.admitted) = (0, rack.waiting.len()));
             self.is_halted = halt();
         }
-        for rack in self.racks.iter_mut().filter(|rack| rack.has_turn()) {
+        for (place, rack) in self.racks.iter_mut().enumerate().filter(|(_, rack)| rack.has_turn()) {
             let before = ended.len();
             match &mut self.meter {
                 Some(meter) => meter.time(|| rack.take_turn(TICKS_PER_DISPATCH, ended, self.is_halted)),
-                None => _ = rack.take_turn(1, ended, self.is_halted),
+                None if place == 0 => _ = rack.take_turn(1, ended, self.is_halted),
+                None => _ = rack.take_turn(1 + CATCHING_UP * rack.admitted / rack.slots, ended, self.is_halted),
             }
             if ended.len() > before {
                 let [busy, computed] = std::mem::take(&mut rack.lane_steps);

@@ -8,7 +8,7 @@ use crate::engine::cpu::lanes::LaneKernel;
 use crate::engine::cpu::stream::Kernel;
 use crate::engine::cpu::{CellDescent, CpuEngine};
 use crate::engine::field::Cost;
-use crate::engine::job::Job;
+use crate::engine::job::{Growth, Job, Until};
 use crate::engine::samples::{self, Sample, circles, cube, sample, shaken};
 use crate::engine::{Engine, Load, Worker, pass_through, reference};
 use crate::model::shape::Size;
@@ -113,6 +113,23 @@ fn a_slow_job_holds_up_no_other() {
     for (load, slots) in [(sample.load(), None), (sample.load(), Some(40)), (for_cells, Some(4))] {
         sample.assert_quick_jobs_overtake_a_slow_one(&mut *worker(&sample, load, Level::new(), slots));
     }
+}
+
+#[test]
+fn jobs_that_the_lanes_do_not_take_share_a_dispatch_when_they_queue() {
+    let sample = circles(30);
+    let mut stream = worker(&sample, sample.load(), Level::new(), None);
+    for (ticket, job) in shaken(&sample, 8).into_iter().enumerate() {
+        let growth = Some(Growth { limits: vec![0.875; 30], pulls: vec![0.01; 30] });
+        stream.submit(ticket, Job { growth, pressure: 0.0, until: Until { steps: 12, ..Until::default() }, ..job });
+    }
+    let (mut ended, mut dispatches) = (Vec::new(), 0);
+    while ended.len() < 8 {
+        stream.advance(&mut ended, &|| false).unwrap();
+        dispatches += 1;
+    }
+    let steps: u32 = ended.iter().map(|(_, job)| job.outcome.steps).sum();
+    assert!(3 * dispatches < steps, "{dispatches} dispatches for {steps} steps");
 }
 
 #[test]
