@@ -13,6 +13,9 @@ use crate::sync::lock;
 const KEPT: usize = 40;
 /// Styles are copied from this many of the best.
 const MODELS: usize = 4;
+/// An elite's tries fall with this power of its rank. Breeding gains more from many funnels.
+const FOCUS: f64 = 1.5;
+const FOCUS_IN_BREEDING: f64 = 0.75;
 /// Minima whose estimates are closer than this count as one.
 const SAME: f64 = 3e-6;
 
@@ -47,10 +50,11 @@ impl Elites {
     }
 
     /// An elite to go on from: the better and the less tried, the likelier.
-    pub fn pick(&self, rng: &mut Rng) -> Option<Elite> {
+    pub fn pick(&self, is_bred: bool, rng: &mut Rng) -> Option<Elite> {
+        let focus = if is_bred { FOCUS_IN_BREEDING } else { FOCUS };
         let mut all = lock(&self.0);
         let mut price = |rank: usize, elite: &Elite| {
-            (rank as f64 + 1.0).powf(1.5) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
+            (rank as f64 + 1.0).powf(focus) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
         };
         let priced = all.iter_mut().enumerate().map(|(rank, elite)| (price(rank, elite), elite));
         let (_, elite) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;

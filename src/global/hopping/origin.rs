@@ -13,7 +13,7 @@ use crate::search::Walker;
 use crate::search::candidate::Candidate;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
-const SMALL: f64 = 0.23;
+const SMALL: f64 = 0.17;
 /// Annealing with swaps leaves smaller holes.
 const SMALL_IN_GLASS: f64 = 0.15;
 /// A greedy placement costs the host as much as many hops, so this many walkers share one.

@@ -27,7 +27,7 @@ struct Pace {
 /// The softer equal balls are, the more their order matters; the later phases only touch it up.
 const FOR_EQUAL: Pace = Pace { fall: 5.0, shortening: 0.4, cooling: 0.5, least_strain: 2e-4 };
 /// The best seats of unequal balls change with the strain.
-const FOR_UNEQUAL: Pace = Pace { fall: 3.0, shortening: 0.8, cooling: 0.8, least_strain: 4e-3 };
+const FOR_UNEQUAL: Pace = Pace { fall: 4.0, shortening: 0.9, cooling: 0.8, least_strain: 8e-3 };
 /// An aimed phase asks for a size that is better than the best by this many strains.
 const AIM: f64 = 0.3;
 /// When the size is freed after aiming, the strain is divided by this.

@@ -15,7 +15,7 @@ use crate::strategy::MANY_BALLS;
 /// The share of the chains from an elite that reheat it. Of the others, those that cross it and that reseat its small balls.
 const REHEATED: f64 = 0.5;
 const CROSSED: f64 = 0.2;
-const RESEATED: f64 = 0.6;
+const RESEATED: f64 = 0.85;
 /// Among so many balls hops cannot mend a wrong pattern, so a chain may first try a patch for every few of its hops.
 /// With more balls the best patch can be told without a descent.
 const SCREENED: std::ops::Range<usize> = 500..1000;
@@ -73,7 +73,9 @@ impl Plan<'_> {
             return tempering::run(walker, Origin::Given(child), self.length).await;
         }
         let (is_small, rng) = (child.len() <= MANY_BALLS, &mut walker.rng);
-        if let Some(mate) = self.elites.filter(|_| is_small && rng.random_bool(CROSSED)).and_then(|all| all.pick(rng)) {
+        if let Some(mate) =
+            self.elites.filter(|_| is_small && rng.random_bool(CROSSED)).and_then(|all| all.pick(true, rng))
+        {
             child = breeding::cross(walker.problem, [&child, &mate.candidate.placement], rng);
         }
         if is_small && walker.rng.random_bool(RESEATED) {

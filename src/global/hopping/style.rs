@@ -31,7 +31,7 @@ impl Style {
             (true, _) => (0.003, 0.03),
             (false, true) if is_intricate => (0.002, 0.05),
             (false, true) => (0.003, 0.12),
-            (false, false) => (0.04, 0.2),
+            (false, false) => (0.045, 0.23),
         };
         let warmth = if is_equal { log_uniform(rng, 0.1, 0.6) } else { log_uniform(rng, 0.35, 0.7) };
         let aiming = match (is_intricate, is_equal) {

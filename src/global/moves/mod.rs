@@ -88,7 +88,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         (Swap, 1.0, true),
         (Leap, 0.3, true),
         (Relocate, 0.5, true),
-        (Refill, 1.0, is_anonymous),
+        (Refill, 0.5, is_anonymous),
         (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
         (Heat, 10.0, is_glass),
         (Stir, 0.05, !is_glass),

@@ -6,10 +6,10 @@ use super::minimum::Minimum;
 use crate::engine::job::Placement;
 use crate::random::Rng;
 
-const DRAWS: usize = 8;
+const DRAWS: usize = 16;
 /// Of so many swaps, the one with the lowest estimate is made. That is the work against the difference of the two balls'
 /// forces, and against this stiffness of their surroundings.
-const RANKED: usize = 6;
+const RANKED: usize = 12;
 const STIFFNESS: f64 = 0.5;
 /// The tabu list of a minimum begins anew at this length, so that searching it stays cheap.
 const LONGEST_TABU: usize = 1024;
