@@ -135,6 +135,9 @@ pub(crate) struct Strategy {
     pub is_intricate: bool,
     /// Whether the whole backend works on one placement at a time.
     pub is_single: bool,
+    /// Whether starts may run as populations on the engine, and whether a GPU beside the CPU then runs nothing else.
+    pub has_populations: bool,
+    pub leaves_descents_to_cpu: bool,
     /// Whether there is enough work for a GPU to earn its start-up.
     pub suits_gpu: bool,
     /// The limit on time: the user's, or one that suits the size.
@@ -169,6 +172,8 @@ impl Strategy {
             is_bed,
             is_intricate: factors.is_intricate,
             is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
+            has_populations: global == Global::Annealing,
+            leaves_descents_to_cpu: false,
             suits_gpu: !is_one_sample
                 && if is_bed {
                     count >= GPU_BED
@@ -299,7 +304,7 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
             )?;
             need(problem.wall_pieces().len() <= 24, "is for up to 24 walls, edges and zones")
         }
-        Global::Multistart | Global::Hopping => Ok(()),
+        Global::Multistart | Global::Hopping | Global::Annealing => Ok(()),
     }
 }
 

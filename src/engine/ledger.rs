@@ -36,8 +36,8 @@ impl Ledger {
     pub fn book<J: Work>(&self, ended: &[(Ticket, J)], is_halted: bool) {
         if !ended.is_empty() {
             let Page { share, began } = &mut *lock(&self.0);
-            share.descents += if is_halted { 0 } else { ended.len() as u64 };
-            share.steps += ended.iter().map(|(_, job)| u64::from(job.steps())).sum::<u64>();
+            share.descents += ended.iter().filter(|(_, job)| job.is_descent() && !is_halted).count() as u64;
+            share.steps += ended.iter().map(|(_, job)| job.steps()).sum::<u64>();
             share.seconds = began.map_or(0.0, |began| began.elapsed().as_secs_f64());
         }
     }
@@ -46,6 +46,16 @@ impl Ledger {
         let share = &mut lock(&self.0).share;
         share.busy_lane_steps += busy;
         share.lane_steps += launched;
+    }
+
+    /// Time in which a thread of the host prepared the device's jobs or worked on their results.
+    pub fn book_host(&self, seconds: f64) {
+        lock(&self.0).share.host_seconds += seconds;
+    }
+
+    /// Time in which a GPU had a submission.
+    pub fn book_busy(&self, seconds: f64) {
+        lock(&self.0).share.busy_seconds += seconds;
     }
 
     pub fn share(&self) -> Share {

@@ -1,7 +1,8 @@
 //! Penalty, gradient and descent for many placements at once. Knows no search.
 //!
-//! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS.
+//! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS, and [`annealing`] cools it.
 
+pub(crate) mod annealing;
 pub(crate) mod cpu;
 pub(crate) mod faster;
 pub(crate) mod field;
@@ -10,10 +11,12 @@ pub(crate) mod job;
 pub(crate) mod ledger;
 pub(crate) mod reference;
 pub(crate) mod samples;
+pub(crate) mod tasks;
 
 use std::sync::Arc;
 
 use crate::error::Result;
+use annealing::Stage;
 use field::Field;
 use job::{Job, Penalty};
 use ledger::Ledger;
@@ -27,12 +30,17 @@ pub(crate) type Ticket = usize;
 /// A job of any kind.
 pub(crate) trait Work: Send {
     /// The evaluations of the penalty that it took, once it has ended.
-    fn steps(&self) -> u32;
+    fn steps(&self) -> u64;
+
+    /// A descent counts as one in the accounts, and any engine can take it over.
+    fn is_descent(&self) -> bool {
+        true
+    }
 }
 
 impl Work for Job {
-    fn steps(&self) -> u32 {
-        self.outcome.steps
+    fn steps(&self) -> u64 {
+        self.outcome.steps.into()
     }
 }
 
@@ -42,6 +50,11 @@ impl Work for Job {
 pub(crate) trait Stream<J>: Send {
     /// How many jobs keep it busy. Any other number works too. It may change, and is 0 while a device is not ready.
     fn width(&self) -> usize;
+
+    /// As the width, for the replicas of a population. It is 0 if the stream does not anneal.
+    fn replicas(&self) -> usize {
+        0
+    }
 
     fn submit(&mut self, ticket: Ticket, job: J);
 
@@ -82,6 +95,9 @@ pub(crate) struct Load {
 pub(crate) trait Engine: Send + Sync {
     /// Workers that run side by side, each on a thread of its own.
     fn workers(&self, field: &Arc<Field>, load: Load) -> Result<Vec<Box<dyn Worker>>>;
+
+    /// Streams that anneal side by side, for populations of about so many balls. Their widths count replicas.
+    fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>>;
 
     /// One worker that puts the whole backend on one large placement at a time, at a cost linear in its balls.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>>;

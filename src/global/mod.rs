@@ -1,5 +1,6 @@
 //! The global methods. Each is one start's coroutine. It keeps its crew busy, and knows nothing else of the backend.
 
+mod annealing;
 mod bed;
 mod extreme_points;
 mod first;
@@ -15,11 +16,12 @@ mod settling;
 mod subsets;
 
 use crate::engine::Stream;
-use crate::engine::job::{Job, Placement};
+use crate::engine::job::Placement;
+use crate::engine::tasks::Task;
 use crate::error::Error;
 use crate::model::instance::Goal;
 use crate::model::settings::Global;
-use crate::run::{Outlook, Port, Study};
+use crate::run::{Claim, Outlook, Port, Study};
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
 use crate::start::sphere;
@@ -31,12 +33,13 @@ pub(crate) struct Methods<'a> {
     /// The placement of `--from`.
     given: Option<Placement>,
     elites: Elites,
+    rounds: annealing::Rounds,
     tree: extreme_points::Tree,
 }
 
 impl<'a> Methods<'a> {
     pub fn new(search: &'a Search<'a>, given: Option<Placement>) -> Self {
-        Self { search, given, elites: Elites::default(), tree: Default::default() }
+        Self { search, given, elites: Elites::default(), rounds: Default::default(), tree: Default::default() }
     }
 
     /// The user's placement begins the first start and every fourth after it.
@@ -64,7 +67,10 @@ impl<'a> Methods<'a> {
             Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
             Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
             Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
-            Global::Multistart | Global::Hopping | Global::Jump => {
+            Global::Annealing if walker.has_population() => {
+                self.objective(&Box::pin(annealing::start(walker, given, &self.elites, &self.rounds)).await?)
+            }
+            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
                 self.objective(&hopping::start(walker, given, &self.elites).await)
             }
         }
@@ -82,32 +88,35 @@ impl<'a> Methods<'a> {
 }
 
 impl Study for Methods<'_> {
-    type Job = Job;
+    type Job = Task;
 
     fn bytes_per_job(&self) -> usize {
         let problem = self.search.problem;
         6000 + 160 * problem.ball_count().saturating_mul(problem.dimension()).min(1 << 24)
     }
 
-    fn crew(&self, outlook: Outlook) -> usize {
+    fn claim(&self, outlook: Outlook) -> Claim {
+        if self.search.strategy.global == Global::Annealing && self.rounds.is_due(self.search, outlook) {
+            return Claim::Population;
+        }
         let shortest = match self.search.strategy.global {
-            Global::Multistart | Global::Hopping | Global::Jump => hopping::shortest_chain(self.search),
+            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => hopping::shortest_chain(self.search),
             Global::Growing | Global::Subsets => {
                 growing::shortest_chain(self.search.problem, self.search.problem.ball_count())
             }
             Global::Neighborhoods => neighborhoods::SHORTEST,
             Global::ExtremePoints => 0.0,
         };
-        self.search.effort(outlook, shortest).crew
+        Claim::Crew(self.search.effort(outlook, shortest).crew)
     }
 
-    async fn start(&self, port: Port<'_, Job>) -> Option<f64> {
+    async fn start(&self, port: Port<'_, Task>) -> Option<f64> {
         let reached = self.run(&mut Walker::new(self.search, port)).await;
         self.search.polish_if_due();
         reached
     }
 
-    fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Job>>> {
+    fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
         self.search.stand_in(fault)
     }
 

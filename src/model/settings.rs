@@ -77,6 +77,8 @@ pub enum Global {
     Subsets,
     /// Branch and bound over systems of active constraints.
     ExtremePoints,
+    /// Populations that are cooled and resampled, and chains from their survivors.
+    Annealing,
 }
 
 /// The name of a choice as the user writes it.

@@ -99,9 +99,14 @@ pub(crate) struct Share {
     pub seconds: f64,
     pub descents: u64,
     pub steps: u64,
-    /// Summed over the steps: the lanes that were launched, and those of them that moved a ball.
+    /// Summed over the steps: all lanes of the device, launched or not, and those of them that moved a ball.
     pub lane_steps: u64,
     pub busy_lane_steps: u64,
+    /// The processor time that went into feeding it, summed over the threads.
+    pub host_seconds: f64,
+    /// How long a GPU had work. Only the benchmark reports it.
+    #[serde(skip)]
+    pub busy_seconds: f64,
 }
 
 impl Share {
@@ -112,6 +117,8 @@ impl Share {
             return shares.push(self);
         };
         sum.seconds = seconds(sum.seconds, self.seconds);
+        sum.host_seconds += self.host_seconds;
+        sum.busy_seconds += self.busy_seconds;
         sum.descents = sum.descents.saturating_add(self.descents);
         sum.steps = sum.steps.saturating_add(self.steps);
         sum.lane_steps = sum.lane_steps.saturating_add(self.lane_steps);

@@ -37,9 +37,9 @@ pub(crate) trait Study: Sync {
     /// About the memory that each job in flight takes, in the engine and in the start that waits for it.
     fn bytes_per_job(&self) -> usize;
 
-    /// How many jobs the next start should keep in flight.
-    fn crew(&self, _: Outlook) -> usize {
-        1
+    /// What the next start needs of the engine. On one that only anneals, a crew has to wait.
+    fn claim(&self, _: Outlook) -> Claim {
+        Claim::Crew(1)
     }
 
     /// One start. It returns the objective that it reached, about, if the account is to list that.
@@ -52,14 +52,28 @@ pub(crate) trait Study: Sync {
     fn conclude(&self) {}
 }
 
-/// The work that an engine has done in a run and may still do, in descents.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Claim {
+    /// It keeps so many descents in flight.
+    Crew(usize),
+    /// It anneals, and has all of one thread's stream.
+    Population,
+}
+
+/// The work that an engine has done in a run and may still do, in descents, and what one thread has of it.
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Outlook {
     pub done: f64,
     /// At the rate so far. It is infinite without a limit on time.
     pub left: f64,
     /// How many are in flight at once, over all threads.
     pub width: usize,
+    /// The thread's stream: its number in the run, the replicas that fill it, and its part of a count of starts.
+    pub stream: usize,
+    pub replicas: usize,
+    pub starts: usize,
+    /// The memory that the replicas on that stream may take.
+    pub bytes: usize,
 }
 
 pub(crate) struct Runtime {
@@ -94,6 +108,18 @@ impl Runtime {
         self.budget.start_index(turn).filter(|&start| turn == 0 || !self.is_over(start))
     }
 
+    /// Up to `most` more starts, for one that runs them in its population and then ends them.
+    pub fn more_starts(&self, most: usize) -> Vec<u64> {
+        let (first, last) = (self.turns.fetch_add(most as u64, Relaxed), self.decided_by.load(Relaxed));
+        let starts = (first..first + most as u64).map_while(|turn| self.budget.start_index(turn));
+        if self.clock.is_over() { Vec::new() } else { starts.take_while(|start| *start <= last).collect() }
+    }
+
+    /// The index of the next start, unless another thread takes it first.
+    pub fn upcoming_start(&self) -> u64 {
+        self.budget.start_index(self.turns.load(Relaxed)).unwrap_or(0)
+    }
+
     /// Whether a start should end as soon as it can.
     pub fn is_over(&self, start: u64) -> bool {
         start > self.decided_by.load(Relaxed) || self.clock.is_over()
@@ -114,7 +140,7 @@ impl Runtime {
     fn outlook(&self, descents: usize, width: usize) -> Outlook {
         let done = descents as f64;
         let left = self.clock.seconds_left().map_or(f64::INFINITY, |left| done * left.max(0.0) / self.clock.seconds());
-        Outlook { done, left, width }
+        Outlook { done, left, width, ..Outlook::default() }
     }
 
     fn open_account<J>(&self, stream: &dyn Stream<J>) {
@@ -144,12 +170,12 @@ impl Runtime {
         history.push([self.clock.seconds(), objective]);
     }
 
-    fn end_start(&self, result: Option<f64>) {
+    /// Counts starts that have ended, each with the objective that it reached if the account is to list that.
+    pub fn end_starts(&self, results: impl ExactSizeIterator<Item = Option<f64>>) {
         let mut account = self.account();
-        account.starts += 1;
-        if account.results.len() < MOST_ENTRIES {
-            account.results.extend(result.filter(|result| result.is_finite()));
-        }
+        account.starts += results.len() as u64;
+        let room = MOST_ENTRIES.saturating_sub(account.results.len());
+        account.results.extend(results.flatten().filter(|result| result.is_finite()).take(room));
     }
 
     pub fn progress(&self) -> Progress {

@@ -9,7 +9,7 @@ use futures_util::StreamExt;
 use futures_util::stream::FuturesOrdered;
 use slab::Slab;
 
-use super::Outlook;
+use super::{Claim, Outlook};
 use crate::engine::Ticket;
 
 /// The tickets of one start, in the order in which it handed them in.
@@ -38,9 +38,10 @@ impl<J> Exchange<J> {
     }
 
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
-    pub fn open(&self, start: u64, outlook: Outlook, crew: usize, replay: bool) -> Port<'_, J> {
+    pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), crew: usize, replay: bool) -> Port<'_, J> {
         self.reserved.set(self.reserved.get() + crew);
-        Port { start, outlook, crew, reserved: crew, exchange: self, line: (replay && crew > 1).then(Line::default) }
+        let line = (replay && matches!(claim, Claim::Crew(2..))).then(Line::default);
+        Port { start, outlook, claim, crew, reserved: crew, exchange: self, line }
     }
 
     /// Takes back a job that has ended. `resume` is called each time that a coroutine has been woken.
@@ -73,6 +74,7 @@ pub(crate) struct Port<'a, J> {
     pub start: u64,
     /// As it was when the start began.
     pub outlook: Outlook,
+    pub claim: Claim,
     /// How many jobs it and its forks should keep in flight.
     crew: usize,
     /// The part of the shift's width that is free again when it is dropped.
@@ -84,6 +86,11 @@ pub(crate) struct Port<'a, J> {
 impl<J> Port<'_, J> {
     pub fn crew(&self) -> usize {
         self.crew
+    }
+
+    /// The port of a start that ran in this one's population. Its jobs come back in the order in which it handed them in.
+    pub fn of_member(&self, start: u64, crew: usize) -> Self {
+        Self { start, claim: Claim::Crew(crew), crew, reserved: 0, line: Some(Line::default()), ..*self }
     }
 
     pub async fn descend(&self, job: J) -> J {

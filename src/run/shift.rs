@@ -5,13 +5,15 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::{Context, Poll, Wake, Waker};
+use std::time::Instant;
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
 use super::port::Exchange;
-use super::{Runtime, Study};
-use crate::engine::{Stream, Ticket};
+use super::{Claim, Outlook, Runtime, Study};
+use crate::engine::ledger::Ledger;
+use crate::engine::{Stream, Ticket, Work};
 use crate::error::Result;
 
 /// What one shift may take on.
@@ -23,6 +25,9 @@ pub(super) struct Quota {
     pub starts: usize,
     /// How many shifts the engine has.
     pub peers: usize,
+    /// Its number among all shifts, and the memory for its replicas.
+    pub number: usize,
+    pub bytes: usize,
 }
 
 #[derive(Default)]
@@ -56,7 +61,10 @@ pub(super) struct Shift<'a, S: Study> {
     waker: Waker,
     ended: Vec<(Ticket, S::Job)>,
     descents: usize,
-    next_crew: usize,
+    /// The width and the reserved part of it, when the next start last found no room.
+    refused: Option<[usize; 2]>,
+    /// Where the time of the starts themselves is booked.
+    ledger: Option<Ledger>,
     /// Its engine has failed, so it begins no more starts.
     pub is_retired: bool,
 }
@@ -71,7 +79,7 @@ impl<'a, S: Study> Shift<'a, S> {
     ) -> Self {
         let (bell, (running, ended)) = (Arc::new(Bell::default()), Default::default());
         let waker = Waker::from(bell.clone());
-        let (helper, descents, next_crew, is_retired) = (None, 0, 1, false);
+        let (helper, descents, refused, is_retired, ledger) = (None, 0, None, false, stream.ledgers().pop());
         Self {
             run,
             study,
@@ -84,7 +92,8 @@ impl<'a, S: Study> Shift<'a, S> {
             waker,
             ended,
             descents,
-            next_crew,
+            refused,
+            ledger,
             is_retired,
         }
     }
@@ -95,20 +104,39 @@ impl<'a, S: Study> Shift<'a, S> {
 
     /// Begins starts while there is room. Returns whether the run may have more.
     pub fn admit(&mut self) -> bool {
-        let width = if self.is_retired { 0 } else { self.stream.width().min(self.quota.jobs) };
-        // A start is admitted when half of its crew has room, so that the width is met on average.
-        while (self.is_idle() && width > 0)
-            || (self.running.len() < self.quota.starts && self.exchange.reserved.get() + self.next_crew / 2 < width)
-        {
-            let Some(start) = self.run.next_start() else { return false };
-            let outlook = self.run.outlook(self.descents * self.quota.peers, width * self.quota.peers);
-            let crew = self.study.crew(outlook);
-            self.next_crew = if self.run.replays() { crew } else { crew.min(width) };
-            let port = self.exchange.open(start, outlook, self.next_crew, self.run.replays());
+        let Quota { jobs, starts, peers, number, bytes } = self.quota;
+        let (descents, replicas) = (self.stream.width().min(jobs), self.stream.replicas());
+        let width = if self.is_retired { 0 } else { descents.max(replicas.min(1)) };
+        loop {
+            let reserved = self.exchange.reserved.get();
+            let has_room = self.running.len() < starts && reserved < width && self.refused != Some([width, reserved]);
+            if !(has_room || (self.is_idle() && width > 0)) {
+                return true;
+            }
+            let outlook = self.run.outlook(self.descents * peers, descents * peers);
+            let outlook = Outlook { stream: number, replicas, starts, bytes, ..outlook };
+            let claim = self.study.claim(outlook);
+            let crew = match claim {
+                Claim::Crew(_) if descents == 0 => return true,
+                Claim::Crew(crew) if self.run.replays() => crew,
+                Claim::Crew(crew) => crew.min(width),
+                Claim::Population => width,
+            };
+            // A start is admitted when half of its crew has room, so that the width is met on average.
+            self.refused = (!self.is_idle() && reserved + crew / 2 >= width).then_some([width, reserved]);
+            if self.refused.is_some() {
+                return true;
+            }
+            let (Some(start), began) = (self.run.next_start(), Instant::now()) else { return false };
+            let port = self.exchange.open(start, (outlook, claim), crew, self.run.replays());
             self.running.push(Box::pin(self.study.start(port)));
             self.resume();
+            self.book_host(began);
         }
-        true
+    }
+
+    fn book_host(&self, began: Instant) {
+        self.ledger.iter().for_each(|ledger| ledger.book_host(began.elapsed().as_secs_f64()));
     }
 
     /// Resumes the starts until all of them wait for the engine.
@@ -116,7 +144,7 @@ impl<'a, S: Study> Shift<'a, S> {
         loop {
             self.bell.0.store(false, Relaxed);
             match self.running.poll_next_unpin(&mut Context::from_waker(&self.waker)) {
-                Poll::Ready(Some(result)) => self.run.end_start(result),
+                Poll::Ready(Some(result)) => self.run.end_starts([result].into_iter()),
                 Poll::Pending if self.bell.0.load(Relaxed) => {}
                 Poll::Pending | Poll::Ready(None) => break,
             }
@@ -127,13 +155,18 @@ impl<'a, S: Study> Shift<'a, S> {
         let mut outbox = self.exchange.outbox.borrow_mut();
         if let Some(Helper { stream, jobs }) = &mut self.helper {
             let room = stream.width().saturating_sub(*jobs);
-            let fresh = room.min(outbox.len());
-            for (ticket, job) in outbox.drain(..fresh).chain(self.stream.recall(room - fresh)) {
+            let fresh: Vec<_> = outbox.extract_if(.., |(_, job)| job.is_descent()).take(room).collect();
+            let recalled = self.stream.recall(room - fresh.len());
+            for (ticket, job) in fresh.into_iter().chain(recalled) {
                 stream.submit(ticket, job);
                 *jobs += 1;
             }
         }
-        outbox.drain(..).for_each(|(ticket, job)| self.stream.submit(ticket, job));
+        if !outbox.is_empty() {
+            let began = Instant::now();
+            outbox.drain(..).for_each(|(ticket, job)| self.stream.submit(ticket, job));
+            self.book_host(began);
+        }
     }
 
     /// Advances its streams and resumes the starts whose jobs have ended. Returns whether there was anything to do.
@@ -150,13 +183,16 @@ impl<'a, S: Study> Shift<'a, S> {
                 self.stream = self.study.stand_in(&fault).ok_or(fault)?;
                 self.run.open_account(&*self.stream);
                 jobs.into_iter().for_each(|(ticket, job)| self.stream.submit(ticket, job));
-                self.is_retired = !is_alone;
+                (self.is_retired, self.ledger) = (!is_alone, self.stream.ledgers().pop());
             }
         }
-        let (mut ended, exchange) = (std::mem::take(&mut self.ended), self.exchange);
-        self.descents += ended.len();
-        ended.drain(..).for_each(|(ticket, job)| exchange.deliver(ticket, job, || self.resume()));
-        self.ended = ended;
+        if !self.ended.is_empty() {
+            let (mut ended, exchange, began) = (std::mem::take(&mut self.ended), self.exchange, Instant::now());
+            self.descents += ended.iter().filter(|(_, job)| job.is_descent()).count();
+            ended.drain(..).for_each(|(ticket, job)| exchange.deliver(ticket, job, || self.resume()));
+            self.ended = ended;
+            self.book_host(began);
+        }
         Ok(has_worked)
     }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::clock::Clock;
-use super::{Outlook, Port, Runtime, Study, side_by_side};
+use super::{Claim, Outlook, Port, Runtime, Study, side_by_side};
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket, Work};
 use crate::error::{Error, Result};
@@ -17,8 +17,8 @@ use crate::sync::lock;
 struct Wait(u32);
 
 impl Work for Wait {
-    fn steps(&self) -> u32 {
-        self.0
+    fn steps(&self) -> u64 {
+        self.0.into()
     }
 }
 
@@ -89,8 +89,8 @@ impl Study for Waiting {
         self.bytes_per_job
     }
 
-    fn crew(&self, _: Outlook) -> usize {
-        self.crew
+    fn claim(&self, _: Outlook) -> Claim {
+        Claim::Crew(self.crew)
     }
 
     async fn start(&self, mut port: Port<'_, Wait>) -> Option<f64> {

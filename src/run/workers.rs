@@ -16,6 +16,8 @@ use crate::sync::lock;
 pub(super) const GLANCE: Duration = Duration::from_millis(50);
 /// The memory of all jobs in flight. A device that is wider than this allows keeps some slots idle.
 const BYTES_IN_FLIGHT: usize = 200 << 20;
+/// That of all replicas. A stream has either many replicas or many jobs at a time.
+const BYTES_OF_REPLICAS: usize = 96 << 20;
 
 /// The streams of one engine, each for a thread.
 pub(crate) type Workers<J> = Vec<Box<dyn Stream<J>>>;
@@ -55,14 +57,21 @@ impl Runtime {
 
     /// The posts of each thread.
     fn posts<J>(&self, engines: Vec<Workers<J>>, bytes_per_job: usize) -> Vec<Vec<Post<J>>> {
-        let (mut threads, most_jobs) = (Vec::new(), BYTES_IN_FLIGHT / bytes_per_job / engines.len());
+        // The CPU needs little, so each GPU has its part of all that is left.
+        let is_cpu = |streams: &Workers<J>| streams.iter().flat_map(|it| it.ledgers()).all(|it| it.share().backend == "cpu");
+        let widths = engines.iter().filter(|streams| is_cpu(streams)).flatten().map(|stream| stream.width());
+        let (all_jobs, gpus) = (BYTES_IN_FLIGHT / bytes_per_job, engines.iter().filter(|it| !is_cpu(it)).count());
+        let for_cpu = if gpus > 0 { widths.sum::<usize>().min(all_jobs / 2) } else { all_jobs };
+        let (mut threads, mut number) = (Vec::new(), 0);
         for streams in engines {
-            let peers = streams.len();
+            let (peers, most_jobs) = (streams.len(), if is_cpu(&streams) { for_cpu } else { (all_jobs - for_cpu) / gpus });
             let starts = self.budget.own_starts().map_or(usize::MAX, |starts| starts.div_ceil(peers as u64) as usize);
             threads.resize_with(threads.len().max(peers), Vec::new);
             for (posts, stream) in threads.iter_mut().zip(streams) {
                 self.open_account(&*stream);
-                posts.push((stream, Quota { jobs: (most_jobs / peers).max(1), starts, peers }));
+                let (jobs, bytes) = ((most_jobs / peers).max(1), BYTES_OF_REPLICAS / peers);
+                posts.push((stream, Quota { jobs, starts, peers, number, bytes }));
+                number += 1;
             }
         }
         threads

@@ -5,6 +5,7 @@ use crate::engine::cpu::CpuEngine;
 use crate::engine::faster::Faster;
 use crate::engine::gpu::GpuEngine;
 use crate::engine::job::Job;
+use crate::engine::tasks::{Task, Tasks};
 use crate::engine::{Engine, Load, Stream};
 use crate::error::{Error, Result};
 use crate::geometry::vector::sorted_by;
@@ -44,19 +45,26 @@ impl Engines {
     }
 
     /// The streams of each engine.
-    pub fn workers(&self, problem: &Problem, strategy: &Strategy) -> Result<Vec<Workers<Job>>> {
-        let field = &problem.field;
+    pub fn workers(&self, problem: &Problem, strategy: &Strategy) -> Result<Vec<Workers<Task>>> {
+        let (field, load) = (&problem.field, load(problem));
+        let join = |descents, stages| Box::new(Tasks::new(descents, stages)) as Box<dyn Stream<Task>>;
         if strategy.is_single {
             // One placement lives on one device: the first.
             let count = 1 + usize::from(self.cpu.is_some());
             let streams = self.all().take(count).map(|engine| Ok(engine.grid_worker(field)? as Box<dyn Stream<Job>>));
             let stream =
                 streams.collect::<Result<Vec<_>>>()?.into_iter().reduce(|cpu, gpu| Box::new(Faster::new(cpu, gpu)));
-            return Ok(vec![stream.into_iter().collect()]);
+            return Ok(vec![vec![join(stream, None)]]);
         }
-        let streams =
-            |engine: &dyn Engine| Ok(engine.workers(field, load(problem))?.into_iter().map(|it| it as _).collect());
-        self.all().map(streams).collect()
+        let streams = |(index, engine): (usize, &dyn Engine)| {
+            // Beside the CPU, a GPU leaves the descents to it.
+            let descends = index == 0 || self.cpu.is_none() || !strategy.leaves_descents_to_cpu;
+            let mut descents = if descends { engine.workers(field, load)? } else { Vec::new() }.into_iter();
+            let mut stages = if strategy.has_populations { engine.annealers(field, load.balls)? } else { Vec::new() }.into_iter();
+            let count = descents.len().max(stages.len());
+            Ok((0..count).map(|_| join(descents.next().map(|it| it as _), stages.next())).collect())
+        };
+        self.all().enumerate().map(streams).collect()
     }
 
     fn all(&self) -> impl Iterator<Item = &dyn Engine> {
@@ -66,7 +74,7 @@ impl Engines {
 
 impl Search<'_> {
     /// Runs a study of this search to its end. A fault of an engine is an error only if there is no packing yet.
-    pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Job>, monitor: &mut dyn Monitor) -> Result<()> {
+    pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Task>, monitor: &mut dyn Monitor) -> Result<()> {
         let workers = engines.workers(self.problem, self.strategy)?;
         if engines.cpu.is_none() && !self.has_packing() && self.run.clock.leave_time() {
             self.run.note("the driver's shader compiler used up the time, so the search went on beyond it");
@@ -96,7 +104,7 @@ impl Search<'_> {
     }
 
     /// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
-    pub fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Job>>> {
+    pub fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
         (self.settings.backend == Backend::Auto).then(|| {
             self.run.note(format!("{fault}; the CPU went on"));
             let cpu = Some(CpuEngine::new(self.run.budget.thread_count()));

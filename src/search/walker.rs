@@ -7,10 +7,12 @@ use rand::SeedableRng;
 use super::Search;
 use super::candidate::{Candidate, least_strain};
 use super::width::Effort;
+use crate::engine::annealing::Stage;
 use crate::engine::job::{Job, Placement, Returns};
+use crate::engine::tasks::Task;
 use crate::problem::Problem;
 use crate::random::{Rng, stream};
-use crate::run::{Port, side_by_side};
+use crate::run::{Claim, Outlook, Port, side_by_side};
 use crate::strategy::{CREEPING_BALLS, CREEPING_STEPS};
 
 /// A descent ends when the forces balance to this share of their size.
@@ -32,11 +34,11 @@ pub(crate) struct Walker<'a> {
     pub problem: &'a Problem,
     pub start: u64,
     pub rng: Rng,
-    port: Port<'a, Job>,
+    port: Port<'a, Task>,
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(search: &'a Search<'a>, port: Port<'a, Job>) -> Self {
+    pub fn new(search: &'a Search<'a>, port: Port<'a, Task>) -> Self {
         Self { search, problem: search.problem, start: port.start, rng: stream(search.run.seed, port.start), port }
     }
 
@@ -53,6 +55,20 @@ impl<'a> Walker<'a> {
     /// The size of its start, for a method whose shortest chain makes about `shortest` hops.
     pub fn effort(&self, shortest: f64) -> Effort {
         self.search.effort(self.port.outlook, shortest)
+    }
+
+    pub fn outlook(&self) -> Outlook {
+        self.port.outlook
+    }
+
+    /// Whether its start has claimed the engine for annealing.
+    pub fn has_population(&self) -> bool {
+        self.port.claim == Claim::Population
+    }
+
+    /// The walker of a start that ran in this one's population. What it does is independent of that company.
+    pub fn of_member(&self, start: u64, crew: usize) -> Self {
+        Self::new(self.search, self.port.of_member(start, crew))
     }
 
     /// How many descents it should keep in flight, through its forks.
@@ -72,7 +88,7 @@ impl<'a> Walker<'a> {
         self.walkers_at(ports)
     }
 
-    fn walkers_at(&mut self, ports: Vec<Port<'a, Job>>) -> Vec<Self> {
+    fn walkers_at(&mut self, ports: Vec<Port<'a, Task>>) -> Vec<Self> {
         ports.into_iter().map(|port| Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }).collect()
     }
 
@@ -94,7 +110,18 @@ impl<'a> Walker<'a> {
     }
 
     pub async fn descend(&self, job: Job) -> Job {
-        self.port.descend(job).await
+        match self.port.descend(Task::Descent(job)).await {
+            Task::Descent(job) => job,
+            Task::Stage(_) => unreachable!("a task comes back as its own kind"),
+        }
+    }
+
+    /// Only where the outlook has replicas.
+    pub async fn anneal(&self, stage: Stage) -> Stage {
+        match self.port.descend(Task::Stage(Box::new(stage))).await {
+            Task::Stage(stage) => *stage,
+            Task::Descent(_) => unreachable!("a task comes back as its own kind"),
+        }
     }
 
     /// Descends at a strain. The candidate's value is infinite if it was given up on the way to `cutoff`.

@@ -50,7 +50,7 @@ pub(crate) fn most_walkers(hops: usize) -> usize {
 }
 
 impl Effort {
-    fn within(Outlook { done, left, width }: Outlook, shortest: f64, growth: f64) -> Self {
+    fn within(Outlook { done, left, width, .. }: Outlook, shortest: f64, growth: f64) -> Self {
         let afforded = (FORESIGHT * done).min(done + left).max(width as f64 * FIRST_DEPTH);
         let length = (growth * (afforded / shortest).cbrt()).max(1.0);
         // The descents that the whole run makes while this chain lasts. The last chains must end before the run does.
@@ -63,7 +63,7 @@ impl Effort {
 
 #[test]
 fn more_width_gives_the_same_chains_larger_crews_and_more_work_gives_longer_chains() {
-    let effort = |done, width| Effort::within(Outlook { done, left: done, width }, 100.0, GROWTH_FOR_UNEQUAL);
+    let effort = |done, width| Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, GROWTH_FOR_UNEQUAL);
     let (narrow, wide, wider, richer) = (effort(1e6, 32), effort(1e6, 2048), effort(1e6, 8192), effort(8e6, 8192));
     assert_eq!((narrow.length, narrow.crew), (wider.length, 1));
     assert!(wide.crew > 1 && wider.crew.abs_diff(4 * wide.crew) < 4, "{wide:?}, {wider:?}");

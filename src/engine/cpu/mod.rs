@@ -1,5 +1,6 @@
 //! The CPU engine: f32 SIMD chosen at run time. Small placements take one lane each, and larger ones a thread or all.
 
+mod annealing;
 mod cells;
 mod course;
 mod lanes;
@@ -15,11 +16,13 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::annealing::Stage;
 use super::field::Field;
 use super::job::{Job, Penalty};
 use super::ledger::Ledger;
 use super::{Engine, Halt, Load, Stream, Ticket, Worker};
 use crate::error::Result;
+use annealing::Annealer;
 use cells::BlockDescent;
 pub(crate) use cells::CellDescent;
 use lanes::LaneKernel;
@@ -63,9 +66,13 @@ impl CpuEngine {
 
     /// A stream for each thread, with the kernels that the function makes.
     pub fn streams<J>(&self, kernels: impl Fn() -> Vec<Box<dyn Kernel<J>>>) -> Vec<CpuStream<J>> {
+        self.shares().map(|slots| CpuStream::new(kernels(), slots, self.ledger())).collect()
+    }
+
+    /// For each thread, its slots of the simulated device.
+    fn shares(&self) -> impl Iterator<Item = Option<usize>> {
         let threads = self.threads.min(self.simulated.unwrap_or(usize::MAX));
-        let share = |thread: usize| self.simulated.map(|slots| (slots + thread) / threads);
-        (0..threads).map(|thread| CpuStream::new(kernels(), share(thread), self.ledger())).collect()
+        (0..threads).map(move |thread| self.simulated.map(|slots| (slots + thread) / threads))
     }
 }
 
@@ -76,6 +83,10 @@ impl Engine for CpuEngine {
             || lanes().map(|lanes| Box::new(lanes) as _).into_iter().chain([cell_kernel(field, false)]).collect();
         let worker = |stream| Box::new(CpuWorker { field: field.clone(), lanes: lanes(), stream }) as _;
         Ok(self.streams(kernels).into_iter().map(worker).collect())
+    }
+
+    fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
+        Ok(self.shares().map(|slots| Box::new(Annealer::new(field, balls, self.level, slots, self.ledger())) as _).collect())
     }
 
     /// One large placement fills any device, so a simulated one has no idle slots to charge for.

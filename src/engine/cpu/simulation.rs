@@ -2,6 +2,9 @@
 //!
 //! It has the speed of the CPU and any number of slots. A tick advances every slot by one step, and costs the time of
 //! all slots, filled or not. The threads each compute a share of the slots.
+//!
+//! As on a GPU, two dispatches are in flight. So a job that answers the results of one misses the next, and a stage of
+//! annealing that has none queued behind it leaves the device idle for as long.
 
 use std::time::{Duration, Instant};
 
@@ -50,9 +53,9 @@ impl Meter {
         self.book(computed, began.elapsed().as_secs_f64());
     }
 
-    /// Waits for as long as the steps of the idle slots would have taken.
-    pub fn end_dispatch(&mut self, halt: Halt<'_>) {
-        self.charge_idle_slots();
+    /// Waits for as long as the idle slots would have taken in a dispatch of so many ticks.
+    pub fn end_dispatch(&mut self, ticks: usize, halt: Halt<'_>) {
+        self.charge_idle_slots(ticks);
         while self.debt > NAP && !halt() {
             let began = Instant::now();
             std::thread::sleep(Duration::from_secs_f64(NAP));
@@ -60,14 +63,14 @@ impl Meter {
         }
     }
 
-    fn book(&mut self, computed: usize, seconds: f64) {
+    pub fn book(&mut self, computed: usize, seconds: f64) {
         self.dispatched += computed;
         self.computed += computed;
         self.seconds += seconds;
     }
 
-    fn charge_idle_slots(&mut self) {
-        let idle = (self.slots * TICKS_PER_DISPATCH).saturating_sub(std::mem::take(&mut self.dispatched));
+    fn charge_idle_slots(&mut self, ticks: usize) {
+        let idle = (self.slots * ticks).saturating_sub(std::mem::take(&mut self.dispatched));
         self.debt += idle as f64 * self.seconds / self.computed.max(1) as f64;
     }
 }
@@ -77,7 +80,7 @@ fn a_dispatch_costs_the_same_with_any_share_of_its_slots_filled() {
     for filled in [1, 25, 100] {
         let (mut meter, seconds) = (Meter::new(100), 0.5 * filled as f64);
         meter.book(filled * TICKS_PER_DISPATCH, seconds);
-        meter.charge_idle_slots();
+        meter.charge_idle_slots(TICKS_PER_DISPATCH);
         assert_eq!(seconds + meter.debt, 50.0);
     }
 }

@@ -93,6 +93,8 @@ struct Rack<J> {
     waiting: VecDeque<(Ticket, J)>,
     /// How many of the waiting jobs were there when the dispatch began. The others cannot be part of it.
     admitted: usize,
+    /// How many were there when the last dispatch began. On a simulated device, the next one was then submitted.
+    announced: usize,
     /// The steps of slots that held a job, and of all that were computed, since they were last booked.
     lane_steps: [usize; 2],
 }
@@ -111,7 +113,7 @@ impl<J> Rack<J> {
         self.turn += 1;
         for tick in 0..ticks {
             let count = self.admitted.min(room - bay.busy());
-            self.admitted -= count;
+            (self.admitted, self.announced) = (self.admitted - count, self.announced.saturating_sub(count));
             self.waiting.drain(..count).for_each(|(ticket, job)| bay.load(ticket, job));
             let busy = bay.busy();
             if busy == 0 {
@@ -146,6 +148,7 @@ impl<J> CpuStream<J> {
                 turn: 0,
                 waiting,
                 admitted: 0,
+                announced: 0,
                 lane_steps: [0; 2],
             }
         };
@@ -156,13 +159,25 @@ impl<J> CpuStream<J> {
             ledger,
         }
     }
+
+    fn begin_dispatch(&mut self, halt: Halt<'_>) {
+        if let Some(meter) = &mut self.meter {
+            meter.end_dispatch(TICKS_PER_DISPATCH, halt);
+            self.ledger.book_lanes(0, (self.racks[0].slots * TICKS_PER_DISPATCH) as u64);
+        }
+        for rack in &mut self.racks {
+            let admitted = if self.meter.is_some() { rack.announced } else { rack.waiting.len() };
+            (rack.turn, rack.admitted, rack.announced) = (0, admitted, rack.waiting.len());
+        }
+        self.is_halted = halt();
+    }
 }
 
 impl<J: Work> Stream<J> for CpuStream<J> {
     /// More than there are slots, so that a job waits whenever one is free.
     fn width(&self) -> usize {
         let slots = self.racks[0].slots;
-        slots + slots / if self.meter.is_some() { 5 } else { 2 }
+        slots + slots / 2
     }
 
     fn submit(&mut self, ticket: Ticket, job: J) {
@@ -174,9 +189,7 @@ impl<J: Work> Stream<J> for CpuStream<J> {
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, J)>, halt: Halt<'_>) -> Result<()> {
         if !self.racks.iter().any(Rack::has_turn) {
-            self.meter.iter_mut().for_each(|meter| meter.end_dispatch(halt));
-            self.racks.iter_mut().for_each(|rack| (rack.turn, rack.admitted) = (0, rack.waiting.len()));
-            self.is_halted = halt();
+            self.begin_dispatch(halt);
         }
         for (place, rack) in self.racks.iter_mut().enumerate().filter(|(_, rack)| rack.has_turn()) {
             let before = ended.len();
@@ -188,7 +201,7 @@ impl<J: Work> Stream<J> for CpuStream<J> {
             if ended.len() > before {
                 let [busy, computed] = std::mem::take(&mut rack.lane_steps);
                 self.ledger.book(&ended[before..], self.is_halted);
-                self.ledger.book_lanes(busy as u64, computed as u64);
+                self.ledger.book_lanes(busy as u64, if self.meter.is_some() { 0 } else { computed as u64 });
             }
         }
         Ok(())

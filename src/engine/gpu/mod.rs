@@ -145,6 +145,10 @@ impl Engine for GpuEngine {
         self.start_driver(field, Router::Batches(load.balls), load.grows, self.threads)
     }
 
+    fn annealers(&self, _: &Arc<Field>, _: usize) -> Result<Vec<Box<dyn super::Stream<super::annealing::Stage>>>> {
+        Ok(Vec::new())
+    }
+
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {
         Ok(self.start_driver(field, Router::Grid, false, 1)?.remove(0))
     }

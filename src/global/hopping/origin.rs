@@ -9,6 +9,7 @@ use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
 use crate::global::{first, moves};
 use crate::model::settings::Init;
+use crate::problem::Problem;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
 
@@ -48,13 +49,8 @@ impl Origin {
     }
 
     fn leaving_out(walker: &mut Walker<'_>, init: Init, share: f64) -> Self {
-        let (problem, all) = (walker.problem, &walker.problem.radii);
-        let (d, widest) = (problem.dimension() as i32, largest(all.iter().copied()));
-        let least = widest * share * walker.rng.random_range(0.7..1.2) * (f64::from(d) / 2.0).min(2.0);
-        let (small, large): (Vec<f64>, Vec<f64>) = all.iter().partition(|radius| **radius < least);
-        let volume = |radii: &[f64]| radii.iter().map(|radius| radius.powi(d)).sum::<f64>();
-        let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);
-        let (radii, left_out) = if may_leave_out { (large, small) } else { (all.clone(), Vec::new()) };
+        let share = share * walker.rng.random_range(0.7..1.2);
+        let [radii, left_out] = leave_out_small(walker.problem, &walker.problem.radii, share);
         Self::Fresh { init, radii, left_out, latest: RefCell::default() }
     }
 
@@ -102,4 +98,14 @@ impl Origin {
         shared.shake(&mut walker.rng, |_| size);
         shared
     }
+}
+
+/// The radii without those that will fit in the holes of the others, and those. `share` is of the largest, in the plane.
+pub(crate) fn leave_out_small(problem: &Problem, all: &[f64], share: f64) -> [Vec<f64>; 2] {
+    let (d, widest) = (problem.dimension() as i32, largest(all.iter().copied()));
+    let least = widest * share * (f64::from(d) / 2.0).min(2.0);
+    let (small, large): (Vec<f64>, Vec<f64>) = all.iter().partition(|radius| **radius < least);
+    let volume = |radii: &[f64]| radii.iter().map(|radius| radius.powi(d)).sum::<f64>();
+    let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);
+    if may_leave_out { [large, small] } else { [all.to_vec(), Vec::new()] }
 }

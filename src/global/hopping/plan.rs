@@ -36,7 +36,7 @@ pub(super) struct Plan<'a> {
 /// Whether chains may begin from placements in which unequal balls have changed their seats.
 pub(super) fn breeds(search: &Search<'_>) -> bool {
     let problem = search.problem;
-    search.strategy.global == Global::Hopping && problem.balls_are_anonymous() && !problem.has_equal_balls()
+    matches!(search.strategy.global, Global::Hopping | Global::Annealing) && problem.balls_are_anonymous() && !problem.has_equal_balls()
 }
 
 impl Plan<'_> {

@@ -54,7 +54,7 @@ pub(in crate::lattice) struct Step {
 }
 
 impl Work for Task {
-    fn steps(&self) -> u32 {
-        self.outcome.steps
+    fn steps(&self) -> u64 {
+        self.outcome.steps.into()
     }
 }
