@@ -5,7 +5,6 @@ use std::fmt;
 
 use crate::error::{Error, Result};
 use crate::geometry::volume::balls_volume;
-use crate::geometry::wall::Wall;
 use crate::model::MAX_DIMENSION;
 use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init, Local, Settings, name_of};
@@ -228,7 +227,6 @@ impl Factors {
     fn of(problem: &Problem, settings: &Settings) -> Self {
         let (region, count, d) = (&problem.field.region, problem.ball_count(), problem.dimension());
         let whole: f64 = problem.bounds.iter().map(|[low, high]| high - low).product();
-        let has_facets = region.walls.iter().any(|wall| matches!(wall, Wall::Faceted(_)));
         let suitable = match problem.goal() {
             goal if goal == Goal::Settle || problem.instance.jams => 60.0 + (count * d * d) as f64 / 1e3,
             Goal::Fit if count >= BED => 60.0 + (count * d * d) as f64 / 1e4,
@@ -241,7 +239,7 @@ impl Factors {
             dimension: d,
             equal: problem.has_equal_balls(),
             count,
-            is_intricate: has_facets || !region.zones.is_empty() || (d <= 3 && problem.volume < 0.15 * whole),
+            is_intricate: region.has_facets() || !region.zones.is_empty() || (d <= 3 && problem.volume < 0.15 * whole),
             has_rules: !problem.field.rules.is_empty(),
             crowding: balls_volume(d, &problem.radii) / problem.volume / jamming_density(d),
             stock: problem.instance.kinds.iter().map(|kind| kind.count).sum(),

@@ -24,18 +24,3 @@ fn from_rows(parts: BallRows) -> Ball {
     );
     return Ball(center, parts[D / 4][D % 4]);
 }
-
-fn fetch_ball(first_row: u32, seat: u32) -> Ball {
-    return from_rows(BallRows(
-        #for BALL_ROWS
-        rows[entry(first_row + $u, seat)],
-        #end
-    ));
-}
-
-fn stow_ball(first_row: u32, seat: u32, ball: Ball) {
-    let parts = to_rows(ball);
-    #for BALL_ROWS
-    rows[entry(first_row + $u, seat)] = parts[$];
-    #end
-}

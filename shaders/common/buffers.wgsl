@@ -1,4 +1,4 @@
-// The buffers that both engines bind. Each adds its searches and its `plan`.
+// The buffers that both kernels of descent bind. Each adds its searches and its `plan`.
 
 @group(0) @binding(0) var<uniform> scene: Scene;
 @group(0) @binding(1) var<storage, read> shapes: array<u32>;
@@ -18,14 +18,21 @@ fn entry(which: u32, seat: u32) -> u32 {
     return which * plan.seats + seat;
 }
 
-fn shape_real(at: u32) -> f32 {
-    return bitcast<f32>(shapes[at]);
+fn shape_word(at: u32) -> u32 {
+    return shapes[at];
 }
 
-fn shape_vector(at: u32) -> Vec {
-    return Vec(
-        #for D
-        shape_real(at + $u),
+fn fetch_ball(first_row: u32, seat: u32) -> Ball {
+    return from_rows(BallRows(
+        #for BALL_ROWS
+        rows[entry(first_row + $u, seat)],
         #end
-    );
+    ));
+}
+
+fn stow_ball(first_row: u32, seat: u32, ball: Ball) {
+    let parts = to_rows(ball);
+    #for BALL_ROWS
+    rows[entry(first_row + $u, seat)] = parts[$];
+    #end
 }

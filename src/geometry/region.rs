@@ -85,6 +85,10 @@ impl Region {
         self.zones.is_empty() && self.walls.iter().all(is_convex)
     }
 
+    pub fn has_facets(&self) -> bool {
+        self.walls.iter().any(|wall| matches!(wall, Wall::Faceted(_)))
+    }
+
     pub fn is_periodic(&self) -> bool {
         self.periods.iter().any(|period| *period != Length::default())
     }

@@ -9,7 +9,10 @@
 //! All replicas take the same steps, so a device needs no queue. It returns one number for each.
 
 pub(crate) mod noise;
+#[cfg(test)]
+mod tests;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
@@ -21,6 +24,10 @@ use crate::geometry::vector::smallest;
 
 /// Moves and kicks cost as much as about two steps, and the balls need these steps to answer a swap.
 pub(crate) const STEPS_PER_CYCLE: usize = 3;
+/// The first cycle of a leg has jumps or no moves, and the others swaps. A GPU lists the neighbours once in each leg.
+pub(crate) const CYCLES_PER_LEG: usize = 4;
+/// Balls so far apart, in typical radii, are listed as neighbours. A thicker skin lists more in vain, and lasts longer.
+pub(crate) const SKIN: f32 = 0.8;
 /// The most balls of a replica.
 pub(crate) const MOST_BALLS: usize = 2048;
 /// No speed is above this after a kick, in typical radii per step. It keeps a crowded start from flying apart.
@@ -98,7 +105,7 @@ pub(crate) struct Dynamics {
     pub inertia: f32,
     /// Balls swap with those up to so many ranks away.
     pub swap_reach: u32,
-    /// The balls of so many of the lowest ranks jump, in one cycle of `jump_every`.
+    /// The balls of so many of the lowest ranks jump, in one leg of `jump_every`.
     pub jumpers: u32,
     pub jump_every: u32,
     pub seed: u32,
@@ -124,10 +131,10 @@ pub(crate) struct Stage {
     pub kept: Option<Kept>,
     /// These replicas come back in `fetched`.
     pub wanted: Vec<usize>,
-    /// Their count stays the same in all stages.
-    pub replicas: Vec<Replica>,
     /// Placements with the ensemble's radii, which take the place of these replicas. Each must be its own parent.
     pub given: Vec<(usize, Placement)>,
+    /// Their count stays the same in all stages.
+    pub replicas: Vec<Replica>,
     pub dynamics: Dynamics,
     /// For each replica, the mean of its cost extrapolated to no pressure. It is infinite if a halt cut the stage short.
     pub values: Vec<f32>,
@@ -145,8 +152,8 @@ impl Stage {
     /// Makes it a first stage, since the replicas are not there.
     pub fn draw_all(&mut self) {
         self.wanted.clear();
-        self.replicas.iter_mut().for_each(|replica| replica.parent = Replica::DRAWN);
-        self.given.iter().for_each(|(index, _)| self.replicas[*index].parent = *index as u32);
+        let given: BTreeSet<_> = self.given.iter().map(|(index, _)| *index as u32).collect();
+        self.replicas.iter_mut().filter(|it| !given.contains(&it.parent)).for_each(|it| it.parent = Replica::DRAWN);
     }
 }
 

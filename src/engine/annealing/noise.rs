@@ -2,7 +2,7 @@
 //!
 //! `shaders/annealing/noise.wgsl` is the twin of this file.
 
-use super::Dynamics;
+use super::{CYCLES_PER_LEG, Dynamics};
 
 /// An odd number whose multiples spread evenly: 2³² over the golden ratio.
 pub(crate) const SPREAD: u32 = 0x9e37_79b9;
@@ -15,7 +15,7 @@ pub(crate) const KICK: usize = 0;
 pub(crate) const DIRECTION: usize = 32;
 pub(crate) const CHANCE: usize = 64;
 pub(crate) const CHANNELS: usize = 65;
-/// A jumper has at least this many balls that look for a place for it.
+/// At most one ball in this many jumps at once. The others look for places.
 pub(crate) const SCOUTS: usize = 4;
 
 #[inline(always)]
@@ -81,9 +81,10 @@ impl Moves {
     pub fn of(dynamics: &Dynamics, cycle: u32, balls: usize) -> Self {
         let [first, second] = [1, 2].map(|seed| key(seed, dynamics.seed, cycle) as usize);
         let (jumpers, reach) = (dynamics.jumpers as usize, dynamics.swap_reach as usize);
-        if jumpers > 0 && cycle.is_multiple_of(dynamics.jump_every) {
+        let (leg, begins_leg) = (cycle / CYCLES_PER_LEG as u32, cycle.is_multiple_of(CYCLES_PER_LEG as u32));
+        if begins_leg && jumpers > 0 && leg.is_multiple_of(dynamics.jump_every) {
             Self::Jumps(Jumps { teams: (balls / SCOUTS).clamp(1, jumpers), first: first % jumpers, jumpers })
-        } else if reach > 0 {
+        } else if !begins_leg && reach > 0 {
             let run = 1 + first % reach;
             Self::Swaps(Swaps { run, shift: second % (2 * run), balls })
         } else {
@@ -102,7 +103,13 @@ impl Swaps {
 }
 
 impl Jumps {
-    /// The rank of a team's jumper. Its scouts are the ranks that leave `team` when divided by the count of teams.
+    /// A team's scouts are the ranks that leave `team` when divided by the count of teams, unless they are jumping.
+    pub fn scouts(self, team: usize, balls: usize) -> impl Iterator<Item = usize> {
+        let is_jumping = move |rank: usize| rank < self.jumpers && (rank + self.jumpers - self.first) % self.jumpers < self.teams;
+        (team..balls).step_by(self.teams).filter(move |rank| !is_jumping(*rank))
+    }
+
+    /// The rank of a team's jumper.
     pub fn jumper(self, team: usize) -> usize {
         (self.first + team) % self.jumpers
     }
@@ -115,7 +122,7 @@ mod tests {
     #[test]
     fn no_ball_is_in_two_swaps_and_all_within_reach_meet() {
         let (dynamics, mut met) = (Dynamics { swap_reach: 3, ..Dynamics::default() }, std::collections::BTreeSet::new());
-        for cycle in 0..200 {
+        for cycle in (1..800).step_by(CYCLES_PER_LEG) {
             let Moves::Swaps(swaps) = Moves::of(&dynamics, cycle, 11) else { panic!("no swaps") };
             let mut ranks: Vec<_> = swaps.pairs().flatten().collect();
             ranks.sort_unstable();

@@ -19,8 +19,8 @@ pub(crate) struct Device {
     pub(super) runway: Runway,
     /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
     fault: Arc<OnceLock<String>>,
-    /// By source and entry points. A search makes many fields that need the same shader.
-    programs: Mutex<HashMap<String, Program>>,
+    /// By source and entry points. A search makes many fields that need the same shader. A thread waits only for its own.
+    programs: Mutex<HashMap<String, Arc<OnceLock<Result<Program>>>>>,
 }
 
 /// How a program uses the buffer at each binding of group 0.
@@ -99,12 +99,9 @@ impl Device {
     /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
     pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
         let key = format!("{source}{entry_points:?}");
-        let mut programs = crate::sync::lock(&self.programs);
-        if let Some(program) = programs.get(&key) {
-            return self.check().map(|()| program.clone());
-        }
-        let program = self.compile(source, entry_points, bindings)?;
-        Ok(programs.entry(key).or_insert(program).clone())
+        let entry = crate::sync::lock(&self.programs).entry(key).or_default().clone();
+        let program = entry.get_or_init(|| self.compile(source, entry_points, bindings)).clone()?;
+        self.check().map(|()| program)
     }
 
     fn compile(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {

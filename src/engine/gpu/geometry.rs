@@ -4,11 +4,11 @@ use super::layout::SUMMED;
 use crate::engine::field::{Cost, Field};
 
 /// What every adapter offers. Using no more also keeps several workgroups on each compute unit.
-const WORKGROUP_BYTES: usize = 16 << 10;
-const MOST_INVOCATIONS: usize = 256;
+pub(super) const WORKGROUP_BYTES: usize = 16 << 10;
+pub(super) const MOST_INVOCATIONS: usize = 256;
 /// The part of the memory for tiles of balls. The rest is for the sums and the searches.
 const TILE_BYTES: usize = 9 << 10;
-const MOST_TEAMS: usize = 8;
+pub(super) const MOST_TEAMS: usize = 8;
 /// Each takes twelve registers.
 const MOST_VARIABLES_ON_CHIP: usize = 5;
 /// In more dimensions, most balls of a placement that is small enough for a batch are neighbours.
@@ -137,7 +137,7 @@ impl Teams {
     }
 }
 
-fn ball_rows(field: &Field) -> usize {
+pub(super) fn ball_rows(field: &Field) -> usize {
     (field.dimension() + 1).div_ceil(4)
 }
 

@@ -13,7 +13,7 @@ use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
 use super::runway::Dispatch;
 use super::sources;
-use super::stage::{Buffers, Lengths, Stage};
+use super::arena::{Buffers, Lengths, Arena};
 use crate::engine::Halt;
 use crate::engine::job::Kept;
 use crate::error::Result;
@@ -57,28 +57,28 @@ struct Site {
 }
 
 pub(super) struct GridKernel {
-    stage: Arc<Stage>,
+    arena: Arc<Arena>,
     /// In steps of balls.
     pace: Pace,
 }
 
 impl GridKernel {
-    pub fn new(stage: &Arc<Stage>) -> Self {
-        Self { stage: stage.clone(), pace: Pace::default() }
+    pub fn new(arena: &Arc<Arena>) -> Self {
+        Self { arena: arena.clone(), pace: Pace::default() }
     }
 
     pub fn compile(&self, grows: bool) -> Result<(Program, Geometry)> {
-        let Stage { field, device, .. } = &*self.stage;
+        let Arena { field, device, .. } = &*self.arena;
         let geometry = Geometry::for_grid(field, grows, device.traits);
-        Ok((self.stage.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?, geometry))
+        Ok((self.arena.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?, geometry))
     }
 
     /// Room for a placement, which has a ball at least.
     fn site(&self, levels: &Levels, balls: usize, grows: bool) -> Result<Site> {
-        let (field, (program, geometry)) = (&self.stage.field, self.compile(grows)?);
+        let (field, (program, geometry)) = (&self.arena.field, self.compile(grows)?);
         let Geometry { workgroup, .. } = geometry;
         if balls > MOST_WORKGROUPS * workgroup {
-            return Err(self.stage.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * workgroup)));
+            return Err(self.arena.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * workgroup)));
         }
         let large_balls = levels.levels.iter().rev().nth(1).map_or(0, |level| level.end_place as usize);
         let (cells, ball_groups, large_groups) =
@@ -110,7 +110,7 @@ impl GridKernel {
             searches: 1,
         };
         Ok(Site {
-            buffers: self.stage.buffers::<Grid>(&program, lengths)?,
+            buffers: self.arena.buffers::<Grid>(&program, lengths)?,
             program,
             plan,
             workgroup: workgroup as u32,
@@ -119,8 +119,8 @@ impl GridKernel {
     }
 
     pub fn descend(&mut self, plot: Plot, Order { address, parcel }: Order, halt: Halt<'_>) -> Result<Delivery> {
-        let stage = self.stage.clone();
-        let (Stage { device, field, .. }, terms, mut words) = (&*stage, parcel.terms, Vec::new());
+        let arena = self.arena.clone();
+        let (Arena { device, field, .. }, terms, mut words) = (&*arena, parcel.terms, Vec::new());
         let mut site = match plot {
             Plot::New { levels, grows } => self.site(&levels, terms.balls as usize, grows)?,
             Plot::Kept(remains) => {
@@ -146,7 +146,7 @@ impl GridKernel {
 
     /// Keeps two submissions under way until the job ends, after `most_steps` at the latest. Returns the head of its receipt.
     fn run(&mut self, site: &mut Site, most_steps: usize, halt: Halt<'_>) -> Result<Vec<u32>> {
-        let (Stage { device, field, .. }, balls) = (&*self.stage, site.plan.seats as usize);
+        let (Arena { device, field, .. }, balls) = (&*self.arena, site.plan.seats as usize);
         let (mut flights, mut launched) = (VecDeque::new(), 0);
         loop {
             while flights.len() < 2 && launched < most_steps && site.plan.is_halted == 0 {
@@ -166,7 +166,7 @@ impl GridKernel {
             if landing.is_cut_short() {
                 return Err(device.error(super::TOO_MANY_TRIPS));
             }
-            self.stage.book(&landing);
+            self.arena.book(&landing, 1.0);
             if landing.counters[UNFINISHED] == 0 {
                 return Ok(landing.words);
             }

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::compose::Composer;
+use crate::engine::annealing::Replica;
 
 /// A type with the same bytes in Rust and in WGSL.
 pub(super) trait Shared: Pod {
@@ -22,6 +23,26 @@ macro_rules! shared_values {
 
 shared_values!(u32 => "u32", f32 => "f32", [u32; 4] => "vec4u", [f32; 4] => "vec4f");
 shared_values!([Level; MOST_LEVELS] => "array<Level, MOST_LEVELS>");
+
+impl Shared for Replica {
+    const NAME: &'static str = "Replica";
+    const MEMBERS: &'static [(&'static str, &'static str, usize)] = &[
+        ("parent", "u32", std::mem::offset_of!(Self, parent)),
+        ("seed", "u32", std::mem::offset_of!(Self, seed)),
+        ("pressure", "f32", std::mem::offset_of!(Self, pressure)),
+        ("temperature", "f32", std::mem::offset_of!(Self, temperature)),
+    ];
+}
+
+/// A struct of single words as a constant.
+pub(super) fn constant<T: Shared>(name: &str, value: &T) -> String {
+    let words: &[u32] = bytemuck::cast_slice(std::slice::from_ref(value));
+    let literal = |(_, kind, offset): &(_, &str, usize)| match *kind {
+        "f32" => format!("{:e}f", f32::from_bits(words[offset / 4])),
+        _ => format!("{}u", words[offset / 4]),
+    };
+    format!("\nconst {name} = {}({});", T::NAME, T::MEMBERS.iter().map(literal).collect::<Vec<_>>().join(", "))
+}
 
 /// A function that reads a struct of single words from `parcels`.
 pub(super) fn reader<T: Shared>(name: &str) -> String {
@@ -130,6 +151,27 @@ shared_structs! {
         queue_stride: u32,
         /// Where in `parcels` the ended jobs go.
         outbox: u32,
+    }
+
+    /// One dispatch of the annealing kernel, with the dynamics of its stage.
+    struct Legs {
+        balls: u32,
+        replicas: u32,
+        first_cycle: u32,
+        end_cycle: u32,
+        first_measured: u32,
+        pull: f32,
+        inertia: f32,
+        kick: f32,
+        swap_reach: u32,
+        jumpers: u32,
+        jump_every: u32,
+        seed: u32,
+        min_gap: f32,
+        wall_gap: f32,
+        cost_weight: f32,
+        /// The forces on the sizes are added up as whole numbers, which are so many times as large.
+        fixed_point: f32,
     }
 
     /// The sizes and places of the grid kernels.

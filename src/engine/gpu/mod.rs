@@ -2,9 +2,12 @@
 //!
 //! ```text
 //! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: racks for small placements, the grid for large
+//! an annealer on two threads  ⇄ stages ⇄  a thread of its own, whose replicas stay on the device
 //! ```
 
 pub(crate) mod adapters;
+mod annealing;
+mod arena;
 pub(crate) mod check;
 pub(crate) mod compose;
 pub(crate) mod device;
@@ -13,6 +16,7 @@ mod geometry;
 mod grid;
 pub(crate) mod layout;
 mod levels;
+mod link;
 mod order;
 pub(crate) mod pace;
 mod parcel;
@@ -20,24 +24,26 @@ mod rack;
 pub(crate) mod runway;
 mod shapes;
 mod sources;
-mod stage;
 #[cfg(test)]
 pub(crate) mod tests;
 mod worker;
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::channel;
 use std::sync::{Arc, OnceLock};
 
+use super::annealing::Stage;
 use super::field::Field;
 use super::ledger::Ledger;
-use super::{Engine, Load, Worker};
+use super::{Engine, Load, Stream, Worker};
 use crate::error::{Error, Result};
+use arena::Arena;
 use device::Device;
-use driver::{Driver, Signals};
+use driver::Driver;
+use link::{Inbox, Link};
 use order::Router;
-use stage::Stage;
-use worker::{GpuWorker, Link};
+use worker::{GpuWorker, Shared};
+
+/// A large GPU holds about this many invocations at once. More slots would only make each of them slower.
+const LANES: usize = 1 << 17;
 
 const TOO_MANY_TRIPS: &str = "one step of this problem is more than its limit on loops allows; use --backend cpu";
 const NONSENSE: &str = "it returned numbers that cannot be right";
@@ -100,42 +106,17 @@ impl GpuEngine {
         grows: bool,
         count: usize,
     ) -> Result<Vec<Box<dyn Worker>>> {
-        let (signals, (orders, inbox), (ready, readiness), (alive, ended)) =
-            (Arc::new(Signals::default()), channel(), channel::<()>(), channel());
-        let (outboxes, deliveries): (Vec<_>, Vec<_>) = (0..count).map(|_| channel()).unzip();
+        let (outboxes, deliveries): (Vec<_>, Vec<_>) = (0..count).map(|_| Inbox::new()).unzip();
         let ledgers: Vec<_> = (0..count).map(|_| Ledger::new("gpu", String::new())).collect();
-        let (engine, own_field, own_signals, own_ledgers) =
-            (self.clone(), field.clone(), signals.clone(), ledgers.clone());
-        let drive = move || {
-            let work = || {
-                let Some(device) = engine.device()? else { return Ok(false) };
-                own_ledgers.iter().for_each(|ledger| ledger.name(device.info.name.clone() + &engine.suffix));
-                let stage = Stage::new(device, own_field, own_ledgers[0].clone())?;
-                let mut driver = Driver::new(stage, router, grows, engine.slots)?;
-                own_signals.width.store(driver.width(), Relaxed);
-                ready.send(()).ok();
-                driver.serve(&inbox, &outboxes, &own_signals).map(|()| true)
-            };
-            match work() {
-                Err(fault) => _ = own_signals.fault.set(fault),
-                // Without a GPU the workers stay as they are: of no width, and with no fault to report.
-                Ok(false) => _ = inbox.recv(),
-                Ok(true) => {}
-            }
-            drop((ready, outboxes, engine, alive));
+        let (own_field, ledger, slots) = (field.clone(), ledgers[0].clone(), self.slots);
+        let prepare = move |device| {
+            let driver = Driver::new(Arena::new(device, own_field, ledger)?, router, grows, slots)?;
+            Ok((driver.width(), driver))
         };
-        let spawned = std::thread::Builder::new().name("gpu driver".into()).spawn(drive);
-        spawned.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
-        if !self.is_optional && readiness.recv().is_err() {
-            return Err(signals
-                .fault
-                .get()
-                .cloned()
-                .unwrap_or_else(|| Error::Machine("the GPU cannot be opened".into())));
-        }
-        let (field, orders, ended) = (field.clone(), Some(orders), ended.into());
-        let link = Arc::new(Link { field, router, workers: count, signals, orders, ended });
-        let worker = |(index, (ledger, deliveries))| Box::new(GpuWorker::new(&link, index, ledger, deliveries)) as _;
+        let serve = |mut driver: Driver, orders: &_, signals: &_, outboxes: &Vec<_>| driver.serve(orders, outboxes, signals);
+        let link = Link::open(self, ledgers.clone(), outboxes, prepare, serve)?;
+        let shared = Arc::new(Shared { field: field.clone(), router, workers: count, link });
+        let worker = |(index, (ledger, deliveries))| Box::new(GpuWorker::new(&shared, index, ledger, deliveries)) as _;
         Ok(ledgers.into_iter().zip(deliveries).enumerate().map(worker).collect())
     }
 }
@@ -145,8 +126,9 @@ impl Engine for GpuEngine {
         self.start_driver(field, Router::Batches(load.balls), load.grows, self.threads)
     }
 
-    fn annealers(&self, _: &Arc<Field>, _: usize) -> Result<Vec<Box<dyn super::Stream<super::annealing::Stage>>>> {
-        Ok(Vec::new())
+    fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
+        // While the host resamples one population, the device has the other.
+        (0..self.threads.min(2)).map(|_| Ok(Box::new(annealing::Annealer::start(self, field, balls)?) as _)).collect()
     }
 
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {

@@ -13,12 +13,10 @@ use super::order::{Delivery, Order};
 use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
 use super::runway::{Dispatch, Landing, Submission};
-use super::sources;
-use super::stage::{Buffers, Lengths, Stage};
+use super::{LANES, sources};
+use super::arena::{Buffers, Lengths, Arena};
 use crate::error::Result;
 
-/// A large GPU holds about this many invocations at once. More slots would only make each descent slower.
-const LANES: usize = 1 << 17;
 const MOST_SLOTS: usize = 2048;
 const SOFTWARE_SLOTS: usize = 32;
 const MOST_BYTES: usize = 128 << 20;
@@ -38,7 +36,7 @@ struct Sortie {
 /// Slots for placements of one kind, and the jobs for them.
 pub(super) struct Rack {
     pub kind: Kind,
-    stage: Arc<Stage>,
+    arena: Arc<Arena>,
     teams: Teams,
     program: Program,
     slots: usize,
@@ -62,21 +60,21 @@ pub(super) struct Rack {
 
 impl Rack {
     /// It has fewer slots than `wanted` if the device's limits demand that.
-    pub fn new(stage: &Arc<Stage>, kind: Kind, wanted: Option<usize>) -> Result<Self> {
-        let (device, teams) = (&stage.device, Teams::new(&stage.field, kind, stage.device.traits));
+    pub fn new(arena: &Arc<Arena>, kind: Kind, wanted: Option<usize>) -> Result<Self> {
+        let (device, teams) = (&arena.device, Teams::new(&arena.field, kind, arena.device.traits));
         let suitable = if device.is_software() { SOFTWARE_SLOTS } else { (LANES / teams.size).min(MOST_SLOTS) };
         let fits = |groups: usize| {
-            let bytes = stage.bytes(lengths(stage, kind, teams, groups * teams.per_workgroup));
+            let bytes = arena.bytes(lengths(arena, kind, teams, groups * teams.per_workgroup));
             bytes.iter().sum::<usize>() <= MOST_BYTES && bytes.iter().all(|&bytes| bytes <= device.largest_buffer())
         };
         let most_groups = wanted.unwrap_or(suitable).div_ceil(teams.per_workgroup);
         let slots = (1..=most_groups).rev().find(|&groups| fits(groups)).unwrap_or(1) * teams.per_workgroup;
-        let program = stage.program(&sources::batch(&stage.field, kind, teams), &["descend"])?;
+        let program = arena.program(&sources::batch(&arena.field, kind, teams), &["descend"])?;
         let mut rack = Self {
             kind,
-            stage: stage.clone(),
+            arena: arena.clone(),
             teams,
-            buffers: stage.buffers::<Batch>(&program, lengths(stage, kind, teams, slots))?,
+            buffers: arena.buffers::<Batch>(&program, lengths(arena, kind, teams, slots))?,
             program,
             slots,
             waiting: VecDeque::new(),
@@ -84,7 +82,7 @@ impl Rack {
             plan: Batch {
                 seats: (slots * teams.seats()) as u32,
                 queue_mask: capacity(slots) as u32 - 1,
-                queue_stride: Parcel::words(&stage.field, kind.room, kind.grows) as u32,
+                queue_stride: Parcel::words(&arena.field, kind.room, kind.grows) as u32,
                 ..Batch::default()
             },
             sorties: VecDeque::new(),
@@ -128,7 +126,7 @@ impl Rack {
             let wanted = ((self.typical_steps / DISPATCHES_PER_DESCENT) as usize).max(STEPS[0]);
             let steps = (self.pace.allowance() / slots).min(wanted).clamp(1, self.most_steps);
             // The two dispatches under way have an outbox each.
-            let (queue, outbox) = parcel_words(&self.stage, self.kind, self.slots);
+            let (queue, outbox) = parcel_words(&self.arena, self.kind, self.slots);
             let outbox = if self.plan.outbox as usize == queue { queue + outbox } else { queue };
             let [steps, open_slots, outbox] = [steps, open, outbox].map(|count| count as u32);
             self.plan = Batch { steps, open_slots, outbox, is_halted: is_halted.into(), ..self.plan };
@@ -141,24 +139,27 @@ impl Rack {
     /// Waits for the oldest dispatch, and delivers the jobs that ended in it.
     pub fn land(&mut self, mut deliver: impl FnMut(Delivery)) -> Result<()> {
         let Some(Sortie { flight, plan, slots }) = self.sorties.pop_front() else { return Ok(()) };
-        let (stage, work) = (self.stage.clone(), slots * plan.steps as usize);
-        let mut landing = stage.device.land(flight)?;
+        let (arena, work) = (self.arena.clone(), slots * plan.steps as usize);
+        let mut landing = arena.device.land(flight)?;
         if landing.is_cut_short() {
             return self.begin_again(plan.steps as usize);
         }
-        stage.book(&landing);
+        // The slots that were not launched count too.
+        let began = Instant::now();
+        arena.book(&landing, self.slots as f64 / slots.next_multiple_of(self.teams.per_workgroup) as f64);
         self.pace.observe(work, landing.seconds);
         self.busy_slots = landing.counters[UNFINISHED] as usize;
         self.fetch_rest(&mut landing, plan.outbox as usize)?;
         self.words_per_work = (0.9 * self.words_per_work).max(landing.words.len() as f64 / work as f64);
         let mut words = &landing.words[..];
         while !words.is_empty() {
-            let receipt = Receipt::take(&stage.field, self.kind.grows, &mut words);
+            let receipt = Receipt::take(&arena.field, self.kind.grows, &mut words);
             let order = receipt.as_ref().and_then(|receipt| self.aboard.try_remove(receipt.report.ticket as usize));
-            let (receipt, order) = receipt.zip(order).ok_or_else(|| stage.device.error(super::NONSENSE))?;
+            let (receipt, order) = receipt.zip(order).ok_or_else(|| arena.device.error(super::NONSENSE))?;
             self.typical_steps += (f64::from(receipt.report.steps) - self.typical_steps) / 256.0;
             deliver(Delivery { address: order.address, receipt, kept: None });
         }
+        arena.ledger.book_host(began.elapsed().as_secs_f64());
         Ok(())
     }
 
@@ -174,15 +175,15 @@ impl Rack {
                 words.resize(words.len().next_multiple_of(stride), 0);
                 self.aboard.insert(order);
             }
-            self.stage.device.write(&self.buffers.parcels, first * stride, &words);
+            self.arena.device.write(&self.buffers.parcels, first * stride, &words);
             self.plan.queue_tail = self.plan.queue_tail.wrapping_add(count as u32);
         }
     }
 
     fn dispatch(&mut self, slots: usize) -> Result<Sortie> {
-        let (device, plan, buffers) = (&self.stage.device, self.plan, &self.buffers);
+        let (device, plan, buffers) = (&self.arena.device, self.plan, &self.buffers);
         device.write(&buffers.plan, 0, &[plan]);
-        let receipt = Receipt::words(&self.stage.field, self.kind.room, self.kind.grows);
+        let receipt = Receipt::words(&self.arena.field, self.kind.room, self.kind.grows);
         let expected = (1.25 * self.words_per_work * (slots * plan.steps as usize) as f64) as usize + 4 * receipt;
         let outbox = plan.outbox as usize..plan.outbox as usize + expected.min(self.aboard.len() * receipt);
         let workgroups = slots.div_ceil(self.teams.per_workgroup) as u32;
@@ -194,7 +195,7 @@ impl Rack {
     fn fetch_rest(&self, landing: &mut Landing, outbox: usize) -> Result<()> {
         let (sent, read) = (landing.counters[SENT_WORDS] as usize, landing.words.len());
         if sent > read {
-            landing.words.extend(self.stage.device.read_after(
+            landing.words.extend(self.arena.device.read_after(
                 &[],
                 &self.buffers.parcels,
                 outbox + read..outbox + sent,
@@ -207,12 +208,12 @@ impl Rack {
     /// After a dispatch of so many steps was cut short, all jobs begin anew in shorter ones.
     fn begin_again(&mut self, steps: usize) -> Result<()> {
         if steps == 1 {
-            return Err(self.stage.device.error(super::TOO_MANY_TRIPS));
+            return Err(self.arena.device.error(super::TOO_MANY_TRIPS));
         }
         self.sorties.clear();
         self.aboard.drain().for_each(|order| self.waiting.push_front(order));
         self.buffers =
-            self.stage.buffers::<Batch>(&self.program, lengths(&self.stage, self.kind, self.teams, self.slots))?;
+            self.arena.buffers::<Batch>(&self.program, lengths(&self.arena, self.kind, self.teams, self.slots))?;
         (self.plan.queue_tail, self.busy_slots, self.most_steps) = (0, 0, steps.div_ceil(4));
         Ok(())
     }
@@ -224,13 +225,13 @@ fn capacity(slots: usize) -> usize {
 }
 
 /// The lengths of the queue and of one outbox.
-fn parcel_words(stage: &Stage, kind: Kind, slots: usize) -> (usize, usize) {
-    let [queue, outbox] = [Parcel::words, Receipt::words].map(|words| words(&stage.field, kind.room, kind.grows));
+fn parcel_words(arena: &Arena, kind: Kind, slots: usize) -> (usize, usize) {
+    let [queue, outbox] = [Parcel::words, Receipt::words].map(|words| words(&arena.field, kind.room, kind.grows));
     (capacity(slots) * queue, capacity(slots) * outbox)
 }
 
-fn lengths(stage: &Stage, kind: Kind, teams: Teams, slots: usize) -> Lengths {
-    let (seats, (queue, outbox)) = (slots * teams.seats(), parcel_words(stage, kind, slots));
+fn lengths(arena: &Arena, kind: Kind, teams: Teams, slots: usize) -> Lengths {
+    let (seats, (queue, outbox)) = (slots * teams.seats(), parcel_words(arena, kind, slots));
     Lengths {
         rows: seats * teams.rows(),
         past: seats * teams.geometry.variables,

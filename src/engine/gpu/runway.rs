@@ -93,8 +93,22 @@ impl Device {
 
     /// Some words of a buffer, once these dispatches and all before them have run.
     pub fn read_after(&self, dispatches: &[Dispatch<'_>], buffer: &Buffer, words: Range<usize>) -> Result<Vec<u32>> {
+        self.gather_after(dispatches, &[(buffer, words)])
+    }
+
+    /// As [`Self::read_after`], for several runs of words.
+    pub fn gather_after(&self, dispatches: &[Dispatch<'_>], reads: &[(&Buffer, Range<usize>)]) -> Result<Vec<u32>> {
         let encoder = self.device.create_command_encoder(&Default::default());
-        self.wait_for(self.submit(encoder, dispatches, &[(buffer, words)])?)
+        self.wait_for(self.submit(encoder, dispatches, reads)?)
+    }
+
+    /// Copies a whole buffer, after the last submission and before the next.
+    pub fn copy(&self, from: &Buffer, to: &Buffer) -> Result<()> {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(from, 0, to, 0, from.size());
+        let commands = encoder.finish();
+        self.check()?;
+        self.survive(|| drop(self.queue.submit([commands])))
     }
 
     fn submit(

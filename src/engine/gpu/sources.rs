@@ -1,9 +1,11 @@
-//! Composes the two engines' shaders from the pieces that a field needs, which keeps common kernels small.
+//! Composes the kernels' shaders from the pieces that a field needs, which keeps common kernels small.
 
+use super::annealing::Seating;
 use super::compose::Composer;
-use super::geometry::{Geometry, Kind, Teams, Traits, monomials};
-use super::layout::{self, Batch, Grid, Level, Report, Scene, Shared, Terms};
-use super::shapes::zone_kind;
+use super::geometry::{Geometry, Kind, Teams, Traits, ball_rows, monomials};
+use super::layout::{self, Batch, Grid, Legs, Level, Report, Scene, Shared, Terms};
+use super::shapes::{self, zone_kind};
+use crate::engine::annealing::{self, Replica, noise};
 use crate::engine::field::Field;
 use crate::engine::job::{HOPE, WINDOW};
 use crate::engine::reference::LEAST_CONTACT;
@@ -16,22 +18,25 @@ macro_rules! shader {
     };
 }
 
-/// Both shaders of a field, by name.
-pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> [(&'static str, String); 2] {
-    [
+/// The shaders of a field, by name.
+pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> Vec<(&'static str, String)> {
+    let (scene, words) = shapes::encode(field);
+    let seating = Seating::new(field, words.len(), kind.room, traits);
+    let annealing = (!field.sizes.is_empty()).then(|| ("annealing", annealing(field, scene, seating)));
+    let descents = [
         ("batch", batch(field, kind, Teams::new(field, kind, traits))),
         ("grid", grid(field, kind.grows, Geometry::for_grid(field, kind.grows, traits))),
-    ]
+    ];
+    descents.into_iter().chain(annealing).collect()
 }
 
 pub(super) fn batch(field: &Field, kind: Kind, teams: Teams) -> String {
-    common(field, kind.grows, kind.flies, teams.geometry)
+    descent(field, kind.grows, kind.flies, teams.geometry)
         .constant("TEAM", teams.size)
         .constant("TEAMS", teams.per_workgroup)
         .constant("TURNS", teams.turns)
         .constant("TILES", teams.tiles())
         .constant("TILE_TURNS", teams.tile_turns)
-        .constant("UNROLL", [8, 4, 2, 1][(teams.geometry.ball_rows - 1).min(3)])
         .flag("ON_CHIP", teams.is_on_chip)
         .flag("MASKS", teams.has_masks)
         .line(Batch::declaration())
@@ -42,22 +47,56 @@ pub(super) fn batch(field: &Field, kind: Kind, teams: Teams) -> String {
 }
 
 pub(super) fn grid(field: &Field, grows: bool, geometry: Geometry) -> String {
-    let composer = common(field, grows, true, geometry).line(Grid::declaration()).line(Level::declaration());
+    let composer = descent(field, grows, true, geometry).line(Grid::declaration()).line(Level::declaration());
     composer.piece(shader!("grid/cells")).piece(shader!("grid/forces")).piece(shader!("grid/steps")).finish()
 }
 
-fn common(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Composer {
-    let region = &field.region;
-    let faceted = faceted_parts(field);
-    let has_zone = |kind| region.zones.iter().any(|zone| zone_kind(&zone.solid) == kind);
-    let has_wall = |is_kind: fn(&Wall) -> bool| region.walls.iter().any(is_kind);
-    let optional = |is_needed: bool, piece| if is_needed { piece } else { "" };
-    layout::declare_constants(Composer::default())
-        .constant("D", field.dimension())
-        .constant("SIZES", field.sizes.len())
+pub(super) fn annealing(field: &Field, scene: Scene, seating: Seating) -> String {
+    let Seating { team, teams, workgroup, turns, tile_turns, is_on_chip, uniform_shapes, .. } = seating;
+    // With constant places, the loops over the walls unroll. The scene's lengths come with the plan.
+    let places = Scene { min_gap: 0.0, wall_gap: 0.0, cost_weight: 0.0, ..scene };
+    penalty(field)
+        .line(layout::constant("scene", &places))
+        .constant("WORKGROUP", workgroup)
+        .constant("TEAM", team)
+        .constant("TEAMS", teams)
+        .constant("TURNS", turns)
+        .constant("TILE_TURNS", tile_turns)
+        .constant("UNIFORM_SHAPES", uniform_shapes)
+        .flag("ON_CHIP", is_on_chip)
+        .constant("STEPS_PER_CYCLE", annealing::STEPS_PER_CYCLE)
+        .constant("CYCLES_PER_LEG", annealing::CYCLES_PER_LEG)
+        .constant("DRAWS", annealing::DRAWS)
+        .constant("LEADS", annealing::LEADS)
+        .constant("DRAWN", Replica::DRAWN as usize)
+        .real("TOP_SPEED", annealing::TOP_SPEED.into())
+        .real("SCOUTING", annealing::SCOUTING.into())
+        .real("SKIN", annealing::SKIN.into())
+        .constant("SPREAD", noise::SPREAD as usize)
+        .constant("FIRST_MIXER", noise::MIXERS[0] as usize)
+        .constant("SECOND_MIXER", noise::MIXERS[1] as usize)
+        .constant("KICK", noise::KICK)
+        .constant("DIRECTION", noise::DIRECTION)
+        .constant("CHANCE", noise::CHANCE)
+        .constant("CHANNELS", noise::CHANNELS)
+        .constant("SCOUTS", noise::SCOUTS)
+        .real("UNIT", noise::UNIT.into())
+        .real("LOG_PER_BIT", noise::LOG_PER_BIT.into())
+        .line(Legs::declaration())
+        .line(Replica::declaration())
+        .piece(shader!("annealing/noise"))
+        .piece(shader!("annealing/sites"))
+        .piece(shader!("annealing/pistons"))
+        .piece(shader!("annealing/sweeps"))
+        .piece(shader!("annealing/moves"))
+        .piece(shader!("annealing/begin"))
+        .piece(shader!("annealing/cycles"))
+        .finish()
+}
+
+fn descent(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Composer {
+    penalty(field)
         .constant("WORKGROUP", geometry.workgroup)
-        .constant("BALL_ROWS", geometry.ball_rows)
-        .constant("MONOMIALS", monomials(field))
         .constant("VARIABLES", geometry.variables)
         .constant("STATE_ROWS", geometry.state_rows)
         .constant("SUM_ROWS", geometry.sum_rows)
@@ -67,6 +106,37 @@ fn common(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Compos
         .flag("FLIES", flies)
         .constant("WINDOW", WINDOW as usize)
         .real("HOPE", HOPE)
+        .line(Terms::declaration())
+        .line(Report::declaration())
+        .line(layout::reader::<Terms>("read_terms"))
+        .line(layout::writer::<Report>("write_report"))
+        .piece(shader!("common/buffers"))
+        .piece(shader!("common/sums"))
+        .piece(shader!("descent/variable"))
+        .piece(shader!("descent/state"))
+        .piece(shader!("penalty/tally"))
+        .piece(shader!("penalty/ball"))
+        .piece(shader!("penalty/sizes"))
+        .piece(shader!("descent/parcels"))
+        .piece(shader!("descent/flight"))
+        .piece(shader!("descent/follow"))
+        .piece(shader!("descent/lbfgs"))
+        .piece(shader!("descent/search"))
+}
+
+/// The terms of the penalty that a field has.
+fn penalty(field: &Field) -> Composer {
+    let region = &field.region;
+    let faceted = faceted_parts(field);
+    let has_zone = |kind| region.zones.iter().any(|zone| zone_kind(&zone.solid) == kind);
+    let has_wall = |is_kind: fn(&Wall) -> bool| region.walls.iter().any(is_kind);
+    let optional = |is_needed: bool, piece| if is_needed { piece } else { "" };
+    layout::declare_constants(Composer::default())
+        .constant("D", field.dimension())
+        .constant("SIZES", field.sizes.len())
+        .constant("BALL_ROWS", ball_rows(field))
+        .constant("UNROLL", [8, 4, 2, 1][(ball_rows(field) - 1).min(3)])
+        .constant("MONOMIALS", monomials(field))
         .real("LEAST_CONTACT", LEAST_CONTACT)
         .flag("SCALES_RADII", field.scales_radii)
         .flag("FREE_LENGTHS", !field.scales_radii)
@@ -92,30 +162,16 @@ fn common(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Compos
         .flag("POLYTOPE_ZONES", has_zone(layout::POLYTOPE_ZONE))
         .flag("FACETED_ZONES", has_zone(layout::FACETED_ZONE))
         .line(Scene::declaration())
-        .line(Terms::declaration())
-        .line(Report::declaration())
-        .line(layout::reader::<Terms>("read_terms"))
-        .line(layout::writer::<Report>("write_report"))
         .piece(shader!("common/vector"))
-        .piece(shader!("common/buffers"))
+        .piece(shader!("common/shapes"))
         .piece(shader!("common/stamp"))
         .piece(shader!("common/ball"))
-        .piece(shader!("common/sums"))
-        .piece(shader!("descent/variable"))
-        .piece(shader!("descent/state"))
-        .piece(shader!("penalty/tally"))
+        .piece(shader!("penalty/load"))
         .piece(shader!("penalty/pairs"))
         .piece(shader!("penalty/walls"))
         .piece(optional(!faceted.is_empty(), shader!("penalty/facets")))
         .piece(optional(has_zone(layout::POLYTOPE_ZONE), shader!("penalty/polytope")))
         .piece(optional(!region.zones.is_empty(), shader!("penalty/zones")))
-        .piece(shader!("penalty/ball"))
-        .piece(shader!("penalty/sizes"))
-        .piece(shader!("descent/parcels"))
-        .piece(shader!("descent/flight"))
-        .piece(shader!("descent/follow"))
-        .piece(shader!("descent/lbfgs"))
-        .piece(shader!("descent/search"))
 }
 
 fn faceted_parts(field: &Field) -> Vec<&Faceted> {

@@ -3,50 +3,29 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::Instant;
 
-use super::driver::Signals;
 use super::layout::RETURNS_SLOPES;
+use super::link::{Inbox, Link};
 use super::order::{Address, Delivery, Order, Route, Router};
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty};
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket, Worker};
-use crate::error::{Error, Result};
-
-/// How long `advance` waits for a job before it looks at the halt again.
-const GLANCE: Duration = Duration::from_millis(2);
-/// How long the last worker waits for the driver to put its device in order. One that is slower is left to do so alone.
-const GRACE: Duration = Duration::from_millis(200);
+use crate::error::Result;
 
 /// What the workers of a device share.
-pub(super) struct Link {
+pub(super) struct Shared {
     pub field: Arc<Field>,
     pub router: Router,
     pub workers: usize,
-    pub signals: Arc<Signals>,
-    pub orders: Option<Sender<(Route, Order)>>,
-    /// The driver hangs up when it has ended.
-    pub ended: std::sync::Mutex<Receiver<()>>,
-}
-
-impl Drop for Link {
-    fn drop(&mut self) {
-        self.signals.is_closed.store(true, Relaxed);
-        self.orders = None;
-        if self.signals.width.load(Relaxed) > 0 {
-            crate::sync::lock(&self.ended).recv_timeout(GRACE).ok();
-        }
-    }
+    pub link: Link<(Route, Order)>,
 }
 
 pub(super) struct GpuWorker {
-    link: Arc<Link>,
+    shared: Arc<Shared>,
     ledger: Ledger,
-    deliveries: Receiver<Delivery>,
-    /// Taken from the channel to see whether anything has come.
-    peeked: Option<Delivery>,
+    deliveries: Inbox<Delivery>,
     /// Of the next job.
     address: Address,
     /// The jobs on the device, by their serial numbers.
@@ -54,63 +33,45 @@ pub(super) struct GpuWorker {
 }
 
 impl GpuWorker {
-    pub fn new(link: &Arc<Link>, index: usize, ledger: Ledger, deliveries: Receiver<Delivery>) -> Self {
+    pub fn new(shared: &Arc<Shared>, index: usize, ledger: Ledger, deliveries: Inbox<Delivery>) -> Self {
         let address = Address { worker: index, serial: 0 };
-        Self { link: link.clone(), ledger, deliveries, peeked: None, address, out: BTreeMap::new() }
+        Self { shared: shared.clone(), ledger, deliveries, address, out: BTreeMap::new() }
     }
 
     fn pack(&mut self, job: &mut Job) -> (Route, Order) {
         self.address.serial += 1;
-        self.link.router.pack(&self.link.field, job, self.address)
-    }
-
-    /// If the driver has ended, `receive` says why.
-    fn send(&self, order: (Route, Order)) {
-        self.link.orders.as_ref().and_then(|orders| orders.send(order).ok());
-    }
-
-    fn receive(&mut self) -> Result<Option<Delivery>> {
-        match self.peeked.take().map_or_else(|| self.deliveries.recv_timeout(GLANCE), Ok) {
-            Ok(delivery) => Ok(Some(delivery)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(self
-                .link
-                .signals
-                .fault
-                .get()
-                .cloned()
-                .unwrap_or_else(|| Error::Machine("the GPU's driver ended without a reason".into()))),
-        }
+        self.shared.router.pack(&self.shared.field, job, self.address)
     }
 }
 
 impl Stream<Job> for GpuWorker {
     fn width(&self) -> usize {
-        self.link.signals.width.load(Relaxed).div_ceil(self.link.workers)
+        self.shared.link.signals.width.load(Relaxed).div_ceil(self.shared.workers)
     }
 
     fn submit(&mut self, ticket: Ticket, mut job: Job) {
         self.ledger.begin();
         let order = self.pack(&mut job);
-        self.send(order);
+        self.shared.link.send(order);
         self.out.insert(self.address.serial, (ticket, job));
     }
 
     fn would_wait(&mut self) -> bool {
-        self.peeked = self.peeked.take().or_else(|| self.deliveries.try_recv().ok());
-        self.peeked.is_none() && self.link.signals.fault.get().is_none()
+        self.deliveries.is_empty() && self.shared.link.signals.fault.get().is_none()
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
         let (before, is_halted) = (ended.len(), halt());
-        self.link.signals.is_halted.store(is_halted, Relaxed);
-        for Delivery { address, receipt, kept } in self.receive()?.into_iter().chain(self.deliveries.try_iter()) {
+        self.shared.link.signals.is_halted.store(is_halted, Relaxed);
+        let (first, began) = (self.deliveries.receive(&self.shared.link.signals)?, Instant::now());
+        for Delivery { address, receipt, kept } in first.into_iter().chain(std::iter::from_fn(|| self.deliveries.take())) {
             // A job that was recalled has ended elsewhere.
             let Some((ticket, mut job)) = self.out.remove(&address.serial) else { continue };
-            receipt.apply(&self.link.field, &mut job);
+            receipt.apply(&self.shared.field, &mut job);
             ended.push((ticket, Job { kept, ..job }));
         }
         self.ledger.book(&ended[before..], is_halted);
+        self.ledger.book_host(began.elapsed().as_secs_f64());
         Ok(())
     }
 
@@ -129,12 +90,12 @@ impl Worker for GpuWorker {
         let penalty = |job: &Job| {
             let (route, mut order) = self.pack(&mut job.clone());
             (order.parcel.terms.returns, order.parcel.terms.until_steps) = (RETURNS_SLOPES as u32, 1);
-            self.send((route, order));
+            self.shared.link.send((route, order));
             loop {
                 if let Some(delivery) =
-                    self.receive()?.filter(|delivery| delivery.address.serial == self.address.serial)
+                    self.deliveries.receive(&self.shared.link.signals)?.filter(|delivery| delivery.address.serial == self.address.serial)
                 {
-                    return Ok(delivery.receipt.penalty(&self.link.field, job));
+                    return Ok(delivery.receipt.penalty(&self.shared.field, job));
                 }
             }
         };

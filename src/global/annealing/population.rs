@@ -65,10 +65,8 @@ impl Population {
         let order = sorted_by(placement.len(), |ball| if is_ranked { placement.radii[ball] } else { ball as f64 });
         let centers = order[order.len() - radii.len()..].iter().flat_map(|ball| placement.center(*ball)).copied();
         let founder = Placement { centers: centers.collect(), radii, sizes };
-        for place in places {
-            stage.replicas[place].parent = place as u32;
-            stage.given.push((place, founder.clone()));
-        }
+        stage.replicas[places.clone()].iter_mut().for_each(|replica| replica.parent = places.start as u32);
+        stage.given.push((places.start, founder));
     }
 
     /// One stage. `adjust` may change the dynamics that suit the conditions.

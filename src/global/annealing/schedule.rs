@@ -70,7 +70,7 @@ impl Schedule {
             inertia: knob("INERTIA", 0.91) as f32,
             swap_reach: swap_reach as u32,
             jumpers: if knob("JE", 4.0) > 0.0 { self.jumpers as u32 } else { 0 },
-            jump_every: (knob("JE", 4.0) as usize).max(self.balls / knob("JN", 32.0) as usize) as u32,
+            jump_every: (knob("JE", 1.0) as usize).max(self.balls / knob("JN", 128.0) as usize) as u32,
             seed: 0,
         }
     }

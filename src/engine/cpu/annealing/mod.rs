@@ -91,12 +91,12 @@ impl Annealer {
         );
         let (states, row) = (&mut memory.states, |index: usize| index * length..(index + 1) * length);
         stage.fetched = stage.wanted.iter().map(|it| layout.placement(&states[row(*it)], &stage.ensemble)).collect();
+        stage.given.drain(..).for_each(|(index, placement)| layout.seat(&placement, &mut states[row(index)]));
         for (index, replica) in stage.replicas.iter().enumerate() {
             if replica.parent != Replica::DRAWN && replica.parent as usize != index {
                 states.copy_within(row(replica.parent as usize), index * length);
             }
         }
-        stage.given.drain(..).for_each(|(index, placement)| layout.seat(&placement, &mut states[row(index)]));
         (stage.values, stage.cycles_made) = (vec![f32::INFINITY; stage.replicas.len()], 0);
         Underway { ticket, stage, memory, done: 0 }
     }

@@ -5,8 +5,9 @@ use naga::valid::{Capabilities, ModuleInfo, ShaderStages, SubgroupOperationSet, 
 use naga::{AddressSpace, Module, TypeInner};
 
 use super::circles;
+use crate::engine::annealing::Replica;
 use crate::engine::gpu::geometry::{Kind, Teams, Traits, search_bytes};
-use crate::engine::gpu::layout::{Batch, Grid, Level, Report, Scene, Shared, Terms};
+use crate::engine::gpu::layout::{Batch, Grid, Legs, Level, Report, Scene, Shared, Terms};
 use crate::engine::gpu::{check, sources};
 use crate::engine::samples::{self, sample, shape};
 use crate::model::shape::{Form, Size};
@@ -81,14 +82,16 @@ fn structs_have_the_same_layout_in_rust_and_in_wgsl() {
         assert_eq!(*span as usize, size_of::<T>(), "{}", T::NAME);
         assert!(members.iter().map(|m| m.offset as usize).eq(T::MEMBERS.iter().map(|m| m.2)), "{}", T::NAME);
     }
-    let modules =
-        sources::all(&circles(30).field, kind(32), Traits::plain(32)).map(|(name, source)| parse(name, &source).0);
+    let sources = sources::all(&circles(30).field, kind(32), Traits::plain(32));
+    let modules: Vec<_> = sources.iter().map(|(name, source)| parse(name, source).0).collect();
     assert_same::<Scene>(&modules);
     assert_same::<Terms>(&modules);
     assert_same::<Report>(&modules);
     assert_same::<Batch>(&modules);
     assert_same::<Grid>(&modules);
     assert_same::<Level>(&modules);
+    assert_same::<Legs>(&modules);
+    assert_same::<Replica>(&modules);
 }
 
 #[test]

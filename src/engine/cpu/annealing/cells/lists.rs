@@ -3,11 +3,9 @@
 use fearless_simd::prelude::*;
 
 use super::sites::Sites;
+use crate::engine::annealing::SKIN;
 use crate::engine::cpu::simd::{LANES, unrolled};
 use crate::engine::field::Field;
-
-/// In typical radii. A thicker skin lists more pairs in vain, and a thinner one is soon used up.
-const SKIN: f32 = 0.8;
 
 #[derive(Default)]
 pub(super) struct Lists {

@@ -81,7 +81,7 @@ impl Cells {
             self.sites.radii[site] = ABSENT;
             let own = self.sites.squares_at(simd, (&home, radius)) + self.wall_squares(&home, [radius])[0];
             let mut best = own + 2.0 * temperature * noise::allowance(key, jumps.jumper(team));
-            for scout in (team..self.layout.balls).step_by(jumps.teams) {
+            for scout in jumps.scouts(team, self.layout.balls) {
                 let place = self.place_beside::<N>(scout, radius, key);
                 let pairs = self.sites.squares_at(simd, (&place, radius));
                 if pairs < best && self.sites.squared_distance(&place, &home) > nearest * nearest {

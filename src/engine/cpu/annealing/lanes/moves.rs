@@ -121,7 +121,7 @@ impl Lanes {
                 (read(simd, body, d), read(simd, &self.output, jumper * (d + 2) + d + 1));
             let own = walls + self.squares_at::<S, N>(simd, jumper, &best_place);
             let mut best = (noise.allowance(jumper) * heat).mul_add(2.0, own);
-            for scout in (team..balls).step_by(jumps.teams) {
+            for scout in jumps.scouts(team, balls) {
                 (0..d).for_each(|axis| place[axis] = read(simd, &self.trials, scout * (d + 1) + axis));
                 let squares = read::<S, S::f32s>(simd, &self.rises, scout) + self.squares_at::<S, N>(simd, jumper, &place);
                 let is_best = squares.simd_lt(best) & squared_distance(simd, &place[..d], body).simd_gt(radius * radius);

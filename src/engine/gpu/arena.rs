@@ -13,10 +13,10 @@ use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;
 use crate::error::Result;
 
-pub(super) struct Stage {
+pub(super) struct Arena {
     pub device: Arc<Device>,
     pub field: Arc<Field>,
-    ledger: Ledger,
+    pub ledger: Ledger,
     scene: Buffer,
     shapes: Buffer,
 }
@@ -40,7 +40,7 @@ pub(super) struct Buffers {
     pub plan: Buffer,
 }
 
-impl Stage {
+impl Arena {
     pub fn new(device: Arc<Device>, field: Arc<Field>, ledger: Ledger) -> Result<Self> {
         let (scene, shapes) = shapes::encode(&field);
         let (scene, shapes) = (device.upload(&[scene])?, device.upload(&shapes)?);
@@ -66,8 +66,10 @@ impl Stage {
         Ok(Buffers { bindings, parcels: own[4].clone(), counters: own[5].clone(), plan: own[7].clone() })
     }
 
-    /// Notes how well a submission used its lanes.
-    pub fn book(&self, landing: &Landing) {
-        self.ledger.book_lanes(landing.counters[MOVED_BALLS].into(), landing.counters[LANE_STEPS].into());
+    /// Notes how well a submission used the device, which has so many times the lanes that it launched.
+    pub fn book(&self, landing: &Landing, lanes: f64) {
+        let all = lanes * f64::from(landing.counters[LANE_STEPS]);
+        self.ledger.book_lanes(landing.counters[MOVED_BALLS].into(), all as u64);
+        self.ledger.book_busy(landing.seconds);
     }
 }

@@ -1,0 +1,83 @@
+//! Annealing on a GPU, as a stream. A thread of its own opens the device, compiles and waits, so the search never does.
+
+mod kernel;
+mod seating;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{Receiver, Sender};
+
+use super::GpuEngine;
+use super::link::{Inbox, Link, Signals};
+use crate::engine::annealing::Stage;
+use crate::engine::field::Field;
+use crate::engine::ledger::Ledger;
+use crate::engine::{Halt, Stream, Ticket};
+use crate::error::Result;
+use kernel::Kernel;
+pub(super) use seating::Seating;
+
+pub(super) struct Annealer {
+    link: Link<Stage>,
+    ended: Inbox<Stage>,
+    /// The stages on the device as they were given, in their order.
+    out: VecDeque<(Ticket, Stage)>,
+    ledger: Ledger,
+}
+
+impl Annealer {
+    /// Most populations have about so many `balls`.
+    pub fn start(engine: &GpuEngine, field: &Arc<Field>, balls: usize) -> Result<Self> {
+        let (ledger, (outbox, ended)) = (Ledger::new("gpu", String::new()), Inbox::new());
+        let (field, own_ledger) = (field.clone(), ledger.clone());
+        let prepare = move |device| {
+            let kernel = Kernel::new(device, field, own_ledger)?;
+            kernel.compile(balls).map(|_| (kernel.width(balls), kernel))
+        };
+        let serve = move |mut kernel: Kernel, stages: &Receiver<Stage>, signals: &Signals, outbox: &Sender<Stage>| {
+            for mut stage in stages {
+                kernel.run(&mut stage, &|| signals.halts())?;
+                outbox.send(stage).ok();
+            }
+            Ok(())
+        };
+        let link = Link::open(engine, vec![ledger.clone()], outbox, prepare, serve)?;
+        Ok(Self { link, ended, out: VecDeque::new(), ledger })
+    }
+}
+
+impl Stream<Stage> for Annealer {
+    /// In replicas.
+    fn width(&self) -> usize {
+        self.link.signals.width.load(Relaxed)
+    }
+
+    fn submit(&mut self, ticket: Ticket, stage: Stage) {
+        self.ledger.begin();
+        self.out.push_back((ticket, Stage { kept: None, ..stage.clone() }));
+        self.link.send(stage);
+    }
+
+    fn would_wait(&mut self) -> bool {
+        self.ended.is_empty() && self.link.signals.fault.get().is_none()
+    }
+
+    fn advance(&mut self, ended: &mut Vec<(Ticket, Stage)>, halt: Halt<'_>) -> Result<()> {
+        self.link.signals.is_halted.store(halt(), Relaxed);
+        let before = ended.len();
+        let stage = self.ended.receive(&self.link.signals)?;
+        ended.extend(stage.and_then(|stage| Some((self.out.pop_front()?.0, stage))));
+        self.ledger.book(&ended[before..], false);
+        Ok(())
+    }
+
+    /// Their replicas are lost, so this is only for after a fault.
+    fn recall(&mut self, _: usize) -> Vec<(Ticket, Stage)> {
+        self.out.drain(..).collect()
+    }
+
+    fn ledgers(&self) -> Vec<Ledger> {
+        vec![self.ledger.clone()]
+    }
+}
