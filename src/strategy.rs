@@ -3,6 +3,7 @@
 
 use std::fmt;
 
+use crate::engine::annealing::MOST_BALLS;
 use crate::error::{Error, Result};
 use crate::geometry::volume::balls_volume;
 use crate::model::MAX_DIMENSION;
@@ -15,6 +16,8 @@ use crate::problem::{Problem, jamming_density};
 /// a perfect lattice or at random, never greedily; its balls stay hard, since soft ones would melt the lattice; and
 /// `fill` packs it as a bed.
 pub(crate) const MANY_BALLS: usize = 600;
+/// In a replay of a multistart, the host builds the starts before this one, in all the ways that suit. The engine draws the rest.
+pub(crate) const FIRST_DRAWN: u64 = 256;
 /// A `fit` of this many balls stands for a random bed.
 const BED: usize = 1000;
 /// Above this many balls a descent creeps on for many thousand steps, and gains next to nothing after `CREEPING_STEPS`.
@@ -71,6 +74,11 @@ impl Factors {
 
     fn is_bed(&self) -> bool {
         self.is_loaded() || (self.goal == Goal::Fit && self.count >= BED)
+    }
+
+    /// Whether it has a size to press on, and few enough balls for a replica.
+    fn may_anneal(&self) -> bool {
+        self.count <= MOST_BALLS && self.goal != Goal::MaxRadiiSum && !self.is_loaded()
     }
 
     /// Whether it is a random bed whose contacts bear a load.
@@ -137,6 +145,10 @@ pub(crate) struct Strategy {
     /// Whether starts may run as populations on the engine, and whether a GPU beside the CPU then runs nothing else.
     pub has_populations: bool,
     pub leaves_descents_to_cpu: bool,
+    /// The share of its time for which a thread of the CPU anneals.
+    pub annealing_share: f64,
+    /// Whether the starts of a `fill` add ball after ball.
+    pub grows: bool,
     /// Whether there is enough work for a GPU to earn its start-up.
     pub suits_gpu: bool,
     /// The limit on time: the user's, or one that suits the size.
@@ -161,6 +173,7 @@ impl Strategy {
         let (count, seconds) = (factors.count, factors.seconds);
         let is_bed = factors.is_bed() && global == Global::Multistart;
         let is_one_sample = (settings.no_relax && settings.starts.is_none()) || global == Global::ExtremePoints;
+        let draws_starts = factors.may_anneal() && !is_bed && inits.contains(&Init::Random) && settings.starts.is_none_or(|starts| starts > FIRST_DRAWN);
         Ok(Self {
             inits: inits.to_vec(),
             local,
@@ -171,8 +184,10 @@ impl Strategy {
             is_bed,
             is_intricate: factors.is_intricate,
             is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
-            has_populations: global == Global::Annealing,
-            leaves_descents_to_cpu: false,
+            has_populations: global == Global::Annealing || (global == Global::Multistart && draws_starts),
+            leaves_descents_to_cpu: global == Global::Annealing && settings.starts.is_none() && factors.goal != Goal::Fill,
+            annealing_share: crate::knob("SHARE", 0.75),
+            grows: factors.goal == Goal::Fill && global != Global::Subsets,
             suits_gpu: !is_one_sample
                 && if is_bed {
                     count >= GPU_BED
@@ -287,7 +302,11 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
     let need = |holds: bool, what: &str| need(holds, &format!("global: {} {what}", name_of(global)));
     match global {
         Global::Growing | Global::Subsets => need(is_fill, "chooses balls, so it is for the goal fill"),
-        _ if is_fill => need(false, "places given balls; for the goal fill use growing or subsets"),
+        Global::Annealing => {
+            need(factors.goal != Goal::MaxRadiiSum, "presses on one size for all balls, so it is not for max-radii-sum")?;
+            need(factors.count <= MOST_BALLS, &format!("is for up to {MOST_BALLS} balls, and there are {}", factors.count))
+        }
+        _ if is_fill => need(false, "places given balls; for the goal fill use growing or subsets, or annealing"),
         Global::Jump | Global::Neighborhoods => {
             need(!factors.equal && factors.goal != Goal::MaxRadiiSum, "needs balls of different, given radii")?;
             let has_own_start = global == Global::Jump || settings.init.is_none_or(|init| init == Init::Greedy);
@@ -302,7 +321,7 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
             )?;
             need(problem.wall_pieces().len() <= 24, "is for up to 24 walls, edges and zones")
         }
-        Global::Multistart | Global::Hopping | Global::Annealing => Ok(()),
+        Global::Multistart | Global::Hopping => Ok(()),
     }
 }
 

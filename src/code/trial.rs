@@ -1,6 +1,5 @@
 //! Poses a count of points to `solve`, and tells the caller of its progress in degrees.
 
-use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -17,7 +16,7 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Run, Status};
 use crate::model::sphere::{Directions, OnSphere};
 use crate::run::clock::Clock;
-use crate::search::backend::Engines;
+use crate::search::backend::SharedEngines;
 use crate::start::sphere::from_code;
 use crate::{lattice, random, solve};
 
@@ -34,7 +33,7 @@ pub(super) struct Trials<'a> {
     pub clock: Clock,
     pub shells: Vec<Directions>,
     pub relay: Relay<'a>,
-    engines: OnceCell<Result<Engines>>,
+    engines: SharedEngines,
 }
 
 /// Passes on the progress of a part of the run as that of the whole.
@@ -78,7 +77,7 @@ impl<'a> Trials<'a> {
             }
         }
         relay.shown = None;
-        Ok(Self { question, clock: clock(), shells, relay, engines: OnceCell::new() })
+        Ok(Self { question, clock: clock(), shells, relay, engines: SharedEngines::default() })
     }
 
     /// The best code of a count of points that the whole budget finds.
@@ -108,7 +107,7 @@ impl<'a> Trials<'a> {
         let Budget { starts, seed, backend, adapter, threads, shard, time, target } = budget;
         let (time, target) = (time.into_iter().chain(left).reduce(f64::min), target.map(target_radius));
         let settings = Settings { time, starts, target, seed, backend, adapter, threads, shard, ..Settings::default() };
-        let open = |pays| self.engines.get_or_init(|| Engines::open(&settings.budget(), pays)).clone();
+        let open = |pays| self.engines.open(&settings.budget(), pays);
         let solution = solve::run_on(&instance, &settings, packing.as_ref(), &mut self.relay, &open)?;
 
         let mut run = solution.run;

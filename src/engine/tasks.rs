@@ -121,11 +121,9 @@ impl Stream<Task> for Tasks {
         }
     }
 
-    /// A stage is bound to the device that has its replicas, so it comes back only with all else, after a fault.
     fn recall(&mut self, most: usize) -> Vec<(Ticket, Task)> {
         let descents = self.descents.iter_mut().flat_map(|part| part.recall(most, Task::Descent));
-        let stages = self.stages.iter_mut().filter(|_| most == usize::MAX).flat_map(|part| part.recall(most, boxed));
-        descents.chain(stages).collect()
+        descents.chain(self.stages.iter_mut().flat_map(|part| part.recall(most, boxed))).collect()
     }
 
     fn ledgers(&self) -> Vec<Ledger> {

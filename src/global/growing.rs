@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::hopping::{chain, origin::Origin, style::Style};
-use super::{bed, first};
+use super::{annealing, bed, first};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
 use crate::local;
@@ -223,7 +223,14 @@ pub(super) async fn attempt(
     }
     let (style, hops) =
         (Style::draw(walker), (shortest_chain(walker.problem, placement.len()) * effort.sqrt()) as usize);
-    let chain::Ending { best, has_fitted } =
-        chain::run(walker.forks(most_walkers(hops)), Origin::Given(placement), style, hops).await;
+    let crew = most_walkers(hops);
+    let (origin, style) = if walker.has_population() && hops > 0 {
+        let (origin, strain) = Box::pin(annealing::attempt(walker, placement, effort)).await;
+        (origin, Style { strain, ..style })
+    } else {
+        (Origin::Given(placement), style)
+    };
+    let mut own = walker.with_crew(crew);
+    let chain::Ending { best, has_fitted } = chain::run(own.forks(crew), origin, style, hops).await;
     if has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }
 }

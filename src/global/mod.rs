@@ -10,6 +10,7 @@ mod hopping;
 mod jamming;
 mod loading;
 mod moves;
+mod multistart;
 mod neighborhoods;
 mod reseating;
 mod settling;
@@ -25,6 +26,7 @@ use crate::run::{Claim, Outlook, Port, Study};
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
 use crate::start::sphere;
+use annealing::Annealing;
 use hopping::elites::Elites;
 
 /// The strategy's global method, with what its starts share.
@@ -33,13 +35,13 @@ pub(crate) struct Methods<'a> {
     /// The placement of `--from`.
     given: Option<Placement>,
     elites: Elites,
-    rounds: annealing::Rounds,
+    annealing: Annealing,
     tree: extreme_points::Tree,
 }
 
 impl<'a> Methods<'a> {
     pub fn new(search: &'a Search<'a>, given: Option<Placement>) -> Self {
-        Self { search, given, elites: Elites::default(), rounds: Default::default(), tree: Default::default() }
+        Self { search, given, elites: Elites::default(), annealing: Annealing::default(), tree: Default::default() }
     }
 
     /// The user's placement begins the first start and every fourth after it.
@@ -57,22 +59,59 @@ impl<'a> Methods<'a> {
 
     /// One start, and the objective that it reached.
     async fn run(&self, walker: &mut Walker<'_>) -> Option<f64> {
-        let (strategy, given) = (self.search.strategy, self.given_for(walker));
+        let (search, strategy) = (self.search, self.search.strategy);
+        if strategy.global == Global::Multistart && multistart::is_drawn(search, walker.outlook(), walker.start) {
+            return Box::pin(multistart::run(walker)).await;
+        } else if walker.has_population() && strategy.global != Global::Multistart {
+            return Box::pin(self.anneal(walker)).await;
+        }
+        let given = self.given_for(walker);
         match strategy.global {
-            Global::Growing | Global::Subsets if self.search.settings.no_relax => growing::add_at_random(walker),
-            Global::Growing => Box::pin(growing::start(walker, given)).await,
-            Global::Subsets => Box::pin(subsets::start(walker, given)).await,
-            _ if self.search.problem.instance.jams => Box::pin(jamming::start(walker, given)).await,
-            _ if self.search.problem.goal() == Goal::Settle => Box::pin(settling::start(walker, given)).await,
+            Global::Growing | Global::Subsets if search.settings.no_relax => growing::add_at_random(walker),
+            _ if strategy.grows => Box::pin(growing::start(walker, given)).await,
+            Global::Growing | Global::Subsets => Box::pin(subsets::start(walker, given)).await,
+            _ if search.problem.instance.jams => Box::pin(jamming::start(walker, given)).await,
+            _ if search.problem.goal() == Goal::Settle => Box::pin(settling::start(walker, given)).await,
             Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
             Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
             Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
-            Global::Annealing if walker.has_population() => {
-                self.objective(&Box::pin(annealing::start(walker, given, &self.elites, &self.rounds)).await?)
+            Global::Annealing if let Some(survivor) = self.annealing.take_survivor() => {
+                let shortest = hopping::shortest_chain(search);
+                let hops = (shortest * walker.effort(shortest).length * crate::knob("HOPS", 1.0)) as usize;
+                self.objective(&annealing::go_on(walker, survivor, hops, Some(&self.elites)).await)
             }
             Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
                 self.objective(&hopping::start(walker, given, &self.elites).await)
             }
+        }
+    }
+
+    /// A start that has claimed a population.
+    async fn anneal(&self, walker: &mut Walker<'_>) -> Option<f64> {
+        let (search, began) = (self.search, self.search.run.clock.seconds());
+        if search.problem.goal() == Goal::Fill {
+            let given = self.given_for(walker);
+            let reached = growing::start(walker, given).await;
+            self.annealing.rounds.rest_after(search, walker.outlook(), began);
+            reached
+        } else if search.run.replays() {
+            let reached = annealing::replay(walker, |member| self.given_for(member)).await;
+            let mut objectives = reached.iter().map(|best| self.objective(best.as_ref()?)).collect::<Vec<_>>().into_iter();
+            let own = objectives.next().flatten();
+            search.run.end_starts(objectives);
+            own
+        } else {
+            let given = self.given_for(walker);
+            self.objective(&self.annealing.round(walker, given, &self.elites).await?)
+        }
+    }
+
+    fn claims_population(&self, outlook: Outlook) -> bool {
+        let search = self.search;
+        match search.strategy.global {
+            Global::Multistart => multistart::is_drawn(search, outlook, search.run.upcoming_start()),
+            _ if search.run.replays() => search.strategy.has_populations,
+            _ => search.strategy.has_populations && self.annealing.rounds.is_due(search, outlook),
         }
     }
 
@@ -96,16 +135,16 @@ impl Study for Methods<'_> {
     }
 
     fn claim(&self, outlook: Outlook) -> Claim {
-        if self.search.strategy.global == Global::Annealing && self.rounds.is_due(self.search, outlook) {
+        if self.claims_population(outlook) {
             return Claim::Population;
         }
         let shortest = match self.search.strategy.global {
-            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => hopping::shortest_chain(self.search),
-            Global::Growing | Global::Subsets => {
+            _ if self.search.problem.goal() == Goal::Fill => {
                 growing::shortest_chain(self.search.problem, self.search.problem.ball_count())
             }
+            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => hopping::shortest_chain(self.search),
             Global::Neighborhoods => neighborhoods::SHORTEST,
-            Global::ExtremePoints => 0.0,
+            Global::ExtremePoints | Global::Growing | Global::Subsets => 0.0,
         };
         Claim::Crew(self.search.effort(outlook, shortest).crew)
     }

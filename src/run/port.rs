@@ -40,7 +40,7 @@ impl<J> Exchange<J> {
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
     pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), crew: usize, replay: bool) -> Port<'_, J> {
         self.reserved.set(self.reserved.get() + crew);
-        let line = (replay && matches!(claim, Claim::Crew(2..))).then(Line::default);
+        let line = (replay && claim != Claim::Crew(1)).then(Line::default);
         Port { start, outlook, claim, crew, reserved: crew, exchange: self, line }
     }
 
@@ -91,6 +91,10 @@ impl<J> Port<'_, J> {
     /// The port of a start that ran in this one's population. Its jobs come back in the order in which it handed them in.
     pub fn of_member(&self, start: u64, crew: usize) -> Self {
         Self { start, claim: Claim::Crew(crew), crew, reserved: 0, line: Some(Line::default()), ..*self }
+    }
+
+    pub fn with_crew(&self, crew: usize) -> Self {
+        Self { crew, reserved: 0, line: self.line.clone(), ..*self }
     }
 
     pub async fn descend(&self, job: J) -> J {

@@ -47,6 +47,8 @@ impl Wake for Bell {
 struct Helper<J> {
     stream: Box<dyn Stream<J>>,
     jobs: usize,
+    /// Other jobs than descents stay with their device, until that gives one back.
+    takes_all: bool,
 }
 
 pub(super) struct Shift<'a, S: Study> {
@@ -117,6 +119,7 @@ impl<'a, S: Study> Shift<'a, S> {
             let outlook = Outlook { stream: number, replicas, starts, bytes, ..outlook };
             let claim = self.study.claim(outlook);
             let crew = match claim {
+                Claim::Population if replicas == 0 => return true,
                 Claim::Crew(_) if descents == 0 => return true,
                 Claim::Crew(crew) if self.run.replays() => crew,
                 Claim::Crew(crew) => crew.min(width),
@@ -153,10 +156,12 @@ impl<'a, S: Study> Shift<'a, S> {
 
     pub fn feed(&mut self) {
         let mut outbox = self.exchange.outbox.borrow_mut();
-        if let Some(Helper { stream, jobs }) = &mut self.helper {
+        if let Some(Helper { stream, jobs, takes_all }) = &mut self.helper {
             let room = stream.width().saturating_sub(*jobs);
-            let fresh: Vec<_> = outbox.extract_if(.., |(_, job)| job.is_descent()).take(room).collect();
+            let mut fresh: Vec<_> = outbox.extract_if(.., |(_, job)| job.is_descent()).take(room).collect();
             let recalled = self.stream.recall(room - fresh.len());
+            *takes_all |= recalled.iter().any(|(_, job)| !job.is_descent());
+            fresh.extend(outbox.extract_if(.., |(_, job)| *takes_all && !job.is_descent()));
             for (ticket, job) in fresh.into_iter().chain(recalled) {
                 stream.submit(ticket, job);
                 *jobs += 1;
@@ -172,7 +177,7 @@ impl<'a, S: Study> Shift<'a, S> {
     /// Advances its streams and resumes the starts whose jobs have ended. Returns whether there was anything to do.
     pub fn work(&mut self, may_wait: bool, is_alone: bool) -> Result<bool> {
         let (clock, mut has_worked) = (&self.run.clock, false);
-        if let Some(Helper { stream, jobs }) = self.helper.as_mut().filter(|helper| helper.jobs > 0) {
+        if let Some(Helper { stream, jobs, .. }) = self.helper.as_mut().filter(|helper| helper.jobs > 0) {
             stream.advance(&mut self.ended, &|| clock.is_over())?;
             (*jobs, has_worked) = (*jobs - self.ended.len(), true);
         }
@@ -197,7 +202,7 @@ impl<'a, S: Study> Shift<'a, S> {
     }
 
     pub fn take_helper(&mut self, stream: Box<dyn Stream<S::Job>>) {
-        self.helper.get_or_insert(Helper { stream, jobs: 0 });
+        self.helper.get_or_insert(Helper { stream, jobs: 0, takes_all: false });
     }
 
     /// The CPU stream with which an idle shift could help another.

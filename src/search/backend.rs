@@ -1,5 +1,7 @@
 //! Opens the engines that the settings ask for, and runs a search on them.
 
+use std::cell::OnceCell;
+
 use super::Search;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::faster::Faster;
@@ -69,6 +71,17 @@ impl Engines {
 
     fn all(&self) -> impl Iterator<Item = &dyn Engine> {
         self.cpu.iter().map(|cpu| cpu as _).chain(self.gpus.iter().map(|gpu| gpu as _))
+    }
+}
+
+/// The engines of a run that makes several searches. Each search gets a GPU if that pays for it, and all get the same.
+#[derive(Default)]
+pub(crate) struct SharedEngines([OnceCell<Result<Engines>>; 2]);
+
+impl SharedEngines {
+    pub fn open(&self, budget: &Budget, pays: bool) -> Result<Engines> {
+        let is_chosen = budget.backend != Backend::Auto || budget.adapter.is_some();
+        self.0[usize::from(pays || is_chosen)].get_or_init(|| Engines::open(budget, pays)).clone()
     }
 }
 

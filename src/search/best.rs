@@ -16,6 +16,8 @@ pub(super) struct Best {
     pub verified: Verified,
     /// Lower is better.
     pub rank: f64,
+    /// It ranks as if it cost at least this.
+    pub floor: f64,
     /// `None` for the packing that the user gave.
     pub start: Option<u64>,
 }
@@ -45,7 +47,7 @@ impl Search<'_> {
 
     /// Keeps a start's packing if it is the best so far, and ends the run if nothing more is asked.
     pub fn record(&self, verified: Verified, start: u64) {
-        self.record_ranked(self.rank(verified.objective), verified, Some(start));
+        self.record_ranked([self.rank(verified.objective), verified.cost], verified, Some(start));
     }
 
     /// Records the user's packing if it is valid, so that the run cannot end worse, and returns its placement.
@@ -54,7 +56,7 @@ impl Search<'_> {
         if packing.sizes.len() == instance.free_sizes && verify::check(instance, packing).is_valid() {
             let (objective, cost) = (objective(instance, packing), self.problem.cost(&placement));
             let verified = Verified { packing: packing.clone(), objective, cost, method: None, shrunk: false };
-            self.record_ranked(self.rank(objective), verified, None);
+            self.record_ranked([self.rank(objective), cost], verified, None);
         }
         // Another tool's balls may lie anywhere, even beyond what f32 holds.
         let far = 4.0 * largest(self.problem.bounds.as_flattened().iter().map(|end| end.abs())) + 100.0;
@@ -82,7 +84,7 @@ impl Search<'_> {
         lock(&self.guest).take()
     }
 
-    pub(super) fn record_ranked(&self, rank: f64, verified: Verified, start: Option<u64>) {
+    pub(super) fn record_ranked(&self, [rank, floor]: [f64; 2], verified: Verified, start: Option<u64>) {
         verified.method.into_iter().for_each(|method| self.ran(method));
         let ending = self.ending(&verified);
         // Among the starts that end a replay, the earliest wins.
@@ -91,7 +93,7 @@ impl Search<'_> {
         // A tie goes to the earlier start, so the order of arrival does not matter.
         if best.as_ref().is_none_or(|best| (rank, start) < (best.rank, best.start)) {
             self.run.improved_to(verified.objective);
-            *best = Some(Best { verified, rank, start });
+            *best = Some(Best { verified, rank, floor, start });
         }
         drop(best);
         self.update_bar();

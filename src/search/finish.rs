@@ -34,7 +34,7 @@ impl Search<'_> {
         let spare = SECONDS_PER_COORDINATE * placement.centers.len() as f64;
         let halt = || clock.reason() == Some(Stop::Interrupted) || clock.is_past(-spare);
         match optimum(self.problem, &placement, &halt) {
-            Some(verified) => self.record_ranked(self.rank(verified.objective), verified, start),
+            Some(verified) => self.record_ranked([self.rank(verified.objective), verified.cost], verified, start),
             None if halt() => self
                 .run
                 .note("the run ended before the polish had closed the contacts, so the packing is no local optimum"),

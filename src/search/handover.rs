@@ -46,23 +46,34 @@ impl Search<'_> {
 
     /// Gives the run a tight minimum. Returns whether its balls were thereby shown to fit, where that is the goal.
     pub fn hand_in(&self, tight: &Candidate, start: u64) -> bool {
+        self.hand_in_above(tight, f64::NEG_INFINITY, start)
+    }
+
+    /// No start whose floor is above this can win.
+    pub fn cost_to_beat(&self) -> f64 {
+        let ranked = || lock(&self.best).as_ref().map_or(f64::INFINITY, |best| best.verified.cost.max(best.floor));
+        if self.handover() == Handover::AtTheEnd { ranked() + REPLAY_DOUBT } else { self.bar() }
+    }
+
+    /// As [`Self::hand_in`]. In a replay its packing ranks as if it cost at least `floor`.
+    pub fn hand_in_above(&self, tight: &Candidate, floor: f64, start: u64) -> bool {
         if tight.estimate >= self.bar() {
             return false;
         }
         match self.handover() {
             Handover::WhenItFits => return self.polish_and_record(tight, start),
             Handover::WhenItLeads => self.shelve(Entry { candidate: tight.clone(), start }),
-            Handover::AtTheEnd => self.polish_if_it_may_win(tight, start),
+            Handover::AtTheEnd => self.polish_if_it_may_win(tight, floor.max(tight.estimate - REPLAY_DOUBT), start),
         }
         false
     }
 
     /// No packing ranks better than its candidate promised, so skipping the hopeless cannot change which one wins.
-    fn polish_if_it_may_win(&self, tight: &Candidate, start: u64) {
-        let floor = self.rank(self.problem.expected_objective(&tight.placement, tight.estimate - REPLAY_DOUBT));
-        let may_win = lock(&self.best).as_ref().is_none_or(|best| floor <= best.rank);
+    fn polish_if_it_may_win(&self, tight: &Candidate, floor: f64, start: u64) {
+        let promised = self.rank(self.problem.expected_objective(&tight.placement, floor));
+        let may_win = lock(&self.best).as_ref().is_none_or(|best| promised <= best.rank);
         if let Some(verified) = may_win.then(|| self.polish(tight, start)).flatten() {
-            self.record_ranked(self.rank(verified.objective).max(floor), verified, Some(start));
+            self.record_ranked([self.rank(verified.objective).max(promised), floor], verified, Some(start));
         }
     }
 }

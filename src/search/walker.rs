@@ -71,6 +71,12 @@ impl<'a> Walker<'a> {
         Self::new(self.search, self.port.of_member(start, crew))
     }
 
+    /// A fork whose crew is the same at any width, if this one has the whole of a stream in a replay.
+    pub fn with_crew(&mut self, most: usize) -> Self {
+        let port = self.port.with_crew(if self.search.run.replays() && self.has_population() { most } else { self.crew() });
+        Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }
+    }
+
     /// How many descents it should keep in flight, through its forks.
     pub fn crew(&self) -> usize {
         self.port.crew()

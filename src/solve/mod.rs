@@ -1,6 +1,5 @@
 //! The pipeline from an instance to a verified solution.
 
-use std::cell::OnceCell;
 use std::time::Instant;
 
 use crate::bisection;
@@ -13,7 +12,7 @@ use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
 use crate::run::{clock::Clock, detached};
 use crate::search::Search;
-use crate::search::backend::Engines;
+use crate::search::backend::{Engines, SharedEngines};
 use crate::strategy::{Strategy, note_unused};
 
 /// About what it takes to write one coordinate of the result.
@@ -30,8 +29,8 @@ pub(crate) fn run(
     monitor: &mut dyn Monitor,
 ) -> Result<Solution> {
     // The trials of a bisection share them.
-    let engines = OnceCell::new();
-    let open = |pays| engines.get_or_init(|| Engines::open(&settings.budget(), pays)).clone();
+    let engines = SharedEngines::default();
+    let open = |pays| engines.open(&settings.budget(), pays);
     let mut solution = run_on(instance, settings, from, monitor, &open)?;
     solution.run.notes.extend(instance.notes.iter().cloned());
     Ok(solution)

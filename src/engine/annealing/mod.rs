@@ -141,17 +141,19 @@ pub(crate) struct Stage {
     pub fetched: Vec<Placement>,
     /// The cycles that were made, summed over the replicas.
     pub cycles_made: u64,
+    /// Whether the engine found no replicas.
+    pub has_drawn_all: bool,
 }
 
 impl Stage {
     pub fn new(ensemble: Arc<Ensemble>, replicas: Vec<Replica>) -> Self {
         let (wanted, given, dynamics, values, fetched) = Default::default();
-        Self { ensemble, kept: None, wanted, replicas, given, dynamics, values, fetched, cycles_made: 0 }
+        Self { ensemble, kept: None, wanted, replicas, given, dynamics, values, fetched, cycles_made: 0, has_drawn_all: false }
     }
 
     /// Makes it a first stage, since the replicas are not there.
     pub fn draw_all(&mut self) {
-        self.wanted.clear();
+        (self.wanted, self.has_drawn_all) = (Vec::new(), true);
         let given: BTreeSet<_> = self.given.iter().map(|(index, _)| *index as u32).collect();
         self.replicas.iter_mut().filter(|it| !given.contains(&it.parent)).for_each(|it| it.parent = Replica::DRAWN);
     }

@@ -1,16 +1,15 @@
-//! A population from its first stage to its survivors.
+//! The host's view of a population that an engine holds: its families, and one value for each replica.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use rand::{Rng as _, RngExt};
+use rand::Rng as _;
 
 use super::schedule::{Conditions, Schedule};
 use super::selection::{resample, survivors};
 use crate::engine::annealing::{Dynamics, Ensemble, Replica, Stage, noise};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
-use crate::knob;
 use crate::random::Rng;
 use crate::search::Walker;
 
@@ -18,88 +17,124 @@ use crate::search::Walker;
 struct Family {
     places: Range<usize>,
     rng: Rng,
+    /// The part of the cooling that it skips, since it begins from a good placement.
+    head_start: f64,
 }
 
-pub(super) struct Population {
+pub(crate) struct Population {
     pub schedule: Schedule,
-    /// It is away while a stage runs.
-    stage: Option<Stage>,
+    stage: Stage,
     families: Vec<Family>,
     /// For each replica, the place of its ancestor when the lineages were marked.
     lineages: Vec<u32>,
+    /// The stages so far follow from it.
     seed: u32,
+    /// Whether an engine has failed or stalled, so that another had to draw the replicas anew.
+    pub is_lost: bool,
 }
 
 impl Population {
-    /// One family of `size` replicas for each random stream. All share the choices that follow from `seed`.
-    pub fn new(walker: &Walker<'_>, radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
-        let (problem, mut replicas, mut families) = (walker.problem, Vec::new(), Vec::new());
-        for mut rng in streams {
-            let places = replicas.len()..replicas.len() + size;
-            let drawn = |_| Replica { parent: Replica::DRAWN, seed: rng.next_u32(), pressure: 1.0, temperature: 0.0 };
-            replicas.extend(places.clone().map(drawn));
-            families.push(Family { places, rng });
+    /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
+    pub fn new(walker: &Walker<'_>, mut radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
+        let (problem, count) = (walker.problem, size * streams.len());
+        if problem.balls_are_anonymous() {
+            radii.sort_unstable_by(f64::total_cmp);
         }
-        let (schedule, lineages) = (Schedule::new(problem, &radii), (0..replicas.len() as u32).collect());
+        let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, head_start: 0.0 };
+        let families = streams.into_iter().enumerate().map(family).collect();
+        let (schedule, lineages) = (Schedule::new(problem, &radii), (0..count as u32).collect());
         let ensemble = Arc::new(Ensemble { radii, sizes: problem.sizes.clone(), bounds: problem.bounds.clone() });
-        Self { schedule, stage: Some(Stage::new(ensemble, replicas)), families, lineages, seed }
+        let replicas = vec![Replica { parent: Replica::DRAWN, seed: 0, pressure: 1.0, temperature: 0.0 }; count];
+        let mut population =
+            Self { schedule, stage: Stage::new(ensemble, replicas), families, lineages, seed, is_lost: false };
+        for Family { places, rng, .. } in &mut population.families {
+            population.stage.replicas[places.clone()].iter_mut().for_each(|replica| replica.seed = rng.next_u32());
+        }
+        population
     }
 
-    fn stage(&mut self) -> &mut Stage {
-        self.stage.as_mut().expect("no stage is running")
+    /// How many replicas of so many balls the memory of a walker's stream holds.
+    pub fn room(walker: &Walker<'_>, balls: usize) -> usize {
+        (walker.outlook().bytes / (8 * (balls + 1) * walker.problem.dimension() + 64)).max(1)
     }
 
     pub fn len(&self) -> usize {
         self.lineages.len()
     }
 
-    pub fn families(&self) -> usize {
-        self.families.len()
+    pub fn radii(&self) -> &[f64] {
+        &self.stage.ensemble.radii
+    }
+
+    /// Of the last stage.
+    pub fn values(&self) -> &[f32] {
+        &self.stage.values
     }
 
     /// Makes a family begin from a placement. Its largest balls take the ranks, and the others are dropped.
-    pub fn found(&mut self, family: usize, placement: &Placement, is_ranked: bool) {
-        let places = self.families[family].places.clone();
-        let stage = self.stage();
-        let (radii, sizes) = (stage.ensemble.radii.clone(), placement.sizes.clone());
+    pub fn found(&mut self, walker: &Walker<'_>, family: usize, placement: &Placement, head_start: f64) {
+        let (family, radii) = (&mut self.families[family], self.stage.ensemble.radii.clone());
+        let is_ranked = walker.problem.balls_are_anonymous();
         let order = sorted_by(placement.len(), |ball| if is_ranked { placement.radii[ball] } else { ball as f64 });
         let centers = order[order.len() - radii.len()..].iter().flat_map(|ball| placement.center(*ball)).copied();
-        let founder = Placement { centers: centers.collect(), radii, sizes };
-        stage.replicas[places.clone()].iter_mut().for_each(|replica| replica.parent = places.start as u32);
-        stage.given.push((places.start, founder));
+        let founder = Placement { centers: centers.collect(), radii, sizes: placement.sizes.clone() };
+        let first = family.places.start;
+        self.stage.replicas[family.places.clone()].iter_mut().for_each(|replica| replica.parent = first as u32);
+        self.stage.given.push((first, founder));
+        family.head_start = head_start;
     }
 
-    /// One stage. `adjust` may change the dynamics that suit the conditions.
-    pub async fn run(&mut self, walker: &Walker<'_>, conditions: Conditions, cycles: u32, adjust: impl Fn(Dynamics) -> Dynamics) {
-        let (pressure, temperature) = (self.schedule.pressure(conditions) as f32, self.schedule.temperature(conditions) as f32);
-        let mut stage = self.stage.take().expect("no stage is running");
+    /// Makes the next stage draw every replica anew, from these seeds, with the shared choices of a first stage.
+    pub fn redraw(&mut self, seeds: impl Iterator<Item = u32>, seed: u32) {
+        self.stage.replicas.iter_mut().for_each(|replica| replica.parent = Replica::DRAWN);
+        self.stage.replicas.iter_mut().zip(seeds).for_each(|(replica, seed)| replica.seed = seed);
+        (self.seed, self.is_lost) = (seed, false);
+    }
+
+    /// One stage. Each family has the conditions that the function gives for its head start.
+    pub async fn run(&mut self, walker: &Walker<'_>, dynamics: Dynamics, conditions: impl Fn(f64) -> Conditions) {
+        for alike in self.families.chunk_by(|a, b| a.head_start == b.head_start) {
+            let conditions = conditions(alike[0].head_start);
+            let [pressure, temperature] =
+                [self.schedule.pressure(conditions), self.schedule.temperature(conditions)].map(|it| it as f32);
+            let replicas = &mut self.stage.replicas[alike[0].places.start..alike[alike.len() - 1].places.end];
+            replicas.iter_mut().for_each(|replica| *replica = Replica { pressure, temperature, ..*replica });
+        }
         self.seed = noise::mix(self.seed.wrapping_add(noise::SPREAD));
-        stage.dynamics = Dynamics { seed: self.seed, ..adjust(self.schedule.dynamics(conditions, cycles)) };
-        stage.replicas.iter_mut().for_each(|replica| *replica = Replica { pressure, temperature, ..*replica });
-        let mut stage = walker.anneal(stage).await;
-        stage.replicas.iter_mut().zip(0..).for_each(|(replica, place)| replica.parent = place);
-        stage.wanted.clear();
-        self.stage = Some(stage);
+        self.submit(walker, Dynamics { seed: self.seed, ..dynamics }).await;
+    }
+
+    async fn submit(&mut self, walker: &Walker<'_>, dynamics: Dynamics) {
+        let (empty, has_begun) = (Stage::new(self.stage.ensemble.clone(), Vec::new()), self.stage.kept.is_some());
+        self.stage = walker.anneal(Stage { dynamics, ..std::mem::replace(&mut self.stage, empty) }).await;
+        self.stage.replicas.iter_mut().zip(0..).for_each(|(replica, place)| replica.parent = place);
+        self.stage.wanted.clear();
+        self.is_lost |= std::mem::take(&mut self.stage.has_drawn_all) && has_begun;
+    }
+
+    /// The replicas at these places, as the last stage left them. There are none if the population is lost.
+    pub async fn fetch(&mut self, walker: &Walker<'_>, places: Vec<usize>) -> Vec<Placement> {
+        let values = std::mem::take(&mut self.stage.values);
+        self.stage.wanted = places;
+        self.submit(walker, Dynamics::default()).await;
+        self.stage.values = values;
+        std::mem::take(&mut self.stage.fetched)
     }
 
     pub fn resample(&mut self, strength: f64) {
-        let stage = self.stage.as_mut().expect("no stage is running");
-        for Family { places, rng } in &mut self.families {
-            let values = &stage.values[places.clone()];
-            resample(&mut stage.replicas[places.clone()], places.start, values, strength as f32, rng);
+        let Stage { replicas, values, .. } = &mut self.stage;
+        for Family { places, rng, .. } in &mut self.families {
+            resample(&mut replicas[places.clone()], places.start, &values[places.clone()], strength as f32, rng);
         }
-        for (place, replica) in stage.replicas.iter().enumerate().filter(|(_, it)| it.parent != Replica::DRAWN) {
+        for (place, replica) in replicas.iter().enumerate().filter(|(_, it)| it.parent != Replica::DRAWN) {
             self.lineages[place] = self.lineages[replica.parent as usize];
         }
     }
 
-    /// Joins each two neighbouring families.
+    /// Makes one family of all.
     pub fn merge_families(&mut self) {
-        let join = |pair: &mut [Family]| Family {
-            places: pair[0].places.start..pair[pair.len() - 1].places.end,
-            rng: crate::random::stream(pair[0].rng.random(), 0),
-        };
-        self.families = self.families.chunks_mut(2).map(join).collect();
+        self.families.truncate(1);
+        self.families[0].places = 0..self.lineages.len();
     }
 
     /// From now on each replica begins a lineage of its own.
@@ -107,28 +142,12 @@ impl Population {
         self.lineages.iter_mut().zip(0..).for_each(|(lineage, place)| *lineage = place);
     }
 
-    /// Up to `most` survivors of each family, the best first, with their values.
-    pub async fn survivors(&mut self, walker: &Walker<'_>, most: usize) -> Vec<Vec<(f64, Placement)>> {
-        let values = std::mem::take(&mut self.stage().values);
+    /// The places of up to `most` survivors of each family, the best first.
+    pub fn survivors(&self, most: usize) -> Vec<Vec<usize>> {
         let choose = |Family { places, .. }: &Family| {
-            let chosen = survivors(&values[places.clone()], &self.lineages[places.clone()], most);
-            chosen.into_iter().map(|place| places.start + place).collect::<Vec<_>>()
+            let chosen = survivors(&self.values()[places.clone()], &self.lineages[places.clone()], most);
+            chosen.into_iter().map(|place| places.start + place).collect()
         };
-        let chosen: Vec<_> = self.families.iter().map(choose).collect();
-        if knob("LOG", 0.0) > 0.0 {
-            let set: std::collections::BTreeSet<_> = self.lineages.iter().collect();
-            eprintln!("lineages {} of {}", set.len(), self.len());
-        }
-        self.stage().wanted = chosen.concat();
-        self.run(walker, self.schedule.last, 0, |dynamics| dynamics).await;
-        let mut fetched = std::mem::take(&mut self.stage().fetched).into_iter();
-        let with_values = |places: &Vec<usize>| places.iter().map(|place| f64::from(values[*place])).zip(&mut fetched).collect();
-        let survivors = chosen.iter().map(with_values).collect();
-        self.stage().values = values;
-        survivors
-    }
-
-    pub fn values(&self) -> &[f32] {
-        self.stage.as_ref().map_or(&[], |stage| &stage.values)
+        self.families.iter().map(choose).collect()
     }
 }

@@ -7,7 +7,7 @@ use crate::problem::Problem;
 
 /// How soft and how hot the balls are.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Conditions {
+pub(crate) struct Conditions {
     /// About how far the pressure makes contacts overlap, in radii.
     pub strain: f64,
     /// `NT / PV`, the inverse of the reduced pressure. Hard discs and spheres freeze at about 0.1, and are glass at 0.04.
@@ -15,16 +15,17 @@ pub(super) struct Conditions {
 }
 
 impl Conditions {
-    pub fn towards(self, other: Self, share: f64) -> Self {
+    fn towards(self, other: Self, share: f64) -> Self {
         let between = |from: f64, to: f64| from * (to / from).powf(share);
         Self { strain: between(self.strain, other.strain), heat: between(self.heat, other.heat) }
     }
 }
 
 /// What follows from the balls alone.
-pub(super) struct Schedule {
-    pub first: Conditions,
-    pub last: Conditions,
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Schedule {
+    first: Conditions,
+    last: Conditions,
     /// The pressure at a strain of 1.
     pressure: f64,
     dimension: f64,
@@ -51,6 +52,21 @@ impl Schedule {
         }
     }
 
+    /// `progress` runs from 0 to 1.
+    pub fn at(&self, progress: f64) -> Conditions {
+        let freezing = knob("QLEN", 0.1);
+        let frozen = Conditions { strain: self.last.strain * knob("QS", 0.1), heat: self.last.heat * knob("QH", 0.3) };
+        if self.is_freezing(progress) {
+            frozen.towards(self.last, (1.0 - progress) / freezing)
+        } else {
+            self.first.towards(self.last, progress / (1.0 - freezing))
+        }
+    }
+
+    pub fn is_freezing(&self, progress: f64) -> bool {
+        progress > 1.0 - knob("QLEN", 0.1)
+    }
+
     pub fn pressure(&self, conditions: Conditions) -> f64 {
         self.pressure * conditions.strain
     }
@@ -60,8 +76,8 @@ impl Schedule {
         conditions.heat * self.pressure(conditions) / (self.dimension * self.balls as f64)
     }
 
-    pub fn dynamics(&self, conditions: Conditions, cycles: u32) -> Dynamics {
-        let reach = (knob("REACH", 1.5) * self.temperature(conditions).sqrt() / self.spacing) as usize;
+    pub fn dynamics(&self, progress: f64, cycles: u32) -> Dynamics {
+        let reach = (knob("REACH", 1.5) * self.temperature(self.at(progress)).sqrt() / self.spacing) as usize;
         let swap_reach = if self.spacing > 0.0 { reach.max(knob("MINREACH", 2.0) as usize).max(self.most_alike).min(self.balls - 1) } else { 0 };
         Dynamics {
             cycles,

@@ -95,6 +95,6 @@ fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
 /// The later in the run, the more chains go on from one of the best.
 fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
     let is_bred = breeds(walker.search);
-    let chance = (if is_bred { 0.3 } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
+    let chance = (if is_bred { crate::knob("PARENT", 0.3) } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
     walker.rng.random_bool(chance).then(|| elites.pick(is_bred, &mut walker.rng))?
 }

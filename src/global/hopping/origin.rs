@@ -25,7 +25,7 @@ const SHAKE: f64 = 0.2;
 pub(crate) enum Origin {
     Given(Placement),
     /// A placement that was annealed without the balls that are left out.
-    Tempered {
+    Annealed {
         placement: Placement,
         left_out: Vec<f64>,
     },
@@ -75,7 +75,7 @@ impl Origin {
     pub(super) fn left_out(&self) -> &[f64] {
         match self {
             Self::Given(_) => &[],
-            Self::Fresh { left_out, .. } | Self::Tempered { left_out, .. } => left_out,
+            Self::Fresh { left_out, .. } | Self::Annealed { left_out, .. } => left_out,
         }
     }
 
@@ -84,7 +84,7 @@ impl Origin {
         let mut shared = match self {
             Self::Given(placement) if place == 0 => return placement.clone(),
             Self::Given(placement) => placement.clone(),
-            Self::Tempered { placement, .. } => return placement.clone(),
+            Self::Annealed { placement, .. } => return placement.clone(),
             Self::Fresh { init, radii, latest, .. } => {
                 let Some(shared) = latest.borrow().clone().filter(|_| !place.is_multiple_of(SHARING_GREEDY)) else {
                     let own = first::place(walker, *init, radii).await;

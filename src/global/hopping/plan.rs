@@ -74,11 +74,11 @@ impl Plan<'_> {
         }
         let (is_small, rng) = (child.len() <= MANY_BALLS, &mut walker.rng);
         if let Some(mate) =
-            self.elites.filter(|_| is_small && rng.random_bool(CROSSED)).and_then(|all| all.pick(true, rng))
+            self.elites.filter(|_| is_small && rng.random_bool(crate::knob("CROSSED", CROSSED))).and_then(|all| all.pick(true, rng))
         {
             child = breeding::cross(walker.problem, [&child, &mate.candidate.placement], rng);
         }
-        if is_small && walker.rng.random_bool(RESEATED) {
+        if is_small && walker.rng.random_bool(crate::knob("RESEATED", RESEATED)) {
             breeding::keep_large(walker, &mut child);
         }
         let softest = if may_temper { tempering::draw_strain(walker) } else { self.style.strain };
@@ -88,6 +88,6 @@ impl Plan<'_> {
     fn may_temper(self, walker: &Walker<'_>) -> bool {
         // Balls that only have to fit mostly do so at once.
         let is_hasty = walker.problem.must_fit() && walker.start == 0;
-        self.hops > 0 && !is_hasty && breeds(walker.search) && tempering::suits(walker.search)
+        crate::knob("TEMPER", 1.0) > 0.0 && self.hops > 0 && !is_hasty && breeds(walker.search) && tempering::suits(walker.search)
     }
 }

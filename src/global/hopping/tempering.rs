@@ -45,5 +45,5 @@ pub(super) async fn run(walker: &mut Walker<'_>, origin: Origin, length: f64) ->
     };
     let annealed = walker.share_out(vec![(); walker.crew().div_ceil(SHARING).max(1)], anneal).await;
     let Some(best) = annealed.into_iter().min_by(|a, b| a.value.total_cmp(&b.value)) else { return (origin, strain) };
-    (Origin::Tempered { placement: best.placement, left_out: origin.left_out().to_vec() }, strain)
+    (Origin::Annealed { placement: best.placement, left_out: origin.left_out().to_vec() }, strain)
 }

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, Sender};
+use std::time::{Duration, Instant};
 
 use super::GpuEngine;
 use super::link::{Inbox, Link, Signals};
@@ -18,12 +19,17 @@ use crate::error::Result;
 use kernel::Kernel;
 pub(super) use seating::Seating;
 
+/// No dispatch of a sound device takes this long.
+const STALLED: Duration = Duration::from_secs(2);
+
 pub(super) struct Annealer {
     link: Link<Stage>,
     ended: Inbox<Stage>,
     /// The stages on the device as they were given, in their order.
     out: VecDeque<(Ticket, Stage)>,
     ledger: Ledger,
+    /// The work that was booked at the last recall, and since when that has not changed.
+    last_seen: (u64, Instant),
 }
 
 impl Annealer {
@@ -43,7 +49,7 @@ impl Annealer {
             Ok(())
         };
         let link = Link::open(engine, vec![ledger.clone()], outbox, prepare, serve)?;
-        Ok(Self { link, ended, out: VecDeque::new(), ledger })
+        Ok(Self { link, ended, out: VecDeque::new(), ledger, last_seen: (u64::MAX, Instant::now()) })
     }
 }
 
@@ -72,9 +78,14 @@ impl Stream<Stage> for Annealer {
         Ok(())
     }
 
-    /// Their replicas are lost, so this is only for after a fault.
+    /// Their replicas are lost, so they come back only from a device that has failed, has stalled or is no longer needed.
     fn recall(&mut self, _: usize) -> Vec<(Ticket, Stage)> {
-        self.out.drain(..).collect()
+        let (signals, steps) = (&self.link.signals, self.ledger.share().lane_steps);
+        if steps != self.last_seen.0 || self.out.is_empty() {
+            self.last_seen = (steps, Instant::now());
+        }
+        let is_gone = signals.fault.get().is_some() || signals.halts() || self.last_seen.1.elapsed() > STALLED;
+        if is_gone { self.out.drain(..).collect() } else { Vec::new() }
     }
 
     fn ledgers(&self) -> Vec<Ledger> {

@@ -1,0 +1,114 @@
+//! When each stream of a timed run anneals, for how long, and with how many replicas.
+//!
+//! Rounds grow by a fixed factor and the last ends with the run. So most of the time goes into one long cooling, and a
+//! run that is ended early has had whole rounds too.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+
+use crate::engine::cpu::simd::MOST_LANES;
+use crate::knob;
+use crate::run::Outlook;
+use crate::search::Search;
+use crate::sync::lock;
+
+/// The seconds of the first round at least.
+const FIRST_SECONDS: f64 = 0.05;
+/// The CPU only hops once a GPU anneals so many times as fast as one of its threads.
+const OUTRUN: f64 = 4.0;
+/// A GPU beside the CPU leaves it this share of the run for the last survivors.
+const LAST_HOPS: f64 = 0.1;
+/// On a wide device, tightening the survivors takes about as long as so many steps, and a round is worth that from so many.
+const TIGHTENING_STEPS: f64 = 6000.0;
+const WORTHWHILE_STEPS: f64 = 60_000.0;
+
+/// What a stream does besides annealing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// A thread of the CPU hops between its rounds.
+    Core,
+    /// A GPU beside the CPU hands that its survivors.
+    Feeder,
+    /// A wide device that works alone tightens its survivors. Hops would keep the host too busy.
+    Alone,
+}
+
+impl Role {
+    pub fn of(search: &Search<'_>, outlook: Outlook) -> Self {
+        match outlook.width {
+            0 => Self::Feeder,
+            _ if outlook.replicas > MOST_LANES || search.settings.backend == crate::Backend::Gpu => Self::Alone,
+            _ => Self::Core,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Tally {
+    /// When its next round begins.
+    due: f64,
+    /// Steps per second, over all replicas.
+    rate: f64,
+    is_feeder: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Rounds(Mutex<HashMap<usize, Tally>>);
+
+impl Rounds {
+    pub fn is_due(&self, search: &Search<'_>, outlook: Outlook) -> bool {
+        let (role, mut tallies) = (Role::of(search, outlook), lock(&self.0));
+        let own = *tallies.entry(outlook.stream).or_default();
+        let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
+        // Balls that only have to fit mostly do so at once.
+        let is_early = || search.problem.must_fit() && search.run.account().starts == 0;
+        let may_anneal = role != Role::Core || (!is_outrun && search.strategy.annealing_share > 0.0);
+        outlook.replicas > 0 && may_anneal && search.run.clock.seconds() >= own.due && !is_early()
+    }
+
+    /// The replicas of the next round. More of them find more funnels, and fewer cool more slowly.
+    pub fn replicas(&self, search: &Search<'_>, outlook: Outlook, balls: usize) -> usize {
+        let (now, rate) = (search.run.clock.seconds(), lock(&self.0).entry(outlook.stream).or_default().rate);
+        let steps = rate * (end_of_round(search, 0.0) - now) * search.strategy.annealing_share;
+        let wanted = (steps / knob("DEPTH", 1.0)).sqrt() / balls as f64;
+        ((wanted / outlook.replicas as f64).round() as usize).max(1) * outlook.replicas
+    }
+
+    /// When the cooling must end that begins now, at this rate for each replica. The next round is then due.
+    pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
+        let (now, role) = (search.run.clock.seconds(), Role::of(search, outlook));
+        let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
+        let is_last = search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * left);
+        let (deadline, due) = match role {
+            Role::Core => (now + (end - now) * search.strategy.annealing_share, if is_last { f64::INFINITY } else { end }),
+            Role::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
+            Role::Feeder => (end, 0.0),
+            Role::Alone => (end - (TIGHTENING_STEPS / rate + 0.02 * (end - now)).min(0.6 * (end - now)), 0.0),
+        };
+        lock(&self.0).entry(outlook.stream).or_default().due = due;
+        deadline
+    }
+
+    /// For work of its own length that began at a time: hops get their share before the next is due.
+    pub fn rest_after(&self, search: &Search<'_>, outlook: Outlook, began: f64) {
+        let (now, share) = (search.run.clock.seconds(), search.strategy.annealing_share);
+        let rest = if Role::of(search, outlook) == Role::Core { (now - began) * (1.0 - share) / share } else { 0.0 };
+        lock(&self.0).entry(outlook.stream).or_default().due = now + rest;
+    }
+
+    pub fn note_rate(&self, outlook: Outlook, rate: f64) {
+        let mut tallies = lock(&self.0);
+        let tally = tallies.entry(outlook.stream).or_default();
+        (tally.rate, tally.is_feeder) = (rate, outlook.width == 0);
+    }
+}
+
+/// The end of a round that begins now and lasts at least so many seconds, if the run does.
+fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
+    let (now, growth) = (search.run.clock.seconds(), knob("GROWTH", 6.0));
+    let earliest = (2.0 * now).max(now + least).max(FIRST_SECONDS);
+    let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };
+    let limit = now + left.max(0.0);
+    let end = limit / growth.powf((limit / earliest).log(growth).floor().max(0.0));
+    now + (end - now) / ((end - now) / (knob("LONGEST", 1.0) * limit)).round().max(1.0)
+}

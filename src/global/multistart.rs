@@ -1,0 +1,117 @@
+//! A multistart that stays on the engine. That draws the starts and quenches them, and only promising ends come back.
+
+use rand::RngExt;
+
+use super::annealing::population::Population;
+use super::annealing::rounds::Role;
+use super::annealing::schedule::Conditions;
+use crate::engine::annealing::{CYCLES_PER_LEG, Dynamics, STEPS_PER_CYCLE, noise};
+use crate::engine::job::Placement;
+use crate::model::settings::{Global, Init};
+use crate::random::stream;
+use crate::run::Outlook;
+use crate::search::{Search, Walker};
+use crate::strategy::FIRST_DRAWN;
+
+/// The stages of a quench: the strain, the share of the speed that a cycle keeps, and the share of the steps.
+const QUENCH: [(f64, f32, f64); 3] = [(0.05, 0.6, 0.2), (0.012, 0.85, 0.35), (0.002, 0.85, 0.45)];
+/// The steps of a quench over the root of its balls.
+const STEPS: f64 = 100.0;
+/// The value of an end that has not quite come to rest may be this far above its cost.
+const DOUBT: f64 = 1e-4;
+/// So many ends wait at most in a timed run. After tightening them, the engine quenches for so many times as long.
+const MOST_WAITING: usize = 32;
+const REST: f64 = 10.0;
+/// Until it has been timed, tightening is taken to last as long as so many quenches.
+const QUENCHES_PER_TIGHTENING: f64 = 8.0;
+
+/// Whether the engine draws a start. In a replay that must follow from the start alone.
+pub(super) fn is_drawn(search: &Search<'_>, outlook: Outlook, start: u64) -> bool {
+    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { Role::of(search, outlook) == Role::Alone };
+    is_wanted && outlook.replicas > 0
+}
+
+struct End {
+    start: u64,
+    /// No packing from it counts as cheaper than this.
+    floor: f64,
+    placement: Placement,
+}
+
+/// The walker's start, and as many more as there are. It counts all but the first, and returns what that reached.
+pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
+    let (search, problem, outlook) = (walker.search, walker.problem, walker.outlook());
+    let (run, seed): (_, u32) = (&search.run, stream(search.run.seed, u64::MAX).random());
+    search.ran(Global::Multistart);
+    search.ran(Init::Random);
+    let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts);
+    let mut population = Population::new(walker, problem.radii.clone(), count, vec![walker.rng.clone()], seed);
+    let sample = Placement { radii: problem.radii.clone(), sizes: problem.sizes.clone(), ..Placement::default() };
+    let (mut starts, mut waiting, mut first) = ([vec![walker.start], run.more_starts(count - 1)].concat(), Vec::new(), None);
+    let (mut next_tightening, mut tightening) = (0.0, None);
+    while !starts.is_empty() {
+        let began = run.clock.seconds();
+        population.redraw(starts.iter().map(|start| noise::mix(*start as u32 ^ seed) ^ (start >> 32) as u32), seed);
+        quench(walker, &mut population).await;
+        let reached = |value: &f32| Some(problem.expected_objective(&sample, f64::from(*value)));
+        let mut results = population.values()[..starts.len()].iter().map(reached);
+        first.get_or_insert_with(|| results.next().flatten());
+        run.end_starts(results);
+        collect(walker, &mut population, &starts, &mut waiting).await;
+
+        let now = run.clock.seconds();
+        let needed = 1.5 * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
+        let is_late = run.clock.seconds_left().is_some_and(|left| left < needed);
+        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > MOST_WAITING.max(walker.crew())) {
+            tighten(walker, std::mem::take(&mut waiting)).await;
+            let took = *tightening.insert(run.clock.seconds() - now);
+            next_tightening = now + (1.0 + REST) * took;
+        }
+        starts = run.more_starts(count);
+    }
+    tighten(walker, waiting).await;
+    first.flatten()
+}
+
+async fn quench(walker: &Walker<'_>, population: &mut Population) {
+    let (schedule, steps) = (population.schedule, STEPS * (population.radii().len() as f64).sqrt());
+    for (strain, inertia, share) in QUENCH {
+        let cycles = ((share * steps) as u32 / STEPS_PER_CYCLE as u32).next_multiple_of(CYCLES_PER_LEG as u32);
+        let dynamics = Dynamics { measured: 1, inertia, swap_reach: 0, jumpers: 0, ..schedule.dynamics(0.0, cycles) };
+        population.run(walker, dynamics, |_| Conditions { strain, heat: 0.0 }).await;
+    }
+}
+
+/// Adds the ends that may beat the best packing to those that wait, the lowest first. A replay must keep them all.
+async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64], waiting: &mut Vec<End>) {
+    let most = if walker.search.run.replays() { usize::MAX } else { MOST_WAITING };
+    let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(walker.search.cost_to_beat());
+    let floors: Vec<_> = population.values()[..starts.len()].iter().map(|value| f64::from(*value) - DOUBT).collect();
+    let mut places: Vec<_> = (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
+    places.sort_by(|a, b| floors[*a].total_cmp(&floors[*b]));
+    places.truncate(most);
+    if !places.is_empty() {
+        let fetched = population.fetch(walker, places.clone()).await;
+        let end = |(place, placement): (usize, _)| End { start: starts[place], floor: floors[place], placement };
+        waiting.extend(places.into_iter().zip(fetched).map(end));
+        waiting.sort_by(|a, b| a.floor.total_cmp(&b.floor));
+        waiting.truncate(most);
+    }
+}
+
+async fn tighten(walker: &mut Walker<'_>, ends: Vec<End>) {
+    let (search, strain) = (walker.search, QUENCH[QUENCH.len() - 1].0);
+    let one = async |walker: &mut Walker<'_>, End { start, floor, placement }: End| {
+        if floor > search.cost_to_beat() {
+            return;
+        }
+        let member = walker.of_member(start, 1);
+        let soft = member.relax(placement, strain, f64::INFINITY).await;
+        search.keep_as_last_resort(&soft, start);
+        let tight = member.tighten(soft, search.bar()).await;
+        if tight.is_tight() {
+            search.hand_in_above(&tight, floor, start);
+        }
+    };
+    walker.share_out(ends, one).await;
+}
