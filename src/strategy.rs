@@ -37,6 +37,8 @@ const MOST_FOR_PROGRAMS: usize = 10_000;
 const MOST_FOR_NEWTON: usize = 30_000;
 /// With more balls to choose from, the tree over their counts is too wide to beat growing.
 const FEW_TO_CHOOSE: usize = 60;
+/// Among fewer unequal balls, hopping finds the optimum sooner than annealing.
+const FEW_TO_ANNEAL: usize = 20;
 /// From these counts one placement keeps all threads busy, and several would not end in time. A `fill` descends many times.
 const SINGLE: usize = 20_000;
 const SINGLE_FILL: usize = 5000;
@@ -55,6 +57,8 @@ struct Factors {
     /// Whether the container has facets or zones, or fills little of its bounding box.
     is_intricate: bool,
     has_rules: bool,
+    /// Whether it is a `fit` with a count of starts. Its first descent mostly succeeds, and could not come first.
+    is_fit_replay: bool,
     /// For `fit`: the density over that at which equal balls jam at random.
     crowding: f64,
     /// For `fill`: how many balls there are to choose from, if that is limited.
@@ -127,6 +131,7 @@ const GLOBALS: &[Row<Global>] = &[
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
     (|f| f.is_loaded(), Global::Multistart, "the goal is one bed, and no search among many"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
+    (|f| !f.equal && f.may_anneal() && f.count >= FEW_TO_ANNEAL && !f.has_rules && !f.is_fit_replay, Global::Annealing, "a population that swaps while it cools finds the best seats"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
     (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
 ];
@@ -173,6 +178,9 @@ impl Strategy {
         let (count, seconds) = (factors.count, factors.seconds);
         let is_bed = factors.is_bed() && global == Global::Multistart;
         let is_one_sample = (settings.no_relax && settings.starts.is_none()) || global == Global::ExtremePoints;
+        // Hopping cannot use a GPU's width, so where the strategy chooses it, a GPU anneals all the same.
+        let (is_timed, hops) = (settings.starts.is_none(), global == Global::Hopping && settings.global.is_none());
+        let anneals = global == Global::Annealing || (hops && is_timed && factors.may_anneal());
         let draws_starts = factors.may_anneal() && !is_bed && inits.contains(&Init::Random) && settings.starts.is_none_or(|starts| starts > FIRST_DRAWN);
         Ok(Self {
             inits: inits.to_vec(),
@@ -184,9 +192,9 @@ impl Strategy {
             is_bed,
             is_intricate: factors.is_intricate,
             is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
-            has_populations: global == Global::Annealing || (global == Global::Multistart && draws_starts),
-            leaves_descents_to_cpu: global == Global::Annealing && settings.starts.is_none() && factors.goal != Goal::Fill,
-            annealing_share: crate::knob("SHARE", 0.75),
+            has_populations: anneals || (global == Global::Multistart && draws_starts),
+            leaves_descents_to_cpu: anneals && is_timed && factors.goal != Goal::Fill,
+            annealing_share: if global == Global::Annealing { crate::knob("SHARE", 0.75) } else { crate::knob("ESHARE", 0.0) },
             grows: factors.goal == Goal::Fill && global != Global::Subsets,
             suits_gpu: !is_one_sample
                 && if is_bed {
@@ -256,6 +264,7 @@ impl Factors {
             count,
             is_intricate: region.has_facets() || !region.zones.is_empty() || (d <= 3 && problem.volume < 0.15 * whole),
             has_rules: !problem.field.rules.is_empty(),
+            is_fit_replay: problem.must_fit() && settings.starts.is_some(),
             crowding: balls_volume(d, &problem.radii) / problem.volume / jamming_density(d),
             stock: problem.instance.kinds.iter().map(|kind| kind.count).sum(),
             seconds: settings

@@ -12,7 +12,7 @@ use crate::lattice::{LatticeSettings, lattice};
 use crate::model::budget::{Backend, Budget};
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
-use crate::model::settings::{Global, Settings};
+use crate::model::settings::Settings;
 use crate::model::solution::{Solution, Status};
 use crate::search::backend::Engines;
 use cases::Course;
@@ -129,9 +129,13 @@ impl Entrant {
             }
         }
         for (dimension, balls) in cases::searches() {
-            let settings = Settings { global: Some(Global::Hopping), ..self.settings.clone() };
-            let run = self.solve(&cases::equal_balls(dimension, balls)?, settings, 1.0, keeper)?.run;
-            self.figures.cases.extend(run.engines.first().map(|share| Rate::of(dimension, balls, share)));
+            // A GPU works as `auto` has it: it anneals, and a thread of the CPU hops from its survivors.
+            let engines = Engines { cpu: self.engines.cpu.or(Some(CpuEngine::new(1))), ..self.engines.clone() };
+            let (instance, settings) = (cases::equal_balls(dimension, balls)?, self.settings.clone());
+            let run = solve(&engines, &instance, settings, 1.0, keeper)?.run;
+            let share = run.engines.iter().find(|share| share.backend == self.figures.backend);
+            let threads = self.settings.budget().thread_count();
+            self.figures.cases.extend(share.map(|share| Rate::of(dimension, balls, share, threads)));
             if keeper.is_interrupted {
                 break;
             }
@@ -143,7 +147,7 @@ impl Entrant {
     fn race(&self, course: &Course, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
         match *course {
             Course::Packing(ref instance, target) => {
-                let found = self.solve(instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
+                let found = solve(&self.engines, instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
                 let is_good = target.zip(found.objective).is_none_or(|(target, objective)| objective <= target);
                 Ok((found.run.seconds, found.status == Status::Feasible && is_good))
             }
@@ -160,19 +164,19 @@ impl Entrant {
             }
         }
     }
+}
 
     /// The device is opened and compiles before the run's time begins.
     fn solve(
-        &self,
+        engines: &Engines,
         instance: &Instance,
         settings: Settings,
         weight: f64,
         keeper: &mut Timekeeper<'_>,
     ) -> Result<Solution> {
-        crate::solve::warm_up(instance, &settings, &self.engines)?;
+        crate::solve::warm_up(instance, &settings, engines)?;
         let settings = Settings { time: keeper.allot(weight), ..settings };
-        let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(self.engines.clone()))?;
+        let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(engines.clone()))?;
         // A run that has a packing outlives its device, but its figures would mislead.
-        self.engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
+        engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
     }
-}

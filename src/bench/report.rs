@@ -34,10 +34,13 @@ pub(super) struct Rate {
     steps_per_second: f64,
     descents_per_second: f64,
     lane_use: f64,
+    device_busy: f64,
 }
 
 impl Rate {
-    pub fn of(dimension: usize, balls: usize, share: &Share) -> Self {
+    pub fn of(dimension: usize, balls: usize, share: &Share, threads: usize) -> Self {
+        // The CPU's threads are its device for as long as they are not its host.
+        let busy = if share.backend == "cpu" { share.seconds - share.host_seconds / threads as f64 } else { share.busy_seconds };
         let per_second = |count: u64| count as f64 / share.seconds.max(1e-9);
         Self {
             dimension,
@@ -46,6 +49,7 @@ impl Rate {
             steps_per_second: per_second(share.steps),
             descents_per_second: per_second(share.descents),
             lane_use: share.busy_lane_steps as f64 / share.lane_steps.max(1) as f64,
+            device_busy: (busy / share.seconds.max(1e-9)).clamp(0.0, 1.0),
         }
     }
 }
@@ -73,14 +77,14 @@ impl fmt::Display for Report {
             write!(f, "\n\n{backend}: {adapter} ({details})\n\n")?;
             write!(
                 f,
-                "| d | Balls |     Steps/s | Descents/s | Lane use |\n| - | ----: | ----------: | ---------: | -------: |"
+                "| d | Balls |     Steps/s | Descents/s | Lane use | Busy |\n| - | ----: | ----------: | ---------: | -------: | ---: |"
             )?;
-            for Rate { dimension, balls, steps_per_second: steps, descents_per_second: descents, lane_use, .. } in cases
+            for Rate { dimension, balls, steps_per_second: steps, descents_per_second: descents, lane_use, device_busy, .. } in cases
             {
                 write!(
                     f,
-                    "\n| {dimension} | {balls:5} | {steps:11.0} | {descents:10.1} | {:7.0}% |",
-                    100.0 * lane_use
+                    "\n| {dimension} | {balls:5} | {steps:11.0} | {descents:10.1} | {:7.0}% | {:3.0}% |",
+                    100.0 * lane_use, 100.0 * device_busy
                 )?;
             }
             write!(f, "\n\n| {:46} | Seconds |\n| {:-<46} | ------: |", "Time to", "")?;

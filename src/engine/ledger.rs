@@ -36,7 +36,7 @@ impl Ledger {
     pub fn book<J: Work>(&self, ended: &[(Ticket, J)], is_halted: bool) {
         if !ended.is_empty() {
             let Page { share, began } = &mut *lock(&self.0);
-            share.descents += ended.iter().filter(|(_, job)| job.is_descent() && !is_halted).count() as u64;
+            share.descents += if is_halted { 0 } else { ended.iter().map(|(_, job)| job.descents()).sum() };
             share.steps += ended.iter().map(|(_, job)| job.steps()).sum::<u64>();
             share.seconds = began.map_or(0.0, |began| began.elapsed().as_secs_f64());
         }

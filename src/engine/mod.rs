@@ -32,7 +32,12 @@ pub(crate) trait Work: Send {
     /// The evaluations of the penalty that it took, once it has ended.
     fn steps(&self) -> u64;
 
-    /// A descent counts as one in the accounts, and any engine can take it over.
+    /// How many placements it has brought to a minimum.
+    fn descents(&self) -> u64 {
+        1
+    }
+
+    /// Whether it is one descent, which any engine can take over.
     fn is_descent(&self) -> bool {
         true
     }
@@ -71,6 +76,10 @@ pub(crate) trait Stream<J>: Send {
 
     /// Where it books its work, for each device that it uses.
     fn ledgers(&self) -> Vec<Ledger>;
+
+    fn is_cpu(&self) -> bool {
+        self.ledgers().iter().all(|ledger| ledger.share().backend == "cpu")
+    }
 }
 
 /// A stream that moves each job's placement downhill, and fills in its outcome.

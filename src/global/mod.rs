@@ -75,7 +75,7 @@ impl<'a> Methods<'a> {
             Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
             Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
             Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
-            Global::Annealing if let Some(survivor) = self.annealing.take_survivor() => {
+            Global::Hopping | Global::Annealing if let Some(survivor) = self.annealing.take_survivor() => {
                 let shortest = hopping::shortest_chain(search);
                 let hops = (shortest * walker.effort(shortest).length * crate::knob("HOPS", 1.0)) as usize;
                 self.objective(&annealing::go_on(walker, survivor, hops, Some(&self.elites)).await)

@@ -27,7 +27,7 @@ const QUENCHES_PER_TIGHTENING: f64 = 8.0;
 
 /// Whether the engine draws a start. In a replay that must follow from the start alone.
 pub(super) fn is_drawn(search: &Search<'_>, outlook: Outlook, start: u64) -> bool {
-    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { Role::of(search, outlook) == Role::Alone };
+    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { Role::of(outlook) == Role::Alone };
     is_wanted && outlook.replicas > 0
 }
 
@@ -75,9 +75,9 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
 
 async fn quench(walker: &Walker<'_>, population: &mut Population) {
     let (schedule, steps) = (population.schedule, STEPS * (population.radii().len() as f64).sqrt());
-    for (strain, inertia, share) in QUENCH {
+    for (stage, (strain, inertia, share)) in (1..).zip(QUENCH) {
         let cycles = ((share * steps) as u32 / STEPS_PER_CYCLE as u32).next_multiple_of(CYCLES_PER_LEG as u32);
-        let dynamics = Dynamics { measured: 1, inertia, swap_reach: 0, jumpers: 0, ..schedule.dynamics(0.0, cycles) };
+        let dynamics = Dynamics { measured: 1, inertia, swap_reach: 0, jumpers: 0, is_last: stage == QUENCH.len(), ..schedule.dynamics(0.0, cycles) };
         population.run(walker, dynamics, |_| Conditions { strain, heat: 0.0 }).await;
     }
 }

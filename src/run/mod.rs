@@ -37,7 +37,7 @@ pub(crate) trait Study: Sync {
     /// About the memory that each job in flight takes, in the engine and in the start that waits for it.
     fn bytes_per_job(&self) -> usize;
 
-    /// What the next start needs of the engine. On one that only anneals, a crew has to wait.
+    /// What the next start needs of the engine. It waits if that cannot give it yet.
     fn claim(&self, _: Outlook) -> Claim {
         Claim::Crew(1)
     }
@@ -68,8 +68,9 @@ pub(crate) struct Outlook {
     pub left: f64,
     /// How many are in flight at once, over all threads.
     pub width: usize,
-    /// The thread's stream: its number in the run, the replicas that fill it, and its part of a count of starts.
+    /// The thread's stream: its number in the run, its backend, the replicas that fill it, and its part of a count of starts.
     pub stream: usize,
+    pub is_cpu: bool,
     pub replicas: usize,
     pub starts: usize,
     /// The memory that the replicas on that stream may take.

@@ -67,6 +67,7 @@ pub(super) struct Shift<'a, S: Study> {
     refused: Option<[usize; 2]>,
     /// Where the time of the starts themselves is booked.
     ledger: Option<Ledger>,
+    is_cpu: bool,
     /// Its engine has failed, so it begins no more starts.
     pub is_retired: bool,
 }
@@ -82,6 +83,7 @@ impl<'a, S: Study> Shift<'a, S> {
         let (bell, (running, ended)) = (Arc::new(Bell::default()), Default::default());
         let waker = Waker::from(bell.clone());
         let (helper, descents, refused, is_retired, ledger) = (None, 0, None, false, stream.ledgers().pop());
+        let is_cpu = stream.is_cpu();
         Self {
             run,
             study,
@@ -96,6 +98,7 @@ impl<'a, S: Study> Shift<'a, S> {
             descents,
             refused,
             ledger,
+            is_cpu,
             is_retired,
         }
     }
@@ -116,11 +119,11 @@ impl<'a, S: Study> Shift<'a, S> {
                 return true;
             }
             let outlook = self.run.outlook(self.descents * peers, descents * peers);
-            let outlook = Outlook { stream: number, replicas, starts, bytes, ..outlook };
+            let outlook = Outlook { stream: number, is_cpu: self.is_cpu, replicas, starts, bytes, ..outlook };
             let claim = self.study.claim(outlook);
             let crew = match claim {
-                Claim::Population if replicas == 0 => return true,
-                Claim::Crew(_) if descents == 0 => return true,
+                Claim::Population if replicas == 0 => return !self.run.clock.is_over(),
+                Claim::Crew(_) if descents == 0 => return !self.run.clock.is_over(),
                 Claim::Crew(crew) if self.run.replays() => crew,
                 Claim::Crew(crew) => crew.min(width),
                 Claim::Population => width,
@@ -188,7 +191,7 @@ impl<'a, S: Study> Shift<'a, S> {
                 self.stream = self.study.stand_in(&fault).ok_or(fault)?;
                 self.run.open_account(&*self.stream);
                 jobs.into_iter().for_each(|(ticket, job)| self.stream.submit(ticket, job));
-                (self.is_retired, self.ledger) = (!is_alone, self.stream.ledgers().pop());
+                (self.is_retired, self.ledger, self.is_cpu) = (!is_alone, self.stream.ledgers().pop(), self.stream.is_cpu());
             }
         }
         if !self.ended.is_empty() {
@@ -207,7 +210,7 @@ impl<'a, S: Study> Shift<'a, S> {
 
     /// The CPU stream with which an idle shift could help another.
     pub fn into_cpu(mut self) -> Option<Box<dyn Stream<S::Job>>> {
-        let is_cpu = !self.is_retired && self.stream.ledgers().iter().all(|ledger| ledger.share().backend == "cpu");
+        let is_cpu = !self.is_retired && self.is_cpu;
         self.helper.take().map(|helper| helper.stream).or(is_cpu.then_some(self.stream))
     }
 }

@@ -58,7 +58,7 @@ impl Runtime {
     /// The posts of each thread.
     fn posts<J>(&self, engines: Vec<Workers<J>>, bytes_per_job: usize) -> Vec<Vec<Post<J>>> {
         // The CPU needs little, so each GPU has its part of all that is left.
-        let is_cpu = |streams: &Workers<J>| streams.iter().flat_map(|it| it.ledgers()).all(|it| it.share().backend == "cpu");
+        let is_cpu = |streams: &Workers<J>| streams.iter().all(|stream| stream.is_cpu());
         let widths = engines.iter().filter(|streams| is_cpu(streams)).flatten().map(|stream| stream.width());
         let (all_jobs, gpus) = (BYTES_IN_FLIGHT / bytes_per_job, engines.iter().filter(|it| !is_cpu(it)).count());
         let for_cpu = if gpus > 0 { widths.sum::<usize>().min(all_jobs / 2) } else { all_jobs };

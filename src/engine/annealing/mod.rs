@@ -109,6 +109,8 @@ pub(crate) struct Dynamics {
     pub jumpers: u32,
     pub jump_every: u32,
     pub seed: u32,
+    /// Whether it ends a cooling or a quench, so that each replica counts as a descent.
+    pub is_last: bool,
 }
 
 impl Dynamics {
@@ -162,6 +164,10 @@ impl Stage {
 impl Work for Stage {
     fn steps(&self) -> u64 {
         self.cycles_made * STEPS_PER_CYCLE as u64
+    }
+
+    fn descents(&self) -> u64 {
+        if self.dynamics.is_last { self.values.iter().filter(|value| value.is_finite()).count() as u64 } else { 0 }
     }
 
     fn is_descent(&self) -> bool {

@@ -12,7 +12,7 @@ use crate::engine::{Engine, Stream, pass_through, reference};
 use crate::geometry::vector::{distance, largest, sorted_by};
 
 const PLAIN: Dynamics =
-    Dynamics { cycles: 1, measured: 1, pull: 0.01, inertia: 0.9, swap_reach: 0, jumpers: 0, jump_every: 1, seed: 5 };
+    Dynamics { cycles: 1, measured: 1, pull: 0.01, inertia: 0.9, swap_reach: 0, jumpers: 0, jump_every: 1, seed: 5, is_last: false };
 
 struct Bench {
     field: Arc<Field>,

@@ -83,7 +83,7 @@ impl Annealing {
         let rate = cooling::cool(walker, &mut population, length, rate, false).await;
         self.rounds.note_rate(outlook, rate * population.len() as f64);
 
-        let role = Role::of(search, outlook);
+        let role = Role::of(outlook);
         let most = if role == Role::Alone { (knob("WSURV", 64.0) as usize).min(walker.crew()) } else { knob("SURV", 8.0) as usize };
         let places = population.survivors(most).concat();
         if knob("LOG", 0.0) > 0.0 {

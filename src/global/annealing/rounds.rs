@@ -34,10 +34,10 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    pub fn of(search: &Search<'_>, outlook: Outlook) -> Self {
+    pub fn of(outlook: Outlook) -> Self {
         match outlook.width {
             0 => Self::Feeder,
-            _ if outlook.replicas > MOST_LANES || search.settings.backend == crate::Backend::Gpu => Self::Alone,
+            _ if outlook.replicas > MOST_LANES || !outlook.is_cpu => Self::Alone,
             _ => Self::Core,
         }
     }
@@ -57,7 +57,7 @@ pub(crate) struct Rounds(Mutex<HashMap<usize, Tally>>);
 
 impl Rounds {
     pub fn is_due(&self, search: &Search<'_>, outlook: Outlook) -> bool {
-        let (role, mut tallies) = (Role::of(search, outlook), lock(&self.0));
+        let (role, mut tallies) = (Role::of(outlook), lock(&self.0));
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
         // Balls that only have to fit mostly do so at once.
@@ -69,14 +69,14 @@ impl Rounds {
     /// The replicas of the next round. More of them find more funnels, and fewer cool more slowly.
     pub fn replicas(&self, search: &Search<'_>, outlook: Outlook, balls: usize) -> usize {
         let (now, rate) = (search.run.clock.seconds(), lock(&self.0).entry(outlook.stream).or_default().rate);
-        let steps = rate * (end_of_round(search, 0.0) - now) * search.strategy.annealing_share;
+        let steps = rate * (end_of_round(search, 0.0) - now);
         let wanted = (steps / knob("DEPTH", 1.0)).sqrt() / balls as f64;
         ((wanted / outlook.replicas as f64).round() as usize).max(1) * outlook.replicas
     }
 
     /// When the cooling must end that begins now, at this rate for each replica. The next round is then due.
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
-        let (now, role) = (search.run.clock.seconds(), Role::of(search, outlook));
+        let (now, role) = (search.run.clock.seconds(), Role::of(outlook));
         let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
         let is_last = search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * left);
         let (deadline, due) = match role {
@@ -92,7 +92,7 @@ impl Rounds {
     /// For work of its own length that began at a time: hops get their share before the next is due.
     pub fn rest_after(&self, search: &Search<'_>, outlook: Outlook, began: f64) {
         let (now, share) = (search.run.clock.seconds(), search.strategy.annealing_share);
-        let rest = if Role::of(search, outlook) == Role::Core { (now - began) * (1.0 - share) / share } else { 0.0 };
+        let rest = if Role::of(outlook) == Role::Core { (now - began) * (1.0 - share) / share } else { 0.0 };
         lock(&self.0).entry(outlook.stream).or_default().due = now + rest;
     }
 

@@ -88,6 +88,7 @@ impl Schedule {
             jumpers: if knob("JE", 4.0) > 0.0 { self.jumpers as u32 } else { 0 },
             jump_every: (knob("JE", 1.0) as usize).max(self.balls / knob("JN", 128.0) as usize) as u32,
             seed: 0,
+            is_last: progress >= 1.0,
         }
     }
 }
