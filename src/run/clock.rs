@@ -35,6 +35,11 @@ impl Clock {
         self.limit.map(|limit| limit + self.delay.load(Relaxed) as f64 / 1e6 - self.seconds())
     }
 
+    /// How many seconds before the limit the search ends.
+    pub fn reserved(&self) -> f64 {
+        self.reserve.load(Relaxed) as f64 / 1e6
+    }
+
     /// The share of the time that is used, or 0 without a limit.
     pub fn share_used(&self) -> f64 {
         self.limit.zip(self.seconds_left()).map_or(0.0, |(limit, left)| 1.0 - left / limit)
@@ -65,7 +70,7 @@ impl Clock {
 
     /// Whether the search must end.
     pub fn is_over(&self) -> bool {
-        if self.seconds_left().is_some_and(|left| left * 1e6 < self.reserve.load(Relaxed) as f64) {
+        if self.seconds_left().is_some_and(|left| left < self.reserved()) {
             self.stop(Stop::Time);
         }
         self.stop.get().is_some()

@@ -95,10 +95,15 @@ impl Moves {
 
 impl Swaps {
     /// The lower and the higher rank of each pair.
+    #[inline(always)]
     pub fn pairs(self) -> impl Iterator<Item = [usize; 2]> {
-        let lows = (0..self.balls + self.shift).step_by(2 * self.run).flat_map(move |first| first..first + self.run);
-        let lows = lows.filter_map(move |low| low.checked_sub(self.shift));
-        lows.map(move |low| [low, low + self.run]).filter(move |[_, high]| *high < self.balls)
+        let Self { run, shift, balls } = self;
+        let (mut low, mut left) = if shift < run { (0, run - shift) } else { (2 * run - shift, run) };
+        std::iter::from_fn(move || {
+            let pair = (low + run < balls).then_some([low, low + run]);
+            (low, left) = if left > 1 { (low + 1, left - 1) } else { (low + 1 + run, run) };
+            pair
+        })
     }
 }
 

@@ -87,6 +87,10 @@ pub(super) struct Aligned {
 }
 
 impl Aligned {
+    pub fn zeros(length: usize) -> Self {
+        Self { lines: vec![PerLane::default(); length.div_ceil(MOST_LANES)], length }
+    }
+
     /// New numbers are zero.
     pub fn resize(&mut self, length: usize) {
         let (lines, kept) = (length.div_ceil(MOST_LANES), self.length.min(length));

@@ -31,9 +31,10 @@ pub(super) async fn melt(walker: &Walker<'_>, population: &mut Population) -> f6
 pub(super) async fn cool(walker: &Walker<'_>, population: &mut Population, length: Length, mut rate: f64, stay_apart: bool) -> f64 {
     let (clock, schedule, stages) = (&walker.search.run.clock, population.schedule, knob("STAGES", 50.0));
     let (began, mut made, mut before) = (clock.seconds(), 0.0, 0.0);
-    let seconds = (length.deadline - began).max(1e-9);
+    let reserved = clock.reserved();
     while !walker.is_over() && before < 1.0 && !population.is_lost {
-        let now = clock.seconds();
+        // A slow polish on another thread may have brought the end of the search nearer.
+        let (now, seconds) = (clock.seconds(), (length.deadline - began - (clock.reserved() - reserved)).max(1e-9));
         let steps = length.steps.min(rate * seconds) / stages;
         let cycles = ((steps / STEPS_PER_CYCLE as f64).max(LEAST_CYCLES) as u32).next_multiple_of(CYCLES_PER_LEG as u32);
         let steps = f64::from(cycles) * STEPS_PER_CYCLE as f64;

@@ -78,7 +78,7 @@ impl Rounds {
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
         let (now, role) = (search.run.clock.seconds(), Role::of(outlook));
         let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
-        let is_last = search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * left);
+        let is_last = search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
         let (deadline, due) = match role {
             Role::Core => (now + (end - now) * search.strategy.annealing_share, if is_last { f64::INFINITY } else { end }),
             Role::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
@@ -108,7 +108,7 @@ fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
     let (now, growth) = (search.run.clock.seconds(), knob("GROWTH", 6.0));
     let earliest = (2.0 * now).max(now + least).max(FIRST_SECONDS);
     let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };
-    let limit = now + left.max(0.0);
+    let limit = now + (left - search.run.clock.reserved()).max(0.0);
     let end = limit / growth.powf((limit / earliest).log(growth).floor().max(0.0));
     now + (end - now) / ((end - now) / (knob("LONGEST", 1.0) * limit)).round().max(1.0)
 }

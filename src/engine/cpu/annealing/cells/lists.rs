@@ -1,79 +1,88 @@
-//! The pairs that may touch and the balls that may touch a wall, until one has moved or grown by half the skin.
+//! The balls that may touch each cell or an intricate wall, until one has moved or grown by half the skin.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, prelude::*};
 
-use super::sites::Sites;
+use super::sites::{Sites, place};
 use crate::engine::annealing::SKIN;
-use crate::engine::cpu::simd::{LANES, unrolled};
+use crate::engine::cpu::simd::{LANES, read, unrolled};
 use crate::engine::field::Field;
 
 #[derive(Default)]
 pub(super) struct Lists {
-    pub pairs: Vec<[u16; 2]>,
-    pub by_walls: Vec<u16>,
-    /// The balls and the sizes as they were listed. There are none while the lists are void.
-    coordinates: Vec<f32>,
-    radii: Vec<f32>,
+    /// For each cell in turn, where the balls near it have their first coordinates. Its own balls are among them.
+    neighbors: Vec<u32>,
+    ends: Vec<usize>,
+    /// Only where the walls are not simple.
+    pub by_walls: Vec<usize>,
+    /// The bodies and the sizes as they were listed. There are none while the lists are void.
+    bodies: Vec<f32>,
     sizes: Vec<f64>,
-    travels: Vec<f32>,
 }
 
 impl Lists {
     pub fn void(&mut self) {
-        self.radii.clear();
+        self.bodies.clear();
     }
 
-    /// Makes the lists anew if they may miss a contact. A contact may have begun within the last cycle.
     #[inline(always)]
-    pub fn renew<S: Simd, const N: usize>(&mut self, simd: S, field: &Field, sites: &mut Sites, sizes: &[f64]) {
-        if !self.radii.is_empty() && !self.are_stale::<N>(field, sites, sizes) {
+    pub fn of(&self, cell: usize) -> &[u32] {
+        &self.neighbors[self.ends[cell]..self.ends[cell + 1]]
+    }
+
+    /// Makes the lists anew if they may miss a contact. One may have begun within the last cycle.
+    #[inline(always)]
+    pub fn renew<S: Simd, const N: usize>(&mut self, simd: S, field: &Field, sites: &mut Sites, sizes: &[f64], walls: bool) {
+        if !self.bodies.is_empty() && !self.are_stale::<S, N>(simd, field, sites, sizes) {
             return;
         }
         let (d, skin) = (unrolled::<N>(sites.dimension), crate::knob("SKIN", SKIN as f64) as f32);
         sites.measure_cells();
-        self.pairs.clear();
-        self.by_walls.clear();
-        for site in 0..sites.count {
-            let (center, radius) = (sites.center::<N>(site), sites.radii[site]);
-            sites.near(
+        self.neighbors.clear();
+        self.ends.resize(sites.cells() + 1, 0);
+        for cell in 0..sites.cells() {
+            let own: [_; LANES] = std::array::from_fn(|lane| (sites.center::<N>(cell * LANES + lane), sites.radius(cell * LANES + lane)));
+            sites.cells_near(
                 simd,
-                (&center, radius + skin),
-                site / LANES,
+                &sites.bounds(cell, skin),
                 #[inline(always)]
-                |cell, squared, contact| {
-                    let later = u64::MAX << (site + 1).saturating_sub(cell * LANES);
-                    let mut lanes = squared.simd_lt(contact * contact).to_bitmask() & later;
+                |other| {
+                    let mut clearances = f32x8::splat(simd, f32::MAX);
+                    for (center, radius) in &own[..(sites.count - cell * LANES).min(LANES)] {
+                        let reach = sites.contacts(simd, other, radius + skin);
+                        clearances = clearances.min((-reach).mul_add(reach, sites.squared_distances(simd, other, center)));
+                    }
+                    let mut lanes = clearances.simd_lt(0.0).to_bitmask();
                     while lanes != 0 {
-                        self.pairs.push([site as u16, (cell * LANES) as u16 + lanes.trailing_zeros() as u16]);
+                        self.neighbors.push(place(other * LANES, 0, d + 1) as u32 + lanes.trailing_zeros());
                         lanes &= lanes - 1;
                     }
                 },
             );
-            let reach = f64::from(radius + skin) + field.wall_gap - field.min_gap / 2.0;
-            if field.region.depth(&center.map(f64::from)[..d], sizes, reach) < reach {
-                self.by_walls.push(site as u16);
-            }
+            self.ends[cell + 1] = self.neighbors.len();
         }
-        self.coordinates.clone_from(&sites.coordinates);
-        self.radii.clone_from(&sites.radii);
-        self.sizes = sizes.to_vec();
+        let is_by_wall = |site: &usize| {
+            let reach = f64::from(sites.radius(*site) + skin) + field.wall_gap - field.min_gap / 2.0;
+            field.region.depth(&sites.center::<N>(*site).map(f64::from)[..d], sizes, reach) < reach
+        };
+        self.by_walls = (0..if walls { sites.count } else { 0 }).filter(is_by_wall).collect();
+        (self.bodies, self.sizes) = (sites.bodies.to_vec(), sizes.to_vec());
     }
 
     #[inline(always)]
-    fn are_stale<const N: usize>(&mut self, field: &Field, sites: &Sites, sizes: &[f64]) -> bool {
+    fn are_stale<S: Simd, const N: usize>(&self, simd: S, field: &Field, sites: &Sites, sizes: &[f64]) -> bool {
         let changes = sizes.iter().zip(&self.sizes).zip(&field.sizes);
         let shift: f64 = changes.map(|((now, then), size)| (now - then).abs() * size.leverage).sum();
-        let shift = if field.scales_radii { 0.0 } else { shift as f32 };
-        let room = crate::knob("SKIN", SKIN as f64) as f32 * crate::knob("ROOM", 0.5) as f32 - shift;
-        self.travels.clear();
-        self.travels.resize(sites.stride, 0.0);
-        let runs = sites.coordinates.chunks_exact(sites.stride).zip(self.coordinates.chunks_exact(sites.stride));
-        for (axis, (now, then)) in runs.enumerate() {
-            for ((travel, now), then) in self.travels.iter_mut().zip(now).zip(then) {
-                *travel += sites.nearest(axis, now - then).powi(2);
+        let room = crate::knob("SKIN", SKIN as f64) as f32 * crate::knob("ROOM", 0.5) as f32 - if field.scales_radii { 0.0 } else { shift as f32 };
+        let (d, mut excess) = (unrolled::<N>(sites.dimension), f32x8::splat(simd, f32::MIN));
+        for (now, then) in sites.bodies.chunks_exact((d + 1) * LANES).zip(self.bodies.chunks_exact((d + 1) * LANES)) {
+            let left = (read::<S, f32x8<S>>(simd, then, d) - read::<S, f32x8<S>>(simd, now, d) + room).max(0.0);
+            let mut beyond = -left * left;
+            for axis in 0..d {
+                let moved = sites.all_nearest(axis, read::<S, f32x8<S>>(simd, now, axis) - read::<S, f32x8<S>>(simd, then, axis));
+                beyond = moved.mul_add(moved, beyond);
             }
+            excess = excess.max(beyond);
         }
-        let balls = self.travels.iter().zip(&sites.radii).zip(&self.radii);
-        balls.fold(false, |is_stale, ((travel, now), then)| is_stale | (*travel >= (room - (now - then)).max(0.0).powi(2)))
+        excess.simd_ge(0.0).any_true()
     }
 }

@@ -9,34 +9,36 @@ mod sites;
 
 use std::sync::Arc;
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 use super::state::Layout;
 use super::{Block, Integrator};
 use crate::engine::Halt;
 use crate::engine::annealing::noise::{self, KICK, Moves};
 use crate::engine::annealing::{Dynamics, Ensemble, Piston, Replica, STEPS_PER_CYCLE, TOP_SPEED};
-use crate::engine::cpu::simd::with_capacity;
+use crate::engine::cpu::simd::{Aligned, LANES, read, unrolled, with_capacity, write};
+use crate::engine::cpu::walls::is_simple;
 use crate::engine::field::Field;
-use crate::geometry::vector::sorted_by;
 use lists::Lists;
-use sites::Sites;
+use sites::{ABSENT, Sites, place};
 
 pub(super) struct Cells {
     field: Arc<Field>,
     level: Level,
     layout: Layout,
-    /// By rank: the radius before the factor, and the inverse mass.
-    balls: Vec<Ball>,
+    /// Whether all balls can meet all walls as vectors.
+    has_simple_walls: bool,
+    /// By rank, and by site. The sites that fill the last cell have an absent ball of no mobility.
+    ranked: Balls,
+    seated: Balls,
+    site_of: Vec<usize>,
     pistons: Vec<Piston>,
     sites: Sites,
     lists: Lists,
-    /// The ball at each site, and the site of each rank.
-    seated: Vec<Ball>,
-    site_of: Vec<usize>,
-    /// Laid out as the sites' coordinates are.
-    speeds: Vec<f32>,
-    gradient: Vec<f32>,
+    /// Per cell, a row for each coordinate.
+    speeds: Aligned,
+    /// Per cell, the gradient by each row of its body, and the stress.
+    output: Aligned,
     sizes: Vec<f64>,
     size_speeds: Vec<f32>,
     /// The derivatives by the sizes of the pressure times the cost, and of that and the energy together.
@@ -45,47 +47,56 @@ pub(super) struct Cells {
     swapping: moves::Swapping,
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Ball {
-    rank: u32,
-    radius: f32,
-    inverse_mass: f32,
+#[derive(Clone)]
+struct Balls {
+    ranks: Vec<u32>,
+    /// Before the factor.
+    radii: Vec<f32>,
+    inverse_masses: Vec<f32>,
 }
 
 impl Cells {
     pub fn new(field: &Arc<Field>, ensemble: &Ensemble, level: Level) -> Self {
-        let (layout, bounds) = (Layout::of(field, ensemble), &ensemble.bounds);
-        let long_axis = sorted_by(bounds.len(), |axis| bounds[axis][0] - bounds[axis][1])[0];
-        let sites = Sites::new(layout.dimension, layout.balls, long_axis, field.region.is_periodic());
-        let ball = |((radius, inverse_mass), rank): ((&f64, f32), u32)| Ball { rank, radius: *radius as f32, inverse_mass };
-        let balls: Vec<_> = ensemble.radii.iter().zip(ensemble.inverse_masses(field)).zip(0..).map(ball).collect();
+        let (layout, region) = (Layout::of(field, ensemble), &field.region);
+        let (d, slots) = (layout.dimension, layout.balls.next_multiple_of(LANES));
+        let radii = ensemble.radii.iter().map(|radius| *radius as f32).collect();
+        let mut ranked = Balls { ranks: (0..slots as u32).collect(), radii, inverse_masses: ensemble.inverse_masses(field) };
+        ranked.radii.resize(slots, ABSENT);
+        ranked.inverse_masses.resize(slots, 0.0);
         let [sizes, loads, slopes] = [(); 3].map(|()| vec![0.0; layout.sizes]);
         Self {
             field: field.clone(),
             level,
             layout,
-            pistons: ensemble.pistons(field),
-            lists: Lists::default(),
-            seated: balls.clone(),
+            has_simple_walls: region.zones.is_empty() && region.walls.iter().all(|wall| is_simple(region, wall)),
+            seated: ranked.clone(),
             site_of: vec![0; layout.balls],
-            speeds: sites.coordinates.clone(),
-            gradient: sites.coordinates.clone(),
+            pistons: ensemble.pistons(field),
+            sites: Sites::new(d, layout.balls, region.is_periodic()),
+            lists: Lists::default(),
+            speeds: Aligned::zeros(slots * d),
+            output: Aligned::zeros(slots * (d + 2)),
             size_speeds: vec![0.0; layout.sizes],
             swapping: moves::Swapping::default(),
-            balls,
-            sites,
+            ranked,
             sizes,
             loads,
             slopes,
         }
     }
 
+    /// Puts the ball of a rank on a site.
+    #[inline(always)]
+    fn seat(&mut self, rank: usize, site: usize) {
+        (self.site_of[rank], self.seated.ranks[site]) = (site, rank as u32);
+        self.seated.radii[site] = self.ranked.radii[rank];
+        self.seated.inverse_masses[site] = self.ranked.inverse_masses[rank];
+    }
+
     fn load(&mut self, state: &mut [f32]) {
-        let layout = self.layout;
-        let along = |rank: usize| f64::from(state[layout.center(rank).start + self.sites.long_axis]);
-        for (site, rank) in sorted_by(layout.balls, along).into_iter().enumerate() {
-            (self.seated[site], self.site_of[rank]) = (self.balls[rank], site);
-        }
+        let (layout, mut order) = (self.layout, Vec::from_iter(0..self.layout.balls));
+        sites::gather(&mut order, layout.dimension, &|rank, axis| f64::from(state[layout.center(rank).start + axis]));
+        order.into_iter().enumerate().for_each(|(site, rank)| self.seat(rank, site));
         self.sizes.iter_mut().zip(&*state).for_each(|(size, value)| *size = f64::from(*value));
         self.pair_up(state, |state, own| *own = *state);
         self.follow_sizes();
@@ -99,12 +110,12 @@ impl Cells {
 
     /// Passes each centre and speed of a replica's row to `copy`, with its place here.
     fn pair_up(&mut self, state: &mut [f32], copy: impl Fn(&mut f32, &mut f32)) {
-        let (places, speeds) = state.split_at_mut(self.layout.variables());
+        let (d, (places, speeds)) = (self.layout.dimension, state.split_at_mut(self.layout.variables()));
         speeds.iter_mut().zip(&mut self.size_speeds).for_each(|(state, own)| copy(state, own));
         for (rank, site) in self.site_of.iter().enumerate() {
             for (axis, at) in self.layout.center(rank).enumerate() {
-                copy(&mut places[at], &mut self.sites.coordinates[axis * self.sites.stride + site]);
-                copy(&mut speeds[at], &mut self.speeds[axis * self.sites.stride + site]);
+                copy(&mut places[at], &mut self.sites.bodies[place(*site, axis, d + 1)]);
+                copy(&mut speeds[at], &mut self.speeds[place(*site, axis, d)]);
             }
         }
     }
@@ -118,8 +129,10 @@ impl Cells {
 
     #[inline(always)]
     fn follow_sizes(&mut self) {
-        let widened = self.widened();
-        self.sites.radii.iter_mut().zip(&self.seated).for_each(|(radius, ball)| *radius = widened(ball.radius));
+        let (d, widened) = (self.layout.dimension, self.widened());
+        for (body, radii) in self.sites.bodies.chunks_exact_mut((d + 1) * LANES).zip(self.seated.radii.chunks_exact(LANES)) {
+            body[d * LANES..].iter_mut().zip(radii).for_each(|(own, radius)| *own = widened(*radius));
+        }
         for (axis, period) in self.field.region.periods.iter().enumerate() {
             let period = period.at(&self.sizes) as f32;
             (self.sites.periods[axis], self.sites.inverse_periods[axis]) =
@@ -127,46 +140,54 @@ impl Cells {
         }
     }
 
+    #[inline(always)]
+    fn renew_lists<S: Simd, const N: usize>(&mut self, simd: S) {
+        self.lists.renew::<S, N>(simd, &self.field, &mut self.sites, &self.sizes, !self.has_simple_walls);
+    }
+
     /// Returns the energy before the last step.
     #[inline(always)]
     fn cycle<S: Simd, const N: usize>(&mut self, simd: S, dynamics: &Dynamics, replica: &Replica, cycle: u32) -> f32 {
-        let key = noise::key(replica.seed, dynamics.seed, cycle);
+        let (key, moves) = (noise::key(replica.seed, dynamics.seed, cycle), Moves::of(dynamics, cycle, self.layout.balls));
         if self.sites.is_periodic {
             self.wrap();
         }
-        match Moves::of(dynamics, cycle, self.layout.balls) {
-            Moves::Swaps(swaps) => {
-                self.lists.renew::<S, N>(simd, &self.field, &mut self.sites, &self.sizes);
-                self.swap::<N>(swaps, key, replica.temperature);
-            }
-            Moves::Jumps(jumps) => self.jump::<S, N>(simd, jumps, key, replica.temperature),
-            Moves::None => {}
+        if let Moves::Jumps(jumps) = moves {
+            self.jump::<S, N>(simd, jumps, key, replica.temperature);
         }
-        self.lists.renew::<S, N>(simd, &self.field, &mut self.sites, &self.sizes);
-        self.kick(dynamics, key, replica.temperature);
+        self.renew_lists::<S, N>(simd);
+        if let Moves::Swaps(swaps) = moves {
+            self.swap::<S, N>(simd, swaps, key, replica.temperature);
+        }
+        self.kick::<N>(dynamics, key, replica.temperature);
         let mut energy = 0.0;
         for _ in 0..STEPS_PER_CYCLE {
-            energy = self.evaluate::<N>();
-            self.step(dynamics.pull);
+            energy = self.evaluate::<S, N>(simd);
+            self.step::<S, N>(simd, dynamics.pull);
         }
         energy
     }
 
     #[inline(always)]
     fn wrap(&mut self) {
-        let Sites { coordinates, stride, periods, inverse_periods, .. } = &mut self.sites;
-        for ((run, period), inverse) in coordinates.chunks_exact_mut(*stride).zip(&*periods).zip(&*inverse_periods) {
-            run.iter_mut().for_each(|x| *x -= period * (*x * inverse).round_ties_even());
+        let Sites { bodies, dimension, periods, inverse_periods, .. } = &mut self.sites;
+        for body in bodies.chunks_exact_mut((*dimension + 1) * LANES) {
+            for ((row, period), inverse) in body.chunks_exact_mut(LANES).zip(&periods[..*dimension]).zip(&*inverse_periods) {
+                row.iter_mut().for_each(|x| *x -= period * (*x * inverse).round_ties_even());
+            }
         }
     }
 
     #[inline(always)]
-    fn kick(&mut self, dynamics: &Dynamics, key: u32, temperature: f32) {
-        let (kick, inertia) = (temperature.sqrt() * dynamics.kick(), dynamics.inertia);
-        for (axis, speeds) in self.speeds.chunks_exact_mut(self.sites.stride).enumerate() {
-            for (speed, ball) in speeds.iter_mut().zip(&self.seated) {
-                let push = noise::centered(key, ball.rank as usize, KICK + axis) * (kick * ball.inverse_mass.sqrt());
-                *speed = (*speed * inertia + push).clamp(-TOP_SPEED, TOP_SPEED);
+    fn kick<const N: usize>(&mut self, dynamics: &Dynamics, key: u32, temperature: f32) {
+        let (d, kick, inertia) = (unrolled::<N>(self.layout.dimension), temperature.sqrt() * dynamics.kick(), dynamics.inertia);
+        let balls = self.seated.ranks.as_chunks::<LANES>().0.iter().zip(self.seated.inverse_masses.as_chunks::<LANES>().0);
+        for (rows, (ranks, inverse_masses)) in self.speeds.as_chunks_mut::<LANES>().0.chunks_exact_mut(d).zip(balls) {
+            for (axis, speeds) in rows.iter_mut().enumerate() {
+                for ((speed, rank), inverse_mass) in speeds.iter_mut().zip(*ranks).zip(*inverse_masses) {
+                    let push = noise::centered(key, rank as usize, KICK + axis) * (kick * inverse_mass.sqrt());
+                    *speed = (*speed * inertia + push).clamp(-TOP_SPEED, TOP_SPEED);
+                }
             }
         }
         for (axis, (speed, piston)) in self.size_speeds.iter_mut().zip(&self.pistons).enumerate() {
@@ -177,13 +198,16 @@ impl Cells {
     }
 
     #[inline(always)]
-    fn step(&mut self, pull: f32) {
-        let stride = self.sites.stride;
-        let moving = self.sites.coordinates.chunks_exact_mut(stride).zip(self.speeds.chunks_exact_mut(stride));
-        for ((coordinates, speeds), gradient) in moving.zip(self.gradient.chunks_exact(stride)) {
-            for (((x, speed), slope), ball) in coordinates.iter_mut().zip(speeds).zip(gradient).zip(&self.seated) {
-                *speed -= pull * ball.inverse_mass * slope;
-                *x += *speed;
+    fn step<S: Simd, const N: usize>(&mut self, simd: S, pull: f32) {
+        let d = unrolled::<N>(self.layout.dimension);
+        let moving = self.sites.bodies.chunks_exact_mut((d + 1) * LANES).zip(self.speeds.chunks_exact_mut(d * LANES));
+        let pushed = self.output.chunks_exact((d + 2) * LANES).zip(self.seated.inverse_masses.chunks_exact(LANES));
+        for ((body, speeds), (gradient, inverse_masses)) in moving.zip(pushed) {
+            let gains = f32x8::from_slice(simd, inverse_masses) * -pull;
+            for axis in 0..d {
+                let speed = gains.mul_add(read::<S, f32x8<S>>(simd, gradient, axis), read::<S, f32x8<S>>(simd, speeds, axis));
+                write(speeds, axis, speed);
+                write(body, axis, read::<S, f32x8<S>>(simd, body, axis) + speed);
             }
         }
         for (index, piston) in self.pistons.iter().enumerate() {

@@ -1,86 +1,129 @@
 //! The energy of a replica and its gradient, from the listed pairs, the walls and the rules.
 
-use super::Cells;
-use crate::engine::cpu::annealing::state::press;
-use crate::engine::cpu::simd::unrolled;
-use crate::engine::reference::{nearest_image, rule_violation};
+use fearless_simd::{f32x8, prelude::*};
 
-impl Cells {
-    /// Writes the gradient and the sizes' slopes, and returns the energy.
+use super::Cells;
+use super::sites::{place, total};
+use crate::engine::cpu::annealing::state::press;
+use crate::engine::cpu::simd::{LANES, read, unrolled, write};
+use crate::engine::cpu::walls::{Sizes, add_simple};
+use crate::engine::field::Field;
+use crate::engine::reference::{LEAST_CONTACT, nearest_image, rule_violation};
+use crate::geometry::wall::Length;
+
+/// The sizes of one replica, and their slopes.
+struct SharedSizes<'a>(&'a [f64], &'a mut [f64]);
+
+impl<S: Simd> Sizes<S, f32x8<S>> for SharedSizes<'_> {
     #[inline(always)]
-    pub(super) fn evaluate<const N: usize>(&mut self) -> f32 {
-        self.gradient.fill(0.0);
-        self.slopes.copy_from_slice(&self.loads);
-        let is_plain = !self.sites.is_periodic && !self.field.scales_radii;
-        let pairs = if is_plain { self.add_pairs::<N, true>() } else { self.add_pairs::<N, false>() };
-        0.5 * (pairs + (self.add_walls::<N>() + self.add_rules::<N>()) as f32)
+    fn at(&self, simd: S, length: Length) -> f32x8<S> {
+        f32x8::splat(simd, length.at(self.0) as f32)
     }
 
-    /// Returns the sum of the squared violations, as do the next two. If `PLAIN`, no size has a part in a pair.
     #[inline(always)]
-    fn add_pairs<const N: usize, const PLAIN: bool>(&mut self) -> f32 {
-        let (sites, d) = (&self.sites, unrolled::<N>(self.layout.dimension));
-        let (stride, gap) = (sites.stride, self.field.min_gap as f32);
-        let mut runs = sites.coordinates.chunks_exact(stride);
-        let coordinates: [&[f32]; N] = std::array::from_fn(|_| runs.next().unwrap_or_default());
-        let mut runs = self.gradient.chunks_exact_mut(stride);
-        let gradient: [&mut [f32]; N] = std::array::from_fn(|_| runs.next().unwrap_or_default());
-        let (radii, mut squares, mut by_scale) = (&sites.radii[..stride], 0.0, 0.0);
-        let (mut apart, mut turns, mut by_period) = ([0.0; N], [0.0; N], [0.0; N]);
-        for pair in &self.lists.pairs {
-            let [a, b] = pair.map(usize::from);
-            let contact = radii[a] + radii[b];
-            let mut phi = contact * contact;
-            for axis in 0..d {
-                apart[axis] = coordinates[axis][a] - coordinates[axis][b];
-                if !PLAIN {
-                    turns[axis] = sites.turns(axis, apart[axis]);
-                    apart[axis] -= turns[axis] * sites.periods[axis];
-                }
-                phi -= apart[axis] * apart[axis];
+    fn pull(&mut self, _: S, length: Length, derivative: f32x8<S>) {
+        if length.is_free() {
+            length.pull(f64::from(total(derivative)), self.1);
+        }
+    }
+
+    /// An absent ball is too thin to touch a wall.
+    #[inline(always)]
+    fn live(&self, simd: S, _: usize) -> f32x8<S> {
+        f32x8::splat(simd, 1.0)
+    }
+}
+
+/// What a ball needs at the walls beyond its radius as the sites have it.
+#[inline(always)]
+pub(super) fn wall_gap(field: &Field) -> f64 {
+    field.wall_gap - field.min_gap / 2.0
+}
+
+impl Cells {
+    /// Writes the output and the sizes' slopes, and returns the energy.
+    #[inline(always)]
+    pub(super) fn evaluate<S: Simd, const N: usize>(&mut self, simd: S) -> f32 {
+        self.slopes.copy_from_slice(&self.loads);
+        let mut squares = self.press_walls::<S, N>(simd);
+        let is_plain = !self.sites.is_periodic && !self.field.scales_radii;
+        squares += if is_plain { self.add_pairs::<S, N, true>(simd) } else { self.add_pairs::<S, N, false>(simd) };
+        0.5 * (squares + self.add_rules::<N>() as f32)
+    }
+
+    /// Makes the output that of the walls alone. Returns the sum of the squared violations, as do the next two.
+    #[inline(always)]
+    pub(super) fn press_walls<S: Simd, const N: usize>(&mut self, simd: S) -> f32 {
+        let (d, field, mut squares) = (unrolled::<N>(self.layout.dimension), &*self.field, 0.0);
+        self.output.fill(0.0);
+        if self.has_simple_walls {
+            let (gap, mut sizes) = (f32x8::splat(simd, wall_gap(field) as f32), SharedSizes(&self.sizes, &mut self.slopes));
+            return total(add_simple::<S, _, N>(simd, &field.region, &mut sizes, gap, &self.sites.bodies, &mut self.output));
+        }
+        for &site in &self.lists.by_walls {
+            let (x, mut by_center) = (self.sites.center::<N>(site).map(f64::from), [0.0; N]);
+            let need = f64::from(self.sites.radius(site)) + wall_gap(field);
+            let pressed = press(field, &x[..d], need, &self.sizes, [&mut by_center[..d], &mut self.slopes]);
+            for (row, term) in by_center[..d].iter().chain(&[pressed.total, pressed.squares]).enumerate() {
+                self.output[place(site, row, d + 2)] = *term as f32;
             }
-            let phi = if phi > 0.0 { phi } else { 0.0 };
-            let push = 0.5 * phi / (contact * contact);
-            squares += push * phi;
+            squares += pressed.squares as f32;
+        }
+        squares
+    }
+
+    /// Each pair is met from both its cells. If `PLAIN`, no size has a part in a pair.
+    #[inline(always)]
+    fn add_pairs<S: Simd, const N: usize, const PLAIN: bool>(&mut self, simd: S) -> f32 {
+        let (sites, d, zero) = (&self.sites, unrolled::<N>(self.layout.dimension), f32x8::splat(simd, 0.0));
+        let (bodies, mut squares, mut by_factor, mut by_period) = (&*sites.bodies, zero, zero, [zero; N]);
+        let (mut center, mut force, mut apart, mut turns) = ([zero; N], [zero; N], [zero; N], [zero; N]);
+        let cells = bodies.chunks_exact((d + 1) * LANES).zip(self.output.chunks_exact_mut((d + 2) * LANES));
+        for (cell, (body, output)) in cells.enumerate() {
             for axis in 0..d {
-                gradient[axis][a] -= push * apart[axis];
-                gradient[axis][b] += push * apart[axis];
-                if !PLAIN {
-                    by_period[axis] += push * apart[axis] * turns[axis];
+                (center[axis], force[axis]) = (read(simd, body, axis), zero);
+            }
+            let (radius, mut by_radius): (f32x8<S>, _) = (read(simd, body, d), zero);
+            for other in self.lists.of(cell) {
+                let (other, mut squared) = (&bodies[*other as usize..][..=d * LANES], zero);
+                for axis in 0..d {
+                    apart[axis] = center[axis] - other[axis * LANES];
+                    if !PLAIN {
+                        turns[axis] = (apart[axis] * sites.inverse_periods[axis]).round_ties_even();
+                        apart[axis] = turns[axis].mul_add(-sites.periods[axis], apart[axis]);
+                    }
+                    squared = if axis == 0 { apart[0] * apart[0] } else { apart[axis].mul_add(apart[axis], squared) };
                 }
+                let contact = (radius + other[d * LANES]).max(LEAST_CONTACT as f32);
+                // A ball meets itself at a distance of 0.
+                let phi = squared.simd_gt(zero).select(contact.mul_add(contact, -squared).max(zero), zero);
+                let push = phi / (contact * contact);
+                squares = push.mul_add(phi, squares);
+                for axis in 0..d {
+                    force[axis] = push.mul_add(apart[axis], force[axis]);
+                    if !PLAIN {
+                        by_period[axis] = (push * apart[axis]).mul_add(turns[axis], by_period[axis]);
+                    }
+                }
+                if !PLAIN {
+                    by_radius = (push * contact).mul_add(push.mul_add(-0.25, 0.5), by_radius);
+                }
+            }
+            for (axis, force) in force[..d].iter().enumerate() {
+                write(output, axis, force.mul_add(-0.5, read::<S, f32x8<S>>(simd, output, axis)));
             }
             if !PLAIN {
-                by_scale += push * contact * (1.0 - push) * (contact - gap);
+                let radii = read::<S, f32x8<S>>(simd, &self.seated.radii, cell).max(zero);
+                by_factor = (by_radius + read::<S, f32x8<S>>(simd, output, d)).mul_add(radii, by_factor);
             }
         }
         if self.field.scales_radii {
-            self.slopes[0] += f64::from(by_scale) / self.sizes[0];
+            self.slopes[0] += f64::from(total(by_factor));
         }
-        let periods = self.field.region.periods.iter().zip(by_period);
-        periods.for_each(|(period, derivative)| period.pull(f64::from(derivative), &mut self.slopes));
-        0.5 * squares
-    }
-
-    /// The room that a ball needs at the walls, from its radius as the sites have it.
-    #[inline(always)]
-    pub(super) fn need(&self, radius: f32) -> f64 {
-        f64::from(radius) + self.field.wall_gap - self.field.min_gap / 2.0
-    }
-
-    #[inline(always)]
-    fn add_walls<const N: usize>(&mut self) -> f64 {
-        let (d, mut squares) = (unrolled::<N>(self.layout.dimension), 0.0);
-        for site in self.lists.by_walls.iter().map(|site| usize::from(*site)) {
-            let (x, mut by_center) = (self.sites.center::<N>(site).map(f64::from), [0.0; N]);
-            let need = self.need(self.sites.radii[site]);
-            let pressed = press(&self.field, &x[..d], need, &self.sizes, [&mut by_center[..d], &mut self.slopes]);
-            (0..d).for_each(|axis| self.gradient[axis * self.sites.stride + site] += by_center[axis] as f32);
-            if self.field.scales_radii {
-                self.slopes[0] += pressed.total * f64::from(self.seated[site].radius);
-            }
-            squares += pressed.squares;
+        for (period, derivative) in self.field.region.periods.iter().zip(by_period).filter(|(period, _)| period.is_free()) {
+            period.pull(0.25 * f64::from(total(derivative)), &mut self.slopes);
         }
-        squares
+        0.125 * total(squares)
     }
 
     fn add_rules<const N: usize>(&mut self) -> f64 {
@@ -89,11 +132,11 @@ impl Cells {
             let sites = rule.balls.map(|rank| self.site_of[rank]);
             let [a, b] = sites.map(|site| self.sites.center::<N>(site).map(f64::from));
             let (length, direction, image) = nearest_image(&a, &b, &self.sites.periods.map(f64::from)[..d]);
-            let radii = f64::from(self.seated[sites[0]].radius + self.seated[sites[1]].radius);
+            let radii = f64::from(self.seated.radii[sites[0]] + self.seated.radii[sites[1]]);
             let (violation, sign) = rule_violation(rule, length - radii * field.factor(&self.sizes), 0.0);
             for (axis, force) in direction[..d].iter().map(|x| x * sign * violation).enumerate() {
-                self.gradient[axis * self.sites.stride + sites[0]] -= force as f32;
-                self.gradient[axis * self.sites.stride + sites[1]] += force as f32;
+                self.output[place(sites[0], axis, d + 2)] -= force as f32;
+                self.output[place(sites[1], axis, d + 2)] += force as f32;
                 field.region.periods[axis].pull(force * f64::from(image[axis]), &mut self.slopes);
             }
             if field.scales_radii {

@@ -84,11 +84,7 @@ impl Lanes {
     pub fn new(field: &Arc<Field>, ensemble: &Ensemble, level: Level) -> Self {
         let layout = Layout::of(field, ensemble);
         let d = layout.dimension;
-        let [bodies, speeds, output, trials, rises] = [d + 1, d, d + 2, d + 1, 1].map(|rows| {
-            let mut all = Aligned::default();
-            all.resize(rows * layout.balls * count(level));
-            all
-        });
+        let [bodies, speeds, output, trials, rises] = [d + 1, d, d + 2, d + 1, 1].map(|rows| Aligned::zeros(rows * layout.balls * count(level)));
         Self {
             field: field.clone(),
             level,
