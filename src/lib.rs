@@ -25,13 +25,6 @@ mod strategy;
 mod sync;
 mod verify;
 
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(key, value)| Some((key.strip_prefix("K_")?.to_owned(), value.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|(key, _)| key == name).map_or(default, |(_, value)| *value)
-}
-
 pub use api::{plan, solve, solve_with};
 pub use cli::cli;
 pub use code::{Code, CodeSettings, code};

@@ -1,6 +1,7 @@
 //! The choice of methods from the paper's seven factors: formulation, dimension, equal or unequal balls, count, shape,
 //! constraints and time. In each table the first row that applies decides.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::engine::annealing::MOST_BALLS;
@@ -37,8 +38,8 @@ const MOST_FOR_PROGRAMS: usize = 10_000;
 const MOST_FOR_NEWTON: usize = 30_000;
 /// With more balls to choose from, the tree over their counts is too wide to beat growing.
 const FEW_TO_CHOOSE: usize = 60;
-/// Among fewer unequal balls, hopping finds the optimum sooner than annealing.
-const FEW_TO_ANNEAL: usize = 20;
+/// With fewer sizes too few swaps are taken for annealing to beat hopping. Nor does it with fewer balls per dimension.
+const GLASSY: (usize, usize) = (16, 13);
 /// From these counts one placement keeps all threads busy, and several would not end in time. A `fill` descends many times.
 const SINGLE: usize = 20_000;
 const SINGLE_FILL: usize = 5000;
@@ -52,6 +53,8 @@ struct Factors {
     is_code: bool,
     dimension: usize,
     equal: bool,
+    /// How many different radii there are.
+    sizes: usize,
     /// For `fill`, about how many will fit.
     count: usize,
     /// Whether the container has facets or zones, or fills little of its bounding box.
@@ -80,9 +83,22 @@ impl Factors {
         self.is_loaded() || (self.goal == Goal::Fit && self.count >= BED)
     }
 
-    /// Whether it has a size to press on, and few enough balls for a replica.
+    fn most_for_a_thread(&self) -> usize {
+        if self.goal == Goal::Fill { SINGLE_FILL } else { SINGLE }
+    }
+
+    fn is_glassy(&self) -> bool {
+        self.sizes >= GLASSY.0 && self.count >= GLASSY.1 * self.dimension
+    }
+
+    /// Hops mend the patterns of few sizes better than they do a glass.
+    fn annealing_share(&self) -> f64 {
+        if self.is_glassy() { 0.85 } else { 0.6 }
+    }
+
+    /// Whether it has a size to press on, and few enough balls for one thread.
     fn may_anneal(&self) -> bool {
-        self.count <= MOST_BALLS && self.goal != Goal::MaxRadiiSum && !self.is_loaded()
+        self.count <= self.most_for_a_thread() && self.goal != Goal::MaxRadiiSum && !self.is_loaded()
     }
 
     /// Whether it is a random bed whose contacts bear a load.
@@ -131,7 +147,7 @@ const GLOBALS: &[Row<Global>] = &[
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
     (|f| f.is_loaded(), Global::Multistart, "the goal is one bed, and no search among many"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
-    (|f| !f.equal && f.may_anneal() && f.count >= FEW_TO_ANNEAL && !f.has_rules && !f.is_fit_replay, Global::Annealing, "a population that swaps while it cools finds the best seats"),
+    (|f| f.is_glassy() && f.may_anneal() && !f.has_rules && !f.is_fit_replay, Global::Annealing, "a population that swaps while it cools finds the best seats"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
     (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
 ];
@@ -181,7 +197,11 @@ impl Strategy {
         // Hopping cannot use a GPU's width, so where the strategy chooses it, a GPU anneals all the same.
         let (is_timed, hops) = (settings.starts.is_none(), global == Global::Hopping && settings.global.is_none());
         let anneals = global == Global::Annealing || (hops && is_timed && factors.may_anneal());
-        let draws_starts = factors.may_anneal() && !is_bed && inits.contains(&Init::Random) && settings.starts.is_none_or(|starts| starts > FIRST_DRAWN);
+        let draws_starts = factors.may_anneal()
+            && count <= MOST_BALLS
+            && !is_bed
+            && inits.contains(&Init::Random)
+            && settings.starts.is_none_or(|starts| starts > FIRST_DRAWN);
         Ok(Self {
             inits: inits.to_vec(),
             local,
@@ -191,10 +211,10 @@ impl Strategy {
                 && !(factors.is_code && factors.variables() <= QUICK_CODE),
             is_bed,
             is_intricate: factors.is_intricate,
-            is_single: is_bed || is_one_sample || count > SINGLE || (factors.goal == Goal::Fill && count > SINGLE_FILL),
+            is_single: is_bed || is_one_sample || count > factors.most_for_a_thread(),
             has_populations: anneals || (global == Global::Multistart && draws_starts),
-            leaves_descents_to_cpu: anneals && is_timed && factors.goal != Goal::Fill,
-            annealing_share: if global == Global::Annealing { crate::knob("SHARE", 0.75) } else { crate::knob("ESHARE", 0.0) },
+            leaves_descents_to_cpu: anneals && is_timed && count <= MOST_BALLS && factors.goal != Goal::Fill,
+            annealing_share: if global == Global::Annealing { factors.annealing_share() } else { 0.0 },
             grows: factors.goal == Goal::Fill && global != Global::Subsets,
             suits_gpu: !is_one_sample
                 && if is_bed {
@@ -210,6 +230,11 @@ impl Strategy {
 
     pub fn needs_order(&self) -> bool {
         self.factors.needs_order()
+    }
+
+    /// Whether the balls have so many sizes that they form no pattern.
+    pub fn is_glassy(&self) -> bool {
+        self.factors.is_glassy()
     }
 
     pub fn has_equal_balls(&self) -> bool {
@@ -261,6 +286,7 @@ impl Factors {
             is_code: problem.is_code(),
             dimension: d,
             equal: problem.has_equal_balls(),
+            sizes: BTreeSet::from_iter(problem.radii.iter().map(|radius| radius.to_bits())).len(),
             count,
             is_intricate: region.has_facets() || !region.zones.is_empty() || (d <= 3 && problem.volume < 0.15 * whole),
             has_rules: !problem.field.rules.is_empty(),
@@ -312,8 +338,12 @@ fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> std::resu
     match global {
         Global::Growing | Global::Subsets => need(is_fill, "chooses balls, so it is for the goal fill"),
         Global::Annealing => {
-            need(factors.goal != Goal::MaxRadiiSum, "presses on one size for all balls, so it is not for max-radii-sum")?;
-            need(factors.count <= MOST_BALLS, &format!("is for up to {MOST_BALLS} balls, and there are {}", factors.count))
+            need(
+                factors.goal != Goal::MaxRadiiSum,
+                "presses on one size for all balls, so it is not for max-radii-sum",
+            )?;
+            let most = factors.most_for_a_thread();
+            need(factors.count <= most, &format!("is for up to {most} balls, and there are {}", factors.count))
         }
         _ if is_fill => need(false, "places given balls; for the goal fill use growing or subsets, or annealing"),
         Global::Jump | Global::Neighborhoods => {

@@ -147,7 +147,8 @@ impl Entrant {
     fn race(&self, course: &Course, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
         match *course {
             Course::Packing(ref instance, target) => {
-                let found = solve(&self.engines, instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
+                let found =
+                    solve(&self.engines, instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
                 let is_good = target.zip(found.objective).is_none_or(|(target, objective)| objective <= target);
                 Ok((found.run.seconds, found.status == Status::Feasible && is_good))
             }
@@ -166,17 +167,17 @@ impl Entrant {
     }
 }
 
-    /// The device is opened and compiles before the run's time begins.
-    fn solve(
-        engines: &Engines,
-        instance: &Instance,
-        settings: Settings,
-        weight: f64,
-        keeper: &mut Timekeeper<'_>,
-    ) -> Result<Solution> {
-        crate::solve::warm_up(instance, &settings, engines)?;
-        let settings = Settings { time: keeper.allot(weight), ..settings };
-        let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(engines.clone()))?;
-        // A run that has a packing outlives its device, but its figures would mislead.
-        engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
-    }
+/// The device is opened and compiles before the run's time begins.
+fn solve(
+    engines: &Engines,
+    instance: &Instance,
+    settings: Settings,
+    weight: f64,
+    keeper: &mut Timekeeper<'_>,
+) -> Result<Solution> {
+    crate::solve::warm_up(instance, &settings, engines)?;
+    let settings = Settings { time: keeper.allot(weight), ..settings };
+    let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(engines.clone()))?;
+    // A run that has a packing outlives its device, but its figures would mislead.
+    engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
+}

@@ -40,7 +40,11 @@ pub(super) struct Rate {
 impl Rate {
     pub fn of(dimension: usize, balls: usize, share: &Share, threads: usize) -> Self {
         // The CPU's threads are its device for as long as they are not its host.
-        let busy = if share.backend == "cpu" { share.seconds - share.host_seconds / threads as f64 } else { share.busy_seconds };
+        let busy = if share.backend == "cpu" {
+            share.seconds - share.host_seconds / threads as f64
+        } else {
+            share.busy_seconds
+        };
         let per_second = |count: u64| count as f64 / share.seconds.max(1e-9);
         Self {
             dimension,
@@ -79,12 +83,21 @@ impl fmt::Display for Report {
                 f,
                 "| d | Balls |     Steps/s | Descents/s | Lane use | Busy |\n| - | ----: | ----------: | ---------: | -------: | ---: |"
             )?;
-            for Rate { dimension, balls, steps_per_second: steps, descents_per_second: descents, lane_use, device_busy, .. } in cases
+            for Rate {
+                dimension,
+                balls,
+                steps_per_second: steps,
+                descents_per_second: descents,
+                lane_use,
+                device_busy,
+                ..
+            } in cases
             {
                 write!(
                     f,
                     "\n| {dimension} | {balls:5} | {steps:11.0} | {descents:10.1} | {:7.0}% | {:3.0}% |",
-                    100.0 * lane_use, 100.0 * device_busy
+                    100.0 * lane_use,
+                    100.0 * device_busy
                 )?;
             }
             write!(f, "\n\n| {:46} | Seconds |\n| {:-<46} | ------: |", "Time to", "")?;

@@ -8,6 +8,7 @@ use crate::io::limits::check_dimension;
 use crate::io::refuse;
 use crate::model::budget::{Budget, settings_with_budget};
 use crate::model::monitor::Monitor;
+use crate::model::settings::{Global, name_of};
 use crate::model::sphere::Directions;
 
 /// The default budget of a search for the most points.
@@ -31,6 +32,9 @@ settings_with_budget! {
         /// Stop at the first code with this angle. With --angle: with this many points.
         #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
         pub target: Option<f64>,
+        /// The global method that searches: annealing, hopping or multistart.
+        #[arg(long, value_enum, value_name = "NAME", hide_possible_values = true)]
+        pub global: Option<Global>,
     }
 }
 
@@ -45,6 +49,7 @@ pub(super) struct Question {
     pub dimension: usize,
     pub aim: Aim,
     pub given: Option<Directions>,
+    pub global: Option<Global>,
     /// It has a seed.
     pub budget: Budget,
 }
@@ -62,6 +67,14 @@ impl CodeSettings {
         if let Some(given) = given.as_ref().filter(|given| given.dimension > dimension) {
             return refuse(format!("dimension: is {dimension}, but the given code has {}", given.dimension));
         }
+        if let Some(global) =
+            self.global.filter(|it| ![Global::Annealing, Global::Hopping, Global::Multistart].contains(it))
+        {
+            return refuse(format!(
+                "global: a code takes annealing, hopping or multistart, and not {}",
+                name_of(global)
+            ));
+        }
         let aim = self.aim(given.as_ref())?;
         if self.time.is_none() && self.starts.is_none() && self.target.is_none() {
             let seconds = match aim {
@@ -71,7 +84,7 @@ impl CodeSettings {
             monitor.note(&format!("No budget was given, so the search runs for up to {seconds} s."));
             budget.time = Some(seconds);
         }
-        Ok(Question { dimension, aim, given, budget })
+        Ok(Question { dimension, aim, given, global: self.global, budget })
     }
 
     fn aim(&self, given: Option<&Directions>) -> Result<Aim> {

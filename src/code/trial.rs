@@ -106,7 +106,18 @@ impl<'a> Trials<'a> {
         let left = self.clock.seconds_left().map(|left| (left - checks).max(left / 2.0).max(1e-3));
         let Budget { starts, seed, backend, adapter, threads, shard, time, target } = budget;
         let (time, target) = (time.into_iter().chain(left).reduce(f64::min), target.map(target_radius));
-        let settings = Settings { time, starts, target, seed, backend, adapter, threads, shard, ..Settings::default() };
+        let settings = Settings {
+            time,
+            starts,
+            target,
+            seed,
+            backend,
+            adapter,
+            threads,
+            shard,
+            global: self.question.global,
+            ..Settings::default()
+        };
         let open = |pays| self.engines.open(&settings.budget(), pays);
         let solution = solve::run_on(&instance, &settings, packing.as_ref(), &mut self.relay, &open)?;
 

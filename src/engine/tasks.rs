@@ -112,11 +112,17 @@ impl Stream<Task> for Tasks {
         match (descents.has_work(), stages.has_work()) {
             (true, true) => {
                 let (began, sign) = (Instant::now(), if self.lead > 0.0 { -1.0 } else { 1.0 });
-                if self.lead > 0.0 { descents.advance(ended, Task::Descent, halt) } else { stages.advance(ended, boxed, halt) }?;
+                if self.lead > 0.0 {
+                    descents.advance(ended, Task::Descent, halt)
+                } else {
+                    stages.advance(ended, boxed, halt)
+                }?;
                 self.lead += sign * began.elapsed().as_secs_f64();
                 Ok(())
             }
-            (false, has_work) if has_work || (stages.held > 0 && descents.held == 0) => stages.advance(ended, boxed, halt),
+            (false, has_work) if has_work || (stages.held > 0 && descents.held == 0) => {
+                stages.advance(ended, boxed, halt)
+            }
             _ => descents.advance(ended, Task::Descent, halt),
         }
     }

@@ -35,12 +35,6 @@ pub(super) async fn anneal(walker: &mut Walker<'_>, job: Job, steps: u32, share:
         .await
 }
 
-/// Keeps the balls at one heat for a few steps.
-pub(super) async fn warm(walker: &mut Walker<'_>, job: Job, steps: u32, heat: f64) -> Job {
-    let flight = Flight { friction: ANNEALING.1, heat, cooling: 1.0, seed: walker.rng.random() };
-    fly(walker, Job { until: Until { steps, ..Until::default() }, ..job }, flight).await
-}
-
 async fn fly(walker: &Walker<'_>, job: Job, flight: Flight) -> Job {
     Job { flight: None, ..walker.descend(Job { flight: Some(flight), ..job }).await }
 }

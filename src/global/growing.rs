@@ -224,12 +224,10 @@ pub(super) async fn attempt(
     let (style, hops) =
         (Style::draw(walker), (shortest_chain(walker.problem, placement.len()) * effort.sqrt()) as usize);
     let crew = most_walkers(hops);
-    let (origin, style) = if walker.has_population() && hops > 0 {
-        let (origin, strain) = Box::pin(annealing::attempt(walker, placement, effort)).await;
-        (origin, Style { strain, ..style })
-    } else {
-        (Origin::Given(placement), style)
-    };
+    let anneals = walker.has_population() && hops > 0;
+    let survivor = if anneals { Box::pin(annealing::attempt(walker, &placement, effort)).await } else { None };
+    let (origin, style) =
+        survivor.map_or((Origin::Given(placement), style), |it| (it.origin, Style { strain: it.strain, ..style }));
     let mut own = walker.with_crew(crew);
     let chain::Ending { best, has_fitted } = chain::run(own.forks(crew), origin, style, hops).await;
     if has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }

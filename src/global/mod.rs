@@ -77,8 +77,8 @@ impl<'a> Methods<'a> {
             Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
             Global::Hopping | Global::Annealing if let Some(survivor) = self.annealing.take_survivor() => {
                 let shortest = hopping::shortest_chain(search);
-                let hops = (shortest * walker.effort(shortest).length * crate::knob("HOPS", 1.0)) as usize;
-                self.objective(&annealing::go_on(walker, survivor, hops, Some(&self.elites)).await)
+                let hops = (shortest * walker.effort(shortest).length) as usize;
+                self.objective(&survivor.go_on(walker, hops, Some(&self.elites)).await)
             }
             Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
                 self.objective(&hopping::start(walker, given, &self.elites).await)
@@ -96,7 +96,8 @@ impl<'a> Methods<'a> {
             reached
         } else if search.run.replays() {
             let reached = annealing::replay(walker, |member| self.given_for(member)).await;
-            let mut objectives = reached.iter().map(|best| self.objective(best.as_ref()?)).collect::<Vec<_>>().into_iter();
+            let mut objectives =
+                reached.iter().map(|best| self.objective(best.as_ref()?)).collect::<Vec<_>>().into_iter();
             let own = objectives.next().flatten();
             search.run.end_starts(objectives);
             own
@@ -110,8 +111,8 @@ impl<'a> Methods<'a> {
         let search = self.search;
         match search.strategy.global {
             Global::Multistart => multistart::is_drawn(search, outlook, search.run.upcoming_start()),
-            _ if search.run.replays() => search.strategy.has_populations,
-            _ => search.strategy.has_populations && self.annealing.rounds.is_due(search, outlook),
+            _ if search.run.replays() => outlook.replicas > 0,
+            _ => self.annealing.rounds.is_due(search, outlook),
         }
     }
 
@@ -142,7 +143,9 @@ impl Study for Methods<'_> {
             _ if self.search.problem.goal() == Goal::Fill => {
                 growing::shortest_chain(self.search.problem, self.search.problem.ball_count())
             }
-            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => hopping::shortest_chain(self.search),
+            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
+                hopping::shortest_chain(self.search)
+            }
             Global::Neighborhoods => neighborhoods::SHORTEST,
             Global::ExtremePoints | Global::Growing | Global::Subsets => 0.0,
         };

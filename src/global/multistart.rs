@@ -44,10 +44,11 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
     let (run, seed): (_, u32) = (&search.run, stream(search.run.seed, u64::MAX).random());
     search.ran(Global::Multistart);
     search.ran(Init::Random);
-    let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts);
-    let mut population = Population::new(walker, problem.radii.clone(), count, vec![walker.rng.clone()], seed);
+    let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts.max(1));
+    let mut population = Population::new(problem, problem.radii.clone(), count, vec![walker.rng.clone()], seed);
     let sample = Placement { radii: problem.radii.clone(), sizes: problem.sizes.clone(), ..Placement::default() };
-    let (mut starts, mut waiting, mut first) = ([vec![walker.start], run.more_starts(count - 1)].concat(), Vec::new(), None);
+    let (mut starts, mut waiting, mut first) =
+        ([vec![walker.start], run.more_starts(count - 1)].concat(), Vec::new(), None);
     let (mut next_tightening, mut tightening) = (0.0, None);
     while !starts.is_empty() {
         let began = run.clock.seconds();
@@ -62,7 +63,8 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
         let now = run.clock.seconds();
         let needed = 1.5 * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
         let is_late = run.clock.seconds_left().is_some_and(|left| left < needed);
-        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > MOST_WAITING.max(walker.crew())) {
+        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > MOST_WAITING.max(walker.crew()))
+        {
             tighten(walker, std::mem::take(&mut waiting)).await;
             let took = *tightening.insert(run.clock.seconds() - now);
             next_tightening = now + (1.0 + REST) * took;
@@ -77,7 +79,14 @@ async fn quench(walker: &Walker<'_>, population: &mut Population) {
     let (schedule, steps) = (population.schedule, STEPS * (population.radii().len() as f64).sqrt());
     for (stage, (strain, inertia, share)) in (1..).zip(QUENCH) {
         let cycles = ((share * steps) as u32 / STEPS_PER_CYCLE as u32).next_multiple_of(CYCLES_PER_LEG as u32);
-        let dynamics = Dynamics { measured: 1, inertia, swap_reach: 0, jumpers: 0, is_last: stage == QUENCH.len(), ..schedule.dynamics(0.0, cycles) };
+        let dynamics = Dynamics {
+            measured: 1,
+            inertia,
+            swap_reach: 0,
+            jumpers: 0,
+            is_last: stage == QUENCH.len(),
+            ..schedule.dynamics(0.0, cycles)
+        };
         population.run(walker, dynamics, |_| Conditions { strain, heat: 0.0 }).await;
     }
 }
@@ -87,7 +96,8 @@ async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64
     let most = if walker.search.run.replays() { usize::MAX } else { MOST_WAITING };
     let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(walker.search.cost_to_beat());
     let floors: Vec<_> = population.values()[..starts.len()].iter().map(|value| f64::from(*value) - DOUBT).collect();
-    let mut places: Vec<_> = (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
+    let mut places: Vec<_> =
+        (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
     places.sort_by(|a, b| floors[*a].total_cmp(&floors[*b]));
     places.truncate(most);
     if !places.is_empty() {

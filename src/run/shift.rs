@@ -191,7 +191,8 @@ impl<'a, S: Study> Shift<'a, S> {
                 self.stream = self.study.stand_in(&fault).ok_or(fault)?;
                 self.run.open_account(&*self.stream);
                 jobs.into_iter().for_each(|(ticket, job)| self.stream.submit(ticket, job));
-                (self.is_retired, self.ledger, self.is_cpu) = (!is_alone, self.stream.ledgers().pop(), self.stream.is_cpu());
+                (self.is_retired, self.ledger, self.is_cpu) =
+                    (!is_alone, self.stream.ledgers().pop(), self.stream.is_cpu());
             }
         }
         if !self.ended.is_empty() {

@@ -64,7 +64,8 @@ impl Runtime {
         let for_cpu = if gpus > 0 { widths.sum::<usize>().min(all_jobs / 2) } else { all_jobs };
         let (mut threads, mut number) = (Vec::new(), 0);
         for streams in engines {
-            let (peers, most_jobs) = (streams.len(), if is_cpu(&streams) { for_cpu } else { (all_jobs - for_cpu) / gpus });
+            let (peers, most_jobs) =
+                (streams.len(), if is_cpu(&streams) { for_cpu } else { (all_jobs - for_cpu) / gpus });
             let starts = self.budget.own_starts().map_or(usize::MAX, |starts| starts.div_ceil(peers as u64) as usize);
             threads.resize_with(threads.len().max(peers), Vec::new);
             for (posts, stream) in threads.iter_mut().zip(streams) {

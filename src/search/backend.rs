@@ -62,7 +62,8 @@ impl Engines {
             // Beside the CPU, a GPU leaves the descents to it.
             let descends = index == 0 || self.cpu.is_none() || !strategy.leaves_descents_to_cpu;
             let mut descents = if descends { engine.workers(field, load)? } else { Vec::new() }.into_iter();
-            let mut stages = if strategy.has_populations { engine.annealers(field, load.balls)? } else { Vec::new() }.into_iter();
+            let mut stages =
+                if strategy.has_populations { engine.annealers(field, load.balls)? } else { Vec::new() }.into_iter();
             let count = descents.len().max(stages.len());
             Ok((0..count).map(|_| join(descents.next().map(|it| it as _), stages.next())).collect())
         };

@@ -73,7 +73,8 @@ impl<'a> Walker<'a> {
 
     /// A fork whose crew is the same at any width, if this one has the whole of a stream in a replay.
     pub fn with_crew(&mut self, most: usize) -> Self {
-        let port = self.port.with_crew(if self.search.run.replays() && self.has_population() { most } else { self.crew() });
+        let port =
+            self.port.with_crew(if self.search.run.replays() && self.has_population() { most } else { self.crew() });
         Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }
     }
 

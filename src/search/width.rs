@@ -63,7 +63,9 @@ impl Effort {
 
 #[test]
 fn more_width_gives_the_same_chains_larger_crews_and_more_work_gives_longer_chains() {
-    let effort = |done, width| Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, GROWTH_FOR_UNEQUAL);
+    let effort = |done, width| {
+        Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, GROWTH_FOR_UNEQUAL)
+    };
     let (narrow, wide, wider, richer) = (effort(1e6, 32), effort(1e6, 2048), effort(1e6, 8192), effort(8e6, 8192));
     assert_eq!((narrow.length, narrow.crew), (wider.length, 1));
     assert!(wide.crew > 1 && wider.crew.abs_diff(4 * wide.crew) < 4, "{wide:?}, {wider:?}");

@@ -44,6 +44,7 @@ fn the_benchmark_prints_and_saves_every_case() {
         let [steps, descents, lane_use] =
             ["steps_per_second", "descents_per_second", "lane_use"].map(|key| case[key].as_f64().unwrap());
         assert!(steps > descents && lane_use > 0.0 && lane_use <= 1.0, "{case}");
+        assert!(case["device_busy"].as_f64().is_some_and(|busy| (0.0..=1.0).contains(&busy)), "{case}");
         assert_says(&table, &format!(" {steps:.0} |"));
     }
     let races: Vec<&Value> = device["races"].as_array().unwrap().iter().map(|race| &race["name"]).collect();

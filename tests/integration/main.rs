@@ -1,5 +1,6 @@
 //! phipack as its users see it: through the public API and the command.
 
+mod annealing;
 mod bases;
 mod beds;
 mod codes;

@@ -25,7 +25,10 @@ fn a_seed_replays_at_widths_1_16_and_2048() {
     let cases = [
         (smallest(2, "ball", graded(7)), "--starts 3"),
         (smallest(2, "ball", equal(9)), "--starts 100 --global multistart"),
-        (periodic, "--starts 40 --global multistart"),
+        (periodic.clone(), "--starts 40 --global multistart"),
+        (smallest(2, "ball", graded(9)), "--starts 5 --global annealing"),
+        (periodic, "--starts 3 --global annealing"),
+        (in_circle("fill", unlimited.clone(), 3.1), "--starts 2 --global annealing"),
         (in_circle("fit", equal(10), 3.82), "--starts 4"),
         (in_circle("fill", unlimited, 3.1), "--starts 2"),
     ];
@@ -55,6 +58,7 @@ fn every_global_method_serves_a_wide_device_in_a_timed_run() {
     let cases = [
         ("multistart", smallest(2, "ball", graded(4)), 7.0),
         ("hopping", smallest(2, "ball", graded(4)), 7.0),
+        ("annealing", smallest(2, "ball", graded(4)), 7.0),
         ("jump", smallest(2, "ball", graded(4)), 7.0),
         ("neighborhoods", smallest(2, "ball", graded(4)), 7.0),
         ("growing", in_circle("fill", unlimited, 3.01), 7.0 * std::f64::consts::PI),
@@ -70,6 +74,34 @@ fn every_global_method_serves_a_wide_device_in_a_timed_run() {
         assert_says(found["run"]["adapter"].as_str().unwrap(), "simulated");
         desk.run("verify out.json", 0);
     }
+}
+
+#[test]
+fn a_multistart_that_the_engine_draws_replays_at_any_width_and_thread_count() {
+    let desk = Desk::new();
+    desk.write("a.json", smallest(2, "ball", graded(12)).to_string());
+    let line = |threads| format!("solve a.json --seed 2 --global multistart --starts 2500 --threads {threads}");
+    let (_, plain) = run_on(&desk, None, &line(1));
+    assert!(
+        plain["run"]["starts"] == 2500 && plain["run"]["best_start"].as_u64() > Some(255),
+        "{}",
+        plain["run"]["best_start"]
+    );
+    for (slots, threads) in [(None, 3), (Some(300), 2)] {
+        let (_, other) = run_on(&desk, slots, &line(threads));
+        assert_eq!((&other["centers"], &other["run"]["starts"]), (&plain["centers"], &plain["run"]["starts"]));
+    }
+}
+
+#[test]
+fn the_idle_slots_of_a_device_and_the_time_of_its_host_are_counted() {
+    let desk = Desk::new();
+    desk.write("a.json", smallest(2, "ball", graded(9)).to_string());
+    let (_, found) = run_on(&desk, Some(160), "solve a.json --global annealing --starts 1 --threads 1");
+    let [busy, all, host] =
+        ["busy_lane_steps", "lane_steps", "host_seconds"].map(|key| found["run"]["engines"][0][key].as_f64().unwrap());
+    // One start has 16 replicas, and then 8 walkers at most.
+    assert!(busy > 0.0 && busy < 0.1 * all && host > 0.0, "{}", found["run"]["engines"]);
 }
 
 #[test]

@@ -28,7 +28,7 @@ pub(crate) const STEPS_PER_CYCLE: usize = 3;
 pub(crate) const CYCLES_PER_LEG: usize = 4;
 /// Balls so far apart, in typical radii, are listed as neighbours. A thicker skin lists more in vain, and lasts longer.
 pub(crate) const SKIN: f32 = 0.8;
-/// The most balls of a replica.
+/// The most balls of a replica on a GPU.
 pub(crate) const MOST_BALLS: usize = 2048;
 /// No speed is above this after a kick, in typical radii per step. It keeps a crowded start from flying apart.
 pub(crate) const TOP_SPEED: f32 = 0.4;
@@ -150,7 +150,18 @@ pub(crate) struct Stage {
 impl Stage {
     pub fn new(ensemble: Arc<Ensemble>, replicas: Vec<Replica>) -> Self {
         let (wanted, given, dynamics, values, fetched) = Default::default();
-        Self { ensemble, kept: None, wanted, replicas, given, dynamics, values, fetched, cycles_made: 0, has_drawn_all: false }
+        Self {
+            ensemble,
+            kept: None,
+            wanted,
+            replicas,
+            given,
+            dynamics,
+            values,
+            fetched,
+            cycles_made: 0,
+            has_drawn_all: false,
+        }
     }
 
     /// Makes it a first stage, since the replicas are not there.

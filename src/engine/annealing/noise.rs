@@ -110,7 +110,8 @@ impl Swaps {
 impl Jumps {
     /// A team's scouts are the ranks that leave `team` when divided by the count of teams, unless they are jumping.
     pub fn scouts(self, team: usize, balls: usize) -> impl Iterator<Item = usize> {
-        let is_jumping = move |rank: usize| rank < self.jumpers && (rank + self.jumpers - self.first) % self.jumpers < self.teams;
+        let is_jumping =
+            move |rank: usize| rank < self.jumpers && (rank + self.jumpers - self.first) % self.jumpers < self.teams;
         (team..balls).step_by(self.teams).filter(move |rank| !is_jumping(*rank))
     }
 
@@ -126,7 +127,8 @@ mod tests {
 
     #[test]
     fn no_ball_is_in_two_swaps_and_all_within_reach_meet() {
-        let (dynamics, mut met) = (Dynamics { swap_reach: 3, ..Dynamics::default() }, std::collections::BTreeSet::new());
+        let (dynamics, mut met) =
+            (Dynamics { swap_reach: 3, ..Dynamics::default() }, std::collections::BTreeSet::new());
         for cycle in (1..800).step_by(CYCLES_PER_LEG) {
             let Moves::Swaps(swaps) = Moves::of(&dynamics, cycle, 11) else { panic!("no swaps") };
             let mut ranks: Vec<_> = swaps.pairs().flatten().collect();

@@ -11,8 +11,17 @@ use crate::engine::samples::{self, Sample};
 use crate::engine::{Engine, Stream, pass_through, reference};
 use crate::geometry::vector::{distance, largest, sorted_by};
 
-const PLAIN: Dynamics =
-    Dynamics { cycles: 1, measured: 1, pull: 0.01, inertia: 0.9, swap_reach: 0, jumpers: 0, jump_every: 1, seed: 5, is_last: false };
+const PLAIN: Dynamics = Dynamics {
+    cycles: 1,
+    measured: 1,
+    pull: 0.01,
+    inertia: 0.9,
+    swap_reach: 0,
+    jumpers: 0,
+    jump_every: 1,
+    seed: 5,
+    is_last: false,
+};
 
 struct Bench {
     field: Arc<Field>,
@@ -63,9 +72,12 @@ impl Bench {
 /// The samples with a size to press on, whose pairs meet in one image only.
 fn annealable(samples: Vec<Sample>) -> impl Iterator<Item = Sample> {
     samples.into_iter().filter(|Sample { field, job, .. }| {
-        let reach = 2.2 * (2.0 * largest(job.placement.radii.iter().copied()) * field.factor(&job.placement.sizes) + field.min_gap);
-        let is_roomy = field.region.periods_at(&job.placement.sizes).iter().all(|period| *period == 0.0 || *period > reach);
-        let is_within = field.sizes.iter().zip(&job.placement.sizes).all(|(it, size)| (it.floor..=it.ceiling).contains(size));
+        let reach = 2.2
+            * (2.0 * largest(job.placement.radii.iter().copied()) * field.factor(&job.placement.sizes) + field.min_gap);
+        let is_roomy =
+            field.region.periods_at(&job.placement.sizes).iter().all(|period| *period == 0.0 || *period > reach);
+        let is_within =
+            field.sizes.iter().zip(&job.placement.sizes).all(|(it, size)| (it.floor..=it.ceiling).contains(size));
         !field.sizes.is_empty() && job.growth.is_none() && is_roomy && is_within
     })
 }
@@ -99,7 +111,7 @@ fn assert_follows_the_reference(engine: &dyn Engine, sample: &Sample) {
 
 #[test]
 fn a_cold_cycle_on_the_cpu_follows_the_gradient_of_the_reference() {
-    let samples: Vec<_> = annealable(samples::all()).chain([samples::equal_balls(3, 700)]).collect();
+    let samples: Vec<_> = annealable(samples::all()).chain(annealable(samples::crowds())).collect();
     assert!(samples.len() > 20, "{}", samples.len());
     samples.iter().for_each(|sample| assert_follows_the_reference(&CpuEngine::new(1), sample));
 }
@@ -107,8 +119,10 @@ fn a_cold_cycle_on_the_cpu_follows_the_gradient_of_the_reference() {
 #[test]
 fn a_cold_cycle_on_the_gpu_follows_the_gradient_of_the_reference() {
     let gpu = gpu();
-    let large = [samples::equal_balls(3, 700), samples::equal_balls(24, 150)];
-    annealable(samples::all()).chain(large).for_each(|sample| assert_follows_the_reference(&gpu, &sample));
+    // Each compiles a shader. The walls' own terms are those of the descents, whose tests take every sample.
+    let some = annealable(samples::plain()).step_by(19).chain(annealable(samples::shapes()).step_by(7));
+    let all = some.chain(annealable(samples::modes())).chain(annealable(samples::crowds()));
+    all.for_each(|sample| assert_follows_the_reference(&gpu, &sample));
 }
 
 /// Circles of many sizes. 40 take lanes and stay on a GPU's chip; 600 take cells and tiles.
@@ -121,15 +135,22 @@ fn graded(count: usize) -> Sample {
 #[test]
 fn the_gpu_draws_kicks_swaps_and_jumps_as_the_cpu_does() {
     for count in [40, 600] {
-        let [mut on_cpu, mut on_gpu] = [&CpuEngine::new(1) as &dyn Engine, &gpu()].map(|it| Bench::new(it, &graded(count)));
+        let [mut on_cpu, mut on_gpu] =
+            [&CpuEngine::new(1) as &dyn Engine, &gpu()].map(|it| Bench::new(it, &graded(count)));
         let mut ends = Vec::new();
         for (swap_reach, jumpers) in [(0, 0), (3, 0), (0, 12)] {
-            let dynamics = Dynamics { cycles: 4, swap_reach, jumpers, ..PLAIN };
+            let dynamics = Dynamics { cycles: 4, pull: 0.002, swap_reach, jumpers, ..PLAIN };
             let [expected, found] = [&mut on_cpu, &mut on_gpu].map(|it| it.run(it.stage(3, true, 0.01, dynamics)));
             for (expected, found) in expected.1.iter().zip(&found.1) {
-                assert!(on_cpu.difference(expected, found) < 1e-3, "{count} balls, {dynamics:?}");
+                let difference = on_cpu.difference(expected, found);
+                assert!(difference < 1e-3, "{difference} with {count} balls and {dynamics:?}");
             }
-            assert!(expected.0.iter().zip(&found.0).all(|(a, b)| (a / b - 1.0).abs() < 1e-3), "{:?}, {:?}", expected.0, found.0);
+            assert!(
+                expected.0.iter().zip(&found.0).all(|(a, b)| (a / b - 1.0).abs() < 1e-3),
+                "{:?}, {:?}",
+                expected.0,
+                found.0
+            );
             ends.push(expected.1[0].clone());
         }
         assert!(ends[1..].iter().all(|end| on_cpu.difference(&ends[0], end) > 1.0), "no ball swapped or none jumped");

@@ -86,7 +86,10 @@ impl Engine for CpuEngine {
     }
 
     fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
-        Ok(self.shares().map(|slots| Box::new(Annealer::new(field, balls, self.level, slots, self.ledger())) as _).collect())
+        Ok(self
+            .shares()
+            .map(|slots| Box::new(Annealer::new(field, balls, self.level, slots, self.ledger())) as _)
+            .collect())
     }
 
     /// One large placement fills any device, so a simulated one has no idle slots to charge for.

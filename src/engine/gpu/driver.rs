@@ -8,12 +8,12 @@ use std::sync::mpsc::{Receiver, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::arena::Arena;
 use super::geometry::Kind;
 use super::grid::GridKernel;
 use super::link::Signals;
 use super::order::{Delivery, Order, Plot, Route, Router};
 use super::rack::{JOBS_PER_SLOT, Rack};
-use super::arena::Arena;
 use crate::error::{Error, Result};
 
 /// How long an idle driver waits for a job before it looks at its compilers again.
@@ -114,7 +114,8 @@ impl Driver {
         let index = self.pending.iter().position(|pending| pending.kind == kind).unwrap_or(self.pending.len());
         if index == self.pending.len() {
             let (arena, slots) = (self.arena.clone(), self.slots);
-            let rack = std::thread::Builder::new().name("gpu compiler".into()).spawn(move || Rack::new(&arena, kind, slots));
+            let rack =
+                std::thread::Builder::new().name("gpu compiler".into()).spawn(move || Rack::new(&arena, kind, slots));
             let rack = rack.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
             self.pending.push(Pending { kind, rack, orders: Vec::new() });
         }

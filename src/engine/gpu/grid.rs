@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::arena::{Arena, Buffers, Lengths};
 use super::device::Program;
 use super::geometry::Geometry;
 use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
@@ -13,7 +14,6 @@ use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
 use super::runway::Dispatch;
 use super::sources;
-use super::arena::{Buffers, Lengths, Arena};
 use crate::engine::Halt;
 use crate::engine::job::Kept;
 use crate::error::Result;

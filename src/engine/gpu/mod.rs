@@ -30,7 +30,7 @@ mod worker;
 
 use std::sync::{Arc, OnceLock};
 
-use super::annealing::Stage;
+use super::annealing::{MOST_BALLS, Stage};
 use super::field::Field;
 use super::ledger::Ledger;
 use super::{Engine, Load, Stream, Worker};
@@ -113,7 +113,8 @@ impl GpuEngine {
             let driver = Driver::new(Arena::new(device, own_field, ledger)?, router, grows, slots)?;
             Ok((driver.width(), driver))
         };
-        let serve = |mut driver: Driver, orders: &_, signals: &_, outboxes: &Vec<_>| driver.serve(orders, outboxes, signals);
+        let serve =
+            |mut driver: Driver, orders: &_, signals: &_, outboxes: &Vec<_>| driver.serve(orders, outboxes, signals);
         let link = Link::open(self, ledgers.clone(), outboxes, prepare, serve)?;
         let shared = Arc::new(Shared { field: field.clone(), router, workers: count, link });
         let worker = |(index, (ledger, deliveries))| Box::new(GpuWorker::new(&shared, index, ledger, deliveries)) as _;
@@ -128,7 +129,9 @@ impl Engine for GpuEngine {
 
     fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
         // While the host resamples one population, the device has the other.
-        (0..self.threads.min(2)).map(|_| Ok(Box::new(annealing::Annealer::start(self, field, balls)?) as _)).collect()
+        (0..if balls <= MOST_BALLS { self.threads.min(2) } else { 0 })
+            .map(|_| Ok(Box::new(annealing::Annealer::start(self, field, balls)?) as _))
+            .collect()
     }
 
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {

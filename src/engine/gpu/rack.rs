@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use slab::Slab;
 
+use super::arena::{Arena, Buffers, Lengths};
 use super::device::Program;
 use super::geometry::{Kind, Teams};
 use super::layout::{Batch, QUEUE_HEAD, SENT_WORDS, UNFINISHED};
@@ -14,7 +15,6 @@ use super::pace::Pace;
 use super::parcel::{Parcel, Receipt};
 use super::runway::{Dispatch, Landing, Submission};
 use super::{LANES, sources};
-use super::arena::{Buffers, Lengths, Arena};
 use crate::error::Result;
 
 const MOST_SLOTS: usize = 2048;

@@ -108,7 +108,7 @@ impl Device {
         encoder.copy_buffer_to_buffer(from, 0, to, 0, from.size());
         let commands = encoder.finish();
         self.check()?;
-        self.survive(|| drop(self.queue.submit([commands])))
+        self.survive(|| _ = self.queue.submit([commands]))
     }
 
     fn submit(

@@ -64,7 +64,9 @@ impl Stream<Job> for GpuWorker {
         let (before, is_halted) = (ended.len(), halt());
         self.shared.link.signals.is_halted.store(is_halted, Relaxed);
         let (first, began) = (self.deliveries.receive(&self.shared.link.signals)?, Instant::now());
-        for Delivery { address, receipt, kept } in first.into_iter().chain(std::iter::from_fn(|| self.deliveries.take())) {
+        for Delivery { address, receipt, kept } in
+            first.into_iter().chain(std::iter::from_fn(|| self.deliveries.take()))
+        {
             // A job that was recalled has ended elsewhere.
             let Some((ticket, mut job)) = self.out.remove(&address.serial) else { continue };
             receipt.apply(&self.shared.field, &mut job);
@@ -92,8 +94,10 @@ impl Worker for GpuWorker {
             (order.parcel.terms.returns, order.parcel.terms.until_steps) = (RETURNS_SLOPES as u32, 1);
             self.shared.link.send((route, order));
             loop {
-                if let Some(delivery) =
-                    self.deliveries.receive(&self.shared.link.signals)?.filter(|delivery| delivery.address.serial == self.address.serial)
+                if let Some(delivery) = self
+                    .deliveries
+                    .receive(&self.shared.link.signals)?
+                    .filter(|delivery| delivery.address.serial == self.address.serial)
                 {
                     return Ok(delivery.receipt.penalty(&self.shared.field, job));
                 }

@@ -10,6 +10,7 @@ use super::selection::{resample, survivors};
 use crate::engine::annealing::{Dynamics, Ensemble, Replica, Stage, noise};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
+use crate::problem::Problem;
 use crate::random::Rng;
 use crate::search::Walker;
 
@@ -17,8 +18,16 @@ use crate::search::Walker;
 struct Family {
     places: Range<usize>,
     rng: Rng,
-    /// The part of the cooling that it skips, since it begins from a good placement.
-    head_start: f64,
+    course: Course,
+}
+
+/// How a family's cooling differs from the schedule.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Course {
+    /// The part of it that the family skips.
+    pub head_start: f64,
+    /// A factor of its strain, which fades by the end.
+    pub softness: f64,
 }
 
 pub(crate) struct Population {
@@ -35,12 +44,12 @@ pub(crate) struct Population {
 
 impl Population {
     /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
-    pub fn new(walker: &Walker<'_>, mut radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
-        let (problem, count) = (walker.problem, size * streams.len());
+    pub fn new(problem: &Problem, mut radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
+        let (count, course) = (size * streams.len(), Course { head_start: 0.0, softness: 1.0 });
         if problem.balls_are_anonymous() {
             radii.sort_unstable_by(f64::total_cmp);
         }
-        let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, head_start: 0.0 };
+        let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, course };
         let families = streams.into_iter().enumerate().map(family).collect();
         let (schedule, lineages) = (Schedule::new(problem, &radii), (0..count as u32).collect());
         let ensemble = Arc::new(Ensemble { radii, sizes: problem.sizes.clone(), bounds: problem.bounds.clone() });
@@ -71,17 +80,18 @@ impl Population {
         &self.stage.values
     }
 
-    /// Makes a family begin from a placement. Its largest balls take the ranks, and the others are dropped.
-    pub fn found(&mut self, walker: &Walker<'_>, family: usize, placement: &Placement, head_start: f64) {
-        let (family, radii) = (&mut self.families[family], self.stage.ensemble.radii.clone());
-        let is_ranked = walker.problem.balls_are_anonymous();
+    /// Sets a family's course, and makes it begin from a placement if there is one. The largest balls of that take the ranks.
+    pub fn found(&mut self, problem: &Problem, family: usize, placement: Option<&Placement>, course: Course) {
+        let family = &mut self.families[family];
+        family.course = course;
+        let Some(placement) = placement else { return };
+        let (radii, is_ranked) = (self.stage.ensemble.radii.clone(), problem.balls_are_anonymous());
         let order = sorted_by(placement.len(), |ball| if is_ranked { placement.radii[ball] } else { ball as f64 });
         let centers = order[order.len() - radii.len()..].iter().flat_map(|ball| placement.center(*ball)).copied();
         let founder = Placement { centers: centers.collect(), radii, sizes: placement.sizes.clone() };
         let first = family.places.start;
         self.stage.replicas[family.places.clone()].iter_mut().for_each(|replica| replica.parent = first as u32);
         self.stage.given.push((first, founder));
-        family.head_start = head_start;
     }
 
     /// Makes the next stage draw every replica anew, from these seeds, with the shared choices of a first stage.
@@ -91,13 +101,23 @@ impl Population {
         (self.seed, self.is_lost) = (seed, false);
     }
 
-    /// One stage. Each family has the conditions that the function gives for its head start.
-    pub async fn run(&mut self, walker: &Walker<'_>, dynamics: Dynamics, conditions: impl Fn(f64) -> Conditions) {
-        for alike in self.families.chunk_by(|a, b| a.head_start == b.head_start) {
-            let conditions = conditions(alike[0].head_start);
+    /// One stage, at a point of the cooling.
+    pub async fn cool_to(&mut self, walker: &Walker<'_>, progress: f64, dynamics: Dynamics) {
+        let schedule = self.schedule;
+        let conditions = |Course { head_start, softness }| {
+            let usual = schedule.at(head_start + (1.0 - head_start) * progress);
+            Conditions { strain: usual.strain * softness.powf(1.0 - progress), ..usual }
+        };
+        self.run(walker, dynamics, conditions).await;
+    }
+
+    /// One stage. Each family has the conditions that the function gives for its course.
+    pub async fn run(&mut self, walker: &Walker<'_>, dynamics: Dynamics, conditions: impl Fn(Course) -> Conditions) {
+        for Family { places, course, .. } in &self.families {
+            let conditions = conditions(*course);
             let [pressure, temperature] =
                 [self.schedule.pressure(conditions), self.schedule.temperature(conditions)].map(|it| it as f32);
-            let replicas = &mut self.stage.replicas[alike[0].places.start..alike[alike.len() - 1].places.end];
+            let replicas = &mut self.stage.replicas[places.clone()];
             replicas.iter_mut().for_each(|replica| *replica = Replica { pressure, temperature, ..*replica });
         }
         self.seed = noise::mix(self.seed.wrapping_add(noise::SPREAD));
@@ -131,23 +151,18 @@ impl Population {
         }
     }
 
-    /// Makes one family of all.
-    pub fn merge_families(&mut self) {
-        self.families.truncate(1);
-        self.families[0].places = 0..self.lineages.len();
-    }
-
     /// From now on each replica begins a lineage of its own.
     pub fn mark_lineages(&mut self) {
         self.lineages.iter_mut().zip(0..).for_each(|(lineage, place)| *lineage = place);
     }
 
-    /// The places of up to `most` survivors of each family, the best first.
-    pub fn survivors(&self, most: usize) -> Vec<Vec<usize>> {
-        let choose = |Family { places, .. }: &Family| {
-            let chosen = survivors(&self.values()[places.clone()], &self.lineages[places.clone()], most);
-            chosen.into_iter().map(|place| places.start + place).collect()
-        };
-        self.families.iter().map(choose).collect()
+    /// The places of the best replicas and of the most unlike them.
+    pub fn survivors(&self, most: usize) -> Vec<usize> {
+        survivors(self.values(), &self.lineages, most)
+    }
+
+    pub fn best_of_each_family(&self) -> Vec<usize> {
+        let value = |place: &usize| self.values()[*place].min(f32::MAX);
+        self.families.iter().filter_map(|it| it.places.clone().min_by(|a, b| value(a).total_cmp(&value(b)))).collect()
     }
 }

@@ -7,13 +7,16 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use crate::engine::cpu::simd::MOST_LANES;
-use crate::knob;
 use crate::run::Outlook;
 use crate::search::Search;
 use crate::sync::lock;
 
 /// The seconds of the first round at least.
 const FIRST_SECONDS: f64 = 0.05;
+/// Each round ends so many times as late as the last.
+const GROWTH: f64 = 8.0;
+/// A round has so many replicas, times the root of its steps, over the square of its balls or else of so many.
+const BREADTH: (f64, usize) = (64.0, 30);
 /// The CPU only hops once a GPU anneals so many times as fast as one of its threads.
 const OUTRUN: f64 = 4.0;
 /// A GPU beside the CPU leaves it this share of the run for the last survivors.
@@ -21,6 +24,8 @@ const LAST_HOPS: f64 = 0.1;
 /// On a wide device, tightening the survivors takes about as long as so many steps, and a round is worth that from so many.
 const TIGHTENING_STEPS: f64 = 6000.0;
 const WORTHWHILE_STEPS: f64 = 60_000.0;
+/// Tightening gets at most this share of a shorter round.
+const TIGHTENING_SHARE: f64 = 0.6;
 
 /// What a stream does besides annealing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,20 +62,23 @@ pub(crate) struct Rounds(Mutex<HashMap<usize, Tally>>);
 
 impl Rounds {
     pub fn is_due(&self, search: &Search<'_>, outlook: Outlook) -> bool {
+        if outlook.replicas == 0 {
+            return false;
+        }
         let (role, mut tallies) = (Role::of(outlook), lock(&self.0));
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
         // Balls that only have to fit mostly do so at once.
         let is_early = || search.problem.must_fit() && search.run.account().starts == 0;
         let may_anneal = role != Role::Core || (!is_outrun && search.strategy.annealing_share > 0.0);
-        outlook.replicas > 0 && may_anneal && search.run.clock.seconds() >= own.due && !is_early()
+        may_anneal && search.run.clock.seconds() >= own.due && !is_early()
     }
 
     /// The replicas of the next round. More of them find more funnels, and fewer cool more slowly.
     pub fn replicas(&self, search: &Search<'_>, outlook: Outlook, balls: usize) -> usize {
         let (now, rate) = (search.run.clock.seconds(), lock(&self.0).entry(outlook.stream).or_default().rate);
         let steps = rate * (end_of_round(search, 0.0) - now);
-        let wanted = (steps / knob("DEPTH", 1.0)).sqrt() / balls as f64;
+        let wanted = BREADTH.0 * steps.max(0.0).sqrt() / (balls.max(BREADTH.1) as f64).powi(2);
         ((wanted / outlook.replicas as f64).round() as usize).max(1) * outlook.replicas
     }
 
@@ -78,12 +86,15 @@ impl Rounds {
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
         let (now, role) = (search.run.clock.seconds(), Role::of(outlook));
         let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
-        let is_last = search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
+        let is_last =
+            search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
         let (deadline, due) = match role {
-            Role::Core => (now + (end - now) * search.strategy.annealing_share, if is_last { f64::INFINITY } else { end }),
+            Role::Core => {
+                (now + (end - now) * search.strategy.annealing_share, if is_last { f64::INFINITY } else { end })
+            }
             Role::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
             Role::Feeder => (end, 0.0),
-            Role::Alone => (end - (TIGHTENING_STEPS / rate + 0.02 * (end - now)).min(0.6 * (end - now)), 0.0),
+            Role::Alone => (end - (TIGHTENING_STEPS / rate).min(TIGHTENING_SHARE * (end - now)), 0.0),
         };
         lock(&self.0).entry(outlook.stream).or_default().due = due;
         deadline
@@ -105,10 +116,9 @@ impl Rounds {
 
 /// The end of a round that begins now and lasts at least so many seconds, if the run does.
 fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
-    let (now, growth) = (search.run.clock.seconds(), knob("GROWTH", 6.0));
+    let now = search.run.clock.seconds();
     let earliest = (2.0 * now).max(now + least).max(FIRST_SECONDS);
-    let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };
+    let Some(left) = search.run.clock.seconds_left() else { return earliest.max(GROWTH * now) };
     let limit = now + (left - search.run.clock.reserved()).max(0.0);
-    let end = limit / growth.powf((limit / earliest).log(growth).floor().max(0.0));
-    now + (end - now) / ((end - now) / (knob("LONGEST", 1.0) * limit)).round().max(1.0)
+    limit / GROWTH.powf((limit / earliest).log(GROWTH).floor().max(0.0))
 }

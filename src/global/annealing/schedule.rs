@@ -2,8 +2,22 @@
 
 use crate::engine::annealing::Dynamics;
 use crate::engine::job::Placement;
-use crate::knob;
 use crate::problem::Problem;
+
+/// Unequal balls begin so soft that the largest still change places, and lose the last swaps near the second.
+const UNEQUAL: [Conditions; 2] = [Conditions { strain: 0.14, heat: 0.03 }, Conditions { strain: 0.04, heat: 0.0045 }];
+/// Equal balls begin as a fluid. Soft ones would take patterns that hard ones cannot.
+const EQUAL: [Conditions; 2] = [Conditions { strain: 0.04, heat: 0.1 }, Conditions { strain: 0.01, heat: 0.02 }];
+/// In this last share of a cooling the strain and the heat fall by these factors, so that the values tell the survivors apart.
+const FREEZING: (f64, Conditions) = (0.12, Conditions { strain: 0.1, heat: 0.3 });
+/// The square of the time step up to three dimensions. Above them a ball may have far more contacts per axis.
+const PULL: f64 = 0.4;
+const INERTIA: f32 = 0.92;
+/// Radii that swap differ by up to so many times the overlap that the heat causes, and by two ranks in any case.
+const SWAP_REACH: (f64, usize) = (1.5, 2);
+/// This share of the balls, the smallest, jump. They do so every second leg, or less often by one leg for so many balls.
+const JUMPERS: f64 = 0.25;
+const JUMP_EVERY: (usize, usize) = (2, 128);
 
 /// How soft and how hot the balls are.
 #[derive(Debug, Clone, Copy)]
@@ -15,17 +29,15 @@ pub(crate) struct Conditions {
 }
 
 impl Conditions {
-    fn towards(self, other: Self, share: f64) -> Self {
-        let between = |from: f64, to: f64| from * (to / from).powf(share);
-        Self { strain: between(self.strain, other.strain), heat: between(self.heat, other.heat) }
+    fn times(self, factors: Self, power: f64) -> Self {
+        Self { strain: self.strain * factors.strain.powf(power), heat: self.heat * factors.heat.powf(power) }
     }
 }
 
 /// What follows from the balls alone.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Schedule {
-    first: Conditions,
-    last: Conditions,
+    range: [Conditions; 2],
     /// The pressure at a strain of 1.
     pressure: f64,
     dimension: f64,
@@ -37,34 +49,35 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    /// The radii must ascend, unless the balls have names.
+    /// The radii must ascend, unless the balls have names. Those neither swap nor jump.
     pub fn new(problem: &Problem, radii: &[f64]) -> Self {
         let (balls, may_move) = (radii.len(), problem.balls_are_anonymous());
+        let (spacing, largest_jumper) =
+            ((radii[balls - 1] - radii[0]) / balls as f64, radii[(JUMPERS * balls as f64) as usize]);
         Self {
-            first: Conditions { strain: knob("S0", 0.1), heat: knob("H0", 0.042) },
-            last: Conditions { strain: knob("S1", 0.018), heat: knob("H1", 0.0056) },
+            range: if may_move && spacing > 0.0 { UNEQUAL } else { EQUAL },
             pressure: problem.pressure(&Placement { radii: radii.to_vec(), ..Placement::default() }, 1.0),
             dimension: problem.dimension() as f64,
             balls,
-            spacing: if may_move { (radii[balls - 1] - radii[0]) / balls as f64 } else { 0.0 },
+            spacing: if may_move { spacing } else { 0.0 },
             most_alike: radii.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(1),
-            jumpers: if may_move { radii.partition_point(|radius| *radius <= radii[(balls as f64 * knob("JS", 0.3)) as usize]) } else { 0 },
+            jumpers: if may_move { radii.partition_point(|radius| *radius <= largest_jumper) } else { 0 },
         }
+    }
+
+    pub fn has_swaps(&self) -> bool {
+        self.spacing > 0.0
     }
 
     /// `progress` runs from 0 to 1.
     pub fn at(&self, progress: f64) -> Conditions {
-        let freezing = knob("QLEN", 0.1);
-        let frozen = Conditions { strain: self.last.strain * knob("QS", 0.1), heat: self.last.heat * knob("QH", 0.3) };
-        if self.is_freezing(progress) {
-            frozen.towards(self.last, (1.0 - progress) / freezing)
-        } else {
-            self.first.towards(self.last, progress / (1.0 - freezing))
-        }
+        let ([first, last], cooling) = (self.range, 1.0 - FREEZING.0);
+        let fall = Conditions { strain: last.strain / first.strain, heat: last.heat / first.heat };
+        first.times(fall, (progress / cooling).min(1.0)).times(FREEZING.1, (progress - cooling).max(0.0) / FREEZING.0)
     }
 
     pub fn is_freezing(&self, progress: f64) -> bool {
-        progress > 1.0 - knob("QLEN", 0.1)
+        progress > 1.0 - FREEZING.0
     }
 
     pub fn pressure(&self, conditions: Conditions) -> f64 {
@@ -76,17 +89,18 @@ impl Schedule {
         conditions.heat * self.pressure(conditions) / (self.dimension * self.balls as f64)
     }
 
+    /// The values are means over the second half of a stage, which takes most of the noise out of them.
     pub fn dynamics(&self, progress: f64, cycles: u32) -> Dynamics {
-        let reach = (knob("REACH", 1.5) * self.temperature(self.at(progress)).sqrt() / self.spacing) as usize;
-        let swap_reach = if self.spacing > 0.0 { reach.max(knob("MINREACH", 2.0) as usize).max(self.most_alike).min(self.balls - 1) } else { 0 };
+        let reach = (SWAP_REACH.0 * self.temperature(self.at(progress)).sqrt() / self.spacing) as usize;
+        let reach = reach.max(SWAP_REACH.1).max(self.most_alike).min(self.balls - 1);
         Dynamics {
             cycles,
-            measured: (cycles as f64 * knob("MEAS", 0.5)).ceil() as u32,
-            pull: (knob("PULL", 0.3) * (3.0 / self.dimension).min(1.0)) as f32,
-            inertia: knob("INERTIA", 0.91) as f32,
-            swap_reach: swap_reach as u32,
-            jumpers: if knob("JE", 4.0) > 0.0 { self.jumpers as u32 } else { 0 },
-            jump_every: (knob("JE", 1.0) as usize).max(self.balls / knob("JN", 128.0) as usize) as u32,
+            measured: cycles.div_ceil(2),
+            pull: (PULL * (3.0 / self.dimension).min(1.0)) as f32,
+            inertia: INERTIA,
+            swap_reach: if self.has_swaps() { reach as u32 } else { 0 },
+            jumpers: self.jumpers as u32,
+            jump_every: JUMP_EVERY.0.max(self.balls / JUMP_EVERY.1) as u32,
             seed: 0,
             is_last: progress >= 1.0,
         }

@@ -42,7 +42,7 @@ pub(super) fn survivors(values: &[f32], lineages: &[u32], most: usize) -> Vec<us
     let (order, mut taken) = (sorted_by(values.len(), |place| f64::from(values[place])), vec![0; values.len()]);
     let mut turns: Vec<(usize, usize)> = Vec::new();
     for place in order.into_iter().filter(|place| values[*place].is_finite()) {
-        let taken = &mut taken[lineages[place] as usize % values.len()];
+        let taken = &mut taken[lineages[place] as usize];
         turns.push((*taken, place));
         *taken += 1;
     }
@@ -57,11 +57,11 @@ mod tests {
 
     #[test]
     fn lower_values_have_more_offspring_and_parents_keep_their_places() {
-        let values: Vec<f32> = (0..1000).map(|place| [1.0, 2.0][place % 2]).collect();
+        let values: Vec<f32> = (0..1000).map(|place| [1.0, 2.0][place / 500]).collect();
         let mut family = vec![Replica { parent: 0, seed: 0, pressure: 1.0, temperature: 1.0 }; 1000];
         resample(&mut family, 50, &values, 0.5, &mut stream(1, 0));
         assert!(family.iter().all(|it| family[it.parent as usize - 50].parent == it.parent));
-        let low = family.iter().filter(|it| it.parent % 2 == 0).count();
+        let low = family.iter().filter(|it| it.parent < 550).count();
         assert!(low.abs_diff(731) <= 1, "{low}, and not 1000 e / (e + 1)");
     }
 

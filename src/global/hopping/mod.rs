@@ -12,7 +12,6 @@ mod phase;
 mod plan;
 mod population;
 pub(super) mod style;
-mod tempering;
 
 use rand::RngExt;
 
@@ -48,9 +47,8 @@ pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
 /// One start. Returns its best minimum.
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
     let (search, shortest) = (walker.search, shortest_chain(walker.search));
-    search.ran(search.strategy.global);
-    let length = walker.effort(shortest).length;
-    let hops = (shortest * length) as usize;
+    search.ran(if search.strategy.global == Global::Annealing { Global::Hopping } else { search.strategy.global });
+    let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0 && !search.run.replays()).then_some(elites);
     let style = draw_style(walker, elites);
     if let Some((elites, guest)) = elites.zip(search.take_guest()) {
@@ -64,9 +62,9 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
         search.begins_ordered(walker.start);
     }
-    let plan = Plan { style, length, hops, elites };
+    let plan = Plan { style, hops, elites };
     let (origin, strain) = match (&parent, given) {
-        (Some(parent), _) => Box::pin(plan.begin_from(walker, parent)).await,
+        (Some(parent), _) => plan.begin_from(walker, parent),
         (None, Some(given)) => plan.go_on_from(walker, given),
         (None, None) => Box::pin(plan.begin_anew(walker)).await,
     };
@@ -95,6 +93,8 @@ fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
 /// The later in the run, the more chains go on from one of the best.
 fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
     let is_bred = breeds(walker.search);
-    let chance = (if is_bred { crate::knob("PARENT", 0.3) } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
+    // Where populations anneal, they find the new funnels.
+    let bred = if walker.search.strategy.global == Global::Annealing { 0.8 } else { 0.3 };
+    let chance = (if is_bred { bred } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
     walker.rng.random_bool(chance).then(|| elites.pick(is_bred, &mut walker.rng))?
 }

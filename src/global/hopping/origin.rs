@@ -15,8 +15,6 @@ use crate::search::candidate::Candidate;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
 const SMALL: f64 = 0.17;
-/// Annealing with swaps leaves smaller holes.
-const SMALL_IN_GLASS: f64 = 0.15;
 /// A greedy placement costs the host as much as many hops, so this many walkers share one.
 const SHARING_GREEDY: usize = 16;
 /// Walkers that share a placement shake it by this many radii.
@@ -41,15 +39,7 @@ pub(crate) enum Origin {
 
 impl Origin {
     pub fn fresh(walker: &mut Walker<'_>, init: Init) -> Self {
-        Self::leaving_out(walker, init, SMALL)
-    }
-
-    pub(super) fn to_anneal(walker: &mut Walker<'_>, init: Init) -> Self {
-        Self::leaving_out(walker, init, SMALL_IN_GLASS)
-    }
-
-    fn leaving_out(walker: &mut Walker<'_>, init: Init, share: f64) -> Self {
-        let share = share * walker.rng.random_range(0.7..1.2);
+        let share = SMALL * walker.rng.random_range(0.7..1.2);
         let [radii, left_out] = leave_out_small(walker.problem, &walker.problem.radii, share);
         Self::Fresh { init, radii, left_out, latest: RefCell::default() }
     }

@@ -23,7 +23,7 @@ pub(super) struct Population {
 
 impl Population {
     pub fn new(crew: usize, hops: usize) -> Self {
-        Self { members: vec![None; crew], best: None, pressure: crate::knob("CREWSEL", SELECTION) * crew as f64 / hops as f64 }
+        Self { members: vec![None; crew], best: None, pressure: SELECTION * crew as f64 / hops as f64 }
     }
 
     /// Moves a walker to a minimum, and returns whether that is the lowest so far by more than `resolution`.

@@ -10,7 +10,6 @@ mod refill;
 mod relocate;
 mod sites;
 mod swap;
-pub(super) mod temper;
 
 use std::cell::Cell;
 
@@ -82,14 +81,14 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         return vec![(Shake, 1.0), (Stir, 1.0), (Relocate, 1.0), (Shear, 0.5)];
     }
     // Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
-    let is_glass = crate::knob("HEATMOVE", 1.0) > 0.0 && count > MANY_BALLS && search.problem.dimension() > 2;
+    let is_glass = count > MANY_BALLS && search.problem.dimension() > 2;
     let is_anonymous = search.problem.balls_are_anonymous();
     let all = [
         (Swap, 1.0, true),
         (Leap, 0.3, true),
         (Relocate, 0.5, true),
         (Refill, 0.5, is_anonymous),
-        (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS && crate::knob("PATCH", 1.0) > 0.0),
+        (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
         (Heat, 10.0, is_glass),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),

@@ -8,7 +8,7 @@ use crate::engine::field::Field;
 use crate::engine::job::Placement;
 use crate::geometry::neighbors::BallIndex;
 use crate::geometry::region::WallId;
-use crate::geometry::vector::{distance, dot};
+use crate::geometry::vector::dot;
 use crate::start::vacancy::Vacancy;
 
 /// How far beyond contact neighbours are listed, in typical radii of the plane.
@@ -29,7 +29,6 @@ pub(super) struct Sites {
     dimension: usize,
     /// Per site, its centre and then its radius with half the gap.
     rows: Vec<f64>,
-    surveyed: Vec<f64>,
     /// The site of each ball.
     seats: Vec<usize>,
     links: Vec<Link>,
@@ -69,37 +68,20 @@ impl Sites {
             field.region.near(x, sizes, radius + field.wall_gap + skin(d), |id, _| walls.push(id));
             firsts.push([links.len() as u32, walls.len() as u32]);
         }
-        let (surveyed, seats, planes) = (rows.clone(), (0..n).collect(), Vec::new());
-        let mut sites = Self { dimension: d, rows, surveyed, seats, links, shifts, walls, planes, firsts };
+        let (seats, planes) = ((0..n).collect(), Vec::new());
+        let mut sites = Self { dimension: d, rows, seats, links, shifts, walls, planes, firsts };
         sites.lay_planes(field, sizes);
         sites
     }
 
     fn lay_planes(&mut self, field: &Field, sizes: &[f64]) {
         let d = self.dimension;
-        self.planes.clear();
         for (row, ends) in self.rows.chunks(d + 1).zip(self.firsts.windows(2)) {
             for id in &self.walls[ends[0][1] as usize..ends[1][1] as usize] {
                 let (away, normal) = field.region.normal(*id, &row[..d], sizes);
                 self.planes.extend(&normal[..d]);
                 self.planes.push(away - dot(&normal[..d], &row[..d]) - field.wall_gap + field.min_gap / 2.0);
             }
-        }
-    }
-
-    /// Takes the balls' new centres, and lists the neighbours anew once they have gone far.
-    pub fn follow(&mut self, field: &Field, placement: &Placement) {
-        let (d, factor, mut farthest) = (self.dimension, field.factor(&placement.sizes), 0f64);
-        for ((x, radius), site) in placement.centers.chunks(d).zip(&placement.radii).zip(&self.seats) {
-            let (row, then) = (&mut self.rows[site * (d + 1)..][..d + 1], &self.surveyed[site * (d + 1)..]);
-            row[..d].copy_from_slice(x);
-            row[d] = radius * factor + field.min_gap / 2.0;
-            farthest = farthest.max(distance(x, &then[..d]) + row[d] - then[d]);
-        }
-        if farthest > 0.75 * skin(d) {
-            *self = Self::new(field, placement, &[]);
-        } else {
-            self.lay_planes(field, &placement.sizes);
         }
     }
 

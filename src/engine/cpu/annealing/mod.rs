@@ -85,7 +85,10 @@ impl Annealer {
         let mut memory = kept.and_then(|kept| kept.downcast().ok()).map_or_else(
             || {
                 stage.draw_all();
-                Memory { states: vec![0.0; stage.replicas.len() * length], integrator: self.integrator(&stage.ensemble) }
+                Memory {
+                    states: vec![0.0; stage.replicas.len() * length],
+                    integrator: self.integrator(&stage.ensemble),
+                }
             },
             |memory| *memory,
         );

@@ -89,13 +89,16 @@ impl Kernel {
     }
 
     fn allocate(&mut self, ensemble: &Ensemble, count: usize) -> Result<Memory> {
-        let (seating, program) = (self.seating(ensemble.radii.len()), self.waiting(|it| it.compile(ensemble.radii.len()))?);
+        let (seating, program) =
+            (self.seating(ensemble.radii.len()), self.waiting(|it| it.compile(ensemble.radii.len()))?);
         let device = &self.device;
-        let words = [size_of::<Legs>() / 4, 4 * count, count * seating.state_words(), count * seating.mask_words(), count];
+        let words =
+            [size_of::<Legs>() / 4, 4 * count, count * seating.state_words(), count * seating.mask_words(), count];
         let [plan, replicas, states, masks, values] = words.map(|words| device.buffer(4 * words));
         let (plan, replicas, states, values) = (plan?, replicas?, states?, values?);
         let (table, counters) = (device.upload(&self.table(ensemble, seating))?, device.buffer(4 * REPORTED_COUNTERS)?);
-        let bindings = device.bind(&program, &[&plan, &self.shapes, &table, &replicas, &states, &masks?, &values, &counters])?;
+        let bindings =
+            device.bind(&program, &[&plan, &self.shapes, &table, &replicas, &states, &masks?, &values, &counters])?;
         let backup = device.is_software().then(|| device.buffer(4 * words[2])).transpose()?;
         let roots = ensemble.pistons(&self.field).into_iter().map(|piston| piston.inverse_mass.sqrt());
         let fixed_point = FIXED_POINT * roots.fold(f32::MAX, f32::min);
@@ -109,7 +112,9 @@ impl Kernel {
         let mut table: Vec<f32> = balls.flat_map(|(radius, inverse_mass)| [real(*radius), inverse_mass]).collect();
         table.resize(2 * seating.sites(), 1.0);
         let pistons = ensemble.pistons(field).into_iter().zip(sizes);
-        table.extend(pistons.flat_map(|(piston, size)| [piston.inverse_mass, piston.floor, piston.ceiling, real(*size)]));
+        table.extend(
+            pistons.flat_map(|(piston, size)| [piston.inverse_mass, piston.floor, piston.ceiling, real(*size)]),
+        );
         table.extend(ensemble.bounds.iter().map(|[low, _]| real(*low)));
         table.extend(ensemble.bounds.iter().map(|[low, high]| real(high - low)));
         if let Cost::Measure { terms, .. } = &field.cost {
@@ -175,9 +180,14 @@ impl Kernel {
             }
             self.pace.observe(made.div_ceil(CYCLES_PER_LEG) * count * balls, landing.seconds);
             let (steps, slots) = (made * STEPS_PER_CYCLE, count.next_multiple_of(self.width(balls)));
-            self.ledger.book_lanes((steps * count * balls) as u64, ((steps * slots) as f64 * memory.seating.lanes()) as u64);
+            self.ledger
+                .book_lanes((steps * count * balls) as u64, ((steps * slots) as f64 * memory.seating.lanes()) as u64);
             if plan.end_cycle == cycles && cycles > 0 {
-                let first = if let Cost::Measure { .. } = self.field.cost { self.field.cost.at(&stage.ensemble.sizes) } else { 0.0 };
+                let first = if let Cost::Measure { .. } = self.field.cost {
+                    self.field.cost.at(&stage.ensemble.sizes)
+                } else {
+                    0.0
+                };
                 stage.values = landing.words.iter().map(|word| f32::from_bits(*word) + first as f32).collect();
             }
             (plan.first_cycle, has_begun) = (plan.end_cycle, true);

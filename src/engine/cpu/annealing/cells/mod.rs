@@ -60,7 +60,8 @@ impl Cells {
         let (layout, region) = (Layout::of(field, ensemble), &field.region);
         let (d, slots) = (layout.dimension, layout.balls.next_multiple_of(LANES));
         let radii = ensemble.radii.iter().map(|radius| *radius as f32).collect();
-        let mut ranked = Balls { ranks: (0..slots as u32).collect(), radii, inverse_masses: ensemble.inverse_masses(field) };
+        let mut ranked =
+            Balls { ranks: (0..slots as u32).collect(), radii, inverse_masses: ensemble.inverse_masses(field) };
         ranked.radii.resize(slots, ABSENT);
         ranked.inverse_masses.resize(slots, 0.0);
         let [sizes, loads, slopes] = [(); 3].map(|()| vec![0.0; layout.sizes]);
@@ -130,7 +131,9 @@ impl Cells {
     #[inline(always)]
     fn follow_sizes(&mut self) {
         let (d, widened) = (self.layout.dimension, self.widened());
-        for (body, radii) in self.sites.bodies.chunks_exact_mut((d + 1) * LANES).zip(self.seated.radii.chunks_exact(LANES)) {
+        for (body, radii) in
+            self.sites.bodies.chunks_exact_mut((d + 1) * LANES).zip(self.seated.radii.chunks_exact(LANES))
+        {
             body[d * LANES..].iter_mut().zip(radii).for_each(|(own, radius)| *own = widened(*radius));
         }
         for (axis, period) in self.field.region.periods.iter().enumerate() {
@@ -148,7 +151,8 @@ impl Cells {
     /// Returns the energy before the last step.
     #[inline(always)]
     fn cycle<S: Simd, const N: usize>(&mut self, simd: S, dynamics: &Dynamics, replica: &Replica, cycle: u32) -> f32 {
-        let (key, moves) = (noise::key(replica.seed, dynamics.seed, cycle), Moves::of(dynamics, cycle, self.layout.balls));
+        let (key, moves) =
+            (noise::key(replica.seed, dynamics.seed, cycle), Moves::of(dynamics, cycle, self.layout.balls));
         if self.sites.is_periodic {
             self.wrap();
         }
@@ -172,7 +176,9 @@ impl Cells {
     fn wrap(&mut self) {
         let Sites { bodies, dimension, periods, inverse_periods, .. } = &mut self.sites;
         for body in bodies.chunks_exact_mut((*dimension + 1) * LANES) {
-            for ((row, period), inverse) in body.chunks_exact_mut(LANES).zip(&periods[..*dimension]).zip(&*inverse_periods) {
+            for ((row, period), inverse) in
+                body.chunks_exact_mut(LANES).zip(&periods[..*dimension]).zip(&*inverse_periods)
+            {
                 row.iter_mut().for_each(|x| *x -= period * (*x * inverse).round_ties_even());
             }
         }
@@ -180,8 +186,10 @@ impl Cells {
 
     #[inline(always)]
     fn kick<const N: usize>(&mut self, dynamics: &Dynamics, key: u32, temperature: f32) {
-        let (d, kick, inertia) = (unrolled::<N>(self.layout.dimension), temperature.sqrt() * dynamics.kick(), dynamics.inertia);
-        let balls = self.seated.ranks.as_chunks::<LANES>().0.iter().zip(self.seated.inverse_masses.as_chunks::<LANES>().0);
+        let (d, kick, inertia) =
+            (unrolled::<N>(self.layout.dimension), temperature.sqrt() * dynamics.kick(), dynamics.inertia);
+        let balls =
+            self.seated.ranks.as_chunks::<LANES>().0.iter().zip(self.seated.inverse_masses.as_chunks::<LANES>().0);
         for (rows, (ranks, inverse_masses)) in self.speeds.as_chunks_mut::<LANES>().0.chunks_exact_mut(d).zip(balls) {
             for (axis, speeds) in rows.iter_mut().enumerate() {
                 for ((speed, rank), inverse_mass) in speeds.iter_mut().zip(*ranks).zip(*inverse_masses) {
@@ -205,7 +213,8 @@ impl Cells {
         for ((body, speeds), (gradient, inverse_masses)) in moving.zip(pushed) {
             let gains = f32x8::from_slice(simd, inverse_masses) * -pull;
             for axis in 0..d {
-                let speed = gains.mul_add(read::<S, f32x8<S>>(simd, gradient, axis), read::<S, f32x8<S>>(simd, speeds, axis));
+                let speed =
+                    gains.mul_add(read::<S, f32x8<S>>(simd, gradient, axis), read::<S, f32x8<S>>(simd, speeds, axis));
                 write(speeds, axis, speed);
                 write(body, axis, read::<S, f32x8<S>>(simd, body, axis) + speed);
             }

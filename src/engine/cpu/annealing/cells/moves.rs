@@ -28,9 +28,11 @@ impl Cells {
         let (d, mut swapping) = (unrolled::<N>(self.layout.dimension), std::mem::take(&mut self.swapping));
         let Swapping { pairs, partners, radii, rises } = &mut swapping;
         pairs.clear();
-        swaps.pairs().filter(|[low, high]| self.ranked.radii[*low] != self.ranked.radii[*high]).for_each(|[low, high]| {
-            pairs.push([low, self.site_of[low], self.site_of[high]]);
-        });
+        swaps.pairs().filter(|[low, high]| self.ranked.radii[*low] != self.ranked.radii[*high]).for_each(
+            |[low, high]| {
+                pairs.push([low, self.site_of[low], self.site_of[high]]);
+            },
+        );
         [&mut *partners, radii, rises].into_iter().for_each(|numbers| numbers.resize(self.seated.radii.len(), 0.0));
         rises.fill(0.0);
         // Once with the radii as they are, and once as they would be.
@@ -38,7 +40,8 @@ impl Cells {
             self.press_walls::<S, N>(simd);
             let cells = self.output.chunks_exact((d + 2) * LANES).zip(self.sites.bodies.chunks_exact((d + 1) * LANES));
             for (cell, (output, body)) in cells.enumerate() {
-                let rise = read::<S, f32x8<S>>(simd, output, d + 1).mul_add(sign, read::<S, f32x8<S>>(simd, rises, cell));
+                let rise =
+                    read::<S, f32x8<S>>(simd, output, d + 1).mul_add(sign, read::<S, f32x8<S>>(simd, rises, cell));
                 write(rises, cell, rise);
                 write(radii, cell, read::<S, f32x8<S>>(simd, body, d));
             }
@@ -62,7 +65,8 @@ impl Cells {
     /// Adds the pairs to the rises. The two that swap keep their contact distance.
     #[inline(always)]
     fn weigh_swaps<S: Simd, const N: usize>(&self, simd: S, Swapping { partners, radii, rises, .. }: &mut Swapping) {
-        let (d, sites, zero, mut center) = (unrolled::<N>(self.layout.dimension), &self.sites, f32x8::splat(simd, 0.0), [0.0; N]);
+        let (d, sites, zero, mut center) =
+            (unrolled::<N>(self.layout.dimension), &self.sites, f32x8::splat(simd, 0.0), [0.0; N]);
         for cell in 0..sites.cells() {
             let (partners, radii): (f32x8<S>, f32x8<S>) = (read(simd, partners, cell), read(simd, radii, cell));
             let mut rise: f32x8<S> = read(simd, rises, cell);

@@ -57,8 +57,16 @@ impl Cells {
         let (d, field, mut squares) = (unrolled::<N>(self.layout.dimension), &*self.field, 0.0);
         self.output.fill(0.0);
         if self.has_simple_walls {
-            let (gap, mut sizes) = (f32x8::splat(simd, wall_gap(field) as f32), SharedSizes(&self.sizes, &mut self.slopes));
-            return total(add_simple::<S, _, N>(simd, &field.region, &mut sizes, gap, &self.sites.bodies, &mut self.output));
+            let (gap, mut sizes) =
+                (f32x8::splat(simd, wall_gap(field) as f32), SharedSizes(&self.sizes, &mut self.slopes));
+            return total(add_simple::<S, _, N>(
+                simd,
+                &field.region,
+                &mut sizes,
+                gap,
+                &self.sites.bodies,
+                &mut self.output,
+            ));
         }
         for &site in &self.lists.by_walls {
             let (x, mut by_center) = (self.sites.center::<N>(site).map(f64::from), [0.0; N]);
@@ -120,7 +128,9 @@ impl Cells {
         if self.field.scales_radii {
             self.slopes[0] += f64::from(total(by_factor));
         }
-        for (period, derivative) in self.field.region.periods.iter().zip(by_period).filter(|(period, _)| period.is_free()) {
+        for (period, derivative) in
+            self.field.region.periods.iter().zip(by_period).filter(|(period, _)| period.is_free())
+        {
             period.pull(0.25 * f64::from(total(derivative)), &mut self.slopes);
         }
         0.125 * total(squares)

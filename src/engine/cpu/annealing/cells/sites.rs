@@ -82,12 +82,20 @@ impl Sites {
     /// The nearest image of a difference along an axis.
     #[inline(always)]
     pub fn nearest(&self, axis: usize, apart: f32) -> f32 {
-        if self.is_periodic { apart - self.periods[axis] * (apart * self.inverse_periods[axis]).round_ties_even() } else { apart }
+        if self.is_periodic {
+            apart - self.periods[axis] * (apart * self.inverse_periods[axis]).round_ties_even()
+        } else {
+            apart
+        }
     }
 
     #[inline(always)]
     pub fn all_nearest<S: Simd>(&self, axis: usize, apart: f32x8<S>) -> f32x8<S> {
-        if self.is_periodic { apart - (apart * self.inverse_periods[axis]).round_ties_even() * self.periods[axis] } else { apart }
+        if self.is_periodic {
+            apart - (apart * self.inverse_periods[axis]).round_ties_even() * self.periods[axis]
+        } else {
+            apart
+        }
     }
 
     /// Of a cell's balls from a point.
@@ -153,12 +161,15 @@ impl Sites {
     /// The sum of the squared violations of a ball with all that are present.
     #[inline(always)]
     pub fn squares_at<S: Simd, const N: usize>(&self, simd: S, center: &[f32; N], radius: f32) -> f32 {
-        let (bounds, mut sum) = (std::array::from_fn(|axis| [center[axis.min(N - 1)], radius]), f32x8::splat(simd, 0.0));
+        let (bounds, mut sum) =
+            (std::array::from_fn(|axis| [center[axis.min(N - 1)], radius]), f32x8::splat(simd, 0.0));
         self.cells_near(
             simd,
             &bounds,
             #[inline(always)]
-            |cell| sum += squared_violations(self.contacts(simd, cell, radius), self.squared_distances(simd, cell, center)),
+            |cell| {
+                sum += squared_violations(self.contacts(simd, cell, radius), self.squared_distances(simd, cell, center))
+            },
         );
         total(sum)
     }

@@ -23,6 +23,8 @@ use penalty::{Contacts, LaneSizes};
 
 /// Every pair is tested, so lists of neighbours win beyond so many balls per lane and per dimension.
 const BALLS_PER_LANE: usize = 4;
+/// In more dimensions the tables of contacts would leave the cache.
+const MOST_DIMENSIONS: usize = 8;
 
 pub(super) fn count(level: Level) -> usize {
     lane_count::<SideBySide>(level)
@@ -35,7 +37,7 @@ pub(super) fn suit(field: &Field, balls: usize, level: Level) -> bool {
     is_plain
         && region.walls.iter().all(|wall| is_simple(region, wall))
         && !(field.scales_radii && field.min_gap != 0.0)
-        && balls <= crate::knob("LANEBALLS", BALLS_PER_LANE as f64) as usize * count(level) * field.dimension()
+        && balls <= BALLS_PER_LANE * count(level) * field.dimension().min(MOST_DIMENSIONS)
 }
 
 pub(super) struct Lanes {
@@ -84,7 +86,8 @@ impl Lanes {
     pub fn new(field: &Arc<Field>, ensemble: &Ensemble, level: Level) -> Self {
         let layout = Layout::of(field, ensemble);
         let d = layout.dimension;
-        let [bodies, speeds, output, trials, rises] = [d + 1, d, d + 2, d + 1, 1].map(|rows| Aligned::zeros(rows * layout.balls * count(level)));
+        let [bodies, speeds, output, trials, rises] =
+            [d + 1, d, d + 2, d + 1, 1].map(|rows| Aligned::zeros(rows * layout.balls * count(level)));
         Self {
             field: field.clone(),
             level,
@@ -241,7 +244,8 @@ impl Integrator for Lanes {
             }
             made += 1;
         }
-        (0..replicas.len()).for_each(|lane| self.pair_up(lane, &mut states[lane * length..], |state, own| *state = *own));
+        (0..replicas.len())
+            .for_each(|lane| self.pair_up(lane, &mut states[lane * length..], |state, own| *state = *own));
         made
     }
 }

@@ -67,9 +67,8 @@ impl Lanes {
         let (d, zero, factor) = (unrolled::<N>(self.layout.dimension), S::f32s::splat(simd, 0.0), self.factor(simd));
         let (length, scales) = ((d + 1) * S::f32s::LEN, self.field.scales_radii);
         let (shrinking, mut centers, mut sums) = ((factor * factor).recip(), [[zero; N]; 2], [zero; 4]);
-        for axis in 0..d {
-            centers[0][axis] = read(simd, &self.bodies, low * (d + 1) + axis);
-            centers[1][axis] = read(simd, &self.bodies, high * (d + 1) + axis);
+        for (center, rank) in centers.iter_mut().zip([low, high]) {
+            (0..d).for_each(|axis| center[axis] = read(simd, &self.bodies, rank * (d + 1) + axis));
         }
         for range in [0..low, low + 1..high, high + 1..self.layout.balls] {
             let [lows, highs] = [low, high].map(|rank| &self.contacts.violations_of(rank)[range.clone()]);
@@ -102,7 +101,11 @@ impl Lanes {
             add_simple::<S, _, N>(simd, &field.region, &mut self.sizes, gap, bodies, &mut self.output);
             let outputs = self.output.chunks_exact((d + 2) * S::f32s::LEN);
             for (rise, output) in self.rises.chunks_exact_mut(S::f32s::LEN).zip(outputs) {
-                write(rise, 0, read::<S, S::f32s>(simd, output, d + 1).mul_add(sign, read::<S, S::f32s>(simd, rise, 0)));
+                write(
+                    rise,
+                    0,
+                    read::<S, S::f32s>(simd, output, d + 1).mul_add(sign, read::<S, S::f32s>(simd, rise, 0)),
+                );
             }
         }
     }
@@ -123,8 +126,10 @@ impl Lanes {
             let mut best = (noise.allowance(jumper) * heat).mul_add(2.0, own);
             for scout in jumps.scouts(team, balls) {
                 (0..d).for_each(|axis| place[axis] = read(simd, &self.trials, scout * (d + 1) + axis));
-                let squares = read::<S, S::f32s>(simd, &self.rises, scout) + self.squares_at::<S, N>(simd, jumper, &place);
-                let is_best = squares.simd_lt(best) & squared_distance(simd, &place[..d], body).simd_gt(radius * radius);
+                let squares =
+                    read::<S, S::f32s>(simd, &self.rises, scout) + self.squares_at::<S, N>(simd, jumper, &place);
+                let is_best =
+                    squares.simd_lt(best) & squared_distance(simd, &place[..d], body).simd_gt(radius * radius);
                 best = is_best.select(squares, best);
                 (0..d).for_each(|axis| best_place[axis] = is_best.select(place[axis], best_place[axis]));
             }
@@ -141,8 +146,11 @@ impl Lanes {
     fn scout<S: Simd, const N: usize>(&mut self, simd: S, jumps: Jumps, noise: Noise<S>) {
         let (d, factor) = (unrolled::<N>(self.layout.dimension), self.factor(simd));
         let (length, mut direction) = ((d + 1) * S::f32s::LEN, [factor; N]);
-        for (rank, (trial, body)) in self.trials.chunks_exact_mut(length).zip(self.bodies.chunks_exact(length)).enumerate() {
-            let (radius, mut squared) = (factor * self.radii[jumps.jumper(rank % jumps.teams)], S::f32s::splat(simd, 1e-12));
+        for (rank, (trial, body)) in
+            self.trials.chunks_exact_mut(length).zip(self.bodies.chunks_exact(length)).enumerate()
+        {
+            let (radius, mut squared) =
+                (factor * self.radii[jumps.jumper(rank % jumps.teams)], S::f32s::splat(simd, 1e-12));
             for (axis, part) in direction[..d].iter_mut().enumerate() {
                 *part = noise.centered(rank, DIRECTION + axis);
                 squared = part.mul_add(*part, squared);

@@ -21,7 +21,8 @@ pub(super) struct Contacts {
 
 impl Contacts {
     pub fn new(radii: &[f64], gap: f64) -> Self {
-        let (balls, contact) = (radii.len(), |i: usize, j: usize| (radii[i] + radii[j] + gap).max(LEAST_CONTACT) as f32);
+        let (balls, contact) =
+            (radii.len(), |i: usize, j: usize| (radii[i] + radii[j] + gap).max(LEAST_CONTACT) as f32);
         let later = (0..balls).flat_map(|i| (i + 1..balls).map(move |j| contact(i, j)));
         let all = (0..balls).flat_map(|i| (0..balls).map(move |j| contact(i, j)));
         Self {
@@ -73,7 +74,11 @@ impl<S: Simd, V: Floats<S>> Sizes<S, V> for LaneSizes {
     #[inline(always)]
     fn at(&self, simd: S, length: Length) -> V {
         let base = V::splat(simd, length.base as f32);
-        if length.is_free() { self[length.variable].now.get::<S, V>(simd).mul_add(length.slope as f32, base) } else { base }
+        if length.is_free() {
+            self[length.variable].now.get::<S, V>(simd).mul_add(length.slope as f32, base)
+        } else {
+            base
+        }
     }
 
     #[inline(always)]

@@ -1,0 +1,44 @@
+//! Where each family begins: at random, from a good placement, or from one of the strategy's starts.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use super::population::{Course, Population};
+use crate::engine::job::Placement;
+use crate::global::first;
+use crate::model::settings::Init;
+use crate::random::log_uniform;
+use crate::search::Walker;
+
+/// The parts of the cooling that a family skips: one that reheats a good placement, and one that must not melt a pattern.
+const REHEATING: Range<f64> = 0.2..0.5;
+const PATTERNED: Range<f64> = 0.4..0.9;
+/// Equal balls take other patterns at other strains, so their families are softer or harder by up to this factor.
+const SOFTNESS: f64 = 3.0;
+
+pub(super) async fn found(
+    walker: &mut Walker<'_>,
+    population: &mut Population,
+    family: usize,
+    good: Option<Placement>,
+) {
+    let softness =
+        if population.schedule.has_swaps() { 1.0 } else { log_uniform(&mut walker.rng, 1.0 / SOFTNESS, SOFTNESS) };
+    let (founder, skipped) = match (good, first::draw_init(walker)) {
+        (Some(good), _) => (Some(good), Some(REHEATING)),
+        (None, init @ (Init::Lattice | Init::Symmetric)) => {
+            (Some(first::place(walker, init, population.radii()).await), Some(PATTERNED))
+        }
+        // These would melt, so they are made only if they were asked for.
+        (None, init @ (Init::Greedy | Init::Restore)) if walker.search.settings.init.is_some() => {
+            (Some(first::place(walker, init, population.radii()).await), Some(REHEATING))
+        }
+        (None, Init::Random | Init::Greedy | Init::Restore) => {
+            walker.search.ran(Init::Random);
+            (None, None)
+        }
+    };
+    let head_start = skipped.map_or(0.0, |skipped| walker.rng.random_range(skipped));
+    population.found(walker.problem, family, founder.as_ref(), Course { head_start, softness });
+}

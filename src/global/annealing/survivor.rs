@@ -1,0 +1,63 @@
+//! A replica at the end of its cooling, and the chain that goes on from it.
+
+use super::population::Population;
+use crate::global::hopping::elites::{Elite, Elites};
+use crate::global::hopping::{chain, origin::Origin, style::Style};
+use crate::search::Walker;
+use crate::search::candidate::Candidate;
+use crate::search::width::most_walkers;
+use crate::start::vacancy;
+
+/// A chain hops at so many times the last strain. At a higher one it would undo the cooling.
+const HOPPING_STRAIN: f64 = 2.0;
+
+pub(crate) struct Survivor {
+    pub origin: Origin,
+    /// At which to go on.
+    pub strain: f64,
+    /// Its name among the elites.
+    founder: u64,
+}
+
+impl Survivor {
+    /// The replicas at some places, which lack the balls that are left out.
+    pub async fn fetch(
+        walker: &Walker<'_>,
+        population: &mut Population,
+        places: Vec<usize>,
+        left_out: &[f64],
+    ) -> Vec<Self> {
+        let strain = HOPPING_STRAIN * population.schedule.at(1.0).strain;
+        let survivor = |(placement, index): (_, u64)| {
+            let origin = Origin::Annealed { placement, left_out: left_out.to_vec() };
+            Self { origin, strain, founder: walker.start ^ (index << 48) }
+        };
+        population.fetch(walker, places).await.into_iter().zip(0..).map(survivor).collect()
+    }
+
+    /// Returns the chain's best minimum, which joins the elites.
+    pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: Option<&Elites>) -> Candidate {
+        let (Self { origin, strain, founder }, style) = (self, Style::draw(walker));
+        let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, aims: false, ..style }, hops)
+            .await
+            .best;
+        if let Some(elites) = elites.filter(|_| best.is_tight()) {
+            elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
+        }
+        best
+    }
+}
+
+/// Gives a run that may end early something to fall back on, if it has nothing.
+pub(super) async fn secure(walker: &Walker<'_>, population: &mut Population, left_out: &[f64]) {
+    if !walker.search.is_empty_handed() {
+        return;
+    }
+    // Whether this runs depends on the other starts, so it must leave no trace in this one.
+    for mut placement in population.fetch(walker, vec![0]).await {
+        vacancy::insert(walker.problem, &mut placement, left_out, &mut walker.rng.clone(), &walker.halt());
+        let (strain, worst) = (population.schedule.at(0.0).strain, f64::MAX);
+        let candidate = Candidate { placement, stress: Vec::new(), strain, value: worst, estimate: worst, steps: 0 };
+        walker.search.keep_as_last_resort(&candidate, walker.start);
+    }
+}
