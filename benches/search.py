@@ -45,7 +45,7 @@ def global_methods() -> None:
         "Spheres, radii 1..30": smallest(3, range(1, 31)),
         "4D balls, radii 1..20": smallest(4, range(1, 21)),
     }
-    methods = ("multistart", "neighborhoods", "jump", "hopping")
+    methods = ("multistart", "neighborhoods", "jump", "hopping", "annealing")
     print("| Case |", " | ".join(methods), "|")
     for name, case in cases.items():
         runs = [[phipack.solve(case, time=2, seed=seed, global_=method) for seed in SEEDS[:3]] for method in methods]
@@ -73,15 +73,20 @@ def lattices() -> None:
 
 
 def width() -> None:
-    """The best known radii for radii 1..n are from A. Müller's collection and from Ye, Huang and Lü (2013)."""
-    best = {30: 104.54036376, 50: 220.56540026}
-    for slots, seconds in (("", 20), ("2048", 20), ("2048", 40), ("8192", 80)):
-        os.environ["PHIPACK_SIMULATE"] = slots
+    """The gap against the width, as a table. The best known radii are from E. Specht's Packomania tables."""
+    best = {36: 136.30791082, 40: 159.05323691, 44: 182.93102006, 48: 208.04502791}
+    print("| Device | Seconds |", " | ".join(f"n = {count}" for count in best), "| Mean | Host |")
+    print("| --- " * (len(best) + 4) + "|")
+    for slots, seconds in ((None, 20), (2048, 20), (16384, 160)):
+        os.environ["PHIPACK_SIMULATE"] = str(slots or "")
+        gaps, hosts = [], []
         for count, radius in best.items():
             instance = smallest(2, range(1, count + 1))
-            found = [phipack.solve(instance, time=seconds, seed=seed, backend="cpu") for seed in SEEDS[:3]]
-            gap = np.mean([(x.objective or math.inf) / radius - 1 for x in found])
-            print(f"radii 1..{count}, {slots or 'no'} simulated slots, {seconds} s: mean gap {gap:.3%}")
+            found = [phipack.solve(instance, time=seconds, seed=seed, backend="cpu", threads=2) for seed in SEEDS[:3]]
+            gaps.append(statistics.mean((x.objective or math.inf) / radius - 1 for x in found))
+            hosts += [x.run["engines"][0]["host_seconds"] / (2 * x.run["seconds"]) for x in found]
+        cells = [f"{gap:.3%}" for gap in (*gaps, statistics.mean(gaps))] + [f"{statistics.mean(hosts):.1%}"]
+        print(f"| {f'{slots:,} slots' if slots else 'The CPU'} | {seconds} |", " | ".join(cells), "|", flush=True)
     del os.environ["PHIPACK_SIMULATE"]
 
 
