@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use cpu_time::ThreadTime;
+
 use super::{Ticket, Work};
 use crate::model::solution::Share;
 use crate::sync::lock;
@@ -51,6 +53,13 @@ impl Ledger {
     /// Time in which a thread of the host prepared the device's jobs or worked on their results.
     pub fn book_host(&self, seconds: f64) {
         lock(&self.0).share.host_seconds += seconds;
+    }
+
+    /// Runs a driver's part, and books the processor time of this thread, since the driver's calls may wait.
+    pub fn hosting<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (began, result) = (ThreadTime::try_now(), work());
+        self.book_host(began.and_then(|began| began.try_elapsed()).map_or(0.0, |time| time.as_secs_f64()));
+        result
     }
 
     /// Time in which a GPU had a submission.

@@ -102,7 +102,8 @@ pub(crate) struct Share {
     /// Summed over the steps: all lanes of the device, launched or not, and those of them that moved a ball.
     pub lane_steps: u64,
     pub busy_lane_steps: u64,
-    /// The processor time that went into feeding it, summed over the threads.
+    /// The processor time that went into feeding it, summed over the threads. Older files do not say.
+    #[serde(skip_serializing_if = "num_traits::Zero::is_zero")]
     pub host_seconds: f64,
     /// How long a GPU had work. Only the benchmark reports it.
     #[serde(skip)]

@@ -49,7 +49,7 @@ fn it_finds_the_best_code() {
 
 #[test]
 fn it_serves_intricate_containers_several_sizes_factors_and_rules() {
-    let corner = json!({"shape": "polygon", "vertices": [[0, 0], [4, 0], [4, 2], [2, 2], [2, 4], [0, 4]]});
+    let corner = json!({"shape": "polygon", "outline": [[0, 0], [4, 0], [4, 2], [2, 2], [2, 4], [0, 4]]});
     let mut ruled = smallest(2, "ball", equal(2));
     ruled["pairs"] = json!([{"balls": [0, 1], "min_gap": 2}]);
     let cases = [

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, Sender};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::arena::Arena;
 use super::geometry::Kind;
@@ -68,32 +68,41 @@ impl Driver {
         workers: &[Sender<Delivery>],
         signals: &Signals,
     ) -> Result<()> {
-        let deliver = |delivery: Delivery| drop(workers[delivery.address.worker].send(delivery));
-        let halt = || signals.halts();
         while !signals.is_closed.load(Relaxed) {
             if self.large.is_empty() && self.racks.iter().all(|rack| rack.jobs() == 0 && rack.next_landing().is_none())
             {
                 let first = if self.pending.is_empty() { orders.recv().ok() } else { orders.recv_timeout(GLANCE).ok() };
                 first.into_iter().try_for_each(|order| self.accept(order))?;
             }
-            let began = Instant::now();
-            self.open_racks()?;
-            orders.try_iter().try_for_each(|order| self.accept(order))?;
+            self.arena.ledger.clone().hosting(|| self.turn(orders, workers, signals))?;
+        }
+        Ok(())
+    }
 
-            // Rare kinds of job get no more than their part of the slots, so that they too have a queue.
-            let jobs: usize = self.racks.iter().map(Rack::jobs).sum();
-            let share = (self.racks.iter().map(Rack::usable_slots).max().unwrap_or(1) as f64 / jobs as f64).min(1.0);
-            self.racks.iter_mut().try_for_each(|rack| rack.launch(share, halt()))?;
-            self.arena.ledger.book_host(began.elapsed().as_secs_f64());
-            let under_way = self.racks.iter_mut().filter(|rack| rack.next_landing().is_some());
-            if let Some(rack) = under_way.min_by_key(|rack| rack.next_landing()) {
-                rack.land(deliver)?;
-            }
-            signals.width.store(self.width(), Relaxed);
+    /// Takes the new jobs, keeps the racks going, and ends one dispatch or one large job.
+    fn turn(
+        &mut self,
+        orders: &Receiver<(Route, Order)>,
+        workers: &[Sender<Delivery>],
+        signals: &Signals,
+    ) -> Result<()> {
+        let deliver = |delivery: Delivery| drop(workers[delivery.address.worker].send(delivery));
+        let halt = || signals.halts();
+        self.open_racks()?;
+        orders.try_iter().try_for_each(|order| self.accept(order))?;
 
-            if let Some((plot, order)) = self.large.pop_front() {
-                deliver(self.grid.descend(plot, order, &halt)?);
-            }
+        // Rare kinds of job get no more than their part of the slots, so that they too have a queue.
+        let jobs: usize = self.racks.iter().map(Rack::jobs).sum();
+        let share = (self.racks.iter().map(Rack::usable_slots).max().unwrap_or(1) as f64 / jobs as f64).min(1.0);
+        self.racks.iter_mut().try_for_each(|rack| rack.launch(share, halt()))?;
+        let under_way = self.racks.iter_mut().filter(|rack| rack.next_landing().is_some());
+        if let Some(rack) = under_way.min_by_key(|rack| rack.next_landing()) {
+            rack.land(deliver)?;
+        }
+        signals.width.store(self.width(), Relaxed);
+
+        if let Some((plot, order)) = self.large.pop_front() {
+            deliver(self.grid.descend(plot, order, &halt)?);
         }
         Ok(())
     }

@@ -144,9 +144,11 @@ impl Rack {
         if landing.is_cut_short() {
             return self.begin_again(plan.steps as usize);
         }
-        // The slots that were not launched count too.
-        let began = Instant::now();
-        arena.book(&landing, self.slots as f64 / slots.next_multiple_of(self.teams.per_workgroup) as f64);
+        // The slots that the device could have advanced count too.
+        arena.book(
+            &landing,
+            (self.usable_slots() as f64 / slots.next_multiple_of(self.teams.per_workgroup) as f64).max(1.0),
+        );
         self.pace.observe(work, landing.seconds);
         self.busy_slots = landing.counters[UNFINISHED] as usize;
         self.fetch_rest(&mut landing, plan.outbox as usize)?;
@@ -159,7 +161,6 @@ impl Rack {
             self.typical_steps += (f64::from(receipt.report.steps) - self.typical_steps) / 256.0;
             deliver(Delivery { address: order.address, receipt, kept: None });
         }
-        arena.ledger.book_host(began.elapsed().as_secs_f64());
         Ok(())
     }
 

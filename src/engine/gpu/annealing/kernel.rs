@@ -1,7 +1,6 @@
 //! Runs `shaders/annealing`: one stage at a time, in as many dispatches as the pace asks for.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use wgpu::Buffer;
 
@@ -46,20 +45,18 @@ pub(super) struct Kernel {
     scene: Scene,
     shapes: Buffer,
     shape_words: usize,
-    ledger: Ledger,
+    pub ledger: Ledger,
     /// In legs of one ball.
     pace: Pace,
     /// It falls whenever the adapter cuts a dispatch short.
     most_legs: usize,
-    /// The seconds of the present stage that were spent waiting for the device or its compiler.
-    waited: f64,
 }
 
 impl Kernel {
     pub fn new(device: Arc<Device>, field: Arc<Field>, ledger: Ledger) -> Result<Self> {
         let (scene, words) = shapes::encode(&field);
         let (shapes, shape_words, pace) = (device.upload(&words)?, words.len(), Pace::default());
-        Ok(Self { device, field, scene, shapes, shape_words, ledger, pace, most_legs: usize::MAX, waited: 0.0 })
+        Ok(Self { device, field, scene, shapes, shape_words, ledger, pace, most_legs: usize::MAX })
     }
 
     fn seating(&self, balls: usize) -> Seating {
@@ -82,15 +79,8 @@ impl Kernel {
         self.device.program(&source, &["begin", "anneal"], &[Uniform, shapes, Read, Read, Write, Write, Write, Write])
     }
 
-    fn waiting<T>(&mut self, wait: impl FnOnce(&Self) -> T) -> T {
-        let (began, result) = (Instant::now(), wait(self));
-        self.waited += began.elapsed().as_secs_f64();
-        result
-    }
-
-    fn allocate(&mut self, ensemble: &Ensemble, count: usize) -> Result<Memory> {
-        let (seating, program) =
-            (self.seating(ensemble.radii.len()), self.waiting(|it| it.compile(ensemble.radii.len()))?);
+    fn allocate(&self, ensemble: &Ensemble, count: usize) -> Result<Memory> {
+        let (seating, program) = (self.seating(ensemble.radii.len()), self.compile(ensemble.radii.len())?);
         let device = &self.device;
         let words =
             [size_of::<Legs>() / 4, 4 * count, count * seating.state_words(), count * seating.mask_words(), count];
@@ -125,7 +115,6 @@ impl Kernel {
     }
 
     pub fn run(&mut self, stage: &mut Stage, halt: Halt<'_>) -> Result<()> {
-        let began = Instant::now();
         let memory = match stage.kept.take().and_then(Kept::take).and_then(|kept| kept.downcast().ok()) {
             Some(memory) => *memory,
             None => {
@@ -136,15 +125,14 @@ impl Kernel {
         self.exchange(stage, &memory)?;
         self.cycle(stage, &memory, halt)?;
         stage.kept = Some(Kept::new(memory));
-        self.ledger.book_host(began.elapsed().as_secs_f64() - std::mem::take(&mut self.waited));
         Ok(())
     }
 
     /// Fetches the wanted replicas, and sends the given ones.
-    fn exchange(&mut self, stage: &mut Stage, memory: &Memory) -> Result<()> {
+    fn exchange(&self, stage: &mut Stage, memory: &Memory) -> Result<()> {
         let (seating, length) = (memory.seating, memory.seating.state_words());
         let reads: Vec<_> = stage.wanted.iter().map(|it| (&memory.states, it * length..(it + 1) * length)).collect();
-        let words = if reads.is_empty() { Vec::new() } else { self.waiting(|it| it.device.gather_after(&[], &reads))? };
+        let words = if reads.is_empty() { Vec::new() } else { self.device.gather_after(&[], &reads)? };
         let fetched = bytemuck::cast_slice(&words).chunks(length).map(|state| seating.decode(state, &stage.ensemble));
         stage.fetched = fetched.collect::<Option<_>>().ok_or_else(|| self.device.error(NONSENSE))?;
         for (index, placement) in stage.given.drain(..) {
@@ -170,7 +158,7 @@ impl Kernel {
             memory.backup.iter().try_for_each(|backup| self.device.copy(&memory.states, backup))?;
             let read = (&memory.values, 0..if plan.end_cycle == cycles { count } else { 0 });
             let submission = self.device.launch(&both[usize::from(has_begun)..], &memory.counters, read)?;
-            let landing = self.waiting(|it| it.device.land(submission))?;
+            let landing = self.device.land(submission)?;
             self.ledger.book_busy(landing.seconds);
             if landing.is_cut_short() {
                 let backup = memory.backup.as_ref().filter(|_| made > CYCLES_PER_LEG);

@@ -43,7 +43,7 @@ impl Annealer {
         };
         let serve = move |mut kernel: Kernel, stages: &Receiver<Stage>, signals: &Signals, outbox: &Sender<Stage>| {
             for mut stage in stages {
-                kernel.run(&mut stage, &|| signals.halts())?;
+                kernel.ledger.clone().hosting(|| kernel.run(&mut stage, &|| signals.halts()))?;
                 outbox.send(stage).ok();
             }
             Ok(())
