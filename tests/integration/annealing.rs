@@ -88,3 +88,18 @@ fn a_timed_run_anneals_and_hops_from_the_survivors() {
     assert_annealed(&run, "cpu");
     assert!(run["stopped"] == "target" && run["engines"][0]["descents"].as_u64() > Some(0), "{run}");
 }
+
+#[test]
+fn a_given_packing_that_overlaps_a_little_ends_in_its_own_minimum_or_a_better_one() {
+    let desk = Desk::new();
+    desk.write("a.json", smallest(2, "ball", graded(60)).to_string());
+    desk.run("solve a.json --starts 12 --seed 1 -o good.json", 0);
+    let mut good = desk.json("good.json");
+    let best = good["objective"].as_f64().unwrap();
+    for x in good["centers"].as_array_mut().unwrap().iter_mut().flat_map(|center| center.as_array_mut().unwrap()) {
+        *x = json!(x.as_f64().unwrap() * (1.0 - 1e-6));
+    }
+    desk.write("squeezed.json", good.to_string());
+    desk.run("solve a.json --from squeezed.json --starts 1 --seed 2 -o next.json", 0);
+    assert!(desk.json("next.json")["objective"].as_f64().unwrap() < best * (1.0 + 1e-7));
+}

@@ -63,6 +63,7 @@ impl Annealing {
     /// One round of a timed run. It returns its best minimum, if it has tightened any itself.
     pub async fn round(&self, walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Option<Candidate> {
         let (search, problem, outlook) = (walker.search, walker.problem, walker.outlook());
+        hopping::take_as_it_is(walker, given.as_ref().filter(|_| outlook.width > 0)).await;
         let [radii, left_out] = leave_out_small(problem, &problem.radii, SMALL);
         let count = self.rounds.replicas(search, outlook, radii.len()).min(Population::room(walker, radii.len()));
         let size = if problem.has_equal_balls() { FAMILY_OF_EQUAL } else { FAMILY_OF_UNEQUAL };
@@ -133,6 +134,7 @@ pub(super) async fn replay(
             Population::new(problem, radii.clone(), size, streams, stream(search.run.seed, u64::MAX).random());
         for (family, member) in members.iter_mut().enumerate() {
             let given = given(member);
+            hopping::take_as_it_is(member, given.as_ref()).await;
             found(member, &mut population, family, given).await;
         }
         let rate = cooling::melt(walker, &mut population).await;

@@ -13,8 +13,9 @@ use crate::sync::lock;
 
 /// The seconds of the first round at least.
 const FIRST_SECONDS: f64 = 0.05;
-/// Each round ends so many times as late as the last.
+/// Each round ends so many times as late as the last. A run that ends when it succeeds must look more often.
 const GROWTH: f64 = 8.0;
+const GROWTH_TO_A_TARGET: f64 = 2.0;
 /// A round has so many replicas, times the root of its steps, over the square of its balls or else of so many.
 const BREADTH: (f64, usize) = (64.0, 30);
 /// The CPU only hops once a GPU anneals so many times as fast as one of its threads.
@@ -117,8 +118,10 @@ impl Rounds {
 /// The end of a round that begins now and lasts at least so many seconds, if the run does.
 fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
     let now = search.run.clock.seconds();
-    let earliest = (2.0 * now).max(now + least).max(FIRST_SECONDS);
-    let Some(left) = search.run.clock.seconds_left() else { return earliest.max(GROWTH * now) };
+    let has_target = search.settings.target.is_some() || search.problem.must_fit();
+    let growth = if has_target { GROWTH_TO_A_TARGET } else { GROWTH };
+    let earliest = (growth.sqrt().min(2.0) * now).max(now + least).max(FIRST_SECONDS);
+    let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };
     let limit = now + (left - search.run.clock.reserved()).max(0.0);
-    limit / GROWTH.powf((limit / earliest).log(GROWTH).floor().max(0.0))
+    limit / growth.powf((limit / earliest).log(growth).floor().max(0.0))
 }

@@ -55,8 +55,8 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         Box::pin(admit(walker, guest, style, elites)).await;
     }
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
-    if let Some(given) = given.clone().filter(|_| walker.start < GENTLE_STARTS) {
-        chain::descend(walker, given, Style { strain: GENTLE_STRAIN, ..style }).await;
+    if given.is_some() {
+        Box::pin(take_as_it_is(walker, given.as_ref())).await;
     }
 
     if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
@@ -75,6 +75,14 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
     }
     best
+}
+
+/// In the first starts, hands in the minimum in which the user's placement lies.
+pub(super) async fn take_as_it_is(walker: &mut Walker<'_>, given: Option<&Placement>) {
+    if let Some(given) = given.filter(|_| walker.start < GENTLE_STARTS) {
+        let style = Style { strain: GENTLE_STRAIN, ..Style::draw(walker) };
+        chain::descend(walker, given.clone(), style).await;
+    }
 }
 
 /// Puts a packing from another run into the pool.
