@@ -81,10 +81,10 @@ fn a_multistart_that_the_engine_draws_replays_at_any_width_and_thread_count() {
     let desk = Desk::new();
     desk.write("a.json", smallest(2, "ball", graded(12)).to_string());
     let line =
-        |threads| format!("solve a.json --seed 2 --global multistart --init random --starts 2500 --threads {threads}");
+        |threads| format!("solve a.json --seed 3 --global multistart --init random --starts 9000 --threads {threads}");
     let (_, plain) = run_on(&desk, None, &line(1));
     assert!(
-        plain["run"]["starts"] == 2500 && plain["run"]["best_start"].as_u64() > Some(255),
+        plain["run"]["starts"] == 9000 && plain["run"]["best_start"].as_u64() > Some(255),
         "{}",
         plain["run"]["best_start"]
     );

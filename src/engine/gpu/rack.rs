@@ -119,7 +119,7 @@ impl Rack {
     pub fn launch(&mut self, share: f64, is_halted: bool) -> Result<()> {
         while self.sorties.len() < 2 && self.jobs() > 0 {
             self.stock_queue();
-            let open = ((share * self.aboard.len() as f64).ceil() as usize).clamp(1, self.usable_slots());
+            let open = ((share * self.jobs() as f64).ceil() as usize).clamp(1, self.usable_slots());
             let open = open.next_multiple_of(self.teams.per_workgroup);
             let may_be_busy = self.sorties.iter().map(|sortie| sortie.plan.open_slots as usize);
             let slots = may_be_busy.fold(open.max(self.busy_slots), usize::max);
