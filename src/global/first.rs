@@ -33,8 +33,12 @@ const DENSE: f64 = 0.8;
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
+    init_in_turn(walker, walker.start)
+}
+
+pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
     let inits = &walker.search.strategy.inits;
-    let init = *inits.get(walker.start as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
+    let init = *inits.get(turn as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
     let lacks_shells = walker.problem.instance.on_sphere.as_ref().is_some_and(|sphere| sphere.shells.is_empty());
     if init == Init::Lattice && lacks_shells {
         return Init::Symmetric;

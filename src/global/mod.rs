@@ -61,6 +61,8 @@ impl<'a> Methods<'a> {
     async fn run(&self, walker: &mut Walker<'_>) -> Option<f64> {
         let (search, strategy) = (self.search, self.search.strategy);
         if strategy.global == Global::Multistart && multistart::is_drawn(search, walker.outlook(), walker.start) {
+            let given = self.given_for(walker);
+            Box::pin(hopping::take_as_it_is(walker, given.as_ref())).await;
             return Box::pin(multistart::run(walker)).await;
         } else if walker.has_population() && strategy.global != Global::Multistart {
             return Box::pin(self.anneal(walker)).await;

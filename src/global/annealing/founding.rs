@@ -17,15 +17,16 @@ const PATTERNED: Range<f64> = 0.4..0.9;
 /// Equal balls take other patterns at other strains, so their families are softer or harder by up to this factor.
 const SOFTNESS: f64 = 3.0;
 
+/// `init` says how to begin, or how the good placement began.
 pub(super) async fn found(
     walker: &mut Walker<'_>,
     population: &mut Population,
     family: usize,
-    good: Option<Placement>,
+    (good, init): (Option<Placement>, Init),
 ) {
     let softness =
         if population.schedule.has_swaps() { 1.0 } else { log_uniform(&mut walker.rng, 1.0 / SOFTNESS, SOFTNESS) };
-    let (founder, skipped) = match (good, first::draw_init(walker)) {
+    let (founder, skipped) = match (good, init) {
         (Some(good), _) => (Some(good), Some(REHEATING)),
         (None, init @ (Init::Lattice | Init::Symmetric)) => {
             (Some(first::place(walker, init, population.radii()).await), Some(PATTERNED))
@@ -40,5 +41,5 @@ pub(super) async fn found(
         }
     };
     let head_start = skipped.map_or(0.0, |skipped| walker.rng.random_range(skipped));
-    population.found(walker.problem, family, founder.as_ref(), Course { head_start, softness });
+    population.found(walker.problem, family, founder.as_ref(), Course { init, head_start, softness });
 }

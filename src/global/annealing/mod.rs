@@ -13,11 +13,12 @@ use std::sync::Mutex;
 
 use rand::{RngExt, SeedableRng};
 
-use super::hopping;
 use super::hopping::elites::Elites;
 use super::hopping::origin::leave_out_small;
+use super::{first, hopping};
 use crate::engine::job::Placement;
-use crate::model::settings::Global;
+use crate::model::instance::Goal;
+use crate::model::settings::{Global, Init};
 use crate::random::{Rng, stream};
 use crate::run::side_by_side;
 use crate::search::Walker;
@@ -69,12 +70,19 @@ impl Annealing {
         let size = if problem.has_equal_balls() { FAMILY_OF_EQUAL } else { FAMILY_OF_UNEQUAL };
         let families = (count / size).clamp(1, MOST_FAMILIES);
         let mut population = draw(walker, radii, families, count / families);
+        // A `fit` says whether it is ordered, so its families all begin in one way.
+        let common = (problem.goal() == Goal::Fit).then(|| first::draw_init(walker));
         for family in 0..families {
+            let init = common.unwrap_or_else(|| first::init_in_turn(walker, walker.start + family as u64));
             // The later in the run, the more families reheat one of the best.
             let reheats = walker.rng.random_bool(search.run.clock.share_used().powi(2).min(0.9));
             let elite = reheats.then(|| elites.pick(true, &mut walker.rng)).flatten();
-            let good = given.clone().filter(|_| family % 4 == 0).or(elite.map(|elite| elite.candidate.placement));
-            found(walker, &mut population, family, good).await;
+            let founder = match (&given, elite.filter(|elite| common.is_none_or(|init| init == elite.style.init))) {
+                (Some(given), _) if family % 4 == 0 => (Some(given.clone()), Init::Random),
+                (_, Some(elite)) => (Some(elite.candidate.placement), elite.style.init),
+                _ => (None, init),
+            };
+            found(walker, &mut population, family, founder).await;
         }
 
         let rate = cooling::melt(walker, &mut population).await;
@@ -135,7 +143,8 @@ pub(super) async fn replay(
         for (family, member) in members.iter_mut().enumerate() {
             let given = given(member);
             hopping::take_as_it_is(member, given.as_ref()).await;
-            found(member, &mut population, family, given).await;
+            let init = if given.is_some() { Init::Random } else { first::draw_init(member) };
+            found(member, &mut population, family, (given, init)).await;
         }
         let rate = cooling::melt(walker, &mut population).await;
         secure(walker, &mut population, &left_out).await;
@@ -158,7 +167,7 @@ pub(super) async fn attempt(walker: &mut Walker<'_>, placement: &Placement, effo
     let count =
         if run.replays() { REPLAY_FAMILY.0 } else { walker.outlook().replicas.min(Population::room(walker, balls)) };
     let mut population = draw(walker, placement.radii.clone(), count.min(2), (count / 2).max(1));
-    found(walker, &mut population, 0, Some(placement.clone())).await;
+    found(walker, &mut population, 0, (Some(placement.clone()), Init::Random)).await;
     let left = run.clock.seconds_left().filter(|_| !run.replays()).unwrap_or(f64::INFINITY);
     let length =
         Length { steps: effort * fixed_steps(balls) / 2.0, deadline: run.clock.seconds() + ATTEMPT_SHARE * left };

@@ -10,6 +10,7 @@ use super::selection::{resample, survivors};
 use crate::engine::annealing::{Dynamics, Ensemble, Replica, Stage, noise};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
+use crate::model::settings::Init;
 use crate::problem::Problem;
 use crate::random::Rng;
 use crate::search::Walker;
@@ -21,10 +22,11 @@ struct Family {
     course: Course,
 }
 
-/// How a family's cooling differs from the schedule.
+/// How a family begins, and how its cooling differs from the schedule.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Course {
-    /// The part of it that the family skips.
+    pub init: Init,
+    /// The part of the cooling that the family skips.
     pub head_start: f64,
     /// A factor of its strain, which fades by the end.
     pub softness: f64,
@@ -45,7 +47,7 @@ pub(crate) struct Population {
 impl Population {
     /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
     pub fn new(problem: &Problem, mut radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
-        let (count, course) = (size * streams.len(), Course { head_start: 0.0, softness: 1.0 });
+        let (count, course) = (size * streams.len(), Course { init: Init::Random, head_start: 0.0, softness: 1.0 });
         if problem.balls_are_anonymous() {
             radii.sort_unstable_by(f64::total_cmp);
         }
@@ -73,6 +75,11 @@ impl Population {
 
     pub fn radii(&self) -> &[f64] {
         &self.stage.ensemble.radii
+    }
+
+    /// How the family began that has a place.
+    pub fn init_at(&self, place: usize) -> Init {
+        self.families[place / self.families[0].places.len()].course.init
     }
 
     /// Of the last stage.
@@ -104,7 +111,7 @@ impl Population {
     /// One stage, at a point of the cooling.
     pub async fn cool_to(&mut self, walker: &Walker<'_>, progress: f64, dynamics: Dynamics) {
         let schedule = self.schedule;
-        let conditions = |Course { head_start, softness }| {
+        let conditions = |Course { head_start, softness, .. }| {
             let usual = schedule.at(head_start + (1.0 - head_start) * progress);
             Conditions { strain: usual.strain * softness.powf(1.0 - progress), ..usual }
         };

@@ -3,6 +3,7 @@
 use super::population::Population;
 use crate::global::hopping::elites::{Elite, Elites};
 use crate::global::hopping::{chain, origin::Origin, style::Style};
+use crate::model::settings::Init;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
 use crate::search::width::most_walkers;
@@ -17,6 +18,7 @@ pub(crate) struct Survivor {
     pub strain: f64,
     /// Its name among the elites.
     founder: u64,
+    init: Init,
 }
 
 impl Survivor {
@@ -28,16 +30,22 @@ impl Survivor {
         left_out: &[f64],
     ) -> Vec<Self> {
         let strain = HOPPING_STRAIN * population.schedule.at(1.0).strain;
-        let survivor = |(placement, index): (_, u64)| {
+        let fetched = population.fetch(walker, places.clone()).await;
+        let survivor = |(index, placement): (usize, _)| {
             let origin = Origin::Annealed { placement, left_out: left_out.to_vec() };
-            Self { origin, strain, founder: walker.start ^ (index << 48) }
+            let (founder, init) = (walker.start ^ ((index as u64) << 48), population.init_at(places[index]));
+            Self { origin, strain, founder, init }
         };
-        population.fetch(walker, places).await.into_iter().zip(0..).map(survivor).collect()
+        fetched.into_iter().enumerate().map(survivor).collect()
     }
 
     /// Returns the chain's best minimum, which joins the elites.
     pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: Option<&Elites>) -> Candidate {
-        let (Self { origin, strain, founder }, style) = (self, Style::draw(walker));
+        let Self { origin, strain, founder, init } = self;
+        let style = Style { init, ..Style::draw(walker) };
+        if init == Init::Lattice {
+            walker.search.begins_ordered(walker.start);
+        }
         let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, aims: false, ..style }, hops)
             .await
             .best;

@@ -79,13 +79,13 @@ impl Stream<Stage> for Annealer {
     }
 
     /// Their replicas are lost, so they come back only from a device that has failed, has stalled or is no longer needed.
-    fn recall(&mut self, _: usize) -> Vec<(Ticket, Stage)> {
+    fn recall(&mut self, most: usize) -> Vec<(Ticket, Stage)> {
         let (signals, steps) = (&self.link.signals, self.ledger.share().lane_steps);
         if steps != self.last_seen.0 || self.out.is_empty() {
             self.last_seen = (steps, Instant::now());
         }
         let is_gone = signals.fault.get().is_some() || signals.halts() || self.last_seen.1.elapsed() > STALLED;
-        if is_gone { self.out.drain(..).collect() } else { Vec::new() }
+        if is_gone || most == usize::MAX { self.out.drain(..).collect() } else { Vec::new() }
     }
 
     fn ledgers(&self) -> Vec<Ledger> {
