@@ -91,14 +91,14 @@ impl Factors {
         self.sizes >= GLASSY.0 && self.count >= GLASSY.1 * self.dimension
     }
 
-    /// Hops mend the patterns of few sizes better than they do a glass.
-    fn annealing_share(&self) -> f64 {
-        if self.is_glassy() { 0.85 } else { 0.6 }
-    }
-
     /// Whether it has a size to press on, and few enough balls for one thread.
     fn may_anneal(&self) -> bool {
         self.count <= self.most_for_a_thread() && self.goal != Goal::MaxRadiiSum && !self.is_loaded()
+    }
+
+    /// Balls with rules of their own cannot swap.
+    fn suits_annealing(&self) -> bool {
+        self.may_anneal() && !self.has_rules && !self.is_fit_replay
     }
 
     /// Whether it is a random bed whose contacts bear a load.
@@ -147,7 +147,8 @@ const GLOBALS: &[Row<Global>] = &[
     (|f| f.goal == Goal::Fill, Global::Growing, "the count of balls is what is sought"),
     (|f| f.is_loaded(), Global::Multistart, "the goal is one bed, and no search among many"),
     (|f| f.is_bed(), Global::Multistart, "one descent, annealed if it jams, is all that a bed needs"),
-    (|f| f.is_glassy() && f.may_anneal() && !f.has_rules && !f.is_fit_replay, Global::Annealing, "a population that swaps while it cools finds the best seats"),
+    (|f| f.is_glassy() && f.suits_annealing(), Global::Annealing, "a population that swaps while it cools finds the best seats"),
+    (|f| !f.equal && f.count > MANY_BALLS && f.dimension > 2 && f.suits_annealing(), Global::Annealing, "so many unequal balls are a glass, which single moves hardly improve"),
     (|f| f.equal, Global::Hopping, "chains of shakes and moves to vacancies beat independent descents"),
     (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
 ];
@@ -166,8 +167,6 @@ pub(crate) struct Strategy {
     /// Whether starts may run as populations on the engine, and whether a GPU beside the CPU then runs nothing else.
     pub has_populations: bool,
     pub leaves_descents_to_cpu: bool,
-    /// The share of its time for which a thread of the CPU anneals.
-    pub annealing_share: f64,
     /// Whether the starts of a `fill` add ball after ball.
     pub grows: bool,
     /// Whether there is enough work for a GPU to earn its start-up.
@@ -194,7 +193,7 @@ impl Strategy {
         let (count, seconds) = (factors.count, factors.seconds);
         let is_bed = factors.is_bed() && global == Global::Multistart;
         let is_one_sample = (settings.no_relax && settings.starts.is_none()) || global == Global::ExtremePoints;
-        // Hopping cannot use a GPU's width, so where the strategy chooses it, a GPU anneals all the same.
+        // Hopping gains little from a GPU's width, so where the strategy chooses it, a GPU anneals too.
         let (is_timed, hops) = (settings.starts.is_none(), global == Global::Hopping && settings.global.is_none());
         let anneals = global == Global::Annealing || (hops && is_timed && factors.may_anneal());
         let draws_starts = factors.may_anneal()
@@ -214,7 +213,6 @@ impl Strategy {
             is_single: is_bed || is_one_sample || count > factors.most_for_a_thread(),
             has_populations: anneals || (global == Global::Multistart && draws_starts),
             leaves_descents_to_cpu: anneals && is_timed && count <= MOST_BALLS && factors.goal != Goal::Fill,
-            annealing_share: if global == Global::Annealing { factors.annealing_share() } else { 0.0 },
             grows: factors.goal == Goal::Fill && global != Global::Subsets,
             suits_gpu: !is_one_sample
                 && if is_bed {

@@ -1,14 +1,10 @@
 //! A multistart that stays on the engine. That draws the starts and quenches them, and only promising ends come back.
 
-use rand::RngExt;
-
 use super::annealing::population::Population;
-use super::annealing::rounds::Role;
 use super::annealing::schedule::Conditions;
 use crate::engine::annealing::{CYCLES_PER_LEG, Dynamics, STEPS_PER_CYCLE, noise};
 use crate::engine::job::Placement;
 use crate::model::settings::{Global, Init};
-use crate::random::stream;
 use crate::run::Outlook;
 use crate::search::{Search, Walker};
 use crate::strategy::FIRST_DRAWN;
@@ -27,7 +23,7 @@ const QUENCHES_PER_TIGHTENING: f64 = 8.0;
 
 /// Whether the engine draws a start. In a replay that must follow from the start alone.
 pub(super) fn is_drawn(search: &Search<'_>, outlook: Outlook, start: u64) -> bool {
-    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { Role::of(outlook) == Role::Alone };
+    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { outlook.is_wide() };
     is_wanted && outlook.replicas > 0
 }
 
@@ -41,7 +37,7 @@ struct End {
 /// The walker's start, and as many more as there are. It counts all but the first, and returns what that reached.
 pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
     let (search, problem, outlook) = (walker.search, walker.problem, walker.outlook());
-    let (run, seed): (_, u32) = (&search.run, stream(search.run.seed, u64::MAX).random());
+    let (run, seed) = (&search.run, search.run.common_seed());
     search.ran(Global::Multistart);
     search.ran(Init::Random);
     let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts.max(1));

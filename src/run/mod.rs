@@ -16,12 +16,16 @@ use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
+use rand::RngExt;
+
+use crate::engine::cpu::simd::MOST_LANES;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Stream, Work};
 use crate::error::Error;
 use crate::model::budget::Budget;
 use crate::model::monitor::Progress;
 use crate::model::solution::{Run, Stop};
+use crate::random::stream;
 use crate::sync::lock;
 use clock::Clock;
 pub(crate) use port::{Port, side_by_side};
@@ -77,6 +81,18 @@ pub(crate) struct Outlook {
     pub bytes: usize,
 }
 
+impl Outlook {
+    /// Whether the stream is a GPU's that leaves the descents to the CPU.
+    pub fn only_anneals(&self) -> bool {
+        self.width == 0
+    }
+
+    /// Whether the stream is a device's, real or simulated, that makes its own descents.
+    pub fn is_wide(&self) -> bool {
+        !self.only_anneals() && (self.replicas > MOST_LANES || !self.is_cpu)
+    }
+}
+
 pub(crate) struct Runtime {
     pub budget: Budget,
     pub seed: u64,
@@ -114,6 +130,11 @@ impl Runtime {
         let (first, last) = (self.turns.fetch_add(most as u64, Relaxed), self.decided_by.load(Relaxed));
         let starts = (first..first + most as u64).map_while(|turn| self.budget.start_index(turn));
         if self.clock.is_over() { Vec::new() } else { starts.take_while(|start| *start <= last).collect() }
+    }
+
+    /// For the choices that all starts in a population share. No start has its random stream.
+    pub fn common_seed(&self) -> u32 {
+        stream(self.seed, u64::MAX).random()
     }
 
     /// The index of the next start, unless another thread takes it first.

@@ -51,8 +51,10 @@ fn a_fit_is_disordered_at_any_count_or_says_why_not() {
             assert_eq!(notes(&solution), "");
         }
     }
-    let asked = solved(&periodic(20.0, equal(500)), json!({"starts": 1, "init": "lattice"}));
-    assert_says(&notes(&asked), "as asked, and is ordered");
+    for global in ["hopping", "annealing"] {
+        let asked = solved(&periodic(20.0, equal(500)), json!({"starts": 1, "init": "lattice", "global": global}));
+        assert_says(&notes(&asked), "as asked, and is ordered");
+    }
     assert_says(&notes(&solved(&periodic(14.3, equal(500)), json!({"starts": 4}))), "ordered");
 }
 

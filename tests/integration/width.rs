@@ -95,6 +95,30 @@ fn a_multistart_that_the_engine_draws_replays_at_any_width_and_thread_count() {
 }
 
 #[test]
+fn a_multistart_that_the_engine_draws_polishes_a_given_packing() {
+    let desk = Desk::new();
+    desk.write("a.json", smallest(2, "ball", graded(25)).to_string());
+    let (_, mut given) = run_on(&desk, None, "solve a.json --starts 2 --seed 1");
+    let radius = given["objective"].as_f64().unwrap();
+    // A looser copy, which is itself short of the target.
+    given["objective"] = json!(radius * 1.0001);
+    given["container"]["radius"] = json!(radius * 1.0001);
+    desk.write("given.json", given.to_string());
+    let line = format!("solve a.json --from given.json --global multistart --target {} --time 120", radius * 1.00001);
+    assert_eq!(run_on(&desk, Some(96), &line).1["run"]["stopped"], "target");
+}
+
+#[test]
+fn a_wide_device_anneals_too_where_the_strategy_hops() {
+    let desk = Desk::new();
+    desk.write("a.json", smallest(2, "ball", equal(50)).to_string());
+    // E. Specht's best radius.
+    let (_, found) = run_on(&desk, Some(96), "solve a.json --target 7.94751528 --time 300 --threads 1");
+    assert_eq!(found["run"]["stopped"], "target");
+    assert_says(&found["run"]["methods"].to_string(), "annealing");
+}
+
+#[test]
 fn the_idle_slots_of_a_device_and_the_time_of_its_host_are_counted() {
     let desk = Desk::new();
     desk.write("a.json", smallest(2, "ball", graded(9)).to_string());

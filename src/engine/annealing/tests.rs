@@ -178,6 +178,16 @@ fn a_dispatch_that_is_cut_short_is_made_again() {
     assert_eq!(bench.run(bench.stage(2, true, 0.01, dynamics)), whole);
 }
 
+#[test]
+fn a_gpu_gives_its_stages_back_when_all_are_recalled() {
+    let gpu = gpu();
+    let mut bench = Bench::new(&gpu, &graded(20));
+    let stage = bench.stage(2, true, 0.01, PLAIN);
+    bench.annealer.submit(7, stage);
+    let tickets: Vec<_> = bench.annealer.recall(usize::MAX).into_iter().map(|(ticket, _)| ticket).collect();
+    assert_eq!(tickets, [7]);
+}
+
 /// With the pressure on the radius of a circle, that of a gas of n points has the mean (2n + 1) T / P.
 #[test]
 fn a_thin_gas_takes_the_room_that_its_temperature_gives_it() {

@@ -19,7 +19,7 @@ use super::{first, hopping};
 use crate::engine::job::Placement;
 use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
-use crate::random::{Rng, stream};
+use crate::random::Rng;
 use crate::run::side_by_side;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
@@ -33,14 +33,17 @@ use survivor::{Survivor, secure};
 /// In the plane, balls below this share of the largest radius are left out. A cooling leaves smaller holes than hops do.
 const SMALL: f64 = 0.16;
 /// The replicas of a family. Unequal balls gain from selection among many, and equal ones from many patterns.
-const FAMILY_OF_UNEQUAL: usize = 512;
+const FAMILY_OF_UNEQUAL: usize = 2048;
 const FAMILY_OF_EQUAL: usize = 8;
 /// The host builds a founder for each family, so there are at most so many.
 const MOST_FAMILIES: usize = 256;
-/// The survivors that chains go on from, and those that a device alone tightens. Those of four rounds may wait.
-const HOPPED: usize = 8;
+/// The last of every so many families reheats one of the best packings. With fewer fresh ones a run finds fewer funnels.
+const REHEAT_EVERY: usize = 8;
+/// The survivors that the CPU's chains go on from, those of a wide device's, and those that a device only tightens.
+const HOPPED: [usize; 2] = [8, 32];
 const TIGHTENED: usize = 64;
-const MOST_WAITING: usize = 4 * HOPPED;
+/// The survivors of so many rounds may wait.
+const WAITING_ROUNDS: usize = 4;
 /// A start of a replay is one family: its replicas at most, and those times its balls.
 const REPLAY_FAMILY: (usize, usize) = (16, 800);
 /// The steps per ball of a replica whose length no clock sets, and its steps at most.
@@ -64,7 +67,7 @@ impl Annealing {
     /// One round of a timed run. It returns its best minimum, if it has tightened any itself.
     pub async fn round(&self, walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Option<Candidate> {
         let (search, problem, outlook) = (walker.search, walker.problem, walker.outlook());
-        hopping::take_as_it_is(walker, given.as_ref().filter(|_| outlook.width > 0)).await;
+        hopping::take_as_it_is(walker, given.as_ref().filter(|_| !outlook.only_anneals())).await;
         let [radii, left_out] = leave_out_small(problem, &problem.radii, SMALL);
         let count = self.rounds.replicas(search, outlook, radii.len()).min(Population::room(walker, radii.len()));
         let size = if problem.has_equal_balls() { FAMILY_OF_EQUAL } else { FAMILY_OF_UNEQUAL };
@@ -74,8 +77,7 @@ impl Annealing {
         let common = (problem.goal() == Goal::Fit).then(|| first::draw_init(walker));
         for family in 0..families {
             let init = common.unwrap_or_else(|| first::init_in_turn(walker, walker.start + family as u64));
-            // The later in the run, the more families reheat one of the best.
-            let reheats = walker.rng.random_bool(search.run.clock.share_used().powi(2).min(0.9));
+            let reheats = (family + 1).is_multiple_of(REHEAT_EVERY);
             let elite = reheats.then(|| elites.pick(true, &mut walker.rng)).flatten();
             let founder = match (&given, elite.filter(|elite| common.is_none_or(|init| init == elite.style.init))) {
                 (Some(given), _) if family % 4 == 0 => (Some(given.clone()), Init::Random),
@@ -91,8 +93,8 @@ impl Annealing {
         let rate = cooling::cool(walker, &mut population, length, rate).await;
         self.rounds.note_rate(outlook, rate * population.len() as f64);
 
-        let is_alone = Role::of(outlook) == Role::Alone;
-        let places = population.survivors(if is_alone { TIGHTENED.min(walker.crew()) } else { HOPPED });
+        let (is_alone, hopped) = (Role::of(search, outlook) == Role::Alone, HOPPED[usize::from(outlook.is_wide())]);
+        let places = population.survivors(if is_alone { TIGHTENED.min(walker.crew()) } else { hopped });
         let survivors = Survivor::fetch(walker, &mut population, places, &left_out).await;
         drop(population);
         if is_alone {
@@ -105,7 +107,7 @@ impl Annealing {
         }
         let mut waiting = lock(&self.survivors);
         survivors.into_iter().rev().for_each(|survivor| waiting.push_front(survivor));
-        waiting.truncate(MOST_WAITING);
+        waiting.truncate(WAITING_ROUNDS * hopped);
         None
     }
 }
@@ -138,8 +140,7 @@ pub(super) async fn replay(
     // A second try follows if a device is lost on the way.
     for _ in 0..2 {
         let streams = members.iter_mut().map(|member| Rng::from_rng(&mut member.rng)).collect();
-        let mut population =
-            Population::new(problem, radii.clone(), size, streams, stream(search.run.seed, u64::MAX).random());
+        let mut population = Population::new(problem, radii.clone(), size, streams, search.run.common_seed());
         for (family, member) in members.iter_mut().enumerate() {
             let given = given(member);
             hopping::take_as_it_is(member, given.as_ref()).await;

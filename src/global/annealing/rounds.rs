@@ -6,7 +6,8 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
-use crate::engine::cpu::simd::MOST_LANES;
+use crate::global::moves::PATCHED_BALLS;
+use crate::model::settings::Global;
 use crate::run::Outlook;
 use crate::search::Search;
 use crate::sync::lock;
@@ -14,12 +15,17 @@ use crate::sync::lock;
 /// The seconds of the first round at least.
 const FIRST_SECONDS: f64 = 0.05;
 /// Each round ends so many times as late as the last. A run that ends when it succeeds must look more often.
-const GROWTH: f64 = 8.0;
+const GROWTH: f64 = 4.0;
 const GROWTH_TO_A_TARGET: f64 = 2.0;
 /// A round has so many replicas, times the root of its steps, over the square of its balls or else of so many.
-const BREADTH: (f64, usize) = (64.0, 30);
+const BREADTH: (f64, usize) = (200.0, 30);
 /// The CPU only hops once a GPU anneals so many times as fast as one of its threads.
 const OUTRUN: f64 = 4.0;
+/// The share of its time for which a thread of the CPU anneals a small glass, and all else. Hops gain more among few
+/// sizes, whose patterns they mend, and among so many balls that they move by patches.
+const SHARE_OF_A_CORE: [f64; 2] = [0.93, 0.6];
+/// That of a wide device where the strategy hops. Each finds patterns that the other misses.
+const SHARE_OF_A_DEVICE: f64 = 0.3;
 /// A GPU beside the CPU leaves it this share of the run for the last survivors.
 const LAST_HOPS: f64 = 0.1;
 /// On a wide device, tightening the survivors takes about as long as so many steps, and a round is worth that from so many.
@@ -29,22 +35,25 @@ const WORTHWHILE_STEPS: f64 = 60_000.0;
 const TIGHTENING_SHARE: f64 = 0.6;
 
 /// What a stream does besides annealing.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Role {
-    /// A thread of the CPU hops between its rounds.
-    Core,
+    /// It anneals for this share of its time, and hops between its rounds.
+    Both(f64),
     /// A GPU beside the CPU hands that its survivors.
     Feeder,
-    /// A wide device that works alone tightens its survivors. Hops would keep the host too busy.
+    /// A wide device without the CPU only tightens its survivors, which leaves the host idle.
     Alone,
 }
 
 impl Role {
-    pub fn of(outlook: Outlook) -> Self {
-        match outlook.width {
-            0 => Self::Feeder,
-            _ if outlook.replicas > MOST_LANES || !outlook.is_cpu => Self::Alone,
-            _ => Self::Core,
+    pub fn of(search: &Search<'_>, outlook: Outlook) -> Self {
+        let is_small_glass = search.strategy.is_glassy() && search.problem.radii.len() < PATCHED_BALLS;
+        match (search.strategy.global == Global::Annealing, outlook.is_wide()) {
+            _ if outlook.only_anneals() => Self::Feeder,
+            (true, true) => Self::Alone,
+            (true, false) => Self::Both(SHARE_OF_A_CORE[usize::from(!is_small_glass)]),
+            (false, true) => Self::Both(SHARE_OF_A_DEVICE),
+            (false, false) => Self::Both(0.0),
         }
     }
 }
@@ -66,12 +75,12 @@ impl Rounds {
         if outlook.replicas == 0 {
             return false;
         }
-        let (role, mut tallies) = (Role::of(outlook), lock(&self.0));
+        let (role, mut tallies) = (Role::of(search, outlook), lock(&self.0));
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
         // Balls that only have to fit mostly do so at once.
         let is_early = || search.problem.must_fit() && search.run.account().starts == 0;
-        let may_anneal = role != Role::Core || (!is_outrun && search.strategy.annealing_share > 0.0);
+        let may_anneal = !matches!(role, Role::Both(share) if is_outrun || share == 0.0);
         may_anneal && search.run.clock.seconds() >= own.due && !is_early()
     }
 
@@ -85,14 +94,12 @@ impl Rounds {
 
     /// When the cooling must end that begins now, at this rate for each replica. The next round is then due.
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
-        let (now, role) = (search.run.clock.seconds(), Role::of(outlook));
+        let (now, role) = (search.run.clock.seconds(), Role::of(search, outlook));
         let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
         let is_last =
             search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
         let (deadline, due) = match role {
-            Role::Core => {
-                (now + (end - now) * search.strategy.annealing_share, if is_last { f64::INFINITY } else { end })
-            }
+            Role::Both(share) => (now + (end - now) * share, if is_last { f64::INFINITY } else { end }),
             Role::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
             Role::Feeder => (end, 0.0),
             Role::Alone => (end - (TIGHTENING_STEPS / rate).min(TIGHTENING_SHARE * (end - now)), 0.0),
@@ -103,15 +110,18 @@ impl Rounds {
 
     /// For work of its own length that began at a time: hops get their share before the next is due.
     pub fn rest_after(&self, search: &Search<'_>, outlook: Outlook, began: f64) {
-        let (now, share) = (search.run.clock.seconds(), search.strategy.annealing_share);
-        let rest = if Role::of(outlook) == Role::Core { (now - began) * (1.0 - share) / share } else { 0.0 };
+        let now = search.run.clock.seconds();
+        let rest = match Role::of(search, outlook) {
+            Role::Both(share) => (now - began) * (1.0 - share) / share,
+            Role::Feeder | Role::Alone => 0.0,
+        };
         lock(&self.0).entry(outlook.stream).or_default().due = now + rest;
     }
 
     pub fn note_rate(&self, outlook: Outlook, rate: f64) {
         let mut tallies = lock(&self.0);
         let tally = tallies.entry(outlook.stream).or_default();
-        (tally.rate, tally.is_feeder) = (rate, outlook.width == 0);
+        (tally.rate, tally.is_feeder) = (rate, outlook.only_anneals());
     }
 }
 
@@ -120,7 +130,7 @@ fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
     let now = search.run.clock.seconds();
     let has_target = search.settings.target.is_some() || search.problem.must_fit();
     let growth = if has_target { GROWTH_TO_A_TARGET } else { GROWTH };
-    let earliest = (growth.sqrt().min(2.0) * now).max(now + least).max(FIRST_SECONDS);
+    let earliest = (growth.sqrt() * now).max(now + least).max(FIRST_SECONDS);
     let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };
     let limit = now + (left - search.run.clock.reserved()).max(0.0);
     limit / growth.powf((limit / earliest).log(growth).floor().max(0.0))

@@ -9,12 +9,9 @@ use crate::search::candidate::Candidate;
 use crate::search::width::most_walkers;
 use crate::start::vacancy;
 
-/// A chain hops at so many times the last strain. At a higher one it would undo the cooling.
-const HOPPING_STRAIN: f64 = 2.0;
-
 pub(crate) struct Survivor {
     pub origin: Origin,
-    /// At which to go on.
+    /// The last of the cooling, at which the chain hops. At a higher one it would undo the cooling.
     pub strain: f64,
     /// Its name among the elites.
     founder: u64,
@@ -29,7 +26,7 @@ impl Survivor {
         places: Vec<usize>,
         left_out: &[f64],
     ) -> Vec<Self> {
-        let strain = HOPPING_STRAIN * population.schedule.at(1.0).strain;
+        let strain = population.schedule.at(1.0).strain;
         let fetched = population.fetch(walker, places.clone()).await;
         let survivor = |(index, placement): (usize, _)| {
             let origin = Origin::Annealed { placement, left_out: left_out.to_vec() };

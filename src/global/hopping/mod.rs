@@ -2,7 +2,6 @@
 //!
 //! A chain of no hops is one start of `multistart`.
 
-mod breeding;
 pub(super) mod chain;
 mod cooling;
 pub(super) mod elites;
@@ -62,7 +61,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
         search.begins_ordered(walker.start);
     }
-    let plan = Plan { style, hops, elites };
+    let plan = Plan { style, hops };
     let (origin, strain) = match (&parent, given) {
         (Some(parent), _) => plan.begin_from(walker, parent),
         (None, Some(given)) => plan.go_on_from(walker, given),

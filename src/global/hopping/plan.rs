@@ -2,19 +2,22 @@
 
 use rand::RngExt;
 
-use super::breeding;
-use super::elites::{Elite, Elites};
+use super::elites::Elite;
 use super::origin::Origin;
 use super::style::Style;
 use crate::engine::job::Placement;
+use crate::geometry::vector::largest;
 use crate::model::settings::{Global, Init};
 use crate::random::log_uniform;
 use crate::search::{Search, Walker};
+use crate::start::vacancy;
 use crate::strategy::MANY_BALLS;
 
-/// The share of the chains from an elite that cross it, and that reseat its small balls.
-const CROSSED: f64 = 0.2;
+/// The share of the chains from an elite that seat its small balls anew.
 const RESEATED: f64 = 0.85;
+/// Small are those below a share of the largest radius in this range. The others are shaken by so many radii.
+const SMALL: std::ops::Range<f64> = 0.25..0.6;
+const SHAKE: f64 = 0.2;
 /// Hops must not melt a glass, so their strain times its balls is at most this.
 const GLASS_STRAIN: f64 = 4.0;
 /// Among so many balls hops cannot mend a wrong pattern, so a chain may first try a patch for every few of its hops.
@@ -26,10 +29,9 @@ const GROUPS_PER_HOP: f64 = 3.0;
 
 /// What is settled about a chain before its origin.
 #[derive(Clone, Copy)]
-pub(super) struct Plan<'a> {
+pub(super) struct Plan {
     pub style: Style,
     pub hops: usize,
-    pub elites: Option<&'a Elites>,
 }
 
 /// Whether chains may begin from placements in which unequal balls have changed their seats.
@@ -40,7 +42,7 @@ pub(super) fn breeds(search: &Search<'_>) -> bool {
         && !problem.has_equal_balls()
 }
 
-impl Plan<'_> {
+impl Plan {
     pub async fn begin_anew(self, walker: &mut Walker<'_>) -> (Origin, f64) {
         let is_patterned = self.style.init == Init::Lattice && SCREENED.contains(&walker.problem.radii.len());
         let is_shell = self.style.init == Init::Lattice && walker.problem.is_code();
@@ -68,14 +70,8 @@ impl Plan<'_> {
         if !breeds(walker.search) {
             return self.go_on_from(walker, child);
         }
-        let (is_small, rng) = (child.len() <= MANY_BALLS, &mut walker.rng);
-        if let Some(mate) =
-            self.elites.filter(|_| is_small && rng.random_bool(CROSSED)).and_then(|all| all.pick(true, rng))
-        {
-            child = breeding::cross(walker.problem, [&child, &mate.candidate.placement], rng);
-        }
-        if is_small && walker.rng.random_bool(RESEATED) {
-            breeding::keep_large(walker, &mut child);
+        if child.len() <= MANY_BALLS && walker.rng.random_bool(RESEATED) {
+            keep_large(walker, &mut child);
         }
         let softest = if walker.search.strategy.is_glassy() {
             self.style.strain.min(GLASS_STRAIN / child.len() as f64)
@@ -84,4 +80,19 @@ impl Plan<'_> {
         };
         (Origin::Given(child), softest * log_uniform(&mut walker.rng, 0.3, 1.0))
     }
+}
+
+/// Keeps the large balls about where they are, and seats the others anew.
+fn keep_large(walker: &mut Walker<'_>, placement: &mut Placement) {
+    let (halt, rng) = (walker.halt(), &mut walker.rng);
+    let least = largest(placement.radii.iter().copied()) * rng.random_range(SMALL);
+    let mut small = Vec::new();
+    for ball in (0..placement.len()).rev() {
+        if placement.radii[ball] < least {
+            small.push(placement.radii[ball]);
+            placement.remove(ball);
+        }
+    }
+    placement.shake(rng, |_| SHAKE);
+    vacancy::insert(walker.problem, placement, &small, rng, &halt);
 }

@@ -60,7 +60,7 @@ enum Move {
 }
 
 /// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
-const PATCHED_BALLS: usize = 200;
+pub(super) const PATCHED_BALLS: usize = 200;
 
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
@@ -89,7 +89,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         (Relocate, 0.5, true),
         (Refill, 0.5, is_anonymous),
         (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
-        (Heat, 10.0, is_glass),
+        (Heat, 10.0, is_glass && search.strategy.global != Global::Annealing),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
     ];
