@@ -58,11 +58,24 @@ struct Lattices<'a> {
 }
 
 /// The best packing, the distinct optima and the account of the run.
-pub(super) fn run(
+type Outcome = (Tight, Vec<Optimum>, Run);
+
+pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor) -> Result<Outcome> {
+    run_on(workers, question, began, monitor)
+}
+
+/// For a few starts that prepare another search. They would leave a device idle, real or simulated.
+pub(super) fn run_on_host(question: &Question, monitor: &mut dyn Monitor) -> Result<Outcome> {
+    let host = |question: &Question| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
+    run_on(host, question, Instant::now(), monitor)
+}
+
+fn run_on(
+    workers: fn(&Question) -> Result<Workers<Task>>,
     question: &Question,
     began: Instant,
     monitor: &mut dyn Monitor,
-) -> Result<(Tight, Vec<Optimum>, Run)> {
+) -> Result<Outcome> {
     let run = Runtime::new(question.budget.clone(), Clock::new(began, question.budget.time));
     let (lattice, earlier) = best_lattice(question, &run, monitor)?.unzip();
     let study = Lattices { question, run, shared: Shared { lattice, ..Shared::default() }, findings: Mutex::default() };

@@ -1,14 +1,12 @@
 //! The short vectors of a lattice as spherical codes.
 
-use std::time::Instant;
-
 use super::cell::SHELL_WIDTH;
 use super::halt::NEVER;
 use super::settings::Question;
 use super::{invariants, search, theta};
 use crate::error::Result;
 use crate::geometry::vector::dot;
-use crate::model::budget::{Backend, Budget};
+use crate::model::budget::Budget;
 use crate::model::monitor::Monitor;
 use crate::model::sphere::Directions;
 
@@ -18,9 +16,9 @@ const MOST: f64 = 5000.0;
 
 /// The directions of the first shells of the best lattice that a short search finds, each alone and all together.
 pub(crate) fn shells(dimension: usize, budget: Budget, monitor: &mut dyn Monitor) -> Result<Vec<Directions>> {
-    let budget = Budget { starts: Some(STARTS), backend: Backend::Cpu, ..budget };
+    let budget = Budget { starts: Some(STARTS), ..budget };
     let (best, ..) =
-        search::run(&Question { dimension, balls: 1, given: None, method: None, budget }, Instant::now(), monitor)?;
+        search::run_on_host(&Question { dimension, balls: 1, given: None, method: None, budget }, monitor)?;
     let second = theta::first_shells(&best, NEVER).get(1).filter(|shell| shell.count <= MOST).map(|shell| shell.norm);
     let halves = invariants::vectors_within(&best.cell, second.unwrap_or(1.0) * (1.0 + SHELL_WIDTH), NEVER);
     let shell = |is_in: &dyn Fn(bool) -> bool| {

@@ -78,8 +78,9 @@ impl Rounds {
         let (role, mut tallies) = (Role::of(search, outlook), lock(&self.0));
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
-        // Balls that only have to fit mostly do so at once.
-        let is_early = || search.problem.must_fit() && search.run.account().starts == 0;
+        // Balls that only have to fit mostly do so at once, and the best code may be a start as it is built.
+        let is_quick = search.problem.must_fit() || (search.problem.is_code() && matches!(role, Role::Both(_)));
+        let is_early = || is_quick && search.run.account().starts == 0;
         let may_anneal = !matches!(role, Role::Both(share) if is_outrun || share == 0.0);
         may_anneal && search.run.clock.seconds() >= own.due && !is_early()
     }
