@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::Result;
-use crate::geometry::volume::{density, objective};
+use crate::geometry::{objective::objective, volume::density};
 use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;

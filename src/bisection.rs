@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use crate::error::Result;
 use crate::geometry::volume::density;
-use crate::model::instance::{Goal, Instance};
+use crate::model::goal::FIT;
+use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
@@ -91,8 +92,7 @@ pub(crate) fn run(
         let fixed = Instance {
             container: instance.container.with_sizes(&[size]),
             free_sizes: 0,
-            goal: Goal::Fit,
-            jams: false,
+            goal: &FIT,
             ..instance.clone()
         };
         let (time, seed) =
@@ -123,7 +123,7 @@ pub(crate) fn run(
             (failed, starts) = (failed.map(|size| 0.98 * size), starts.saturating_mul(2));
         }
     };
-    if instance.jams {
+    if instance.goal.is_loaded_bed() {
         whole.best.run.note("a free period with zones is found by bisection, so the balls may not quite touch".into());
     }
     (whole.best.run.stopped, whole.best.run.seconds) = (stopped, whole.began.elapsed().as_secs_f64());

@@ -4,17 +4,14 @@ use super::Scene;
 use super::rest::CARRYING_GAP;
 use crate::error::Result;
 use crate::geometry::vector::{Vector, dot, largest};
-use crate::model::{
-    instance::{Goal, Instance},
-    solution::Packing,
-};
+use crate::model::{instance::Instance, solution::Packing};
 
 /// The default for the widest gap that counts as a contact, as a share of the smaller radius.
 const CONTACT_TOLERANCE: f64 = 1e-4;
 
 /// The contacts of a bed at rest are as wide as a gap that can carry a ball.
 pub(crate) fn usual_tolerance(instance: &Instance) -> f64 {
-    if instance.goal == Goal::Settle { CARRYING_GAP } else { CONTACT_TOLERANCE }
+    if instance.goal.has_gravity() { CARRYING_GAP } else { CONTACT_TOLERANCE }
 }
 
 /// The contact network of a packing. Gaps are measured beyond `min_gap` and `wall_gap`.
@@ -74,8 +71,7 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
     pairs.as_flattened().iter().for_each(|&ball| per_ball[ball as usize] += 1);
 
     // A ball's weight holds it as one contact does.
-    let kept =
-        without_rattlers(&per_ball, &pairs, instance.dimension as u32 + u32::from(instance.goal != Goal::Settle));
+    let kept = without_rattlers(&per_ball, &pairs, instance.dimension as u32 + u32::from(!instance.goal.has_gravity()));
     Ok(Contacts {
         tolerance,
         mean: mean(per_ball.iter().copied()),

@@ -2,29 +2,13 @@ use rand::RngExt;
 
 use super::correlation::pair_correlation;
 use super::{contacts, contacts_within};
-use crate::model::instance::{Goal, Instance, Kind, Measure};
+use crate::model::instance::{Instance, Kind};
 use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::Packing;
 
 fn square(side: f64, periodic: bool) -> Instance {
     let form = Form::Box { sides: vec![Size::Fixed(side); 2], periodic: vec![periodic; 2] };
-    Instance {
-        on_sphere: None,
-        dimension: 2,
-        goal: Goal::Fit,
-        jams: false,
-        measure: Measure::Volume,
-        kinds: vec![Kind { radius: 1.0, count: None, label: None }],
-        container: Shape::plain(form, 2),
-        free_sizes: 0,
-        zones: Vec::new(),
-        min_gap: 0.0,
-        wall_gap: 0.0,
-        pairs: Vec::new(),
-        notes: Vec::new(),
-        mending_changed_volume: false,
-        source: Default::default(),
-    }
+    Instance { kinds: vec![Kind { radius: 1.0, count: None, label: None }], ..Instance::bare(Shape::plain(form, 2)) }
 }
 
 fn packing(centers: &[f64], radii: &[f64]) -> Packing {

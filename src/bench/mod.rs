@@ -177,7 +177,7 @@ fn solve(
 ) -> Result<Solution> {
     crate::solve::warm_up(instance, &settings, engines)?;
     let settings = Settings { time: keeper.allot(weight), ..settings };
-    let found = crate::solve::run_on(instance, &settings, None, keeper, &|_| Ok(engines.clone()))?;
+    let found = crate::solve::run_on(instance, &settings, None.into(), keeper, &|_| Ok(engines.clone()))?;
     // A run that has a packing outlives its device, but its figures would mislead.
     engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
 }

@@ -20,7 +20,6 @@ use crate::geometry::volume::density;
 use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
-use crate::model::instance::Goal;
 use crate::model::solution::Solution;
 
 /// The slices of a profile that fit on a line.
@@ -100,7 +99,7 @@ impl Analyze {
         let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
         let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
         let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
-        let is_settled = instance.goal == Goal::Settle;
+        let is_settled = instance.goal.has_gravity();
         let loose = is_settled.then(|| analysis::loose_balls(&instance, &packing)).transpose()?;
         let shown = profiles(&instance, &packing, SHOWN_BINS)?;
         let rows = [

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::error::Result;
 use crate::io::{self, Context, refuse};
+use crate::model::goal;
 use crate::model::instance::Instance;
 
 #[derive(Args)]
@@ -34,7 +35,7 @@ pub(super) struct Quick {
     #[arg(long, value_name = "D")]
     dimension: Option<usize>,
     /// The default is min-size if a size is free, else fill for unlimited balls, else fit.
-    #[arg(long, value_parser = io::GOALS.map(|goal| goal.0))]
+    #[arg(long, value_parser = goal::names(|_| true))]
     goal: Option<String>,
     /// The least distance between the surfaces of two balls.
     #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]

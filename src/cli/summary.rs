@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::analysis;
-use crate::model::instance::{Goal, Instance, Measure};
+use crate::geometry::objective::meaning;
 use crate::model::solution::{Bed, Run, Solution, Status, Stop};
 
 /// Above this many balls, counting contacts would take a share of the time that `solve` was given.
@@ -45,22 +45,6 @@ pub(super) fn bed_figures(Bed { height, density }: Bed) -> String {
 fn contacts(solution: &Solution) -> Option<String> {
     let contacts = analysis::contacts(&solution.instance, &solution.packing).ok()?;
     Some(format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2)))
-}
-
-fn meaning(instance: &Instance) -> &'static str {
-    let is_flat = instance.dimension == 2;
-    match (instance.goal, instance.measure) {
-        (Goal::MinSize, _) if instance.free_sizes == 1 => "the free size",
-        (Goal::MinSize, Measure::Volume) if is_flat => "the container's area",
-        (Goal::MinSize, Measure::Volume) => "the container's volume",
-        (Goal::MinSize, Measure::Surface) if is_flat => "the container's perimeter",
-        (Goal::MinSize, Measure::Surface) => "the container's surface",
-        (Goal::MaxRadius, _) => "the factor on the radii",
-        (Goal::Settle, _) => "the height of the balls' centre",
-        (Goal::MaxRadiiSum, _) => "the sum of the radii",
-        (Goal::Fit | Goal::Fill, _) if is_flat => "the balls' area",
-        (Goal::Fit | Goal::Fill, _) => "the balls' volume",
-    }
 }
 
 /// The shape and those of its keys that are short.

@@ -67,16 +67,14 @@ impl CodeSettings {
         if let Some(given) = given.as_ref().filter(|given| given.dimension > dimension) {
             return refuse(format!("dimension: is {dimension}, but the given code has {}", given.dimension));
         }
-        if let Some(global) =
-            self.global.filter(|it| ![Global::Annealing, Global::Hopping, Global::Multistart].contains(it))
-        {
+        if let Some(global) = self.global.filter(|it| !it.serves_codes()) {
             return refuse(format!(
                 "global: a code takes annealing, hopping or multistart, and not {}",
                 name_of(global)
             ));
         }
         let aim = self.aim(given.as_ref())?;
-        if self.time.is_none() && self.starts.is_none() && self.target.is_none() {
+        if budget.is_endless() {
             let seconds = match aim {
                 Aim::Points(count) => (((count * dimension) as f64).sqrt() / 3.0).ceil(),
                 Aim::Angle(_) => SECONDS_FOR_ANGLE,

@@ -1,6 +1,5 @@
 //! Poses a count of points to `solve`, and tells the caller of its progress in degrees.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use serde_json::json;
@@ -8,15 +7,15 @@ use serde_json::json;
 use super::settings::Question;
 use super::{Code, GIVE};
 use crate::error::{Error, Result};
-use crate::geometry::sphere::{angle_for_radius, radius_for_angle};
 use crate::model::budget::Budget;
+use crate::model::goal::CODE;
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Run, Status};
-use crate::model::sphere::{Directions, OnSphere};
+use crate::model::sphere::Directions;
 use crate::run::clock::Clock;
-use crate::search::backend::SharedEngines;
+use crate::search::{Given, backend::SharedEngines};
 use crate::start::sphere::from_code;
 use crate::{lattice, random, solve};
 
@@ -52,7 +51,7 @@ impl Monitor for Relay<'_> {
             seconds: self.clock.seconds(),
             seconds_left: self.clock.seconds_left().map(|left| left.max(0.0)),
             starts: self.earlier_starts + part.starts,
-            best: self.shown.unwrap_or(part.best.map(angle_for_radius)),
+            best: self.shown.unwrap_or(part.best),
             ..Progress::default()
         });
         self.is_interrupted
@@ -95,17 +94,17 @@ impl<'a> Trials<'a> {
         let (d, began) = (self.question.dimension, self.clock.seconds());
         let balls = json!([{"radius": 1, "count": count}]);
         let text = json!({"dimension": d, "balls": balls, "container": {"shape": "ball", "radius": "free"}});
-        let mut instance = Instance::from_json(&text.to_string())?;
+        let instance = Instance { goal: &CODE, ..Instance::from_json(&text.to_string())? };
         let packing =
             given.filter(|given| given.len() >= count).map(|given| embedded(&given.chosen(0..count), d).packing());
-        let shells: Arc<[Directions]> = self.shells.iter().filter(|shell| 2 * shell.len() > count).cloned().collect();
+        let shells: Vec<Directions> = self.shells.iter().filter(|shell| 2 * shell.len() > count).cloned().collect();
         let other = given.filter(|given| (given.dimension, given.len()) != (d, count));
-        instance.on_sphere = Some(OnSphere { shells, given: other.cloned() });
+        let given = Given { packing: packing.as_ref(), code: other, shells: &shells };
 
         let checks = SECONDS_PER_PRODUCT * (count * count * d) as f64;
         let left = self.clock.seconds_left().map(|left| (left - checks).max(left / 2.0).max(1e-3));
         let Budget { starts, seed, backend, adapter, threads, shard, time, target } = budget;
-        let (time, target) = (time.into_iter().chain(left).reduce(f64::min), target.map(target_radius));
+        let (time, target) = (time.into_iter().chain(left).reduce(f64::min), target.map(lenient));
         let settings = Settings {
             time,
             starts,
@@ -119,11 +118,10 @@ impl<'a> Trials<'a> {
             ..Settings::default()
         };
         let open = |pays| self.engines.open(&settings.budget(), pays);
-        let solution = solve::run_on(&instance, &settings, packing.as_ref(), &mut self.relay, &open)?;
+        let solution = solve::run_on(&instance, &settings, given, &mut self.relay, &open)?;
 
         let mut run = solution.run;
-        run.history.iter_mut().for_each(|entry| *entry = [began + entry[0], angle_for_radius(entry[1])]);
-        run.results.iter_mut().for_each(|result| *result = angle_for_radius(*result));
+        run.history.iter_mut().for_each(|entry| entry[0] += began);
         run.notes.retain(|note| !note.contains("no local optimum"));
         let directions = match solution.status {
             Status::Feasible => Directions::of(d, solution.packing.centers),
@@ -135,8 +133,8 @@ impl<'a> Trials<'a> {
 }
 
 /// A target that only exact contact meets is met too.
-fn target_radius(angle: f64) -> f64 {
-    radius_for_angle(angle - (0.9 * GIVE).min(angle / 2.0))
+fn lenient(angle: f64) -> f64 {
+    angle - (0.9 * GIVE).min(angle / 2.0)
 }
 
 /// The same points with zeros for more axes.

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::flatten::Frame;
+use super::objective::center_height;
 use super::region::Region;
 use super::sampling::{affordable, for_each_sample};
 use super::vector::largest;
-use super::volume::{balls_volume, center_height};
+use super::volume::balls_volume;
 use crate::model::instance::Instance;
 use crate::model::solution::{Bed, Packing};
 

@@ -5,6 +5,7 @@ pub(crate) mod facets;
 pub(crate) mod flatten;
 pub(crate) mod level;
 pub(crate) mod neighbors;
+pub(crate) mod objective;
 pub(crate) mod polytope;
 pub(crate) mod region;
 pub(crate) mod sampling;

@@ -7,7 +7,7 @@ use super::flatten::Frame;
 use super::sampling::{affordable, hits};
 use super::vector::largest;
 use crate::error::Result;
-use crate::model::instance::{Goal, Instance, Measure};
+use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Shape};
 use crate::model::solution::Packing;
 
@@ -115,35 +115,6 @@ pub(crate) fn free_volume(container: &Shape, zones: &[Shape], free: &[f64]) -> R
     }
     let spread = (clear * (1.0 - clear / tried)).sqrt();
     Ok(Volume { value: whole * clear / tried, doubt: whole * 4.0 * (spread + 1.0) / tried })
-}
-
-/// The objective of a packing, from its numbers as they stand.
-pub(crate) fn objective(instance: &Instance, packing: &Packing) -> f64 {
-    let factors = packing.radii.iter().zip(&packing.kinds).map(|(radius, &kind)| radius / instance.kinds[kind].radius);
-    match instance.goal {
-        Goal::MinSize => size_objective(instance, &packing.sizes),
-        Goal::MaxRadius => factors.fold(f64::INFINITY, f64::min),
-        Goal::Fit | Goal::Fill => balls_volume(instance.dimension, &packing.radii),
-        Goal::MaxRadiiSum => packing.radii.iter().sum(),
-        Goal::Settle => center_height(instance.dimension, &packing.centers, &packing.radii),
-    }
-}
-
-/// The last coordinate of the balls' centre of volume.
-pub(crate) fn center_height(d: usize, centers: &[f64], radii: &[f64]) -> f64 {
-    let (widest, first) = (largest(radii.iter().copied()), centers.get(d - 1).copied().unwrap_or_default());
-    let weights = || radii.iter().map(|radius| (radius / widest).powi(d as i32));
-    first
-        + centers.chunks(d).zip(weights()).map(|(x, weight)| weight * (x[d - 1] - first)).sum::<f64>()
-            / weights().sum::<f64>()
-}
-
-/// The one free size, or the measure of a container with several.
-pub(crate) fn size_objective(instance: &Instance, sizes: &[f64]) -> f64 {
-    match sizes {
-        [size] => *size,
-        _ => measure(&instance.container, sizes, instance.measure).unwrap_or(f64::NAN),
-    }
 }
 
 /// The share of the free volume that the balls take; `None` where that is unbounded, or sampling finds none.

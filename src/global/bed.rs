@@ -10,8 +10,7 @@ use crate::analysis::order::ORDERED;
 use crate::engine::job::{Job, Placement, Returns, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{Verified, padded};
-use crate::model::instance::Goal;
-use crate::model::settings::{Global, Init};
+use crate::model::settings::Global;
 use crate::problem::{bulk_radius, mix_jamming_density};
 use crate::search::Walker;
 
@@ -55,7 +54,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         None => first::place(walker, init, &problem.radii).await,
     };
     search.ran(Global::Multistart);
-    let rounds = if init == Init::Lattice { 0 } else { ROUNDS + walker.start.min(8) as usize };
+    let rounds = if init.is_crystal() { 0 } else { ROUNDS + walker.start.min(8) as usize };
     match pack(walker, placement, rounds).await {
         Ok((verified, _)) => {
             let objective = verified.objective;
@@ -90,7 +89,7 @@ pub(super) async fn pack(
             (job, is_free) = shed_padding(walker, job, least, round == rounds).await;
         }
         if is_free {
-            if round > 0 && problem.goal() == Goal::Fit && problem.crystalline_share(&job.placement) > ORDERED {
+            if round > 0 && problem.goal().prefers_disorder() && problem.crystalline_share(&job.placement) > ORDERED {
                 walker.search.run.note("the bed fits only after annealing, which has left it partly crystalline");
             }
             return match walker.search.certify(&job.placement, job.padding) {
@@ -100,7 +99,7 @@ pub(super) async fn pack(
         }
         let far = if job.kept.is_some() && round < rounds { HOPELESS } else { FAR };
         let is_far = job.outcome.energy > job.placement.len() as f64 * (far * unit).powi(2);
-        if is_far && problem.goal() == Goal::Fit && (round == 1 || round == rounds) && !walker.is_over() {
+        if is_far && problem.goal().prefers_disorder() && (round == 1 || round == rounds) && !walker.is_over() {
             // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
             job = fetch(walker, job).await;
             let jammed = walker.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;

@@ -39,17 +39,17 @@ pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
 pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
     let inits = &walker.search.strategy.inits;
     let init = *inits.get(turn as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
-    let lacks_shells = walker.problem.instance.on_sphere.as_ref().is_some_and(|sphere| sphere.shells.is_empty());
-    if init == Init::Lattice && lacks_shells {
+    let lacks_shells = walker.problem.goal().is_on_sphere() && walker.search.given.shells.is_empty();
+    if init.is_crystal() && lacks_shells {
         return Init::Symmetric;
     }
-    if init == Init::Lattice && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
+    if init.is_crystal() && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
 }
 
 pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
     let placement = build(walker, init, radii).await;
     // A bed does this only once it is stuck.
-    if !walker.search.may_catch_balls() || walker.search.strategy.is_bed || init == Init::Lattice {
+    if !walker.search.may_catch_balls() || walker.search.strategy.is_bed || init.is_crystal() {
         return placement;
     }
     let harmless = (HARMLESS * smallest(radii.iter().copied())).powi(2);
@@ -59,9 +59,9 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) ->
 async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.ran(init);
-    let shell = problem.instance.on_sphere.as_ref().and_then(|sphere| sphere.shells.choose(&mut walker.rng));
+    let shell = walker.search.given.shells.choose(&mut walker.rng);
     match init {
-        Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.is_code() => {
+        Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
             by_tiers(walker, radii).await
         }
         Init::Symmetric => symmetric::place(problem, radii, &mut walker.rng),

@@ -97,7 +97,7 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     let (problem, init, halt) = (walker.problem, first::draw_init(walker), walker.halt());
     let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
     let stock = stock(problem, &empty);
-    if let (Init::Lattice, Some(&(radius, left))) = (init, stock.first()) {
+    if let Some(&(radius, left)) = stock.first().filter(|_| init.is_crystal()) {
         walker.search.ran(init);
         let shifts = (30.0 * effort.min(8.0)) as usize;
         let mut centers = lattice::fullest(problem, radius, shifts, &mut walker.rng, &halt);
@@ -112,7 +112,7 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     while !radii.is_empty() {
         let placement = first::place(walker, init, &radii).await;
         match attempt(walker, placement, 0.0).await {
-            Ok(packed) if packed.len() > MANY_BALLS && init == Init::Random => {
+            Ok(packed) if packed.len() > MANY_BALLS && init.is_uniform() => {
                 return denser(walker, packed, &stock).await;
             }
             Ok(packed) => return packed,
@@ -210,7 +210,7 @@ pub(super) async fn attempt(
         return Ok(placement);
     }
     if placement.len() > MANY_BALLS {
-        let (problem, is_random) = (walker.problem, walker.search.strategy.inits == [Init::Random]);
+        let (problem, is_random) = (walker.problem, walker.search.strategy.inits.iter().all(|init| init.is_uniform()));
         // Equal discs order at any useful density, so they are spared the annealing and the test.
         let stays_random = is_random && (problem.dimension() > 2 || !problem.has_equal_balls());
         let rounds = if stays_random { BED_ROUNDS } else { 0 };

@@ -2,7 +2,7 @@
 //!
 //! A run that is given a time or a target anneals the bed again and again, each time for longer.
 
-use super::loading::{self, Loading, STAGE};
+use super::loading::{Loading, STAGE};
 use crate::analysis::order::ORDERED;
 use crate::engine::job::Placement;
 use crate::local::{Verified, contacts, padded};
@@ -55,7 +55,6 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
                 harden(walker, &mut bed).await.into_iter().chain(reached).min_by(|a, b| rank(a).total_cmp(&rank(b)));
         }
     }
-    loading::finish(walker);
     reached
 }
 

@@ -4,7 +4,6 @@ use super::{first, flights, reseating};
 use crate::engine::job::{Job, Placement, Until};
 use crate::geometry::vector::smallest;
 use crate::model::settings::{Global, Init};
-use crate::model::solution::Stop;
 use crate::search::Walker;
 
 /// Each stage divides the strain by this, and ends with so many steps of L-BFGS.
@@ -87,13 +86,5 @@ impl Loading {
         let job = fly(walker, Job { padding: self.padding, ..job }).await;
         self.seconds_per_step = (clock.seconds() - began) / f64::from(job.outcome.steps.max(1));
         self.placement = job.placement;
-    }
-}
-
-/// Ends the run after one bed, unless it has a count of starts or a target to go on for.
-pub(super) fn finish(walker: &Walker<'_>) {
-    let search = walker.search;
-    if !search.run.replays() && search.settings.target.is_none() && !walker.is_over() {
-        search.run.clock.stop(Stop::Finished);
     }
 }

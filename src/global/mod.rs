@@ -20,12 +20,13 @@ use crate::engine::Stream;
 use crate::engine::job::Placement;
 use crate::engine::tasks::Task;
 use crate::error::Error;
-use crate::model::instance::Goal;
-use crate::model::settings::Global;
+use crate::model::goal::Ends;
+use crate::model::solution::Stop;
 use crate::run::{Claim, Outlook, Port, Study};
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
 use crate::start::sphere;
+use crate::strategy::{Populations, Procedure};
 use annealing::Annealing;
 use hopping::elites::Elites;
 
@@ -49,7 +50,7 @@ impl<'a> Methods<'a> {
     fn given_for(&self, walker: &mut Walker<'_>) -> Option<Placement> {
         let (run, problem, start) = (&self.search.run, self.search.problem, walker.start);
         let is_first = run.budget.start_index(0) == Some(start) && !run.replays();
-        let code = problem.instance.on_sphere.as_ref().and_then(|sphere| sphere.given.as_ref());
+        let code = self.search.given.code;
         if let Some(code) = code.filter(|_| is_first || start.is_multiple_of(2)) {
             let fitted = sphere::from_code(code, problem.dimension(), problem.radii.len(), &mut walker.rng);
             return Some(problem.at_wall(&fitted));
@@ -60,38 +61,37 @@ impl<'a> Methods<'a> {
     /// One start, and the objective that it reached.
     async fn run(&self, walker: &mut Walker<'_>) -> Option<f64> {
         let (search, strategy) = (self.search, self.search.strategy);
-        if strategy.global == Global::Multistart && multistart::is_drawn(search, walker.outlook(), walker.start) {
+        if strategy.populations == Populations::Quenched && multistart::is_drawn(search, walker.outlook(), walker.start)
+        {
             let given = self.given_for(walker);
             Box::pin(hopping::take_as_it_is(walker, given.as_ref())).await;
             return Box::pin(multistart::run(walker)).await;
-        } else if walker.has_population() && strategy.global != Global::Multistart {
+        } else if walker.has_population() && strategy.populations != Populations::Quenched {
             return Box::pin(self.anneal(walker)).await;
         }
         let given = self.given_for(walker);
-        match strategy.global {
-            Global::Growing | Global::Subsets if search.settings.no_relax => growing::add_at_random(walker),
-            _ if strategy.grows => Box::pin(growing::start(walker, given)).await,
-            Global::Growing | Global::Subsets => Box::pin(subsets::start(walker, given)).await,
-            _ if search.problem.instance.jams => Box::pin(jamming::start(walker, given)).await,
-            _ if search.problem.goal() == Goal::Settle => Box::pin(settling::start(walker, given)).await,
-            Global::Multistart if strategy.is_bed => Box::pin(bed::start(walker, given)).await,
-            Global::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
-            Global::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
-            Global::Hopping | Global::Annealing if let Some(survivor) = self.annealing.take_survivor() => {
+        match strategy.procedure {
+            Procedure::Addition => growing::add_at_random(walker),
+            Procedure::Growing => Box::pin(growing::start(walker, given)).await,
+            Procedure::Subsets => Box::pin(subsets::start(walker, given)).await,
+            Procedure::Compression => Box::pin(jamming::start(walker, given)).await,
+            Procedure::Sedimentation => Box::pin(settling::start(walker, given)).await,
+            Procedure::Bed => Box::pin(bed::start(walker, given)).await,
+            Procedure::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
+            Procedure::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
+            Procedure::Chain if let Some(survivor) = self.annealing.take_survivor() => {
                 let shortest = hopping::shortest_chain(search);
                 let hops = (shortest * walker.effort(shortest).length) as usize;
                 self.objective(&survivor.go_on(walker, hops, Some(&self.elites)).await)
             }
-            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
-                self.objective(&hopping::start(walker, given, &self.elites).await)
-            }
+            Procedure::Chain => self.objective(&hopping::start(walker, given, &self.elites).await),
         }
     }
 
     /// A start that has claimed a population.
     async fn anneal(&self, walker: &mut Walker<'_>) -> Option<f64> {
         let (search, began) = (self.search, self.search.run.clock.seconds());
-        if search.problem.goal() == Goal::Fill {
+        if search.problem.goal().chooses_balls() {
             let given = self.given_for(walker);
             let reached = growing::start(walker, given).await;
             self.annealing.rounds.rest_after(search, walker.outlook(), began);
@@ -111,17 +111,18 @@ impl<'a> Methods<'a> {
 
     fn claims_population(&self, outlook: Outlook) -> bool {
         let search = self.search;
-        match search.strategy.global {
-            Global::Multistart => multistart::is_drawn(search, outlook, search.run.upcoming_start()),
-            _ if search.run.replays() => outlook.replicas > 0,
-            _ => self.annealing.rounds.is_due(search, outlook),
+        match search.strategy.populations {
+            Populations::None => false,
+            Populations::Quenched => multistart::is_drawn(search, outlook, search.run.upcoming_start()),
+            Populations::BesideHops | Populations::Leading if search.run.replays() => outlook.replicas > 0,
+            Populations::BesideHops | Populations::Leading => self.annealing.rounds.is_due(search, outlook),
         }
     }
 
     fn objective(&self, reached: &Candidate) -> Option<f64> {
         let problem = self.search.problem;
         reached.estimate.is_finite().then(|| {
-            if problem.goal() == Goal::Fit {
+            if problem.goal().prefers_disorder() {
                 self.search.jammed_at(problem.density(&reached.placement, -reached.estimate));
             }
             problem.expected_objective(&reached.placement, reached.estimate)
@@ -141,15 +142,13 @@ impl Study for Methods<'_> {
         if self.claims_population(outlook) {
             return Claim::Population;
         }
-        let shortest = match self.search.strategy.global {
-            _ if self.search.problem.goal() == Goal::Fill => {
+        let shortest = match self.search.strategy.procedure {
+            Procedure::Growing | Procedure::Subsets | Procedure::Addition => {
                 growing::shortest_chain(self.search.problem, self.search.problem.ball_count())
             }
-            Global::Multistart | Global::Hopping | Global::Jump | Global::Annealing => {
-                hopping::shortest_chain(self.search)
-            }
-            Global::Neighborhoods => neighborhoods::SHORTEST,
-            Global::ExtremePoints | Global::Growing | Global::Subsets => 0.0,
+            Procedure::Chain => hopping::shortest_chain(self.search),
+            Procedure::Neighborhoods => neighborhoods::SHORTEST,
+            Procedure::ExtremePoints | Procedure::Bed | Procedure::Compression | Procedure::Sedimentation => 0.0,
         };
         Claim::Crew(self.search.effort(outlook, shortest).crew)
     }
@@ -157,6 +156,14 @@ impl Study for Methods<'_> {
     async fn start(&self, port: Port<'_, Task>) -> Option<f64> {
         let reached = self.run(&mut Walker::new(self.search, port)).await;
         self.search.polish_if_due();
+        let Search { problem, run, settings, .. } = self.search;
+        let is_enough = match problem.goal().ends {
+            Ends::WithFirstStart => reached.is_some() && !run.replays() && settings.target.is_none(),
+            Ends::Never | Ends::WithAllBalls => false,
+        };
+        if is_enough && !run.clock.is_over() {
+            run.clock.stop(Stop::Finished);
+        }
         reached
     }
 

@@ -1,6 +1,6 @@
 //! `settle`: a random bed sinks under a gravity that grows weaker, until its balls are hard and rest on each other.
 
-use super::loading::{self, Loading, STAGE};
+use super::loading::{Loading, STAGE};
 use crate::engine::job::Placement;
 use crate::local::contacts;
 use crate::search::Walker;
@@ -39,6 +39,5 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     }
     let objective = verified.objective;
     search.record(verified, walker.start);
-    loading::finish(walker);
     Some(objective)
 }

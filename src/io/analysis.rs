@@ -6,7 +6,7 @@ use super::refuse;
 use crate::analysis::profile::{Slice, profiles};
 use crate::analysis::{self, correlation::pair_correlation};
 use crate::error::Result;
-use crate::model::instance::{Goal, Instance};
+use crate::model::instance::Instance;
 use crate::model::solution::Packing;
 
 pub(crate) const MOST_BINS: usize = 100_000;
@@ -37,7 +37,7 @@ pub(crate) fn to_json(instance: &Instance, packing: &Packing, tolerance: Option<
     let (height, wall) =
         profiles(instance, packing, bins)?.map(|found| (rows(found.height), rows(found.wall))).unwrap_or_default();
     let shells = pair_correlation(instance, packing, None, bins)?;
-    let loose = (instance.goal == Goal::Settle).then(|| analysis::loose_balls(instance, packing)).transpose()?;
+    let loose = (instance.goal.has_gravity()).then(|| analysis::loose_balls(instance, packing)).transpose()?;
     let figures = json!({
         "tolerance": tolerance, "contacts": contacts.per_ball, "rattlers": contacts.rattlers, "pairs": contacts.pairs,
         "wall_contacts": contacts.walls, "mean_contacts": contacts.mean,

@@ -20,7 +20,7 @@ use std::{fmt::Display, path::Path};
 
 use crate::error::{Error, Result};
 
-pub(crate) use instance::{GOALS, instance_from_value, shape_named};
+pub(crate) use instance::{instance_from_value, shape_named};
 pub(crate) use mesh::is_mesh;
 pub(crate) use solution::{check_output, export_format};
 

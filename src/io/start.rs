@@ -8,7 +8,8 @@ use super::foreign::Foreign;
 use super::{instance::read_off, instance_from_value, refuse};
 use crate::error::Result;
 use crate::geometry::vector::{distance, largest, sorted_by};
-use crate::model::instance::{Goal, Instance, Kind, Measure};
+use crate::model::goal::{FIT, Radii};
+use crate::model::instance::{Instance, Kind};
 use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::Packing;
 
@@ -24,9 +25,10 @@ impl Foreign {
         }
         // Where the container gives no scale, the radii do.
         self.bring_to(&instance.container, instance.free_sizes);
-        let pairs = if instance.goal == Goal::Fill { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
+        let pairs =
+            if instance.goal.chooses_balls() { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
         let given = |kind: usize| instance.kinds[kind].radius;
-        if !matches!(instance.goal, Goal::MaxRadiiSum | Goal::Fill) {
+        if !instance.goal.varies_each_radius() && !instance.goal.chooses_balls() {
             let factor = pairs.iter().map(|pair| given(pair.1)).sum::<f64>() / self.radii.iter().sum::<f64>();
             let is_other = |&&(ball, kind): &&(usize, usize)| {
                 !factor.is_normal() || (self.radii[ball] * factor / given(kind) - 1.0).abs() > SAME_RADIUS
@@ -38,15 +40,15 @@ impl Foreign {
                     given(kind)
                 ));
             }
-            if instance.goal == Goal::MinSize && (factor - 1.0).abs() > 1e-9 {
+            if instance.goal.has_free_sizes() && (factor - 1.0).abs() > 1e-9 {
                 let middle = &instance.container.center;
                 self.rescale(factor, &if self.is_normalized { vec![0.0; d] } else { middle.clone() }, middle);
                 self.container = None;
             }
         }
         let radius = |&(ball, kind): &(usize, usize)| {
-            let is_kept = matches!(instance.goal, Goal::MaxRadius | Goal::MaxRadiiSum)
-                || (1.0 - 1e-10..=1.0).contains(&(self.radii[ball] / given(kind)));
+            let is_kept =
+                !instance.goal.keeps_radii() || (1.0 - 1e-10..=1.0).contains(&(self.radii[ball] / given(kind)));
             if is_kept { self.radii[ball] } else { given(kind) }
         };
         let mut packing = Packing {
@@ -68,9 +70,11 @@ impl Foreign {
         }
         let given = |ball: usize| instance.kinds[kinds[ball]].radius;
         let mut pairs: Vec<(usize, usize)> = kinds.iter().copied().enumerate().collect();
-        let is_in_order = match instance.goal {
-            Goal::MaxRadiiSum => (0..n).all(|ball| self.radii[ball] <= given(ball)),
-            _ => (0..n).all(|ball| (self.radii[ball] * given(0) / (given(ball) * self.radii[0]) - 1.0).abs() < 1e-9),
+        let is_in_order = match instance.goal.radii {
+            Radii::AtMost => (0..n).all(|ball| self.radii[ball] <= given(ball)),
+            Radii::AsGiven | Radii::TimesOneFactor => {
+                (0..n).all(|ball| (self.radii[ball] * given(0) / (given(ball) * self.radii[0]) - 1.0).abs() < 1e-9)
+            }
         };
         if !is_in_order {
             sorted_by(n, given)
@@ -120,30 +124,14 @@ impl Foreign {
         }
         let runs: Vec<&[f64]> = self.radii.chunk_by(|a, b| a == b).collect();
         let kinds = runs.iter().map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
-        let instance = Instance { kinds, goal: Goal::Fit, jams: false, pairs: Vec::new(), ..instance };
+        let instance = Instance { kinds, goal: &FIT, pairs: Vec::new(), ..instance };
         let kinds = instance.ball_kinds();
         (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new() })
     }
 
     /// The balls as they stand, without a container.
     pub fn posed_alone(self) -> (Instance, Packing) {
-        let instance = Instance {
-            dimension: self.dimension,
-            goal: Goal::Fit,
-            jams: false,
-            measure: Measure::Volume,
-            kinds: Vec::new(),
-            container: Shape::all_space(self.dimension),
-            free_sizes: 0,
-            zones: Vec::new(),
-            min_gap: 0.0,
-            wall_gap: 0.0,
-            pairs: Vec::new(),
-            notes: Vec::new(),
-            on_sphere: None,
-            mending_changed_volume: false,
-            source: Default::default(),
-        };
+        let instance = Instance::bare(Shape::all_space(self.dimension));
         self.posed_like(instance)
     }
 }

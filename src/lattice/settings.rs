@@ -88,7 +88,7 @@ impl LatticeSettings {
             }
             _ => {}
         }
-        if self.time.is_none() && self.starts.is_none() && self.target.is_none() {
+        if budget.is_endless() {
             let seconds = (1.45f64.powi(dimension as i32 - 12) * balls as f64).clamp(1.0, 60.0).round();
             monitor.note(&format!("No budget was given, so the search runs for {seconds} s."));
             budget.time = Some(seconds);

@@ -23,7 +23,6 @@ pub(crate) use verified::{Verified, check};
 use crate::engine::Halt;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
-use crate::model::instance::Goal;
 use crate::model::settings::Local;
 use crate::problem::Problem;
 
@@ -41,12 +40,16 @@ fn optimize(method: Local, set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt
 
 /// How far beyond contact constraints are kept. More dimensions put more balls in the same shell.
 fn reach(problem: &Problem, method: Local) -> f64 {
-    (if method == Local::FeasibleDirections { 0.8 } else { 0.4 }) / problem.dimension().max(2) as f64
+    let in_a_line = match method {
+        Local::FeasibleDirections => 0.8,
+        Local::Lagrange | Local::InteriorPoint | Local::Groups => 0.4,
+    };
+    in_a_line / problem.dimension().max(2) as f64
 }
 
 /// Takes a placement to a local optimum that is feasible at zero tolerance.
 pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, halt: Halt<'_>) -> Option<Verified> {
-    if method == Local::Groups {
+    if method.is_decomposed() {
         return polish_by_groups(problem, placement, halt);
     }
     let margin = problem.margin(placement);
@@ -64,10 +67,10 @@ pub(crate) fn polish(problem: &Problem, placement: &Placement, method: Local, ha
         if shrink < 1.0 {
             result.radii.clone_from(&placement.radii);
         }
-        if problem.is_code() {
+        if problem.goal().is_on_sphere() {
             return unloading::unload(problem, &result, unloading::FROM_POLISH, halt);
         }
-        let factor = if problem.must_fit() { result.sizes[0] } else { 1.0 };
+        let factor = if problem.goal().must_fit() { result.sizes[0] } else { 1.0 };
         if factor < SHRINK {
             return None;
         }
@@ -97,10 +100,10 @@ fn polish_by_groups(problem: &Problem, placement: &Placement, halt: Halt<'_>) ->
         groups::separate(&problem.field, &mut trial, padding, halt)
             .then(|| Some((verified(problem, &trial, 1.0, Some(Local::Groups))?, trial)))?
     };
-    if problem.must_fit() {
+    if problem.goal().must_fit() {
         return separated(Placement { sizes: vec![1.0], ..placement.clone() }, 1e-5).map(|found| found.0);
     }
-    if problem.goal() != Goal::MaxRadiiSum {
+    if !problem.goal().varies_each_radius() {
         return optimum::optimum(problem, placement, halt);
     }
     let (loose, mut padding) = padded::spread(problem, placement, 1e-4, halt);

@@ -29,7 +29,7 @@ const EASED: f64 = 1e-3;
 
 /// The packing, if a round has reached one before the halt.
 pub(crate) fn optimum(problem: &Problem, placement: &Placement, halt: Halt<'_>) -> Option<Verified> {
-    if problem.is_code() {
+    if problem.goal().is_on_sphere() {
         return unload(problem, placement, FROM_SEARCH, halt);
     }
     let (mut trial, mut best, count) = (placement.clone(), None::<Placement>, placement.len() as f64);

@@ -23,7 +23,7 @@ pub(crate) fn harmless_stress(placement: &Placement, padding: f64) -> f64 {
 
 /// A packing near a placement, in a time linear in the balls. Its cost is a few times `strain` above the local optimum's.
 pub(crate) fn pack(problem: &Problem, placement: &Placement, strain: f64, halt: Halt<'_>) -> Option<Verified> {
-    if problem.is_code() {
+    if problem.goal().is_on_sphere() {
         return check(problem, placement);
     }
     let (placement, padding) = spread(problem, placement, strain, halt);
@@ -45,7 +45,7 @@ pub(super) fn spread(problem: &Problem, placement: &Placement, strain: f64, halt
     let (mut placement, least) = (placement.clone(), least_padding(placement));
     let mut padding = (4.0 * strain).max(4.0 * least);
     for _ in 0..16 {
-        if problem.must_fit() {
+        if problem.goal().must_fit() {
             placement.sizes[0] = 1.0;
         } else {
             let mut job = Job { padding, ..problem.job(placement, strain, 1e-2) };
@@ -58,7 +58,7 @@ pub(super) fn spread(problem: &Problem, placement: &Placement, strain: f64, halt
         descent.run(&mut job, halt);
         placement = job.placement;
         let worst = job.outcome.worst_stress;
-        if worst <= until.stress || halt() || problem.must_fit() {
+        if worst <= until.stress || halt() || problem.goal().must_fit() {
             break;
         }
         padding *= (worst / until.stress).powf(0.25).clamp(1.5, 4.0);

@@ -1,7 +1,7 @@
 //! A placement that has become a packing.
 
 use crate::engine::job::Placement;
-use crate::geometry::volume::objective;
+use crate::geometry::objective::objective;
 use crate::model::settings::Local;
 use crate::model::solution::Packing;
 use crate::problem::Problem;
@@ -31,7 +31,7 @@ pub(super) fn verified(
     method: Option<Local>,
 ) -> Option<Verified> {
     // Any directions are a code, which is as good as its closest pair.
-    let (packing, cost) = if problem.is_code() {
+    let (packing, cost) = if problem.goal().is_on_sphere() {
         let packing = problem.directions(placement).packing();
         let cost = problem.field.cost.at(&packing.sizes);
         (packing, cost)

@@ -94,6 +94,11 @@ impl Budget {
         Ok(())
     }
 
+    /// Whether nothing would end a search, so that it needs a default limit on time.
+    pub fn is_endless(&self) -> bool {
+        self.time.is_none() && self.starts.is_none() && self.target.is_none()
+    }
+
     /// The given seed, or a fresh one that any JSON reader holds exactly.
     pub fn seed_or_random(&self) -> u64 {
         use std::hash::{BuildHasher, RandomState};

@@ -5,52 +5,30 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::goal::{FIT, Goal};
 use super::shape::Shape;
-use super::sphere::OnSphere;
 
 /// A checked packing problem: the balls, the container and the goal.
 #[derive(Debug, Clone)]
 pub struct Instance {
     pub(crate) dimension: usize,
-    pub(crate) goal: Goal,
-    /// Whether the user's goal is `jam`: `min-size` or `max-radius` by the compression of one random bed.
-    pub(crate) jams: bool,
+    pub(crate) goal: &'static Goal,
     pub(crate) measure: Measure,
     pub(crate) kinds: Vec<Kind>,
     pub(crate) container: Shape,
-    /// How many sizes of the container are free. Above 0 exactly when the goal is `min-size`.
+    /// How many sizes of the container are free. Above 0 exactly when the goal has free sizes.
     pub(crate) free_sizes: usize,
     /// No zone has a free size, is periodic or is an intersection.
     pub(crate) zones: Vec<Shape>,
     pub(crate) min_gap: f64,
     pub(crate) wall_gap: f64,
     pub(crate) pairs: Vec<PairRule>,
-    /// Only for a spherical code. No file sets it.
-    pub(crate) on_sphere: Option<OnSphere>,
     /// Sentences for the user on how the input was read, such as what was mended.
     pub(crate) notes: Vec<String>,
     /// A stored solution's density then rests on another reading of its meshes.
     pub(crate) mending_changed_volume: bool,
     /// The instance as a solution file repeats it.
     pub(crate) source: Arc<serde_json::Value>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Goal {
-    MinSize,
-    MaxRadius,
-    Fit,
-    Fill,
-    MaxRadiiSum,
-    Settle,
-}
-
-impl Goal {
-    /// An objective in an order where lower is better.
-    pub fn rank(self, objective: f64) -> f64 {
-        if matches!(self, Self::MinSize | Self::Settle) { objective } else { -objective }
-    }
 }
 
 /// What `min-size` minimises when several sizes are free.
@@ -80,6 +58,25 @@ pub(crate) struct PairRule {
 }
 
 impl Instance {
+    /// A `fit` of no balls yet in a container without a free size. It has no source.
+    pub(crate) fn bare(container: Shape) -> Self {
+        Self {
+            dimension: container.center.len(),
+            goal: &FIT,
+            measure: Measure::Volume,
+            kinds: Vec::new(),
+            container,
+            free_sizes: 0,
+            zones: Vec::new(),
+            min_gap: 0.0,
+            wall_gap: 0.0,
+            pairs: Vec::new(),
+            notes: Vec::new(),
+            mending_changed_volume: false,
+            source: Arc::default(),
+        }
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         same(&self.source, &other.source)
     }

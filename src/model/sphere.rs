@@ -1,4 +1,4 @@
-//! Points on a sphere, and what makes a packing problem a spherical code.
+//! Points on a sphere.
 
 /// Vectors of length 1.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -28,13 +28,4 @@ impl Directions {
     pub fn chosen(&self, indices: impl IntoIterator<Item = usize>) -> Self {
         Self { coordinates: indices.into_iter().flat_map(|index| self.row(index)).copied().collect(), ..*self }
     }
-}
-
-/// Keeps unit balls at the wall of the smallest ball, so that the directions of their centres are a spherical code.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct OnSphere {
-    /// Shells of lattices from which starts are cut. Their dimension may be higher.
-    pub shells: std::sync::Arc<[Directions]>,
-    /// A code to go on from. Its count may differ, and its dimension may be lower.
-    pub given: Option<Directions>,
 }

@@ -6,7 +6,7 @@ use super::Problem;
 use crate::geometry::vector::sorted_by;
 use crate::geometry::volume::{balls_volume, measure};
 use crate::geometry::wall::Wall;
-use crate::model::instance::{Goal, Measure};
+use crate::model::instance::Measure;
 use crate::model::shape::Form;
 
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
@@ -15,14 +15,14 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Why the instance has no packing, if a volume or a width shows it.
 pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
-    if !matches!(problem.goal(), Goal::Fit | Goal::MinSize | Goal::Settle) {
+    if !problem.goal().keeps_radii() || problem.goal().chooses_balls() {
         return None;
     }
     if let Some(reason) = too_wide(problem, &problem.radii) {
         return Some(reason);
     }
     let (instance, d) = (&problem.instance, problem.dimension());
-    if problem.goal() == Goal::MinSize {
+    if problem.goal().has_free_sizes() {
         return None;
     }
     let volume = measure(&instance.container, &[], Measure::Volume)?;
@@ -88,8 +88,8 @@ pub(crate) fn too_wide(problem: &Problem, radii: &[f64]) -> Option<String> {
         }
     }
     let is_thin = |axis: usize| {
-        let is_fixed = problem.goal() != Goal::MinSize && field.region.periods[axis].base == 0.0;
-        let is_whole = problem.goal() != Goal::Settle || axis + 1 < widths.len();
+        let is_fixed = !problem.goal().has_free_sizes() && field.region.periods[axis].base == 0.0;
+        let is_whole = !problem.goal().has_gravity() || axis + 1 < widths.len();
         is_narrow(-widths[axis][0], widths[axis][1])
             || (is_fixed && is_whole && is_narrow(problem.bounds[axis][0], problem.bounds[axis][1]))
     };

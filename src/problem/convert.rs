@@ -4,9 +4,11 @@ use super::Problem;
 use crate::analysis::order::crystalline_share;
 use crate::engine::field::Cost;
 use crate::engine::job::Placement;
+use crate::geometry::objective::size_objective;
+use crate::geometry::sphere::angle_for_radius;
 use crate::geometry::vector::{smallest, sorted_by};
-use crate::geometry::volume::{balls_volume, density, size_objective};
-use crate::model::instance::Goal;
+use crate::geometry::volume::{balls_volume, density};
+use crate::model::goal::{Objective, Radii, Varies};
 use crate::model::solution::Packing;
 
 impl Problem {
@@ -52,10 +54,10 @@ impl Problem {
         }
         let radius = |&ball: &usize| {
             let given = self.instance.kinds[kinds[ball]].radius;
-            match self.goal() {
-                Goal::MaxRadius => given * (placement.sizes[0] * self.factor_unit),
-                Goal::MaxRadiiSum => (placement.radii[ball] * unit).clamp(0.0, given),
-                _ => given * shrink,
+            match self.goal().radii {
+                Radii::TimesOneFactor => given * (placement.sizes[0] * self.factor_unit),
+                Radii::AtMost => (placement.radii[ball] * unit).clamp(0.0, given),
+                Radii::AsGiven => given * shrink,
             }
         };
         let radii = order.iter().map(radius).collect();
@@ -66,20 +68,22 @@ impl Problem {
         let unit = self.frame.unit;
         let centers =
             packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
-        let radii = match self.goal() {
-            Goal::MaxRadiiSum => packing.radii.iter().map(|radius| radius / unit).collect(),
-            _ => packing.kinds.iter().map(|&kind| self.kind_radii[kind]).collect(),
+        let radii = match self.goal().radii {
+            Radii::AtMost => packing.radii.iter().map(|radius| radius / unit).collect(),
+            Radii::AsGiven | Radii::TimesOneFactor => packing.kinds.iter().map(|&kind| self.kind_radii[kind]).collect(),
         };
-        let sizes = match self.goal() {
-            Goal::MinSize if packing.sizes.len() == self.sizes.len() => {
+        let sizes = match self.goal().varies {
+            Varies::Sizes | Varies::Sphere if packing.sizes.len() == self.sizes.len() => {
                 packing.sizes.iter().map(|size| size / unit).collect()
             }
-            Goal::MaxRadius => {
+            Varies::Factor => {
                 let factors =
                     packing.radii.iter().zip(&packing.kinds).map(|(r, &kind)| r / self.instance.kinds[kind].radius);
                 vec![(smallest(factors) / self.factor_unit).clamp(0.01, 100.0)]
             }
-            _ => self.sizes.clone(),
+            Varies::Sizes | Varies::Sphere | Varies::FactorUpToOne | Varies::Radii | Varies::Heights => {
+                self.sizes.clone()
+            }
         };
         Placement { centers: centers.collect(), radii, sizes }
     }
@@ -97,24 +101,26 @@ impl Problem {
     /// For `fit` and `fill` it is the volume of the balls at the factor that they reach.
     pub fn expected_objective(&self, placement: &Placement, cost: f64) -> f64 {
         let (d, unit) = (self.dimension(), self.frame.unit);
-        match (self.goal(), &self.field.cost) {
-            (Goal::MinSize, Cost::Linear { slope }) => cost / slope * unit,
-            (Goal::MinSize, Cost::Measure { weight, .. }) => {
+        let size = || match &self.field.cost {
+            Cost::Linear { slope } => cost / slope * unit,
+            Cost::Measure { weight, .. } => {
                 size_objective(&self.instance, &self.user_sizes(placement))
                     * ((cost - self.cost(placement)) / weight).exp()
             }
-            (Goal::Settle, _) | (Goal::MinSize, Cost::Height) => self.frame.origin[d - 1] + cost * self.depth() * unit,
-            (Goal::MaxRadius, _) => -cost * self.factor_unit,
-            (Goal::MaxRadiiSum, _) => -cost * self.radii.iter().sum::<f64>() * unit,
-            (Goal::Fit | Goal::Fill, _) => {
-                balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32)
-            }
+            Cost::Height => self.frame.origin[d - 1] + cost * self.depth() * unit,
+        };
+        match self.goal().objective {
+            Objective::Size | Objective::Height => size(),
+            Objective::Angle => angle_for_radius(size()),
+            Objective::Factor => -cost * self.factor_unit,
+            Objective::RadiiSum => -cost * self.radii.iter().sum::<f64>() * unit,
+            Objective::Volume => balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32),
         }
     }
 
     /// The density of a packing. A fixed container's volume is known already.
     pub fn packed_density(&self, packing: &Packing) -> Option<f64> {
-        if matches!(self.goal(), Goal::MinSize | Goal::Settle) {
+        if self.goal().has_free_sizes() || self.goal().has_gravity() {
             return density(&self.instance, packing);
         }
         let volume = self.volume * self.frame.unit.powi(self.dimension() as i32);

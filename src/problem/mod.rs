@@ -1,7 +1,4 @@
 //! An instance in the solver's units, where a typical radius is 1 and every goal is a cost to minimise.
-//!
-//! `min-size` varies the container's sizes, `max-radii-sum` each radius, and `settle` the centres alone. The other goals
-//! vary one factor of all radii, which is the homothety of the container. A `fit` succeeds where that factor reaches 1.
 
 pub(crate) mod bounds;
 mod convert;
@@ -12,16 +9,18 @@ mod sphere;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::engine::field::{Cost, Field, SizeVariable};
+use crate::engine::field::{Cost, Field};
 use crate::engine::job::{Growth, Job, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
 use crate::geometry::level::Layers;
+use crate::geometry::objective::center_height;
 use crate::geometry::region::WallId;
 use crate::geometry::sampling::for_each_sample;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::{balls_volume, center_height, free_volume, unit_ball_volume};
-use crate::model::instance::{Goal, Instance, PairRule};
+use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
+use crate::model::goal::{Goal, Radii, Varies};
+use crate::model::instance::{Instance, PairRule};
 pub(crate) use jamming::{bulk_radius, jamming_density, mix_jamming_density};
 
 /// Zones repeat this many of the largest radii beyond a periodic cell, which leaves the balls room to grow. Above six
@@ -51,28 +50,28 @@ pub(crate) struct Problem {
 impl Problem {
     pub fn new(instance: &Instance) -> Result<Self> {
         let (d, goal) = (instance.dimension, instance.goal);
-        let kinds = if goal == Goal::Fill { Vec::new() } else { instance.ball_kinds() };
+        let kinds = if goal.chooses_balls() { Vec::new() } else { instance.ball_kinds() };
         let given: Vec<f64> = kinds.iter().map(|&kind| instance.kinds[kind].radius).collect();
         let typical = typical_radius(instance);
         let fixed_volume =
-            if goal == Goal::MinSize { 0.0 } else { free_volume(&instance.container, &instance.zones, &[])?.value };
+            if goal.has_free_sizes() { 0.0 } else { free_volume(&instance.container, &instance.zones, &[])?.value };
         let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
-        let factor_unit = match goal {
-            Goal::MaxRadius | Goal::MaxRadiiSum => {
-                let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
-                let factor = roomy(balls_volume(d, &relative)) / typical;
-                let factor = sizes::widest_ball(instance)
-                    .map(|widest| widest / largest(given.iter().copied()))
-                    .fold(factor, |a, b| if a > 0.0 { a.min(b) } else { b });
-                if goal == Goal::MaxRadius { factor } else { factor.min(1.0) }
-            }
-            _ => 1.0,
+        let roomy_factor = || {
+            let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
+            sizes::widest_ball(instance)
+                .map(|widest| widest / largest(given.iter().copied()))
+                .fold(roomy(balls_volume(d, &relative)) / typical, |a, b| if a > 0.0 { a.min(b) } else { b })
+        };
+        let factor_unit = match goal.radii {
+            Radii::AsGiven => 1.0,
+            Radii::TimesOneFactor => roomy_factor(),
+            Radii::AtMost => roomy_factor().min(1.0),
         };
         let unit = typical * factor_unit;
         if !(unit.is_finite() && unit > 0.0) {
             return Err(Error::Input("container: leaves no room for any ball".into()));
         }
-        let radius_unit = if goal == Goal::MaxRadiiSum { unit } else { typical };
+        let radius_unit = if goal.varies_each_radius() { unit } else { typical };
         let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / radius_unit).collect();
         let frame = Frame::of(&instance.container, unit);
         let widest = largest(instance.kinds.iter().map(|kind| kind.radius / typical));
@@ -82,25 +81,28 @@ impl Problem {
             max_gap: rule.max_gap.map(|gap| gap / unit),
             ..*rule
         };
-        let field = Field {
+        let mut field = Field {
             region: frame.region(&instance.container, &instance.zones, reach)?,
             min_gap: instance.min_gap / unit,
             wall_gap: instance.wall_gap / unit,
             rules: instance.pairs.iter().map(scale_rule).collect(),
             sizes: Vec::new(),
-            scales_radii: !matches!(goal, Goal::MinSize | Goal::MaxRadiiSum | Goal::Settle),
-            cost: if goal == Goal::Settle { Cost::Height } else { Cost::Linear { slope: -1.0 } },
+            scales_radii: false,
+            cost: Cost::Linear { slope: -1.0 },
         };
         let radii: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
-        let (mut field, mut sizes, mut volume) = (field, Vec::new(), fixed_volume / unit.powi(d as i32));
-        if goal == Goal::MinSize {
-            (sizes, volume) = sizes::make_variable(instance, &mut field, &radii, unit);
-            if instance.on_sphere.is_some() {
+        let mut volume = fixed_volume / unit.powi(d as i32);
+        let sizes;
+        match goal.varies {
+            Varies::Sizes => (sizes, volume) = sizes::make_variable(instance, &mut field, &radii, unit),
+            Varies::Sphere => {
+                volume = sizes::make_variable(instance, &mut field, &radii, unit).1;
                 sizes = sphere::confine(&mut field, radii.len());
             }
-        } else if field.scales_radii {
-            let ceiling = if goal == Goal::MaxRadius { 1e6 } else { 1.0 };
-            (field.sizes, sizes) = (vec![SizeVariable { floor: 1e-6, ceiling, leverage: 1.0 }], vec![1.0]);
+            Varies::Factor => sizes = sizes::scale_radii(&mut field, sizes::FACTOR_RANGE),
+            Varies::FactorUpToOne => sizes = sizes::scale_radii(&mut field, 1.0),
+            Varies::Radii => sizes = Vec::new(),
+            Varies::Heights => (sizes, field.cost) = (Vec::new(), Cost::Height),
         }
         let bounds =
             field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
@@ -108,7 +110,7 @@ impl Problem {
         let field = Arc::new(field);
         let mut problem =
             Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit };
-        if goal == Goal::Settle {
+        if goal.has_gravity() {
             problem.lower_roof();
         }
         Ok(problem)
@@ -128,17 +130,12 @@ impl Problem {
         self.volume = layers(&self.bounds).volume().max(wanted).min(self.volume);
     }
 
-    pub fn goal(&self) -> Goal {
+    pub fn goal(&self) -> &'static Goal {
         self.instance.goal
     }
 
     pub fn dimension(&self) -> usize {
         self.instance.dimension
-    }
-
-    /// Whether the cost is a factor that must reach 1.
-    pub fn must_fit(&self) -> bool {
-        matches!(self.goal(), Goal::Fit | Goal::Fill)
     }
 
     pub fn has_equal_balls(&self) -> bool {
@@ -148,7 +145,7 @@ impl Problem {
 
     /// Whether a ball is known by its radius alone, so that balls may be reordered or left out for a while.
     pub fn balls_are_anonymous(&self) -> bool {
-        self.field.rules.is_empty() && self.goal() != Goal::MaxRadiiSum
+        self.field.rules.is_empty() && !self.goal().varies_each_radius()
     }
 
     /// The smooth pieces of the walls and zones, as far as samples of the container meet them.
@@ -177,7 +174,7 @@ impl Problem {
 
     /// How many balls there are; for `fill`, about how many will fit.
     pub fn ball_count(&self) -> usize {
-        if self.goal() != Goal::Fill {
+        if !self.goal().chooses_balls() {
             return self.radii.len();
         }
         let room = jamming_density(self.dimension()) * self.volume;
@@ -189,10 +186,12 @@ impl Problem {
 
     /// The cost of a placement. A change of 0.01 stands for about 1% in length.
     pub fn cost(&self, placement: &Placement) -> f64 {
-        match self.goal() {
-            Goal::MaxRadiiSum => -placement.radii.iter().sum::<f64>() / self.radii.iter().sum::<f64>(),
-            Goal::Settle => center_height(self.dimension(), &placement.centers, &placement.radii) / self.depth(),
-            _ => self.field.cost.at(&placement.sizes),
+        match self.goal().varies {
+            Varies::Radii => -placement.radii.iter().sum::<f64>() / self.radii.iter().sum::<f64>(),
+            Varies::Heights => center_height(self.dimension(), &placement.centers, &placement.radii) / self.depth(),
+            Varies::Sizes | Varies::Sphere | Varies::Factor | Varies::FactorUpToOne => {
+                self.field.cost.at(&placement.sizes)
+            }
         }
     }
 
@@ -209,7 +208,7 @@ impl Problem {
     /// The weight of the cost at which a typical contact overlaps by `strain` radii, by the virial theorem. Under gravity
     /// that is a contact at the bottom.
     pub fn pressure(&self, placement: &Placement, strain: f64) -> f64 {
-        let radii = if self.goal() == Goal::MaxRadiiSum { &self.radii } else { &placement.radii };
+        let radii = if self.goal().varies_each_radius() { &self.radii } else { &placement.radii };
         let virial = 2.0 * strain * radii.iter().map(|radius| radius * radius).sum::<f64>();
         if self.field.has_gravity() {
             virial / (self.depth() * radii.iter().map(|radius| self.field.weight(*radius, 1.0)).sum::<f64>())
@@ -220,7 +219,7 @@ impl Problem {
 
     /// The limit of each radius, if radii are the goal's variables.
     pub fn growth(&self, pressure: f64) -> Option<Growth> {
-        (self.goal() == Goal::MaxRadiiSum).then(|| Growth {
+        (self.goal().varies_each_radius()).then(|| Growth {
             limits: self.instance.ball_kinds().into_iter().map(|kind| self.kind_radii[kind]).collect(),
             pulls: vec![pressure / self.radii.iter().sum::<f64>(); self.radii.len()],
         })

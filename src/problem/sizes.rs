@@ -11,6 +11,16 @@ use crate::geometry::wall::{Length, Wall};
 use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Size};
 
+/// A factor of the radii stays within this ratio of its first guess, since the bounds of a size must be finite.
+pub(super) const FACTOR_RANGE: f64 = 1e6;
+
+/// Makes one factor of all radii the field's size variable, and returns its first value.
+pub(super) fn scale_radii(field: &mut Field, ceiling: f64) -> Vec<f64> {
+    field.scales_radii = true;
+    field.sizes = vec![SizeVariable { floor: 1.0 / FACTOR_RANGE, ceiling, leverage: 1.0 }];
+    vec![1.0]
+}
+
 /// Half the least width of a fixed container, in the user's units.
 pub(super) fn widest_ball(instance: &Instance) -> impl Iterator<Item = f64> {
     let bounds = Frame::of(&instance.container, 1.0).walls(&instance.container).bounds(&[]);

@@ -39,10 +39,6 @@ fn likely_angle(d: usize, count: usize) -> f64 {
 }
 
 impl Problem {
-    pub fn is_code(&self) -> bool {
-        self.instance.on_sphere.is_some()
-    }
-
     pub fn directions(&self, placement: &Placement) -> Directions {
         Directions::of(self.dimension(), placement.centers.clone())
     }

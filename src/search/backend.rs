@@ -12,11 +12,10 @@ use crate::engine::{Engine, Load, Stream};
 use crate::error::{Error, Result};
 use crate::geometry::vector::sorted_by;
 use crate::model::budget::{Backend, Budget};
-use crate::model::instance::Goal;
 use crate::model::monitor::{Monitor, Progress};
 use crate::problem::Problem;
 use crate::run::{Study, Workers};
-use crate::strategy::Strategy;
+use crate::strategy::{Populations, Strategy};
 
 /// The least seconds between two reports of a better packing, and before the first.
 const SAVE_EVERY: f64 = 3.0;
@@ -62,8 +61,12 @@ impl Engines {
             // Beside the CPU, a GPU leaves the descents to it.
             let descends = index == 0 || self.cpu.is_none() || !strategy.leaves_descents_to_cpu;
             let mut descents = if descends { engine.workers(field, load)? } else { Vec::new() }.into_iter();
-            let mut stages =
-                if strategy.has_populations { engine.annealers(field, load.balls)? } else { Vec::new() }.into_iter();
+            let mut stages = if strategy.populations != Populations::None {
+                engine.annealers(field, load.balls)?
+            } else {
+                Vec::new()
+            }
+            .into_iter();
             let count = descents.len().max(stages.len());
             Ok((0..count).map(|_| join(descents.next().map(|it| it as _), stages.next())).collect())
         };
@@ -132,7 +135,7 @@ fn load(problem: &Problem) -> Load {
     Load {
         balls: problem.ball_count(),
         equal: problem.has_equal_balls(),
-        grows: problem.goal() == Goal::MaxRadiiSum,
+        grows: problem.goal().varies_each_radius(),
         long_axis: sorted_by(bounds.len(), |axis| bounds[axis][0] - bounds[axis][1])[0],
     }
 }

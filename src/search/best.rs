@@ -3,10 +3,10 @@
 use super::Search;
 use crate::engine::job::Placement;
 use crate::geometry::level::bed;
+use crate::geometry::objective::objective;
 use crate::geometry::vector::largest;
-use crate::geometry::volume::objective;
 use crate::local::Verified;
-use crate::model::instance::Goal;
+use crate::model::goal::Ends;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::sync::lock;
 use crate::verify;
@@ -103,7 +103,10 @@ impl Search<'_> {
     /// Why a packing ends the run, if it does.
     fn ending(&self, verified: &Verified) -> Option<Stop> {
         let asked: Option<usize> = self.problem.instance.kinds.iter().map(|kind| kind.count).sum();
-        let has_all = self.problem.must_fit() && asked == Some(verified.packing.radii.len());
+        let has_all = match self.problem.goal().ends {
+            Ends::WithAllBalls => asked == Some(verified.packing.radii.len()),
+            Ends::Never | Ends::WithFirstStart => false,
+        };
         self.meets_target(verified.objective).then_some(Stop::Target).or(has_all.then_some(Stop::Finished))
     }
 
@@ -111,7 +114,7 @@ impl Search<'_> {
     pub fn solution(&self, mut run: Run) -> Solution {
         let instance = self.problem.instance.clone();
         let Some(best) = lock(&self.best).clone() else {
-            run.density_reached = run.density_reached.filter(|_| instance.goal == Goal::Fit);
+            run.density_reached = run.density_reached.filter(|_| instance.goal.prefers_disorder());
             return Solution::without_packing(instance, Status::NotFound, run);
         };
         (run.best_start, run.density_reached) = (best.start, None);
@@ -133,7 +136,7 @@ impl Search<'_> {
         });
         let (packing, objective) = (best.verified.packing, Some(best.verified.objective));
         Solution {
-            bed: (instance.goal == Goal::Settle).then(|| bed(&instance, &packing)).flatten(),
+            bed: (instance.goal.has_gravity()).then(|| bed(&instance, &packing)).flatten(),
             density: self.problem.packed_density(&packing),
             instance,
             status: Status::Feasible,

@@ -2,7 +2,6 @@
 
 use super::Search;
 use crate::local::optimum::optimum;
-use crate::model::instance::Goal;
 use crate::model::solution::Stop;
 use crate::sync::lock;
 
@@ -14,8 +13,7 @@ const SECONDS_PER_COORDINATE: f64 = 2e-6;
 impl Search<'_> {
     /// Whether the strategy has chosen the groups for a goal whose optimum they find.
     pub(super) fn polishes_by_groups(&self) -> bool {
-        let has_sizes = matches!(self.problem.goal(), Goal::MinSize | Goal::MaxRadius) && !self.problem.instance.jams;
-        has_sizes && self.strategy.defers_polish
+        self.strategy.polishes_by_groups
     }
 
     pub(super) fn reserve_for_finish(&self) {

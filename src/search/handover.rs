@@ -23,7 +23,7 @@ pub(crate) enum Handover {
 
 impl Search<'_> {
     pub fn handover(&self) -> Handover {
-        match (self.problem.must_fit(), self.run.replays()) {
+        match (self.problem.goal().must_fit(), self.run.replays()) {
             (true, _) => Handover::WhenItFits,
             (false, false) => Handover::WhenItLeads,
             (false, true) => Handover::AtTheEnd,

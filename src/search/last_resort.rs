@@ -11,13 +11,13 @@ const BIAS: f64 = 0.1;
 impl Search<'_> {
     /// Whether the run would end with nothing if it ended now.
     pub fn is_empty_handed(&self) -> bool {
-        !self.problem.must_fit() && !self.has_packing() && lock(&self.last_resort).is_none()
+        !self.problem.goal().must_fit() && !self.has_packing() && lock(&self.last_resort).is_none()
     }
 
     /// Only in a run that the clock ends may a better minimum be left untightened.
     fn needs(&self, candidate: &Candidate) -> bool {
         let promise = candidate.estimate + DOUBT + BIAS * candidate.strain;
-        !self.has_packing() || (!self.run.replays() && !self.problem.must_fit() && promise < self.best_cost())
+        !self.has_packing() || (!self.run.replays() && !self.problem.goal().must_fit() && promise < self.best_cost())
     }
 
     pub fn keep_as_last_resort(&self, candidate: &Candidate, start: u64) {

@@ -8,6 +8,7 @@ pub(crate) mod backend;
 mod best;
 pub(crate) mod candidate;
 mod finish;
+mod given;
 mod handover;
 mod last_resort;
 mod polish;
@@ -22,7 +23,6 @@ use std::sync::atomic::AtomicU64;
 use clap::ValueEnum;
 
 use crate::engine::job::Placement;
-use crate::model::instance::Goal;
 use crate::model::settings::{Settings, name_of};
 use crate::problem::Problem;
 use crate::run::Runtime;
@@ -31,9 +31,10 @@ use crate::strategy::Strategy;
 use crate::sync::lock;
 use best::Best;
 use candidate::Entry;
+pub(crate) use given::Given;
 pub(crate) use handover::Handover;
 use shelf::Shelf;
-pub(crate) use walker::{Errand, Walker};
+pub(crate) use walker::{CREEPING_STEPS, Errand, Walker};
 
 /// About the seconds per coordinate that the quick way to a packing takes.
 const PADDED_SECONDS: f64 = 2e-5;
@@ -44,6 +45,7 @@ pub(crate) struct Search<'a> {
     pub problem: &'a Problem,
     pub strategy: &'a Strategy,
     pub settings: &'a Settings,
+    pub given: Given<'a>,
     pub run: Runtime,
     best: Mutex<Option<Best>>,
     shelf: Mutex<Shelf>,
@@ -55,14 +57,31 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(problem: &'a Problem, strategy: &'a Strategy, settings: &'a Settings, clock: Clock) -> Self {
-        if !problem.must_fit() {
+    pub fn new(
+        problem: &'a Problem,
+        strategy: &'a Strategy,
+        settings: &'a Settings,
+        given: Given<'a>,
+        clock: Clock,
+    ) -> Self {
+        if !problem.goal().must_fit() {
             clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
         }
         let (run, lowest_cost) = (Runtime::new(settings.budget(), clock), AtomicU64::new(f64::INFINITY.to_bits()));
         let (best, shelf, last_resort, guest, ordered_starts) = Default::default();
-        let search =
-            Self { problem, strategy, settings, run, best, shelf, last_resort, guest, ordered_starts, lowest_cost };
+        let search = Self {
+            problem,
+            strategy,
+            settings,
+            given,
+            run,
+            best,
+            shelf,
+            last_resort,
+            guest,
+            ordered_starts,
+            lowest_cost,
+        };
         search.reserve_for_finish();
         search
     }
@@ -74,19 +93,22 @@ impl<'a> Search<'a> {
 
     /// Whether a `fit` or a bed has rooms that a descent may not lead its balls out of.
     pub fn may_catch_balls(&self) -> bool {
-        (self.problem.goal() == Goal::Fit || self.strategy.is_bed) && !self.problem.field.region.is_convex()
+        (self.problem.goal().prefers_disorder() || self.strategy.is_bed) && !self.problem.field.region.is_convex()
     }
 
     /// Whether a start may begin from a lattice. A `fit` stands for a random bed, so it must have tried that first.
     pub fn may_be_ordered(&self, start: u64) -> bool {
         let has_failed =
             if self.run.replays() { start >= RANDOM_STARTS } else { self.run.account().density_reached.is_some() };
-        self.problem.goal() != Goal::Fit || self.settings.init.is_some() || self.strategy.needs_order() || has_failed
+        !self.problem.goal().prefers_disorder()
+            || self.settings.init.is_some()
+            || self.strategy.needs_order()
+            || has_failed
     }
 
     /// Remembers that a `fit` from this start would be ordered.
     pub fn begins_ordered(&self, start: u64) {
-        if self.problem.goal() == Goal::Fit {
+        if self.problem.goal().prefers_disorder() {
             lock(&self.ordered_starts).insert(start);
         }
     }

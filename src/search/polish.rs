@@ -4,7 +4,9 @@ use super::Search;
 use super::candidate::Candidate;
 use crate::engine::job::Placement;
 use crate::local::{self, Verified, padded};
-use crate::strategy::SLOW_POLISH;
+
+/// Above this many variables a local method can take seconds, so each packing is first made the quick way.
+const SLOW_POLISH: usize = 600;
 
 #[derive(Debug, Clone, Copy)]
 enum Route {
@@ -36,7 +38,7 @@ impl Search<'_> {
             Route::LocalOrElsePadded => local().or_else(padded),
             Route::PaddedAndLocal => {
                 let first = padded();
-                if let Some(first) = first.as_ref().filter(|_| !self.run.replays() && !problem.must_fit()) {
+                if let Some(first) = first.as_ref().filter(|_| !self.run.replays() && !problem.goal().must_fit()) {
                     self.record(first.clone(), start);
                 }
                 local().into_iter().chain(first).min_by(|a, b| a.cost.total_cmp(&b.cost))
@@ -51,7 +53,7 @@ impl Search<'_> {
             Route::PaddedAndLocal
         } else if self.strategy.defers_polish {
             Route::Padded
-        } else if !is_named && self.problem.must_fit() {
+        } else if !is_named && self.problem.goal().must_fit() {
             Route::PaddedOrElseLocal
         } else if is_late || placement.centers.len() > SLOW_POLISH {
             Route::PaddedAndLocal
@@ -78,7 +80,8 @@ fn a_large_candidate_is_secured_before_a_slow_polish_even_if_the_run_has_a_packi
     let text = "dimension = 2\nballs = [{radius = 1, count = 400}]\ncontainer = {shape = 'ball', radius = 'free'}";
     let (problem, settings) = (Problem::new(&Instance::from_toml(text).unwrap()).unwrap(), Settings::default());
     let strategy = Strategy::choose(&problem, &settings).unwrap();
-    let search = Search::new(&problem, &strategy, &settings, Clock::new(std::time::Instant::now(), None));
+    let search =
+        Search::new(&problem, &strategy, &settings, Default::default(), Clock::new(std::time::Instant::now(), None));
     let placement = lattice::place(&problem, &problem.radii, 1, false, &mut stream(1, 0), &|| false);
     search.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
     assert!(search.has_packing() && matches!(search.route(&placement), Route::PaddedAndLocal));

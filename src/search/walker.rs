@@ -13,7 +13,10 @@ use crate::engine::tasks::Task;
 use crate::problem::Problem;
 use crate::random::{Rng, stream};
 use crate::run::{Claim, Outlook, Port, side_by_side};
-use crate::strategy::{CREEPING_BALLS, CREEPING_STEPS};
+
+/// Above this many balls a descent creeps on for many thousand steps, and gains next to nothing after `CREEPING_STEPS`.
+const CREEPING_BALLS: usize = 2000;
+pub(crate) const CREEPING_STEPS: u32 = 600;
 
 /// A descent ends when the forces balance to this share of their size.
 const BALANCE: f64 = 2e-3;

@@ -11,9 +11,9 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
 use crate::run::{clock::Clock, detached};
-use crate::search::Search;
 use crate::search::backend::{Engines, SharedEngines};
-use crate::strategy::{Strategy, note_unused};
+use crate::search::{Given, Search};
+use crate::strategy::Strategy;
 
 /// About what it takes to write one coordinate of the result.
 const SECONDS_PER_COORDINATE: f64 = 3e-7;
@@ -31,7 +31,7 @@ pub(crate) fn run(
     // The trials of a bisection share them.
     let engines = SharedEngines::default();
     let open = |pays| engines.open(&settings.budget(), pays);
-    let mut solution = run_on(instance, settings, from, monitor, &open)?;
+    let mut solution = run_on(instance, settings, from.into(), monitor, &open)?;
     solution.run.notes.extend(instance.notes.iter().cloned());
     Ok(solution)
 }
@@ -40,11 +40,11 @@ pub(crate) fn run(
 pub(crate) fn run_on(
     instance: &Instance,
     settings: &Settings,
-    from: Option<&Packing>,
+    given: Given<'_>,
     monitor: &mut dyn Monitor,
     open: &dyn Fn(bool) -> Result<Engines>,
 ) -> Result<Solution> {
-    let began = Instant::now();
+    let (began, from) = (Instant::now(), given.packing);
     settings.budget().check()?;
     let unsearched = |status, stopped, note: String| {
         let (backend, seconds, notes) = ("cpu".into(), began.elapsed().as_secs_f64(), vec![note]);
@@ -65,13 +65,10 @@ pub(crate) fn run_on(
     if bisection::is_needed(instance) {
         let (settings, guess) = (Settings { time: strategy.seconds, ..settings.clone() }, problem.first_size());
         let fit = |fixed: &_, settings: &_, from: Option<&_>, monitor: &mut dyn Monitor| {
-            run_on(fixed, settings, from, monitor, open)
+            run_on(fixed, settings, from.into(), monitor, open)
         };
         let mut solution = bisection::run(instance, &settings, (guess, from), monitor, fit)?;
-        note_unused(&strategy, &settings, &mut solution.run);
-        if instance.jams {
-            solution.run.note("a periodic cell with zones is sized by trials, so its contacts are not closed".into());
-        }
+        strategy.note_unused(&settings, &mut solution.run);
         return Ok(solution);
     }
     let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
@@ -80,11 +77,11 @@ pub(crate) fn run_on(
     if instance.free_sizes > 0 {
         clock.reserve(CLOSING_PER_PREPARING * clock.seconds());
     }
-    let search = Search::new(&problem, &strategy, settings, clock);
+    let search = Search::new(&problem, &strategy, settings, given, clock);
     let given = from.map(|packing| search.record_given(packing));
     search.run_on(&open(strategy.suits_gpu)?, &Methods::new(&search, given), monitor)?;
     let mut run = search.run.report();
-    note_unused(&strategy, settings, &mut run);
+    strategy.note_unused(settings, &mut run);
     Ok(search.solution(run))
 }
 

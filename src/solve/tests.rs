@@ -35,7 +35,7 @@ fn solve_on(gpu: &GpuEngine, instance: &Instance, settings: &Settings, monitor: 
         Backend::Auto => Engines { cpu: Some(CpuEngine::new(2)), gpus: vec![gpu.clone().optional()] },
         Backend::Gpu | Backend::Cpu => Engines { cpu: None, gpus: vec![gpu.clone()] },
     };
-    run_on(instance, settings, None, monitor, &|_| Ok(engines.clone()))
+    run_on(instance, settings, None.into(), monitor, &|_| Ok(engines.clone()))
 }
 
 /// Ends a run once the device has been given so many submissions, and the run has then gone on for a while.

@@ -48,7 +48,7 @@ pub(crate) fn point(problem: &Problem, radius: f64, rng: &mut Rng, x: &mut [f64]
 
 /// A point that is at least `need` from the walls, if one is found.
 pub(crate) fn point_at_depth(problem: &Problem, need: f64, rng: &mut Rng, x: &mut [f64]) {
-    if problem.is_code() {
+    if problem.goal().is_on_sphere() {
         direction(rng, x);
         return scale(x, problem.sizes[0] - 1.0);
     }

@@ -45,7 +45,7 @@ pub(crate) fn find_with(
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Vec<Vacancy> {
-    if problem.is_code() {
+    if problem.goal().is_on_sphere() {
         return on_sphere(problem, placement, probes, rng);
     }
     let (d, crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::model::instance::{Goal, Instance, Measure};
+use crate::model::goal::{Counts, Objective, Radii};
+use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Size};
 use crate::model::solution::Packing;
 
@@ -49,7 +50,10 @@ pub(super) fn check_counts(instance: &Instance, kinds: &[usize]) -> Verdict {
     kinds.iter().for_each(|&kind| placed[kind] += 1);
     instance.kinds.iter().zip(placed).enumerate().try_for_each(|(index, (kind, placed))| {
         let Some(count) = kind.count else { return Ok(()) };
-        let holds = if instance.goal == Goal::Fill { placed <= count } else { placed == count };
+        let holds = match instance.goal.counts {
+            Counts::AsGiven => placed == count,
+            Counts::AtMost => placed <= count,
+        };
         require(holds, || format!("the packing has {placed} balls of kind {index}, but the instance has {count}"))
     })
 }
@@ -58,12 +62,12 @@ pub(super) fn check_radii(instance: &Instance, packing: &Packing) -> Verdict {
     let factor = common_factor(instance, packing);
     packing.radii.iter().zip(&packing.kinds).enumerate().try_for_each(|(ball, (&radius, &kind))| {
         let given = instance.kinds[kind].radius;
-        let (holds, expected) = match instance.goal {
-            Goal::MaxRadiiSum => (radius <= given, "at most "),
-            Goal::MaxRadius => {
+        let (holds, expected) = match instance.goal.radii {
+            Radii::AtMost => (radius <= given, "at most "),
+            Radii::TimesOneFactor => {
                 (factor > 0.0 && radius / given <= factor * (1.0 + FACTOR_SPREAD), "the common factor times ")
             }
-            _ => (radius <= given && radius >= given * (1.0 - RADIUS_SLACK), ""),
+            Radii::AsGiven => (radius <= given && radius >= given * (1.0 - RADIUS_SLACK), ""),
         };
         require(holds, || format!("ball {ball} has the radius {radius}, but should have {expected}{given}"))
     })
@@ -79,20 +83,21 @@ pub(super) fn check_objective(instance: &Instance, packing: &Packing, stated: Op
     let sum = |term: &dyn Fn(f64) -> f64| -> f64 {
         packing.radii.chunks(4096).map(|block| block.iter().map(|radius| term(*radius)).sum::<f64>()).sum()
     };
-    let reached = match (instance.goal, packing.sizes.as_slice()) {
-        (Goal::MinSize, [size]) => *size,
-        (Goal::MinSize, sizes) => measure(instance, sizes),
-        (Goal::MaxRadius, _) => common_factor(instance, packing),
-        (Goal::MaxRadiiSum, _) => sum(&|radius| radius),
-        (Goal::Fit | Goal::Fill, _) => ball_volume(d, 1.0) * sum(&|radius| radius.powi(d as i32)),
-        (Goal::Settle, _) => {
+    let reached = match (instance.goal.objective, packing.sizes.as_slice()) {
+        (Objective::Size, [size]) => *size,
+        (Objective::Size, sizes) => measure(instance, sizes),
+        (Objective::Angle, sizes) => 2.0 * (1.0 / (sizes[0] - 1.0)).min(1.0).asin().to_degrees(),
+        (Objective::Factor, _) => common_factor(instance, packing),
+        (Objective::RadiiSum, _) => sum(&|radius| radius),
+        (Objective::Volume, _) => ball_volume(d, 1.0) * sum(&|radius| radius.powi(d as i32)),
+        (Objective::Height, _) => {
             let moments =
                 packing.centers.chunks(d).zip(&packing.radii).map(|(x, radius)| x[d - 1] * radius.powi(d as i32));
             moments.sum::<f64>() / sum(&|radius| radius.powi(d as i32))
         }
     };
     // A mean height may be near zero, but has the rounding of the heights.
-    let heights = packing.centers.chunks(d).filter(|_| instance.goal == Goal::Settle);
+    let heights = packing.centers.chunks(d).filter(|_| instance.goal.has_gravity());
     let size = heights.fold(reached.abs(), |size, x| size.max(x[d - 1].abs()));
     let stated = stated.ok_or_else(|| format!("no objective is stated; the packing reaches {reached}"))?;
     require((stated - reached).abs() <= OBJECTIVE_TOLERANCE * size, || {

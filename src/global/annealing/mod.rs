@@ -17,7 +17,6 @@ use super::hopping::elites::Elites;
 use super::hopping::origin::leave_out_small;
 use super::{first, hopping};
 use crate::engine::job::Placement;
-use crate::model::instance::Goal;
 use crate::model::settings::{Global, Init};
 use crate::random::Rng;
 use crate::run::side_by_side;
@@ -74,7 +73,7 @@ impl Annealing {
         let families = (count / size).clamp(1, MOST_FAMILIES);
         let mut population = draw(walker, radii, families, count / families);
         // A `fit` says whether it is ordered, so its families all begin in one way.
-        let common = (problem.goal() == Goal::Fit).then(|| first::draw_init(walker));
+        let common = (problem.goal().prefers_disorder()).then(|| first::draw_init(walker));
         for family in 0..families {
             let init = common.unwrap_or_else(|| first::init_in_turn(walker, walker.start + family as u64));
             let reheats = (family + 1).is_multiple_of(REHEAT_EVERY);

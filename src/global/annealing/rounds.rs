@@ -7,9 +7,9 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use crate::global::moves::PATCHED_BALLS;
-use crate::model::settings::Global;
 use crate::run::Outlook;
 use crate::search::Search;
+use crate::strategy::Populations;
 use crate::sync::lock;
 
 /// The seconds of the first round at least.
@@ -48,7 +48,7 @@ pub(crate) enum Role {
 impl Role {
     pub fn of(search: &Search<'_>, outlook: Outlook) -> Self {
         let is_small_glass = search.strategy.is_glassy() && search.problem.radii.len() < PATCHED_BALLS;
-        match (search.strategy.global == Global::Annealing, outlook.is_wide()) {
+        match (search.strategy.populations == Populations::Leading, outlook.is_wide()) {
             _ if outlook.only_anneals() => Self::Feeder,
             (true, true) => Self::Alone,
             (true, false) => Self::Both(SHARE_OF_A_CORE[usize::from(!is_small_glass)]),
@@ -79,7 +79,8 @@ impl Rounds {
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
         // Balls that only have to fit mostly do so at once, and the best code may be a start as it is built.
-        let is_quick = search.problem.must_fit() || (search.problem.is_code() && matches!(role, Role::Both(_)));
+        let is_quick =
+            search.problem.goal().must_fit() || (search.problem.goal().is_on_sphere() && matches!(role, Role::Both(_)));
         let is_early = || is_quick && search.run.account().starts == 0;
         let may_anneal = !matches!(role, Role::Both(share) if is_outrun || share == 0.0);
         may_anneal && search.run.clock.seconds() >= own.due && !is_early()
@@ -129,7 +130,7 @@ impl Rounds {
 /// The end of a round that begins now and lasts at least so many seconds, if the run does.
 fn end_of_round(search: &Search<'_>, least: f64) -> f64 {
     let now = search.run.clock.seconds();
-    let has_target = search.settings.target.is_some() || search.problem.must_fit();
+    let has_target = search.settings.target.is_some() || search.problem.goal().must_fit();
     let growth = if has_target { GROWTH_TO_A_TARGET } else { GROWTH };
     let earliest = (growth.sqrt() * now).max(now + least).max(FIRST_SECONDS);
     let Some(left) = search.run.clock.seconds_left() else { return earliest.max(growth * now) };

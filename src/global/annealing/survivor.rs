@@ -40,7 +40,7 @@ impl Survivor {
     pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: Option<&Elites>) -> Candidate {
         let Self { origin, strain, founder, init } = self;
         let style = Style { init, ..Style::draw(walker) };
-        if init == Init::Lattice {
+        if init.is_crystal() {
             walker.search.begins_ordered(walker.start);
         }
         let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, aims: false, ..style }, hops)

@@ -120,7 +120,7 @@ impl<'a> Harvest<'a> {
         }
         if tight.is_tight() {
             self.keep(walker, tight);
-        } else if walker.is_over() && !walker.problem.must_fit() {
+        } else if walker.is_over() && !walker.problem.goal().must_fit() {
             walker.search.keep_as_last_resort(&tight, walker.start);
         }
     }

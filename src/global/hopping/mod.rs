@@ -15,12 +15,12 @@ pub(super) mod style;
 use rand::RngExt;
 
 use crate::engine::job::Placement;
-use crate::model::settings::{Global, Init};
+use crate::model::settings::Global;
 use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
 use crate::search::width::most_walkers;
 use crate::search::{Search, Walker};
-use crate::strategy::MANY_BALLS;
+use crate::strategy::{Hops, MANY_BALLS, Populations};
 use elites::{Elite, Elites};
 use plan::{Plan, breeds};
 use style::Style;
@@ -34,19 +34,21 @@ const GUESTS: u64 = u64::MAX;
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
     let n = search.problem.radii.len() as f64;
-    if search.strategy.global == Global::Multistart {
-        0.0
-    } else if search.problem.has_equal_balls() {
-        20.0 * (MANY_BALLS as f64 / n).min(1.0)
-    } else {
-        2.0 * n.min(1e4 / n)
+    match search.strategy.hops {
+        Hops::None => 0.0,
+        Hops::Jumps | Hops::AllMoves if search.problem.has_equal_balls() => 20.0 * (MANY_BALLS as f64 / n).min(1.0),
+        Hops::Jumps | Hops::AllMoves => 2.0 * n.min(1e4 / n),
     }
 }
 
 /// One start. Returns its best minimum.
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
     let (search, shortest) = (walker.search, shortest_chain(walker.search));
-    search.ran(if search.strategy.global == Global::Annealing { Global::Hopping } else { search.strategy.global });
+    search.ran(match search.strategy.hops {
+        Hops::None => Global::Multistart,
+        Hops::Jumps => Global::Jump,
+        Hops::AllMoves => Global::Hopping,
+    });
     let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0 && !search.run.replays()).then_some(elites);
     let style = draw_style(walker, elites);
@@ -58,7 +60,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         Box::pin(take_as_it_is(walker, given.as_ref())).await;
     }
 
-    if parent.as_ref().is_some_and(|parent| parent.style.init == Init::Lattice) {
+    if parent.as_ref().is_some_and(|parent| parent.style.init.is_crystal()) {
         search.begins_ordered(walker.start);
     }
     let plan = Plan { style, hops };
@@ -101,7 +103,7 @@ fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
 fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
     let is_bred = breeds(walker.search);
     // Where populations anneal, they find the new funnels.
-    let bred = if walker.search.strategy.global == Global::Annealing { 0.8 } else { 0.3 };
+    let bred = if walker.search.strategy.populations == Populations::Leading { 0.8 } else { 0.3 };
     let chance = (if is_bred { bred } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
     walker.rng.random_bool(chance).then(|| elites.pick(is_bred, &mut walker.rng))?
 }

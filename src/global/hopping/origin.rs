@@ -78,7 +78,7 @@ impl Origin {
             Self::Fresh { init, radii, latest, .. } => {
                 let Some(shared) = latest.borrow().clone().filter(|_| !place.is_multiple_of(SHARING_GREEDY)) else {
                     let own = first::place(walker, *init, radii).await;
-                    latest.replace((*init == Init::Greedy).then(|| own.clone()));
+                    latest.replace(init.is_costly().then(|| own.clone()));
                     return own;
                 };
                 shared

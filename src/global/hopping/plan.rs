@@ -7,11 +7,11 @@ use super::origin::Origin;
 use super::style::Style;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
-use crate::model::settings::{Global, Init};
+use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::search::{Search, Walker};
 use crate::start::vacancy;
-use crate::strategy::MANY_BALLS;
+use crate::strategy::{Hops, MANY_BALLS};
 
 /// The share of the chains from an elite that seat its small balls anew.
 const RESEATED: f64 = 0.85;
@@ -37,28 +37,28 @@ pub(super) struct Plan {
 /// Whether chains may begin from placements in which unequal balls have changed their seats.
 pub(super) fn breeds(search: &Search<'_>) -> bool {
     let problem = search.problem;
-    matches!(search.strategy.global, Global::Hopping | Global::Annealing)
-        && problem.balls_are_anonymous()
-        && !problem.has_equal_balls()
+    match search.strategy.hops {
+        Hops::AllMoves => problem.balls_are_anonymous() && !problem.has_equal_balls(),
+        Hops::None | Hops::Jumps => false,
+    }
 }
 
 impl Plan {
     pub async fn begin_anew(self, walker: &mut Walker<'_>) -> (Origin, f64) {
-        let is_patterned = self.style.init == Init::Lattice && SCREENED.contains(&walker.problem.radii.len());
-        let is_shell = self.style.init == Init::Lattice && walker.problem.is_code();
-        if self.hops > 0 && (self.style.init == Init::Symmetric || is_shell) {
-            let count = if is_shell {
-                self.hops.div_ceil(HOPS_PER_PATCH)
-            } else {
-                (GROUPS_PER_HOP * self.hops as f64) as usize
-            };
-            (Origin::screened(walker, self.style, count).await, self.style.strain)
+        let (Self { style, hops }, problem) = (self, walker.problem);
         // Some of the best patterns look poor until their defects have found their places, so every other chain takes any.
-        } else if is_patterned && self.hops > 0 && walker.start % 2 == 1 {
-            (Origin::screened(walker, self.style, self.hops.div_ceil(HOPS_PER_PATCH)).await, self.style.strain)
+        let is_patterned = SCREENED.contains(&problem.radii.len()) && walker.start % 2 == 1;
+        let screened = match style.init {
+            Init::Symmetric => (GROUPS_PER_HOP * hops as f64) as usize,
+            Init::Lattice if is_patterned || problem.goal().is_on_sphere() => hops.div_ceil(HOPS_PER_PATCH),
+            Init::Lattice | Init::Random | Init::Greedy | Init::Restore => 0,
+        };
+        let origin = if screened > 0 {
+            Origin::screened(walker, style, screened).await
         } else {
-            (Origin::fresh(walker, self.style.init), self.style.strain)
-        }
+            Origin::fresh(walker, style.init)
+        };
+        (origin, style.strain)
     }
 
     pub fn go_on_from(self, walker: &mut Walker<'_>, placement: Placement) -> (Origin, f64) {

@@ -27,7 +27,9 @@ impl Style {
         let (is_equal, rng) = (problem.has_equal_balls(), &mut walker.rng);
         let (low, high) = match (problem.ball_count() > MANY_BALLS, is_equal) {
             // In high dimensions all distances are much alike, so a small strain already touches many.
-            _ if problem.is_code() => (0.009 / problem.dimension() as f64, 0.3 / problem.dimension() as f64),
+            _ if problem.goal().is_on_sphere() => {
+                (0.009 / problem.dimension() as f64, 0.3 / problem.dimension() as f64)
+            }
             (true, _) => (0.003, 0.03),
             (false, true) if is_intricate => (0.002, 0.05),
             (false, true) => (0.003, 0.12),

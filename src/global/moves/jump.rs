@@ -8,9 +8,9 @@ use rand::RngExt;
 use crate::engine::job::{Growth, Job, Placement, Until};
 use crate::geometry::vector::{largest, sorted_by};
 use crate::random::{Rng, log_uniform, normal};
+use crate::search::CREEPING_STEPS;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
-use crate::strategy::CREEPING_STEPS;
 
 /// By what share of itself a radius may grow, in the jump and in its quick form.
 const ROOM: [f64; 2] = [0.05, 0.5];

@@ -18,12 +18,11 @@ use rand::RngExt;
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
 use crate::model::MAX_DIMENSION;
-use crate::model::instance::Goal;
 use crate::model::settings::Global;
 use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
-use crate::strategy::MANY_BALLS;
+use crate::strategy::{Hops, MANY_BALLS, Populations};
 pub(super) use bulk::unit;
 pub(super) use minimum::Minimum;
 
@@ -65,9 +64,11 @@ pub(super) const PATCHED_BALLS: usize = 200;
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
     use Move::{Heat, Jump, Leap, Lift, Patch, Refill, Relocate, Shake, Shear, Stir, Swap, Twist};
-    if search.strategy.global == Global::Jump {
-        return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)];
-    } else if search.problem.is_code() {
+    match search.strategy.hops {
+        Hops::Jumps => return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)],
+        Hops::None | Hops::AllMoves => {}
+    }
+    if search.problem.goal().is_on_sphere() {
         let d = search.problem.dimension();
         let all = [
             (Shake, 1.0, true),
@@ -89,7 +90,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         (Relocate, 0.5, true),
         (Refill, 0.5, is_anonymous),
         (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
-        (Heat, 10.0, is_glass && search.strategy.global != Global::Annealing),
+        (Heat, 10.0, is_glass && search.strategy.populations != Populations::Leading),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
     ];
@@ -135,7 +136,7 @@ pub(super) struct Moves {
 
 impl Moves {
     pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
-        let is_mixed = search.problem.goal() != Goal::MaxRadiiSum && radii.iter().any(|radius| *radius != radii[0]);
+        let is_mixed = !search.problem.goal().varies_each_radius() && radii.iter().any(|radius| *radius != radii[0]);
         let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };
         Self {
             accounts: priors(search, radii.len(), is_mixed).into_iter().map(account).collect(),

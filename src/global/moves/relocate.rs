@@ -6,7 +6,6 @@ use rand::RngExt;
 
 use super::minimum::Minimum;
 use crate::engine::job::Placement;
-use crate::model::instance::Goal;
 use crate::random::log_uniform;
 use crate::search::Walker;
 use crate::start::random;
@@ -18,7 +17,7 @@ pub(super) fn relocate(walker: &mut Walker<'_>, ranked: &[usize], from: &Minimum
     let (problem, rng, n) = (walker.problem, &mut walker.rng, placement.len());
     let (factor, radii, stress) =
         (problem.field.factor(&placement.sizes), &from.candidate.placement.radii, &from.candidate.stress);
-    let is_mixed = radii[ranked[0]] < 0.7 * radii[ranked[n - 1]] && problem.goal() != Goal::MaxRadiiSum;
+    let is_mixed = radii[ranked[0]] < 0.7 * radii[ranked[n - 1]] && !problem.goal().varies_each_radius();
     let count = log_uniform(rng, 1.0, 2.0 + n as f64 / 200.0) as usize;
     let first = (holes.len().saturating_sub(count) as f64 * rng.random::<f64>().powi(3)) as usize;
     for hole in (first..first + count).map(|rank| holes.get(rank)) {

@@ -20,7 +20,7 @@ mod xyzd;
 use std::io::{self, BufWriter, Write};
 
 use crate::error::{Error, Result};
-use crate::model::instance::{Goal, Instance};
+use crate::model::instance::Instance;
 use crate::model::solution::{Run, Solution, Status};
 pub(crate) use html::caps::{Caps, write_caps};
 use voxels::Grid;
@@ -70,7 +70,8 @@ fn three_dimensions(instance: &Instance) -> Option<&'static str> {
 /// Refuses an unknown extension, or a format that cannot hold this instance. The extension has no dot and any case.
 pub(crate) fn check(instance: &Instance, extension: &str, voxel: Option<f64>) -> Result<()> {
     let unsolved = || Solution::without_packing(instance.clone(), Status::NotFound, Run::default());
-    let is_sized = instance.free_sizes == 0 && (voxel.is_some() || matches!(instance.goal, Goal::Fit | Goal::Settle));
+    let has_known_balls = instance.goal.keeps_radii() && !instance.goal.chooses_balls();
+    let is_sized = instance.free_sizes == 0 && (voxel.is_some() || has_known_balls);
     match format_for(instance, extension)?.write {
         Writer::Mesh => stl::check(&unsolved()),
         Writer::Voxels if is_sized => Grid::new(&unsolved(), voxel).map(drop),

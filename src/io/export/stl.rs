@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest};
 use crate::io::refuse;
-use crate::model::instance::Goal;
 use crate::model::solution::Solution;
 
 /// Up to each count of balls, how often the faces of an icosahedron are quartered. The last keeps a file within 1 GB.
@@ -19,7 +18,7 @@ const LEAST_STEPS: f64 = 300.0;
 pub(super) fn check(solution: &Solution) -> Result<()> {
     let (instance, radii) = (&solution.instance, &solution.packing.radii);
     let given: usize = instance.kinds.iter().filter_map(|kind| kind.count).sum();
-    let (count, most) = (if instance.goal == Goal::Fill { radii.len() } else { given }, DETAIL[2].0);
+    let (count, most) = (if instance.goal.chooses_balls() { radii.len() } else { given }, DETAIL[2].0);
     if count > most {
         return refuse(format!("{count} balls are above the limit of {most} for a mesh"));
     }

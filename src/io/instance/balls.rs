@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::volume::{free_volume, unit_ball_volume};
 use crate::io::{Context, limits, node::Node, refuse};
 use crate::model::MAX_BALLS;
-use crate::model::instance::{Goal, Instance, Kind};
+use crate::model::instance::{Instance, Kind};
 
 pub(super) const KEYS: [&str; 5] = ["radius", "diameter", "count", "fraction", "label"];
 const UNLIMITED: &str = "unlimited";
@@ -109,7 +109,7 @@ pub(super) fn kinds(
     }
     let room = if needs_volume { free_volume(&instance.container, &instance.zones, &[])?.value } else { 0.0 };
     let worth = |radius: f64| room / (unit_ball_volume(d) * radius.powi(d as i32));
-    let has_given_radii = matches!(instance.goal, Goal::Fit | Goal::Fill | Goal::Settle);
+    let has_given_radii = instance.goal.keeps_radii() && !instance.goal.has_free_sizes();
     let widest =
         if has_given_radii { (narrowest - instance.min_gap.max(2.0 * instance.wall_gap)) / 2.0 } else { f64::MAX };
     let (mut counted, mut unlimited, mut asked, mut met) = (0.0, 0.0, 0.0, 0.0);
@@ -149,7 +149,7 @@ pub(super) fn kinds(
     if unlimited > most {
         return refuse(format!("about {unlimited:.1e} balls would fill the container, above the limit of {most}"));
     }
-    if counted == 0.0 && (instance.goal != Goal::Fill || kinds.iter().all(|kind| kind.count.is_some())) {
+    if counted == 0.0 && (!instance.goal.chooses_balls() || kinds.iter().all(|kind| kind.count.is_some())) {
         let hint = if asked > 0.0 { "; are the balls and the container in the same unit?" } else { "" };
         return refuse(format!("expected at least one ball, but the counts and fractions come to none{hint}"));
     }

@@ -8,7 +8,8 @@ use crate::geometry::sampling::{affordable, for_each_sample, hits};
 use crate::geometry::vector::{largest, smallest};
 use crate::io::limits::{self, CELLS_PER_BALL, DISTANCE_RATIO, LARGEST_VOLUME, SIZE_RATIO, WIDTH_RATIO};
 use crate::io::{Context, refuse};
-use crate::model::instance::{Goal, Instance};
+use crate::model::goal::Radii;
+use crate::model::instance::Instance;
 use crate::model::shape::{Form, Shape, Size};
 
 type Bounds = Vec<[f64; 2]>;
@@ -134,7 +135,10 @@ fn check_proportions(instance: &Instance, bounds: &Bounds, [smallest, _]: [f64; 
     let distance =
         largest(bounds.iter().zip(&instance.container.center).map(|(ends, center)| (center + ends[0]).abs()));
     // The given radii say nothing of the final ones under max-radius, nor a trial scale of the final width.
-    let radius = if instance.goal == Goal::MaxRadius { width / 2.0 } else { smallest };
+    let radius = match instance.goal.radii {
+        Radii::TimesOneFactor => width / 2.0,
+        Radii::AsGiven | Radii::AtMost => smallest,
+    };
     if !matches!(instance.container.scale, Size::Free(_)) {
         check_power(width, instance.dimension)?;
         if width > WIDTH_RATIO * radius {
@@ -174,7 +178,7 @@ fn check_images(instance: &Instance, sizes: &[f64], radius: f64) -> Result<()> {
         return Ok(());
     }
     // A ball that is to grow or shrink cannot outgrow the cell.
-    let adapts = matches!(instance.goal, Goal::MaxRadius | Goal::MaxRadiiSum);
+    let adapts = !instance.goal.keeps_radii();
     let radius = periodic().filter(|_| adapts).fold(radius, |radius, (_, period)| radius.min(period / 2.0));
     let cells: f64 = periodic().map(|(_, period)| ((2.0 * radius + instance.min_gap) / period).max(1.0)).product();
     if cells > CELLS_PER_BALL && !matches!(instance.container.scale, Size::Free(_)) {

@@ -20,7 +20,8 @@ use super::node::Node;
 use super::{Context, document, extension, limits, text};
 use crate::error::Result;
 use crate::model::MAX_BALLS;
-use crate::model::instance::{Goal, Instance, Measure, PairRule};
+use crate::model::goal::{self, Goal};
+use crate::model::instance::{Instance, Measure, PairRule};
 use shape::ShapeReader;
 
 pub(super) use free::{fill_in, read_off};
@@ -40,17 +41,6 @@ const KEYS: [&str; 12] = [
     "measure",
     "meshes",
 ];
-
-pub(crate) const GOALS: [(&str, Goal); 7] = [
-    ("min-size", Goal::MinSize),
-    ("max-radius", Goal::MaxRadius),
-    ("fit", Goal::Fit),
-    ("fill", Goal::Fill),
-    ("max-radii-sum", Goal::MaxRadiiSum),
-    ("settle", Goal::Settle),
-    (JAM, Goal::MaxRadius),
-];
-const JAM: &str = "jam";
 
 impl Instance {
     /// Reads an instance file in TOML or JSON. The files that it names are looked for beside it.
@@ -118,11 +108,9 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     let entries = balls::read(&balls, dimension)?;
     let mut instance = Instance {
         dimension,
-        goal: goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,
-        jams: root.value["goal"] == JAM,
+        goal: read_goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,
         measure: measure(root, free_sizes)?,
         kinds: Vec::new(),
-        on_sphere: None,
         container,
         free_sizes,
         zones: zones.unwrap_or_default(),
@@ -133,7 +121,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         mending_changed_volume: shapes.meshes.changed_volume,
         source: Arc::default(),
     };
-    if instance.goal == Goal::Settle && instance.container.periods(&[])[dimension - 1] > 0.0 {
+    if instance.goal.has_gravity() && instance.container.periods(&[])[dimension - 1] > 0.0 {
         return root
             .need("goal")?
             .refuse("settle needs a floor, but the last axis is periodic; give one flag per axis");
@@ -153,25 +141,26 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     Ok((instance, resolved))
 }
 
-fn goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<Goal> {
+fn read_goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<&'static Goal> {
     if free_sizes > 0 && unlimited {
         return root.need("balls")?.refuse("an unlimited count needs a container without a free size");
     }
     let Some(node) = root.get("goal") else {
         return Ok(match (free_sizes, unlimited) {
-            (1.., _) => Goal::MinSize,
-            (0, true) => Goal::Fill,
-            (0, false) => Goal::Fit,
+            (1.., _) => &goal::MIN_SIZE,
+            (0, true) => &goal::FILL,
+            (0, false) => &goal::FIT,
         });
     };
-    match node.choice(&GOALS)? {
-        _ if free_sizes > 0 && node.value == JAM => Ok(Goal::MinSize),
-        Goal::MinSize if free_sizes == 0 => node.refuse("min-size needs a size of the container to be \"free\""),
-        goal if goal != Goal::MinSize && free_sizes > 0 => {
-            node.expected("min-size or jam, since the container has a free size")
-        }
-        goal if goal != Goal::Fill && unlimited => node.expected("fill, since a count is unlimited"),
-        goal => Ok(goal),
+    let name = node.choice(&goal::names(|_| true).into_iter().map(|name| (name, name)).collect::<Vec<_>>())?;
+    let only = |test: fn(&Goal) -> bool, since: &str| {
+        node.expected(format!("{}, since {since}", goal::names(test).join(" or ")))
+    };
+    match goal::NAMED.iter().find(|goal| goal.name == name && goal.has_free_sizes() == (free_sizes > 0)) {
+        None if free_sizes == 0 => node.refuse(format!("{name} needs a size of the container to be \"free\"")),
+        None => only(Goal::has_free_sizes, "the container has a free size"),
+        Some(goal) if unlimited && !goal.chooses_balls() => only(Goal::chooses_balls, "a count is unlimited"),
+        Some(goal) => Ok(goal),
     }
 }
 
@@ -189,7 +178,7 @@ fn measure(root: &Node, free_sizes: usize) -> Result<Measure> {
 fn pair_rules(list: &Node, instance: &Instance) -> Result<Vec<PairRule>> {
     let count: usize = instance.kinds.iter().filter_map(|kind| kind.count).sum();
     list.list("rules", MAX_BALLS, |rule| {
-        if instance.goal == Goal::Fill {
+        if instance.goal.chooses_balls() {
             return rule.refuse("the goal fill chooses its balls, so they have no numbers for a rule to name");
         }
         rule.keys(&["balls", "min_gap", "max_gap"])?;

@@ -10,7 +10,6 @@ use super::FORMAT;
 use crate::error::Result;
 use crate::geometry::volume::density;
 use crate::io::{Context, document, instance, limits, refuse};
-use crate::model::instance::Goal;
 use crate::model::solution::{Packing, Run, Solution, Status};
 
 /// Unknown keys pass, so that other programs may add their own.
@@ -82,7 +81,7 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
         packing = Packing { centers: centers.numbers, radii, kinds, sizes };
     }
-    let bed = if instance.goal == Goal::Settle { file.bed } else { Value::Null };
+    let bed = if instance.goal.has_gravity() { file.bed } else { Value::Null };
     let mut solution = Solution {
         bed: serde_json::from_value(bed).map_err(document::json_error).within("bed")?,
         instance,

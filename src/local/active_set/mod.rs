@@ -204,7 +204,7 @@ impl<'a> ActiveSet<'a> {
         let binds = |constraint: &Constraint| match constraint {
             // A size is cheap to keep, and its bounds are not measured in the reach's units.
             Constraint::Bound { variable, is_upper } if *variable >= self.first_size() => {
-                !is_upper || self.problem.must_fit()
+                !is_upper || self.problem.goal().must_fit()
             }
             _ => self.value(constraint, &at, &mut Vec::new()) < self.reach,
         };

@@ -30,7 +30,7 @@ pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placemen
             centers = if other.len() > centers.len() { other } else { centers };
         }
     }
-    let mut placement = if problem.is_code() {
+    let mut placement = if problem.goal().is_on_sphere() {
         problem.at_wall(&sphere::with_count(Directions::of(d, centers), radii.len(), rng))
     } else {
         centers.extend(random::place(problem, &radii[centers.len() / d..], rng).centers);

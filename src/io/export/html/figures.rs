@@ -2,7 +2,8 @@
 
 use crate::geometry::vector::{largest, smallest};
 use crate::io::export::picture::colors::rounded;
-use crate::model::instance::{Goal, Instance, Measure};
+use crate::model::goal::Objective;
+use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::{Run, Solution, Stop};
 
@@ -68,16 +69,17 @@ fn sizes(shape: &Shape) -> Vec<(String, Size)> {
 
 pub(super) fn objective_name(instance: &Instance) -> String {
     let [volume, surface] = if instance.dimension == 2 { ["area", "perimeter"] } else { ["volume", "surface"] };
-    match instance.goal {
-        Goal::MinSize if instance.free_sizes == 1 => {
+    match instance.goal.objective {
+        Objective::Size if instance.free_sizes == 1 => {
             let free = sizes(&instance.container).into_iter().find(|(_, size)| matches!(size, Size::Free(_)));
             format!("Container {}", free.map_or("size".into(), |(name, _)| name))
         }
-        Goal::MinSize => format!("Container {}", if instance.measure == Measure::Volume { volume } else { surface }),
-        Goal::MaxRadius => "Factor on the radii".into(),
-        Goal::Fit | Goal::Fill => format!("Packed {volume}"),
-        Goal::Settle => "Height of the centre".into(),
-        Goal::MaxRadiiSum => "Sum of the radii".into(),
+        Objective::Size => format!("Container {}", if instance.measure == Measure::Volume { volume } else { surface }),
+        Objective::Angle => "Least angle".into(),
+        Objective::Factor => "Factor on the radii".into(),
+        Objective::Volume => format!("Packed {volume}"),
+        Objective::Height => "Height of the centre".into(),
+        Objective::RadiiSum => "Sum of the radii".into(),
     }
 }
 

@@ -1,0 +1,84 @@
+//! Refuses a method that the settings name where it cannot apply.
+
+use super::factors::Factors;
+use super::methods::Procedure;
+use crate::model::MAX_DIMENSION;
+use crate::model::goal::Approach;
+use crate::model::settings::{Global, Init, Local, Settings, name_of};
+use crate::problem::Problem;
+
+/// The most variables that a named method takes: its memory and one step's time grow faster than they do.
+const MOST_FOR_PROGRAMS: usize = 10_000;
+const MOST_FOR_NEWTON: usize = 30_000;
+
+type Verdict = Result<(), String>;
+
+fn need(holds: bool, what: &str) -> Verdict {
+    if holds { Ok(()) } else { Err(what.to_owned()) }
+}
+
+pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> Verdict {
+    let (is_fill, variables) = (factors.goal.chooses_balls(), factors.variables());
+    let is_uniform = settings.init.is_none_or(Init::is_uniform);
+    if settings.no_relax {
+        need(is_fill, "no-relax: it is for the goal fill")?;
+        let is_plain = is_uniform && settings.local.is_none() && settings.global.is_none();
+        need(is_plain, "no-relax: it adds balls at random and never moves them, so it takes no other start or method")?;
+    }
+    if let Some(init) = settings.init.filter(|init| is_fill && init.needs_all_balls()) {
+        return Err(format!("init: {} places given balls, so it is not for the goal fill", name_of(init)));
+    }
+    let most = match settings.local {
+        Some(Local::FeasibleDirections) => MOST_FOR_PROGRAMS + MAX_DIMENSION,
+        Some(Local::InteriorPoint | Local::Lagrange) => MOST_FOR_NEWTON,
+        Some(Local::Groups) | None => usize::MAX,
+    };
+    need(
+        variables <= most,
+        &format!(
+            "local: this method is for up to {} variables, and there are {variables}; use groups",
+            most / 1000 * 1000
+        ),
+    )?;
+    if factors.goal.is_loaded_bed() {
+        let only = |key: &str, name: &str| {
+            format!("{key}: the goals settle and jam make one random bed, so they take only {name}")
+        };
+        let is_plain = |global| Procedure::of(Approach::Fit, global, true, false).makes_a_bed();
+        need(is_uniform, &only("init", "random"))?;
+        need(settings.local.is_none_or(Local::is_decomposed), &only("local", "groups"))?;
+        need(settings.global.is_none_or(is_plain), &only("global", "multistart"))?;
+    }
+    settings.global.map_or(Ok(()), |global| check_global(global, problem, factors, settings))
+}
+
+fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: &Settings) -> Verdict {
+    let (is_fill, has_given_radii) = (factors.goal.chooses_balls(), !factors.goal.varies_each_radius());
+    let need = |holds: bool, what: &str| need(holds, &format!("global: {} {what}", name_of(global)));
+    let has_given_balls = need(!is_fill, "places given balls; for the goal fill use growing or subsets, or annealing");
+    match global {
+        Global::Growing | Global::Subsets => need(is_fill, "chooses balls, so it is for the goal fill"),
+        Global::Annealing => {
+            need(has_given_radii, "presses on one size for all balls, so it is not for max-radii-sum")?;
+            let most = factors.most_for_a_thread();
+            need(factors.count <= most, &format!("is for up to {most} balls, and there are {}", factors.count))
+        }
+        Global::Jump | Global::Neighborhoods => {
+            has_given_balls?;
+            need(!factors.equal && has_given_radii, "needs balls of different, given radii")?;
+            let has_own_start = global.own_init().zip(settings.init).is_none_or(|(own, named)| own == named);
+            need(has_own_start, "searches the orders of greedy, so it takes no other start")
+        }
+        Global::ExtremePoints => {
+            has_given_balls?;
+            need(factors.count <= 10 && factors.dimension <= 3, "is for up to 10 balls in up to 3 dimensions")?;
+            need(problem.sizes.len() == 1, "needs one size to vary: a free size, or the factor of the radii")?;
+            need(
+                !factors.has_rules && !problem.field.region.is_periodic(),
+                "takes no rules for pairs and no periodic axis",
+            )?;
+            need(problem.wall_pieces().len() <= 24, "is for up to 24 walls, edges and zones")
+        }
+        Global::Multistart | Global::Hopping => has_given_balls,
+    }
+}
