@@ -223,6 +223,6 @@ impl Solution {
 
     /// What the run has to say, such as the bound that proved that nothing fits.
     pub fn notes(&self) -> &[String] {
-        &self.run.notes
+        self.run.notes.texts()
     }
 }

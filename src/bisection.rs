@@ -9,6 +9,7 @@ use crate::geometry::volume::density;
 use crate::model::goal::FIT;
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
+use crate::model::notes::Topic;
 use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::verify;
@@ -124,7 +125,10 @@ pub(crate) fn run(
         }
     };
     if instance.goal.is_loaded_bed() {
-        whole.best.run.note("a free period with zones is found by bisection, so the balls may not quite touch".into());
+        whole.best.run.notes.add(
+            Topic::Unconverged,
+            "a free period with zones is found by bisection, so the balls may not quite touch",
+        );
     }
     (whole.best.run.stopped, whole.best.run.seconds) = (stopped, whole.began.elapsed().as_secs_f64());
     Ok(whole.best)

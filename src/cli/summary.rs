@@ -34,7 +34,7 @@ pub(super) fn of(solution: &Solution) -> String {
             run.engines.iter().map(|share| (&*share.backend, format!("{}: {} steps", share.adapter, share.steps))),
         );
     }
-    rows.extend(run.notes.iter().map(|note| ("note", note.clone())));
+    rows.extend(run.notes.texts().iter().map(|note| ("note", note.clone())));
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
 }
 

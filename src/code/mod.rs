@@ -49,6 +49,6 @@ pub fn code(settings: &CodeSettings, monitor: &mut dyn Monitor) -> Result<Code> 
         Aim::Angle(angle) => most::search(&mut trials, angle)?,
     };
     code.file.run.seconds = began.elapsed().as_secs_f64();
-    code.file.run.notes.iter().for_each(|note| monitor.note(note));
+    code.file.run.notes.texts().iter().for_each(|note| monitor.note(note));
     Ok(code)
 }

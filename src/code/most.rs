@@ -6,6 +6,7 @@ use super::trial::{Trials, embedded};
 use super::{Code, GIVE, MAX_POINTS};
 use crate::error::Result;
 use crate::model::budget::Budget;
+use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 use crate::model::sphere::Directions;
 use crate::random::{Rng, stream};
@@ -60,14 +61,15 @@ pub(super) fn search(trials: &mut Trials<'_>, angle: f64) -> Result<Code> {
     let mut code = Code::new(&best, run);
     let (shortfall, run) = (angle - code.angle(), &mut code.file.run);
     if shortfall > 0.0 {
-        run.note(format!(
-            "These points fit only in exact contact, so the angle gives way by at most {GIVE:e} degrees."
-        ));
+        run.notes.add(
+            Topic::ExactContact,
+            format!("These points fit only in exact contact, so the angle gives way by at most {GIVE:e} degrees."),
+        );
     }
     if best.len() == MAX_POINTS {
-        run.note(format!("{MAX_POINTS} points are the limit of a code, and more may fit."));
+        run.notes.add(Topic::Search, format!("{MAX_POINTS} points are the limit of a code, and more may fit."));
     } else if best.len() >= most {
-        run.note("No more points fit: this count meets a proved bound.".into());
+        run.notes.add(Topic::Proof, "No more points fit: this count meets a proved bound.");
     }
     code.file.least_angle = Some(angle);
     Ok(code)

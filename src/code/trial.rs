@@ -11,6 +11,7 @@ use crate::model::budget::Budget;
 use crate::model::goal::CODE;
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
+use crate::model::notes::Topic;
 use crate::model::settings::Settings;
 use crate::model::solution::{Run, Status};
 use crate::model::sphere::Directions;
@@ -84,7 +85,10 @@ impl<'a> Trials<'a> {
         let (directions, run) = self.solve(count, self.question.given.as_ref(), self.question.budget.clone())?;
         let mut code = Code::new(&directions, run);
         if !code.is_polished() {
-            code.file.run.note("The run ended before the polish did, so the last digits may still improve.".into());
+            code.file
+                .run
+                .notes
+                .add(Topic::Unconverged, "The run ended before the polish did, so the last digits may still improve.");
         }
         Ok(code)
     }
@@ -122,7 +126,8 @@ impl<'a> Trials<'a> {
 
         let mut run = solution.run;
         run.history.iter_mut().for_each(|entry| entry[0] += began);
-        run.notes.retain(|note| !note.contains("no local optimum"));
+        // Any directions are a code, whose own check says whether they are polished.
+        run.notes.remove(Topic::Unconverged);
         let directions = match solution.status {
             Status::Feasible => Directions::of(d, solution.packing.centers),
             _ => from_code(&Directions::empty(d), d, count, &mut random::stream(run.seed, 0)),

@@ -10,6 +10,7 @@ use crate::analysis::order::ORDERED;
 use crate::engine::job::{Job, Placement, Returns, Until};
 use crate::geometry::vector::{largest, smallest};
 use crate::local::{Verified, padded};
+use crate::model::notes::Topic;
 use crate::model::settings::Global;
 use crate::problem::{bulk_radius, mix_jamming_density};
 use crate::search::Walker;
@@ -90,7 +91,10 @@ pub(super) async fn pack(
         }
         if is_free {
             if round > 0 && problem.goal().prefers_disorder() && problem.crystalline_share(&job.placement) > ORDERED {
-                walker.search.run.note("the bed fits only after annealing, which has left it partly crystalline");
+                walker
+                    .search
+                    .run
+                    .note(Topic::Order, "the bed fits only after annealing, which has left it partly crystalline");
             }
             return match walker.search.certify(&job.placement, job.padding) {
                 Some(verified) => Ok((verified, job.placement)),

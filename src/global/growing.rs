@@ -8,6 +8,7 @@ use super::{annealing, bed, first};
 use crate::engine::job::Placement;
 use crate::geometry::vector::sorted_by;
 use crate::local;
+use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init};
 use crate::model::solution::Stop;
 use crate::problem::{Problem, bounds, bulk_radius, jamming_density};
@@ -43,7 +44,7 @@ pub(super) fn add_at_random(walker: &mut Walker<'_>) -> Option<f64> {
     search.ran(Init::Random);
     let (placement, is_saturated) = addition::saturate(walker.problem, &mut walker.rng, &halt);
     if !is_saturated {
-        search.run.note("the addition ended before saturation was shown");
+        search.run.note(Topic::Unconverged, "the addition ended before saturation was shown");
     }
     let objective = record(walker, &placement);
     if !search.run.replays() {

@@ -6,6 +6,7 @@ use super::loading::{Loading, STAGE};
 use crate::analysis::order::ORDERED;
 use crate::engine::job::Placement;
 use crate::local::{Verified, contacts, padded};
+use crate::model::notes::Topic;
 use crate::search::Walker;
 
 /// How far the contacts overlap during annealing, in radii, and in how many stages that falls.
@@ -30,7 +31,10 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     bed.anneal(walker, FIRST_STRAIN, steps, 1.0).await;
     let (first_order, began) = (walker.problem.crystalline_share(&bed.placement), clock.seconds());
     if first_order > ORDERED && bed.placement.len() >= BULK {
-        search.run.note("these balls order by themselves when they are compressed, so the bed is partly crystalline");
+        search.run.note(
+            Topic::Order,
+            "these balls order by themselves when they are compressed, so the bed is partly crystalline",
+        );
     }
     let mut soft = bed.placement.clone();
     let mut reached = harden(walker, &mut bed).await;
@@ -70,7 +74,9 @@ async fn harden(walker: &mut Walker<'_>, bed: &mut Loading) -> Option<f64> {
     search.run.enter("closing the contacts");
     let loosely = |placement: &Placement| -> Option<Verified> {
         let found = padded::pack(problem, placement, strain, &|| search.must_give_up())?;
-        search.run.note("the contacts of the bed were not closed, so it is a little looser than jammed");
+        search
+            .run
+            .note(Topic::Unconverged, "the contacts of the bed were not closed, so it is a little looser than jammed");
         Some(found)
     };
     let closed = contacts::jam(problem, &mut bed.placement, strain, &walker.halt());

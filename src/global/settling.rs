@@ -3,6 +3,7 @@
 use super::loading::{Loading, STAGE};
 use crate::engine::job::Placement;
 use crate::local::contacts;
+use crate::model::notes::Topic;
 use crate::search::Walker;
 
 /// How far the contacts at the bottom overlap in the first stage, in radii, and how many stages there are.
@@ -27,15 +28,21 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let count = bed.placement.len();
     let found = contacts::rest(problem, &mut bed.placement, strain, &|| search.must_give_up());
     let Some((verified, loose)) = found.filter(|(_, loose)| *loose as f64 <= MOST_LOOSE * count as f64) else {
-        search.run.note(if walker.is_over() {
-            "the run ended before a bed had come to rest; give it more time"
-        } else {
-            "a bed did not come to rest without overlap; the container may be too full"
-        });
+        search.run.note(
+            Topic::Search,
+            if walker.is_over() {
+                "the run ended before a bed had come to rest; give it more time"
+            } else {
+                "a bed did not come to rest without overlap; the container may be too full"
+            },
+        );
         return None;
     };
     if loose > 0 {
-        search.run.note(format!("{loose} of the balls of start {} are not carried by their contacts", walker.start));
+        search.run.note(
+            Topic::Unconverged,
+            format!("{loose} of the balls of start {} are not carried by their contacts", walker.start),
+        );
     }
     let objective = verified.objective;
     search.record(verified, walker.start);

@@ -79,7 +79,7 @@ pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<
     let clock = Clock::new(began, question.budget.time);
     let mut lattice =
         question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_past(GRACE)));
-    lattice.file.run.notes.iter().for_each(|note| monitor.note(note));
+    lattice.file.run.notes.texts().iter().for_each(|note| monitor.note(note));
     lattice.file.run.seconds = began.elapsed().as_secs_f64();
     Ok(lattice)
 }

@@ -13,6 +13,7 @@ use super::{export, import, verify};
 use crate::error::{Error, Result};
 use crate::geometry::vector::Vector;
 use crate::io::{Context, document, refuse, text};
+use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 
 /// The closest centres are this much more than a diameter apart, so that no rounding makes the balls overlap.
@@ -30,7 +31,10 @@ impl Lattice {
     pub(super) fn describe(packing: Tight, optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
         let (invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
         if invariants.theta.is_empty() {
-            run.note("The time ran out before all invariants were found. `phipack analyze` finds the rest.".into());
+            run.notes.add(
+                Topic::Search,
+                "The time ran out before all invariants were found. `phipack analyze` finds the rest.",
+            );
         }
         let (d, balls) = (cell.dimension(), cell.balls());
         let gram = integer_gram(&cell.basis, 1.0).filter(|_| balls == 1);
@@ -47,12 +51,13 @@ impl Lattice {
     /// The invariants of a lattice file, a basis or a Gram matrix, found afresh and without a search.
     pub(crate) fn analyze(path: &Path, is_gram: bool) -> Result<Self> {
         let import::Imported { cell, shortest, note } = import::read(path, is_gram)?;
-        let run = Run { stopped: Stop::Finished, notes: note.into_iter().collect(), ..Run::default() };
+        let mut run = Run { stopped: Stop::Finished, ..Run::default() };
+        note.into_iter().for_each(|note| run.notes.add(Topic::Input, note));
         Ok(Self { shortest: Some(shortest), ..Self::describe(Tight::new(cell), Vec::new(), run, NEVER) })
     }
 
     pub(crate) fn notes(&self) -> &[String] {
-        &self.file.run.notes
+        self.file.run.notes.texts()
     }
 
     /// Reads a lattice file, an `.fplll` basis or a `.gp` Gram matrix. It does not judge a file's claims:

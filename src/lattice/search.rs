@@ -14,6 +14,7 @@ use crate::engine::cpu::CpuEngine;
 use crate::error::{Error, Result};
 use crate::model::budget::{Backend, Budget};
 use crate::model::monitor::Monitor;
+use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 use crate::random::stream;
 use crate::run::clock::Clock;
@@ -25,7 +26,6 @@ const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
 /// The share of the time that a search with several balls per cell gives to the best lattice, at most.
 const MOST_FOR_LATTICE: f64 = 0.7;
-const NO_OPTIMUM: &str = "No start had ended, so the packing is valid but may be no local optimum.";
 
 struct Found {
     packing: Tight,
@@ -94,9 +94,9 @@ fn run_on(
 
     let (Findings { best, optima, last_resort }, mut run) =
         (std::mem::take(&mut *lock(&study.findings)), study.run.report());
-    let is_rough_supercell = earlier.is_some_and(|earlier| earlier.notes.iter().any(|note| note == NO_OPTIMUM));
+    let is_rough_supercell = earlier.is_some_and(|earlier| earlier.notes.has(Topic::Unconverged));
     if best.is_none() || (is_rough_supercell && optima.is_empty()) {
-        run.note(NO_OPTIMUM.into());
+        run.notes.add(Topic::Unconverged, "No start had ended, so the packing is valid but may be no local optimum.");
     }
     let best = best.or(last_resort).ok_or_else(|| Error::Machine("the search ended before any start began".into()))?;
     match best.start {
@@ -105,8 +105,10 @@ fn run_on(
             run.ran(origin.name());
             run.methods.sort_by_key(|method| method != origin.name());
         }
-        None if question.given.is_none() => run.note("No start improved on the best lattice that was found.".into()),
-        None => run.note("No start improved on the given packing.".into()),
+        None if question.given.is_none() => {
+            run.notes.add(Topic::Search, "No start improved on the best lattice that was found.")
+        }
+        None => run.notes.add(Topic::Search, "No start improved on the given packing."),
     }
     Ok((best.packing, optima, run))
 }
@@ -192,7 +194,7 @@ impl Study for Lattices<'_> {
     }
 
     fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
-        self.run.note(format!("The search went on with the CPU, because {fault}"));
+        self.run.note(Topic::Device, format!("The search went on with the CPU, because {fault}"));
         cpu::open(CpuEngine::new(1)).pop()
     }
 }

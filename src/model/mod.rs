@@ -4,6 +4,7 @@ pub(crate) mod budget;
 pub(crate) mod goal;
 pub(crate) mod instance;
 pub(crate) mod monitor;
+pub(crate) mod notes;
 pub(crate) mod settings;
 pub(crate) mod shape;
 pub(crate) mod solution;

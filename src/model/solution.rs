@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::instance::Instance;
+use super::notes::Notes;
 
 /// Balls in the user's units, kind by kind.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -79,8 +80,8 @@ pub(crate) struct Run {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub density_reached: Option<f64>,
     /// Sentences for the user: radii that shrank, a lost GPU, the bound that proved infeasibility.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Notes::is_empty")]
+    pub notes: Notes,
     /// `[seconds, objective]` at each improvement.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<[f64; 2]>,
@@ -164,12 +165,6 @@ impl Run {
     pub fn ran(&mut self, method: &str) {
         if !self.methods.iter().any(|known| known == method) {
             self.methods.push(method.to_owned());
-        }
-    }
-
-    pub fn note(&mut self, text: String) {
-        if !self.notes.contains(&text) {
-            self.notes.push(text);
         }
     }
 }

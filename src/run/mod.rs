@@ -24,6 +24,7 @@ use crate::engine::{Stream, Work};
 use crate::error::Error;
 use crate::model::budget::Budget;
 use crate::model::monitor::Progress;
+use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 use crate::random::stream;
 use crate::sync::lock;
@@ -174,8 +175,8 @@ impl Runtime {
     }
 
     /// Adds a sentence to the account.
-    pub fn note(&self, text: impl Into<String>) {
-        self.account().note(text.into());
+    pub fn note(&self, topic: Topic, text: impl Into<String>) {
+        self.account().notes.add(topic, text);
     }
 
     /// Names the work in hand, for the progress.

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::geometry::vector::sorted_by;
 use crate::model::budget::{Backend, Budget};
 use crate::model::monitor::{Monitor, Progress};
+use crate::model::notes::Topic;
 use crate::problem::Problem;
 use crate::run::{Study, Workers};
 use crate::strategy::{Populations, Strategy};
@@ -94,7 +95,8 @@ impl Search<'_> {
     pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Task>, monitor: &mut dyn Monitor) -> Result<()> {
         let workers = engines.workers(self.problem, self.strategy)?;
         if engines.cpu.is_none() && !self.has_packing() && self.run.clock.leave_time() {
-            self.run.note("the driver's shader compiler used up the time, so the search went on beyond it");
+            self.run
+                .note(Topic::Device, "the driver's shader compiler used up the time, so the search went on beyond it");
         }
         let (mut saved, mut next_save) = (None, FIRST_SAVE);
         let mut watch = |progress: &Progress| {
@@ -110,12 +112,17 @@ impl Search<'_> {
             interrupts
         };
         match self.run.run(study, workers, &mut watch) {
-            Err(fault) if self.has_packing() => self.run.note(format!("{fault}; this is the best packing until then")),
+            Err(fault) if self.has_packing() => {
+                self.run.note(Topic::Device, format!("{fault}; this is the best packing until then"))
+            }
             result => result?,
         }
         let engines_at_work = self.run.report_so_far().engines.iter().filter(|share| share.steps > 0).count();
         if self.run.replays() && self.settings.seed.is_some() && engines_at_work > 1 {
-            self.run.note("several devices shared the work, so the seed will not repeat it; on a single one it does");
+            self.run.note(
+                Topic::Device,
+                "several devices shared the work, so the seed will not repeat it; on a single one it does",
+            );
         }
         Ok(())
     }
@@ -123,7 +130,7 @@ impl Search<'_> {
     /// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
     pub fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
         (self.settings.backend == Backend::Auto).then(|| {
-            self.run.note(format!("{fault}; the CPU went on"));
+            self.run.note(Topic::Device, format!("{fault}; the CPU went on"));
             let cpu = Some(CpuEngine::new(self.run.budget.thread_count()));
             Engines { cpu, gpus: Vec::new() }.workers(self.problem, self.strategy).ok()?.pop()?.pop()
         })?

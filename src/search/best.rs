@@ -7,6 +7,7 @@ use crate::geometry::objective::objective;
 use crate::geometry::vector::largest;
 use crate::local::Verified;
 use crate::model::goal::Ends;
+use crate::model::notes::Topic;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::sync::lock;
 use crate::verify;
@@ -119,21 +120,22 @@ impl Search<'_> {
         };
         (run.best_start, run.density_reached) = (best.start, None);
         if best.verified.shrunk {
-            run.note(
-                "these balls fit only in exact contact, so their radii are smaller by at most 1e-10 of themselves"
-                    .into(),
+            run.notes.add(
+                Topic::ExactContact,
+                "these balls fit only in exact contact, so their radii are smaller by at most 1e-10 of themselves",
             );
         }
         let is_from_a_lattice = best.start.is_some_and(|start| lock(&self.ordered_starts).contains(&start));
-        run.notes.extend(match (is_from_a_lattice, self.settings.init) {
-            (true, Some(_)) => Some("the packing comes from a lattice, as asked, and is ordered".into()),
+        let why_ordered = match (is_from_a_lattice, self.settings.init) {
+            (true, Some(_)) => Some("the packing comes from a lattice, as asked, and is ordered"),
             (true, None) => {
-                Some("no random bed reached this density, so the packing comes from a lattice and is ordered".into())
+                Some("no random bed reached this density, so the packing comes from a lattice and is ordered")
             }
             (false, _) => {
-                self.strategy.needs_order().then(|| "no random bed is this dense, so the packing is ordered".into())
+                self.strategy.needs_order().then_some("no random bed is this dense, so the packing is ordered")
             }
-        });
+        };
+        why_ordered.into_iter().for_each(|why| run.notes.add(Topic::Order, why));
         let (packing, objective) = (best.verified.packing, Some(best.verified.objective));
         Solution {
             bed: (instance.goal.has_gravity()).then(|| bed(&instance, &packing)).flatten(),

@@ -2,6 +2,7 @@
 
 use super::Search;
 use crate::local::optimum::optimum;
+use crate::model::notes::Topic;
 use crate::model::solution::Stop;
 use crate::sync::lock;
 
@@ -33,10 +34,14 @@ impl Search<'_> {
         let halt = || clock.reason() == Some(Stop::Interrupted) || clock.is_past(-spare);
         match optimum(self.problem, &placement, &halt) {
             Some(verified) => self.record_ranked([self.rank(verified.objective), verified.cost], verified, start),
-            None if halt() => self
-                .run
-                .note("the run ended before the polish had closed the contacts, so the packing is no local optimum"),
-            None => self.run.note("the polish could not close the contacts, so the packing is no local optimum"),
+            None if halt() => self.run.note(
+                Topic::Unconverged,
+                "the run ended before the polish had closed the contacts, so the packing is no local optimum",
+            ),
+            None => self.run.note(
+                Topic::Unconverged,
+                "the polish could not close the contacts, so the packing is no local optimum",
+            ),
         }
     }
 }

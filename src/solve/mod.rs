@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::global::Methods;
 use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
+use crate::model::notes::Topic;
 use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
@@ -32,7 +33,7 @@ pub(crate) fn run(
     let engines = SharedEngines::default();
     let open = |pays| engines.open(&settings.budget(), pays);
     let mut solution = run_on(instance, settings, from.into(), monitor, &open)?;
-    solution.run.notes.extend(instance.notes.iter().cloned());
+    instance.notes.iter().for_each(|note| solution.run.notes.add(Topic::Input, note));
     Ok(solution)
 }
 
@@ -46,18 +47,19 @@ pub(crate) fn run_on(
 ) -> Result<Solution> {
     let (began, from) = (Instant::now(), given.packing);
     settings.budget().check()?;
-    let unsearched = |status, stopped, note: String| {
-        let (backend, seconds, notes) = ("cpu".into(), began.elapsed().as_secs_f64(), vec![note]);
-        let run = Run { backend, seconds, steps: Some(0), stopped, notes, ..Run::default() };
+    let unsearched = |status, stopped, (topic, note): (Topic, String)| {
+        let (backend, seconds) = ("cpu".into(), began.elapsed().as_secs_f64());
+        let mut run = Run { backend, seconds, steps: Some(0), stopped, ..Run::default() };
+        run.notes.add(topic, note);
         Ok(Solution::without_packing(instance.clone(), status, run))
     };
     let early = Clock::new(began, settings.time);
     let Some((problem, strategy)) = prepare(instance, settings, from.is_some(), &early, monitor)? else {
         let note = "the run ended while the container was still being prepared".into();
-        return unsearched(Status::NotFound, early.reason().unwrap_or(Stop::Time), note);
+        return unsearched(Status::NotFound, early.reason().unwrap_or(Stop::Time), (Topic::Search, note));
     };
     if let Some(reason) = bounds::infeasibility(&problem) {
-        return unsearched(Status::Infeasible, Stop::Finished, reason);
+        return unsearched(Status::Infeasible, Stop::Finished, (Topic::Proof, reason));
     }
     if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
         monitor.note(&format!("no limit was given, so the search takes up to {seconds} s; --time sets another"));

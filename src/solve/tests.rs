@@ -103,7 +103,7 @@ fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
         gpu.tower().lose_device_after(submissions);
         let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions + 1, 0)).unwrap();
         assert_is_optimum_of_seven(&solution);
-        assert!(solution.run.notes[0].contains("the CPU went on"), "{:?}", solution.run.notes);
+        assert!(solution.run.notes.texts()[0].contains("the CPU went on"), "{:?}", solution.run.notes);
     }
 }
 
@@ -116,7 +116,7 @@ fn a_gpu_that_was_asked_for_ends_the_run_with_the_best_packing_until_then() {
     };
     assert!(matches!(lost_after(0), Err(Error::Machine(_))));
     let solution = (4..).find_map(|power| lost_after(1 << power).ok()).unwrap();
-    assert!(crate::verify(&solution).is_valid() && solution.run.notes[0].contains("until then"));
+    assert!(crate::verify(&solution).is_valid() && solution.run.notes.texts()[0].contains("until then"));
 }
 
 #[test]

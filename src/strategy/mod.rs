@@ -9,6 +9,7 @@ use std::fmt;
 
 use crate::engine::annealing::MOST_BALLS;
 use crate::error::{Error, Result};
+use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init, Local, Settings, name_of};
 use crate::model::solution::Run;
 use crate::problem::Problem;
@@ -144,7 +145,7 @@ impl Strategy {
         ];
         for (key, name, reason) in named {
             if let Some(name) = name.filter(|name| !run.methods.contains(name)) {
-                run.note(format!("{key}: {name} did not run, because {reason}"));
+                run.notes.add(Topic::Input, format!("{key}: {name} did not run, because {reason}"));
             }
         }
     }

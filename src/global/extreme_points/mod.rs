@@ -13,6 +13,7 @@ use super::hopping::{chain, style::Style};
 use crate::engine::job::Placement;
 use crate::geometry::region::WallId;
 use crate::geometry::wall::WHOLE;
+use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init};
 use crate::model::solution::Stop;
 use crate::problem::Problem;
@@ -56,16 +57,19 @@ pub(super) async fn start(walker: &mut Walker<'_>, tree: &Tree) -> Option<Candid
     let mut walk = Walk::new(walker);
     walk.descend(&Placement { sizes: vec![walk.bound], ..Placement::default() }, 0);
     let (best, systems, is_exhausted) = (walk.best, walk.systems, !walker.is_over());
-    search.run.note(match is_exhausted {
-        true => format!(
-            "the tree was exhausted after {systems} systems; Newton's method may miss a root, so this is no proof"
-        ),
-        false => format!("the tree was not exhausted: the run ended after {systems} systems"),
-    });
+    search.run.note(
+        Topic::Search,
+        match is_exhausted {
+            true => format!(
+                "the tree was exhausted after {systems} systems; Newton's method may miss a root, so this is no proof"
+            ),
+            false => format!("the tree was not exhausted: the run ended after {systems} systems"),
+        },
+    );
     let placement = match best {
         Some(placement) => placement,
         None => {
-            search.run.note("the tree gave no extreme point, so the packing comes from one descent");
+            search.run.note(Topic::Search, "the tree gave no extreme point, so the packing comes from one descent");
             first::place(walker, search.settings.init.unwrap_or(Init::Random), &problem.radii).await
         }
     };

@@ -10,6 +10,7 @@ use super::FORMAT;
 use crate::error::Result;
 use crate::geometry::volume::density;
 use crate::io::{Context, document, instance, limits, refuse};
+use crate::model::notes::Topic;
 use crate::model::solution::{Packing, Run, Solution, Status};
 
 /// Unknown keys pass, so that other programs may add their own.
@@ -102,7 +103,7 @@ fn renew_density(solution: &mut Solution) {
     if instance.mending_changed_volume && solution.status == Status::Feasible && solution.density.is_some() && is_sized
     {
         solution.density = density(instance, packing);
-        solution.run.note("the density was found anew, since mending a mesh has changed its volume".into());
+        solution.run.notes.add(Topic::Input, "the density was found anew, since mending a mesh has changed its volume");
     }
 }
 
