@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use crate::answer::Watch;
 use crate::error::Result;
-use crate::geometry::{objective::objective, volume::density};
 use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
 use crate::model::settings::Settings;
-use crate::model::solution::{Bed, Run, Solution, Status};
+use crate::model::solution::{Bed, Solution, Status};
 
 /// Searches until the settings' budget is spent, and returns the best verified packing or the reason why there is none.
 ///
@@ -54,7 +54,12 @@ pub fn solve_with(
 ) -> Result<Solution> {
     let start = from.map(|from| Foreign::from(from).matched_to(instance));
     let start = start.transpose().within("from")?;
-    crate::solve::run(instance, settings, start.as_ref(), monitor)
+    crate::solve::run(
+        instance,
+        settings,
+        start.as_ref(),
+        &mut Watch::new(monitor).saving(|monitor, best| monitor.improved(best)),
+    )
 }
 
 /// The strategy that [`solve`] would follow and its reasons, as lines of text.
@@ -116,19 +121,7 @@ impl Solution {
     }
 
     fn posed(instance: &Instance, balls: Foreign) -> Result<Self> {
-        let packing = balls.matched_to(instance)?;
-        let is_sized = packing.sizes.len() == instance.free_sizes;
-        let (objective, density) =
-            (is_sized.then(|| objective(instance, &packing)), is_sized.then(|| density(instance, &packing)).flatten());
-        Ok(Self {
-            bed: None,
-            instance: instance.clone(),
-            status: Status::Feasible,
-            packing,
-            objective,
-            density,
-            run: Run::default(),
-        })
+        Ok(crate::solve::posed(instance, balls.matched_to(instance)?))
     }
 
     /// The better of two solutions of one instance, with the starts of both in its account.
@@ -136,7 +129,7 @@ impl Solution {
     /// # Errors
     /// A solution of another instance.
     pub fn merge(self, other: Self) -> Result<Self> {
-        crate::merge::merge(self, other)
+        crate::answer::merge(self, other)
     }
 
     /// What [`Solution::save`] would write to a file with this extension, such as `svg`.

@@ -1,9 +1,9 @@
 //! phipack packs circles, spheres and hyperspheres into containers of any shape.
 
 mod analysis;
+mod answer;
 mod api;
 mod bench;
-mod bisection;
 mod cli;
 mod code;
 mod engine;
@@ -13,7 +13,6 @@ mod global;
 mod io;
 mod lattice;
 mod local;
-mod merge;
 mod model;
 mod problem;
 mod random;
@@ -21,6 +20,7 @@ mod run;
 mod search;
 mod solve;
 mod start;
+mod stored;
 mod strategy;
 mod sync;
 mod verify;
@@ -35,4 +35,6 @@ pub use model::instance::Instance;
 pub use model::monitor::{Monitor, Progress};
 pub use model::settings::{Global, Init, Local, Settings};
 pub use model::solution::{Bed, Solution, Status};
+#[doc(hidden)]
+pub use stored::Stored;
 pub use verify::{Report, verify};

@@ -5,6 +5,7 @@ mod report;
 
 use std::time::Instant;
 
+use crate::answer::Watch;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{GpuEngine, adapters};
 use crate::error::Result;
@@ -14,7 +15,9 @@ use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Solution, Status};
+use crate::run::clock::Clock;
 use crate::search::backend::Engines;
+use crate::solve::Request;
 use cases::Course;
 pub(crate) use report::Report;
 use report::{Device, Race, Rate};
@@ -177,7 +180,9 @@ fn solve(
 ) -> Result<Solution> {
     crate::solve::warm_up(instance, &settings, engines)?;
     let settings = Settings { time: keeper.allot(weight), ..settings };
-    let found = crate::solve::run_on(instance, &settings, None.into(), keeper, &|_| Ok(engines.clone()))?;
+    let (given, clock, shared) = (None.into(), Clock::start(settings.time), engines.clone().into());
+    let request = Request { instance, settings: &settings, given, clock, engines: &shared };
+    let found = crate::solve::trial(&request, &mut Watch::new(keeper))?;
     // A run that has a packing outlives its device, but its figures would mislead.
     engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)
 }

@@ -5,14 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{
-    Outcome,
-    files::Saved,
-    lattice,
-    summary::{bed_figures, rounded},
-};
+use super::{files::Saved, outcome::Outcome};
 use crate::analysis::profile::{Profiles, Slice, profiles};
 use crate::analysis::{self, correlation::pair_correlation};
+use crate::answer::Answer;
 use crate::code::Code;
 use crate::error::Result;
 use crate::geometry::level::bed;
@@ -21,6 +17,7 @@ use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::solution::Solution;
+use crate::solve::summary::{bed_figures, rounded};
 
 /// The slices of a profile that fit on a line.
 const SHOWN_BINS: usize = 10;
@@ -59,7 +56,7 @@ impl Analyze {
         if self.lattice || self.gram || holds_lattice(file) {
             let found = Lattice::analyze(file, self.gram)?;
             found.notes().iter().for_each(tell);
-            return lattice::conclude(&found, &[]);
+            return print(found.summary()).map(|()| Outcome::Done);
         }
         check_tolerance(self.tolerance)?;
         if self.saved.is_code() {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Outcome;
+use super::outcome::Outcome;
 use super::terminal::{Terminal, print};
 use crate::error::{Error, Result};
 use crate::io::atomic;

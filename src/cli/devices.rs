@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Outcome;
+use super::outcome::Outcome;
 use super::terminal::print;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{self, GpuEngine, adapters};

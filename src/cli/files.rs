@@ -5,15 +5,28 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{Outcome, code, lattice, outputs::Outputs, quick};
+use super::{outcome::Outcome, outputs::Outputs, quick};
+use crate::answer::{Answer, merge};
 use crate::code::{Code, holds_code};
 use crate::error::Result;
 use crate::io::foreign::{Foreign, is_foreign};
 use crate::io::{Context, atomic, refuse};
-use crate::lattice::{Lattice, holds_lattice};
+use crate::lattice::Lattice;
 use crate::model::instance::Instance;
-use crate::model::solution::{Packing, Solution, Status};
-use crate::{merge, verify};
+use crate::model::solution::{Packing, Solution};
+use crate::stored::Stored;
+use crate::verify;
+
+/// Calls a function for the type of a kind of result.
+macro_rules! for_stored {
+    ($stored:expr, $function:ident($($argument:expr),*)) => {
+        match $stored {
+            Stored::Solution => $function::<Solution>($($argument),*),
+            Stored::Lattice => $function::<Lattice>($($argument),*),
+            Stored::Code => $function::<Code>($($argument),*),
+        }
+    };
+}
 
 /// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
@@ -72,26 +85,19 @@ impl Saved {
     }
 
     pub fn verify(self) -> Result<Outcome> {
-        let report = if self.is_code() {
-            return code::verify(&Code::load(&self.file)?);
+        if self.is_code() {
+            return judge::<Code>(&self.file);
         } else if self.is_foreign()? {
-            self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?
-        } else if holds_lattice(&self.file) {
-            return lattice::verify(&Lattice::load(&self.file)?);
-        } else {
-            verify::verify(&Solution::load(&self.file)?)
-        };
-        print(&report)?;
-        Ok(if report.is_valid() { Outcome::Done } else { Outcome::NoValidPacking })
+            let report = self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?;
+            return print(&report).map(|()| Outcome::of(report.is_valid()));
+        }
+        for_stored!(Stored::in_file(&self.file), judge(&self.file))
     }
 }
 
-/// Prints the faults, or what has been proved if there are none.
-pub(super) fn judge(faults: &[String], proved: &str) -> Result<Outcome> {
-    match faults {
-        [] => print(format_args!("valid: {proved}")).map(|()| Outcome::Done),
-        _ => print(format_args!("invalid: {}", faults.join("\ninvalid: "))).map(|()| Outcome::NoValidPacking),
-    }
+fn judge<A: Answer>(path: &Path) -> Result<Outcome> {
+    let verdict = A::read(path)?.verdict();
+    print(verdict.text).map(|()| Outcome::of(verdict.faults.is_empty()))
 }
 
 fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
@@ -115,30 +121,25 @@ pub(super) struct Export {
 
 impl Export {
     pub fn run(self) -> Result<Outcome> {
-        if holds_code(&self.solution) {
-            let code = Code::load(&self.solution)?;
-            if !is_sound(&code.faults(), &self.solution) {
-                return Ok(Outcome::NoValidPacking);
-            }
-            return self.output.iter().try_for_each(|path| code.save(path)).map(|()| Outcome::Done);
-        } else if holds_lattice(&self.solution) {
-            let lattice = Lattice::load(&self.solution)?;
-            if !is_sound(&lattice.faults(), &self.solution) {
-                return Ok(Outcome::NoValidPacking);
-            }
-            return self.output.iter().try_for_each(|path| lattice.save(path)).map(|()| Outcome::Done);
-        }
-        let solution = Solution::load(&self.solution)?;
-        Outputs { paths: &self.output, voxel: self.voxel }.check(&solution.instance)?;
-        if !is_sound(verify::verify(&solution).faults(), &self.solution) {
-            return Ok(Outcome::NoValidPacking);
-        }
-        self.output.iter().try_for_each(|path| solution.save_with(path, self.voxel)).map(|()| Outcome::Done)
+        for_stored!(
+            Stored::in_file(&self.solution),
+            export(&self.solution, Outputs { paths: &self.output, voxel: self.voxel })
+        )
     }
 }
 
+fn export<A: Answer>(path: &Path, outputs: Outputs<'_>) -> Result<Outcome> {
+    let answer = A::read(path)?;
+    outputs.check(|path, voxel| answer.check_output(path, voxel))?;
+    if !is_sound(&answer, path) {
+        return Ok(Outcome::NoValidPacking);
+    }
+    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel)).map(|()| Outcome::Done)
+}
+
 /// Tells a file's faults, and returns whether it has none.
-fn is_sound(faults: &[String], path: &Path) -> bool {
+fn is_sound(answer: &impl Answer, path: &Path) -> bool {
+    let faults = answer.verdict().faults;
     faults.iter().for_each(|fault| tell(format_args!("{}: {fault}", path.display())));
     faults.is_empty()
 }
@@ -156,31 +157,32 @@ pub(super) struct Merge {
 impl Merge {
     pub fn run(self) -> Result<Outcome> {
         atomic::check(&self.output)?;
-        if self.solutions.iter().any(|path| holds_code(path)) {
-            let parts = self.solutions.iter().map(Code::load).collect::<Result<Vec<_>>>()?;
-            if !parts.iter().zip(&self.solutions).all(|(part, path)| is_sound(&part.faults(), path)) {
-                return Ok(Outcome::NoValidPacking);
-            }
-            return code::conclude(&Code::merge(&parts)?, &[self.output]);
-        } else if self.solutions.iter().any(|path| holds_lattice(path)) {
-            let parts = self.solutions.iter().map(Lattice::load).collect::<Result<Vec<_>>>()?;
-            if !parts.iter().zip(&self.solutions).all(|(part, path)| is_sound(&part.faults(), path)) {
-                return Ok(Outcome::NoValidPacking);
-            }
-            return lattice::conclude(&Lattice::merge(&parts)?, &[self.output]);
-        }
-        let outputs = Outputs { paths: std::slice::from_ref(&self.output), voxel: None };
-        let mut merged: Option<Solution> = None;
-        for path in &self.solutions {
-            let solution = Solution::load(path)?;
-            if solution.status == Status::Feasible && !is_sound(verify::verify(&solution).faults(), path) {
-                return Ok(Outcome::NoValidPacking);
-            }
-            merged = Some(match merged {
-                None => outputs.check(&solution.instance).map(|()| solution)?,
-                Some(earlier) => merge::merge(earlier, solution).within(path.display())?,
-            });
-        }
-        merged.map_or_else(|| refuse("expected at least one solution"), |merged| outputs.conclude(&merged))
+        let stored = self.solutions.iter().map(|path| Stored::in_file(path)).max().unwrap_or(Stored::Solution);
+        for_stored!(
+            stored,
+            merge_files(&self.solutions, Outputs { paths: std::slice::from_ref(&self.output), voxel: None })
+        )
     }
+}
+
+/// A run that is given twice counts once.
+fn merge_files<A: Answer>(paths: &[PathBuf], outputs: Outputs<'_>) -> Result<Outcome> {
+    let (mut merged, mut accounts) = (None::<A>, Vec::new());
+    for path in paths {
+        let mut answer = A::read(path)?;
+        if answer.is_found() && !is_sound(&answer, path) {
+            return Ok(Outcome::NoValidPacking);
+        }
+        let is_known = accounts.contains(answer.account());
+        accounts.push(answer.account().clone());
+        answer = match merged {
+            None => outputs.check(|path, voxel| answer.check_output(path, voxel)).map(|()| answer)?,
+            Some(earlier) if is_known && !answer.beats(&earlier) => {
+                earlier.check_same_question(&answer).map(|()| earlier).within(path.display())?
+            }
+            Some(earlier) => merge(earlier, answer).within(path.display())?,
+        };
+        merged = Some(answer);
+    }
+    merged.map_or_else(|| refuse("expected at least one solution"), |merged| outputs.conclude(&merged))
 }

@@ -2,14 +2,13 @@
 
 mod analyze;
 mod bench;
-mod code;
 mod devices;
 mod files;
-mod lattice;
+mod outcome;
 mod outputs;
 mod quick;
 mod solve;
-mod summary;
+mod studies;
 mod terminal;
 
 use std::ffi::OsString;
@@ -17,6 +16,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use outcome::Outcome;
 use terminal::{print, tell};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify found a fault; 2 bad input or usage; \
@@ -35,9 +35,9 @@ enum Command {
     /// Search for the best packing of an instance.
     Solve(Box<solve::Solve>),
     /// Search for the densest lattice, or periodic packing, in a dimension.
-    Lattice(lattice::Search),
+    Lattice(studies::LatticeCommand),
     /// Search for a spherical code: points on a sphere, as far apart as possible.
-    Code(code::Search),
+    Code(studies::CodeCommand),
     /// Check a solution, a lattice, a code or another tool's packing, in exact arithmetic.
     Verify(files::Saved),
     /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's or a code's invariants.
@@ -55,12 +55,6 @@ enum Command {
         /// The shell that will read the script.
         shell: clap_complete::Shell,
     },
-}
-
-/// How a command that could do its work ended.
-enum Outcome {
-    Done,
-    NoValidPacking,
 }
 
 impl Command {

@@ -1,13 +1,12 @@
-//! The files that a packing is saved to.
+//! The files that a result is saved to.
 
 use std::path::{Path, PathBuf};
 
-use super::terminal::{print, tell};
-use super::{Outcome, summary};
+use super::outcome::Outcome;
+use super::terminal::{Terminal, print, tell};
+use crate::answer::{Answer, Observer, Watch};
 use crate::error::{Error, Result};
-use crate::io::{self, refuse};
-use crate::model::instance::Instance;
-use crate::model::solution::{Solution, Status};
+use crate::io::{self, atomic, refuse};
 
 #[derive(Clone, Copy)]
 pub(super) struct Outputs<'a> {
@@ -16,48 +15,57 @@ pub(super) struct Outputs<'a> {
 }
 
 impl Outputs<'_> {
-    /// Refuses, before any search, what could not be saved.
-    pub fn check(self, instance: &Instance) -> Result<()> {
+    /// Refuses what could not be saved, by the `check` of each path.
+    pub fn check(self, check: impl Fn(&Path, Option<f64>) -> Result<()>) -> Result<()> {
         if self.voxel.is_some() && !self.paths.iter().any(|path| io::extension(path) == "npy") {
             return refuse("--voxel is for an output that ends in .npy");
         }
-        self.paths.iter().try_for_each(|path| io::check_output(instance, path, self.voxel))
+        self.paths.iter().try_for_each(|path| check(path, self.voxel))
     }
 
-    /// Saves the solution and prints its summary. One failure prevents neither the other files nor the summary.
-    pub fn conclude(self, solution: &Solution) -> Result<Outcome> {
-        let saved = self.paths.iter().map(|path| self.save(solution, path)).fold(Ok(()), Result::and);
-        let saved = saved.map_err(|error| rescue(solution, error));
-        saved.and(print(summary::of(solution)))?;
-        Ok(if solution.status == Status::Feasible { Outcome::Done } else { Outcome::NoValidPacking })
+    /// Runs a search on the terminal. Each better result is saved as it comes, so that a killed run loses little.
+    pub fn of_search<A: Answer>(self, search: impl FnOnce(&mut dyn Observer<A>) -> Result<A>) -> Result<Outcome> {
+        let mut terminal = Terminal::new()?;
+        let found = search(&mut Watch::new(&mut terminal).saving(|terminal, best: &A| {
+            for path in self.paths.iter().filter(|path| !atomic::is_stream(path)) {
+                if let Err(error) = best.write(path, self.voxel) {
+                    terminal.note(&format!("warning: {error}; the search goes on"));
+                }
+            }
+        }));
+        drop(terminal);
+        self.conclude(&found?)
     }
 
-    fn save(self, solution: &Solution, path: &Path) -> Result<()> {
+    /// Saves a result and prints its summary. One failure prevents neither the other files nor the summary.
+    pub fn conclude(self, answer: &impl Answer) -> Result<Outcome> {
+        let saved = self.paths.iter().map(|path| self.save(answer, path)).fold(Ok(()), Result::and);
+        saved.map_err(|error| rescue(answer, error)).and(print(answer.summary()))?;
+        Ok(Outcome::of(answer.is_found()))
+    }
+
+    fn save(self, answer: &impl Answer, path: &Path) -> Result<()> {
         let holds_something = path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0);
-        if solution.status == Status::Feasible || (io::export_format(path).is_none() && !holds_something) {
-            return solution.save_with(path, self.voxel);
+        if answer.is_found() || (io::export_format(path).is_none() && !holds_something) {
+            return answer.write(path, self.voxel);
         }
-        tell(format_args!(
-            "{} is {}, since there is no packing",
-            path.display(),
-            if holds_something { "left as it was" } else { "not written" }
-        ));
+        let fate = if holds_something { "left as it was" } else { "not written" };
+        tell(format_args!("{} is {fate}, since there is no packing", path.display()));
         Ok(())
     }
 }
 
 /// A long search is worth a second try, in the folder for temporary files.
-fn rescue(solution: &Solution, error: Error) -> Error {
+fn rescue<A: Answer>(answer: &A, error: Error) -> Error {
     let keep = || {
         let path = tempfile::Builder::new().prefix("phipack-").suffix(".json").tempfile().ok()?.into_temp_path();
-        solution.save(&path).ok()?;
+        answer.write(&path, None).ok()?;
         path.keep().ok()
     };
-    match (solution.status == Status::Feasible).then(keep).flatten() {
-        Some(path) => {
-            let text = format!("{error}; the solution is saved as {} instead", path.display());
-            if matches!(error, Error::Input(_)) { Error::Input(text) } else { Error::Machine(text) }
-        }
-        None => error,
+    let Some(path) = answer.is_found().then(keep).flatten() else { return error };
+    let text = format!("{error}; the {} is saved as {} instead", A::NOUN, path.display());
+    match error {
+        Error::Input(_) => Error::Input(text),
+        Error::Machine(_) => Error::Machine(text),
     }
 }

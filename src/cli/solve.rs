@@ -1,18 +1,15 @@
 //! `phipack solve`.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
 use clap::Args;
 
-use super::terminal::{Terminal, print, tell};
-use super::{Outcome, outputs::Outputs, quick::Quick};
+use super::terminal::{print, tell};
+use super::{outcome::Outcome, outputs::Outputs, quick::Quick};
 use crate::error::Result;
-use crate::io::{Context, atomic, foreign::Foreign};
+use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
-use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
-use crate::model::solution::Solution;
 use crate::run::{clock::Clock, detached};
 
 /// What is left for the search when reading has used up `--time`.
@@ -44,13 +41,13 @@ pub(super) struct Solve {
 
 impl Solve {
     pub fn run(mut self) -> Result<Outcome> {
-        let began = Instant::now();
+        let clock = Clock::start(self.settings.time);
         self.settings.budget().check()?;
         if let Some(threads) = self.settings.threads {
             // Reading and writing use the global pool. A host program may have set it up already.
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().ok();
         }
-        let (path, quick, clock) = (self.instance, self.quick, Clock::new(began, self.settings.time));
+        let (path, quick) = (self.instance, self.quick);
         let read = move || path.map_or_else(|| quick.instance(), Instance::load);
         let Some(instance) = detached::wait_for(read, || clock.is_overdue() && !self.plan && self.from.is_none())?
         else {
@@ -58,7 +55,7 @@ impl Solve {
             return Ok(Outcome::NoValidPacking);
         };
         let outputs = Outputs { paths: &self.output, voxel: self.voxel };
-        outputs.check(&instance)?;
+        outputs.check(|path, voxel| io::check_output(&instance, path, voxel))?;
         let start = |path: &PathBuf| {
             let balls = Foreign::load(path, Some(instance.dimension))?;
             balls.notes.iter().for_each(tell);
@@ -69,34 +66,7 @@ impl Solve {
             return print(crate::solve::plan(&instance, &self.settings)?.trim_end()).map(|()| Outcome::Done);
         }
 
-        let mut watcher = Watcher { terminal: Terminal::new()?, outputs };
-        self.settings.time = self.settings.time.map(|time| (time - began.elapsed().as_secs_f64()).max(LEAST_SECONDS));
-        let solution = crate::solve::run(&instance, &self.settings, start.as_ref(), &mut watcher)?;
-        drop(watcher);
-        outputs.conclude(&solution)
-    }
-}
-
-/// Saves each better packing that the run reports, so that a killed run loses little.
-struct Watcher<'a> {
-    terminal: Terminal,
-    outputs: Outputs<'a>,
-}
-
-impl Monitor for Watcher<'_> {
-    fn progress(&mut self, progress: &Progress) -> bool {
-        self.terminal.progress(progress)
-    }
-
-    fn improved(&mut self, solution: &Solution) {
-        for path in self.outputs.paths.iter().filter(|path| !atomic::is_stream(path)) {
-            if let Err(error) = solution.save_with(path, self.outputs.voxel) {
-                self.terminal.note(&format!("warning: {error}; the search goes on"));
-            }
-        }
-    }
-
-    fn note(&mut self, text: &str) {
-        self.terminal.note(text);
+        self.settings.time = clock.seconds_left().map(|left| left.max(LEAST_SECONDS));
+        outputs.of_search(|observer| crate::solve::run(&instance, &self.settings, start.as_ref(), observer))
     }
 }

@@ -10,6 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::error::{Error, Result};
 use crate::model::monitor::{Monitor, Progress};
+use crate::solve::summary::rounded;
 
 /// Seconds between progress lines on a terminal, and in a log.
 const REDRAW: f64 = 0.2;
@@ -107,7 +108,7 @@ impl Drop for Terminal {
 
 fn line(progress: &Progress) -> String {
     let mut parts = vec![match (progress.best, progress.density) {
-        (Some(best), _) => format!("best {}", super::summary::rounded(best, 10)),
+        (Some(best), _) => format!("best {}", rounded(best, 10)),
         (None, Some(density)) => format!("density {density:.4}"),
         (None, None) => "searching".into(),
     }];
@@ -116,7 +117,7 @@ fn line(progress: &Progress) -> String {
         parts.push(stage.clone());
     }
     if progress.starts > 0 {
-        let rate = super::summary::rounded(progress.starts as f64 / progress.seconds, 3);
+        let rate = rounded(progress.starts as f64 / progress.seconds, 3);
         parts.push(format!("{} starts, {rate} per second", progress.starts));
     }
     parts.push(match progress.seconds_left {

@@ -2,6 +2,7 @@
 //!
 //! A code is a packing of unit balls at the wall of the smallest ball, so `solve` does all the searching.
 
+mod answer;
 mod file;
 mod most;
 mod report;
@@ -11,17 +12,17 @@ mod structure;
 mod text;
 mod trial;
 
-use std::time::Instant;
-
 pub(crate) use file::holds_code;
 pub use result::Code;
 pub(crate) use result::check_output;
 pub use settings::CodeSettings;
 
+use crate::answer::{Observer, Watch};
 use crate::error::Result;
 use crate::model::monitor::Monitor;
+use crate::run::clock::Clock;
 use settings::Aim;
-use trial::Trials;
+use trial::Searcher;
 
 /// The most points of a code.
 const MAX_POINTS: usize = 4096;
@@ -41,14 +42,18 @@ const GIVE: f64 = 1e-10;
 /// # Errors
 /// Settings that are out of range, a file to start from that holds no code, or a GPU that was asked for and is missing.
 pub fn code(settings: &CodeSettings, monitor: &mut dyn Monitor) -> Result<Code> {
-    let began = Instant::now();
-    let question = settings.question(monitor)?;
-    let mut trials = Trials::new(&question, began, monitor)?;
+    search(settings, &mut Watch::new(monitor))
+}
+
+pub(crate) fn search(settings: &CodeSettings, observer: &mut dyn Observer<Code>) -> Result<Code> {
+    let clock = Clock::start(None);
+    let question = settings.question(observer)?;
+    let searcher = Searcher::new(&question, clock.with_limit(question.budget.time), observer)?;
     let mut code = match question.aim {
-        Aim::Points(count) => trials.widest(count)?,
-        Aim::Angle(angle) => most::search(&mut trials, angle)?,
+        Aim::Points(count) => searcher.widest(count, observer)?,
+        Aim::Angle(angle) => most::search(&searcher, angle, observer)?,
     };
-    code.file.run.seconds = began.elapsed().as_secs_f64();
-    code.file.run.notes.texts().iter().for_each(|note| monitor.note(note));
+    code.file.run.seconds = clock.seconds();
+    code.file.run.notes.texts().iter().for_each(|note| observer.note(note));
     Ok(code)
 }

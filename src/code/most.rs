@@ -2,8 +2,9 @@
 
 use rand::RngExt;
 
-use super::trial::{Trials, embedded};
+use super::trial::{Searcher, embedded};
 use super::{Code, GIVE, MAX_POINTS};
+use crate::answer::{Observer, Trials};
 use crate::error::Result;
 use crate::model::budget::Budget;
 use crate::model::notes::Topic;
@@ -17,61 +18,63 @@ const FIRST_SECONDS: (f64, f64) = (0.15, 2e-4);
 const LENGTHENING: f64 = 1.3;
 /// After such a failure, a search tries up to this share more points, since a larger code may be easier to find.
 const LEAP: f64 = 0.15;
+/// The first search adds one point for so many, and each failure divides the step by the second.
+const FIRST_STEP: usize = 4;
+const SHORTENING: usize = 3;
 /// The random points from which the first code is chosen.
 const DRAWS: usize = 3 * MAX_POINTS;
 
-pub(super) fn search(trials: &mut Trials<'_>, angle: f64) -> Result<Code> {
-    let (d, budget) = (trials.question.dimension, &trials.question.budget);
-    let mut run = Run { seed: budget.seed_or_random(), ..Run::default() };
-    let rng = &mut stream(run.seed, budget.start_index(0).unwrap_or(0));
-    let (mut best, most) = (first_code(trials, angle, rng), proved_bound(d, angle).min(MAX_POINTS));
-    let (mut step, mut patience, mut leaps) = (best.len().div_ceil(4), 1.0, false);
-    run.history.push([trials.clock.seconds(), best.len() as f64]);
-    run.stopped = loop {
+pub(super) fn search(searcher: &Searcher<'_>, angle: f64, observer: &mut dyn Observer<Code>) -> Result<Code> {
+    let (d, budget) = (searcher.question.dimension, &searcher.question.budget);
+    let mut trials = Trials::new(observer, searcher.clock.with_limit(budget.time), budget.seed_or_random());
+    let rng = &mut stream(trials.account.seed, budget.start_index(0).unwrap_or(0));
+    let code_of = |directions: &Directions| {
+        let mut code = Code::new(directions, Run::default());
+        code.file.least_angle = Some(angle);
+        code
+    };
+    let (mut best, most) = (first_code(searcher, angle, rng), proved_bound(d, angle).min(MAX_POINTS));
+    let (mut step, mut patience, mut leaps) = (best.len().div_ceil(FIRST_STEP), 1.0, false);
+    trials.improve(best.len() as f64, code_of(&best));
+    let stopped = loop {
         let ending = [
-            (budget.target.is_some_and(|target| best.len() as f64 >= target), Stop::Target),
-            (best.len() >= most, Stop::Finished),
-            (trials.relay.is_interrupted, Stop::Interrupted),
-            (trials.clock.is_over(), Stop::Time),
-            (budget.starts.is_some() && leaps, Stop::Starts),
+            budget.target.is_some_and(|target| best.len() as f64 >= target).then_some(Stop::Target),
+            (best.len() >= most).then_some(Stop::Finished),
+            trials.must_stop(),
+            (budget.starts.is_some() && leaps).then_some(Stop::Starts),
         ];
-        if let Some((_, reason)) = ending.into_iter().find(|ending| ending.0) {
+        if let Some(reason) = ending.into_iter().flatten().next() {
             break reason;
         }
         let more = if leaps { rng.random_range(2..=2 + (LEAP * best.len() as f64) as usize) } else { step };
         let count = (best.len() + more).min(most);
         let time =
             budget.starts.is_none().then_some(patience * (FIRST_SECONDS.0 + FIRST_SECONDS.1 * (count * d) as f64));
-        (trials.relay.shown, trials.relay.earlier_starts) = (Some(Some(best.len() as f64)), run.starts);
         let own = Budget { time, target: Some(angle), seed: Some(rng.random::<u32>().into()), ..budget.clone() };
-        let (found, part) = trials.solve(count, Some(&best), own)?;
-        run.absorb(part);
-        if Code::new(&found, Run::default()).angle() >= angle - GIVE {
-            run.history.push([trials.clock.seconds(), count as f64]);
+        let (found, part) = searcher.solve(count, Some(&best), own, &mut trials.relay())?;
+        trials.account.absorb(part);
+        let code = code_of(&found);
+        if code.angle() >= angle - GIVE {
+            trials.improve(count as f64, code);
             (best, leaps) = (found, false);
         } else if step > 1 {
-            step = step.div_ceil(3);
+            step = step.div_ceil(SHORTENING);
         } else {
             (patience, leaps) = (if leaps { patience } else { patience * LENGTHENING }, !leaps);
         }
     };
-    if run.backend.is_empty() {
-        run.backend = "cpu".into();
-    }
-    let mut code = Code::new(&best, run);
-    let (shortfall, run) = (angle - code.angle(), &mut code.file.run);
+    let mut code = trials.conclude(stopped, || code_of(&best));
+    let (shortfall, notes) = (angle - code.angle(), &mut code.file.run.notes);
     if shortfall > 0.0 {
-        run.notes.add(
-            Topic::ExactContact,
-            format!("These points fit only in exact contact, so the angle gives way by at most {GIVE:e} degrees."),
-        );
+        let text =
+            format!("These points fit only in exact contact, so the angle gives way by at most {GIVE:e} degrees.");
+        notes.add(Topic::ExactContact, text);
     }
     if best.len() == MAX_POINTS {
-        run.notes.add(Topic::Search, format!("{MAX_POINTS} points are the limit of a code, and more may fit."));
+        notes.add(Topic::Search, format!("{MAX_POINTS} points are the limit of a code, and more may fit."));
     } else if best.len() >= most {
-        run.notes.add(Topic::Proof, "No more points fit: this count meets a proved bound.");
+        notes.add(Topic::Proof, "No more points fit: this count meets a proved bound.");
     }
-    code.file.least_angle = Some(angle);
     Ok(code)
 }
 
@@ -86,18 +89,18 @@ fn proved_bound(d: usize, angle: f64) -> usize {
 }
 
 /// The most points that keep the angle when they are taken one by one: from the given code, a shell or at random.
-fn first_code(trials: &Trials<'_>, angle: f64, rng: &mut Rng) -> Directions {
-    let (d, cosine) = (trials.question.dimension, (angle - 0.9 * GIVE).to_radians().cos());
+fn first_code(searcher: &Searcher<'_>, angle: f64, rng: &mut Rng) -> Directions {
+    let (d, cosine) = (searcher.question.dimension, (angle - 0.9 * GIVE).to_radians().cos());
     let axis = |k: usize| f64::from(k / d / 2 == k % d) * if (k / d).is_multiple_of(2) { 1.0 } else { -1.0 };
     let axes = Directions::of(d, (0..2 * d * d).map(axis).collect());
     let mut drawn = Directions::of(d, vec![0.0; DRAWS * d]);
     drawn.coordinates.chunks_mut(d).for_each(|x| direction(rng, x));
-    let given = trials.question.given.as_ref().map(|given| embedded(given, d));
-    let shells = trials.shells.iter().filter(|shell| shell.dimension == d);
+    let given = searcher.question.given.as_ref().map(|given| embedded(given, d));
+    let shells = searcher.shells.iter().filter(|shell| shell.dimension == d);
     let mut best = axes.chosen(0..2);
     for source in given.iter().chain([&axes]).chain(shells).chain([&drawn]) {
         let mut taken = Directions::empty(d);
-        for row in source.rows().take_while(|_| !trials.clock.is_past(0.0)) {
+        for row in source.rows().take_while(|_| !searcher.clock.is_past(0.0)) {
             let is_apart = |other: &[f64]| crate::geometry::vector::dot(other, row) <= cosine.min(1.0 - 1e-12);
             if taken.len() < MAX_POINTS && taken.rows().all(is_apart) {
                 taken.coordinates.extend(row);

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::file::{CodeFile, MOST_BYTES};
 use super::structure::holding;
-use crate::error::{Error, Result};
+use crate::answer::merge_verified;
+use crate::error::Result;
 use crate::io::{Context, atomic, document, extension, refuse, text};
 use crate::model::solution::{Run, Stop};
 use crate::model::sphere::Directions;
@@ -15,13 +16,13 @@ pub struct Code {
     pub(super) file: CodeFile,
 }
 
-enum Format {
+pub(super) enum Format {
     Json,
     Text,
     Page,
 }
 
-fn format(path: &Path, dimension: Option<usize>) -> Result<Format> {
+pub(super) fn format(path: &Path, dimension: Option<usize>) -> Result<Format> {
     match extension(path).as_str() {
         "json" => Ok(Format::Json),
         "" if atomic::is_stream(path) => Ok(Format::Json),
@@ -92,33 +93,7 @@ impl Code {
 
     /// The best of several runs, such as the shards of one job, with their starts added up. The best is verified first.
     pub fn merge(parts: &[Self]) -> Result<Self> {
-        let mut files: Vec<&CodeFile> = Vec::new();
-        for Self { file } in parts {
-            if !files.contains(&file) {
-                files.push(file);
-            }
-        }
-        files.sort_by(|a, b| {
-            let by_merit = b.points.len().cmp(&a.points.len()).then(a.cosine.total_cmp(&b.cosine));
-            by_merit.then(a.run.best_start.cmp(&b.run.best_start))
-        });
-        let (best, others) = files.split_first().ok_or_else(|| Error::Input("there is no code to merge".into()))?;
-        let study = |file: &CodeFile| match file.least_angle {
-            Some(angle) => format!("an angle of {angle} in dimension {}", file.dimension),
-            None => format!("{} points in dimension {}", file.points.len(), file.dimension),
-        };
-        let mut merged = (*best).clone();
-        for file in others {
-            if study(file) != study(best) {
-                return refuse(format!("these are different studies: {}, and {}", study(best), study(file)));
-            }
-            merged.run.seconds = merged.run.seconds.max(file.run.seconds);
-            merged.run.absorb(file.run.clone());
-        }
-        match merged.faults().first() {
-            Some(fault) => refuse(format!("the best of the codes does not verify: {fault}")),
-            None => Ok(Self { file: merged }),
-        }
+        merge_verified(parts)
     }
 
     /// How many coordinates a point has.

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::{Code, MAX_POINTS};
+use crate::answer::Observer;
 use crate::error::Result;
 use crate::io::limits::check_dimension;
 use crate::io::refuse;
 use crate::model::budget::{Budget, settings_with_budget};
-use crate::model::monitor::Monitor;
 use crate::model::settings::{Global, name_of};
 use crate::model::sphere::Directions;
 
@@ -55,7 +55,7 @@ pub(super) struct Question {
 }
 
 impl CodeSettings {
-    pub(super) fn question(&self, monitor: &mut dyn Monitor) -> Result<Question> {
+    pub(super) fn question(&self, observer: &mut dyn Observer<Code>) -> Result<Question> {
         let mut budget = self.budget();
         budget.check()?;
         budget.seed = Some(budget.seed_or_random());
@@ -79,7 +79,7 @@ impl CodeSettings {
                 Aim::Points(count) => (((count * dimension) as f64).sqrt() / 3.0).ceil(),
                 Aim::Angle(_) => SECONDS_FOR_ANGLE,
             };
-            monitor.note(&format!("No budget was given, so the search runs for up to {seconds} s."));
+            observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }
         Ok(Question { dimension, aim, given, global: self.global, budget })

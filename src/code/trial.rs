@@ -1,24 +1,24 @@
-//! Poses a count of points to `solve`, and tells the caller of its progress in degrees.
-
-use std::time::Instant;
+//! Poses a count of points to `solve`.
 
 use serde_json::json;
 
 use super::settings::Question;
 use super::{Code, GIVE};
+use crate::answer::Observer;
 use crate::error::{Error, Result};
 use crate::model::budget::Budget;
 use crate::model::goal::CODE;
 use crate::model::instance::Instance;
-use crate::model::monitor::{Monitor, Progress};
+use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
 use crate::model::settings::Settings;
-use crate::model::solution::{Run, Status};
+use crate::model::solution::{Run, Solution, Status, Stop};
 use crate::model::sphere::Directions;
 use crate::run::clock::Clock;
 use crate::search::{Given, backend::SharedEngines};
+use crate::solve::{Request, trial};
 use crate::start::sphere::from_code;
-use crate::{lattice, random, solve};
+use crate::{lattice, random};
 
 /// The share of the time that each lattice may take, and the time that stands for a run without a limit.
 const LATTICE_SHARE: f64 = 0.04;
@@ -28,73 +28,65 @@ const SECTIONS: usize = 2;
 /// About what the checks of a result take per pair and coordinate.
 const SECONDS_PER_PRODUCT: f64 = 3e-9;
 
-pub(super) struct Trials<'a> {
+/// What the searches of a run share.
+pub(super) struct Searcher<'a> {
     pub question: &'a Question,
     pub clock: Clock,
     pub shells: Vec<Directions>,
-    pub relay: Relay<'a>,
     engines: SharedEngines,
 }
 
-/// Passes on the progress of a part of the run as that of the whole.
-pub(super) struct Relay<'a> {
-    monitor: &'a mut dyn Monitor,
-    clock: Clock,
-    /// What to show as the best, if not the angle of the search in hand.
-    pub shown: Option<Option<f64>>,
-    pub earlier_starts: u64,
-    pub is_interrupted: bool,
-}
-
-impl Monitor for Relay<'_> {
-    fn progress(&mut self, part: &Progress) -> bool {
-        self.is_interrupted |= self.monitor.progress(&Progress {
-            seconds: self.clock.seconds(),
-            seconds_left: self.clock.seconds_left().map(|left| left.max(0.0)),
-            starts: self.earlier_starts + part.starts,
-            best: self.shown.unwrap_or(part.best),
-            ..Progress::default()
-        });
-        self.is_interrupted
-    }
-}
-
-impl<'a> Trials<'a> {
+impl<'a> Searcher<'a> {
     /// Finds the lattices that the time affords.
-    pub fn new(question: &'a Question, began: Instant, monitor: &'a mut dyn Monitor) -> Result<Self> {
+    pub fn new(question: &'a Question, clock: Clock, observer: &mut dyn Observer<Code>) -> Result<Self> {
         let (budget, d, mut shells) = (&question.budget, question.dimension, Vec::new());
-        let clock = || Clock::new(began, budget.time);
-        let mut relay = Relay { monitor, clock: clock(), shown: Some(None), earlier_starts: 0, is_interrupted: false };
         let seconds = LATTICE_SHARE * budget.time.unwrap_or(USUAL_SECONDS);
+        let mut is_interrupted = || {
+            if observer.glance(&clock.progress(), &|| None) {
+                clock.stop(Stop::Interrupted);
+            }
+            clock.reason().is_some()
+        };
         for dimension in (d..=d + SECTIONS).filter(|dimension| lattice::usual_seconds(*dimension) <= seconds) {
             let (time, seed, threads) = (budget.time.map(|_| 2.0 * seconds), budget.seed, budget.threads);
-            if !relay.is_interrupted {
+            if clock.reason().is_none() {
                 shells.extend(lattice::shells(
                     dimension,
                     Budget { time, seed, threads, ..Budget::default() },
-                    &mut relay,
+                    &mut is_interrupted,
                 )?);
             }
         }
-        relay.shown = None;
-        Ok(Self { question, clock: clock(), shells, relay, engines: SharedEngines::default() })
+        Ok(Self { question, clock, shells, engines: SharedEngines::default() })
     }
 
     /// The best code of a count of points that the whole budget finds.
-    pub fn widest(&mut self, count: usize) -> Result<Code> {
-        let (directions, run) = self.solve(count, self.question.given.as_ref(), self.question.budget.clone())?;
+    pub fn widest(&self, count: usize, observer: &mut dyn Observer<Code>) -> Result<Code> {
+        let mut relay = |part: &Progress, best: &dyn Fn() -> Option<Solution>| {
+            let progress = Progress { starts: part.starts, best: part.best, ..self.clock.progress() };
+            let code =
+                |best: Solution| Code::new(&Directions::of(self.question.dimension, best.packing.centers), best.run);
+            observer.glance(&progress, &|| best().filter(|best| best.status == Status::Feasible).map(code))
+                || self.clock.reason().is_some()
+        };
+        let (directions, run) =
+            self.solve(count, self.question.given.as_ref(), self.question.budget.clone(), &mut relay)?;
         let mut code = Code::new(&directions, run);
         if !code.is_polished() {
-            code.file
-                .run
-                .notes
-                .add(Topic::Unconverged, "The run ended before the polish did, so the last digits may still improve.");
+            let text = "The run ended before the polish did, so the last digits may still improve.";
+            code.file.run.notes.add(Topic::Unconverged, text);
         }
         Ok(code)
     }
 
     /// One search, whose target is in degrees. Its time is cut to what the run has left.
-    pub fn solve(&mut self, count: usize, given: Option<&Directions>, budget: Budget) -> Result<(Directions, Run)> {
+    pub fn solve(
+        &self,
+        count: usize,
+        given: Option<&Directions>,
+        budget: Budget,
+        observer: &mut dyn Observer<Solution>,
+    ) -> Result<(Directions, Run)> {
         let (d, began) = (self.question.dimension, self.clock.seconds());
         let balls = json!([{"radius": 1, "count": count}]);
         let text = json!({"dimension": d, "balls": balls, "container": {"shape": "ball", "radius": "free"}});
@@ -121,8 +113,14 @@ impl<'a> Trials<'a> {
             global: self.question.global,
             ..Settings::default()
         };
-        let open = |pays| self.engines.open(&settings.budget(), pays);
-        let solution = solve::run_on(&instance, &settings, given, &mut self.relay, &open)?;
+        let request = Request {
+            instance: &instance,
+            settings: &settings,
+            given,
+            clock: self.clock.part(time),
+            engines: &self.engines,
+        };
+        let solution = trial(&request, observer)?;
 
         let mut run = solution.run;
         run.history.iter_mut().for_each(|entry| entry[0] += began);

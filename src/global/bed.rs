@@ -54,14 +54,10 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         Some(placement) => placement,
         None => first::place(walker, init, &problem.radii).await,
     };
-    search.ran(Global::Multistart);
+    search.run.ran(Global::Multistart);
     let rounds = if init.is_crystal() { 0 } else { ROUNDS + walker.start.min(8) as usize };
     match pack(walker, placement, rounds).await {
-        Ok((verified, _)) => {
-            let objective = verified.objective;
-            search.record(verified, walker.start);
-            Some(objective)
-        }
+        Ok((verified, _)) => Some(walker.record(verified)),
         Err(_) => None,
     }
 }
@@ -96,7 +92,7 @@ pub(super) async fn pack(
                     .run
                     .note(Topic::Order, "the bed fits only after annealing, which has left it partly crystalline");
             }
-            return match walker.search.certify(&job.placement, job.padding) {
+            return match walker.search.polisher.certify(&job.placement, job.padding) {
                 Some(verified) => Ok((verified, job.placement)),
                 None => Err(job.placement),
             };

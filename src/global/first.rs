@@ -39,7 +39,7 @@ pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
 pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
     let inits = &walker.search.strategy.inits;
     let init = *inits.get(turn as usize).or_else(|| inits.choose(&mut walker.rng)).unwrap_or(&Init::Random);
-    let lacks_shells = walker.problem.goal().is_on_sphere() && walker.search.given.shells.is_empty();
+    let lacks_shells = walker.problem.goal().is_on_sphere() && walker.search.starts.shells.is_empty();
     if init.is_crystal() && lacks_shells {
         return Init::Symmetric;
     }
@@ -58,8 +58,8 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) ->
 
 async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
-    walker.search.ran(init);
-    let shell = walker.search.given.shells.choose(&mut walker.rng);
+    walker.search.run.ran(init);
+    let shell = walker.search.starts.shells.choose(&mut walker.rng);
     match init {
         Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
             by_tiers(walker, radii).await
@@ -70,7 +70,7 @@ async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement 
         }
         Init::Random => random::place(problem, radii, &mut walker.rng),
         Init::Lattice => {
-            walker.search.begins_ordered(walker.start);
+            walker.search.starts.begins_ordered(walker.start);
             let is_large = radii.len() > MANY_BALLS;
             let shifts = if is_large {
                 log_uniform(&mut walker.rng, 4.0, 60.0)

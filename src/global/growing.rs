@@ -10,11 +10,10 @@ use crate::geometry::vector::sorted_by;
 use crate::local;
 use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init};
-use crate::model::solution::Stop;
 use crate::problem::{Problem, bounds, bulk_radius, jamming_density};
 use crate::random::log_uniform;
 use crate::search::Walker;
-use crate::search::width::most_walkers;
+use crate::search::effort::most_walkers;
 use crate::start::{addition, lattice, vacancy};
 use crate::strategy::MANY_BALLS;
 
@@ -41,39 +40,32 @@ pub(super) fn shortest_chain(problem: &Problem, balls: usize) -> f64 {
 /// One start of random sequential addition. A run without a count of starts makes one only, as a fair sample.
 pub(super) fn add_at_random(walker: &mut Walker<'_>) -> Option<f64> {
     let (search, halt) = (walker.search, walker.halt());
-    search.ran(Init::Random);
+    search.run.ran(Init::Random);
     let (placement, is_saturated) = addition::saturate(walker.problem, &mut walker.rng, &halt);
     if !is_saturated {
         search.run.note(Topic::Unconverged, "the addition ended before saturation was shown");
     }
     let objective = record(walker, &placement);
-    if !search.run.replays() {
-        search.run.clock.stop(Stop::Finished);
-    }
+    search.run.finish();
     objective
 }
 
 fn record(walker: &Walker<'_>, placement: &Placement) -> Option<f64> {
     let verified = local::check(walker.problem, placement)?;
-    let objective = verified.objective;
-    walker.search.record(verified, walker.start);
-    Some(objective)
+    Some(walker.record(verified))
 }
 
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, problem) = (walker.search, walker.problem);
-    search.ran(Global::Growing);
-    let best = (!search.run.replays()).then(|| search.best_placement()).flatten();
+    search.run.ran(Global::Growing);
+    let best = search.shared_best();
     let is_small = problem.ball_count() <= MANY_BALLS;
-    let effort = if search.run.replays() {
-        1.0
-    } else {
-        walker.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length.powi(2)
-    };
+    let length = walker.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length;
+    let effort = length.powi(2).min(search.schedule.attempt_effort);
     let packed = match (given, best) {
         (Some(given), _) if walker.start < 4 => attempt(walker, given, effort).await.ok(),
         (_, Some(best)) if is_small => return beat(walker, best, effort).await,
-        (_, Some(best)) if walker.rng.random_bool(search.run.clock.share_used().min(1.0)) => Some(best),
+        (_, Some(best)) if walker.rng.random_bool(search.run.share_used()) => Some(best),
         _ => None,
     };
     let packed = match packed {
@@ -99,7 +91,7 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
     let stock = stock(problem, &empty);
     if let Some(&(radius, left)) = stock.first().filter(|_| init.is_crystal()) {
-        walker.search.ran(init);
+        walker.search.run.ran(init);
         let shifts = (30.0 * effort.min(8.0)) as usize;
         let mut centers = lattice::fullest(problem, radius, shifts, &mut walker.rng, &halt);
         centers.truncate(left.saturating_mul(problem.dimension()));
@@ -180,7 +172,7 @@ async fn beat(walker: &mut Walker<'_>, best: Placement, effort: f64) -> Option<f
     let stock = stock(problem, &best);
     let Some(&(radius, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(0.5)).or(stock.last())
     else {
-        walker.search.run.clock.stop(Stop::Finished);
+        walker.search.run.finish();
         return None;
     };
     // A larger ball comes in for smaller ones, as long as the set still gains.
@@ -219,17 +211,15 @@ pub(super) async fn attempt(
         if stays_random && walker.search.settings.init.is_some() && problem.crystalline_share(&packed) > MOST_CRYSTAL {
             return Err((0.0, packed));
         }
-        walker.search.record(verified, walker.start);
+        walker.record(verified);
         return Ok(packed);
     }
     let (style, hops) =
         (Style::draw(walker), (shortest_chain(walker.problem, placement.len()) * effort.sqrt()) as usize);
-    let crew = most_walkers(hops);
     let anneals = walker.has_population() && hops > 0;
     let survivor = if anneals { Box::pin(annealing::attempt(walker, &placement, effort)).await } else { None };
     let (origin, style) =
         survivor.map_or((Origin::Given(placement), style), |it| (it.origin, Style { strain: it.strain, ..style }));
-    let mut own = walker.with_crew(crew);
-    let chain::Ending { best, has_fitted } = chain::run(own.forks(crew), origin, style, hops).await;
+    let chain::Ending { best, has_fitted } = chain::run(walker.forks(most_walkers(hops)), origin, style, hops).await;
     if has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }
 }

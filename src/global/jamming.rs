@@ -39,8 +39,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let mut soft = bed.placement.clone();
     let mut reached = harden(walker, &mut bed).await;
     let (hardening, mut heat) = (clock.seconds() - began, 1.0);
-    let goes_on = !search.run.replays() && (search.settings.time.is_some() || search.settings.target.is_some());
-    while goes_on && !walker.is_over() {
+    while search.schedule.reanneals && !walker.is_over() {
         // The last annealing takes all the time that its hardening leaves.
         let share = clock.seconds_left().map_or(1.0, |left| 0.9 - 1.5 * hardening / left);
         let (wanted, affordable) = ((LONGER * steps).min(LONGEST), bed.affordable(walker, share));
@@ -73,15 +72,13 @@ async fn harden(walker: &mut Walker<'_>, bed: &mut Loading) -> Option<f64> {
     }
     search.run.enter("closing the contacts");
     let loosely = |placement: &Placement| -> Option<Verified> {
-        let found = padded::pack(problem, placement, strain, &|| search.must_give_up())?;
+        let found = padded::pack(problem, placement, strain, &|| search.polisher.must_give_up())?;
         search
             .run
             .note(Topic::Unconverged, "the contacts of the bed were not closed, so it is a little looser than jammed");
         Some(found)
     };
     let closed = contacts::jam(problem, &mut bed.placement, strain, &walker.halt());
-    let verified = closed.or_else(|| if search.has_packing() { None } else { loosely(&bed.placement) })?;
-    let objective = verified.objective;
-    search.record(verified, walker.start);
-    Some(objective)
+    let verified = closed.or_else(|| if search.best.exists() { None } else { loosely(&bed.placement) })?;
+    Some(walker.record(verified))
 }

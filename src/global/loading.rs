@@ -28,7 +28,7 @@ impl Loading {
     /// A bed without deep overlaps.
     pub async fn begin(walker: &mut Walker<'_>, given: Option<Placement>, strain: f64) -> Self {
         let (search, problem) = (walker.search, walker.problem);
-        search.ran(Global::Multistart);
+        search.run.ran(Global::Multistart);
         search.run.enter("placing");
         let placement = match given {
             Some(placement) => placement,
@@ -44,11 +44,13 @@ impl Loading {
         bed
     }
 
-    /// How many steps take this share of the time that is left. A replay is not steered by the clock.
+    /// How many steps take this share of the time that is left.
     pub fn affordable(&self, walker: &Walker<'_>, share: f64) -> u32 {
-        let run = &walker.search.run;
-        let left = run.clock.seconds_left().filter(|_| !run.replays());
-        left.map_or(u32::MAX, |left| ((share * left / self.seconds_per_step) as u32).max(1))
+        walker
+            .search
+            .run
+            .seconds_to_plan()
+            .map_or(u32::MAX, |left| ((share * left / self.seconds_per_step) as u32).max(1))
     }
 
     pub async fn anneal(&mut self, walker: &mut Walker<'_>, strain: f64, steps: u32, heat: f64) {

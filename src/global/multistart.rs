@@ -2,12 +2,12 @@
 
 use super::annealing::population::Population;
 use super::annealing::schedule::Conditions;
+use super::hopping::take_as_it_is;
 use crate::engine::annealing::{CYCLES_PER_LEG, Dynamics, STEPS_PER_CYCLE, noise};
 use crate::engine::job::Placement;
 use crate::model::settings::{Global, Init};
 use crate::run::Outlook;
 use crate::search::{Search, Walker};
-use crate::strategy::FIRST_DRAWN;
 
 /// The stages of a quench: the strain, the share of the speed that a cycle keeps, and the share of the steps.
 const QUENCH: [(f64, f32, f64); 3] = [(0.05, 0.6, 0.2), (0.012, 0.85, 0.35), (0.002, 0.85, 0.45)];
@@ -15,17 +15,18 @@ const QUENCH: [(f64, f32, f64); 3] = [(0.05, 0.6, 0.2), (0.012, 0.85, 0.35), (0.
 const STEPS: f64 = 100.0;
 /// The value of an end that has not quite come to rest may be this far above its cost.
 const DOUBT: f64 = 1e-4;
-/// So many ends wait at most in a timed run. After tightening them, the engine quenches for so many times as long.
-const MOST_WAITING: usize = 32;
+/// After tightening the ends, the engine quenches for so many times as long.
 const REST: f64 = 10.0;
 /// Until it has been timed, tightening is taken to last as long as so many quenches.
 const QUENCHES_PER_TIGHTENING: f64 = 8.0;
 
 /// Whether the engine draws a start. In a replay that must follow from the start alone.
 pub(super) fn is_drawn(search: &Search<'_>, outlook: Outlook, start: u64) -> bool {
-    let is_wanted = if search.run.replays() { start >= FIRST_DRAWN } else { outlook.is_wide() };
-    is_wanted && outlook.replicas > 0
+    start >= search.schedule.first_drawn[usize::from(outlook.is_wide())] && outlook.replicas > 0
 }
+
+/// More waiting ends than this, and than its walkers, are tightened at once.
+const FULL_BATCH: usize = 32;
 
 struct End {
     start: u64,
@@ -37,9 +38,11 @@ struct End {
 /// The walker's start, and as many more as there are. It counts all but the first, and returns what that reached.
 pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
     let (search, problem, outlook) = (walker.search, walker.problem, walker.outlook());
-    let (run, seed) = (&search.run, search.run.common_seed());
-    search.ran(Global::Multistart);
-    search.ran(Init::Random);
+    let (run, seed) = (search.run, search.run.common_seed());
+    let given = walker.given(walker.start);
+    take_as_it_is(walker, given.as_ref()).await;
+    search.run.ran(Global::Multistart);
+    search.run.ran(Init::Random);
     let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts.max(1));
     let mut population = Population::new(problem, problem.radii.clone(), count, vec![walker.rng.clone()], seed);
     let sample = Placement { radii: problem.radii.clone(), sizes: problem.sizes.clone(), ..Placement::default() };
@@ -59,8 +62,7 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
         let now = run.clock.seconds();
         let needed = 1.5 * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
         let is_late = run.clock.seconds_left().is_some_and(|left| left < needed);
-        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > MOST_WAITING.max(walker.crew()))
-        {
+        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > FULL_BATCH.max(walker.crew())) {
             tighten(walker, std::mem::take(&mut waiting)).await;
             let took = *tightening.insert(run.clock.seconds() - now);
             next_tightening = now + (1.0 + REST) * took;
@@ -87,10 +89,10 @@ async fn quench(walker: &Walker<'_>, population: &mut Population) {
     }
 }
 
-/// Adds the ends that may beat the best packing to those that wait, the lowest first. A replay must keep them all.
+/// Adds the ends that may beat the best packing to those that wait, the lowest first.
 async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64], waiting: &mut Vec<End>) {
-    let most = if walker.search.run.replays() { usize::MAX } else { MOST_WAITING };
-    let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(walker.search.cost_to_beat());
+    let most = walker.search.schedule.waiting_ends;
+    let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(walker.search.polisher.cost_to_beat());
     let floors: Vec<_> = population.values()[..starts.len()].iter().map(|value| f64::from(*value) - DOUBT).collect();
     let mut places: Vec<_> =
         (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
@@ -108,15 +110,15 @@ async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64
 async fn tighten(walker: &mut Walker<'_>, ends: Vec<End>) {
     let (search, strain) = (walker.search, QUENCH[QUENCH.len() - 1].0);
     let one = async |walker: &mut Walker<'_>, End { start, floor, placement }: End| {
-        if floor > search.cost_to_beat() {
+        if floor > search.polisher.cost_to_beat() {
             return;
         }
         let member = walker.of_member(start, 1);
         let soft = member.relax(placement, strain, f64::INFINITY).await;
-        search.keep_as_last_resort(&soft, start);
-        let tight = member.tighten(soft, search.bar()).await;
+        search.polisher.keep_as_fallback(&soft, start);
+        let tight = member.tighten(soft, search.polisher.bar()).await;
         if tight.is_tight() {
-            search.hand_in_above(&tight, floor, start);
+            search.polisher.submit_above(&tight, floor, start);
         }
     };
     walker.share_out(ends, one).await;

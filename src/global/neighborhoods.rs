@@ -30,8 +30,8 @@ struct Point {
 }
 
 pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
-    walker.search.ran(Init::Greedy);
-    walker.search.ran(Global::Neighborhoods);
+    walker.search.run.ran(Init::Greedy);
+    walker.search.run.ran(Global::Neighborhoods);
     let (style, radii) = (Style::draw(walker), &walker.problem.radii);
     let draw = async |walker: &mut Walker<'_>, turn: usize| {
         let order = (turn == 0 || !walker.is_over()).then(|| greedy::order(radii, 0.3, &mut walker.rng))?;
@@ -40,7 +40,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
     let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.crew())).collect(), draw).await;
     let mut centers: Vec<Point> = drawn.into_iter().flatten().collect();
     sort(&mut centers);
-    walker.search.keep_as_last_resort(&centers[0].layout, walker.start);
+    walker.search.polisher.keep_as_fallback(&centers[0].layout, walker.start);
     centers.truncate(CENTERS);
 
     let (mut width, mut idle) = (radii.len() as f64 / 4.0, 0);
@@ -62,7 +62,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
         }
     }
     let best = centers.swap_remove(0).layout;
-    walker.search.keep_as_last_resort(&best, walker.start);
+    walker.search.polisher.keep_as_fallback(&best, walker.start);
     Some(chain::descend(walker, best.placement, style).await)
 }
 

@@ -26,7 +26,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     }
     search.run.enter("closing the contacts");
     let count = bed.placement.len();
-    let found = contacts::rest(problem, &mut bed.placement, strain, &|| search.must_give_up());
+    let found = contacts::rest(problem, &mut bed.placement, strain, &|| search.polisher.must_give_up());
     let Some((verified, loose)) = found.filter(|(_, loose)| *loose as f64 <= MOST_LOOSE * count as f64) else {
         search.run.note(
             Topic::Search,
@@ -44,7 +44,5 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
             format!("{loose} of the balls of start {} are not carried by their contacts", walker.start),
         );
     }
-    let objective = verified.objective;
-    search.record(verified, walker.start);
-    Some(objective)
+    Some(walker.record(verified))
 }

@@ -11,7 +11,6 @@ use rand::RngExt;
 use super::growing::{attempt, first_packing, grow, stock};
 use crate::engine::job::Placement;
 use crate::model::settings::Global;
-use crate::model::solution::Stop;
 use crate::problem::{Problem, bounds};
 use crate::search::Walker;
 use crate::start::{random, vacancy};
@@ -37,8 +36,8 @@ fn volume(problem: &Problem, radii: &[f64]) -> f64 {
 
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, problem) = (walker.search, walker.problem);
-    search.ran(Global::Subsets);
-    let known = if search.run.replays() { None } else { search.best_placement() };
+    search.run.ran(Global::Subsets);
+    let known = search.shared_best();
     let best = match (known, given) {
         (Some(known), _) => known,
         (None, given) => {
@@ -51,8 +50,8 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         }
     };
     let mut leaves = walk(walker, volume(problem, &best.radii)).await;
-    if stock(problem, &best).is_empty() && !search.run.replays() {
-        search.run.clock.stop(Stop::Finished);
+    if stock(problem, &best).is_empty() {
+        search.run.finish();
     }
     // The half that came closest goes on, with more effort.
     let (best, mut effort) = (RefCell::new(best), 0.3);

@@ -12,13 +12,13 @@ use crate::io::{Context, atomic, document, extension, refuse};
 /// fplll takes whole numbers, so the basis is scaled until the shortest vector is this long, and rounded.
 const FPLLL_DIAMETER: f64 = 1e12;
 
-enum Format {
+pub(super) enum Format {
     Json,
     Fplll,
     Gp,
 }
 
-fn format(path: &Path, balls: usize) -> Result<Format> {
+pub(super) fn format(path: &Path, balls: usize) -> Result<Format> {
     match extension(path).as_str() {
         "json" => Ok(Format::Json),
         "" if atomic::is_stream(path) => Ok(Format::Json),

@@ -6,6 +6,7 @@
 //!
 //! The threads, the clock and the account are those of `run`, and the L-BFGS is the engines'.
 
+mod answer;
 mod base;
 mod binary;
 mod blocks;
@@ -39,8 +40,6 @@ mod unstack;
 mod verify;
 mod voronoi;
 
-use std::time::Instant;
-
 pub(crate) use export::check_output;
 pub(crate) use import::holds_lattice;
 pub use result::Lattice;
@@ -48,6 +47,7 @@ pub(crate) use search::usual_seconds;
 pub use settings::{LatticeMethod, LatticeSettings};
 pub(crate) use shells::shells;
 
+use crate::answer::{Observer, Watch};
 use crate::error::Result;
 use crate::model::monitor::Monitor;
 use crate::run::clock::Clock;
@@ -73,13 +73,17 @@ const GRACE: f64 = 0.4;
 /// # Ok::<(), phipack::Error>(())
 /// ```
 pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<Lattice> {
-    let began = Instant::now();
-    let question = settings.question(monitor)?;
-    let (best, optima, run) = search::run(&question, began, monitor)?;
-    let clock = Clock::new(began, question.budget.time);
+    search(settings, &mut Watch::new(monitor))
+}
+
+pub(crate) fn search(settings: &LatticeSettings, observer: &mut dyn Observer<Lattice>) -> Result<Lattice> {
+    let clock = Clock::start(None);
+    let question = settings.question(observer)?;
+    let (best, optima, run) = search::run(&question, &clock, observer)?;
+    let clock = clock.with_limit(question.budget.time);
     let mut lattice =
         question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_past(GRACE)));
-    lattice.file.run.notes.texts().iter().for_each(|note| monitor.note(note));
-    lattice.file.run.seconds = began.elapsed().as_secs_f64();
+    lattice.file.run.notes.texts().iter().for_each(|note| observer.note(note));
+    lattice.file.run.seconds = clock.seconds();
     Ok(lattice)
 }

@@ -6,13 +6,14 @@ use super::cell::Tight;
 use super::file::{FORMAT, LatticeFile};
 use super::halt::{Halt, NEVER};
 use super::invariants::Invariants;
-use super::optima::{Optimum, beats};
+use super::optima::Optimum;
 use super::theta::integer_gram;
 use super::typed::Shortest;
 use super::{export, import, verify};
-use crate::error::{Error, Result};
+use crate::answer::merge_verified;
+use crate::error::Result;
 use crate::geometry::vector::Vector;
-use crate::io::{Context, document, refuse, text};
+use crate::io::{Context, document, text};
 use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 
@@ -94,30 +95,7 @@ impl Lattice {
     /// The best of several runs, such as the shards of one job, with their optima and starts added up.
     /// The best is verified first.
     pub fn merge(parts: &[Self]) -> Result<Self> {
-        let mut files: Vec<&LatticeFile> = Vec::new();
-        for Self { file, .. } in parts {
-            if !files.contains(&file) {
-                files.push(file);
-            }
-        }
-        files.sort_by_key(|file| file.run.best_start);
-        let merit = |file: &LatticeFile| [file.invariants.density, file.invariants.kissing];
-        let best = files.iter().copied().reduce(|best, file| if beats(merit(file), merit(best)) { file } else { best });
-        let best = best.ok_or_else(|| Error::Input("there is no lattice to merge".into()))?;
-        let mut merged = best.clone();
-        for file in files.into_iter().filter(|file| *file != best) {
-            if (file.dimension, file.balls()) != (best.dimension, best.balls()) {
-                let [a, b] = [best, file].map(|x| format!("dimension {} with {} per cell", x.dimension, x.balls()));
-                return refuse(format!("these are different studies: {a}, and {b}"));
-            }
-            file.optima.iter().for_each(|optimum| optimum.clone().enter(&mut merged.optima));
-            merged.run.seconds = merged.run.seconds.max(file.run.seconds);
-            merged.run.absorb(file.run.clone());
-        }
-        match verify::faults(&merged).first() {
-            Some(fault) => refuse(format!("the densest of the lattices does not verify: {fault}")),
-            None => Ok(Self { file: merged, shortest: None }),
-        }
+        merge_verified(parts).map(|best| Self { shortest: None, ..best })
     }
 
     /// The dimension of the space.

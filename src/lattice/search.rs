@@ -1,19 +1,21 @@
 //! A search for lattices as a study of the runtime: which backend it takes, and which of its optima it keeps.
 
 use std::sync::Mutex;
-use std::time::Instant;
 
+use super::base::Base;
 use super::cell::{Cell, Tight};
 use super::invariants;
 use super::optima::{Optimum, beats};
+use super::result::Lattice;
 use super::settings::Question;
 use super::start::{Origin, Reached, Shared, Start};
 use super::step::{cpu, gpu, task::Task};
+use crate::answer::Observer;
 use crate::engine::Stream;
 use crate::engine::cpu::CpuEngine;
 use crate::error::{Error, Result};
 use crate::model::budget::{Backend, Budget};
-use crate::model::monitor::Monitor;
+use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 use crate::random::stream;
@@ -24,6 +26,8 @@ use crate::sync::lock;
 /// The time kept back for the analysis: this much, and so much more per unit of the best kissing number.
 const ANALYSIS_SECONDS: f64 = 0.03;
 const SECONDS_PER_CONTACT: f64 = 2e-5;
+/// The invariants of a result that is saved in mid-run may take so long.
+const SAVING_SECONDS: f64 = 0.2;
 /// The share of the time that a search with several balls per cell gives to the best lattice, at most.
 const MOST_FOR_LATTICE: f64 = 0.7;
 
@@ -60,25 +64,27 @@ struct Lattices<'a> {
 /// The best packing, the distinct optima and the account of the run.
 type Outcome = (Tight, Vec<Optimum>, Run);
 
-pub(super) fn run(question: &Question, began: Instant, monitor: &mut dyn Monitor) -> Result<Outcome> {
-    run_on(workers, question, began, monitor)
+pub(super) fn run(question: &Question, began: &Clock, observer: &mut dyn Observer<Lattice>) -> Result<Outcome> {
+    run_on(workers, question, began, observer)
 }
 
 /// For a few starts that prepare another search. They would leave a device idle, real or simulated.
-pub(super) fn run_on_host(question: &Question, monitor: &mut dyn Monitor) -> Result<Outcome> {
+pub(super) fn run_on_host(question: &Question, is_interrupted: &mut dyn FnMut() -> bool) -> Result<Outcome> {
     let host = |question: &Question| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
-    run_on(host, question, Instant::now(), monitor)
+    run_on(host, question, &Clock::start(None), &mut |_: &Progress, _: &dyn Fn() -> Option<Lattice>| is_interrupted())
 }
 
 fn run_on(
     workers: fn(&Question) -> Result<Workers<Task>>,
     question: &Question,
-    began: Instant,
-    monitor: &mut dyn Monitor,
+    began: &Clock,
+    observer: &mut dyn Observer<Lattice>,
 ) -> Result<Outcome> {
-    let run = Runtime::new(question.budget.clone(), Clock::new(began, question.budget.time));
-    let (lattice, earlier) = best_lattice(question, &run, monitor)?.unzip();
-    let study = Lattices { question, run, shared: Shared { lattice, ..Shared::default() }, findings: Mutex::default() };
+    let run = Runtime::new(question.budget.clone(), began.with_limit(question.budget.time));
+    let (lattice, earlier) = best_lattice(question, &run, observer)?.unzip();
+    // With a count of starts, each follows from the seed alone.
+    let base = question.budget.starts.is_none().then(Base::default);
+    let study = Lattices { question, run, shared: Shared { lattice, base }, findings: Mutex::default() };
     if let Some(lattice) = &study.shared.lattice {
         let supercell = lattice.supercell(question.balls, &mut stream(study.run.seed, u64::MAX));
         study.keep_if_best(Found { packing: Tight::new(supercell), start: None });
@@ -90,7 +96,8 @@ fn run_on(
     if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
         study.keep_if_best(Found { packing: Tight::new(given.clone()), start: None });
     }
-    study.run.run(&study, vec![workers], &mut |progress| monitor.progress(progress))?;
+    let mut watch = |progress: &Progress| observer.glance(progress, &|| study.best_so_far());
+    study.run.supervise(vec![workers], &mut watch, |workers| study.run.run_starts(&study, workers))?;
 
     let (Findings { best, optima, last_resort }, mut run) =
         (std::mem::take(&mut *lock(&study.findings)), study.run.report());
@@ -119,16 +126,24 @@ pub(crate) fn usual_seconds(dimension: usize) -> f64 {
 }
 
 /// For a cell of several balls, a search with one. It has the same count of starts, or a part of the time.
-fn best_lattice(question: &Question, whole: &Runtime, monitor: &mut dyn Monitor) -> Result<Option<(Cell, Run)>> {
+fn best_lattice(
+    question: &Question,
+    whole: &Runtime,
+    observer: &mut dyn Observer<Lattice>,
+) -> Result<Option<(Cell, Run)>> {
     if question.balls == 1 || question.given.is_some() {
         return Ok(None);
     }
     let (enough, left) = (0.1 + 20.0 * usual_seconds(question.dimension), whole.clock.seconds_left());
-    let time =
-        left.map(|left| MOST_FOR_LATTICE * left.max(0.0)).into_iter().chain((!whole.replays()).then_some(enough));
+    let time = left
+        .map(|left| MOST_FOR_LATTICE * left.max(0.0))
+        .into_iter()
+        .chain(question.budget.starts.is_none().then_some(enough));
     let budget = Budget { time: time.reduce(f64::min), seed: Some(whole.seed), shard: None, ..question.budget.clone() };
     let single = Question { balls: 1, given: None, budget, ..*question };
-    run(&single, Instant::now(), monitor).map(|(best, _, run)| Some((best.cell, run)))
+    // A lattice is no result for such a cell yet, so it is not saved.
+    let mut relay = |progress: &Progress, _: &dyn Fn() -> Option<Lattice>| observer.glance(progress, &|| None);
+    run(&single, &whole.clock.part(None), &mut relay).map(|(best, _, run)| Some((best.cell, run)))
 }
 
 /// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
@@ -154,6 +169,16 @@ impl Lattices<'_> {
         if best.as_ref().is_none_or(|best| found.beats(best)) {
             *best = Some(found);
         }
+    }
+
+    /// With the invariants that take no longer than a glance should.
+    fn best_so_far(&self) -> Option<Lattice> {
+        let findings = lock(&self.findings);
+        let (best, optima) = (findings.best.as_ref()?.packing.clone(), findings.optima.clone());
+        drop(findings);
+        let clock = self.run.clock.part(Some(SAVING_SECONDS));
+        (!self.run.clock.is_over())
+            .then(|| Lattice::describe(best, optima, self.run.report_so_far(), &|| clock.is_past(0.0)))
     }
 
     fn is_empty_handed(&self) -> bool {

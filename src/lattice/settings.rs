@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, MAX_CELL_BALLS};
 use super::import;
+use super::result::Lattice;
+use crate::answer::Observer;
 use crate::error::{Error, Result};
 use crate::io::limits::check_dimension;
 use crate::model::budget::{Budget, settings_with_budget};
-use crate::model::monitor::Monitor;
 
 settings_with_budget! {
     /// What to search for, how long, and where. Only `dimension` or `from` is needed.
@@ -58,7 +59,7 @@ pub(super) struct Question {
 }
 
 impl LatticeSettings {
-    pub(super) fn question(&self, monitor: &mut dyn Monitor) -> Result<Question> {
+    pub(super) fn question(&self, observer: &mut dyn Observer<Lattice>) -> Result<Question> {
         let refuse = |text: String| Err(Error::Input(text));
         let mut budget = self.budget();
         budget.check()?;
@@ -66,7 +67,7 @@ impl LatticeSettings {
             return refuse(format!("target: expected a density above 0 and at most 1, found {target}"));
         }
         let given = self.from.as_deref().map(|path| import::read(path, self.gram)).transpose()?;
-        given.iter().flat_map(|given| &given.note).for_each(|note| monitor.note(note));
+        given.iter().flat_map(|given| &given.note).for_each(|note| observer.note(note));
         let given = given.map(|given| given.cell);
         let Some(dimension) = self.dimension.or(given.as_ref().map(Cell::dimension)) else {
             return refuse("dimension: is needed, unless a lattice is given to start from".into());
@@ -90,7 +91,7 @@ impl LatticeSettings {
         }
         if budget.is_endless() {
             let seconds = (1.45f64.powi(dimension as i32 - 12) * balls as f64).clamp(1.0, 60.0).round();
-            monitor.note(&format!("No budget was given, so the search runs for {seconds} s."));
+            observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }
         Ok(Question { dimension, balls, given, method: self.global, budget })

@@ -7,7 +7,6 @@ use super::{invariants, search, theta};
 use crate::error::Result;
 use crate::geometry::vector::dot;
 use crate::model::budget::Budget;
-use crate::model::monitor::Monitor;
 use crate::model::sphere::Directions;
 
 const STARTS: u64 = 40;
@@ -15,10 +14,14 @@ const STARTS: u64 = 40;
 const MOST: f64 = 5000.0;
 
 /// The directions of the first shells of the best lattice that a short search finds, each alone and all together.
-pub(crate) fn shells(dimension: usize, budget: Budget, monitor: &mut dyn Monitor) -> Result<Vec<Directions>> {
+pub(crate) fn shells(
+    dimension: usize,
+    budget: Budget,
+    is_interrupted: &mut dyn FnMut() -> bool,
+) -> Result<Vec<Directions>> {
     let budget = Budget { starts: Some(STARTS), ..budget };
     let (best, ..) =
-        search::run_on_host(&Question { dimension, balls: 1, given: None, method: None, budget }, monitor)?;
+        search::run_on_host(&Question { dimension, balls: 1, given: None, method: None, budget }, is_interrupted)?;
     let second = theta::first_shells(&best, NEVER).get(1).filter(|shell| shell.count <= MOST).map(|shell| shell.norm);
     let halves = invariants::vectors_within(&best.cell, second.unwrap_or(1.0) * (1.0 + SHELL_WIDTH), NEVER);
     let shell = |is_in: &dyn Fn(bool) -> bool| {

@@ -74,11 +74,11 @@ struct Relaxed {
 }
 
 /// What the starts of a run build upon.
-#[derive(Default)]
 pub(super) struct Shared {
     /// With several balls per cell, the best lattice.
     pub lattice: Option<Cell>,
-    pub base: Base,
+    /// Only where starts may learn from each other.
+    pub base: Option<Base>,
 }
 
 pub(super) struct Start<'a> {
@@ -174,9 +174,9 @@ impl<'a> Start<'a> {
 
     async fn grow_from_a_root(&mut self) -> Relaxed {
         let Question { dimension, balls, .. } = *self.question;
-        if self.shares_a_base()
+        if let Some(base) = self.base()
             && self.rng.random_bool(BASE_CHANCE)
-            && let Some(cell) = self.shared.base.densest()
+            && let Some(cell) = base.densest()
         {
             return self.grow(Relaxed { cell, kissing: None }).await;
         }
@@ -192,8 +192,11 @@ impl<'a> Start<'a> {
                 true => self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await,
                 false => self.laminate(layer).await,
             };
-            if self.shares_a_base() && layer.kissing.is_some() && layer.cell.dimension() == LAST_LIGHT_DIMENSION {
-                self.shared.base.trade(&mut layer.cell);
+            if let Some(base) = self.base()
+                && layer.kissing.is_some()
+                && layer.cell.dimension() == LAST_LIGHT_DIMENSION
+            {
+                base.trade(&mut layer.cell);
                 layer.kissing = None;
             }
         }
@@ -214,8 +217,8 @@ impl<'a> Start<'a> {
         if self.is_cut_short || relaxed.cell.volume() > exact.cell.volume() { exact } else { relaxed }
     }
 
-    fn shares_a_base(&self) -> bool {
-        self.question.dimension > LAST_LIGHT_DIMENSION && !self.run.replays()
+    fn base(&self) -> Option<&'a Base> {
+        self.shared.base.as_ref().filter(|_| self.question.dimension > LAST_LIGHT_DIMENSION)
     }
 
     /// The densest of some relaxations.

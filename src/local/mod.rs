@@ -18,7 +18,7 @@ mod verified;
 
 use active_set::ActiveSet;
 use verified::verified;
-pub(crate) use verified::{Verified, check};
+pub(crate) use verified::{Verified, check, check_given};
 
 use crate::engine::Halt;
 use crate::engine::job::Placement;

@@ -24,6 +24,17 @@ pub(crate) fn check(problem: &Problem, placement: &Placement) -> Option<Verified
     verified(problem, placement, 1.0, None)
 }
 
+/// A packing from elsewhere, if it passes the exact check.
+pub(crate) fn check_given(problem: &Problem, packing: &Packing) -> Option<Verified> {
+    verify::check(&problem.instance, packing).is_valid().then(|| Verified {
+        objective: objective(&problem.instance, packing),
+        cost: problem.cost(&problem.placement(packing)),
+        packing: packing.clone(),
+        method: None,
+        shrunk: false,
+    })
+}
+
 pub(super) fn verified(
     problem: &Problem,
     placement: &Placement,

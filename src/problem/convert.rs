@@ -6,10 +6,13 @@ use crate::engine::field::Cost;
 use crate::engine::job::Placement;
 use crate::geometry::objective::size_objective;
 use crate::geometry::sphere::angle_for_radius;
-use crate::geometry::vector::{smallest, sorted_by};
+use crate::geometry::vector::{largest, smallest, sorted_by};
 use crate::geometry::volume::{balls_volume, density};
 use crate::model::goal::{Objective, Radii, Varies};
 use crate::model::solution::Packing;
+
+/// No ball that a start can use lies farther out than so many times the container's extent, and so many radii more.
+const FAR: (f64, f64) = (4.0, 100.0);
 
 impl Problem {
     /// The kind of each ball of a placement. Anonymous balls take the first kind of their radius that has room left.
@@ -86,6 +89,15 @@ impl Problem {
             }
         };
         Placement { centers: centers.collect(), radii, sizes }
+    }
+
+    /// As [`Self::placement`], for another tool's balls. Those may lie anywhere, even beyond what f32 holds.
+    pub fn placement_within_reach(&self, packing: &Packing) -> Placement {
+        let mut placement = self.placement(packing);
+        let far = FAR.0 * largest(self.bounds.as_flattened().iter().map(|end| end.abs())) + FAR.1;
+        self.field.region.wrap(&mut placement.centers, &placement.sizes);
+        placement.centers.iter_mut().for_each(|x| *x = x.clamp(-far, far));
+        placement
     }
 
     /// The guess of the first free size, in the user's units.

@@ -1,16 +1,36 @@
 //! When a run ends. The clock steers nothing else in a run that must replay.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use crate::model::monitor::Progress;
 use crate::model::solution::Stop;
 
 /// The seconds that a search gets after waiting for a shader compiler, or half of its time if that is less.
 const AFTER_A_WAIT: f64 = 1.0;
 
+/// This share of the time is kept for the last polish in any case.
+const LEAST_RESERVE: f64 = 0.01;
+/// The search keeps at least this share, however slow the polish.
+const LEAST_SEARCH: f64 = 2.0 / 3.0;
+/// A run without a result may overstay by so many seconds, and by this share of its time.
+const OVERSTAY: (f64, f64) = (0.4, 0.04);
+
+/// Where a clock reads its seconds. Tests drive one of their own.
+pub(crate) trait Time: Send + Sync {
+    fn seconds(&self) -> f64;
+}
+
+impl Time for Instant {
+    fn seconds(&self) -> f64 {
+        self.elapsed().as_secs_f64()
+    }
+}
+
 pub(crate) struct Clock {
-    began: Instant,
+    time: Arc<dyn Time>,
+    began: f64,
     /// When the last polish must end.
     limit: Option<f64>,
     /// How many microseconds the limit has been put off.
@@ -21,14 +41,38 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub fn new(began: Instant, limit: Option<f64>) -> Self {
-        let clock = Self { began, limit, delay: AtomicU64::new(0), reserve: AtomicU64::new(0), stop: OnceLock::new() };
-        clock.reserve(0.01 * limit.unwrap_or(0.0));
+    /// A wall clock that begins now.
+    pub fn start(limit: Option<f64>) -> Self {
+        Self::on(Arc::new(Instant::now()), 0.0, limit)
+    }
+
+    pub fn on(time: Arc<dyn Time>, began: f64, limit: Option<f64>) -> Self {
+        let clock = Self { time, began, limit, delay: 0.into(), reserve: 0.into(), stop: OnceLock::new() };
+        clock.reserve(LEAST_RESERVE * limit.unwrap_or(0.0));
         clock
     }
 
+    /// A clock that began with this one, and has stopped if this one has.
+    pub fn with_limit(&self, limit: Option<f64>) -> Self {
+        Self { stop: self.stop.clone(), ..Self::on(self.time.clone(), self.began, limit) }
+    }
+
+    /// The clock of a part of the run that begins now.
+    pub fn part(&self, limit: Option<f64>) -> Self {
+        Self::on(self.time.clone(), self.time.seconds(), limit)
+    }
+
     pub fn seconds(&self) -> f64 {
-        self.began.elapsed().as_secs_f64()
+        self.time.seconds() - self.began
+    }
+
+    /// The progress of a run that has nothing else to tell.
+    pub fn progress(&self) -> Progress {
+        Progress {
+            seconds: self.seconds(),
+            seconds_left: self.seconds_left().map(|left| left.max(0.0)),
+            ..Progress::default()
+        }
     }
 
     pub fn seconds_left(&self) -> Option<f64> {
@@ -40,11 +84,6 @@ impl Clock {
         self.reserve.load(Relaxed) as f64 / 1e6
     }
 
-    /// The share of the time that is used, or 0 without a limit.
-    pub fn share_used(&self) -> f64 {
-        self.limit.zip(self.seconds_left()).map_or(0.0, |(limit, left)| 1.0 - left / limit)
-    }
-
     /// After a wait that could not be cut short, puts the limit off until there is time for a first result.
     /// Returns whether that was needed.
     pub fn leave_time(&self) -> bool {
@@ -54,9 +93,9 @@ impl Clock {
         lacking > 0.0
     }
 
-    /// Keeps at least this long for the last polish, but no more than a third of the run.
+    /// Keeps at least this long for the last polish, as far as the search can spare that.
     pub fn reserve(&self, seconds: f64) {
-        self.reserve.fetch_max((seconds.min(self.limit.unwrap_or(0.0) / 3.0) * 1e6) as u64, Relaxed);
+        self.reserve.fetch_max((seconds.min(self.limit.unwrap_or(0.0) * (1.0 - LEAST_SEARCH)) * 1e6) as u64, Relaxed);
     }
 
     /// Ends the search. The first reason stands.
@@ -78,7 +117,7 @@ impl Clock {
 
     /// Whether even a run that has no result must end. It may overstay a little, since a late answer beats none.
     pub fn is_overdue(&self) -> bool {
-        self.is_past(0.4 + 0.04 * self.seconds())
+        self.is_past(OVERSTAY.0 + OVERSTAY.1 * self.seconds())
     }
 
     /// Whether the limit has passed by more than `grace` seconds.
@@ -89,8 +128,8 @@ impl Clock {
 
 #[test]
 fn a_wait_that_used_up_the_time_leaves_some_for_the_search() {
-    let clock = |limit, waited| Clock::new(Instant::now() - std::time::Duration::from_secs(waited), Some(limit));
-    let (late, early) = (clock(2.0, 5), clock(1000.0, 5));
+    let clock = |limit, waited: f64| Clock::on(Arc::new(Instant::now()), -waited, Some(limit));
+    let (late, early) = (clock(2.0, 5.0), clock(1000.0, 5.0));
     assert!(late.leave_time() && late.delay.load(Relaxed) >= 3_999_999);
     assert!(!early.leave_time() && early.delay.load(Relaxed) == 0);
 }

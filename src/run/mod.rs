@@ -16,6 +16,7 @@ use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
+use clap::ValueEnum;
 use rand::RngExt;
 
 use crate::engine::cpu::simd::MOST_LANES;
@@ -25,6 +26,7 @@ use crate::error::Error;
 use crate::model::budget::Budget;
 use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
+use crate::model::settings::name_of;
 use crate::model::solution::{Run, Stop};
 use crate::random::stream;
 use crate::sync::lock;
@@ -44,7 +46,7 @@ pub(crate) trait Study: Sync {
 
     /// What the next start needs of the engine. It waits if that cannot give it yet.
     fn claim(&self, _: Outlook) -> Claim {
-        Claim::Crew(1)
+        Claim { crew: 1, has_population: false }
     }
 
     /// One start. It returns the objective that it reached, about, if the account is to list that.
@@ -52,17 +54,14 @@ pub(crate) trait Study: Sync {
 
     /// The stream that takes over from one that has failed, if the run is to go on.
     fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Self::Job>>>;
-
-    /// Runs when all starts have ended, while the caller is still told of the progress.
-    fn conclude(&self) {}
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Claim {
+pub(crate) struct Claim {
     /// It keeps so many descents in flight.
-    Crew(usize),
-    /// It anneals, and has all of one thread's stream.
-    Population,
+    pub crew: usize,
+    /// Whether it anneals, and so has all of one thread's stream.
+    pub has_population: bool,
 }
 
 /// The work that an engine has done in a run and may still do, in descents, and what one thread has of it.
@@ -113,10 +112,28 @@ impl Runtime {
         Self { budget, seed, clock, account, turns, stage, decided_by, ledgers }
     }
 
-    /// With a count of starts each start is independent of the others, so the result is the same at any width.
-    /// Without one, starts learn from each other.
-    pub fn replays(&self) -> bool {
+    /// With a count of starts, the seed alone must decide the result. So jobs come back in the order in which they were asked
+    /// for, the earliest start that ends the run wins, and no start plans by the clock.
+    fn replays(&self) -> bool {
         self.budget.starts.is_some()
+    }
+
+    /// The seconds left, if a start may set its length by them.
+    pub fn seconds_to_plan(&self) -> Option<f64> {
+        self.clock.seconds_left().filter(|_| !self.replays())
+    }
+
+    /// The share of those seconds that is used, or 0 if there are none.
+    pub fn share_used(&self) -> f64 {
+        self.seconds_to_plan()
+            .map_or(0.0, |left| self.clock.seconds() / (self.clock.seconds() + left.max(0.0)).max(1e-9))
+    }
+
+    /// Ends a run that has nothing left to do, unless a count of starts was asked for.
+    pub fn finish(&self) {
+        if !self.replays() && !self.clock.is_over() {
+            self.clock.stop(Stop::Finished);
+        }
     }
 
     /// The index of the next start, or `None` if the run needs no more.
@@ -148,8 +165,8 @@ impl Runtime {
         start > self.decided_by.load(Relaxed) || self.clock.is_over()
     }
 
-    /// Ends the run because of what a start has found. In a replay the starts before it run on, since the earliest wins.
-    pub fn end_with(&self, reason: Stop, start: Option<u64>) {
+    /// Ends the run because of what a start has found. Returns whether the starts before it run on, since the earliest wins.
+    pub fn end_with(&self, reason: Stop, start: Option<u64>) -> bool {
         match start.filter(|_| self.replays()) {
             Some(start) => {
                 self.decided_by.fetch_min(start, Relaxed);
@@ -157,6 +174,7 @@ impl Runtime {
             }
             None => self.clock.stop(reason),
         }
+        self.replays()
     }
 
     /// It follows the clock, so a replay must not be steered by it.
@@ -177,6 +195,11 @@ impl Runtime {
     /// Adds a sentence to the account.
     pub fn note(&self, topic: Topic, text: impl Into<String>) {
         self.account().notes.add(topic, text);
+    }
+
+    /// Adds a method to the account.
+    pub fn ran(&self, method: impl ValueEnum) {
+        self.account().ran(&name_of(method));
     }
 
     /// Names the work in hand, for the progress.
@@ -202,16 +225,10 @@ impl Runtime {
     }
 
     pub fn progress(&self) -> Progress {
-        let (account, seconds_left) = (self.account(), self.clock.seconds_left().map(|left| left.max(0.0)));
+        let account = self.account();
         let best = account.history.last().map(|[_, objective]| *objective);
-        Progress {
-            seconds: self.clock.seconds(),
-            seconds_left,
-            starts: account.starts,
-            best,
-            density: account.density_reached,
-            stage: lock(&self.stage).clone(),
-        }
+        let (starts, density, stage) = (account.starts, account.density_reached, lock(&self.stage).clone());
+        Progress { starts, best, density, stage, ..self.clock.progress() }
     }
 
     /// The account of a run that is still going on.
@@ -242,6 +259,16 @@ impl Runtime {
     /// The account of a run that has ended.
     pub fn report(&self) -> Run {
         let decided = Some(self.account().stopped).filter(|stop| *stop != Stop::Running);
-        Run { stopped: self.clock.reason().or(decided).unwrap_or(Stop::Starts), ..self.report_so_far() }
+        let mut run = Run { stopped: self.clock.reason().or(decided).unwrap_or(Stop::Starts), ..self.report_so_far() };
+        if self.replays()
+            && self.budget.seed.is_some()
+            && run.engines.iter().filter(|share| share.steps > 0).count() > 1
+        {
+            run.notes.add(
+                Topic::Device,
+                "several devices shared the work, so the seed will not repeat it; on a single one it does",
+            );
+        }
+        run
     }
 }

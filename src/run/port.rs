@@ -38,10 +38,10 @@ impl<J> Exchange<J> {
     }
 
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
-    pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), crew: usize, replay: bool) -> Port<'_, J> {
-        self.reserved.set(self.reserved.get() + crew);
-        let line = (replay && claim != Claim::Crew(1)).then(Line::default);
-        Port { start, outlook, claim, crew, reserved: crew, exchange: self, line }
+    pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), reserved: usize, replay: bool) -> Port<'_, J> {
+        self.reserved.set(self.reserved.get() + reserved);
+        let line = (replay && claim.crew > 1).then(Line::default);
+        Port { start, outlook, has_population: claim.has_population, crew: claim.crew, reserved, exchange: self, line }
     }
 
     /// Takes back a job that has ended. `resume` is called each time that a coroutine has been woken.
@@ -74,7 +74,7 @@ pub(crate) struct Port<'a, J> {
     pub start: u64,
     /// As it was when the start began.
     pub outlook: Outlook,
-    pub claim: Claim,
+    pub has_population: bool,
     /// How many jobs it and its forks should keep in flight.
     crew: usize,
     /// The part of the shift's width that is free again when it is dropped.
@@ -90,11 +90,7 @@ impl<J> Port<'_, J> {
 
     /// The port of a start that ran in this one's population. Its jobs come back in the order in which it handed them in.
     pub fn of_member(&self, start: u64, crew: usize) -> Self {
-        Self { start, claim: Claim::Crew(crew), crew, reserved: 0, line: Some(Line::default()), ..*self }
-    }
-
-    pub fn with_crew(&self, crew: usize) -> Self {
-        Self { crew, reserved: 0, line: self.line.clone(), ..*self }
+        Self { start, has_population: false, crew, reserved: 0, line: Some(Line::default()), ..*self }
     }
 
     pub async fn descend(&self, job: J) -> J {

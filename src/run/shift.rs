@@ -121,20 +121,18 @@ impl<'a, S: Study> Shift<'a, S> {
             let outlook = self.run.outlook(self.descents * peers, descents * peers);
             let outlook = Outlook { stream: number, is_cpu: self.is_cpu, replicas, starts, bytes, ..outlook };
             let claim = self.study.claim(outlook);
-            let crew = match claim {
-                Claim::Population if replicas == 0 => return !self.run.clock.is_over(),
-                Claim::Crew(_) if descents == 0 => return !self.run.clock.is_over(),
-                Claim::Crew(crew) if self.run.replays() => crew,
-                Claim::Crew(crew) => crew.min(width),
-                Claim::Population => width,
-            };
+            if (if claim.has_population { replicas } else { descents }) == 0 {
+                return !self.run.clock.is_over();
+            }
+            let claim = Claim { crew: if self.run.replays() { claim.crew } else { claim.crew.min(width) }, ..claim };
+            let taken = if claim.has_population { width } else { claim.crew };
             // A start is admitted when half of its crew has room, so that the width is met on average.
-            self.refused = (!self.is_idle() && reserved + crew / 2 >= width).then_some([width, reserved]);
+            self.refused = (!self.is_idle() && reserved + taken / 2 >= width).then_some([width, reserved]);
             if self.refused.is_some() {
                 return true;
             }
             let (Some(start), began) = (self.run.next_start(), Instant::now()) else { return false };
-            let port = self.exchange.open(start, (outlook, claim), crew, self.run.replays());
+            let port = self.exchange.open(start, (outlook, claim), taken, self.run.replays());
             self.running.push(Box::pin(self.study.start(port)));
             self.resume();
             self.book_host(began);

@@ -2,7 +2,6 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Instant;
 
 use super::clock::Clock;
 use super::{Claim, Outlook, Port, Runtime, Study, side_by_side};
@@ -76,8 +75,11 @@ impl Waiting {
     }
 
     fn run(&self, starts: u64, width: usize, lifetime: usize) -> Run {
-        let run = Runtime::new(Budget { starts: Some(starts), ..Budget::default() }, Clock::new(Instant::now(), None));
-        run.run(self, vec![vec![slots("gpu", width, lifetime)]], &mut |_| false).unwrap();
+        let run = Runtime::new(Budget { starts: Some(starts), ..Budget::default() }, Clock::start(None));
+        run.supervise(vec![vec![slots("gpu", width, lifetime)]], &mut |_| false, |engines| {
+            run.run_starts(self, engines)
+        })
+        .unwrap();
         run.report()
     }
 }
@@ -90,7 +92,7 @@ impl Study for Waiting {
     }
 
     fn claim(&self, _: Outlook) -> Claim {
-        Claim::Crew(self.crew)
+        Claim { crew: self.crew, has_population: false }
     }
 
     async fn start(&self, mut port: Port<'_, Wait>) -> Option<f64> {

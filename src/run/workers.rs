@@ -23,27 +23,18 @@ const BYTES_OF_REPLICAS: usize = 96 << 20;
 pub(crate) type Workers<J> = Vec<Box<dyn Stream<J>>>;
 
 impl Runtime {
-    /// Runs a study to its end. `watch` is called now and then, and returns whether to interrupt it.
-    pub fn run<S: Study>(
+    /// Does the work on the run's threads. Meanwhile `watch` is called now and then, and returns whether to interrupt it.
+    pub fn supervise<J>(
         &self,
-        study: &S,
-        engines: Vec<Workers<S::Job>>,
+        engines: Vec<Workers<J>>,
         watch: &mut dyn FnMut(&Progress) -> bool,
+        work: impl FnOnce(Vec<Workers<J>>) -> Result<()> + Send,
     ) -> Result<()> {
-        let posts = self.posts(engines, study.bytes_per_job());
-        let pool = self.budget.pool(posts.len())?;
-        let (unclaimed, fault) = (Mutex::new(posts), Mutex::new(None));
-        let (running, ended) = channel::<()>();
+        let pool = self.budget.pool(engines.iter().map(Vec::len).max().unwrap_or(0))?;
+        let ((running, ended), mut result) = (channel::<()>(), Ok(()));
         pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                rayon::broadcast(|_| {
-                    let Some(posts) = lock(&unclaimed).pop() else { return };
-                    if let Err(error) = self.execute(study, posts) {
-                        self.clock.stop(Stop::Interrupted);
-                        *lock(&fault) = Some(error);
-                    }
-                });
-                study.conclude();
+                result = work(engines);
                 drop(running);
             });
             while ended.recv_timeout(GLANCE) == Err(RecvTimeoutError::Timeout) {
@@ -52,7 +43,17 @@ impl Runtime {
                 }
             }
         });
-        lock(&fault).take().map_or(Ok(()), Err)
+        result
+    }
+
+    /// Runs the starts of a study until the run needs no more. It is for the work of [`Self::supervise`].
+    pub fn run_starts<S: Study>(&self, study: &S, engines: Vec<Workers<S::Job>>) -> Result<()> {
+        let unclaimed = Mutex::new(self.posts(engines, study.bytes_per_job()));
+        let results = rayon::broadcast(|_| {
+            let Some(posts) = lock(&unclaimed).pop() else { return Ok(()) };
+            self.execute(study, posts).inspect_err(|_| self.clock.stop(Stop::Interrupted))
+        });
+        results.into_iter().collect()
     }
 
     /// The posts of each thread.

@@ -1,8 +1,7 @@
-//! Opens the engines that the settings ask for, and runs a search on them.
+//! Opens the engines that the settings ask for.
 
 use std::cell::OnceCell;
 
-use super::Search;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::faster::Faster;
 use crate::engine::gpu::GpuEngine;
@@ -12,15 +11,10 @@ use crate::engine::{Engine, Load, Stream};
 use crate::error::{Error, Result};
 use crate::geometry::vector::sorted_by;
 use crate::model::budget::{Backend, Budget};
-use crate::model::monitor::{Monitor, Progress};
 use crate::model::notes::Topic;
 use crate::problem::Problem;
-use crate::run::{Study, Workers};
+use crate::run::{Runtime, Workers};
 use crate::strategy::{Populations, Strategy};
-
-/// The least seconds between two reports of a better packing, and before the first.
-const SAVE_EVERY: f64 = 3.0;
-const FIRST_SAVE: f64 = 1.0;
 
 /// What a run works on. There is at least one engine.
 #[derive(Clone)]
@@ -83,6 +77,12 @@ impl Engines {
 #[derive(Default)]
 pub(crate) struct SharedEngines([OnceCell<Result<Engines>>; 2]);
 
+impl From<Engines> for SharedEngines {
+    fn from(engines: Engines) -> Self {
+        Self([(); 2].map(|()| Ok(engines.clone()).into()))
+    }
+}
+
 impl SharedEngines {
     pub fn open(&self, budget: &Budget, pays: bool) -> Result<Engines> {
         let is_chosen = budget.backend != Backend::Auto || budget.adapter.is_some();
@@ -90,51 +90,33 @@ impl SharedEngines {
     }
 }
 
-impl Search<'_> {
-    /// Runs a study of this search to its end. A fault of an engine is an error only if there is no packing yet.
-    pub fn run_on(&self, engines: &Engines, study: &impl Study<Job = Task>, monitor: &mut dyn Monitor) -> Result<()> {
-        let workers = engines.workers(self.problem, self.strategy)?;
-        if engines.cpu.is_none() && !self.has_packing() && self.run.clock.leave_time() {
-            self.run
-                .note(Topic::Device, "the driver's shader compiler used up the time, so the search went on beyond it");
-        }
-        let (mut saved, mut next_save) = (None, FIRST_SAVE);
-        let mut watch = |progress: &Progress| {
-            let interrupts = monitor.progress(progress);
-            if let Some(offered) = (!self.run.replays()).then(|| monitor.offer()).flatten() {
-                self.receive(&offered);
-            }
-            if progress.best != saved && progress.seconds >= next_save && !interrupts && !self.run.clock.is_over() {
-                monitor.improved(&self.solution(self.run.report_so_far()));
-                let took = self.run.clock.seconds() - progress.seconds;
-                (saved, next_save) = (progress.best, progress.seconds + SAVE_EVERY.max(10.0 * took));
-            }
-            interrupts
-        };
-        match self.run.run(study, workers, &mut watch) {
-            Err(fault) if self.has_packing() => {
-                self.run.note(Topic::Device, format!("{fault}; this is the best packing until then"))
-            }
-            result => result?,
-        }
-        let engines_at_work = self.run.report_so_far().engines.iter().filter(|share| share.steps > 0).count();
-        if self.run.replays() && self.settings.seed.is_some() && engines_at_work > 1 {
-            self.run.note(
-                Topic::Device,
-                "several devices shared the work, so the seed will not repeat it; on a single one it does",
-            );
-        }
-        Ok(())
+/// The streams of a search. A compiler that has used up the time of a run without a packing must leave it some.
+pub(crate) fn workers(
+    engines: &SharedEngines,
+    problem: &Problem,
+    strategy: &Strategy,
+    run: &Runtime,
+) -> Result<Vec<Workers<Task>>> {
+    let engines = engines.open(&run.budget, strategy.suits_gpu)?;
+    let workers = engines.workers(problem, strategy)?;
+    if engines.cpu.is_none() && run.progress().best.is_none() && run.clock.leave_time() {
+        run.note(Topic::Device, "the driver's shader compiler used up the time, so the search went on beyond it");
     }
+    Ok(workers)
+}
 
-    /// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
-    pub fn stand_in(&self, fault: &Error) -> Option<Box<dyn Stream<Task>>> {
-        (self.settings.backend == Backend::Auto).then(|| {
-            self.run.note(Topic::Device, format!("{fault}; the CPU went on"));
-            let cpu = Some(CpuEngine::new(self.run.budget.thread_count()));
-            Engines { cpu, gpus: Vec::new() }.workers(self.problem, self.strategy).ok()?.pop()?.pop()
-        })?
-    }
+/// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
+pub(crate) fn stand_in(
+    problem: &Problem,
+    strategy: &Strategy,
+    run: &Runtime,
+    fault: &Error,
+) -> Option<Box<dyn Stream<Task>>> {
+    (run.budget.backend == Backend::Auto).then(|| {
+        run.note(Topic::Device, format!("{fault}; the CPU went on"));
+        let cpu = Some(CpuEngine::new(run.budget.thread_count()));
+        Engines { cpu, gpus: Vec::new() }.workers(problem, strategy).ok()?.pop()?.pop()
+    })?
 }
 
 fn load(problem: &Problem) -> Load {

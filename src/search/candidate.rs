@@ -4,6 +4,11 @@ use crate::engine::job::{Job, Placement};
 use crate::geometry::vector::largest;
 use crate::problem::Problem;
 
+/// An estimate is too high by less than this share of its strain.
+const ESTIMATE_ERROR: f64 = 0.01;
+/// Overlaps of this share of the largest coordinate, or else of so many radii, still stand clear of f32's rounding.
+const RESOLUTION: (f64, f64) = (3e-6, 10.0);
+
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate {
     pub placement: Placement,
@@ -35,9 +40,9 @@ impl Candidate {
         }
     }
 
-    /// Whether the estimate, which is good to a small part of the strain, may be below a cost.
+    /// Whether its true cost may be below this one.
     pub fn may_beat(&self, cost: f64) -> bool {
-        self.estimate < cost + 0.01 * self.strain
+        self.estimate < cost + ESTIMATE_ERROR * self.strain
     }
 
     /// A move that was refused may bring back only its value.
@@ -53,11 +58,11 @@ impl Candidate {
 
 /// The lowest strain that f32 resolves in a placement.
 pub(super) fn least_strain(placement: &Placement) -> f64 {
-    3e-6 * largest(placement.centers.iter().map(|x| x.abs())).max(10.0)
+    RESOLUTION.0 * largest(placement.centers.iter().map(|x| x.abs())).max(RESOLUTION.1)
 }
 
 /// A candidate that waits for the polish, with the start that found it.
-pub(super) struct Entry {
+pub(super) struct Submission {
     pub candidate: Candidate,
     pub start: u64,
 }

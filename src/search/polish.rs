@@ -1,15 +1,28 @@
-//! From a candidate to a verified packing: by the strategy's local method, the quick padded way, or both.
+//! How a candidate becomes a verified packing: by the strategy's local method, the quick padded way, or both.
 
-use super::Search;
 use super::candidate::Candidate;
+use super::incumbent::Incumbent;
+use super::schedule::PolishTime;
 use crate::engine::job::Placement;
+use crate::local::optimum::optimum;
 use crate::local::{self, Verified, padded};
+use crate::model::notes::Topic;
+use crate::model::solution::Stop;
+use crate::problem::Problem;
+use crate::run::Runtime;
+use crate::strategy::Strategy;
 
 /// Above this many variables a local method can take seconds, so each packing is first made the quick way.
 const SLOW_POLISH: usize = 600;
+/// About the seconds per coordinate that the quick way takes.
+const PADDED_SECONDS: f64 = 2e-5;
+/// The share of the time that is kept for the last polish, where all packings until then are made the quick way.
+const LAST_POLISH_SHARE: f64 = 0.2;
+/// About the seconds per coordinate that it takes to end a step of that polish, and to verify its packing.
+const CLOSING_SECONDS: f64 = 2e-6;
 
 #[derive(Debug, Clone, Copy)]
-enum Route {
+enum Way {
     /// Too large for anything else while the search goes on.
     Padded,
     /// Any packing will do, so the local method is only for balls that barely fit.
@@ -19,70 +32,106 @@ enum Route {
     LocalOrElsePadded,
 }
 
-impl Search<'_> {
-    /// Returns whether there was a packing to record.
-    pub(super) fn polish_and_record(&self, candidate: &Candidate, start: u64) -> bool {
-        self.polish(candidate, start).map(|verified| self.record(verified, start)).is_some()
+#[derive(Clone, Copy)]
+pub(super) struct Polish<'a> {
+    pub problem: &'a Problem,
+    pub strategy: &'a Strategy,
+    pub run: &'a Runtime,
+    pub best: &'a Incumbent<'a>,
+    pub time: PolishTime,
+}
+
+impl Polish<'_> {
+    pub fn reserve_time(&self) {
+        let (problem, clock) = (self.problem, &self.run.clock);
+        if self.time != PolishTime::WhenItFits {
+            clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
+        }
+        if self.is_deferred() {
+            clock.reserve(LAST_POLISH_SHARE * clock.seconds_left().unwrap_or(0.0));
+        }
     }
 
-    pub(super) fn polish(&self, candidate: &Candidate, start: u64) -> Option<Verified> {
+    pub fn of(&self, candidate: &Candidate, start: u64) -> Option<Verified> {
         let (problem, placement, halt) = (self.problem, &candidate.placement, || self.must_give_up());
         let padded = || padded::pack(problem, placement, candidate.strain, &halt);
         let local = || {
-            self.ran(self.strategy.local);
+            self.run.ran(self.strategy.local);
             local::polish(problem, placement, self.strategy.local, &halt)
         };
-        match self.route(placement) {
-            Route::Padded => padded(),
-            Route::PaddedOrElseLocal => padded().or_else(local),
-            Route::LocalOrElsePadded => local().or_else(padded),
-            Route::PaddedAndLocal => {
+        match self.way(placement) {
+            Way::Padded => padded(),
+            Way::PaddedOrElseLocal => padded().or_else(local),
+            Way::LocalOrElsePadded => local().or_else(padded),
+            Way::PaddedAndLocal => {
                 let first = padded();
-                if let Some(first) = first.as_ref().filter(|_| !self.run.replays() && !problem.goal().must_fit()) {
-                    self.record(first.clone(), start);
+                if let Some(first) = first.as_ref().filter(|_| self.time == PolishTime::WhenItLeads) {
+                    self.best.record(first.clone(), start);
                 }
                 local().into_iter().chain(first).min_by(|a, b| a.cost.total_cmp(&b.cost))
             }
         }
     }
 
-    fn route(&self, placement: &Placement) -> Route {
-        let is_named = self.settings.local.is_some();
-        let is_late = self.run.clock.is_over() && (self.run.replays() || !self.has_packing());
-        if self.polishes_by_groups() && self.run.replays() {
-            Route::PaddedAndLocal
+    fn way(&self, placement: &Placement) -> Way {
+        let is_final = self.time == PolishTime::AtTheEnd;
+        let is_late = self.run.clock.is_over() && (is_final || !self.best.exists());
+        if self.strategy.polishes_by_groups && is_final {
+            Way::PaddedAndLocal
         } else if self.strategy.defers_polish {
-            Route::Padded
-        } else if !is_named && self.problem.goal().must_fit() {
-            Route::PaddedOrElseLocal
+            Way::Padded
+        } else if self.time == PolishTime::WhenItFits && !self.strategy.is_local_named {
+            Way::PaddedOrElseLocal
         } else if is_late || placement.centers.len() > SLOW_POLISH {
-            Route::PaddedAndLocal
+            Way::PaddedAndLocal
         } else {
-            Route::LocalOrElsePadded
+            Way::LocalOrElsePadded
         }
     }
 
-    /// Verifies a placement whose overlaps a descent has brought inside the padding.
-    pub fn certify(&self, placement: &Placement, padding: f64) -> Option<Verified> {
-        padded::certify(self.problem, placement.clone(), padding, &|| self.must_give_up())
+    fn is_deferred(&self) -> bool {
+        self.strategy.polishes_by_groups && self.time == PolishTime::WhenItLeads
+    }
+
+    /// Takes the best packing to its optimum, if it was made the quick way.
+    pub fn finish(&self) {
+        let clock = &self.run.clock;
+        let is_due = self.is_deferred() && clock.reason() != Some(Stop::Target);
+        let Some((placement, standing)) = is_due.then(|| self.best.placement().zip(self.best.standing())).flatten()
+        else {
+            return;
+        };
+        let spare = CLOSING_SECONDS * placement.centers.len() as f64;
+        let halt = || clock.reason() == Some(Stop::Interrupted) || clock.is_past(-spare);
+        let why = match optimum(self.problem, &placement, &halt) {
+            Some(verified) => {
+                self.best.record(verified, standing.start);
+                return;
+            }
+            None if halt() => "the run ended before the polish had closed the contacts",
+            None => "the polish could not close the contacts",
+        };
+        self.run.note(Topic::Unconverged, format!("{why}, so the packing is no local optimum"));
     }
 
     pub fn must_give_up(&self) -> bool {
         let clock = &self.run.clock;
-        clock.is_past(0.0) && (clock.is_overdue() || self.has_packing())
+        clock.is_past(0.0) && (clock.is_overdue() || self.best.exists())
     }
 }
 
 #[test]
 fn a_large_candidate_is_secured_before_a_slow_polish_even_if_the_run_has_a_packing() {
     use crate::model::{instance::Instance, settings::Settings};
-    use crate::{problem::Problem, random::stream, run::clock::Clock, start::lattice, strategy::Strategy};
+    use crate::{random::stream, run::clock::Clock, start::lattice};
     let text = "dimension = 2\nballs = [{radius = 1, count = 400}]\ncontainer = {shape = 'ball', radius = 'free'}";
     let (problem, settings) = (Problem::new(&Instance::from_toml(text).unwrap()).unwrap(), Settings::default());
-    let strategy = Strategy::choose(&problem, &settings).unwrap();
-    let search =
-        Search::new(&problem, &strategy, &settings, Default::default(), Clock::new(std::time::Instant::now(), None));
+    let (strategy, run) =
+        (Strategy::choose(&problem, &settings).unwrap(), Runtime::new(settings.budget(), Clock::start(None)));
+    let best = Incumbent::new(&problem, &run, None);
+    let polish =
+        Polish { problem: &problem, strategy: &strategy, run: &run, best: &best, time: PolishTime::WhenItLeads };
     let placement = lattice::place(&problem, &problem.radii, 1, false, &mut stream(1, 0), &|| false);
-    search.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
-    assert!(search.has_packing() && matches!(search.route(&placement), Route::PaddedAndLocal));
+    best.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
+    assert!(best.exists() && matches!(polish.way(&placement), Way::PaddedAndLocal));
 }

@@ -4,15 +4,16 @@ use std::cell::RefCell;
 
 use rand::SeedableRng;
 
-use super::Search;
 use super::candidate::{Candidate, least_strain};
-use super::width::Effort;
+use super::effort::Effort;
+use super::state::Search;
 use crate::engine::annealing::Stage;
 use crate::engine::job::{Job, Placement, Returns};
 use crate::engine::tasks::Task;
+use crate::local::Verified;
 use crate::problem::Problem;
 use crate::random::{Rng, stream};
-use crate::run::{Claim, Outlook, Port, side_by_side};
+use crate::run::{Outlook, Port, side_by_side};
 
 /// Above this many balls a descent creeps on for many thousand steps, and gains next to nothing after `CREEPING_STEPS`.
 const CREEPING_BALLS: usize = 2000;
@@ -20,9 +21,12 @@ pub(crate) const CREEPING_STEPS: u32 = 600;
 
 /// A descent ends when the forces balance to this share of their size.
 const BALANCE: f64 = 2e-3;
-const ROUGH_BALANCE: f64 = 6e-3;
+/// Above a strain of the first, a minimum is only a step on the way, and the second is enough.
+const ROUGH: (f64, f64) = (1e-3, 6e-3);
 /// Each stage of tightening divides the strain by this.
 const STAGE: f64 = 8.0;
+/// A last stage that would divide it by less than this is left to the polish.
+const WORTH_A_STAGE: f64 = 1.5;
 
 /// How a descent differs from a plain one.
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +55,7 @@ impl<'a> Walker<'a> {
 
     /// [`Self::is_over`] for callees that also borrow the walker's random stream.
     pub fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {
-        let (run, start) = (&self.search.run, self.start);
+        let (run, start) = (self.search.run, self.start);
         move || run.is_over(start)
     }
 
@@ -64,21 +68,24 @@ impl<'a> Walker<'a> {
         self.port.outlook
     }
 
+    /// What the user gave, if a start or a family begins from that in this turn.
+    pub fn given(&mut self, turn: u64) -> Option<Placement> {
+        self.search.starts.given(turn, self.search.schedule.given_start == Some(turn), &mut self.rng)
+    }
+
+    /// Keeps a packing if it is the run's best so far, and returns its objective.
+    pub fn record(&self, verified: Verified) -> f64 {
+        self.search.best.record(verified, self.start)
+    }
+
     /// Whether its start has claimed the engine for annealing.
     pub fn has_population(&self) -> bool {
-        self.port.claim == Claim::Population
+        self.port.has_population
     }
 
     /// The walker of a start that ran in this one's population. What it does is independent of that company.
     pub fn of_member(&self, start: u64, crew: usize) -> Self {
         Self::new(self.search, self.port.of_member(start, crew))
-    }
-
-    /// A fork whose crew is the same at any width, if this one has the whole of a stream in a replay.
-    pub fn with_crew(&mut self, most: usize) -> Self {
-        let port =
-            self.port.with_crew(if self.search.run.replays() && self.has_population() { most } else { self.crew() });
-        Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }
     }
 
     /// How many descents it should keep in flight, through its forks.
@@ -149,7 +156,7 @@ impl<'a> Walker<'a> {
 
     fn job(&self, placement: Placement, strain: f64, cutoff: f64) -> Job {
         let pressure = self.problem.pressure(&placement, strain);
-        let mut job = self.problem.job(placement, strain, if strain > 1e-3 { ROUGH_BALANCE } else { BALANCE });
+        let mut job = self.problem.job(placement, strain, if strain > ROUGH.0 { ROUGH.1 } else { BALANCE });
         job.until.cutoff = cutoff * pressure;
         if job.placement.len() > CREEPING_BALLS {
             job.until.steps = CREEPING_STEPS;
@@ -160,7 +167,7 @@ impl<'a> Walker<'a> {
     /// Takes the strain away in stages, for as long as the estimate stays below `bar`.
     pub async fn tighten(&self, mut candidate: Candidate, bar: f64) -> Candidate {
         let least = least_strain(&candidate.placement);
-        while candidate.strain > 1.5 * least && candidate.may_beat(bar) && !self.is_over() {
+        while candidate.strain > WORTH_A_STAGE * least && candidate.may_beat(bar) && !self.is_over() {
             let strain = (candidate.strain / STAGE).max(least);
             let tighter = self.relax(candidate.placement.clone(), strain, bar).await;
             // A descent that was cut short estimates nothing.

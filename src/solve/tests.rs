@@ -2,7 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::run_on;
+use super::{Request, trial};
+use crate::answer::Watch;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::GpuEngine;
 use crate::engine::gpu::tests::engine;
@@ -12,6 +13,7 @@ use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::{Global, Settings};
 use crate::model::solution::{Solution, Stop};
+use crate::run::clock::Clock;
 use crate::search::backend::Engines;
 use crate::sync::lock;
 
@@ -35,7 +37,8 @@ fn solve_on(gpu: &GpuEngine, instance: &Instance, settings: &Settings, monitor: 
         Backend::Auto => Engines { cpu: Some(CpuEngine::new(2)), gpus: vec![gpu.clone().optional()] },
         Backend::Gpu | Backend::Cpu => Engines { cpu: None, gpus: vec![gpu.clone()] },
     };
-    run_on(instance, settings, None.into(), monitor, &|_| Ok(engines.clone()))
+    let (given, clock) = (None.into(), Clock::start(settings.time));
+    trial(&Request { instance, settings, given, clock, engines: &engines.into() }, &mut Watch::new(monitor))
 }
 
 /// Ends a run once the device has been given so many submissions, and the run has then gone on for a while.

@@ -30,6 +30,7 @@ pub(crate) struct Strategy {
     /// Each start draws one of these.
     pub inits: Vec<Init>,
     pub local: Local,
+    pub is_local_named: bool,
     global: Global,
     pub procedure: Procedure,
     pub hops: Hops,
@@ -92,6 +93,7 @@ impl Strategy {
         Ok(Self {
             inits: inits.to_vec(),
             local,
+            is_local_named: settings.local.is_some(),
             global,
             procedure,
             hops: global.hops(),

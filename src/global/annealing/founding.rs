@@ -6,7 +6,8 @@ use rand::RngExt;
 
 use super::population::{Course, Population};
 use crate::engine::job::Placement;
-use crate::global::first;
+use crate::global::hopping::elites::Elites;
+use crate::global::{first, hopping};
 use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::search::Walker;
@@ -16,6 +17,34 @@ const REHEATING: Range<f64> = 0.2..0.5;
 const PATTERNED: Range<f64> = 0.4..0.9;
 /// Equal balls take other patterns at other strains, so their families are softer or harder by up to this factor.
 const SOFTNESS: f64 = 3.0;
+
+/// The last of every so many families reheats one of the best packings. With fewer fresh ones a run finds fewer funnels.
+const REHEAT_EVERY: u64 = 8;
+
+/// Founds the families of one start.
+pub(super) async fn found_all(
+    walker: &mut Walker<'_>,
+    population: &mut Population,
+    families: Range<usize>,
+    elites: &Elites,
+) {
+    // A `fit` says whether it is ordered, so the families of a start all begin in one way.
+    let common = walker.problem.goal().prefers_disorder().then(|| first::draw_init(walker));
+    for (index, family) in (0..).zip(families) {
+        let (turn, reheats) = (walker.start + index, (index + 1).is_multiple_of(REHEAT_EVERY));
+        let (given, init) = (walker.given(turn), common.unwrap_or_else(|| first::init_in_turn(walker, turn)));
+        if index == 0 && !walker.outlook().only_anneals() {
+            hopping::take_as_it_is(walker, given.as_ref()).await;
+        }
+        let elite = reheats.then(|| elites.pick(true, &mut walker.rng)).flatten();
+        let founder = match (given, elite.filter(|elite| common.is_none_or(|init| init == elite.style.init))) {
+            (Some(given), _) => (Some(given), Init::Random),
+            (None, Some(elite)) => (Some(elite.candidate.placement), elite.style.init),
+            (None, None) => (None, init),
+        };
+        found(walker, population, family, founder).await;
+    }
+}
 
 /// `init` says how to begin, or how the good placement began.
 pub(super) async fn found(
@@ -36,7 +65,7 @@ pub(super) async fn found(
             (Some(first::place(walker, init, population.radii()).await), Some(REHEATING))
         }
         (None, Init::Random | Init::Greedy | Init::Restore) => {
-            walker.search.ran(Init::Random);
+            walker.search.run.ran(Init::Random);
             (None, None)
         }
     };

@@ -6,7 +6,7 @@ use crate::global::hopping::{chain, origin::Origin, style::Style};
 use crate::model::settings::Init;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
-use crate::search::width::most_walkers;
+use crate::search::effort::most_walkers;
 use crate::start::vacancy;
 
 pub(crate) struct Survivor {
@@ -37,16 +37,16 @@ impl Survivor {
     }
 
     /// Returns the chain's best minimum, which joins the elites.
-    pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: Option<&Elites>) -> Candidate {
+    pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: &Elites) -> Candidate {
         let Self { origin, strain, founder, init } = self;
         let style = Style { init, ..Style::draw(walker) };
         if init.is_crystal() {
-            walker.search.begins_ordered(walker.start);
+            walker.search.starts.begins_ordered(walker.start);
         }
         let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, aims: false, ..style }, hops)
             .await
             .best;
-        if let Some(elites) = elites.filter(|_| best.is_tight()) {
+        if best.is_tight() {
             elites.add(Elite { candidate: best.clone(), style, founder, tries: 0 });
         }
         best
@@ -55,7 +55,7 @@ impl Survivor {
 
 /// Gives a run that may end early something to fall back on, if it has nothing.
 pub(super) async fn secure(walker: &Walker<'_>, population: &mut Population, left_out: &[f64]) {
-    if !walker.search.is_empty_handed() {
+    if !walker.search.polisher.is_empty_handed() {
         return;
     }
     // Whether this runs depends on the other starts, so it must leave no trace in this one.
@@ -63,6 +63,6 @@ pub(super) async fn secure(walker: &Walker<'_>, population: &mut Population, lef
         vacancy::insert(walker.problem, &mut placement, left_out, &mut walker.rng.clone(), &walker.halt());
         let (strain, worst) = (population.schedule.at(0.0).strain, f64::MAX);
         let candidate = Candidate { placement, stress: Vec::new(), strain, value: worst, estimate: worst, steps: 0 };
-        walker.search.keep_as_last_resort(&candidate, walker.start);
+        walker.search.polisher.keep_as_fallback(&candidate, walker.start);
     }
 }

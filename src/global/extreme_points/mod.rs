@@ -53,7 +53,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, tree: &Tree) -> Option<Candid
     if tree.is_taken.swap(true, Relaxed) {
         return None;
     }
-    search.ran(Global::ExtremePoints);
+    search.run.ran(Global::ExtremePoints);
     let mut walk = Walk::new(walker);
     walk.descend(&Placement { sizes: vec![walk.bound], ..Placement::default() }, 0);
     let (best, systems, is_exhausted) = (walk.best, walk.systems, !walker.is_over());

@@ -48,7 +48,7 @@ impl Cooling {
 
     pub fn begin(&mut self, run: &Runtime, first: &Candidate) {
         self.temperature = 0.1 * first.strain.sqrt() / first.placement.len() as f64;
-        let left = run.clock.seconds_left().filter(|_| !run.replays());
+        let left = run.seconds_to_plan();
         self.allowance = left.map(|left| [run.clock.seconds(), SHARE_OF_TIME * left.max(1e-9)]);
     }
 

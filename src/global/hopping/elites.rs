@@ -1,4 +1,4 @@
-//! The best distinct minima of a timed run. New chains begin from them, or copy the style that found them.
+//! The best distinct minima of a run. New chains begin from them, or copy the style that found them.
 
 use std::sync::Mutex;
 
@@ -9,8 +9,6 @@ use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::sync::lock;
 
-/// Many chains begin at once on a wide device, and a small pool would send them all into the same few funnels.
-const KEPT: usize = 40;
 /// Styles are copied from this many of the best.
 const MODELS: usize = 4;
 /// An elite's tries fall with this power of its rank. Breeding gains more from many funnels.
@@ -29,12 +27,18 @@ pub(crate) struct Elite {
     pub tries: u32,
 }
 
-#[derive(Default)]
-pub(crate) struct Elites(Mutex<Vec<Elite>>);
+pub(crate) struct Elites {
+    all: Mutex<Vec<Elite>>,
+    room: usize,
+}
 
 impl Elites {
+    pub fn new(room: usize) -> Self {
+        Self { all: Mutex::default(), room }
+    }
+
     pub fn add(&self, elite: Elite) {
-        let mut all = lock(&self.0);
+        let mut all = lock(&self.all);
         let estimate = elite.candidate.estimate;
         let is_akin =
             |other: &Elite| other.founder == elite.founder || (other.candidate.estimate - estimate).abs() < SAME;
@@ -46,13 +50,13 @@ impl Elites {
         all.retain(|other| !is_akin(other));
         let place = all.partition_point(|other| other.candidate.estimate < estimate);
         all.insert(place, elite);
-        all.truncate(KEPT);
+        all.truncate(self.room);
     }
 
     /// An elite to go on from: the better and the less tried, the likelier.
     pub fn pick(&self, is_bred: bool, rng: &mut Rng) -> Option<Elite> {
         let focus = if is_bred { FOCUS_IN_BREEDING } else { FOCUS };
-        let mut all = lock(&self.0);
+        let mut all = lock(&self.all);
         let mut price = |rank: usize, elite: &Elite| {
             (rank as f64 + 1.0).powf(focus) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
         };
@@ -64,7 +68,7 @@ impl Elites {
 
     /// The style of one of the best, once there are enough to tell.
     pub fn style(&self, rng: &mut Rng) -> Option<Style> {
-        let all = lock(&self.0);
+        let all = lock(&self.all);
         (all.len() > MODELS + 1).then(|| all[rng.random_range(0..MODELS)].style)
     }
 }

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::geometry::vector::smallest;
 use crate::search::candidate::Candidate;
-use crate::search::{Handover, Walker};
+use crate::search::{PolishTime, Walker};
 use crate::start::vacancy;
 
 /// In a timed run, a minimum must promise to gain this much, or the chain would tighten the best one again and again.
@@ -46,7 +46,7 @@ impl<'a> Harvest<'a> {
 
     /// Gives the run something to fall back on, if it has nothing.
     pub fn secure(&self, walker: &Walker<'_>, first: &Candidate) {
-        if walker.search.is_empty_handed() {
+        if walker.search.polisher.is_empty_handed() {
             // Whether this runs depends on the other starts, so it must leave no trace in this one.
             let mut whole = first.clone();
             vacancy::insert(
@@ -56,17 +56,17 @@ impl<'a> Harvest<'a> {
                 &mut walker.rng.clone(),
                 &walker.halt(),
             );
-            walker.search.keep_as_last_resort(&whole, walker.start);
+            walker.search.polisher.keep_as_fallback(&whole, walker.start);
         }
     }
 
     /// Tightens a minimum now and hands it in, if it may be the best of the whole run.
     pub async fn consider(&self, walker: &mut Walker<'_>, soft: &Candidate) {
-        let bar = walker.search.bar();
-        let needed = match walker.search.handover() {
-            Handover::WhenItFits => bar,
-            Handover::WhenItLeads => bar - LEAST_GAIN,
-            Handover::AtTheEnd => return,
+        let bar = walker.search.polisher.bar();
+        let needed = match walker.search.schedule.polish {
+            PolishTime::WhenItFits => bar,
+            PolishTime::WhenItLeads => bar - LEAST_GAIN,
+            PolishTime::AtTheEnd => return,
         };
         if !self.has_fitted() && soft.may_beat(needed - 0.7 * self.bias_at(soft.strain).unwrap_or(0.0)) {
             self.spare_walkers.update(|spare| spare - 1);
@@ -86,12 +86,12 @@ impl<'a> Harvest<'a> {
     pub async fn conclude(&self, walker: &mut Walker<'_>, last: Candidate, has_hopped: bool) -> Candidate {
         if !self.has_fitted() {
             // Other chains may go on from this one's best, so that is tightened even if it is not the run's.
-            let bar = if has_hopped { self.own_bar() } else { self.own_bar().min(walker.search.bar()) };
+            let bar = if has_hopped { self.own_bar() } else { self.own_bar().min(walker.search.polisher.bar()) };
             Box::pin(self.reap(walker, &last, bar)).await;
         }
         let best = self.tightest.take().unwrap_or(last);
-        if walker.search.handover() == Handover::AtTheEnd && best.is_tight() {
-            walker.search.hand_in(&best, walker.start);
+        if walker.search.schedule.polish == PolishTime::AtTheEnd && best.is_tight() {
+            walker.search.polisher.submit(&best, walker.start);
         }
         best
     }
@@ -121,7 +121,7 @@ impl<'a> Harvest<'a> {
         if tight.is_tight() {
             self.keep(walker, tight);
         } else if walker.is_over() && !walker.problem.goal().must_fit() {
-            walker.search.keep_as_last_resort(&tight, walker.start);
+            walker.search.polisher.keep_as_fallback(&tight, walker.start);
         }
     }
 
@@ -130,7 +130,8 @@ impl<'a> Harvest<'a> {
             return;
         }
         let search = walker.search;
-        self.has_fitted.set(search.handover() != Handover::AtTheEnd && search.hand_in(&tight, walker.start));
+        self.has_fitted
+            .set(search.schedule.polish != PolishTime::AtTheEnd && search.polisher.submit(&tight, walker.start));
         let mut tightest = self.tightest.borrow_mut();
         if self.has_fitted() || tightest.as_ref().is_none_or(|other| tight.estimate < other.estimate) {
             *tightest = Some(tight);

@@ -18,7 +18,7 @@ use crate::engine::job::Placement;
 use crate::model::settings::Global;
 use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
-use crate::search::width::most_walkers;
+use crate::search::effort::most_walkers;
 use crate::search::{Search, Walker};
 use crate::strategy::{Hops, MANY_BALLS, Populations};
 use elites::{Elite, Elites};
@@ -44,15 +44,15 @@ pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
 /// One start. Returns its best minimum.
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, elites: &Elites) -> Candidate {
     let (search, shortest) = (walker.search, shortest_chain(walker.search));
-    search.ran(match search.strategy.hops {
+    search.run.ran(match search.strategy.hops {
         Hops::None => Global::Multistart,
         Hops::Jumps => Global::Jump,
         Hops::AllMoves => Global::Hopping,
     });
     let hops = (shortest * walker.effort(shortest).length) as usize;
-    let elites = (hops > 0 && !search.run.replays()).then_some(elites);
+    let elites = (hops > 0).then_some(elites);
     let style = draw_style(walker, elites);
-    if let Some((elites, guest)) = elites.zip(search.take_guest()) {
+    if let Some((elites, guest)) = elites.zip(search.best.take_immigrant()) {
         Box::pin(admit(walker, guest, style, elites)).await;
     }
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
@@ -61,7 +61,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     }
 
     if parent.as_ref().is_some_and(|parent| parent.style.init.is_crystal()) {
-        search.begins_ordered(walker.start);
+        search.starts.begins_ordered(walker.start);
     }
     let plan = Plan { style, hops };
     let (origin, strain) = match (&parent, given) {
@@ -104,6 +104,6 @@ fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
     let is_bred = breeds(walker.search);
     // Where populations anneal, they find the new funnels.
     let bred = if walker.search.strategy.populations == Populations::Leading { 0.8 } else { 0.3 };
-    let chance = (if is_bred { bred } else { 0.1 } + walker.search.run.clock.share_used()).min(0.9);
+    let chance = (if is_bred { bred } else { 0.1 } + walker.search.run.share_used()).min(0.9);
     walker.rng.random_bool(chance).then(|| elites.pick(is_bred, &mut walker.rng))?
 }

@@ -60,7 +60,7 @@ pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew:
 
 /// The size at which the first phase runs, if it aims.
 fn aim(search: &Search<'_>, style: Style) -> Option<f64> {
-    let (Cost::Linear { slope }, bar) = (&search.problem.field.cost, search.bar()) else { return None };
+    let (Cost::Linear { slope }, bar) = (&search.problem.field.cost, search.polisher.bar()) else { return None };
     (style.aims && bar.is_finite() && search.problem.sizes.len() == 1)
         .then(|| (bar - bar.abs() * AIM * style.strain) / slope)
 }
@@ -76,12 +76,12 @@ impl Phase {
     ) -> Candidate {
         let first = Rc::new(Minimum::new(self.adopt(walker, from).await));
         let moves = self.moves.get_or_init(|| {
-            self.cooling.borrow_mut().begin(&walker.search.run, &first.candidate);
+            self.cooling.borrow_mut().begin(walker.search.run, &first.candidate);
             Moves::new(walker.search, &first.candidate.placement.radii, self.population.borrow().len())
         });
         self.population.borrow_mut().seat(place, first.clone(), self.resolution());
         let mut own_best = first;
-        while !harvest.is_done(walker) && self.cooling.borrow_mut().next_hop(&walker.search.run) {
+        while !harvest.is_done(walker) && self.cooling.borrow_mut().next_hop(walker.search.run) {
             let temperature = self.cooling.borrow().temperature();
             let current = self.population.borrow_mut().select(place, temperature, &mut walker.rng);
             let Some(next) = self.hop(walker, &current, moves).await else { continue };
@@ -141,7 +141,8 @@ impl Phase {
                 harvest.consider(walker, minimum).await;
             }
         } else if leads && self.cooling.borrow().progress() > 0.25 {
-            let freed = walker.relax(minimum.placement.clone(), self.strain / FREEING, walker.search.bar()).await;
+            let freed =
+                walker.relax(minimum.placement.clone(), self.strain / FREEING, walker.search.polisher.bar()).await;
             harvest.consider(walker, &freed).await;
         }
     }

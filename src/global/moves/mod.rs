@@ -182,7 +182,7 @@ impl Moves {
             }
             kind @ (Move::Jump | Move::Leap) => {
                 if !self.has_jumped.replace(true) {
-                    walker.search.ran(Global::Jump);
+                    walker.search.run.ran(Global::Jump);
                 }
                 let (landed, steps) = if kind == Move::Jump {
                     Box::pin(jump::jump(walker, &from.candidate)).await

@@ -38,7 +38,7 @@ pub(super) fn of(solution: &Solution) -> String {
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
 }
 
-pub(super) fn bed_figures(Bed { height, density }: Bed) -> String {
+pub(crate) fn bed_figures(Bed { height, density }: Bed) -> String {
     format!("{} high, with a bulk density of {}", rounded(height, 4), rounded(density, 3))
 }
 
@@ -84,6 +84,6 @@ fn exact(value: f64) -> String {
 }
 
 /// To so many significant digits, so that no small number becomes zero.
-pub(super) fn rounded(value: f64, digits: usize) -> String {
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
     exact(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }

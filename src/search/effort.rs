@@ -1,12 +1,8 @@
 //! How width becomes depth. The work that the budget affords sets how long the chains are, and so how many there are.
 //! The width then sets how many walkers serve each, so that a chain ends in a small part of the run on any device.
 
-use super::Search;
 use crate::run::Outlook;
 
-/// The length of a start of a replay, in shortest chains, and its crew at most. Neither may depend on the run.
-const REPLAY_LENGTH: f64 = 4.0;
-const REPLAY_CREW: usize = 8;
 /// With fewer hops per walker, a phase is over before selection and cooling have acted.
 const LEAST_DEPTH: usize = 16;
 /// A chain is sized for this many times the work done so far, so that a run that is ended early has had whole chains too.
@@ -30,42 +26,35 @@ pub(crate) struct Effort {
     pub crew: usize,
 }
 
-impl Search<'_> {
-    /// The effort of a start, for a method whose shortest chain makes about `shortest` hops.
-    pub fn effort(&self, outlook: Outlook, shortest: f64) -> Effort {
-        if self.run.replays() {
-            Effort { length: REPLAY_LENGTH, crew: REPLAY_CREW.min(most_walkers((REPLAY_LENGTH * shortest) as usize)) }
-        } else if shortest < 1.0 {
-            Effort { length: 1.0, crew: 1 }
-        } else {
-            let growth = if self.strategy.has_equal_balls() { GROWTH_FOR_EQUAL } else { GROWTH_FOR_UNEQUAL };
-            Effort::within(outlook, shortest, growth)
-        }
-    }
-}
-
 /// The most walkers that a chain of this many hops has work for.
 pub(crate) fn most_walkers(hops: usize) -> usize {
     (hops / LEAST_DEPTH).max(1)
 }
 
 impl Effort {
-    fn within(Outlook { done, left, width, .. }: Outlook, shortest: f64, growth: f64) -> Self {
+    /// The same length for a method whose shortest chain makes about `shortest` hops, with no idle walkers.
+    pub(super) fn for_chain(self, shortest: f64) -> Self {
+        Self { crew: self.crew.min(most_walkers((self.length * shortest) as usize)), ..self }
+    }
+
+    pub(super) fn within(Outlook { done, left, width, .. }: Outlook, shortest: f64, has_equal_balls: bool) -> Self {
+        if shortest < 1.0 {
+            return Self { length: 1.0, crew: 1 };
+        }
+        let growth = if has_equal_balls { GROWTH_FOR_EQUAL } else { GROWTH_FOR_UNEQUAL };
         let afforded = (FORESIGHT * done).min(done + left).max(width as f64 * FIRST_DEPTH);
         let length = (growth * (afforded / shortest).cbrt()).max(1.0);
         // The descents that the whole run makes while this chain lasts. The last chains must end before the run does.
         let meanwhile = (afforded / GENERATIONS).min(if done > 0.0 { left / 2.0 } else { f64::INFINITY });
         let chains = meanwhile / (DESCENTS_PER_HOP * length * shortest);
         let crew = (width as f64 / chains).ceil() as usize;
-        Self { length, crew: crew.clamp(1, most_walkers((length * shortest) as usize)) }
+        Self { length, crew: crew.max(1) }.for_chain(shortest)
     }
 }
 
 #[test]
 fn more_width_gives_the_same_chains_larger_crews_and_more_work_gives_longer_chains() {
-    let effort = |done, width| {
-        Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, GROWTH_FOR_UNEQUAL)
-    };
+    let effort = |done, width| Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, false);
     let (narrow, wide, wider, richer) = (effort(1e6, 32), effort(1e6, 2048), effort(1e6, 8192), effort(8e6, 8192));
     assert_eq!((narrow.length, narrow.crew), (wider.length, 1));
     assert!(wide.crew > 1 && wider.crew.abs_diff(4 * wide.crew) < 4, "{wide:?}, {wider:?}");

@@ -1,0 +1,71 @@
+//! What the starts of a search begin from, besides chance.
+
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
+use crate::engine::job::Placement;
+use crate::model::solution::Packing;
+use crate::model::sphere::Directions;
+use crate::problem::Problem;
+use crate::random::Rng;
+use crate::start::sphere;
+use crate::sync::lock;
+
+/// The user's packing begins one start in so many, and the others look elsewhere.
+const PACKING_EVERY: u64 = 4;
+/// A code that must first be made to fit comes out differently each time, so it begins more.
+const CODE_EVERY: u64 = 2;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Given<'a> {
+    /// It has the instance's balls, and need not be valid.
+    pub packing: Option<&'a Packing>,
+    /// A code whose count differs, or whose dimension is lower.
+    pub code: Option<&'a Directions>,
+    /// Shells of lattices from which the starts of a code are cut. Their dimension may be higher.
+    pub shells: &'a [Directions],
+}
+
+impl<'a> From<Option<&'a Packing>> for Given<'a> {
+    fn from(packing: Option<&'a Packing>) -> Self {
+        Self { packing, ..Self::default() }
+    }
+}
+
+pub(crate) struct Starts<'a> {
+    problem: &'a Problem,
+    placement: Option<Placement>,
+    code: Option<&'a Directions>,
+    pub shells: &'a [Directions],
+    /// The starts of a `fit` that began from a lattice.
+    ordered: Mutex<BTreeSet<u64>>,
+}
+
+impl<'a> Starts<'a> {
+    pub fn new(problem: &'a Problem, Given { packing, code, shells }: Given<'a>) -> Self {
+        let placement = packing.map(|packing| problem.placement_within_reach(packing));
+        Self { problem, placement, code, shells, ordered: Mutex::default() }
+    }
+
+    /// What the user gave, if that `is_due` or it is its turn.
+    pub fn given(&self, turn: u64, is_due: bool, rng: &mut Rng) -> Option<Placement> {
+        let problem = self.problem;
+        match self.code.filter(|_| is_due || turn.is_multiple_of(CODE_EVERY)) {
+            Some(code) => {
+                Some(problem.at_wall(&sphere::from_code(code, problem.dimension(), problem.radii.len(), rng)))
+            }
+            None => self.placement.as_ref().filter(|_| is_due || turn.is_multiple_of(PACKING_EVERY)).cloned(),
+        }
+    }
+
+    /// Remembers that a `fit` from this start would be ordered.
+    pub fn begins_ordered(&self, start: u64) {
+        if self.problem.goal().prefers_disorder() {
+            lock(&self.ordered).insert(start);
+        }
+    }
+
+    pub(super) fn began_ordered(&self, start: u64) -> bool {
+        lock(&self.ordered).contains(&start)
+    }
+}

@@ -1,0 +1,72 @@
+//! What comes before a search: the problem, the strategy, the bounds that may decide it, and the time that it has.
+
+use super::request::Request;
+use crate::answer::Observer;
+use crate::error::Result;
+use crate::model::notes::Topic;
+use crate::model::solution::{Run, Solution, Status, Stop};
+use crate::problem::{Problem, bounds};
+use crate::run::{clock::Clock, detached};
+use crate::strategy::Strategy;
+
+/// About what it takes to write one coordinate of the result.
+const SECONDS_PER_COORDINATE: f64 = 3e-7;
+/// After an interrupt, the preparing has these seconds to end, so that there may still be a packing.
+const PATIENCE: f64 = 1.0;
+
+/// Prepares a run, and searches unless a bound or the clock has ended it by then.
+pub(super) fn then(
+    request: &Request<'_>,
+    observer: &mut dyn Observer<Solution>,
+    search: impl FnOnce(&Problem, &Strategy, &mut dyn Observer<Solution>) -> Result<Solution>,
+) -> Result<Solution> {
+    let Request { instance, settings, clock, .. } = request;
+    settings.budget().check()?;
+    let unsearched = |status, stopped, topic, note: &str| {
+        let mut run =
+            Run { backend: "cpu".into(), seconds: clock.seconds(), steps: Some(0), stopped, ..Run::default() };
+        run.notes.add(topic, note);
+        Ok(Solution::without_packing((*instance).clone(), status, run))
+    };
+    let Some((strategy, problem)) = prepare(request, observer)? else {
+        let note = "the run ended while the container was still being prepared";
+        return unsearched(Status::NotFound, clock.reason().unwrap_or(Stop::Time), Topic::Search, note);
+    };
+    if let Some(reason) = bounds::infeasibility(&problem) {
+        return unsearched(Status::Infeasible, Stop::Finished, Topic::Proof, &reason);
+    }
+    if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
+        observer.note_default_time(seconds);
+    }
+    let mut solution = search(&problem, &strategy, observer)?;
+    strategy.note_unused(settings, &mut solution.run);
+    Ok(solution)
+}
+
+/// `None` if the run ends first. One that goes on from a packing waits, since it must not end with less.
+fn prepare(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Option<(Strategy, Problem)>> {
+    let (instance, settings, clock) = (request.instance.clone(), request.settings.clone(), &request.clock);
+    let work =
+        move || Problem::new(&instance).and_then(|problem| Ok((Strategy::choose(&problem, &settings)?, problem)));
+    let mut interrupted_at = None;
+    let gives_up = || {
+        if observer.glance(&clock.progress(), &|| None) {
+            clock.stop(Stop::Interrupted);
+            interrupted_at.get_or_insert(clock.seconds());
+        }
+        let is_late = clock.is_overdue() || interrupted_at.is_some_and(|then| clock.seconds() > then + PATIENCE);
+        is_late && request.given.packing.is_none()
+    };
+    detached::wait_for(work, gives_up)
+}
+
+/// It leaves time to write the result, but no more than half.
+pub(super) fn search_clock(request: &Request<'_>, problem: &Problem, strategy: &Strategy) -> Clock {
+    let writing = SECONDS_PER_COORDINATE * (problem.ball_count() * problem.dimension()) as f64;
+    let clock = request.clock.with_limit(strategy.seconds.map(|seconds| (seconds - writing).max(seconds / 2.0)));
+    if problem.goal().has_free_sizes() {
+        // Finding the volume of the last container takes about as long as preparing the first.
+        clock.reserve(clock.seconds());
+    }
+    clock
+}
