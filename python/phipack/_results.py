@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from . import _native
 
 Path = str | PathLike[str]
+Native = TypeVar("Native", _native.Solution, _native.Lattice, _native.Code)
+Same = TypeVar("Same", bound="_Result[Any]")
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,44 @@ class Report:
         return self.text
 
 
-class Solution:
+class _Result(Generic[Native]):
+    """What solutions, lattices and codes share."""
+
+    _native_class: ClassVar[Any]
+
+    def __init__(self, native: Native) -> None:
+        self._native: Native = native
+
+    @classmethod
+    def _load(cls: type[Same], path: Path) -> Same:
+        return cls(cls._native_class.load(path))
+
+    @classmethod
+    def from_json(cls: type[Same], text: str) -> Same:
+        return cls(cls._native_class.from_json(text))
+
+    def to_json(self) -> str:
+        return self._native.to_json()
+
+    def save(self, path: Path) -> None:
+        """Writes a file whole or not at all. The extension picks the format, and ``.json`` keeps everything."""
+        self._native.save(path)
+
+    def merge(self: Same, other: Same) -> Same:
+        """The better of two results of one question, with the starts of both in its account."""
+        return type(self)(self._native.merge(other._native))
+
+    def __reduce__(self: Same) -> tuple[Callable[[str], Same], tuple[str]]:
+        return self.from_json, (self.to_json(),)
+
+
+class Solution(_Result[_native.Solution]):
     """A verified packing, or the reason why there is none. The arrays are read-only, and empty without a packing."""
 
+    _native_class = _native.Solution
+
     def __init__(self, native: _native.Solution) -> None:
-        self._native = native
+        super().__init__(native)
         status, objective, density, free_sizes, dimension = native.figures()
         centers, radii, kinds = native.arrays()
         self.status: str = status
@@ -66,17 +101,6 @@ class Solution:
         """The instance, with the contents of the files that it named."""
         return dict(json.loads(self._native.instance().to_json()))
 
-    @staticmethod
-    def from_json(text: str) -> Solution:
-        return Solution(_native.Solution.from_json(text))
-
-    def to_json(self) -> str:
-        return self._native.to_json()
-
-    def save(self, path: Path) -> None:
-        """Writes a file whole or not at all. The extension picks the format, and ``.json`` keeps everything."""
-        self._native.save(path)
-
     def export(self, extension: str) -> bytes:
         """What ``save`` would write to a file with this extension, such as ``"svg"``."""
         return self._native.export(extension.lstrip("."))
@@ -86,13 +110,6 @@ class Solution:
         shape, voxels = self._native.voxels(size)
         return np.frombuffer(voxels, np.uint8).reshape(shape)
 
-    def merge(self, other: Solution) -> Solution:
-        """The better of two solutions of one instance, with the starts of both in its account."""
-        return Solution(self._native.merge(other._native))
-
-    def __reduce__(self) -> tuple[Callable[[str], Solution], tuple[str]]:
-        return Solution.from_json, (self.to_json(),)
-
     def __repr__(self) -> str:
         return f"<Solution {self.status}, {len(self.radii)} balls, objective {self.objective}>"
 
@@ -100,11 +117,13 @@ class Solution:
         return self.export("png") if self.status == "feasible" else None
 
 
-class Lattice:
+class Lattice(_Result[_native.Lattice]):
     """A lattice, or a periodic packing with several balls per cell. ``file`` has every key of its lattice file."""
 
+    _native_class = _native.Lattice
+
     def __init__(self, native: _native.Lattice) -> None:
-        self._native = native
+        super().__init__(native)
         self.file: dict[str, Any] = json.loads(native.to_json())
         self.dimension: int = self.file["dimension"]
         self.basis: NDArray[np.float64] = np.array(self.file["basis"], np.float64)
@@ -114,33 +133,17 @@ class Lattice:
         self.name: str | None = self.file.get("name")
         self.run: dict[str, Any] = self.file["run"]
 
-    @staticmethod
-    def from_json(text: str) -> Lattice:
-        return Lattice(_native.Lattice.from_json(text))
-
-    def to_json(self) -> str:
-        return self._native.to_json()
-
-    def save(self, path: Path) -> None:
-        """Writes ``.json``, an ``.fplll`` basis or a ``.gp`` Gram matrix."""
-        self._native.save(path)
-
-    def merge(self, other: Lattice) -> Lattice:
-        """The denser of two results, with their optima and starts added up."""
-        return Lattice(self._native.merge(other._native))
-
-    def __reduce__(self) -> tuple[Callable[[str], Lattice], tuple[str]]:
-        return Lattice.from_json, (self.to_json(),)
-
     def __repr__(self) -> str:
         return self._native.report().rstrip()
 
 
-class Code:
+class Code(_Result[_native.Code]):
     """Points on the unit sphere. No cosine between two is above ``cosine``, and ``angle`` is that in degrees."""
 
+    _native_class = _native.Code
+
     def __init__(self, native: _native.Code) -> None:
-        self._native = native
+        super().__init__(native)
         file = json.loads(native.to_json())
         self.dimension: int = file["dimension"]
         self.points: NDArray[np.float64] = np.array(file["points"], np.float64)
@@ -148,24 +151,6 @@ class Code:
         self.angle: float = file["angle"]
         self.run: dict[str, Any] = file["run"]
         self.points.flags.writeable = False
-
-    @staticmethod
-    def from_json(text: str) -> Code:
-        return Code(_native.Code.from_json(text))
-
-    def to_json(self) -> str:
-        return self._native.to_json()
-
-    def save(self, path: Path) -> None:
-        """Writes ``.json``, ``.txt`` with one point per line, or in 3 dimensions an ``.html`` report."""
-        self._native.save(path)
-
-    def merge(self, other: Code) -> Code:
-        """The better of two results of one study, with their starts added up."""
-        return Code(self._native.merge(other._native))
-
-    def __reduce__(self) -> tuple[Callable[[str], Code], tuple[str]]:
-        return Code.from_json, (self.to_json(),)
 
     def __repr__(self) -> str:
         return self._native.report().rstrip()

@@ -93,14 +93,8 @@ def code(
 
 def load(path: Path) -> Solution | Lattice | Code:
     """Reads the JSON file of a solution, a lattice or a code. It is not verified."""
-    try:
-        return Solution(_native.Solution.load(path))
-    except ValueError as error:
-        if str(error).endswith("found a code"):
-            return Code(_native.Code.load(path))
-        if not str(error).endswith("found a lattice"):
-            raise
-    return Lattice(_native.Lattice.load(path))
+    kinds: dict[str, type[Solution | Lattice | Code]] = {kind.__name__: kind for kind in (Solution, Lattice, Code)}
+    return kinds[_native.stored_in(path)]._load(path)
 
 
 def verify(packing: PackingLike | Lattice | Code, instance: InstanceLike | None = None) -> Report:
@@ -110,10 +104,7 @@ def verify(packing: PackingLike | Lattice | Code, instance: InstanceLike | None 
     if isinstance(packing, tuple):
         raise ValueError("instance: is needed to verify arrays")
     found = packing if isinstance(packing, (Solution, Lattice, Code)) else load(packing)
-    if isinstance(found, Solution):
-        return Report(*found._native.verify())
-    faults = found._native.faults()
-    return Report(faults, "\n".join(f"invalid: {fault}" for fault in faults) or "valid")
+    return Report(*found._native.verify())
 
 
 def read_instance(instance: InstanceLike) -> _native.Instance:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from . import _native, _search
+from . import _search
 from ._results import Code, Lattice, Solution
 from ._search import InstanceLike, Result
 
@@ -53,7 +53,7 @@ def code(
 ) -> Code:
     """As ``phipack.code``, on every worker."""
     if isinstance(start := settings.pop("from_", None), (str, os.PathLike)):
-        start = Code(_native.Code.load(start))
+        start = Code._load(start)
     return _spread(client, partial(_search.code, dimension, points, from_=start), settings, progress)
 
 

@@ -146,31 +146,83 @@ impl Instance {
     }
 }
 
-#[pyclass(frozen)]
-struct Solution(phipack::Solution);
+/// Declares the class of a kind of result, with the methods that all have and then its own.
+macro_rules! result_class {
+    ($name:ident, merge: $merge:expr, verify: $verify:expr, { $($own:tt)* }) => {
+        #[pyclass(frozen)]
+        struct $name(phipack::$name);
 
-#[pymethods]
-impl Solution {
-    #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| phipack::Solution::load(path)).map(Self).map_err(raised)
-    }
+        #[pymethods]
+        impl $name {
+            #[staticmethod]
+            fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+                py.detach(|| phipack::$name::load(path)).map(Self).map_err(raised)
+            }
 
-    #[staticmethod]
-    fn from_json(py: Python<'_>, text: &str) -> PyResult<Self> {
-        py.detach(|| phipack::Solution::from_json(text)).map(Self).map_err(raised)
-    }
+            #[staticmethod]
+            fn from_json(py: Python<'_>, text: &str) -> PyResult<Self> {
+                py.detach(|| phipack::$name::from_json(text)).map(Self).map_err(raised)
+            }
 
-    fn to_json(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.to_json())
-    }
+            fn to_json(&self, py: Python<'_>) -> String {
+                py.detach(|| self.0.to_json())
+            }
 
+            fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+                py.detach(|| self.0.save(path)).map_err(raised)
+            }
+
+            fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
+                py.detach(|| ($merge)(self.0.clone(), other.0.clone())).map(Self).map_err(raised)
+            }
+
+            /// The faults, and the verdict as text.
+            fn verify(&self, py: Python<'_>) -> (Vec<String>, String) {
+                py.detach(|| ($verify)(&self.0))
+            }
+
+            $($own)*
+        }
+    };
+}
+
+/// As `result_class`, for a result that `$search` finds from its settings alone.
+macro_rules! study_class {
+    ($name:ident, $search:path) => {
+        result_class!(
+            $name,
+            merge: |a, b| phipack::$name::merge(&[a, b]),
+            verify: |found: &phipack::$name| verdict(found.faults()),
+            {
+                #[staticmethod]
+                fn search(py: Python<'_>, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
+                    let settings = settings(json)?;
+                    watched(py, callback, |watcher| $search(&settings, watcher).map(Self))
+                }
+
+                fn report(&self) -> String {
+                    self.0.to_string()
+                }
+            }
+        );
+    };
+}
+
+fn verdict(faults: Vec<String>) -> (Vec<String>, String) {
+    let text = if faults.is_empty() { "valid".into() } else { format!("invalid: {}", faults.join("\ninvalid: ")) };
+    (faults, text)
+}
+
+fn verdict_on_packing(solution: &phipack::Solution) -> (Vec<String>, String) {
+    let report = phipack::verify(solution);
+    (report.faults().to_vec(), report.to_string())
+}
+
+study_class!(Lattice, phipack::lattice);
+study_class!(Code, phipack::code);
+result_class!(Solution, merge: phipack::Solution::merge, verify: verdict_on_packing, {
     fn run_json(&self) -> String {
         self.0.run_json()
-    }
-
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(path)).map_err(raised)
     }
 
     fn export<'py>(&self, py: Python<'py>, extension: &str) -> PyResult<Bound<'py, PyBytes>> {
@@ -184,15 +236,6 @@ impl Solution {
 
     fn analysis_json(&self, py: Python<'_>, tolerance: Option<f64>, bins: i64) -> PyResult<String> {
         py.detach(|| self.0.analysis_json(tolerance, bins.max(0) as usize)).map_err(raised)
-    }
-
-    fn merge(&self, other: &Self) -> PyResult<Self> {
-        self.0.clone().merge(other.0.clone()).map(Self).map_err(raised)
-    }
-
-    fn verify(&self, py: Python<'_>) -> (Vec<String>, String) {
-        let report = py.detach(|| phipack::verify(&self.0));
-        (report.faults().to_vec(), report.to_string())
     }
 
     fn instance(&self) -> Instance {
@@ -221,90 +264,12 @@ impl Solution {
             array(py, self.0.kinds().iter().map(|kind| (*kind as i64).to_ne_bytes())),
         ]
     }
-}
+});
 
-#[pyclass(frozen)]
-struct Lattice(phipack::Lattice);
-
-#[pymethods]
-impl Lattice {
-    #[staticmethod]
-    fn search(py: Python<'_>, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
-        let settings = settings(json)?;
-        watched(py, callback, |watcher| phipack::lattice(&settings, watcher).map(Self))
-    }
-
-    #[staticmethod]
-    fn load(path: PathBuf) -> PyResult<Self> {
-        phipack::Lattice::load(path).map(Self).map_err(raised)
-    }
-
-    #[staticmethod]
-    fn from_json(text: &str) -> PyResult<Self> {
-        phipack::Lattice::from_json(text).map(Self).map_err(raised)
-    }
-
-    fn to_json(&self) -> String {
-        self.0.to_json()
-    }
-
-    fn save(&self, path: PathBuf) -> PyResult<()> {
-        self.0.save(path).map_err(raised)
-    }
-
-    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
-        py.detach(|| phipack::Lattice::merge(&[self.0.clone(), other.0.clone()])).map(Self).map_err(raised)
-    }
-
-    fn faults(&self, py: Python<'_>) -> Vec<String> {
-        py.detach(|| self.0.faults())
-    }
-
-    fn report(&self) -> String {
-        self.0.to_string()
-    }
-}
-
-#[pyclass(frozen)]
-struct Code(phipack::Code);
-
-#[pymethods]
-impl Code {
-    #[staticmethod]
-    fn search(py: Python<'_>, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
-        let settings = settings(json)?;
-        watched(py, callback, |watcher| phipack::code(&settings, watcher).map(Self))
-    }
-
-    #[staticmethod]
-    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| phipack::Code::load(path)).map(Self).map_err(raised)
-    }
-
-    #[staticmethod]
-    fn from_json(text: &str) -> PyResult<Self> {
-        phipack::Code::from_json(text).map(Self).map_err(raised)
-    }
-
-    fn to_json(&self) -> String {
-        self.0.to_json()
-    }
-
-    fn save(&self, path: PathBuf) -> PyResult<()> {
-        self.0.save(path).map_err(raised)
-    }
-
-    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<Self> {
-        py.detach(|| phipack::Code::merge(&[self.0.clone(), other.0.clone()])).map(Self).map_err(raised)
-    }
-
-    fn faults(&self, py: Python<'_>) -> Vec<String> {
-        py.detach(|| self.0.faults())
-    }
-
-    fn report(&self) -> String {
-        self.0.to_string()
-    }
+/// The name of the class that reads a file.
+#[pyfunction]
+fn stored_in(py: Python<'_>, path: PathBuf) -> String {
+    format!("{:?}", py.detach(|| phipack::Stored::in_file(&path)))
 }
 
 #[pyfunction]
@@ -315,5 +280,5 @@ fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Code, Instance, Lattice, Solution, cli};
+    use super::{Code, Instance, Lattice, Solution, cli, stored_in};
 }
