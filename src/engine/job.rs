@@ -6,6 +6,9 @@ use std::sync::{Arc, Mutex};
 use crate::random::{Rng, normal};
 use crate::sync::lock;
 
+/// The place of a kind in the instance's list.
+pub(crate) type KindIndex = u32;
+
 /// Balls and sizes in the solver's units. Balls may overlap.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Placement {
@@ -13,6 +16,8 @@ pub(crate) struct Placement {
     pub centers: Vec<f64>,
     /// Before the field's factor, if it has one.
     pub radii: Vec<f64>,
+    /// An engine returns each ball in its place, and reads its kind only for a rule that names one.
+    pub kinds: Vec<KindIndex>,
     pub sizes: Vec<f64>,
 }
 
@@ -26,6 +31,23 @@ impl Placement {
         &self.centers[ball * d..][..d]
     }
 
+    /// Some of the balls, with the same sizes.
+    pub fn chosen(&self, balls: &[usize]) -> Self {
+        Self {
+            centers: balls.iter().flat_map(|ball| self.center(*ball)).copied().collect(),
+            radii: balls.iter().map(|ball| self.radii[*ball]).collect(),
+            kinds: balls.iter().map(|ball| self.kinds[*ball]).collect(),
+            sizes: self.sizes.clone(),
+        }
+    }
+
+    /// Adds the balls of another placement.
+    pub fn append(&mut self, mut other: Self) {
+        self.centers.append(&mut other.centers);
+        self.radii.append(&mut other.radii);
+        self.kinds.append(&mut other.kinds);
+    }
+
     /// Takes a ball out, and puts the last one in its place.
     pub fn remove(&mut self, ball: usize) {
         let d = self.centers.len() / self.len();
@@ -33,6 +55,7 @@ impl Placement {
         self.centers.copy_within(last.., ball * d);
         self.centers.truncate(last);
         self.radii.swap_remove(ball);
+        self.kinds.swap_remove(ball);
     }
 
     pub fn center_mut(&mut self, ball: usize) -> &mut [f64] {
@@ -171,7 +194,7 @@ pub(crate) struct Outcome {
 pub(crate) struct Penalty {
     /// Half the sum of the squared violations.
     pub energy: f64,
-    /// The gradient of the whole value. Its radii are empty without growth, and its sizes are 0 without pressure.
+    /// The gradient of the whole value. It has no kinds, its radii are empty without growth, and its sizes are 0 without pressure.
     pub gradient: Placement,
 }
 

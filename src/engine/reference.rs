@@ -26,8 +26,12 @@ pub(crate) fn penalty(field: &Field, job: &Job) -> Penalty {
     let periods = field.region.periods_at(sizes);
     let centers = &job.placement.centers;
     let mut energy = 0.0;
-    let mut gradient =
-        Placement { centers: vec![0.0; centers.len()], radii: vec![0.0; radii.len()], sizes: vec![0.0; sizes.len()] };
+    let mut gradient = Placement {
+        centers: vec![0.0; centers.len()],
+        radii: vec![0.0; radii.len()],
+        kinds: Vec::new(),
+        sizes: vec![0.0; sizes.len()],
+    };
     let push_apart = |gradient: &mut Placement, [i, j]: [usize; 2], image: &Image, force: &[f64], by_radius: f64| {
         add_scaled(gradient.center_mut(i), -1.0, force);
         add_scaled(gradient.center_mut(j), 1.0, force);

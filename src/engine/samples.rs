@@ -48,6 +48,7 @@ pub(crate) fn sample(
     let mut placement = Placement {
         centers: (0..count * d).map(|_| f64::from(rng.random_range(-spread..spread) as f32)).collect(),
         radii: (0..count).map(|_| f64::from(rng.random_range(least..=1.0) as f32)).collect(),
+        kinds: (0..count as u32).collect(),
         sizes: sizes.to_vec(),
     };
     // The slope by a period depends on which image stands for a ball, and the engines take the one in the cell.

@@ -52,7 +52,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let init = search.strategy.inits[walker.start as usize % search.strategy.inits.len()];
     let placement = match given {
         Some(placement) => placement,
-        None => first::place(walker, init, &problem.radii).await,
+        None => first::place(walker, init, &problem.kinds).await,
     };
     search.run.ran(Global::Multistart);
     let rounds = if init.is_crystal() { 0 } else { ROUNDS + walker.start.min(8) as usize };

@@ -3,7 +3,7 @@
 use rand::seq::IndexedRandom;
 
 use super::{flights, reseating};
-use crate::engine::job::{Job, Placement, Until};
+use crate::engine::job::{Job, KindIndex, Placement, Until};
 use crate::geometry::vector::smallest;
 use crate::model::settings::Init;
 use crate::problem::{bulk_radius, jamming_density};
@@ -46,48 +46,49 @@ pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
     if init.is_crystal() && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
 }
 
-pub(super) async fn place(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
-    let placement = build(walker, init, radii).await;
+pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
+    let placement = build(walker, init, kinds).await;
     // A bed does this only once it is stuck.
     if !walker.search.may_catch_balls() || walker.search.strategy.is_bed || init.is_crystal() {
         return placement;
     }
-    let harmless = (HARMLESS * smallest(radii.iter().copied())).powi(2);
+    let harmless = (HARMLESS * smallest(placement.radii.iter().copied())).powi(2);
     reseating::relieve(walker, Job { placement, ..Job::default() }, harmless).await.placement
 }
 
-async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement {
+async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.run.ran(init);
     let shell = walker.search.starts.shells.choose(&mut walker.rng);
     match init {
-        Init::Random if radii.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
-            by_tiers(walker, radii).await
+        Init::Random if kinds.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
+            by_tiers(walker, kinds).await
         }
-        Init::Symmetric => symmetric::place(problem, radii, &mut walker.rng),
+        Init::Symmetric => symmetric::place(problem, kinds, &mut walker.rng),
         Init::Lattice if let Some(shell) = shell => {
-            problem.at_wall(&sphere::from_shell(shell, problem.dimension(), radii.len(), &mut walker.rng))
+            problem.at_wall(&sphere::from_shell(shell, problem.dimension(), kinds.len(), &mut walker.rng))
         }
-        Init::Random => random::place(problem, radii, &mut walker.rng),
+        Init::Random => random::place(problem, kinds, &mut walker.rng),
         Init::Lattice => {
             walker.search.starts.begins_ordered(walker.start);
-            let is_large = radii.len() > MANY_BALLS;
+            let is_large = kinds.len() > MANY_BALLS;
             let shifts = if is_large {
                 log_uniform(&mut walker.rng, 4.0, 60.0)
             } else {
                 log_uniform(&mut walker.rng, 1.0, 12.0)
             };
-            lattice::place(problem, radii, shifts as usize, !is_large, &mut walker.rng, &halt)
+            lattice::place(problem, kinds, shifts as usize, !is_large, &mut walker.rng, &halt)
         }
         Init::Greedy => {
-            let order = greedy::order(radii, log_uniform(&mut walker.rng, 0.05, 0.5), &mut walker.rng);
-            greedy::place(problem, radii, &order, None, &mut walker.rng, &halt)
+            let order =
+                greedy::order(&problem.radii_of(kinds), log_uniform(&mut walker.rng, 0.05, 0.5), &mut walker.rng);
+            greedy::place(problem, kinds, &order, None, &mut walker.rng, &halt)
         }
         Init::Restore => {
-            let mut placement = random::place(problem, radii, &mut walker.rng);
+            let mut placement = random::place(problem, kinds, &mut walker.rng);
             for _ in 0..RESEATINGS {
                 placement = walker.descend(restore::job(placement)).await.placement;
-                if !restore::reseat(problem, &mut placement, radii, &mut walker.rng, &halt) {
+                if !restore::reseat(problem, &mut placement, &mut walker.rng, &halt) {
                     break;
                 }
             }
@@ -98,25 +99,27 @@ async fn build(walker: &mut Walker<'_>, init: Init, radii: &[f64]) -> Placement 
 
 /// A random start in which the large balls have come apart before the small ones are drawn from the room between them.
 /// A descent would take long to drive small balls out of large ones.
-async fn by_tiers(walker: &mut Walker<'_>, radii: &[f64]) -> Placement {
+async fn by_tiers(walker: &mut Walker<'_>, kinds: &[KindIndex]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
-    let filled = radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
-    let is_dense = filled > DENSE * jamming_density(problem.dimension());
-    let (mut left, d) = (radii.to_vec(), problem.dimension());
-    left.sort_unstable_by(f64::total_cmp);
-    let (median, widest) = (left[left.len() / 2], left[left.len() - 1]);
-    let is_wide = bulk_radius(d, radii) > WIDE[0] * median || widest > WIDE[1] * median;
+    let (mut left, d) = (kinds.to_vec(), problem.dimension());
+    problem.sort_by_radius(&mut left);
+    let [is_dense, is_wide] = {
+        let radii = problem.radii_of(&left);
+        let filled = radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
+        let (median, widest) = (radii[radii.len() / 2], radii[radii.len() - 1]);
+        [filled > DENSE * jamming_density(d), bulk_radius(d, &radii) > WIDE[0] * median || widest > WIDE[1] * median]
+    };
     if !is_dense && !is_wide {
-        return random::place(problem, radii, &mut walker.rng);
+        return random::place(problem, kinds, &mut walker.rng);
     }
-    let mut placement = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
-    while let Some(&widest) = left.last() {
+    let mut placement = problem.empty();
+    while let Some(widest) = left.last().map(|kind| problem.radius(*kind)) {
         if !placement.radii.is_empty() {
             let until = Until { steps: TIER_STEPS, stress: (TIER_OVERLAP * widest).powi(2), ..Until::default() };
             let job = Job { placement, until, padding: TIER_PADDING * widest, ..Job::default() };
             placement = flights::quench(walker, job, flights::QUENCHING).await.placement;
         }
-        let tier = left.split_off(left.partition_point(|radius| is_wide && TIER * radius <= widest));
+        let tier = left.split_off(left.partition_point(|kind| is_wide && TIER * problem.radius(*kind) <= widest));
         let even = is_dense.then(|| {
             let crowd = Crowd::of(&problem.field, &placement);
             let is_open = |x: &[f64], radius: f64| placement.radii.is_empty() || !crowd.touches(x, CLEAR * radius);
@@ -124,10 +127,7 @@ async fn by_tiers(walker: &mut Walker<'_>, radii: &[f64]) -> Placement {
         });
         match even.flatten() {
             Some(first) if placement.radii.is_empty() => placement = first,
-            Some(more) => {
-                placement.centers.extend(more.centers);
-                placement.radii.extend(more.radii);
-            }
+            Some(more) => placement.append(more),
             None => random::add_between(problem, &mut placement, &tier, &mut walker.rng, &halt),
         }
     }

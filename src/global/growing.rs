@@ -5,8 +5,7 @@ use rand::seq::IndexedRandom;
 
 use super::hopping::{chain, origin::Origin, style::Style};
 use super::{annealing, bed, first};
-use crate::engine::job::Placement;
-use crate::geometry::vector::sorted_by;
+use crate::engine::job::{KindIndex, Placement};
 use crate::local;
 use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init};
@@ -76,41 +75,39 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     Some(problem.expected_objective(&full, -1.0))
 }
 
-/// How many balls of each kind are still to be had, the largest kind first.
-pub(super) fn stock(problem: &Problem, placement: &Placement) -> Vec<(f64, usize)> {
-    let mut left: Vec<usize> = problem.instance.kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
-    problem.kinds_of(placement).into_iter().for_each(|kind| left[kind] = left[kind].saturating_sub(1));
-    let kinds = sorted_by(left.len(), |kind| -problem.kind_radii[kind]).into_iter();
-    let may_fit = |(radius, left): &(f64, usize)| *left > 0 && bounds::too_wide(problem, &[*radius]).is_none();
-    kinds.map(|kind| (problem.kind_radii[kind], left[kind])).filter(may_fit).collect()
+/// How many balls of each kind are still to be had and may fit, the largest kind first.
+pub(super) fn stock(problem: &Problem, placement: &Placement) -> Vec<(KindIndex, usize)> {
+    let mut stock = problem.stock(placement);
+    stock.retain(|(kind, _)| bounds::too_wide(problem, &[problem.radius(*kind)]).is_none());
+    stock
 }
 
 /// A loose packing to grow from: a lattice patch or a random bed of the largest balls.
 pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Placement {
     let (problem, init, halt) = (walker.problem, first::draw_init(walker), walker.halt());
-    let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
+    let empty = problem.empty();
     let stock = stock(problem, &empty);
-    if let Some(&(radius, left)) = stock.first().filter(|_| init.is_crystal()) {
+    if let Some(&(kind, left)) = stock.first().filter(|_| init.is_crystal()) {
         walker.search.run.ran(init);
         let shifts = (30.0 * effort.min(8.0)) as usize;
-        let mut centers = lattice::fullest(problem, radius, shifts, &mut walker.rng, &halt);
+        let mut centers = lattice::fullest(problem, problem.radius(kind), shifts, &mut walker.rng, &halt);
         centers.truncate(left.saturating_mul(problem.dimension()));
-        let patch = Placement { radii: vec![radius; centers.len() / problem.dimension()], centers, ..empty.clone() };
+        let patch = problem.placed(&vec![kind; centers.len() / problem.dimension()], centers);
         // In a periodic cell a patch may not match its own images.
         if record(walker, &patch).is_some() {
             return patch;
         }
     }
-    let mut radii = largest_first(problem, &stock, FIRST_SHARE);
-    while !radii.is_empty() {
-        let placement = first::place(walker, init, &radii).await;
+    let mut kinds = largest_first(problem, &stock, FIRST_SHARE);
+    while !kinds.is_empty() {
+        let placement = first::place(walker, init, &kinds).await;
         match attempt(walker, placement, 0.0).await {
             Ok(packed) if packed.len() > MANY_BALLS && init.is_uniform() => {
                 return denser(walker, packed, &stock).await;
             }
             Ok(packed) => return packed,
             Err(_) if walker.is_over() => break,
-            Err(_) => radii.drain(..radii.len().div_ceil(4)),
+            Err(_) => kinds.drain(..kinds.len().div_ceil(4)),
         };
     }
     record(walker, &empty);
@@ -118,26 +115,27 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
 }
 
 /// The balls of a stock that fill a share of what jams at random.
-fn largest_first(problem: &Problem, stock: &[(f64, usize)], share: f64) -> Vec<f64> {
-    let (mut room, mut radii) = (share * jamming_density(problem.dimension()) * problem.volume, Vec::new());
-    for &(radius, left) in stock {
-        let count = ((room / problem.footprint(radius)) as usize).min(left);
-        room -= count as f64 * problem.footprint(radius);
-        radii.extend(std::iter::repeat_n(radius, count));
+fn largest_first(problem: &Problem, stock: &[(KindIndex, usize)], share: f64) -> Vec<KindIndex> {
+    let (mut room, mut kinds) = (share * jamming_density(problem.dimension()) * problem.volume, Vec::new());
+    for &(kind, left) in stock {
+        let each = problem.footprint(problem.radius(kind));
+        let count = ((room / each) as usize).min(left);
+        room -= count as f64 * each;
+        kinds.extend(std::iter::repeat_n(kind, count));
     }
-    radii
+    kinds
 }
 
 /// Makes ever denser beds from scratch, which is quicker than finding holes for so many more balls.
-async fn denser(walker: &mut Walker<'_>, mut packed: Placement, stock: &[(f64, usize)]) -> Placement {
+async fn denser(walker: &mut Walker<'_>, mut packed: Placement, stock: &[(KindIndex, usize)]) -> Placement {
     let problem = walker.problem;
     let bulk = problem.bulk_share(bulk_radius(problem.dimension(), &packed.radii), packed.len());
     for share in DENSER_SHARES {
-        let radii = largest_first(problem, stock, share * bulk);
-        if radii.len() <= packed.len() || walker.is_over() {
+        let kinds = largest_first(problem, stock, share * bulk);
+        if kinds.len() <= packed.len() || walker.is_over() {
             continue;
         }
-        let placement = first::place(walker, Init::Random, &radii).await;
+        let placement = first::place(walker, Init::Random, &kinds).await;
         let Ok(fuller) = attempt(walker, placement, 0.0).await else { break };
         packed = fuller;
     }
@@ -147,13 +145,14 @@ async fn denser(walker: &mut Walker<'_>, mut packed: Placement, stock: &[(f64, u
 /// Adds balls, the largest kind first, in steps that double while they succeed and halve when they fail.
 pub(super) async fn grow(walker: &mut Walker<'_>, mut packed: Placement, effort: f64) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
-    for (radius, mut left) in stock(problem, &packed) {
+    for (kind, mut left) in stock(problem, &packed) {
+        let radius = problem.radius(kind);
         let taken: f64 = packed.radii.iter().map(|radius| problem.footprint(*radius)).sum();
         let mut step = (((problem.volume - taken) / problem.footprint(radius) / 100.0) as usize).max(1);
         let (mut failures, mut has_failed) = (0, false);
         while left > 0 && failures < 2 && !walker.is_over() {
             let (mut trial, count) = (packed.clone(), step.min(left));
-            vacancy::insert(problem, &mut trial, &vec![radius; count], &mut walker.rng, &halt);
+            vacancy::insert(problem, &mut trial, &vec![kind; count], &mut walker.rng, &halt);
             match attempt(walker, trial, if count == 1 { effort } else { 0.0 }).await {
                 Ok(fuller) => {
                     (packed, left, failures, step) =
@@ -170,13 +169,13 @@ pub(super) async fn grow(walker: &mut Walker<'_>, mut packed: Placement, effort:
 async fn beat(walker: &mut Walker<'_>, best: Placement, effort: f64) -> Option<f64> {
     let (problem, halt) = (walker.problem, walker.halt());
     let stock = stock(problem, &best);
-    let Some(&(radius, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(0.5)).or(stock.last())
+    let Some(&(kind, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(0.5)).or(stock.last())
     else {
         walker.search.run.finish();
         return None;
     };
     // A larger ball comes in for smaller ones, as long as the set still gains.
-    let (mut kept, mut spare) = (best.clone(), problem.footprint(radius));
+    let (mut kept, mut spare) = (best.clone(), problem.footprint(problem.radius(kind)));
     for _ in 0..if kept.radii.is_empty() { 0 } else { log_uniform(&mut walker.rng, 1.0, 30.0) as usize } {
         let ball = walker.rng.random_range(0..kept.len());
         if kept.len() > 1 && problem.footprint(kept.radii[ball]) < 0.999 * spare {
@@ -184,10 +183,10 @@ async fn beat(walker: &mut Walker<'_>, best: Placement, effort: f64) -> Option<f
             kept.remove(ball);
         }
     }
-    vacancy::insert(problem, &mut kept, &[radius], &mut walker.rng, &halt);
+    vacancy::insert(problem, &mut kept, &[kind], &mut walker.rng, &halt);
     if walker.rng.random_bool(0.7) {
         let init = first::draw_init(walker);
-        kept = first::place(walker, init, &kept.radii).await;
+        kept = first::place(walker, init, &kept.kinds).await;
     }
     let packed = attempt(walker, kept, effort).await.ok()?;
     Some(problem.expected_objective(&grow(walker, packed, 1.0).await, -1.0))

@@ -32,7 +32,7 @@ impl Loading {
         search.run.enter("placing");
         let placement = match given {
             Some(placement) => placement,
-            None => first::place(walker, Init::Random, &problem.radii).await,
+            None => first::place(walker, Init::Random, &problem.kinds).await,
         };
         let mut bed = Self { placement, padding: 0.0, seconds_per_step: 0.0 };
         if search.may_catch_balls() {

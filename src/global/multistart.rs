@@ -44,8 +44,8 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
     search.run.ran(Global::Multistart);
     search.run.ran(Init::Random);
     let count = outlook.replicas.min(Population::room(walker, problem.radii.len())).min(outlook.starts.max(1));
-    let mut population = Population::new(problem, problem.radii.clone(), count, vec![walker.rng.clone()], seed);
-    let sample = Placement { radii: problem.radii.clone(), sizes: problem.sizes.clone(), ..Placement::default() };
+    let mut population = Population::new(problem, problem.kinds.clone(), count, vec![walker.rng.clone()], seed);
+    let sample = problem.placed(&problem.kinds, Vec::new());
     let (mut starts, mut waiting, mut first) =
         ([vec![walker.start], run.more_starts(count - 1)].concat(), Vec::new(), None);
     let (mut next_tightening, mut tightening) = (0.0, None);
@@ -74,7 +74,7 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
 }
 
 async fn quench(walker: &Walker<'_>, population: &mut Population) {
-    let (schedule, steps) = (population.schedule, STEPS * (population.radii().len() as f64).sqrt());
+    let (schedule, steps) = (population.schedule, STEPS * (population.kinds().len() as f64).sqrt());
     for (stage, (strain, inertia, share)) in (1..).zip(QUENCH) {
         let cycles = ((share * steps) as u32 / STEPS_PER_CYCLE as u32).next_multiple_of(CYCLES_PER_LEG as u32);
         let dynamics = Dynamics {

@@ -95,7 +95,7 @@ fn near_order(walker: &mut Walker<'_>, center: &[usize], width: f64) -> Vec<usiz
 
 async fn lay_out(walker: &mut Walker<'_>, order: Vec<usize>, near: Option<&Point>, strain: f64) -> Point {
     let (hint, halt) = (near.map(|near| (&near.layout.placement, near.order.as_slice())), walker.halt());
-    let placement = greedy::place(walker.problem, &walker.problem.radii, &order, hint, &mut walker.rng, &halt);
+    let placement = greedy::place(walker.problem, &walker.problem.kinds, &order, hint, &mut walker.rng, &halt);
     Point { order, layout: walker.relax(placement, strain, f64::INFINITY).await }
 }
 

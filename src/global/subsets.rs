@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use rand::RngExt;
 
 use super::growing::{attempt, first_packing, grow, stock};
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::model::settings::Global;
 use crate::problem::{Problem, bounds};
 use crate::search::Walker;
@@ -87,17 +87,14 @@ async fn try_leaf(walker: &mut Walker<'_>, leaf: Node, effort: f64, best: &RefCe
 /// The leaves whose volume is above `best`.
 async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
     let (problem, halt) = (walker.problem, walker.halt());
-    let empty = Placement { sizes: problem.sizes.clone(), ..Placement::default() };
-    let fitting = |(radius, left): (f64, usize)| {
-        (radius, left.min((problem.volume / volume(problem, &[radius]) * 1.001) as usize))
-    };
-    let kinds: Vec<(f64, usize)> = stock(problem, &empty).into_iter().map(fitting).collect();
-    let all_from = |first: usize| {
-        kinds[first..].iter().map(|&(radius, count)| count as f64 * volume(problem, &[radius])).sum::<f64>()
-    };
+    let empty = problem.empty();
+    let each = |kind: KindIndex| volume(problem, &[problem.radius(kind)]);
+    let fitting = |(kind, left): (KindIndex, usize)| (kind, left.min((problem.volume / each(kind) * 1.001) as usize));
+    let kinds: Vec<_> = stock(problem, &empty).into_iter().map(fitting).collect();
+    let all_from = |first: usize| kinds[first..].iter().map(|&(kind, count)| count as f64 * each(kind)).sum::<f64>();
     let is_whole = kinds.iter().map(|kind| kind.1).sum::<usize>() <= WHOLE_UP_TO;
-    let window = best * crate::random::log_uniform(&mut walker.rng, 0.003, 0.1)
-        + kinds.last().map_or(0.0, |kind| volume(problem, &[kind.0]));
+    let window =
+        best * crate::random::log_uniform(&mut walker.rng, 0.003, 0.1) + kinds.last().map_or(0.0, |kind| each(kind.0));
     let most = if is_whole || best == 0.0 { 1.001 * problem.volume } else { best + window };
 
     let (mut open, mut leaves) = (vec![Node { kinds_done: 0, placement: empty, factor: 1.0 }], Vec::new());
@@ -109,7 +106,7 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
         let leaps = !is_whole && walker.rng.random_bool(0.3);
         let mut node = open.remove(if leaps { walker.rng.random_range(0..open.len()) } else { open.len() - 1 });
         let taken = volume(problem, &node.placement.radii);
-        let Some(&(radius, count)) = kinds.get(node.kinds_done) else {
+        let Some(&(kind, count)) = kinds.get(node.kinds_done) else {
             leaves.push(node);
             continue;
         };
@@ -120,12 +117,12 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
             }
             (node.factor, node.placement) = (1.0, tight.1);
         }
-        let each = volume(problem, &[radius]);
+        let each = each(kind);
         let needed = (best * (1.0 + 1e-9) - taken - all_from(node.kinds_done + 1)) / each;
         let counts = needed.max(0.0).ceil() as usize..=count.min(((most - taken) / each) as usize);
         let skip = counts.clone().count().saturating_sub(16);
         for count in counts.skip(walker.rng.random_range(0..=skip)).take(16) {
-            let (mut placement, added) = (node.placement.clone(), vec![radius; count]);
+            let (mut placement, added) = (node.placement.clone(), vec![kind; count]);
             if placement.radii.is_empty() {
                 placement = random::place(problem, &added, &mut walker.rng);
             } else {

@@ -113,7 +113,7 @@ fn polish_by_groups(problem: &Problem, placement: &Placement, halt: Halt<'_>) ->
         let mean = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a + b) / 2.0).collect();
         let (centers, radii, sizes) =
             (loose.centers.clone(), mean(&loose.radii, &tight.radii), mean(&loose.sizes, &tight.sizes));
-        let trial = Placement { centers, radii, sizes };
+        let trial = Placement { centers, radii, sizes, kinds: loose.kinds.clone() };
         padding /= 2.0;
         match separated(trial.clone(), padding / 4.0) {
             Some(found) if found.0.cost < best.cost => (best, loose) = found,

@@ -33,7 +33,7 @@ fn each_method_reaches_the_same_optimum_with_a_small_kkt_residual() {
     for text in texts {
         let (problem, mut rng) = (problem(text), stream(3, 0));
         let mut placement =
-            relaxed(&problem, start::random::place(&problem, &problem.radii, &mut rng), &[1e-2, 1e-3, 1e-4]);
+            relaxed(&problem, start::random::place(&problem, &problem.kinds, &mut rng), &[1e-2, 1e-3, 1e-4]);
         placement.centers.iter_mut().for_each(|x| *x += 1e-3 * normal(&mut rng));
         let objectives = METHODS.map(|method| polish(&problem, &placement, method, &|| false).unwrap().objective);
         assert!(objectives.iter().all(|found| (found / objectives[0] - 1.0).abs() < 1e-9), "{text}: {objectives:?}");
@@ -60,7 +60,7 @@ fn from_one_tight_start_the_groups_end_as_low_as_the_interior_point_method() {
         let mut rng = stream(seed, 0);
         let polished = |start: &Placement, method| polish(&problem, start, method, &|| false).unwrap();
         // A softer start lies between several optima, and the methods may part there.
-        let soft = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut rng), &[1e-2, 1e-3, 1e-4]);
+        let soft = relaxed(&problem, start::random::place(&problem, &problem.kinds, &mut rng), &[1e-2, 1e-3, 1e-4]);
         let mut tight = problem.placement(&polished(&soft, Local::InteriorPoint).packing);
         tight.shake(&mut rng, |_| 1e-4);
         tight.sizes[0] *= 1.0 + 1e-5;
@@ -75,7 +75,7 @@ fn feasible_directions_improves_five_thousand_variables() {
     use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
     let problem =
         problem("dimension = 2\nballs = [{radius = 1, count = 2500}]\ncontainer = {shape = 'ball', radius = 'free'}");
-    let placement = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut stream(1, 0)), &[1e-2]);
+    let placement = relaxed(&problem, start::random::place(&problem, &problem.kinds, &mut stream(1, 0)), &[1e-2]);
     let before = padded::pack(&problem, &placement, 3e-3, &|| false).unwrap();
     // Only the method's own thread counts, so that this is a number of programs and no time.
     let (programs, own) = (AtomicU32::new(0), std::thread::current().id());
@@ -89,7 +89,7 @@ fn groups_free_a_bed_of_overlap_and_leave_sound_groups_alone() {
     let problem = problem(
         "dimension = 3\nballs = [{radius = 1, count = 6000}]\ncontainer = {shape = 'cube', side = 38, periodic = true}",
     );
-    let mut placement = start::random::place(&problem, &problem.radii, &mut stream(1, 0));
+    let mut placement = start::random::place(&problem, &problem.kinds, &mut stream(1, 0));
     assert!(groups::separate(&problem.field, &mut placement, 1e-2, &|| false) && check(&problem, &placement).is_some());
 
     let before = placement.clone();
@@ -104,7 +104,7 @@ fn groups_free_a_bed_of_overlap_and_leave_sound_groups_alone() {
 fn sweeps_over_the_groups_balance_the_forces_without_any_round() {
     let problem =
         problem("dimension = 2\nballs = [{radius = 1, count = 7000}]\ncontainer = {shape = 'cube', side = 'free'}");
-    let mut placement = relaxed(&problem, start::random::place(&problem, &problem.radii, &mut stream(1, 0)), &[1e-2]);
+    let mut placement = relaxed(&problem, start::random::place(&problem, &problem.kinds, &mut stream(1, 0)), &[1e-2]);
     placement.shake(&mut stream(2, 0), |_| 2e-3);
     let imbalance = |placement: &Placement| {
         let job = crate::engine::job::Job { placement: placement.clone(), ..Default::default() };

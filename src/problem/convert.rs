@@ -3,10 +3,10 @@
 use super::Problem;
 use crate::analysis::order::crystalline_share;
 use crate::engine::field::Cost;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::objective::size_objective;
 use crate::geometry::sphere::angle_for_radius;
-use crate::geometry::vector::{largest, smallest, sorted_by};
+use crate::geometry::vector::{largest, smallest};
 use crate::geometry::volume::{balls_volume, density};
 use crate::model::goal::{Objective, Radii, Varies};
 use crate::model::solution::Packing;
@@ -15,31 +15,10 @@ use crate::model::solution::Packing;
 const FAR: (f64, f64) = (4.0, 100.0);
 
 impl Problem {
-    /// The kind of each ball of a placement. Anonymous balls take the first kind of their radius that has room left.
-    pub fn kinds_of(&self, placement: &Placement) -> Vec<usize> {
-        if !self.balls_are_anonymous() {
-            return self.instance.ball_kinds();
-        }
-        let mut left: Vec<usize> = self.instance.kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
-        let by_radius = sorted_by(left.len(), |kind| self.kind_radii[kind]);
-        // The next kind to try for each first kind of a radius.
-        let mut next: Vec<usize> = (0..left.len()).collect();
-        let kind_of = |radius: &f64| {
-            let first = by_radius.partition_point(|&kind| self.kind_radii[kind] < *radius).min(left.len() - 1);
-            while left[by_radius[next[first]]] == 0 && next[first] + 1 < left.len() {
-                next[first] += 1;
-            }
-            let kind = by_radius[next[first]];
-            left[kind] = left[kind].saturating_sub(1);
-            kind
-        };
-        placement.radii.iter().map(kind_of).collect()
-    }
-
     /// The packing of a placement, with the given radii times `shrink` where the goal does not choose them.
     pub fn packing(&self, placement: &Placement, shrink: f64) -> Packing {
         let unit = self.frame.unit;
-        let kinds = self.kinds_of(placement);
+        let kinds = &placement.kinds;
         let mut order: Vec<usize> = (0..kinds.len()).collect();
         order.sort_by_key(|&ball| kinds[ball]);
         let sizes = self.user_sizes(placement);
@@ -56,7 +35,7 @@ impl Problem {
             }
         }
         let radius = |&ball: &usize| {
-            let given = self.instance.kinds[kinds[ball]].radius;
+            let given = self.instance.kinds[kinds[ball] as usize].radius;
             match self.goal().radii {
                 Radii::TimesOneFactor => given * (placement.sizes[0] * self.factor_unit),
                 Radii::AtMost => (placement.radii[ball] * unit).clamp(0.0, given),
@@ -64,16 +43,17 @@ impl Problem {
             }
         };
         let radii = order.iter().map(radius).collect();
-        Packing { centers, radii, kinds: order.iter().map(|&ball| kinds[ball]).collect(), sizes }
+        Packing { centers, radii, kinds: order.iter().map(|&ball| kinds[ball] as usize).collect(), sizes }
     }
 
     pub fn placement(&self, packing: &Packing) -> Placement {
         let unit = self.frame.unit;
         let centers =
             packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
+        let kinds: Vec<_> = packing.kinds.iter().map(|kind| *kind as KindIndex).collect();
         let radii = match self.goal().radii {
             Radii::AtMost => packing.radii.iter().map(|radius| radius / unit).collect(),
-            Radii::AsGiven | Radii::TimesOneFactor => packing.kinds.iter().map(|&kind| self.kind_radii[kind]).collect(),
+            Radii::AsGiven | Radii::TimesOneFactor => self.radii_of(&kinds),
         };
         let sizes = match self.goal().varies {
             Varies::Sizes | Varies::Sphere if packing.sizes.len() == self.sizes.len() => {
@@ -88,7 +68,7 @@ impl Problem {
                 self.sizes.clone()
             }
         };
-        Placement { centers: centers.collect(), radii, sizes }
+        Placement { centers: centers.collect(), radii, kinds, sizes }
     }
 
     /// As [`Self::placement`], for another tool's balls. Those may lie anywhere, even beyond what f32 holds.

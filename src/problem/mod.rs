@@ -1,5 +1,6 @@
 //! An instance in the solver's units, where a typical radius is 1 and every goal is a cost to minimise.
 
+mod balls;
 pub(crate) mod bounds;
 mod convert;
 mod jamming;
@@ -10,7 +11,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::engine::field::{Cost, Field};
-use crate::engine::job::{Growth, Job, Placement, Until};
+use crate::engine::job::{Growth, Job, KindIndex, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
 use crate::geometry::level::Layers;
@@ -33,9 +34,10 @@ const LOOSE_LAYER: f64 = 0.35;
 pub(crate) struct Problem {
     pub instance: Instance,
     pub field: Arc<Field>,
-    /// The radius of each kind; for `max-radii-sum`, its limit.
-    pub kind_radii: Vec<f64>,
-    /// The radius of each ball at the start of a descent. Empty for `fill`.
+    /// The radius that a ball of each kind has at the start of a descent.
+    kind_radii: Vec<f64>,
+    /// The kind and that radius of each ball. They are empty if the goal chooses its balls.
+    pub kinds: Vec<KindIndex>,
     pub radii: Vec<f64>,
     /// Sizes at which the balls about fit.
     pub sizes: Vec<f64>,
@@ -71,8 +73,7 @@ impl Problem {
         if !(unit.is_finite() && unit > 0.0) {
             return Err(Error::Input("container: leaves no room for any ball".into()));
         }
-        let radius_unit = if goal.varies_each_radius() { unit } else { typical };
-        let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / radius_unit).collect();
+        let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / typical).collect();
         let frame = Frame::of(&instance.container, unit);
         let widest = largest(instance.kinds.iter().map(|kind| kind.radius / typical));
         let reach = widest * if d <= 6 { ZONE_REACH[0] } else { ZONE_REACH[1] } + instance.wall_gap / unit;
@@ -107,9 +108,19 @@ impl Problem {
         let bounds =
             field.region.bounds(&sizes).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()));
         let bounds = bounds.ok_or_else(|| Error::Input("container: is empty or unbounded".into()))?;
-        let field = Arc::new(field);
-        let mut problem =
-            Self { instance: instance.clone(), field, kind_radii, radii, sizes, bounds, volume, frame, factor_unit };
+        let (field, kinds) = (Arc::new(field), kinds.into_iter().map(|kind| kind as KindIndex).collect());
+        let mut problem = Self {
+            instance: instance.clone(),
+            field,
+            kind_radii,
+            kinds,
+            radii,
+            sizes,
+            bounds,
+            volume,
+            frame,
+            factor_unit,
+        };
         if goal.has_gravity() {
             problem.lower_roof();
         }
@@ -218,9 +229,9 @@ impl Problem {
     }
 
     /// The limit of each radius, if radii are the goal's variables.
-    pub fn growth(&self, pressure: f64) -> Option<Growth> {
+    pub fn growth(&self, placement: &Placement, pressure: f64) -> Option<Growth> {
         (self.goal().varies_each_radius()).then(|| Growth {
-            limits: self.instance.ball_kinds().into_iter().map(|kind| self.kind_radii[kind]).collect(),
+            limits: placement.kinds.iter().map(|kind| self.radius(*kind) / self.factor_unit).collect(),
             pulls: vec![pressure / self.radii.iter().sum::<f64>(); self.radii.len()],
         })
     }
@@ -228,7 +239,7 @@ impl Problem {
     /// A descent of the cost at a strain, until the forces balance to `tolerance` of their size.
     pub fn job(&self, placement: Placement, strain: f64, tolerance: f64) -> Job {
         let pressure = self.pressure(&placement, strain);
-        let growth = self.growth(pressure);
+        let growth = self.growth(&placement, pressure);
         let gradient = if self.field.has_gravity() {
             tolerance * strain * (placement.len() as f64).sqrt()
         } else {

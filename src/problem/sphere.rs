@@ -46,7 +46,7 @@ impl Problem {
     /// Balls at the wall of the first size.
     pub fn at_wall(&self, directions: &Directions) -> Placement {
         let centers = directions.coordinates.iter().map(|x| x * (self.sizes[0] - 1.0)).collect();
-        Placement { centers, radii: vec![1.0; directions.len()], sizes: self.sizes.clone() }
+        self.placed(&vec![0; directions.len()], centers)
     }
 
     /// The code's field with more axes, along which the centres may go `room` either way.

@@ -131,7 +131,7 @@ fn a_large_candidate_is_secured_before_a_slow_polish_even_if_the_run_has_a_packi
     let best = Incumbent::new(&problem, &run, None);
     let polish =
         Polish { problem: &problem, strategy: &strategy, run: &run, best: &best, time: PolishTime::WhenItLeads };
-    let placement = lattice::place(&problem, &problem.radii, 1, false, &mut stream(1, 0), &|| false);
+    let placement = lattice::place(&problem, &problem.kinds, 1, false, &mut stream(1, 0), &|| false);
     best.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
     assert!(best.exists() && matches!(polish.way(&placement), Way::PaddedAndLocal));
 }

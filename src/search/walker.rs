@@ -127,6 +127,7 @@ impl<'a> Walker<'a> {
     }
 
     pub async fn descend(&self, job: Job) -> Job {
+        debug_assert_eq!(job.placement.kinds.len(), job.placement.len());
         match self.port.descend(Task::Descent(job)).await {
             Task::Descent(job) => job,
             Task::Stage(_) => unreachable!("a task comes back as its own kind"),

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::crowd::Crowd;
 use crate::engine::Halt;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{Vector, ZERO, distance, norm, sorted_by, vector};
 use crate::problem::Problem;
 use crate::random::Rng;
@@ -23,14 +23,9 @@ const BLOCK: usize = 1024;
 /// Adds the kinds from the largest down, each until its count is used or no ball of it fits anywhere.
 /// Also returns whether that was reached.
 pub(crate) fn saturate(problem: &Problem, rng: &mut Rng, halt: Halt<'_>) -> (Placement, bool) {
-    let mut bed = Bed {
-        problem,
-        crowd: Crowd::new(&problem.field, &problem.sizes),
-        placement: Placement { sizes: problem.sizes.clone(), ..Placement::default() },
-    };
-    let kinds = sorted_by(problem.kind_radii.len(), |kind| -problem.kind_radii[kind]);
-    let left = |kind: usize| problem.instance.kinds[kind].count.unwrap_or(usize::MAX);
-    let is_saturated = kinds.into_iter().all(|kind| bed.add_kind(problem.kind_radii[kind], left(kind), rng, halt));
+    let mut bed = Bed { problem, crowd: Crowd::new(&problem.field, &problem.sizes), placement: problem.empty() };
+    let is_saturated =
+        problem.stock(&bed.placement).into_iter().all(|(kind, left)| bed.add_kind(kind, left, rng, halt));
     (bed.placement, is_saturated)
 }
 
@@ -41,8 +36,8 @@ struct Bed<'a> {
 }
 
 impl Bed<'_> {
-    fn add_kind(&mut self, radius: f64, mut left: usize, rng: &mut Rng, halt: Halt<'_>) -> bool {
-        let (problem, d) = (self.problem, self.problem.dimension());
+    fn add_kind(&mut self, kind: KindIndex, mut left: usize, rng: &mut Rng, halt: Halt<'_>) -> bool {
+        let (problem, d, radius) = (self.problem, self.problem.dimension(), self.problem.radius(kind));
         let need = radius + 1e3 * problem.margin(&Placement::default());
         let mut voxels: Vec<f64> = problem.bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
         let mut halves: Vec<f64> = problem.bounds.iter().map(|[low, high]| (high - low) / 2.0).collect();
@@ -63,8 +58,7 @@ impl Bed<'_> {
             for x in &mut open {
                 if left > 0 && self.crowd.clearance(&mut x[..d], 1.05 * need) >= need {
                     self.crowd.add(&x[..d], radius);
-                    self.placement.centers.extend(&x[..d]);
-                    self.placement.radii.push(radius);
+                    problem.add_ball(&mut self.placement, kind, &x[..d]);
                     left -= 1;
                 }
             }

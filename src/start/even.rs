@@ -6,7 +6,7 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{ZERO, sorted_by};
 use crate::problem::Problem;
 use crate::random::{Rng, stream};
@@ -18,10 +18,10 @@ const LEAST_SHARE: f64 = 0.02;
 const BLOCK: usize = 1024;
 
 /// Centres at which `is_open` holds for about their ball's radius, or `None` if those are too rare. Balls that follow each
-/// other in `radii` lie far apart. They come back in the order of space.
+/// other in `kinds` lie far apart. They come back in the order of space.
 pub(crate) fn place_where(
     problem: &Problem,
-    radii: &[f64],
+    kinds: &[KindIndex],
     rng: &mut Rng,
     is_open: impl Fn(&[f64], f64) -> bool + Sync,
 ) -> Option<Placement> {
@@ -36,7 +36,7 @@ pub(crate) fn place_where(
         sides[axis] /= 2.0;
         (axis, sides[axis])
     };
-    let levels = (radii.len() as f64 / share / PER_PART).log2().clamp(0.0, 31.0) as usize;
+    let levels = (kinds.len() as f64 / share / PER_PART).log2().clamp(0.0, 31.0) as usize;
     let cuts: Vec<(usize, f64)> = (0..levels).map(halve).collect();
     // Per draw: the path through the halves, the first cut in the highest bit, and the point.
     let draw = |block: usize, radius: f64| {
@@ -53,16 +53,16 @@ pub(crate) fn place_where(
         }
         (paths, points)
     };
-    let (mut keys, mut centers, mut blocks) = (Vec::with_capacity(radii.len()), Vec::with_capacity(radii.len() * d), 0);
-    while let Some(&radius) = radii.get(keys.len()) {
+    let (mut keys, mut centers, mut blocks) = (Vec::with_capacity(kinds.len()), Vec::with_capacity(kinds.len() * d), 0);
+    while let Some(radius) = kinds.get(keys.len()).map(|kind| problem.radius(*kind)) {
         if (blocks * BLOCK) as f64 * LEAST_SHARE > 2.0 * (keys.len() + BLOCK) as f64 {
             return None;
         }
-        let more = ((radii.len() - keys.len()) / BLOCK).clamp(1, 64);
+        let more = ((kinds.len() - keys.len()) / BLOCK).clamp(1, 64);
         for (paths, points) in
             (blocks..blocks + more).into_par_iter().map(|block| draw(block, radius)).collect::<Vec<_>>()
         {
-            let (first, count) = (keys.len() as u64, paths.len().min(radii.len() - keys.len()));
+            let (first, count) = (keys.len() as u64, paths.len().min(kinds.len() - keys.len()));
             keys.extend(paths[..count].iter().zip(first..).map(|(path, ball)| u64::from(*path) << 32 | ball));
             centers.extend_from_slice(&points[..count * d]);
         }
@@ -72,7 +72,8 @@ pub(crate) fn place_where(
     let balls = || keys.iter().map(|key| *key as u32 as usize);
     let mut sorted = Vec::with_capacity(centers.len());
     balls().for_each(|ball| sorted.extend_from_slice(&centers[ball * d..][..d]));
-    Some(Placement { centers: sorted, radii: balls().map(|ball| radii[ball]).collect(), sizes: problem.sizes.clone() })
+    drop(centers);
+    Some(problem.placed(&balls().map(|ball| kinds[ball]).collect::<Vec<_>>(), sorted))
 }
 
 /// Flips each bit by a hash of those below it.

@@ -5,7 +5,7 @@ use rand::RngExt;
 use super::crowd::Crowd;
 use super::random;
 use crate::engine::Halt;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{ZERO, add_scaled, vector};
 use crate::problem::Problem;
 use crate::random::Rng;
@@ -19,15 +19,15 @@ const SINKING_STEPS: usize = 8;
 /// turn, and keeps it unless it finds a clear hole. So similar orders give similar layouts.
 pub(crate) fn place(
     problem: &Problem,
-    radii: &[f64],
+    kinds: &[KindIndex],
     order: &[usize],
     hint: Option<(&Placement, &[usize])>,
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Placement {
-    let d = problem.dimension();
+    let (d, radii) = (problem.dimension(), problem.radii_of(kinds));
     let sizes = hint.map_or(&problem.sizes, |(layout, _)| &layout.sizes);
-    let mut placement = Placement { centers: vec![0.0; radii.len() * d], radii: radii.to_vec(), sizes: sizes.clone() };
+    let mut placement = Placement { sizes: sizes.clone(), ..problem.placed(kinds, vec![0.0; kinds.len() * d]) };
     let mut crowd = Crowd::new(&problem.field, sizes);
     // About the balls of the top layer.
     let front = 2 * (radii.len() as f64).powf(1.0 - 1.0 / d as f64) as usize + 1;

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::crowd::Crowd;
 use crate::engine::Halt;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{add_scaled, normalize, scale};
 use crate::problem::Problem;
 use crate::random::{Rng, normal};
@@ -12,26 +12,35 @@ use crate::random::{Rng, normal};
 /// Beyond this many draws per hit, points are led into the container instead.
 const MOST_DRAWS: f64 = 600.0;
 
-pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placement {
-    let mut centers = vec![0.0; radii.len() * problem.dimension()];
-    centers.chunks_mut(problem.dimension()).zip(radii).for_each(|(x, radius)| point(problem, *radius, rng, x));
-    Placement { centers, radii: radii.to_vec(), sizes: problem.sizes.clone() }
+pub(crate) fn place(problem: &Problem, kinds: &[KindIndex], rng: &mut Rng) -> Placement {
+    let mut centers = vec![0.0; kinds.len() * problem.dimension()];
+    centers
+        .chunks_mut(problem.dimension())
+        .zip(kinds)
+        .for_each(|(x, kind)| point(problem, problem.radius(*kind), rng, x));
+    problem.placed(kinds, centers)
 }
 
 /// Adds balls whose centres are drawn from the room between those that are there. They may overlap each other.
-pub(crate) fn add_between(problem: &Problem, placement: &mut Placement, radii: &[f64], rng: &mut Rng, halt: Halt<'_>) {
+pub(crate) fn add_between(
+    problem: &Problem,
+    placement: &mut Placement,
+    kinds: &[KindIndex],
+    rng: &mut Rng,
+    halt: Halt<'_>,
+) {
     let (crowd, mut x) = (Crowd::of(&problem.field, placement), vec![0.0; problem.dimension()]);
-    for block in radii.chunks(1024) {
+    for block in kinds.chunks(1024) {
         let draws = if halt() { 1 } else { 40 };
-        for &radius in block {
+        for &kind in block {
+            let radius = problem.radius(kind);
             for draw in 0..draws {
                 point(problem, radius, rng, &mut x);
                 if !crowd.touches(&x, radius * if draw < draws / 2 { 0.7 } else { 0.0 }) {
                     break;
                 }
             }
-            placement.centers.extend(&x);
-            placement.radii.push(radius);
+            problem.add_ball(placement, kind, &x);
         }
     }
 }

@@ -24,7 +24,8 @@ pub(crate) fn job(mut placement: Placement) -> Job {
 }
 
 /// Gives the balls their radii back and moves the caught ones to holes. Returns whether any was caught.
-pub(crate) fn reseat(problem: &Problem, grown: &mut Placement, radii: &[f64], rng: &mut Rng, halt: Halt<'_>) -> bool {
+pub(crate) fn reseat(problem: &Problem, grown: &mut Placement, rng: &mut Rng, halt: Halt<'_>) -> bool {
+    let radii = &problem.radii_of(&grown.kinds);
     let shares: Vec<f64> = grown.radii.iter().zip(radii).map(|(now, given)| (now / given).min(1.0)).collect();
     let typical = shares.iter().sum::<f64>() / shares.len() as f64;
     let mut caught: Vec<usize> = (0..radii.len()).filter(|&ball| shares[ball] < CAUGHT * typical).collect();

@@ -6,7 +6,7 @@ use super::crowd::Crowd;
 use super::random;
 use super::sphere::{self, Hole};
 use crate::engine::Halt;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{ZERO, add_scaled, norm};
 use crate::problem::Problem;
 use crate::random::Rng;
@@ -109,24 +109,21 @@ fn on_sphere(problem: &Problem, placement: &Placement, probes: &Probes, rng: &mu
 }
 
 /// Adds balls, the largest first, each in the largest hole that is left, even where it overlaps.
-pub(crate) fn insert(problem: &Problem, placement: &mut Placement, radii: &[f64], rng: &mut Rng, halt: Halt<'_>) {
+pub(crate) fn insert(problem: &Problem, placement: &mut Placement, kinds: &[KindIndex], rng: &mut Rng, halt: Halt<'_>) {
     let factor = problem.field.factor(&placement.sizes);
-    let mut radii = radii.to_vec();
-    radii.sort_by(f64::total_cmp);
-    while let Some(&largest) = radii.last() {
-        let alike = radii.iter().rev().take_while(|radius| **radius > 0.6 * largest).count();
+    let mut kinds = kinds.to_vec();
+    problem.sort_by_radius(&mut kinds);
+    while let Some(largest) = kinds.last().map(|kind| problem.radius(*kind)) {
+        let alike = kinds.iter().rev().take_while(|kind| problem.radius(**kind) > 0.6 * largest).count();
         let drawn = 4 * placement.len().max(alike) + 32;
         let probes = Probes { radius: largest * factor, drawn, refined: (3 * alike + 8).max(drawn.min(800) / 16) };
         let mut holes = if halt() { Vec::new() } else { find(problem, placement, &probes, rng, halt) };
         holes.truncate(alike);
         if holes.is_empty() {
-            let scattered = random::place(problem, &radii, rng);
-            placement.centers.extend(scattered.centers);
-            return placement.radii.extend(radii);
+            return placement.append(random::place(problem, &kinds, rng));
         }
-        for hole in holes {
-            placement.centers.extend(hole.center);
-            placement.radii.extend(radii.pop());
+        for (kind, hole) in kinds.drain(kinds.len() - holes.len()..).rev().zip(holes) {
+            problem.add_ball(placement, kind, &hole.center);
         }
     }
 }

@@ -19,7 +19,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Work;
 use super::field::Field;
-use super::job::{Kept, Placement};
+use super::job::{Kept, KindIndex, Placement};
 use crate::geometry::vector::smallest;
 
 /// Moves and kicks cost as much as about two steps, and the balls need these steps to answer a swap.
@@ -45,12 +45,18 @@ const HEADROOM: f64 = 1.5;
 pub(crate) struct Ensemble {
     /// By rank. They must ascend where balls swap or jump.
     pub radii: Vec<f64>,
+    pub kinds: Vec<KindIndex>,
     /// A drawn replica has these sizes, and its centres are drawn from this box.
     pub sizes: Vec<f64>,
     pub bounds: Vec<[f64; 2]>,
 }
 
 impl Ensemble {
+    /// A replica whose centres are in the order of the ranks.
+    pub fn placement(&self, centers: Vec<f64>, sizes: Vec<f64>) -> Placement {
+        Placement { centers, radii: self.radii.clone(), kinds: self.kinds.clone(), sizes }
+    }
+
     /// The inverse mass of each ball.
     pub fn inverse_masses(&self, field: &Field) -> Vec<f32> {
         let thinnest = smallest(self.radii.iter().copied());

@@ -33,23 +33,19 @@ impl Bench {
     fn new(engine: &dyn Engine, sample: &Sample) -> Self {
         let (field, given) = (Arc::new(sample.field.clone()), &sample.job.placement);
         let order = sorted_by(given.len(), |ball| if field.rules.is_empty() { given.radii[ball] } else { ball as f64 });
-        let mut start = Placement {
-            centers: order.iter().flat_map(|ball| given.center(*ball)).copied().collect(),
-            radii: order.iter().map(|ball| given.radii[*ball]).collect(),
-            sizes: given.sizes.clone(),
-        };
+        let mut start = Placement { kinds: (0..given.len() as u32).collect(), ..given.clone() }.chosen(&order);
         field.region.wrap(&mut start.centers, &start.sizes);
         Self { annealer: engine.annealers(&field, start.len()).unwrap().remove(0), field, start }
     }
 
     /// So many replicas that are drawn, or else begin at the start.
     fn stage(&self, count: usize, is_drawn: bool, temperature: f32, dynamics: Dynamics) -> Stage {
-        let Placement { radii, sizes, .. } = self.start.clone();
+        let Placement { radii, kinds, sizes, .. } = self.start.clone();
         let bounds = self.field.region.bounds(&sizes).unwrap();
         let parent = if is_drawn { Replica::DRAWN } else { 0 };
         let replicas = (0..count as u32).map(|it| Replica { parent, seed: noise::mix(it), pressure: 2.0, temperature });
         let given = if is_drawn { Vec::new() } else { vec![(0, self.start.clone())] };
-        Stage { given, dynamics, ..Stage::new(Arc::new(Ensemble { radii, sizes, bounds }), replicas.collect()) }
+        Stage { given, dynamics, ..Stage::new(Arc::new(Ensemble { radii, kinds, sizes, bounds }), replicas.collect()) }
     }
 
     /// The values of a stage, and the placements that it leaves.

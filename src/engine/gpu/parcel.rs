@@ -19,7 +19,7 @@ pub(super) struct Parcel {
 impl Parcel {
     /// The balls are left out if the device has them.
     pub fn of(field: &Field, job: &Job, has_balls: bool) -> Self {
-        let Placement { centers, radii, sizes } = &job.placement;
+        let Placement { centers, radii, sizes, .. } = &job.placement;
         let (cap, flight) = (step_cap(field, job), job.flight.unwrap_or_default());
         let mut pulls = vec![0.0; sizes.len()];
         if job.pressure > 0.0 {
@@ -119,7 +119,7 @@ impl Receipt {
         let widen = |part: &[f32]| part.iter().map(|&x| f64::from(x)).collect::<Vec<_>>();
         let [mut sizes, centers, _, radii] = self.parts(field).map(widen);
         sizes.iter_mut().zip(field.size_steps(&job.placement.radii)).for_each(|(slope, step)| *slope /= step);
-        Penalty { energy: self.report.energy.into(), gradient: Placement { centers, radii, sizes } }
+        Penalty { energy: self.report.energy.into(), gradient: Placement { centers, radii, sizes, kinds: Vec::new() } }
     }
 
     fn parts(&self, field: &Field) -> [&[f32]; 4] {

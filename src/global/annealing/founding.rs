@@ -58,11 +58,11 @@ pub(super) async fn found(
     let (founder, skipped) = match (good, init) {
         (Some(good), _) => (Some(good), Some(REHEATING)),
         (None, init @ (Init::Lattice | Init::Symmetric)) => {
-            (Some(first::place(walker, init, population.radii()).await), Some(PATTERNED))
+            (Some(first::place(walker, init, population.kinds()).await), Some(PATTERNED))
         }
         // These would melt, so they are made only if they were asked for.
         (None, init @ (Init::Greedy | Init::Restore)) if walker.search.settings.init.is_some() => {
-            (Some(first::place(walker, init, population.radii()).await), Some(REHEATING))
+            (Some(first::place(walker, init, population.kinds()).await), Some(REHEATING))
         }
         (None, Init::Random | Init::Greedy | Init::Restore) => {
             walker.search.run.ran(Init::Random);

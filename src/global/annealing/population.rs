@@ -8,8 +8,7 @@ use rand::Rng as _;
 use super::schedule::{Conditions, Schedule};
 use super::selection::{resample, survivors};
 use crate::engine::annealing::{Dynamics, Ensemble, Replica, Stage, noise};
-use crate::engine::job::Placement;
-use crate::geometry::vector::sorted_by;
+use crate::engine::job::{KindIndex, Placement};
 use crate::model::settings::Init;
 use crate::problem::Problem;
 use crate::random::Rng;
@@ -46,15 +45,17 @@ pub(crate) struct Population {
 
 impl Population {
     /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
-    pub fn new(problem: &Problem, mut radii: Vec<f64>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
+    pub fn new(problem: &Problem, mut kinds: Vec<KindIndex>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
         let (count, course) = (size * streams.len(), Course { init: Init::Random, head_start: 0.0, softness: 1.0 });
         if problem.balls_are_anonymous() {
-            radii.sort_unstable_by(f64::total_cmp);
+            problem.sort_by_radius(&mut kinds);
         }
+        let radii = problem.radii_of(&kinds);
         let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, course };
         let families = streams.into_iter().enumerate().map(family).collect();
         let (schedule, lineages) = (Schedule::new(problem, &radii), (0..count as u32).collect());
-        let ensemble = Arc::new(Ensemble { radii, sizes: problem.sizes.clone(), bounds: problem.bounds.clone() });
+        let ensemble =
+            Arc::new(Ensemble { radii, kinds, sizes: problem.sizes.clone(), bounds: problem.bounds.clone() });
         let replicas = vec![Replica { parent: Replica::DRAWN, seed: 0, pressure: 1.0, temperature: 0.0 }; count];
         let mut population =
             Self { schedule, stage: Stage::new(ensemble, replicas), families, lineages, seed, is_lost: false };
@@ -73,8 +74,8 @@ impl Population {
         self.lineages.len()
     }
 
-    pub fn radii(&self) -> &[f64] {
-        &self.stage.ensemble.radii
+    pub fn kinds(&self) -> &[KindIndex] {
+        &self.stage.ensemble.kinds
     }
 
     /// How the family began that has a place.
@@ -92,10 +93,13 @@ impl Population {
         let family = &mut self.families[family];
         family.course = course;
         let Some(placement) = placement else { return };
-        let (radii, is_ranked) = (self.stage.ensemble.radii.clone(), problem.balls_are_anonymous());
-        let order = sorted_by(placement.len(), |ball| if is_ranked { placement.radii[ball] } else { ball as f64 });
-        let centers = order[order.len() - radii.len()..].iter().flat_map(|ball| placement.center(*ball)).copied();
-        let founder = Placement { centers: centers.collect(), radii, sizes: placement.sizes.clone() };
+        let (ensemble, mut order) = (&self.stage.ensemble, Vec::from_iter(0..placement.len()));
+        if problem.balls_are_anonymous() {
+            order.sort_by(|a, b| {
+                placement.radii[*a].total_cmp(&placement.radii[*b]).then(placement.kinds[*a].cmp(&placement.kinds[*b]))
+            });
+        }
+        let founder = placement.chosen(&order[order.len() - ensemble.kinds.len()..]);
         let first = family.places.start;
         self.stage.replicas[family.places.clone()].iter_mut().for_each(|replica| replica.parent = first as u32);
         self.stage.given.push((first, founder));

@@ -10,7 +10,7 @@ use super::founding::{found, found_all};
 use super::population::Population;
 use super::rounds::{Role, Rounds};
 use super::survivor::{Survivor, secure};
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::global::hopping;
 use crate::global::hopping::elites::Elites;
 use crate::global::hopping::origin::leave_out_small;
@@ -52,9 +52,9 @@ pub(crate) struct Annealing {
 
 /// The balls of a population, and how many replicas each family has.
 struct Cohort {
-    radii: Vec<f64>,
+    kinds: Vec<KindIndex>,
     /// Those that come in after the cooling.
-    left_out: Vec<f64>,
+    left_out: Vec<KindIndex>,
     families: usize,
     size: usize,
     seed: u32,
@@ -75,7 +75,7 @@ impl Annealing {
 
     /// Returns the best minimum of the walker's start, if it has tightened one, and then that of each start that it took on.
     pub async fn round(&self, walker: &mut Walker<'_>, elites: &Elites) -> Vec<Option<Candidate>> {
-        let balls = leave_out_small(walker.problem, &walker.problem.radii, SMALL);
+        let balls = leave_out_small(walker.problem, SMALL);
         match walker.search.schedule.families {
             Families::OfOneStart => vec![self.round_of_one_start(walker, balls, elites).await],
             Families::EachAStart => round_of_many_starts(walker, balls, elites).await,
@@ -86,14 +86,14 @@ impl Annealing {
     async fn round_of_one_start(
         &self,
         walker: &mut Walker<'_>,
-        [radii, left_out]: [Vec<f64>; 2],
+        [kinds, left_out]: [Vec<KindIndex>; 2],
         elites: &Elites,
     ) -> Option<Candidate> {
         let (search, outlook) = (walker.search, walker.outlook());
-        let count = self.rounds.replicas(search, outlook, radii.len()).min(Population::room(walker, radii.len()));
+        let count = self.rounds.replicas(search, outlook, kinds.len()).min(Population::room(walker, kinds.len()));
         let size = if walker.problem.has_equal_balls() { FAMILY_OF_EQUAL } else { FAMILY_OF_UNEQUAL };
         let families = (count / size).clamp(1, MOST_FAMILIES);
-        let cohort = Cohort { radii, left_out, families, size: count / families, seed: walker.rng.random() };
+        let cohort = Cohort { kinds, left_out, families, size: count / families, seed: walker.rng.random() };
         let length = |rate| Length { steps: f64::INFINITY, deadline: self.rounds.deadline(search, outlook, rate) };
         let (mut population, rate) = cohort.anneal(std::slice::from_mut(walker), elites, length).await;
         self.rounds.note_rate(outlook, rate * population.len() as f64);
@@ -117,16 +117,16 @@ impl Annealing {
 /// The walker's start and as many more as fill the engine. Each goes on from its own best replica.
 async fn round_of_many_starts(
     walker: &Walker<'_>,
-    [radii, left_out]: [Vec<f64>; 2],
+    [kinds, left_out]: [Vec<KindIndex>; 2],
     elites: &Elites,
 ) -> Vec<Option<Candidate>> {
-    let (search, outlook, balls) = (walker.search, walker.outlook(), radii.len());
+    let (search, outlook, balls) = (walker.search, walker.outlook(), kinds.len());
     let size = (REPLAY_FAMILY.1 / balls).clamp(1, REPLAY_FAMILY.0);
     let count = (outlook.replicas.min(Population::room(walker, balls)) / size).clamp(1, outlook.starts.max(1));
     let (shortest, starts) = (hopping::shortest_chain(search), [vec![walker.start], search.run.more_starts(count - 1)]);
     let effort = walker.effort(shortest);
     let mut members: Vec<_> = starts.concat().into_iter().map(|start| walker.of_member(start, effort.crew)).collect();
-    let cohort = Cohort { radii, left_out, families: members.len(), size, seed: search.run.common_seed() };
+    let cohort = Cohort { kinds, left_out, families: members.len(), size, seed: search.run.common_seed() };
     let (length, mut survivors) = (Length { steps: fixed_steps(balls), deadline: f64::INFINITY }, Vec::new());
     // A second try follows if a device is lost on the way.
     for _ in 0..2 {
@@ -148,7 +148,7 @@ impl Cohort {
         walkers[0].search.run.ran(Global::Annealing);
         let each = self.families / walkers.len();
         let streams = (0..self.families).map(|family| Rng::from_rng(&mut walkers[family / each].rng)).collect();
-        Population::new(walkers[0].problem, self.radii.clone(), self.size, streams, self.seed)
+        Population::new(walkers[0].problem, self.kinds.clone(), self.size, streams, self.seed)
     }
 
     /// `length` gets the steps per second of a replica as they melt. Those at the end are returned.
@@ -180,8 +180,8 @@ pub(crate) async fn attempt(walker: &mut Walker<'_>, placement: &Placement, effo
         .schedule
         .attempt_replicas
         .unwrap_or_else(|| walker.outlook().replicas.min(Population::room(walker, balls)));
-    let (radii, seed) = (placement.radii.clone(), walker.rng.random());
-    let cohort = Cohort { radii, left_out: Vec::new(), families: count.min(2), size: (count / 2).max(1), seed };
+    let (kinds, seed) = (placement.kinds.clone(), walker.rng.random());
+    let cohort = Cohort { kinds, left_out: Vec::new(), families: count.min(2), size: (count / 2).max(1), seed };
     let mut population = cohort.draw(std::slice::from_mut(walker));
     found(walker, &mut population, 0, (Some(placement.clone()), Init::Random)).await;
     let deadline = search.run.clock.seconds() + ATTEMPT_SHARE * search.run.seconds_to_plan().unwrap_or(f64::INFINITY);

@@ -1,6 +1,7 @@
 //! A replica at the end of its cooling, and the chain that goes on from it.
 
 use super::population::Population;
+use crate::engine::job::KindIndex;
 use crate::global::hopping::elites::{Elite, Elites};
 use crate::global::hopping::{chain, origin::Origin, style::Style};
 use crate::model::settings::Init;
@@ -24,7 +25,7 @@ impl Survivor {
         walker: &Walker<'_>,
         population: &mut Population,
         places: Vec<usize>,
-        left_out: &[f64],
+        left_out: &[KindIndex],
     ) -> Vec<Self> {
         let strain = population.schedule.at(1.0).strain;
         let fetched = population.fetch(walker, places.clone()).await;
@@ -54,7 +55,7 @@ impl Survivor {
 }
 
 /// Gives a run that may end early something to fall back on, if it has nothing.
-pub(super) async fn secure(walker: &Walker<'_>, population: &mut Population, left_out: &[f64]) {
+pub(super) async fn secure(walker: &Walker<'_>, population: &mut Population, left_out: &[KindIndex]) {
     if !walker.search.polisher.is_empty_handed() {
         return;
     }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::first;
 use super::hopping::{chain, style::Style};
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::region::WallId;
 use crate::geometry::wall::WHOLE;
 use crate::model::notes::Topic;
@@ -39,7 +39,7 @@ struct Walk<'l, 'a> {
     /// The sets of walls that one ball may touch.
     wall_sets: Vec<Vec<WallId>>,
     /// The largest first.
-    radii: Vec<f64>,
+    kinds: Vec<KindIndex>,
     /// How many constraints are active at an extreme point.
     equations: usize,
     active: Vec<Contact>,
@@ -70,7 +70,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, tree: &Tree) -> Option<Candid
         Some(placement) => placement,
         None => {
             search.run.note(Topic::Search, "the tree gave no extreme point, so the packing comes from one descent");
-            first::place(walker, search.settings.init.unwrap_or(Init::Random), &problem.radii).await
+            first::place(walker, search.settings.init.unwrap_or(Init::Random), &problem.kinds).await
         }
     };
     let style = Style { strain: 1e-3, ..Style::draw(walker) };
@@ -102,20 +102,22 @@ impl<'l, 'a> Walk<'l, 'a> {
         }
         // Balls in corners come first: they find good bounds early.
         wall_sets.sort_by_key(|set| std::cmp::Reverse(set.len()));
-        let mut radii = problem.radii.clone();
-        radii.sort_by(|a, b| b.total_cmp(a));
+        let mut kinds = problem.kinds.clone();
+        problem.sort_by_radius(&mut kinds);
+        kinds.reverse();
         let bound = problem.sizes[0] * if problem.field.scales_radii { 0.3 } else { 3.0 };
-        let turns = rotations(problem, &walls).min(d * (radii.len() - 1) - usize::from(radii.len() == 2 && d == 3));
-        let equations = radii.len() * d + 1 - turns;
-        Self { walker, walls, wall_sets, radii, equations, active: Vec::new(), bound, best: None, systems: 0 }
+        let turns = rotations(problem, &walls).min(d * (kinds.len() - 1) - usize::from(kinds.len() == 2 && d == 3));
+        let equations = kinds.len() * d + 1 - turns;
+        Self { walker, walls, wall_sets, kinds, equations, active: Vec::new(), bound, best: None, systems: 0 }
     }
 
     /// Chooses the contacts of the next ball. Equal balls take their sets of walls in order, from `first_set` on.
     fn descend(&mut self, parent: &Placement, first_set: usize) {
-        let (ball, n, d) = (parent.len(), self.radii.len(), self.walker.problem.dimension());
+        let (ball, n, d) = (parent.len(), self.kinds.len(), self.walker.problem.dimension());
         let (before, is_last) = (self.active.len(), ball + 1 == n);
         let later: usize = (ball + 1..n).map(|later| later + d).sum();
-        let first_set = if ball > 0 && self.radii[ball] == self.radii[ball - 1] { first_set } else { 0 };
+        let radius = |ball: usize| self.walker.problem.radius(self.kinds[ball]);
+        let first_set = if ball > 0 && radius(ball) == radius(ball - 1) { first_set } else { 0 };
         for set in first_set..self.wall_sets.len() {
             // A system without a root stays so with more equations.
             let mut rootless: Vec<u32> = Vec::new();
@@ -149,7 +151,7 @@ impl<'l, 'a> Walk<'l, 'a> {
         let system = System { problem, walls: &self.walls, active: &self.active, bound: self.bound };
         self.systems += 1;
         (0..GUESSES).find_map(|guess| {
-            let mut at = random::place(problem, &self.radii[..=parent.len()], &mut self.walker.rng);
+            let mut at = random::place(problem, &self.kinds[..=parent.len()], &mut self.walker.rng);
             if guess < GUESSES / 2 {
                 at.centers[..parent.centers.len()].copy_from_slice(&parent.centers);
             }

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use crate::engine::job::KindIndex;
 use crate::geometry::vector::smallest;
 use crate::search::candidate::Candidate;
 use crate::search::{PolishTime, Walker};
@@ -14,7 +15,7 @@ const WALKERS_PER_TIGHTENING: usize = 16;
 
 pub(super) struct Harvest<'a> {
     /// The balls that the chain has left out.
-    left_out: &'a [f64],
+    left_out: &'a [KindIndex],
     /// The best tight minimum with all balls.
     tightest: RefCell<Option<Candidate>>,
     /// A strain, and the least that tightening has added to an estimate at that strain.
@@ -25,7 +26,7 @@ pub(super) struct Harvest<'a> {
 }
 
 impl<'a> Harvest<'a> {
-    pub fn new(left_out: &'a [f64], crew: usize) -> Self {
+    pub fn new(left_out: &'a [KindIndex], crew: usize) -> Self {
         let spare_walkers = Cell::new(crew.div_ceil(WALKERS_PER_TIGHTENING) as isize);
         Self { left_out, tightest: RefCell::default(), bias: Cell::new(None), spare_walkers, has_fitted: false.into() }
     }
@@ -142,7 +143,7 @@ impl<'a> Harvest<'a> {
     async fn complete(&self, walker: &mut Walker<'_>, minimum: Candidate) -> Candidate {
         let (mut placement, halt) = (minimum.placement, walker.halt());
         vacancy::insert(walker.problem, &mut placement, self.left_out, &mut walker.rng, &halt);
-        let strain = minimum.strain.max(0.01 * smallest(self.left_out.iter().copied()));
+        let strain = minimum.strain.max(0.01 * smallest(walker.problem.radii_of(self.left_out)));
         walker.relax(placement, strain, f64::INFINITY).await
     }
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rand::RngExt;
 
 use super::style::Style;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::largest;
 use crate::global::{first, moves};
 use crate::model::settings::Init;
@@ -15,6 +15,12 @@ use crate::search::candidate::Candidate;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
 const SMALL: f64 = 0.17;
+/// That share varies from chain to chain by these factors, since no one value suits every mix.
+const SPREAD: std::ops::Range<f64> = 0.7..1.2;
+/// Holes widen with the dimension, up to so many times those of the plane.
+const WIDEST_HOLES: f64 = 2.0;
+/// Small balls with more than this share of the others' volume would not all find holes.
+const MOST_LEFT_OUT: f64 = 0.03;
 /// A greedy placement costs the host as much as many hops, so this many walkers share one.
 const SHARING_GREEDY: usize = 16;
 /// Walkers that share a placement shake it by this many radii.
@@ -25,23 +31,23 @@ pub(crate) enum Origin {
     /// A placement that was annealed without the balls that are left out.
     Annealed {
         placement: Placement,
-        left_out: Vec<f64>,
+        left_out: Vec<KindIndex>,
     },
     /// Each walker makes a placement of its own.
     Fresh {
         init: Init,
-        radii: Vec<f64>,
+        kinds: Vec<KindIndex>,
         /// Balls so small that they fit in the holes of the others. They come in last.
-        left_out: Vec<f64>,
+        left_out: Vec<KindIndex>,
         latest: RefCell<Option<Placement>>,
     },
 }
 
 impl Origin {
     pub fn fresh(walker: &mut Walker<'_>, init: Init) -> Self {
-        let share = SMALL * walker.rng.random_range(0.7..1.2);
-        let [radii, left_out] = leave_out_small(walker.problem, &walker.problem.radii, share);
-        Self::Fresh { init, radii, left_out, latest: RefCell::default() }
+        let share = SMALL * walker.rng.random_range(SPREAD);
+        let [kinds, left_out] = leave_out_small(walker.problem, share);
+        Self::Fresh { init, kinds, left_out, latest: RefCell::default() }
     }
 
     /// The lowest of the minima of so many first placements.
@@ -52,7 +58,7 @@ impl Origin {
             if walker.is_over() && bar().is_finite() {
                 return;
             }
-            let placement = first::place(walker, style.init, &walker.problem.radii).await;
+            let placement = first::place(walker, style.init, &walker.problem.kinds).await;
             let reached = walker.relax(placement, style.strain, bar()).await;
             if reached.value < bar() {
                 lowest.replace(Some(reached));
@@ -62,7 +68,7 @@ impl Origin {
         lowest.take().map_or_else(|| Self::fresh(walker, style.init), |lowest| Self::Given(lowest.placement))
     }
 
-    pub(super) fn left_out(&self) -> &[f64] {
+    pub(super) fn left_out(&self) -> &[KindIndex] {
         match self {
             Self::Given(_) => &[],
             Self::Fresh { left_out, .. } | Self::Annealed { left_out, .. } => left_out,
@@ -75,9 +81,9 @@ impl Origin {
             Self::Given(placement) if place == 0 => return placement.clone(),
             Self::Given(placement) => placement.clone(),
             Self::Annealed { placement, .. } => return placement.clone(),
-            Self::Fresh { init, radii, latest, .. } => {
+            Self::Fresh { init, kinds, latest, .. } => {
                 let Some(shared) = latest.borrow().clone().filter(|_| !place.is_multiple_of(SHARING_GREEDY)) else {
-                    let own = first::place(walker, *init, radii).await;
+                    let own = first::place(walker, *init, kinds).await;
                     latest.replace(init.is_costly().then(|| own.clone()));
                     return own;
                 };
@@ -90,12 +96,12 @@ impl Origin {
     }
 }
 
-/// The radii without those that will fit in the holes of the others, and those. `share` is of the largest, in the plane.
-pub(crate) fn leave_out_small(problem: &Problem, all: &[f64], share: f64) -> [Vec<f64>; 2] {
-    let (d, widest) = (problem.dimension() as i32, largest(all.iter().copied()));
-    let least = widest * share * (f64::from(d) / 2.0).min(2.0);
-    let (small, large): (Vec<f64>, Vec<f64>) = all.iter().partition(|radius| **radius < least);
-    let volume = |radii: &[f64]| radii.iter().map(|radius| radius.powi(d)).sum::<f64>();
-    let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= 0.03 * volume(&large);
-    if may_leave_out { [large, small] } else { [all.to_vec(), Vec::new()] }
+/// The balls without those that will fit in the holes of the others, and those. `share` is of the largest, in the plane.
+pub(crate) fn leave_out_small(problem: &Problem, share: f64) -> [Vec<KindIndex>; 2] {
+    let (d, widest) = (problem.dimension() as i32, largest(problem.radii.iter().copied()));
+    let least = widest * share * (f64::from(d) / 2.0).min(WIDEST_HOLES);
+    let (small, large): (Vec<_>, Vec<_>) = problem.kinds.iter().partition(|kind| problem.radius(**kind) < least);
+    let volume = |kinds: &[KindIndex]| kinds.iter().map(|kind| problem.radius(*kind).powi(d)).sum::<f64>();
+    let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= MOST_LEFT_OUT * volume(&large);
+    if may_leave_out { [large, small] } else { [problem.kinds.clone(), Vec::new()] }
 }

@@ -89,7 +89,7 @@ fn keep_large(walker: &mut Walker<'_>, placement: &mut Placement) {
     let mut small = Vec::new();
     for ball in (0..placement.len()).rev() {
         if placement.radii[ball] < least {
-            small.push(placement.radii[ball]);
+            small.push(placement.kinds[ball]);
             placement.remove(ball);
         }
     }

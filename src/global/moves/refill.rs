@@ -47,11 +47,7 @@ pub(super) fn refill(walker: &mut Walker<'_>, ranked: &[usize], from: &Minimum, 
 /// The holes among the firm balls, the largest first.
 fn find(walker: &mut Walker<'_>, placement: &Placement, loose: &[usize], firm: &[usize]) -> Vec<Vacancy> {
     let (problem, halt, n) = (walker.problem, walker.halt(), placement.len());
-    let frame = Placement {
-        centers: firm.iter().flat_map(|ball| placement.center(*ball)).copied().collect(),
-        radii: firm.iter().map(|ball| placement.radii[*ball]).collect(),
-        sizes: placement.sizes.clone(),
-    };
+    let frame = placement.chosen(firm);
     let factor = problem.field.factor(&placement.sizes);
     let radius = placement.radii[firm[0]].max(0.2) * factor;
     let probes = Probes { radius, drawn: 2 * n + 16, refined: (n / 6).max(8) + loose.len() };

@@ -194,7 +194,7 @@ fn the_sites_have_the_energy_of_the_engines_and_giving_way_lowers_it() {
              container = {{shape = 'cube', side = 14, periodic = {periodic}}}"
         );
         let problem = Problem::new(&Instance::from_toml(&text).unwrap()).unwrap();
-        let mut placement = random::place(&problem, &problem.radii, &mut stream(1, 0));
+        let mut placement = random::place(&problem, &problem.kinds, &mut stream(1, 0));
         placement.centers.iter_mut().for_each(|x| *x *= 1.1);
         let whole = |placement: &Placement| {
             let job = Job { placement: placement.clone(), ..Job::default() };

@@ -71,7 +71,7 @@ impl<'a> ActiveSet<'a> {
     /// The program about a placement, and that placement's variables. The cost is scaled so that multipliers are near 1.
     pub fn new(problem: &'a Problem, placement: &Placement, padding: f64, reach: f64) -> (Self, Vec<f64>) {
         let (field, pressure) = (&*problem.field, problem.pressure(placement, 1.0));
-        let growth = problem.growth(pressure);
+        let growth = problem.growth(placement, pressure);
         let stride = field.dimension() + usize::from(growth.is_some());
         let balls =
             (0..placement.len()).flat_map(|i| placement.center(i).iter().chain(&placement.radii[i..=i]).take(stride));
@@ -138,6 +138,7 @@ impl<'a> ActiveSet<'a> {
         Placement {
             centers: balls.clone().flat_map(|ball| self.center(z, ball)).copied().collect(),
             radii: balls.map(|ball| self.radius(z, &[1.0], ball)).collect(),
+            kinds: self.given.kinds.clone(),
             sizes: self.sizes(z),
         }
     }

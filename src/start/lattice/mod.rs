@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 
 use super::vacancy;
 use crate::engine::Halt;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::problem::Problem;
 use crate::random::{Rng, normal};
 use deepest::deepest_sites;
@@ -37,18 +37,18 @@ pub(crate) fn fullest(problem: &Problem, radius: f64, shifts: usize, rng: &mut R
 /// A patterned start. With `defects` it is one draw among many; without, it is the best of `shifts` perfect patches.
 pub(crate) fn place(
     problem: &Problem,
-    radii: &[f64],
+    kinds: &[KindIndex],
     shifts: usize,
     defects: bool,
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Placement {
-    let (d, n) = (problem.dimension(), radii.len());
+    let (d, n) = (problem.dimension(), kinds.len());
     let rows = (is_box(problem) && d <= 6 && rng.random_bool(0.8)).then(|| rows_in_box(problem, n, rng)).flatten();
     let mut centers = rows.unwrap_or_else(|| {
         let layer = (n as f64).powf(1.0 - 1.0 / d as f64);
         let spare = if defects { (layer / 4.0 * rng.random::<f64>().powi(3)).round() as usize } else { 0 };
-        deepest_sites(problem, radii, n + spare, shifts, rng, halt)
+        deepest_sites(problem, &problem.radii_of(kinds), n + spare, shifts, rng, halt)
     });
     let mut sites: Vec<usize> = (0..centers.len() / d).collect();
     sites.shuffle(rng);
@@ -56,8 +56,8 @@ pub(crate) fn place(
     // Without a little noise the descent would keep every symmetry of the patch.
     let noise = if defects { 0.15 * rng.random::<f64>().powi(2) + 0.005 } else { 0.005 };
     centers = sites.iter().flat_map(|site| &centers[site * d..][..d]).map(|x| x + noise * normal(rng)).collect();
-    let mut placement = Placement { centers, radii: radii[..sites.len()].to_vec(), sizes: problem.sizes.clone() };
-    vacancy::insert(problem, &mut placement, &radii[sites.len()..], rng, halt);
-    placement.radii.copy_from_slice(radii);
-    placement
+    let mut placement = problem.placed(&kinds[..sites.len()], centers);
+    vacancy::insert(problem, &mut placement, &kinds[sites.len()..], rng, halt);
+    // The balls must stay in their order.
+    problem.placed(kinds, placement.centers)
 }

@@ -5,7 +5,7 @@ mod group;
 use rand::RngExt;
 
 use super::{random, sphere};
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, norm, scale};
 use crate::model::sphere::Directions;
 use crate::problem::Problem;
@@ -22,7 +22,8 @@ const SAME: f64 = 1e-6;
 const FLAW: f64 = 1e-4;
 
 /// Balls that are neighbours in the list share an orbit.
-pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placement {
+pub(crate) fn place(problem: &Problem, kinds: &[KindIndex], rng: &mut Rng) -> Placement {
+    let radii = &problem.radii_of(kinds);
     let (d, mut centers) = (problem.dimension(), Vec::new());
     for _ in 0..GROUPS {
         if centers.len() < radii.len() * d {
@@ -33,8 +34,8 @@ pub(crate) fn place(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Placemen
     let mut placement = if problem.goal().is_on_sphere() {
         problem.at_wall(&sphere::with_count(Directions::of(d, centers), radii.len(), rng))
     } else {
-        centers.extend(random::place(problem, &radii[centers.len() / d..], rng).centers);
-        Placement { centers, radii: radii.to_vec(), sizes: problem.sizes.clone() }
+        centers.extend(random::place(problem, &kinds[centers.len() / d..], rng).centers);
+        problem.placed(kinds, centers)
     };
     placement.shake(rng, |_| FLAW);
     placement

@@ -57,7 +57,7 @@ impl Layout {
     pub fn placement(&self, state: &[f32], ensemble: &Ensemble) -> Placement {
         let [sizes, centers] =
             [0..self.sizes, self.sizes..self.variables()].map(|range| state[range].iter().map(|x| f64::from(*x)));
-        Placement { centers: centers.collect(), radii: ensemble.radii.clone(), sizes: sizes.collect() }
+        ensemble.placement(centers.collect(), sizes.collect())
     }
 
     /// Puts a placement at rest into a row.

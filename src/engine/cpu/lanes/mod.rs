@@ -66,7 +66,7 @@ impl LaneKernel {
                     .zip(by_variable)
                     .map(|(step, slope)| f64::from(*slope) / step)
                     .collect();
-                penalties.push(Penalty { energy, gradient: Placement { centers, radii: Vec::new(), sizes } });
+                penalties.push(Penalty { energy, gradient: Placement { centers, sizes, ..Placement::default() } });
             }
         }
         penalties

@@ -95,6 +95,6 @@ impl Seating {
         let center = |site| (0..d).map(move |axis| f64::from(state[self.site_word(site, axis)]));
         let centers = sites.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flat_map(center).collect();
         let sizes = state[..self.sizes].iter().map(|size| f64::from(*size)).collect();
-        Some(Placement { centers, radii: ensemble.radii.clone(), sizes })
+        Some(ensemble.placement(centers, sizes))
     }
 }
