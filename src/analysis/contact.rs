@@ -1,6 +1,6 @@
 //! Contacts per ball, and the rattlers that they leave loose.
 
-use super::Scene;
+use super::ScaledPacking;
 use super::rest::CARRYING_GAP;
 use crate::error::Result;
 use crate::geometry::vector::{Vector, dot, largest};
@@ -52,7 +52,7 @@ pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Result<Contact
 
 pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Contacts> {
     let reach = largest(packing.radii.iter().copied()).max(0.0) * (1.0 + tolerance) + instance.wall_gap;
-    let scene = Scene::new(instance, packing, reach)?;
+    let scene = ScaledPacking::new(instance, packing, reach)?;
     let (radii, min_gap) = (&scene.radii, instance.min_gap / scene.unit);
     let index = scene.index(radii);
     let mut per_ball = vec![0; radii.len()];
@@ -84,7 +84,7 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
 }
 
 /// Facets that meet at the point of contact push the same way, and count once.
-fn wall_contacts(scene: &Scene, ball: usize, reach: f64) -> u32 {
+fn wall_contacts(scene: &ScaledPacking, ball: usize, reach: f64) -> u32 {
     const SAME_WAY: f64 = 0.999;
     let mut normals: Vec<Vector> = Vec::new();
     scene.region.near(scene.center(ball), &[], reach, |wall, _| {

@@ -1,6 +1,6 @@
 //! The pair correlation g(r) of the centres.
 
-use super::Scene;
+use super::ScaledPacking;
 use crate::error::{Error, Result};
 use crate::geometry::vector::{largest, smallest};
 use crate::geometry::volume::{free_volume, unit_ball_volume};
@@ -52,7 +52,7 @@ pub(crate) fn pair_correlation(
         return Err(Error::Input(format!("range: expected a length above 0 and at most {most:.4e}, found {range}")));
     }
 
-    let scene = Scene::new(instance, packing, range)?;
+    let scene = ScaledPacking::new(instance, packing, range)?;
     let points = vec![0.0; balls];
     let index = scene.index(&points);
     let (reach, width) = (range / scene.unit, range / scene.unit / bins as f64);

@@ -18,7 +18,7 @@ use crate::geometry::vector::largest;
 use crate::model::{instance::Instance, solution::Packing};
 
 /// A packing in units of its largest radius, about the container's origin.
-struct Scene {
+struct ScaledPacking {
     unit: f64,
     region: Region,
     centers: Vec<f64>,
@@ -28,12 +28,12 @@ struct Scene {
 /// How many balls their contacts do not carry against gravity.
 pub(crate) fn loose_balls(instance: &Instance, packing: &Packing) -> Result<usize> {
     let reach = 2.0 * largest(packing.radii.iter().copied()).max(0.0) + instance.wall_gap;
-    let Scene { unit, region, centers, radii } = Scene::new(instance, packing, reach)?;
+    let ScaledPacking { unit, region, centers, radii } = ScaledPacking::new(instance, packing, reach)?;
     let carried = rest::carried(&region, &centers, &radii, [instance.min_gap, instance.wall_gap].map(|gap| gap / unit));
     Ok(carried.into_iter().filter(|is_carried| !is_carried).count())
 }
 
-impl Scene {
+impl ScaledPacking {
     /// Zones repeat as far as `reach` beyond a periodic cell.
     fn new(instance: &Instance, packing: &Packing, reach: f64) -> Result<Self> {
         let unit = Some(largest(packing.radii.iter().copied())).filter(|radius| *radius > 0.0).unwrap_or(1.0);

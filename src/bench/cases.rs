@@ -21,7 +21,7 @@ fn smallest_ball(dimension: usize, balls: Value) -> Result<Instance> {
 }
 
 /// A run that is timed until it reaches a value.
-pub(super) enum Course {
+pub(super) enum RaceCase {
     /// Without a target, until the balls fit.
     Packing(Box<Instance>, Option<f64>),
     Lattice {
@@ -31,15 +31,15 @@ pub(super) enum Course {
 }
 
 /// The targets are round numbers that two cores reach in under a second.
-pub(super) fn races() -> Result<[(&'static str, Course); 4]> {
+pub(super) fn races() -> Result<[(&'static str, RaceCase); 4]> {
     let graded = smallest_ball(2, (1..=30).map(|radius| json!({"radius": radius})).collect())?;
     let side = (30_000.0 * 4.0 / 3.0 * std::f64::consts::PI / 0.6f64).cbrt();
     let cell = json!({"shape": "cube", "side": side, "periodic": true});
     let bed = json!({"dimension": 3, "balls": [{"radius": 1, "count": 30_000}], "container": cell});
     Ok([
-        ("100 equal circles in a radius of 11.085", Course::Packing(equal_balls(2, 100)?.into(), Some(11.085))),
-        ("circles of radii 1 to 30 in a radius of 105.3", Course::Packing(graded.into(), Some(105.3))),
-        ("a bed of 30,000 spheres at 0.60", Course::Packing(Instance::from_json(&bed.to_string())?.into(), None)),
-        ("a lattice in 16 dimensions at 0.0147", Course::Lattice { dimension: 16, density: 0.0147 }),
+        ("100 equal circles in a radius of 11.085", RaceCase::Packing(equal_balls(2, 100)?.into(), Some(11.085))),
+        ("circles of radii 1 to 30 in a radius of 105.3", RaceCase::Packing(graded.into(), Some(105.3))),
+        ("a bed of 30,000 spheres at 0.60", RaceCase::Packing(Instance::from_json(&bed.to_string())?.into(), None)),
+        ("a lattice in 16 dimensions at 0.0147", RaceCase::Lattice { dimension: 16, density: 0.0147 }),
     ])
 }

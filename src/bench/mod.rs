@@ -18,9 +18,9 @@ use crate::model::solution::{Solution, Status};
 use crate::run::clock::Clock;
 use crate::search::backend::Engines;
 use crate::solve::Request;
-use cases::Course;
-pub(crate) use report::Report;
-use report::{Device, Race, Rate};
+use cases::RaceCase;
+pub(crate) use report::BenchReport;
+use report::{DeviceFigures, Race, Rate};
 
 const USUAL_SECONDS: f64 = 60.0;
 /// A case gets this much of its share even when a slow compiler has used the time up, so that its figures mean something.
@@ -30,10 +30,10 @@ const WARM_UP_SECONDS: f64 = 1e-3;
 const RACE_WEIGHT: f64 = 1.5;
 
 /// One device, as a run is told to use it.
-struct Entrant {
+struct BenchedDevice {
     engines: Engines,
     settings: Settings,
-    figures: Device,
+    figures: DeviceFigures,
 }
 
 /// Shares the time out, and passes the progress on until the user has had enough.
@@ -65,7 +65,7 @@ impl Monitor for Timekeeper<'_> {
 }
 
 /// `budget` gives the time of the whole, the threads and the devices. After an interrupt the figures so far are returned.
-pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<Report> {
+pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<BenchReport> {
     budget.check()?;
     let (began, races, mut entrants) = (Instant::now(), cases::races()?, entrants(budget)?);
     let weight = entrants.len() as f64 * (RACE_WEIGHT * races.len() as f64 + cases::searches().count() as f64);
@@ -73,7 +73,7 @@ pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<Report> 
     let least_per_weight = LEAST_SHARE * limit / weight;
     let mut keeper = Timekeeper { monitor, began, limit, weight, least_per_weight, is_interrupted: false };
     for entrant in &mut entrants {
-        let Device { backend, adapter, .. } = &entrant.figures;
+        let DeviceFigures { backend, adapter, .. } = &entrant.figures;
         keeper.monitor.note(&format!("measuring the {backend}: {adapter}"));
         entrant.figures.fault = entrant.measure(&races, &mut keeper).err().map(|fault| fault.to_string());
         if keeper.is_interrupted {
@@ -81,14 +81,14 @@ pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<Report> 
         }
     }
     let devices = entrants.into_iter().map(|entrant| entrant.figures).collect();
-    Ok(Report { format: 1, version: env!("CARGO_PKG_VERSION"), devices })
+    Ok(BenchReport { format: 1, version: env!("CARGO_PKG_VERSION"), devices })
 }
 
 /// `auto` takes the CPU and all hardware. `gpu` takes a software adapter where there is nothing else.
-fn entrants(budget: &Budget) -> Result<Vec<Entrant>> {
+fn entrants(budget: &Budget) -> Result<Vec<BenchedDevice>> {
     let (threads, mut entrants) = (budget.thread_count(), Vec::new());
     let settings = Settings { seed: Some(budget.seed.unwrap_or(1)), threads: Some(threads), ..Settings::default() };
-    let figures = |backend, adapter, details| Device {
+    let figures = |backend, adapter, details| DeviceFigures {
         backend,
         adapter,
         details,
@@ -98,7 +98,7 @@ fn entrants(budget: &Budget) -> Result<Vec<Entrant>> {
     };
     if budget.backend != Backend::Gpu {
         let cpu = CpuEngine::from_environment(threads)?;
-        entrants.push(Entrant {
+        entrants.push(BenchedDevice {
             engines: Engines { cpu: Some(cpu), gpus: Vec::new() },
             settings: Settings { backend: Backend::Cpu, ..settings.clone() },
             figures: figures("cpu", cpu.adapter(), format!("threads: {threads}")),
@@ -113,7 +113,7 @@ fn entrants(budget: &Budget) -> Result<Vec<Entrant>> {
         let info = adapter.get_info();
         let kind = if adapters::is_software(&info) { "software" } else { "hardware" };
         let details = format!("{kind}, {}, {} {}", info.backend, info.driver, info.driver_info);
-        entrants.push(Entrant {
+        entrants.push(BenchedDevice {
             engines: Engines { cpu: None, gpus: vec![GpuEngine::on(Some(adapter), threads)] },
             settings: Settings { backend: Backend::Gpu, adapter: Some(index.to_string()), ..settings.clone() },
             figures: figures("gpu", info.name, details.trim().into()),
@@ -122,8 +122,8 @@ fn entrants(budget: &Budget) -> Result<Vec<Entrant>> {
     Ok(entrants)
 }
 
-impl Entrant {
-    fn measure(&mut self, races: &[(&'static str, Course)], keeper: &mut Timekeeper<'_>) -> Result<()> {
+impl BenchedDevice {
+    fn measure(&mut self, races: &[(&'static str, RaceCase)], keeper: &mut Timekeeper<'_>) -> Result<()> {
         for (name, course) in races {
             let (seconds, reached) = self.race(course, keeper)?;
             self.figures.races.push(Race { name, seconds, reached });
@@ -147,15 +147,15 @@ impl Entrant {
     }
 
     /// The seconds that it took, and whether it reached its value.
-    fn race(&self, course: &Course, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
+    fn race(&self, course: &RaceCase, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
         match *course {
-            Course::Packing(ref instance, target) => {
+            RaceCase::Packing(ref instance, target) => {
                 let found =
                     solve(&self.engines, instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;
                 let is_good = target.zip(found.objective).is_none_or(|(target, objective)| objective <= target);
                 Ok((found.run.seconds, found.status == Status::Feasible && is_good))
             }
-            Course::Lattice { dimension, density } => {
+            RaceCase::Lattice { dimension, density } => {
                 let Settings { seed, backend, adapter, threads, .. } = self.settings.clone();
                 let (dimension, target, time) = (Some(dimension), Some(density), Some(WARM_UP_SECONDS));
                 let settings =

@@ -7,14 +7,14 @@ use serde::Serialize;
 use crate::model::solution::Share;
 
 #[derive(Serialize)]
-pub(crate) struct Report {
+pub(crate) struct BenchReport {
     pub(super) format: u32,
     pub(super) version: &'static str,
-    pub(super) devices: Vec<Device>,
+    pub(super) devices: Vec<DeviceFigures>,
 }
 
 #[derive(Serialize)]
-pub(super) struct Device {
+pub(super) struct DeviceFigures {
     pub backend: &'static str,
     pub adapter: String,
     /// The graphics API and the driver, or the threads.
@@ -66,7 +66,7 @@ pub(super) struct Race {
     pub reached: bool,
 }
 
-impl Report {
+impl BenchReport {
     /// The fault of the first device that had one.
     pub fn fault(&self) -> Option<&str> {
         self.devices.iter().find_map(|device| device.fault.as_deref())
@@ -74,10 +74,10 @@ impl Report {
 }
 
 /// Markdown, which also reads well as plain text.
-impl fmt::Display for Report {
+impl fmt::Display for BenchReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "phipack {} on {} {}", self.version, std::env::consts::OS, std::env::consts::ARCH)?;
-        for Device { backend, adapter, details, cases, races, fault } in &self.devices {
+        for DeviceFigures { backend, adapter, details, cases, races, fault } in &self.devices {
             write!(f, "\n\n{backend}: {adapter} ({details})\n\n")?;
             write!(
                 f,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{files::Saved, outcome::Outcome};
+use super::{exit::Exit, files::Saved};
 use crate::analysis::profile::{Profiles, Slice, profiles};
 use crate::analysis::{self, correlation::pair_correlation};
 use crate::answer::Answer;
@@ -51,19 +51,19 @@ pub(super) struct Analyze {
 }
 
 impl Analyze {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         let file = &self.saved.file;
         if self.lattice || self.gram || holds_lattice(file) {
             let found = Lattice::analyze(file, self.gram)?;
             found.notes().iter().for_each(tell);
-            return print(found.summary()).map(|()| Outcome::Done);
+            return print(found.summary()).map(|()| Exit::Done);
         }
         check_tolerance(self.tolerance)?;
         if self.saved.is_code() {
             if self.correlation.is_some() || self.profiles.is_some() {
                 return refuse("--correlation and --profiles are for packings; this file holds a code");
             }
-            return print(Code::load(file)?.analysis(self.tolerance)).map(|()| Outcome::Done);
+            return print(Code::load(file)?.analysis(self.tolerance)).map(|()| Exit::Done);
         }
         let (instance, packing) = match self.saved.is_foreign()? {
             true => self.saved.read_foreign()?,
@@ -113,7 +113,7 @@ impl Analyze {
             shown.as_ref().and_then(|shown| profile_line(&shown.wall)).map(|line| ("from walls", line)),
         ];
         let rows: Vec<_> = rows.into_iter().flatten().map(|(key, text)| format!("{key:10} {text}")).collect();
-        print(rows.join("\n")).map(|()| Outcome::Done)
+        print(rows.join("\n")).map(|()| Exit::Done)
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::outcome::Outcome;
+use super::exit::Exit;
 use super::terminal::{Terminal, print};
 use crate::error::{Error, Result};
 use crate::io::atomic;
@@ -33,7 +33,7 @@ pub(super) struct Bench {
 }
 
 impl Bench {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         let Self { backend, adapter, time, threads, seed, output } = self;
         output.iter().try_for_each(|path| atomic::check(path))?;
         let budget = Budget { backend, adapter, time, threads, seed, ..Budget::default() };
@@ -41,6 +41,6 @@ impl Bench {
         let saved =
             output.iter().try_for_each(|path| atomic::write_text(path, &format!("{:#}\n", serde_json::json!(report))));
         saved.and(print(&report))?;
-        report.fault().map_or(Ok(Outcome::Done), |fault| Err(Error::Machine(fault.into())))
+        report.fault().map_or(Ok(Exit::Done), |fault| Err(Error::Machine(fault.into())))
     }
 }

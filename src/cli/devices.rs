@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::outcome::Outcome;
+use super::exit::Exit;
 use super::terminal::print;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{self, GpuEngine, adapters};
@@ -24,9 +24,9 @@ pub(super) struct Devices {
 }
 
 impl Devices {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         if let Some(folder) = &self.shaders {
-            return write_shaders(folder).map(|()| Outcome::Done);
+            return write_shaders(folder).map(|()| Exit::Done);
         }
         let threads = Budget::default().thread_count();
         let cpu = CpuEngine::new(threads);
@@ -41,7 +41,7 @@ impl Devices {
         if infos.is_empty() {
             print("gpu    none: no Vulkan, Metal or DirectX 12 driver was found")?;
         }
-        if is_sound { Ok(Outcome::Done) } else { Err(Error::Machine("a device failed its check".into())) }
+        if is_sound { Ok(Exit::Done) } else { Err(Error::Machine("a device failed its check".into())) }
     }
 
     /// Prints a device's line, and returns whether it passed.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{outcome::Outcome, outputs::Outputs, quick};
+use super::{exit::Exit, outputs::Outputs, quick};
 use crate::answer::{Answer, merge};
 use crate::code::{Code, holds_code};
 use crate::error::Result;
@@ -84,20 +84,20 @@ impl Saved {
         Ok(posed(packing, instance))
     }
 
-    pub fn verify(self) -> Result<Outcome> {
+    pub fn verify(self) -> Result<Exit> {
         if self.is_code() {
             return judge::<Code>(&self.file);
         } else if self.is_foreign()? {
             let report = self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?;
-            return print(&report).map(|()| Outcome::of(report.is_valid()));
+            return print(&report).map(|()| Exit::of(report.is_valid()));
         }
         for_stored!(Stored::in_file(&self.file), judge(&self.file))
     }
 }
 
-fn judge<A: Answer>(path: &Path) -> Result<Outcome> {
+fn judge<A: Answer>(path: &Path) -> Result<Exit> {
     let verdict = A::read(path)?.verdict();
-    print(verdict.text).map(|()| Outcome::of(verdict.faults.is_empty()))
+    print(verdict.text).map(|()| Exit::of(verdict.faults.is_empty()))
 }
 
 fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
@@ -120,7 +120,7 @@ pub(super) struct Export {
 }
 
 impl Export {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         for_stored!(
             Stored::in_file(&self.solution),
             export(&self.solution, Outputs { paths: &self.output, voxel: self.voxel })
@@ -128,13 +128,13 @@ impl Export {
     }
 }
 
-fn export<A: Answer>(path: &Path, outputs: Outputs<'_>) -> Result<Outcome> {
+fn export<A: Answer>(path: &Path, outputs: Outputs<'_>) -> Result<Exit> {
     let answer = A::read(path)?;
     outputs.check(|path, voxel| answer.check_output(path, voxel))?;
     if !is_sound(&answer, path) {
-        return Ok(Outcome::NoValidPacking);
+        return Ok(Exit::NoValidPacking);
     }
-    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel)).map(|()| Outcome::Done)
+    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel)).map(|()| Exit::Done)
 }
 
 /// Tells a file's faults, and returns whether it has none.
@@ -155,7 +155,7 @@ pub(super) struct Merge {
 }
 
 impl Merge {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         atomic::check(&self.output)?;
         let stored = self.solutions.iter().map(|path| Stored::in_file(path)).max().unwrap_or(Stored::Solution);
         for_stored!(
@@ -166,12 +166,12 @@ impl Merge {
 }
 
 /// A run that is given twice counts once.
-fn merge_files<A: Answer>(paths: &[PathBuf], outputs: Outputs<'_>) -> Result<Outcome> {
+fn merge_files<A: Answer>(paths: &[PathBuf], outputs: Outputs<'_>) -> Result<Exit> {
     let (mut merged, mut accounts) = (None::<A>, Vec::new());
     for path in paths {
         let mut answer = A::read(path)?;
         if answer.is_found() && !is_sound(&answer, path) {
-            return Ok(Outcome::NoValidPacking);
+            return Ok(Exit::NoValidPacking);
         }
         let is_known = accounts.contains(answer.account());
         accounts.push(answer.account().clone());

@@ -3,8 +3,8 @@
 mod analyze;
 mod bench;
 mod devices;
+mod exit;
 mod files;
-mod outcome;
 mod outputs;
 mod quick;
 mod solve;
@@ -16,7 +16,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
-use outcome::Outcome;
+use exit::Exit;
 use terminal::{print, tell};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify found a fault; 2 bad input or usage; \
@@ -58,7 +58,7 @@ enum Command {
 }
 
 impl Command {
-    fn run(self) -> Result<Outcome> {
+    fn run(self) -> Result<Exit> {
         match self {
             Self::Solve(command) => command.run(),
             Self::Lattice(command) => command.run(),
@@ -72,7 +72,7 @@ impl Command {
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "phipack", &mut script);
-                print(String::from_utf8_lossy(&script).trim_end()).map(|()| Outcome::Done)
+                print(String::from_utf8_lossy(&script).trim_end()).map(|()| Exit::Done)
             }
         }
     }
@@ -87,11 +87,11 @@ pub fn cli(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
             usage.print().ok();
             return 2;
         }
-        Err(help) => terminal::printed(help.print()).map(|()| Outcome::Done),
+        Err(help) => terminal::printed(help.print()).map(|()| Exit::Done),
     };
     match result {
-        Ok(Outcome::Done) => 0,
-        Ok(Outcome::NoValidPacking) => 1,
+        Ok(Exit::Done) => 0,
+        Ok(Exit::NoValidPacking) => 1,
         Err(error) => {
             tell(format_args!("error: {error}"));
             if matches!(error, Error::Input(_)) { 2 } else { 3 }

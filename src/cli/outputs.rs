@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::outcome::Outcome;
+use super::exit::Exit;
 use super::terminal::{Terminal, print, tell};
 use crate::answer::{Answer, Observer, Watch};
 use crate::error::{Error, Result};
@@ -24,7 +24,7 @@ impl Outputs<'_> {
     }
 
     /// Runs a search on the terminal. Each better result is saved as it comes, so that a killed run loses little.
-    pub fn of_search<A: Answer>(self, search: impl FnOnce(&mut dyn Observer<A>) -> Result<A>) -> Result<Outcome> {
+    pub fn of_search<A: Answer>(self, search: impl FnOnce(&mut dyn Observer<A>) -> Result<A>) -> Result<Exit> {
         let mut terminal = Terminal::new()?;
         let found = search(&mut Watch::new(&mut terminal).saving(|terminal, best: &A| {
             for path in self.paths.iter().filter(|path| !atomic::is_stream(path)) {
@@ -38,10 +38,10 @@ impl Outputs<'_> {
     }
 
     /// Saves a result and prints its summary. One failure prevents neither the other files nor the summary.
-    pub fn conclude(self, answer: &impl Answer) -> Result<Outcome> {
+    pub fn conclude(self, answer: &impl Answer) -> Result<Exit> {
         let saved = self.paths.iter().map(|path| self.save(answer, path)).fold(Ok(()), Result::and);
         saved.map_err(|error| rescue(answer, error)).and(print(answer.summary()))?;
-        Ok(Outcome::of(answer.is_found()))
+        Ok(Exit::of(answer.is_found()))
     }
 
     fn save(self, answer: &impl Answer, path: &Path) -> Result<()> {

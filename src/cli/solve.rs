@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::terminal::{print, tell};
-use super::{outcome::Outcome, outputs::Outputs, quick::Quick};
+use super::{exit::Exit, outputs::Outputs, quick::Quick};
 use crate::error::Result;
 use crate::io::{self, Context, foreign::Foreign};
 use crate::model::instance::Instance;
@@ -40,7 +40,7 @@ pub(super) struct Solve {
 }
 
 impl Solve {
-    pub fn run(mut self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Exit> {
         let clock = Clock::start(self.settings.time);
         self.settings.budget().check()?;
         if let Some(threads) = self.settings.threads {
@@ -52,7 +52,7 @@ impl Solve {
         let Some(instance) = detached::wait_for(read, || clock.is_overdue() && !self.plan && self.from.is_none())?
         else {
             tell("the time was up before the instance had been read");
-            return Ok(Outcome::NoValidPacking);
+            return Ok(Exit::NoValidPacking);
         };
         let outputs = Outputs { paths: &self.output, voxel: self.voxel };
         outputs.check(|path, voxel| io::check_output(&instance, path, voxel))?;
@@ -63,7 +63,7 @@ impl Solve {
         };
         let start = self.from.as_ref().map(|path| start(path).within(path.display())).transpose()?;
         if self.plan {
-            return print(crate::solve::plan(&instance, &self.settings)?.trim_end()).map(|()| Outcome::Done);
+            return print(crate::solve::plan(&instance, &self.settings)?.trim_end()).map(|()| Exit::Done);
         }
 
         self.settings.time = clock.seconds_left().map(|left| left.max(LEAST_SECONDS));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::outcome::Outcome;
+use super::exit::Exit;
 use super::outputs::Outputs;
 use crate::code::{self, CodeSettings};
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub(super) struct LatticeCommand {
 }
 
 impl LatticeCommand {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         self.output.iter().try_for_each(|path| lattice::check_output(&self.settings, path))?;
         Outputs { paths: &self.output, voxel: None }.of_search(|observer| lattice::search(&self.settings, observer))
     }
@@ -38,7 +38,7 @@ pub(super) struct CodeCommand {
 }
 
 impl CodeCommand {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(self) -> Result<Exit> {
         self.output.iter().try_for_each(|path| code::check_output(&self.settings, path))?;
         Outputs { paths: &self.output, voxel: None }.of_search(|observer| code::search(&self.settings, observer))
     }

@@ -5,11 +5,11 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::settings::check_count;
-use super::{GIVE, text};
+use super::limits::{GIVE, check_shape};
+use super::text;
 use crate::error::Result;
 use crate::geometry::vector::{dot, largest, norm};
-use crate::io::{self, document, limits::check_dimension, refuse};
+use crate::io::{self, document, refuse};
 use crate::model::solution::Run;
 use crate::model::sphere::Directions;
 use crate::verify::angles::is_cosine_at_most;
@@ -116,17 +116,4 @@ impl CodeFile {
 /// A bound on the error of a cosine in f64: that of the two lengths, of the quotients and of the sum.
 fn rounding(d: usize) -> f64 {
     1.25 * (d + 4) as f64 * f64::EPSILON
-}
-
-pub(super) fn check_shape(points: &[Vec<f64>], dimension: usize) -> Result<()> {
-    check_dimension(dimension)?;
-    check_count("points", points.len() as f64)?;
-    for (index, point) in points.iter().enumerate() {
-        if point.len() != dimension {
-            return refuse(format!("points[{index}]: expected {dimension} numbers, found {}", point.len()));
-        } else if !(1e-100..=1e100).contains(&norm(point)) {
-            return refuse(format!("points[{index}]: has the length {}, and so no direction", norm(point)));
-        }
-    }
-    Ok(())
 }

@@ -4,6 +4,7 @@
 
 mod answer;
 mod file;
+mod limits;
 mod most;
 mod report;
 mod result;
@@ -14,8 +15,8 @@ mod trial;
 
 pub(crate) use file::holds_code;
 pub use result::Code;
-pub(crate) use result::check_output;
 pub use settings::CodeSettings;
+pub(crate) use settings::check_output;
 
 use crate::answer::{Observer, Watch};
 use crate::error::Result;
@@ -23,11 +24,6 @@ use crate::model::monitor::Monitor;
 use crate::run::clock::Clock;
 use settings::Aim;
 use trial::Searcher;
-
-/// The most points of a code.
-const MAX_POINTS: usize = 4096;
-/// The degrees by which an angle that was asked for may give way, since f64 holds no exact contact.
-const GIVE: f64 = 1e-10;
 
 /// Searches for the widest angle between a count of points on a sphere, or for the most points at an angle.
 ///

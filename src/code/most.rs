@@ -2,8 +2,9 @@
 
 use rand::RngExt;
 
+use super::limits::{GIVE, MAX_POINTS};
+use super::result::Code;
 use super::trial::{Searcher, embedded};
-use super::{Code, GIVE, MAX_POINTS};
 use crate::answer::{Observer, Trials};
 use crate::error::Result;
 use crate::model::budget::Budget;

@@ -16,29 +16,22 @@ pub struct Code {
     pub(super) file: CodeFile,
 }
 
-pub(super) enum Format {
+pub(super) enum CodeFormat {
     Json,
     Text,
     Page,
 }
 
-pub(super) fn format(path: &Path, dimension: Option<usize>) -> Result<Format> {
+pub(super) fn format(path: &Path, dimension: Option<usize>) -> Result<CodeFormat> {
     match extension(path).as_str() {
-        "json" => Ok(Format::Json),
-        "" if atomic::is_stream(path) => Ok(Format::Json),
-        "txt" | "csv" => Ok(Format::Text),
-        "html" if dimension.is_none_or(|d| d == 3) => Ok(Format::Page),
+        "json" => Ok(CodeFormat::Json),
+        "" if atomic::is_stream(path) => Ok(CodeFormat::Json),
+        "txt" | "csv" => Ok(CodeFormat::Text),
+        "html" if dimension.is_none_or(|d| d == 3) => Ok(CodeFormat::Page),
         "html" => refuse("the report draws codes in 3 dimensions; use .json or .txt"),
         _ => refuse("expected the extension .json, .txt, .csv or .html for a code"),
     }
     .within(path.display())
-}
-
-/// Refuses, before any search, a path to which its result could not be saved.
-pub(crate) fn check_output(settings: &super::CodeSettings, path: &Path) -> Result<()> {
-    let given = || settings.from.as_deref().filter(|from| from.is_file()).and_then(|from| Code::load(from).ok());
-    format(path, settings.dimension.or_else(|| given().map(|code| code.dimension())))?;
-    atomic::check(path)
 }
 
 impl Code {
@@ -75,9 +68,9 @@ impl Code {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         match format(path, Some(self.dimension()))? {
-            Format::Json => atomic::write_text(path, &self.to_json()),
-            Format::Text => atomic::write_text(path, &super::text::write(self.points())),
-            Format::Page => atomic::write(path, |out| self.write_page(out).map_err(atomic::failure)),
+            CodeFormat::Json => atomic::write_text(path, &self.to_json()),
+            CodeFormat::Text => atomic::write_text(path, &super::text::write(self.points())),
+            CodeFormat::Page => atomic::write(path, |out| self.write_page(out).map_err(atomic::failure)),
         }
     }
 

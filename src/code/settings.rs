@@ -1,12 +1,13 @@
 //! The settings of a search for a code, and the question that they ask.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::{Code, MAX_POINTS};
+use super::limits::check_count;
+use super::result::{Code, format};
 use crate::answer::Observer;
 use crate::error::Result;
 use crate::io::limits::check_dimension;
-use crate::io::refuse;
+use crate::io::{atomic, refuse};
 use crate::model::budget::{Budget, settings_with_budget};
 use crate::model::settings::{Global, name_of};
 use crate::model::sphere::Directions;
@@ -45,7 +46,7 @@ pub(super) enum Aim {
 }
 
 /// Settings that have passed every check.
-pub(super) struct Question {
+pub(super) struct CodeQuestion {
     pub dimension: usize,
     pub aim: Aim,
     pub given: Option<Directions>,
@@ -55,7 +56,7 @@ pub(super) struct Question {
 }
 
 impl CodeSettings {
-    pub(super) fn question(&self, observer: &mut dyn Observer<Code>) -> Result<Question> {
+    pub(super) fn question(&self, observer: &mut dyn Observer<Code>) -> Result<CodeQuestion> {
         let mut budget = self.budget();
         budget.check()?;
         budget.seed = Some(budget.seed_or_random());
@@ -82,7 +83,7 @@ impl CodeSettings {
             observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }
-        Ok(Question { dimension, aim, given, global: self.global, budget })
+        Ok(CodeQuestion { dimension, aim, given, global: self.global, budget })
     }
 
     fn aim(&self, given: Option<&Directions>) -> Result<Aim> {
@@ -108,9 +109,9 @@ fn check_angle(key: &str, angle: f64) -> Result<f64> {
     }
 }
 
-pub(super) fn check_count(key: &str, count: f64) -> Result<usize> {
-    match (2.0..=MAX_POINTS as f64).contains(&count) && count.fract() == 0.0 {
-        true => Ok(count as usize),
-        false => refuse(format!("{key}: expected 2 to {MAX_POINTS} points, found {count}")),
-    }
+/// Refuses, before any search, a path to which its result could not be saved.
+pub(crate) fn check_output(settings: &CodeSettings, path: &Path) -> Result<()> {
+    let given = || settings.from.as_deref().filter(|from| from.is_file()).and_then(|from| Code::load(from).ok());
+    format(path, settings.dimension.or_else(|| given().map(|code| code.dimension())))?;
+    atomic::check(path)
 }

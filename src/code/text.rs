@@ -1,6 +1,6 @@
 //! A code as text: one point per line, with commas between its coordinates.
 
-use super::file::check_shape;
+use super::limits::check_shape;
 use crate::error::Result;
 use crate::geometry::vector::{norm, scale};
 use crate::io::{matrix::Matrix, refuse};

@@ -2,8 +2,9 @@
 
 use serde_json::json;
 
-use super::settings::Question;
-use super::{Code, GIVE};
+use super::limits::GIVE;
+use super::result::Code;
+use super::settings::CodeQuestion;
 use crate::answer::Observer;
 use crate::error::{Error, Result};
 use crate::model::budget::Budget;
@@ -30,7 +31,7 @@ const SECONDS_PER_PRODUCT: f64 = 3e-9;
 
 /// What the searches of a run share.
 pub(super) struct Searcher<'a> {
-    pub question: &'a Question,
+    pub question: &'a CodeQuestion,
     pub clock: Clock,
     pub shells: Vec<Directions>,
     engines: SharedEngines,
@@ -38,7 +39,7 @@ pub(super) struct Searcher<'a> {
 
 impl<'a> Searcher<'a> {
     /// Finds the lattices that the time affords.
-    pub fn new(question: &'a Question, clock: Clock, observer: &mut dyn Observer<Code>) -> Result<Self> {
+    pub fn new(question: &'a CodeQuestion, clock: Clock, observer: &mut dyn Observer<Code>) -> Result<Self> {
         let (budget, d, mut shells) = (&question.budget, question.dimension, Vec::new());
         let seconds = LATTICE_SHARE * budget.time.unwrap_or(USUAL_SECONDS);
         let mut is_interrupted = || {

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 /// The copy descends twice. The first time includes the upload, and the device's own search for its pace.
 const TRIAL_STEPS: u32 = 24;
 
-enum Contest {
+enum Comparison {
     Pending,
     WarmingUp,
     Timing(Instant),
@@ -26,7 +26,7 @@ enum Contest {
 pub(crate) struct Faster {
     cpu: Box<dyn Stream<Job>>,
     gpu: Box<dyn Stream<Job>>,
-    contest: Contest,
+    contest: Comparison,
     waiting: Vec<(Ticket, Job)>,
     on_cpu: usize,
     /// Of the CPU's jobs so far.
@@ -37,19 +37,19 @@ pub(crate) struct Faster {
 impl Faster {
     /// Each `advance` of `cpu` must be one step.
     pub fn new(cpu: Box<dyn Stream<Job>>, gpu: Box<dyn Stream<Job>>) -> Self {
-        Self { cpu, gpu, contest: Contest::Pending, waiting: Vec::new(), on_cpu: 0, cpu_seconds: 0.0, cpu_steps: 0 }
+        Self { cpu, gpu, contest: Comparison::Pending, waiting: Vec::new(), on_cpu: 0, cpu_seconds: 0.0, cpu_steps: 0 }
     }
 
     fn deal(&mut self) {
         for (ticket, job) in self.waiting.drain(..) {
-            if matches!(self.contest, Contest::GpuWon) {
+            if matches!(self.contest, Comparison::GpuWon) {
                 self.gpu.submit(ticket, job);
                 continue;
             }
-            if matches!(self.contest, Contest::Pending) && self.gpu.width() > 0 {
+            if matches!(self.contest, Comparison::Pending) && self.gpu.width() > 0 {
                 let until = Until { steps: TRIAL_STEPS, ..Until::default() };
                 self.gpu.submit(0, Job { until, returns: Returns::Later, ..job.clone() });
-                self.contest = Contest::WarmingUp;
+                self.contest = Comparison::WarmingUp;
             }
             self.cpu.submit(ticket, job);
             self.on_cpu += 1;
@@ -60,13 +60,13 @@ impl Faster {
         let mut ended = Vec::new();
         self.gpu.advance(&mut ended, &|| false)?;
         let Some((ticket, copy)) = ended.pop() else { return Ok(()) };
-        if let Contest::Timing(began) = self.contest {
+        if let Comparison::Timing(began) = self.contest {
             let [gpu, cpu] = [(began.elapsed().as_secs_f64(), copy.outcome.steps), (self.cpu_seconds, self.cpu_steps)]
                 .map(|(seconds, steps)| seconds / f64::from(steps));
-            self.contest = if gpu < cpu { Contest::GpuWon } else { Contest::CpuWon };
+            self.contest = if gpu < cpu { Comparison::GpuWon } else { Comparison::CpuWon };
         } else {
             self.gpu.submit(ticket, copy);
-            self.contest = Contest::Timing(Instant::now());
+            self.contest = Comparison::Timing(Instant::now());
         }
         Ok(())
     }
@@ -83,13 +83,15 @@ impl Stream<Job> for Faster {
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
         match &self.contest {
-            Contest::Failed(fault) if self.on_cpu == 0 => return Err(fault.clone()),
-            Contest::Failed(_) => {}
-            Contest::Pending | Contest::WarmingUp | Contest::Timing(_) | Contest::CpuWon | Contest::GpuWon => {
-                self.deal()
-            }
+            Comparison::Failed(fault) if self.on_cpu == 0 => return Err(fault.clone()),
+            Comparison::Failed(_) => {}
+            Comparison::Pending
+            | Comparison::WarmingUp
+            | Comparison::Timing(_)
+            | Comparison::CpuWon
+            | Comparison::GpuWon => self.deal(),
         }
-        if self.on_cpu == 0 && matches!(self.contest, Contest::GpuWon) {
+        if self.on_cpu == 0 && matches!(self.contest, Comparison::GpuWon) {
             return self.gpu.advance(ended, halt);
         }
         let (before, began) = (ended.len(), Instant::now());
@@ -97,13 +99,13 @@ impl Stream<Job> for Faster {
         self.on_cpu -= ended.len() - before;
         (self.cpu_seconds, self.cpu_steps) =
             (self.cpu_seconds + began.elapsed().as_secs_f64(), self.cpu_steps.saturating_add(1));
-        if matches!(self.contest, Contest::Pending | Contest::WarmingUp | Contest::Timing(_))
+        if matches!(self.contest, Comparison::Pending | Comparison::WarmingUp | Comparison::Timing(_))
             && !self.gpu.would_wait()
             && let Err(fault) = self.watch_trial()
         {
             // The copy is nobody's job.
             self.gpu.recall(usize::MAX);
-            self.contest = Contest::Failed(fault);
+            self.contest = Comparison::Failed(fault);
         }
         Ok(())
     }
@@ -179,7 +181,7 @@ mod tests {
         let (sample, gpu) = (samples::circles(300), engine());
         let field = Arc::new(sample.field);
         let mut both = Faster::new(CpuEngine::new(1).grid_worker(&field).unwrap(), gpu.grid_worker(&field).unwrap());
-        gpu.tower().lose_device_after(0);
+        gpu.bus().lose_device_after(0);
         while pass_through(&mut both, std::slice::from_ref(&sample.job), &|| false).is_ok() {}
         assert!(both.recall(usize::MAX).iter().map(|(_, job)| &job.placement).eq([&sample.job.placement]));
     }

@@ -10,9 +10,9 @@ use crate::model::solution::Share;
 use crate::sync::lock;
 
 #[derive(Clone)]
-pub(crate) struct Ledger(Arc<Mutex<Page>>);
+pub(crate) struct Ledger(Arc<Mutex<Totals>>);
 
-struct Page {
+struct Totals {
     share: Share,
     began: Option<Instant>,
 }
@@ -20,7 +20,7 @@ struct Page {
 impl Ledger {
     pub fn new(backend: &str, adapter: String) -> Self {
         Self(Arc::new(
-            Page { share: Share { backend: backend.into(), adapter, ..Share::default() }, began: None }.into(),
+            Totals { share: Share { backend: backend.into(), adapter, ..Share::default() }, began: None }.into(),
         ))
     }
 
@@ -37,7 +37,7 @@ impl Ledger {
     /// Jobs that a halt has ended count as steps, but not as descents.
     pub fn book<J: Work>(&self, ended: &[(Ticket, J)], is_halted: bool) {
         if !ended.is_empty() {
-            let Page { share, began } = &mut *lock(&self.0);
+            let Totals { share, began } = &mut *lock(&self.0);
             share.descents += if is_halted { 0 } else { ended.iter().map(|(_, job)| job.descents()).sum() };
             share.steps += ended.iter().map(|(_, job)| job.steps()).sum::<u64>();
             share.seconds = began.map_or(0.0, |began| began.elapsed().as_secs_f64());

@@ -28,13 +28,13 @@ impl Work for Task {
 }
 
 /// The stream of one kind of task, and how many it holds.
-struct Part<J> {
+struct Substream<J> {
     stream: Box<dyn Stream<J>>,
     held: usize,
     ended: Vec<(Ticket, J)>,
 }
 
-impl<J> Part<J> {
+impl<J> Substream<J> {
     fn new(stream: Box<dyn Stream<J>>) -> Self {
         Self { stream, held: 0, ended: Vec::new() }
     }
@@ -64,15 +64,15 @@ impl<J> Part<J> {
 
 /// It must get only the kinds of task that it has a stream for.
 pub(crate) struct Tasks {
-    descents: Option<Part<Job>>,
-    stages: Option<Part<Stage>>,
+    descents: Option<Substream<Job>>,
+    stages: Option<Substream<Stage>>,
     /// How many seconds longer the stages have run than the descents, while both had work.
     lead: f64,
 }
 
 impl Tasks {
     pub fn new(descents: Option<Box<dyn Stream<Job>>>, stages: Option<Box<dyn Stream<Stage>>>) -> Self {
-        Self { descents: descents.map(Part::new), stages: stages.map(Part::new), lead: 0.0 }
+        Self { descents: descents.map(Substream::new), stages: stages.map(Substream::new), lead: 0.0 }
     }
 }
 

@@ -4,7 +4,7 @@ use super::vector::largest;
 
 /// Nodes lie in depth-first order: the first child follows its parent.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Node {
+pub(crate) struct BoxNode {
     /// The next node that is no descendant.
     pub skip: u32,
     /// The leaf's range in `items`; empty for an inner node.
@@ -15,7 +15,7 @@ pub(crate) struct Node {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BoxTree {
     pub dimension: usize,
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<BoxNode>,
     /// Per node, the low corner and then the high one.
     pub bounds: Vec<f64>,
     pub items: Vec<u32>,
@@ -41,7 +41,7 @@ impl BoxTree {
         extent: &impl Fn(usize, usize) -> [f64; 2],
     ) {
         let (d, node) = (self.dimension, self.nodes.len());
-        self.nodes.push(Node { skip: 0, first: first as u32, count: 0 });
+        self.nodes.push(BoxNode { skip: 0, first: first as u32, count: 0 });
         self.bounds.extend(std::iter::repeat_n(f64::INFINITY, d).chain(std::iter::repeat_n(f64::NEG_INFINITY, d)));
         if items.len() <= leaf {
             self.nodes[node].count = items.len() as u32;

@@ -219,6 +219,6 @@ pub(super) async fn attempt(
     let survivor = if anneals { Box::pin(annealing::attempt(walker, &placement, effort)).await } else { None };
     let (origin, style) =
         survivor.map_or((Origin::Given(placement), style), |it| (it.origin, Style { strain: it.strain, ..style }));
-    let chain::Ending { best, has_fitted } = chain::run(walker.forks(most_walkers(hops)), origin, style, hops).await;
+    let chain::ChainEnd { best, has_fitted } = chain::run(walker.forks(most_walkers(hops)), origin, style, hops).await;
     if has_fitted { Ok(best.placement) } else { Err((-best.estimate, best.placement)) }
 }

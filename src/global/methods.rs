@@ -21,7 +21,7 @@ pub(crate) struct Methods<'a> {
     search: &'a Search<'a>,
     elites: Elites,
     annealing: Annealing,
-    tree: extreme_points::Tree,
+    tree: extreme_points::BranchAndBound,
 }
 
 impl<'a> Methods<'a> {

@@ -24,7 +24,7 @@ const LAST_ROUNDS: usize = 20;
 pub(super) const SHORTEST: f64 = (LAST_ROUNDS * CENTERS * SAMPLE) as f64;
 
 #[derive(Clone)]
-struct Point {
+struct GreedyOrder {
     order: Vec<usize>,
     layout: Candidate,
 }
@@ -38,14 +38,15 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
         Some(lay_out(walker, order, None, style.strain).await)
     };
     let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.crew())).collect(), draw).await;
-    let mut centers: Vec<Point> = drawn.into_iter().flatten().collect();
+    let mut centers: Vec<GreedyOrder> = drawn.into_iter().flatten().collect();
     sort(&mut centers);
     walker.search.polisher.keep_as_fallback(&centers[0].layout, walker.start);
     centers.truncate(CENTERS);
 
     let (mut width, mut idle) = (radii.len() as f64 / 4.0, 0);
     while idle < LAST_ROUNDS && !walker.is_over() {
-        let around = async |walker: &mut Walker<'_>, center: &Point| sample(walker, center, width, style.strain).await;
+        let around =
+            async |walker: &mut Walker<'_>, center: &GreedyOrder| sample(walker, center, width, style.strain).await;
         let mut judged = walker.share_out(centers.iter().collect(), around).await;
         // The next centres: the best order yet, and the best samples of the most promising neighbourhoods.
         judged.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -67,13 +68,13 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
 }
 
 /// What a neighbourhood promises, and the best of its sample. Its orders are up to `width` exchanges from the centre.
-async fn sample(walker: &mut Walker<'_>, center: &Point, width: f64, strain: f64) -> (f64, Point) {
+async fn sample(walker: &mut Walker<'_>, center: &GreedyOrder, width: f64, strain: f64) -> (f64, GreedyOrder) {
     let draw = async |walker: &mut Walker<'_>, turn: usize| {
         let order = (turn == 0 || !walker.is_over()).then(|| near_order(walker, &center.order, width))?;
         Some(lay_out(walker, order, Some(center), strain).await)
     };
     let drawn = walker.share_out((0..SAMPLE.max(walker.crew())).collect(), draw).await;
-    let mut points: Vec<Point> = drawn.into_iter().flatten().collect();
+    let mut points: Vec<GreedyOrder> = drawn.into_iter().flatten().collect();
     let mean = points.iter().map(|point| point.layout.value).sum::<f64>() / points.len() as f64;
     let variance = points.iter().map(|point| (point.layout.value - mean).powi(2)).sum::<f64>() / points.len() as f64;
     sort(&mut points);
@@ -93,12 +94,12 @@ fn near_order(walker: &mut Walker<'_>, center: &[usize], width: f64) -> Vec<usiz
     order
 }
 
-async fn lay_out(walker: &mut Walker<'_>, order: Vec<usize>, near: Option<&Point>, strain: f64) -> Point {
+async fn lay_out(walker: &mut Walker<'_>, order: Vec<usize>, near: Option<&GreedyOrder>, strain: f64) -> GreedyOrder {
     let (hint, halt) = (near.map(|near| (&near.layout.placement, near.order.as_slice())), walker.halt());
     let placement = greedy::place(walker.problem, &walker.problem.kinds, &order, hint, &mut walker.rng, &halt);
-    Point { order, layout: walker.relax(placement, strain, f64::INFINITY).await }
+    GreedyOrder { order, layout: walker.relax(placement, strain, f64::INFINITY).await }
 }
 
-fn sort(points: &mut [Point]) {
+fn sort(points: &mut [GreedyOrder]) {
     points.sort_by(|a, b| a.layout.value.total_cmp(&b.layout.value));
 }

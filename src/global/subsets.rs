@@ -23,7 +23,7 @@ const MOST_LEAVES: usize = 200;
 const HOPELESS: f64 = 0.98;
 
 /// The counts of the first kinds, and the best placement of those balls.
-struct Node {
+struct Subset {
     kinds_done: usize,
     placement: Placement,
     /// The factor at which its balls are known to fit.
@@ -57,7 +57,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let (best, mut effort) = (RefCell::new(best), 0.3);
     while !leaves.is_empty() && !walker.is_over() {
         let tried = walker.share_out(leaves, async |walker, leaf| try_leaf(walker, leaf, effort, &best).await).await;
-        let mut missed: Vec<Node> = tried.into_iter().flatten().collect();
+        let mut missed: Vec<Subset> = tried.into_iter().flatten().collect();
         missed.sort_by(|a, b| b.factor.total_cmp(&a.factor));
         missed.truncate(missed.len() / 2);
         (leaves, effort) = (missed, 4.0 * effort);
@@ -66,7 +66,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
 }
 
 /// Makes a leaf the best packing if its balls fit and beat that, or returns it with the factor that they reached.
-async fn try_leaf(walker: &mut Walker<'_>, leaf: Node, effort: f64, best: &RefCell<Placement>) -> Option<Node> {
+async fn try_leaf(walker: &mut Walker<'_>, leaf: Subset, effort: f64, best: &RefCell<Placement>) -> Option<Subset> {
     let problem = walker.problem;
     let beats_best = |placement: &Placement| volume(problem, &placement.radii) > volume(problem, &best.borrow().radii);
     if walker.is_over() || !beats_best(&leaf.placement) {
@@ -80,12 +80,12 @@ async fn try_leaf(walker: &mut Walker<'_>, leaf: Node, effort: f64, best: &RefCe
             }
             None
         }
-        Err((factor, placement)) => Some(Node { placement, factor, ..leaf }),
+        Err((factor, placement)) => Some(Subset { placement, factor, ..leaf }),
     }
 }
 
 /// The leaves whose volume is above `best`.
-async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
+async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Subset> {
     let (problem, halt) = (walker.problem, walker.halt());
     let empty = problem.empty();
     let each = |kind: KindIndex| volume(problem, &[problem.radius(kind)]);
@@ -97,7 +97,7 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
         best * crate::random::log_uniform(&mut walker.rng, 0.003, 0.1) + kinds.last().map_or(0.0, |kind| each(kind.0));
     let most = if is_whole || best == 0.0 { 1.001 * problem.volume } else { best + window };
 
-    let (mut open, mut leaves) = (vec![Node { kinds_done: 0, placement: empty, factor: 1.0 }], Vec::new());
+    let (mut open, mut leaves) = (vec![Subset { kinds_done: 0, placement: empty, factor: 1.0 }], Vec::new());
     for _ in 0..MOST_NODES {
         if open.is_empty() || walker.is_over() || (!is_whole && leaves.len() >= MOST_LEAVES) {
             break;
@@ -129,7 +129,7 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Node> {
                 vacancy::insert(problem, &mut placement, &added, &mut walker.rng, &halt);
             }
             if bounds::too_wide(problem, &placement.radii).is_none() {
-                open.push(Node {
+                open.push(Subset {
                     kinds_done: node.kinds_done + 1,
                     placement,
                     factor: if count > 0 { 0.0 } else { node.factor },

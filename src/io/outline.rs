@@ -27,7 +27,7 @@ pub(super) struct Outline {
 }
 
 #[derive(Clone, Copy)]
-struct Edge {
+struct RingEdge {
     ring: usize,
     ends: [Corner; 2],
 }
@@ -67,7 +67,7 @@ pub(super) fn mend(mut rings: Vec<Ring>) -> Result<Outline, Flaw> {
 }
 
 /// The edges, each cut at the corners that lie on it to within the rounding of their coordinates.
-fn cut_at_corners(rings: &[Ring]) -> Vec<Edge> {
+fn cut_at_corners(rings: &[Ring]) -> Vec<RingEdge> {
     let corners = rings.concat();
     let slack = 4.0 * f64::EPSILON * largest(corners.as_flattened().iter().map(|x| x.abs()));
     let tree = BoxTree::new(2, corners.len(), 4, |corner, axis| [corners[corner][axis]; 2]);
@@ -87,19 +87,19 @@ fn cut_at_corners(rings: &[Ring]) -> Vec<Edge> {
                 near.filter_map(|corner| place(corners[corner])).chain([(0.0, a), (length, b)]).collect();
             stops.sort_by(|p, q| p.0.total_cmp(&q.0));
             stops.dedup_by_key(|stop| stop.1);
-            edges.extend(stops.windows(2).map(|pair| Edge { ring, ends: [pair[0].1, pair[1].1] }));
+            edges.extend(stops.windows(2).map(|pair| RingEdge { ring, ends: [pair[0].1, pair[1].1] }));
         }
     }
     edges
 }
 
-fn without_folds(mut edges: Vec<Edge>) -> Result<(Vec<Edge>, Option<Corner>), Flaw> {
+fn without_folds(mut edges: Vec<RingEdge>) -> Result<(Vec<RingEdge>, Option<Corner>), Flaw> {
     let mut surplus = HashMap::<_, i32>::new();
     for [a, b] in edges.iter().map(|edge| edge.ends.map(key)) {
         *surplus.entry([a, b]).or_default() += 1;
         *surplus.entry([b, a]).or_default() -= 1;
     }
-    if let Some(&Edge { ring, ends: [a, b] }) = edges.iter().find(|edge| surplus[&edge.ends.map(key)] > 1) {
+    if let Some(&RingEdge { ring, ends: [a, b] }) = edges.iter().find(|edge| surplus[&edge.ends.map(key)] > 1) {
         return Err(Flaw { ring, why: format!("runs twice along the edge from {a:?} to {b:?}") });
     }
     let mut dropped = None;
@@ -111,7 +111,7 @@ fn without_folds(mut edges: Vec<Edge>) -> Result<(Vec<Edge>, Option<Corner>), Fl
     Ok((edges, dropped))
 }
 
-fn check_crossings(edges: &[Edge], tree: &BoxTree) -> Result<(), Flaw> {
+fn check_crossings(edges: &[RingEdge], tree: &BoxTree) -> Result<(), Flaw> {
     let straddles = |[a, b]: [Corner; 2], [p, q]: [Corner; 2]| turn(a, b, p) * turn(a, b, q) < 0;
     for (index, edge) in edges.iter().enumerate() {
         let mut earlier = tree
@@ -134,8 +134,8 @@ fn check_crossings(edges: &[Edge], tree: &BoxTree) -> Result<(), Flaw> {
 }
 
 /// The winding number must be 1 to the left of an edge.
-fn check_side(edges: &[Edge], tree: &BoxTree, index: usize) -> Result<(), Flaw> {
-    let Edge { ring, ends: [a, b] } = edges[index];
+fn check_side(edges: &[RingEdge], tree: &BoxTree, index: usize) -> Result<(), Flaw> {
+    let RingEdge { ring, ends: [a, b] } = edges[index];
     let middle = [0, 1].map(|axis| a[axis].midpoint(b[axis]));
     let others = tree.in_box([[middle[0], f64::INFINITY], [middle[1]; 2]]).filter(|other| *other != index);
     let winding: i32 = others.map(|other| edge_crossing(edges[other].ends, middle)).sum();

@@ -18,7 +18,7 @@ const TOP_LEVELS: usize = 6;
 
 /// A share of the pairs, or all of them.
 #[derive(Clone, Copy)]
-pub(super) struct Part(Option<usize>);
+pub(super) struct Subtree(Option<usize>);
 
 /// A ball and an image of a ball.
 pub(super) struct Pair<'a> {
@@ -35,15 +35,15 @@ impl Cell {
     /// Visits once per cell each pair whose squared distance is at most `bound`.
     /// The visitor returns the bound from then on, which may only fall.
     pub fn for_each_pair(&self, bound: f64, halt: Halt<'_>, visit: impl FnMut(Pair<'_>) -> f64) {
-        self.for_each_pair_in(Part(None), bound, halt, visit);
+        self.for_each_pair_in(Subtree(None), bound, halt, visit);
     }
 
     /// Works on each part of the pairs, on all idle threads. The parts and their order do not depend on the threads.
-    pub fn in_parts<T: Send>(&self, work: impl Fn(Part) -> T + Sync) -> Vec<T> {
+    pub fn in_parts<T: Send>(&self, work: impl Fn(Subtree) -> T + Sync) -> Vec<T> {
         if self.dimension() < SHARED_FROM {
-            return vec![work(Part(None))];
+            return vec![work(Subtree(None))];
         }
-        (0..PARTS).into_par_iter().map(|part| work(Part(Some(part)))).collect()
+        (0..PARTS).into_par_iter().map(|part| work(Subtree(Some(part)))).collect()
     }
 
     /// Visits the way from a point to each centre within `bound`, as [`Self::for_each_pair`] does.
@@ -54,14 +54,14 @@ impl Cell {
         halt: Halt<'_>,
         mut visit: impl FnMut(&Vector, f64) -> f64,
     ) {
-        let mut limits = Limits { part: Part(None), bound, halt, nodes: 0 };
+        let mut limits = Limits { part: Subtree(None), bound, halt, nodes: 0 };
         for mut apart in self.centers.iter().copied() {
             add_scaled(&mut apart, -1.0, point);
             walk(&self.basis, Some(&apart), &mut limits, &mut |vector, norm, _| visit(vector, norm));
         }
     }
 
-    pub fn for_each_pair_in(&self, part: Part, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
+    pub fn for_each_pair_in(&self, part: Subtree, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
         let (balls, mut limits) = (self.balls(), Limits { part, bound, halt, nodes: 0 });
         walk(&self.basis, None, &mut limits, &mut |vector, norm, image| {
             let each = (0..balls).map(|ball| visit(Pair { balls: [ball; 2], vector, norm, image }));
@@ -77,7 +77,7 @@ impl Cell {
     }
 }
 
-impl Part {
+impl Subtree {
     /// Whether it has the branch below these choices.
     fn has(self, choices: &[f64]) -> bool {
         let hash = choices
@@ -88,7 +88,7 @@ impl Part {
 }
 
 struct Limits<'a> {
-    part: Part,
+    part: Subtree,
     bound: f64,
     halt: Halt<'a>,
     nodes: u32,

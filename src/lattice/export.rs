@@ -12,21 +12,21 @@ use crate::io::{Context, atomic, document, extension, refuse};
 /// fplll takes whole numbers, so the basis is scaled until the shortest vector is this long, and rounded.
 const FPLLL_DIAMETER: f64 = 1e12;
 
-pub(super) enum Format {
+pub(super) enum LatticeFormat {
     Json,
     Fplll,
     Gp,
 }
 
-pub(super) fn format(path: &Path, balls: usize) -> Result<Format> {
+pub(super) fn format(path: &Path, balls: usize) -> Result<LatticeFormat> {
     match extension(path).as_str() {
-        "json" => Ok(Format::Json),
-        "" if atomic::is_stream(path) => Ok(Format::Json),
+        "json" => Ok(LatticeFormat::Json),
+        "" if atomic::is_stream(path) => Ok(LatticeFormat::Json),
         "fplll" | "gp" if balls > 1 => {
             refuse(format!("this format holds a lattice, not {balls} balls per cell; use .json"))
         }
-        "fplll" => Ok(Format::Fplll),
-        "gp" => Ok(Format::Gp),
+        "fplll" => Ok(LatticeFormat::Fplll),
+        "gp" => Ok(LatticeFormat::Gp),
         _ => refuse("expected the extension .json, .fplll or .gp for a lattice"),
     }
     .within(path.display())
@@ -47,9 +47,9 @@ pub(crate) fn check_output(settings: &super::LatticeSettings, path: &Path) -> Re
 pub(super) fn save(file: &LatticeFile, path: &Path) -> Result<()> {
     let basis = || Ok(with_unit_balls(file.reduced()?.cell)?.basis);
     let text = match format(path, file.balls())? {
-        Format::Json => document::to_lines(file),
-        Format::Fplll => fplll(&basis()?),
-        Format::Gp => gp(&basis()?),
+        LatticeFormat::Json => document::to_lines(file),
+        LatticeFormat::Fplll => fplll(&basis()?),
+        LatticeFormat::Gp => gp(&basis()?),
     };
     atomic::write_text(path, &text)
 }

@@ -12,13 +12,13 @@ const SWELLINGS: [f64; 5] = [0.2, 0.1, 0.05, 0.02, 0.006];
 const SKIN: f64 = 0.08;
 
 #[derive(Clone, Copy)]
-pub(super) struct Hole {
+pub(super) struct DeepHole {
     pub point: Vector,
     /// The squared distance to the nearest centre.
     pub norm: f64,
 }
 
-impl Hole {
+impl DeepHole {
     /// How high a ball of diameter 1 lies over it. It sinks no deeper than the next layer but one allows.
     pub fn height(&self) -> f64 {
         (1.0 - self.norm).max(0.1).sqrt()
@@ -27,13 +27,13 @@ impl Hole {
 
 impl Cell {
     /// The deepest of the holes that some random probes reach. The cell must be reduced.
-    pub fn deep_hole(&self, probes: usize, rng: &mut Rng, halt: Halt<'_>) -> Hole {
+    pub fn deep_hole(&self, probes: usize, rng: &mut Rng, halt: Halt<'_>) -> DeepHole {
         let first = self.hole_near(self.random_point(rng), halt);
         let others = (1..probes).take_while(|_| !halt()).map(|_| self.hole_near(self.random_point(rng), halt));
         others.fold(first, |best, hole| if hole.norm > best.norm { hole } else { best })
     }
 
-    fn hole_near(&self, mut point: Vector, halt: Halt<'_>) -> Hole {
+    fn hole_near(&self, mut point: Vector, halt: Halt<'_>) -> DeepHole {
         let (mut stage, mut last) = (0, f64::NEG_INFINITY);
         while let Some(&swelling) = SWELLINGS.get(stage) {
             let (norm, ways) = self.ways_from(&point, swelling + SKIN, halt);
@@ -61,12 +61,12 @@ impl Cell {
         self.hole_at(point, halt)
     }
 
-    pub(super) fn hole_at(&self, point: Vector, halt: Halt<'_>) -> Hole {
-        Hole { point, norm: self.ways_from(&point, 0.0, halt).0 }
+    pub(super) fn hole_at(&self, point: Vector, halt: Halt<'_>) -> DeepHole {
+        DeepHole { point, norm: self.ways_from(&point, 0.0, halt).0 }
     }
 
     /// The least squared distance from a point to a centre, and the ways to all that have at most `skin` more.
-    fn ways_from(&self, point: &Vector, skin: f64, halt: Halt<'_>) -> (f64, Vec<Way>) {
+    fn ways_from(&self, point: &Vector, skin: f64, halt: Halt<'_>) -> (f64, Vec<ToCenter>) {
         let (apart, mut ways) = (self.short_way(&self.centers[0], point), Vec::new());
         let mut norm = dot(&apart, &apart);
         self.for_each_near(point, norm + skin, halt, |way, squared| {
@@ -80,14 +80,14 @@ impl Cell {
 }
 
 /// A way to a centre, and its squared length.
-type Way = (Vector, f64);
+type ToCenter = (Vector, f64);
 
 /// The shift to a vertex of the Voronoi cell. It backs away from all nearest centres alike, until d + 1 are nearest.
-fn to_vertex(mut ways: Vec<Way>, d: usize) -> Vector {
+fn to_vertex(mut ways: Vec<ToCenter>, d: usize) -> Vector {
     let (mut shift, mut held) = (ZERO, Vec::<Vector>::new());
     ways.sort_by(|a, b| a.1.total_cmp(&b.1));
     let Some(&(nearest, least)) = ways.first() else { return shift };
-    let bisector = |(way, squared): &Way| (std::array::from_fn(|k| way[k] - nearest[k]), (squared - least) / 2.0);
+    let bisector = |(way, squared): &ToCenter| (std::array::from_fn(|k| way[k] - nearest[k]), (squared - least) / 2.0);
     let walls: Vec<(Vector, f64)> = ways.iter().map(bisector).collect();
     let free_part = |mut v: Vector, held: &[Vector]| {
         for normal in held.iter().chain(held) {

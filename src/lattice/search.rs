@@ -7,8 +7,8 @@ use super::cell::{Cell, Tight};
 use super::invariants;
 use super::optima::{Optimum, beats};
 use super::result::Lattice;
-use super::settings::Question;
-use super::start::{Origin, Reached, Shared, Start};
+use super::settings::LatticeQuestion;
+use super::start::{Construction, Foundations, Reached, Start};
 use super::step::{cpu, gpu, task::Task};
 use crate::answer::Observer;
 use crate::engine::Stream;
@@ -34,7 +34,7 @@ const MOST_FOR_LATTICE: f64 = 0.7;
 struct Found {
     packing: Tight,
     /// The start's index and origin. The given lattice has none.
-    start: Option<(u64, Origin)>,
+    start: Option<(u64, Construction)>,
 }
 
 impl Found {
@@ -55,36 +55,36 @@ struct Findings {
 }
 
 struct Lattices<'a> {
-    question: &'a Question,
+    question: &'a LatticeQuestion,
     run: Runtime,
-    shared: Shared,
+    shared: Foundations,
     findings: Mutex<Findings>,
 }
 
 /// The best packing, the distinct optima and the account of the run.
-type Outcome = (Tight, Vec<Optimum>, Run);
+type Searched = (Tight, Vec<Optimum>, Run);
 
-pub(super) fn run(question: &Question, began: &Clock, observer: &mut dyn Observer<Lattice>) -> Result<Outcome> {
+pub(super) fn run(question: &LatticeQuestion, began: &Clock, observer: &mut dyn Observer<Lattice>) -> Result<Searched> {
     run_on(workers, question, began, observer)
 }
 
 /// For a few starts that prepare another search. They would leave a device idle, real or simulated.
-pub(super) fn run_on_host(question: &Question, is_interrupted: &mut dyn FnMut() -> bool) -> Result<Outcome> {
-    let host = |question: &Question| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
+pub(super) fn run_on_host(question: &LatticeQuestion, is_interrupted: &mut dyn FnMut() -> bool) -> Result<Searched> {
+    let host = |question: &LatticeQuestion| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
     run_on(host, question, &Clock::start(None), &mut |_: &Progress, _: &dyn Fn() -> Option<Lattice>| is_interrupted())
 }
 
 fn run_on(
-    workers: fn(&Question) -> Result<Workers<Task>>,
-    question: &Question,
+    workers: fn(&LatticeQuestion) -> Result<Workers<Task>>,
+    question: &LatticeQuestion,
     began: &Clock,
     observer: &mut dyn Observer<Lattice>,
-) -> Result<Outcome> {
+) -> Result<Searched> {
     let run = Runtime::new(question.budget.clone(), began.with_limit(question.budget.time));
     let (lattice, earlier) = best_lattice(question, &run, observer)?.unzip();
     // With a count of starts, each follows from the seed alone.
     let base = question.budget.starts.is_none().then(Base::default);
-    let study = Lattices { question, run, shared: Shared { lattice, base }, findings: Mutex::default() };
+    let study = Lattices { question, run, shared: Foundations { lattice, base }, findings: Mutex::default() };
     if let Some(lattice) = &study.shared.lattice {
         let supercell = lattice.supercell(question.balls, &mut stream(study.run.seed, u64::MAX));
         study.keep_if_best(Found { packing: Tight::new(supercell), start: None });
@@ -127,7 +127,7 @@ pub(crate) fn usual_seconds(dimension: usize) -> f64 {
 
 /// For a cell of several balls, a search with one. It has the same count of starts, or a part of the time.
 fn best_lattice(
-    question: &Question,
+    question: &LatticeQuestion,
     whole: &Runtime,
     observer: &mut dyn Observer<Lattice>,
 ) -> Result<Option<(Cell, Run)>> {
@@ -140,14 +140,14 @@ fn best_lattice(
         .into_iter()
         .chain(question.budget.starts.is_none().then_some(enough));
     let budget = Budget { time: time.reduce(f64::min), seed: Some(whole.seed), shard: None, ..question.budget.clone() };
-    let single = Question { balls: 1, given: None, budget, ..*question };
+    let single = LatticeQuestion { balls: 1, given: None, budget, ..*question };
     // A lattice is no result for such a cell yet, so it is not saved.
     let mut relay = |progress: &Progress, _: &dyn Fn() -> Option<Lattice>| observer.glance(progress, &|| None);
     run(&single, &whole.clock.part(None), &mut relay).map(|(best, _, run)| Some((best.cell, run)))
 }
 
 /// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
-fn workers(question: &Question) -> Result<Workers<Task>> {
+fn workers(question: &LatticeQuestion) -> Result<Workers<Task>> {
     let (budget, threads) = (&question.budget, question.budget.thread_count());
     if budget.backend == Backend::Gpu || budget.adapter.is_some() {
         gpu::open(budget.adapter.as_deref(), question.dimension, question.balls, threads)
@@ -192,7 +192,7 @@ impl Study for Lattices<'_> {
 
     /// A list has a few times as many pairs as the densest lattice has contacts, and is held in three layouts.
     fn bytes_per_job(&self) -> usize {
-        let Question { dimension, balls, .. } = *self.question;
+        let LatticeQuestion { dimension, balls, .. } = *self.question;
         let pairs = balls * (20.0 * 1.45f64.powi(dimension.min(26) as i32)) as usize;
         30_000 + 3 * pairs * dimension * size_of::<f32>()
     }

@@ -49,7 +49,7 @@ pub enum LatticeMethod {
 }
 
 /// Settings that have passed every check.
-pub(super) struct Question {
+pub(super) struct LatticeQuestion {
     pub dimension: usize,
     pub balls: usize,
     /// With balls of diameter 1. Its dimension may be lower.
@@ -59,7 +59,7 @@ pub(super) struct Question {
 }
 
 impl LatticeSettings {
-    pub(super) fn question(&self, observer: &mut dyn Observer<Lattice>) -> Result<Question> {
+    pub(super) fn question(&self, observer: &mut dyn Observer<Lattice>) -> Result<LatticeQuestion> {
         let refuse = |text: String| Err(Error::Input(text));
         let mut budget = self.budget();
         budget.check()?;
@@ -94,6 +94,6 @@ impl LatticeSettings {
             observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }
-        Ok(Question { dimension, balls, given, method: self.global, budget })
+        Ok(LatticeQuestion { dimension, balls, given, method: self.global, budget })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cell::SHELL_WIDTH;
 use super::halt::NEVER;
-use super::settings::Question;
+use super::settings::LatticeQuestion;
 use super::{invariants, search, theta};
 use crate::error::Result;
 use crate::geometry::vector::dot;
@@ -20,8 +20,10 @@ pub(crate) fn shells(
     is_interrupted: &mut dyn FnMut() -> bool,
 ) -> Result<Vec<Directions>> {
     let budget = Budget { starts: Some(STARTS), ..budget };
-    let (best, ..) =
-        search::run_on_host(&Question { dimension, balls: 1, given: None, method: None, budget }, is_interrupted)?;
+    let (best, ..) = search::run_on_host(
+        &LatticeQuestion { dimension, balls: 1, given: None, method: None, budget },
+        is_interrupted,
+    )?;
     let second = theta::first_shells(&best, NEVER).get(1).filter(|shell| shell.count <= MOST).map(|shell| shell.norm);
     let halves = invariants::vectors_within(&best.cell, second.unwrap_or(1.0) * (1.0 + SHELL_WIDTH), NEVER);
     let shell = |is_in: &dyn Fn(bool) -> bool| {

@@ -8,7 +8,7 @@ use super::binary;
 use super::cell::{Cell, Tight};
 use super::invariants::is_extreme;
 use super::relax::Relaxation;
-use super::settings::{LatticeMethod, Question};
+use super::settings::{LatticeMethod, LatticeQuestion};
 use super::step::task::Task;
 use crate::geometry::vector::{ZERO, add_scaled};
 use crate::random::{Rng, log_uniform, normal, stream};
@@ -33,7 +33,7 @@ const ROUGH: f64 = 1e-4;
 
 /// Where a start comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
+pub(super) enum Construction {
     Random,
     Grown,
     /// The user's lattice, shaken.
@@ -44,7 +44,7 @@ pub(super) enum Origin {
     Binary,
 }
 
-impl Origin {
+impl Construction {
     /// The name in `run.methods`.
     pub fn name(self) -> &'static str {
         match self {
@@ -61,7 +61,7 @@ impl Origin {
 /// Where a start has ended.
 pub(super) struct Reached {
     pub packing: Tight,
-    pub origin: Origin,
+    pub origin: Construction,
     /// Otherwise the start was cut short, and the packing is merely valid.
     pub is_optimum: bool,
 }
@@ -74,7 +74,7 @@ struct Relaxed {
 }
 
 /// What the starts of a run build upon.
-pub(super) struct Shared {
+pub(super) struct Foundations {
     /// With several balls per cell, the best lattice.
     pub lattice: Option<Cell>,
     /// Only where starts may learn from each other.
@@ -82,22 +82,22 @@ pub(super) struct Shared {
 }
 
 pub(super) struct Start<'a> {
-    question: &'a Question,
+    question: &'a LatticeQuestion,
     run: &'a Runtime,
-    shared: &'a Shared,
+    shared: &'a Foundations,
     port: Port<'a, Task>,
     rng: Rng,
     is_cut_short: bool,
 }
 
 impl<'a> Start<'a> {
-    pub fn new(question: &'a Question, run: &'a Runtime, shared: &'a Shared, port: Port<'a, Task>) -> Self {
+    pub fn new(question: &'a LatticeQuestion, run: &'a Runtime, shared: &'a Foundations, port: Port<'a, Task>) -> Self {
         Self { question, run, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
     }
 
     /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
     pub async fn run(mut self, is_needed: impl Fn() -> bool) -> Option<Reached> {
-        let Question { dimension, ref given, method, .. } = *self.question;
+        let LatticeQuestion { dimension, ref given, method, .. } = *self.question;
         let grows = match method {
             Some(method) => method == LatticeMethod::Growing,
             None => {
@@ -107,12 +107,12 @@ impl<'a> Start<'a> {
         };
         let (origin, Relaxed { mut cell, kissing }) = match given {
             Some(given) if given.dimension() < dimension => {
-                (Origin::Grown, self.grow(Relaxed { cell: given.clone(), kissing: None }).await)
+                (Construction::Grown, self.grow(Relaxed { cell: given.clone(), kissing: None }).await)
             }
-            Some(given) => (Origin::Given, self.improve(given).await),
+            Some(given) => (Construction::Given, self.improve(given).await),
             None if let Some(made) = self.rearrange().await => made,
-            None if grows => (Origin::Grown, self.grow_from_a_root().await),
-            None => (Origin::Random, self.crystallize().await),
+            None if grows => (Construction::Grown, self.grow_from_a_root().await),
+            None => (Construction::Random, self.crystallize().await),
         };
         if let Some(kissing) = kissing.filter(|_| cell.dimension() == dimension) {
             return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true });
@@ -135,7 +135,7 @@ impl<'a> Start<'a> {
 
     /// A random basis in the full dimension.
     async fn crystallize(&mut self) -> Relaxed {
-        let Question { dimension, balls, .. } = *self.question;
+        let LatticeQuestion { dimension, balls, .. } = *self.question;
         let mut redraws = if dimension > HIGHEST_ROOT { REDRAWS } else { 0 };
         loop {
             let mut relaxation = draw(dimension, balls, dimension, &mut self.rng);
@@ -149,18 +149,22 @@ impl<'a> Start<'a> {
     }
 
     /// Three in four starts with several balls per cell are made from the best lattice or from a binary code.
-    async fn rearrange(&mut self) -> Option<(Origin, Relaxed)> {
-        let Question { dimension, balls, method, .. } = *self.question;
+    async fn rearrange(&mut self) -> Option<(Construction, Relaxed)> {
+        let LatticeQuestion { dimension, balls, method, .. } = *self.question;
         let (lattice, halt) = (self.shared.lattice.as_ref().filter(|_| method.is_none())?, self.halt());
         let origin = match self.port.start % 4 {
-            0 if binary::suits(dimension, balls) => Origin::Binary,
-            0 | 1 => Origin::Stacking,
-            2 => Origin::Supercell,
+            0 if binary::suits(dimension, balls) => Construction::Binary,
+            0 | 1 => Construction::Stacking,
+            2 => Construction::Supercell,
             _ => return None,
         };
         let begin = |rng: &mut Rng| match origin {
-            Origin::Binary => Relaxation::new(binary::cell(dimension, balls, rng), gentle_pressure(rng), POLISHED),
-            Origin::Stacking => Relaxation::new(lattice.restacked(balls, rng, &halt), gentle_pressure(rng), POLISHED),
+            Construction::Binary => {
+                Relaxation::new(binary::cell(dimension, balls, rng), gentle_pressure(rng), POLISHED)
+            }
+            Construction::Stacking => {
+                Relaxation::new(lattice.restacked(balls, rng, &halt), gentle_pressure(rng), POLISHED)
+            }
             _ => shake(&lattice.supercell(balls, rng), rng),
         };
         Some((origin, self.densest(1, begin).await))
@@ -173,7 +177,7 @@ impl<'a> Start<'a> {
     }
 
     async fn grow_from_a_root(&mut self) -> Relaxed {
-        let Question { dimension, balls, .. } = *self.question;
+        let LatticeQuestion { dimension, balls, .. } = *self.question;
         if let Some(base) = self.base()
             && self.rng.random_bool(BASE_CHANCE)
             && let Some(cell) = base.densest()

@@ -7,7 +7,7 @@ use rand::RngExt;
 
 use super::cell::Cell;
 use super::halt::Halt;
-use super::holes::Hole;
+use super::holes::DeepHole;
 use crate::geometry::vector::{Vector, ZERO, add_scaled, vector};
 use crate::random::Rng;
 
@@ -35,13 +35,13 @@ impl Cell {
         tower
     }
 
-    fn hole_over_a_centre(&self, base: usize, rng: &mut Rng, halt: Halt<'_>) -> Hole {
+    fn hole_over_a_centre(&self, base: usize, rng: &mut Rng, halt: Halt<'_>) -> DeepHole {
         let (mut above, layers) = (ZERO, self.dimension() - base);
         if layers > 0 {
             let view = Self::new(self.basis[base..].iter().map(|row| vector(&row[base..])).collect(), vec![ZERO]);
             above[base..][..layers].copy_from_slice(&view.deep_hole(PROBES[1], rng, halt).point[..layers]);
         }
-        let mut best = Hole { point: above, norm: 0.0 };
+        let mut best = DeepHole { point: above, norm: 0.0 };
         for _ in (0..FIRST_TRIES << layers.min(8)).take_while(|_| !halt()) {
             let mut point = above;
             self.basis[..base].iter().filter(|_| rng.random()).for_each(|row| add_scaled(&mut point, 0.5, row));

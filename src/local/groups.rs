@@ -26,7 +26,7 @@ const WAVE: usize = 16;
 const TOLERATED: f64 = 0.8;
 
 /// The placement at the start of a round.
-struct Round<'a> {
+struct Anchored<'a> {
     field: &'a Field,
     sizes: &'a [f64],
     periods: Vec<f64>,
@@ -57,7 +57,7 @@ pub(crate) fn separate(field: &Field, placement: &mut Placement, padding: f64, h
         field.region.wrap(&mut placement.centers, &sizes);
         let (anchors, periods) = (placement.centers.clone(), field.region.periods_at(&sizes));
         let index = BallIndex::new(&anchors, &radii, periods.clone());
-        let round = Round { field, sizes: &sizes, periods, radii: &radii, anchors: &anchors, index, padding };
+        let round = Anchored { field, sizes: &sizes, periods, radii: &radii, anchors: &anchors, index, padding };
         // The borders between groups shift from round to round.
         let order = round.index.order();
         let (head, tail) = order.split_at(if order.len() > core { turn % 3 * core / 3 } else { 0 });
@@ -107,7 +107,7 @@ fn take_independent(groups: &mut VecDeque<Group>) -> Vec<Group> {
     taken
 }
 
-impl Round<'_> {
+impl Anchored<'_> {
     fn anchor(&self, ball: usize) -> &[f64] {
         &self.anchors[ball * self.periods.len()..][..self.periods.len()]
     }

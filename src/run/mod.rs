@@ -7,7 +7,7 @@ pub(crate) mod clock;
 pub(crate) mod detached;
 mod executor;
 mod port;
-mod shift;
+mod scheduler;
 #[cfg(test)]
 mod tests;
 mod workers;

@@ -13,49 +13,49 @@ use super::{Claim, Outlook};
 use crate::engine::Ticket;
 
 /// The tickets of one start, in the order in which it handed them in.
-type Line = Rc<RefCell<VecDeque<Ticket>>>;
+type TicketOrder = Rc<RefCell<VecDeque<Ticket>>>;
 
 /// Where a coroutine waits for one job.
-struct Berth<J> {
+struct Waiter<J> {
     waker: Waker,
-    line: Option<Line>,
+    line: Option<TicketOrder>,
     /// The job once it has ended, and whether its turn has come.
     job: Option<J>,
     is_due: bool,
 }
 
-/// What the coroutines of one shift share.
-pub(super) struct Exchange<J> {
+/// What the coroutines of one scheduler share.
+pub(super) struct Mailbox<J> {
     pub outbox: RefCell<Vec<(Ticket, J)>>,
-    berths: RefCell<Slab<Berth<J>>>,
+    waiters: RefCell<Slab<Waiter<J>>>,
     /// How many jobs the running starts may have in flight.
     pub reserved: Cell<usize>,
 }
 
-impl<J> Exchange<J> {
+impl<J> Mailbox<J> {
     pub fn new() -> Self {
-        Self { outbox: RefCell::default(), berths: RefCell::default(), reserved: Cell::new(0) }
+        Self { outbox: RefCell::default(), waiters: RefCell::default(), reserved: Cell::new(0) }
     }
 
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
     pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), reserved: usize, replay: bool) -> Port<'_, J> {
         self.reserved.set(self.reserved.get() + reserved);
-        let line = (replay && claim.crew > 1).then(Line::default);
-        Port { start, outlook, has_population: claim.has_population, crew: claim.crew, reserved, exchange: self, line }
+        let line = (replay && claim.crew > 1).then(TicketOrder::default);
+        Port { start, outlook, has_population: claim.has_population, crew: claim.crew, reserved, mailbox: self, line }
     }
 
     /// Takes back a job that has ended. `resume` is called each time that a coroutine has been woken.
     pub fn deliver(&self, ticket: Ticket, job: J, mut resume: impl FnMut()) {
         let line = {
-            let berth = &mut self.berths.borrow_mut()[ticket];
-            berth.job = Some(job);
-            berth.line.take()
+            let waiter = &mut self.waiters.borrow_mut()[ticket];
+            waiter.job = Some(job);
+            waiter.line.take()
         };
         let Some(line) = line else {
             self.wake(ticket);
             return resume();
         };
-        let next_in_line = || line.borrow_mut().pop_front_if(|first| self.berths.borrow()[*first].job.is_some());
+        let next_in_line = || line.borrow_mut().pop_front_if(|first| self.waiters.borrow()[*first].job.is_some());
         while let Some(ticket) = next_in_line() {
             self.wake(ticket);
             resume();
@@ -63,9 +63,9 @@ impl<J> Exchange<J> {
     }
 
     fn wake(&self, ticket: Ticket) {
-        let berth = &mut self.berths.borrow_mut()[ticket];
-        berth.is_due = true;
-        berth.waker.wake_by_ref();
+        let waiter = &mut self.waiters.borrow_mut()[ticket];
+        waiter.is_due = true;
+        waiter.waker.wake_by_ref();
     }
 }
 
@@ -77,10 +77,10 @@ pub(crate) struct Port<'a, J> {
     pub has_population: bool,
     /// How many jobs it and its forks should keep in flight.
     crew: usize,
-    /// The part of the shift's width that is free again when it is dropped.
+    /// The part of the scheduler's width that is free again when it is dropped.
     reserved: usize,
-    exchange: &'a Exchange<J>,
-    line: Option<Line>,
+    mailbox: &'a Mailbox<J>,
+    line: Option<TicketOrder>,
 }
 
 impl<J> Port<'_, J> {
@@ -90,18 +90,18 @@ impl<J> Port<'_, J> {
 
     /// The port of a start that ran in this one's population. Its jobs come back in the order in which it handed them in.
     pub fn of_member(&self, start: u64, crew: usize) -> Self {
-        Self { start, has_population: false, crew, reserved: 0, line: Some(Line::default()), ..*self }
+        Self { start, has_population: false, crew, reserved: 0, line: Some(TicketOrder::default()), ..*self }
     }
 
     pub async fn descend(&self, job: J) -> J {
         let waker = std::future::poll_fn(|context| Poll::Ready(context.waker().clone())).await;
-        let berths = &self.exchange.berths;
-        let ticket = berths.borrow_mut().insert(Berth { waker, line: self.line.clone(), job: None, is_due: false });
+        let waiters = &self.mailbox.waiters;
+        let ticket = waiters.borrow_mut().insert(Waiter { waker, line: self.line.clone(), job: None, is_due: false });
         self.line.iter().for_each(|line| line.borrow_mut().push_back(ticket));
-        self.exchange.outbox.borrow_mut().push((ticket, job));
+        self.mailbox.outbox.borrow_mut().push((ticket, job));
         std::future::poll_fn(|_| {
-            let mut berths = berths.borrow_mut();
-            berths[ticket].is_due.then(|| berths.remove(ticket).job).flatten().map_or(Poll::Pending, Poll::Ready)
+            let mut waiters = waiters.borrow_mut();
+            waiters[ticket].is_due.then(|| waiters.remove(ticket).job).flatten().map_or(Poll::Pending, Poll::Ready)
         })
         .await
     }
@@ -125,7 +125,7 @@ impl<J> Port<'_, J> {
     }
 
     fn release(&mut self) {
-        self.exchange.reserved.set(self.exchange.reserved.get() - std::mem::take(&mut self.reserved));
+        self.mailbox.reserved.set(self.mailbox.reserved.get() - std::mem::take(&mut self.reserved));
     }
 }
 

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use super::executor::Post;
-use super::shift::Quota;
+use super::executor::Assignment;
+use super::scheduler::Quota;
 use super::{Runtime, Study};
 use crate::engine::Stream;
 use crate::error::Result;
@@ -48,16 +48,16 @@ impl Runtime {
 
     /// Runs the starts of a study until the run needs no more. It is for the work of [`Self::supervise`].
     pub fn run_starts<S: Study>(&self, study: &S, engines: Vec<Workers<S::Job>>) -> Result<()> {
-        let unclaimed = Mutex::new(self.posts(engines, study.bytes_per_job()));
+        let unclaimed = Mutex::new(self.assignments(engines, study.bytes_per_job()));
         let results = rayon::broadcast(|_| {
-            let Some(posts) = lock(&unclaimed).pop() else { return Ok(()) };
-            self.execute(study, posts).inspect_err(|_| self.clock.stop(Stop::Interrupted))
+            let Some(assignments) = lock(&unclaimed).pop() else { return Ok(()) };
+            self.execute(study, assignments).inspect_err(|_| self.clock.stop(Stop::Interrupted))
         });
         results.into_iter().collect()
     }
 
-    /// The posts of each thread.
-    fn posts<J>(&self, engines: Vec<Workers<J>>, bytes_per_job: usize) -> Vec<Vec<Post<J>>> {
+    /// The assignments of each thread.
+    fn assignments<J>(&self, engines: Vec<Workers<J>>, bytes_per_job: usize) -> Vec<Vec<Assignment<J>>> {
         // The CPU needs little, so each GPU has its part of all that is left.
         let is_cpu = |streams: &Workers<J>| streams.iter().all(|stream| stream.is_cpu());
         let widths = engines.iter().filter(|streams| is_cpu(streams)).flatten().map(|stream| stream.width());
@@ -69,10 +69,10 @@ impl Runtime {
                 (streams.len(), if is_cpu(&streams) { for_cpu } else { (all_jobs - for_cpu) / gpus });
             let starts = self.budget.own_starts().map_or(usize::MAX, |starts| starts.div_ceil(peers as u64) as usize);
             threads.resize_with(threads.len().max(peers), Vec::new);
-            for (posts, stream) in threads.iter_mut().zip(streams) {
+            for (assignments, stream) in threads.iter_mut().zip(streams) {
                 self.open_account(&*stream);
                 let (jobs, bytes) = ((most_jobs / peers).max(1), BYTES_OF_REPLICAS / peers);
-                posts.push((stream, Quota { jobs, starts, peers, number, bytes }));
+                assignments.push((stream, Quota { jobs, starts, peers, number, bytes }));
                 number += 1;
             }
         }

@@ -21,4 +21,4 @@ pub(crate) use polisher::Polisher;
 pub(crate) use schedule::{Families, PolishTime, Schedule};
 pub(crate) use starts::{Given, Starts};
 pub(crate) use state::Search;
-pub(crate) use walker::{CREEPING_STEPS, Errand, Walker};
+pub(crate) use walker::{CREEPING_STEPS, DescentOptions, Walker};

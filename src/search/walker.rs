@@ -30,7 +30,7 @@ const WORTH_A_STAGE: f64 = 1.5;
 
 /// How a descent differs from a plain one.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Errand {
+pub(crate) struct DescentOptions {
     /// The strain then only gives the value its scale.
     pub holds_sizes: bool,
     pub returns: Returns,
@@ -147,11 +147,11 @@ impl<'a> Walker<'a> {
         Candidate::new(self.problem, self.descend(self.job(placement, strain, cutoff)).await, strain)
     }
 
-    /// As [`Self::relax`], on an errand.
-    pub async fn relax_as(&self, errand: Errand, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
-        let cutoff = cutoff - if errand.holds_sizes { self.problem.cost(&placement) } else { 0.0 };
-        let job = Job { returns: errand.returns, ..self.job(placement, strain, cutoff) };
-        let pressure = if errand.holds_sizes { 0.0 } else { job.pressure };
+    /// As [`Self::relax`], on an options.
+    pub async fn relax_as(&self, options: DescentOptions, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
+        let cutoff = cutoff - if options.holds_sizes { self.problem.cost(&placement) } else { 0.0 };
+        let job = Job { returns: options.returns, ..self.job(placement, strain, cutoff) };
+        let pressure = if options.holds_sizes { 0.0 } else { job.pressure };
         Candidate::new(self.problem, self.descend(Job { pressure, ..job }).await, strain)
     }
 

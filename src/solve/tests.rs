@@ -46,7 +46,7 @@ struct Until<'a>(&'a GpuEngine, usize, usize);
 
 impl Monitor for Until<'_> {
     fn progress(&mut self, progress: &Progress) -> bool {
-        self.2 += usize::from(lock(&self.0.tower().reads).len() >= self.1 && progress.best.is_some());
+        self.2 += usize::from(lock(&self.0.bus().reads).len() >= self.1 && progress.best.is_some());
         self.2 > 4
     }
 }
@@ -78,10 +78,10 @@ fn auto_runs_chains_on_the_gpu_and_on_the_cpu_together() {
 fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs() {
     for submissions in [0, 40] {
         let gpu = engine();
-        let so_far = lock(&gpu.tower().reads).len();
-        gpu.tower().stall_after(submissions);
+        let so_far = lock(&gpu.bus().reads).len();
+        gpu.bus().stall_after(submissions);
         let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions, 0)).unwrap();
-        gpu.tower().release();
+        gpu.bus().release();
         assert_is_optimum_of_seven(&solution);
         assert_eq!(steps_of(&solution, "gpu") > 0, submissions > 0);
     }
@@ -91,9 +91,9 @@ fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs
 fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
     let (gpu, settings) = (engine(), multistart(Backend::Auto, 3000));
     super::warm_up(&circles(7), &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
-    gpu.tower().stall_after(1);
+    gpu.bus().stall_after(1);
     let solution = solve_on(&gpu, &circles(7), &settings, &mut ()).unwrap();
-    gpu.tower().release();
+    gpu.bus().release();
     assert_is_optimum_of_seven(&solution);
     assert_eq!((solution.run.starts, solution.run.stopped, &*solution.run.backend), (3000, Stop::Starts, "cpu"));
 }
@@ -102,8 +102,8 @@ fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
 fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
     for submissions in [0, 40] {
         let gpu = engine();
-        let so_far = lock(&gpu.tower().reads).len();
-        gpu.tower().lose_device_after(submissions);
+        let so_far = lock(&gpu.bus().reads).len();
+        gpu.bus().lose_device_after(submissions);
         let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions + 1, 0)).unwrap();
         assert_is_optimum_of_seven(&solution);
         assert!(solution.run.notes.texts()[0].contains("the CPU went on"), "{:?}", solution.run.notes);
@@ -114,7 +114,7 @@ fn auto_goes_on_with_the_cpu_when_the_gpu_is_lost() {
 fn a_gpu_that_was_asked_for_ends_the_run_with_the_best_packing_until_then() {
     let lost_after = |submissions| {
         let gpu = engine();
-        gpu.tower().lose_device_after(submissions);
+        gpu.bus().lose_device_after(submissions);
         solve_on(&gpu, &circles(7), &multistart(Backend::Gpu, 20_000), &mut ())
     };
     assert!(matches!(lost_after(0), Err(Error::Machine(_))));
@@ -128,10 +128,10 @@ fn an_annealed_bed_stays_on_the_device_and_replays() {
     let solutions = [0, 1].map(|_| {
         let gpu = engine();
         let solution = solve_on(&gpu, &instance, &settings, &mut ()).unwrap();
-        let (steps, round_trips) = (solution.run.steps.unwrap(), gpu.tower().round_trips.load(Relaxed) as u64);
+        let (steps, round_trips) = (solution.run.steps.unwrap(), gpu.bus().round_trips.load(Relaxed) as u64);
         assert!(crate::verify(&solution).is_valid() && steps > 1000, "{steps} steps are no round of annealing");
         assert!(100 * round_trips <= steps, "{round_trips} round trips in {steps} steps");
-        assert_eq!(lock(&gpu.tower().reads).iter().filter(|words| **words > 16).count(), 1);
+        assert_eq!(lock(&gpu.bus().reads).iter().filter(|words| **words > 16).count(), 1);
         solution
     });
     assert_eq!(solutions[0].packing, solutions[1].packing);

@@ -23,19 +23,19 @@ const BLOCK: usize = 1024;
 /// Adds the kinds from the largest down, each until its count is used or no ball of it fits anywhere.
 /// Also returns whether that was reached.
 pub(crate) fn saturate(problem: &Problem, rng: &mut Rng, halt: Halt<'_>) -> (Placement, bool) {
-    let mut bed = Bed { problem, crowd: Crowd::new(&problem.field, &problem.sizes), placement: problem.empty() };
+    let mut bed = Addition { problem, crowd: Crowd::new(&problem.field, &problem.sizes), placement: problem.empty() };
     let is_saturated =
         problem.stock(&bed.placement).into_iter().all(|(kind, left)| bed.add_kind(kind, left, rng, halt));
     (bed.placement, is_saturated)
 }
 
-struct Bed<'a> {
+struct Addition<'a> {
     problem: &'a Problem,
     crowd: Crowd<'a>,
     placement: Placement,
 }
 
-impl Bed<'_> {
+impl Addition<'_> {
     fn add_kind(&mut self, kind: KindIndex, mut left: usize, rng: &mut Rng, halt: Halt<'_>) -> bool {
         let (problem, d, radius) = (self.problem, self.problem.dimension(), self.problem.radius(kind));
         let need = radius + 1e3 * problem.margin(&Placement::default());

@@ -14,7 +14,7 @@ const SCREENED: usize = u64::BITS as usize;
 const BIN: usize = 160;
 
 /// A node of a k-d tree that grows by insertion.
-struct Bin {
+struct KdNode {
     /// Around the balls below, per axis.
     bounds: Vec<[f64; 2]>,
     /// The axis, the cut and the first of two children.
@@ -33,13 +33,13 @@ pub(crate) struct Crowd<'a> {
     centers: Vec<f64>,
     /// With the least gap added.
     radii: Vec<f64>,
-    bins: Vec<Bin>,
+    bins: Vec<KdNode>,
 }
 
 impl<'a> Crowd<'a> {
     pub fn new(field: &'a Field, sizes: &[f64]) -> Self {
         let periods = field.region.periods_at(sizes);
-        let bins = vec![Bin::new(periods.len())];
+        let bins = vec![KdNode::new(periods.len())];
         Self {
             level: Level::new(),
             field,
@@ -77,7 +77,7 @@ impl<'a> Crowd<'a> {
             let axis = sorted_by(d, |axis| -spread(axis))[0];
             let cut = along(sorted_by(balls.len(), |k| along(k, axis))[balls.len() / 2], axis);
             (self.bins[bin].split, self.bins[bin].rows) = (Some((axis, cut, self.bins.len())), Vec::new());
-            self.bins.extend([Bin::new(d), Bin::new(d)]);
+            self.bins.extend([KdNode::new(d), KdNode::new(d)]);
             balls.into_iter().for_each(|ball| _ = self.insert(bin, ball));
         }
     }
@@ -217,7 +217,7 @@ fn screen<S: Simd>(simd: S, rows: &[[f32; LANES]], x: &[f64], periods: &[f64], r
     hits
 }
 
-impl Bin {
+impl KdNode {
     fn new(dimension: usize) -> Self {
         Self {
             bounds: vec![[f64::INFINITY, f64::NEG_INFINITY]; dimension],

@@ -11,13 +11,13 @@ use crate::problem::Problem;
 const MOST_FOR_PROGRAMS: usize = 10_000;
 const MOST_FOR_NEWTON: usize = 30_000;
 
-type Verdict = Result<(), String>;
+type Checked = Result<(), String>;
 
-fn need(holds: bool, what: &str) -> Verdict {
+fn need(holds: bool, what: &str) -> Checked {
     if holds { Ok(()) } else { Err(what.to_owned()) }
 }
 
-pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> Verdict {
+pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -> Checked {
     let (is_fill, variables) = (factors.goal.chooses_balls(), factors.variables());
     let is_uniform = settings.init.is_none_or(Init::is_uniform);
     if settings.no_relax {
@@ -52,7 +52,7 @@ pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -
     settings.global.map_or(Ok(()), |global| check_global(global, problem, factors, settings))
 }
 
-fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: &Settings) -> Verdict {
+fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: &Settings) -> Checked {
     let (is_fill, has_given_radii) = (factors.goal.chooses_balls(), !factors.goal.varies_each_radius());
     let need = |holds: bool, what: &str| need(holds, &format!("global: {} {what}", name_of(global)));
     let has_given_balls = need(!is_fill, "places given balls; for the goal fill use growing or subsets, or annealing");

@@ -17,10 +17,10 @@ const HURRIED: (f64, usize) = (2.0, 1000);
 const FEW_TO_CHOOSE: usize = 60;
 
 /// When a row applies, what it chooses, and why.
-type Row<T> = (fn(&Factors) -> bool, T, &'static str);
+type Rule<T> = (fn(&Factors) -> bool, T, &'static str);
 
 #[rustfmt::skip]
-pub(super) const STARTS: &[Row<&[Init]>] = {
+pub(super) const STARTS: &[Rule<&[Init]>] = {
     use Init::{Greedy, Lattice, Random, Restore, Symmetric};
     &[
         (|f| f.goal.is_on_sphere() && f.dimension <= 3, &[Random, Symmetric], "good codes in space are often symmetric"),
@@ -42,7 +42,7 @@ pub(super) const STARTS: &[Row<&[Init]>] = {
 };
 
 #[rustfmt::skip]
-pub(super) const LOCALS: &[Row<Local>] = &[
+pub(super) const LOCALS: &[Rule<Local>] = &[
     (|f| f.is_bed() || f.fills_with_beds(), Local::Groups, "its cost is linear in the balls"),
     (|f| f.goal.is_on_sphere() && f.dimension > 3 && f.variables() > DENSE_CODE, Local::Groups, "nearly all points of a code are neighbours, so its factorisation is dense"),
     (|f| f.variables() > FACTORISED[f.dimension.min(4) - 1], Local::Groups, "too many variables for a sparse factorisation"),
@@ -51,7 +51,7 @@ pub(super) const LOCALS: &[Row<Local>] = &[
 ];
 
 #[rustfmt::skip]
-pub(super) const GLOBALS: &[Row<Global>] = &[
+pub(super) const GLOBALS: &[Rule<Global>] = &[
     (|f| f.goal.chooses_balls() && !f.equal && f.stock.is_some_and(|stock| stock <= FEW_TO_CHOOSE), Global::Subsets, "there are few balls to choose from"),
     (|f| f.goal.chooses_balls(), Global::Growing, "the count of balls is what is sought"),
     (|f| f.goal.is_loaded_bed(), Global::Multistart, "the goal is one bed, and no search among many"),
@@ -62,7 +62,7 @@ pub(super) const GLOBALS: &[Row<Global>] = &[
     (|_| true, Global::Hopping, "swaps of similar balls and jumps gain the most in a given time"),
 ];
 
-pub(super) fn decide<T: Copy>(table: &[Row<T>], factors: &Factors, asked: Option<T>) -> (T, &'static str) {
+pub(super) fn decide<T: Copy>(table: &[Rule<T>], factors: &Factors, asked: Option<T>) -> (T, &'static str) {
     let (_, choice, reason) = table.iter().find(|row| row.0(factors)).unwrap_or(&table[table.len() - 1]);
     asked.map_or((*choice, reason), |asked| (asked, "it was asked for"))
 }

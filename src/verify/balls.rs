@@ -35,14 +35,14 @@ impl Balls<'_> {
 }
 
 /// The periodic cell. A period is a side times the scale, which need not be a double.
-pub(super) struct Cell<'a> {
+pub(super) struct PeriodicCell<'a> {
     pub center: &'a [f64],
     /// Zero along an axis with walls.
     pub sides: Vec<f64>,
     pub scale: f64,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> PeriodicCell<'a> {
     pub fn of(container: &'a Shape) -> Self {
         let d = container.center.len();
         let side = |axis: usize| match &container.form {

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::decide::decide;
 use super::number::{Margin, Real, Rounded, dot, length};
-use super::probe::{Local, Nest, Probe};
+use super::probe::{LocalProbe, Nest, Probe};
 use super::tree::{Tree, around, union};
 use crate::model::shape::{Form, Triangle};
 
@@ -16,16 +16,16 @@ enum Space {
     Solid,
 }
 
-pub(super) struct Facets {
+pub(super) struct ExactFacets {
     space: Space,
     /// A segment lies in the plane z = 0 and repeats its second corner.
     corners: Vec<Triangle>,
     tree: Tree,
 }
 
-type Point<N> = [N; 3];
+type ExactPoint<N> = [N; 3];
 
-impl Facets {
+impl ExactFacets {
     pub fn of(form: &Form) -> Option<Self> {
         let segments = |ring: &Vec<[f64; 2]>| {
             let segment = |(a, b): (&[f64; 2], &[f64; 2])| [a, b, b].map(|p| [p[0], p[1], 0.0]);
@@ -55,7 +55,7 @@ impl Facets {
         if self.space == Space::Profile { [[-x[1], x[1]], [-x[1], x[1]], y] } else { [x, y, z] }
     }
 
-    fn point<N: Real>(&self, at: &Local<N>) -> Point<N> {
+    fn point<N: Real>(&self, at: &LocalProbe<N>) -> ExactPoint<N> {
         match self.space {
             Space::Profile => [length(&at.point[..2]), at.point[2].clone(), N::of(0.0)],
             Space::Plane | Space::Solid => from_fn(|axis| at.point.get(axis).cloned().unwrap_or_else(|| N::of(0.0))),
@@ -63,7 +63,7 @@ impl Facets {
     }
 
     /// A facet's corners, counted from the probe's centre.
-    fn seen_from<N: Real>(&self, facet: usize, at: &Local<N>) -> [Point<N>; 3] {
+    fn seen_from<N: Real>(&self, facet: usize, at: &LocalProbe<N>) -> [ExactPoint<N>; 3] {
         let (point, flat) = (self.point(at), self.space != Space::Solid);
         let offset =
             |x: f64, axis: usize| if flat && axis == 2 { N::of(0.0) } else { at.scaled(x) - point[axis].clone() };
@@ -105,7 +105,7 @@ impl Facets {
         self.tree.node_box(1).iter().map(|[low, high]| high - low).fold(0.0, f64::max)
     }
 
-    fn clearance<N: Real>(&self, facet: usize, at: &Local<N>) -> Option<Margin> {
+    fn clearance<N: Real>(&self, facet: usize, at: &LocalProbe<N>) -> Option<Margin> {
         let corners = self.seen_from(facet, at);
         let from_edge = |k: usize| edge_clearance(&corners[k], &corners[(k + 1) % 3], at.need.clone());
         if self.space != Space::Solid {
@@ -124,7 +124,7 @@ impl Facets {
     }
 
     /// 1 if the ray from the centre leaves through the facet, and -1 if it enters: along x for a segment, else along z.
-    fn crossing<N: Real>(&self, facet: usize, at: &Local<N>) -> Option<i32> {
+    fn crossing<N: Real>(&self, facet: usize, at: &LocalProbe<N>) -> Option<i32> {
         let corners = self.seen_from(facet, at);
         let edge = |k: usize| crossing_of_x_ray(&corners[k], &corners[(k + 1) % 3]);
         if self.space != Space::Solid {
@@ -144,7 +144,7 @@ fn span(corners: &[[f64; 3]], axis: usize) -> [f64; 2] {
 }
 
 /// An end on the ray counts as below it, so the two facets at a corner or edge never both count, nor neither.
-fn crossing_of_x_ray<N: Real>(a: &Point<N>, b: &Point<N>) -> Option<i32> {
+fn crossing_of_x_ray<N: Real>(a: &ExactPoint<N>, b: &ExactPoint<N>) -> Option<i32> {
     let rises = b[1].is_positive()?;
     if a[1].is_positive()? == rises {
         return Some(0);
@@ -154,7 +154,7 @@ fn crossing_of_x_ray<N: Real>(a: &Point<N>, b: &Point<N>) -> Option<i32> {
 }
 
 /// Whether the segment from `a` to `b` keeps `need` from the origin.
-fn edge_clearance<N: Real>(a: &Point<N>, b: &Point<N>, need: N) -> Option<Margin> {
+fn edge_clearance<N: Real>(a: &ExactPoint<N>, b: &ExactPoint<N>, need: N) -> Option<Margin> {
     let edge = difference(b, a);
     let end = if !dot(a, &edge).is_negative()? {
         a
@@ -167,15 +167,15 @@ fn edge_clearance<N: Real>(a: &Point<N>, b: &Point<N>, need: N) -> Option<Margin
     Margin::of_squared(dot(end, end), N::of(1.0), need)
 }
 
-fn normal<N: Real>([a, b, c]: &[Point<N>; 3]) -> Point<N> {
+fn normal<N: Real>([a, b, c]: &[ExactPoint<N>; 3]) -> ExactPoint<N> {
     cross(&difference(b, a), &difference(c, a))
 }
 
-fn difference<N: Real>(a: &Point<N>, b: &Point<N>) -> Point<N> {
+fn difference<N: Real>(a: &ExactPoint<N>, b: &ExactPoint<N>) -> ExactPoint<N> {
     from_fn(|axis| a[axis].clone() - b[axis].clone())
 }
 
-fn cross<N: Real>(a: &Point<N>, b: &Point<N>) -> Point<N> {
+fn cross<N: Real>(a: &ExactPoint<N>, b: &ExactPoint<N>) -> ExactPoint<N> {
     let term = |i: usize, j: usize| a[i % 3].clone() * b[j % 3].clone();
     from_fn(|axis| term(axis + 1, axis + 2) - term(axis + 2, axis + 1))
 }

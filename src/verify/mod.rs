@@ -22,10 +22,10 @@ mod zones;
 use crate::model::instance::Instance;
 use crate::model::shape::{Form, Shape};
 use crate::model::solution::{Packing, Solution, Status};
-use balls::{Balls, Cell};
+use balls::{Balls, PeriodicCell};
 use number::Margin;
 use report::{Subject, Tally};
-use solid::Solid;
+use solid::ExactSolid;
 
 pub use report::Report;
 pub(crate) use stock::check_numbers;
@@ -61,7 +61,7 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
 
     let balls = Balls { dimension: instance.dimension, centers: &packing.centers, radii: &packing.radii };
     let container = instance.container.with_sizes(&packing.sizes);
-    let cell = Cell::of(&container);
+    let cell = PeriodicCell::of(&container);
     let strays = cell.check(&balls);
     if strays.faults > 0 {
         // The nearest images below are found only for centres in the cell.
@@ -85,7 +85,7 @@ fn check_walls(balls: &Balls, container: &Shape, gap: f64) -> Tally {
         return Tally::default();
     }
     let mut solids = Vec::new();
-    Solid::collect(container, &[], &mut solids);
+    ExactSolid::collect(container, &[], &mut solids);
     balls.tally(|ball, tally| {
         let margins = solids.iter().map(|solid| solid.contains(balls.probe(ball, gap)));
         tally.add(margins.fold(Margin::AMPLE, Margin::and), Subject::Wall(ball));

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::balls::{Balls, Cell};
+use super::balls::{Balls, PeriodicCell};
 use super::decide::decide;
 use super::number::{Margin, Real};
 use super::report::{Subject, Tally};
@@ -13,7 +13,7 @@ const LEAF: usize = 16;
 /// A heap of balls on one spot must not take quadratic time.
 const FAULTS_PER_LEAF: usize = 1000;
 
-pub(super) fn check(balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
+pub(super) fn check(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
     match balls.dimension {
         2 => check_in(|| 2, balls, cell, min_gap),
         3 => check_in(|| 3, balls, cell, min_gap),
@@ -22,7 +22,7 @@ pub(super) fn check(balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
 }
 
 /// `d` is a closure so that the usual dimensions compile to loops of known length.
-fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
+fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
     let periods: Vec<f64> = (0..d()).map(|axis| cell.period(axis).unwrap_or(f64::INFINITY)).collect();
     let seam = (0..d()).filter_map(|axis| cell.period(axis)).fold(0.0, f64::max) * (4.0 * f64::EPSILON);
     let reach = |ball: usize| (balls.radii[ball] + min_gap / 2.0) * (1.0 + 1e-9) + seam;
@@ -80,7 +80,7 @@ fn lesser(a: f64, b: f64) -> f64 {
 
 /// The distance between the surfaces of two balls whose centres lie in the cell.
 #[inline]
-fn gap<N: Real>(balls: &Balls, cell: &Cell, [i, j]: [usize; 2]) -> N {
+fn gap<N: Real>(balls: &Balls, cell: &PeriodicCell, [i, j]: [usize; 2]) -> N {
     let offsets = balls.center(i).iter().zip(balls.center(j)).enumerate().map(|(axis, (a, b))| {
         let direct = (N::of(*a) - N::of(*b)).abs();
         match cell.period(axis) {
@@ -93,7 +93,7 @@ fn gap<N: Real>(balls: &Balls, cell: &Cell, [i, j]: [usize; 2]) -> N {
     N::sum(offsets.map(N::squared)).sqrt() - (N::of(balls.radii[i]) + N::of(balls.radii[j]))
 }
 
-fn own_images(balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
+fn own_images(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
     let mut tally = Tally::default();
     let axes = (0..balls.dimension).filter(|&axis| cell.period(axis).is_some());
     let Some(axis) = axes.min_by(|&a, &b| cell.sides[a].total_cmp(&cell.sides[b])) else { return tally };
@@ -106,7 +106,7 @@ fn own_images(balls: &Balls, cell: &Cell, min_gap: f64) -> Tally {
     tally
 }
 
-pub(super) fn check_rules(balls: &Balls, cell: &Cell, rules: &[PairRule]) -> Tally {
+pub(super) fn check_rules(balls: &Balls, cell: &PeriodicCell, rules: &[PairRule]) -> Tally {
     let mut tally = Tally::default();
     for (index, rule) in rules.iter().enumerate() {
         let pair = rule.balls;

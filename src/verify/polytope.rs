@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::decide::decide;
 use super::number::{Margin, Real, Rounded};
-use super::probe::{Local, Nest, Probe};
+use super::probe::{LocalProbe, Nest, Probe};
 use crate::model::shape::Halfspace;
 
 /// Cramer's rule gives exact weights for this many faces, so that even a ball that just touches an edge passes.
@@ -46,7 +46,7 @@ fn length(side: &Halfspace) -> f64 {
     side.normal.iter().map(|n| n * n).sum::<f64>().sqrt()
 }
 
-fn beyond_sum<N: Real>(at: &Local<N>, terms: &[(&Halfspace, N)]) -> Option<Margin> {
+fn beyond_sum<N: Real>(at: &LocalProbe<N>, terms: &[(&Halfspace, N)]) -> Option<Margin> {
     if terms.iter().all(|term| term.1.estimate() == 0.0) {
         return Some(Margin { holds: false, amount: f64::NEG_INFINITY });
     }
@@ -56,7 +56,7 @@ fn beyond_sum<N: Real>(at: &Local<N>, terms: &[(&Halfspace, N)]) -> Option<Margi
 }
 
 /// The weights, up to a common factor, of the way from where the faces meet to the point.
-fn exact_weights<'a, N: Real>(at: &Local<N>, faces: &[&'a Halfspace]) -> Vec<(&'a Halfspace, N)> {
+fn exact_weights<'a, N: Real>(at: &LocalProbe<N>, faces: &[&'a Halfspace]) -> Vec<(&'a Halfspace, N)> {
     let gram =
         |a: usize, b: usize| N::sum(faces[a].normal.iter().zip(&faces[b].normal).map(|(a, b)| N::of(*a) * N::of(*b)));
     let rows: Vec<usize> = (0..faces.len()).collect();

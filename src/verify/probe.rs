@@ -16,13 +16,13 @@ pub(super) struct Probe<'a> {
 }
 
 /// A probe as a shape sees it: `point` counts from the shape's origin, and the shape's lengths count `scale` times.
-pub(super) struct Local<N> {
+pub(super) struct LocalProbe<N> {
     pub point: SmallVec<[N; 4]>,
     pub scale: N,
     pub need: N,
 }
 
-impl<N: Real> Local<N> {
+impl<N: Real> LocalProbe<N> {
     /// As a shape sees it that is round about this axis. To spare a division, all lengths grow by the axis's own.
     fn turned(mut self, axis: &[f64], coordinate: Option<usize>) -> Self {
         let (last, axis): (_, SmallVec<[N; 4]>) = (axis.len() - 1, axis.iter().map(|x| N::of(*x)).collect());
@@ -99,7 +99,7 @@ pub(super) struct Nest<'a>(pub SmallVec<[&'a Shape; 2]>);
 
 impl Nest<'_> {
     #[inline]
-    pub fn localize<N: Real>(&self, probe: Probe) -> Local<N> {
+    pub fn localize<N: Real>(&self, probe: Probe) -> LocalProbe<N> {
         let mut point: SmallVec<[N; 4]> = probe.center.iter().map(|x| N::of(*x)).collect();
         let mut scale: Option<N> = None;
         let scaled = |scale: &Option<N>, x: f64| scale.clone().map_or_else(|| N::of(x), |scale| scale * N::of(x));
@@ -112,7 +112,7 @@ impl Nest<'_> {
         for (x, [cells, side, scale]) in point.iter_mut().zip(probe.shift).filter(|(_, shift)| shift[0] != 0.0) {
             *x = x.clone() - N::of(*cells) * N::of(*side) * N::of(*scale);
         }
-        let local = Local { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) };
+        let local = LocalProbe { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) };
         match self.0.last().and_then(|shape| Some((shape.axis.as_ref()?, shape.axis_coordinate()))) {
             None => local,
             Some((axis, coordinate)) => local.turned(axis, coordinate),

@@ -3,26 +3,26 @@
 use smallvec::SmallVec;
 
 use super::decide::decide;
-use super::facets::Facets;
+use super::facets::ExactFacets;
 use super::number::{Margin, Real, length};
 use super::polytope;
-use super::probe::{Local, Nest, Probe};
+use super::probe::{LocalProbe, Nest, Probe};
 use crate::model::shape::{Form, Halfspace, Shape};
 
 /// A shape without free sizes that is no intersection.
-pub(super) struct Solid<'a> {
+pub(super) struct ExactSolid<'a> {
     nest: Nest<'a>,
     pub form: &'a Form,
-    pub facets: Option<Box<Facets>>,
+    pub facets: Option<Box<ExactFacets>>,
 }
 
-impl<'a> Solid<'a> {
+impl<'a> ExactSolid<'a> {
     /// Adds the shape to `solids`, or each of its parts.
     pub fn collect(shape: &'a Shape, outer: &[&'a Shape], solids: &mut Vec<Self>) {
         let nest: SmallVec<_> = outer.iter().copied().chain([shape]).collect();
         match &shape.form {
             Form::Intersection { parts } => parts.iter().for_each(|part| Self::collect(part, &nest, solids)),
-            form => solids.push(Self { nest: Nest(nest), form, facets: Facets::of(form).map(Box::new) }),
+            form => solids.push(Self { nest: Nest(nest), form, facets: ExactFacets::of(form).map(Box::new) }),
         }
     }
 
@@ -46,7 +46,7 @@ impl<'a> Solid<'a> {
     }
 }
 
-fn inside<N: Real>(form: &Form, at: &Local<N>) -> Option<Margin> {
+fn inside<N: Real>(form: &Form, at: &LocalProbe<N>) -> Option<Margin> {
     let all = |margin: Margin, next: Option<Margin>| Some(margin.and(next?));
     match form {
         Form::Ball { radius } => at.clears(at.size(*radius) - length(&at.point)),
@@ -74,7 +74,7 @@ fn inside<N: Real>(form: &Form, at: &Local<N>) -> Option<Margin> {
     }
 }
 
-fn outside<N: Real>(form: &Form, at: &Local<N>) -> Option<Margin> {
+fn outside<N: Real>(form: &Form, at: &LocalProbe<N>) -> Option<Margin> {
     match form {
         Form::Ball { radius } => at.clears(length(&at.point) - at.size(*radius)),
         Form::Capsule { radius, height } => at.clears(at.off_core(*height) - at.size(*radius)),

@@ -14,14 +14,14 @@ const OBJECTIVE_TOLERANCE: f64 = 1e-9;
 /// Squares of anything smaller stay finite.
 const LARGEST_NUMBER: f64 = 1e150;
 
-type Verdict = Result<(), String>;
+type Checked = Result<(), String>;
 
-fn require(holds: bool, fault: impl FnOnce() -> String) -> Verdict {
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
 /// What must hold before any distance can be taken.
-pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Verdict {
+pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Checked {
     let Packing { centers, radii, kinds, sizes } = packing;
     let (d, count) = (instance.dimension, radii.len());
     require(centers.len() == count * d && kinds.len() == count, || "centers, radii and kinds differ in length".into())?;
@@ -43,7 +43,7 @@ pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Verdict {
     Ok(())
 }
 
-pub(super) fn check_counts(instance: &Instance, kinds: &[usize]) -> Verdict {
+pub(super) fn check_counts(instance: &Instance, kinds: &[usize]) -> Checked {
     require(kinds.is_sorted(), || "the balls are not listed kind by kind".into())?;
     require(kinds.last().is_none_or(|last| *last < instance.kinds.len()), || "a ball is of an unknown kind".into())?;
     let mut placed = vec![0; instance.kinds.len()];
@@ -58,7 +58,7 @@ pub(super) fn check_counts(instance: &Instance, kinds: &[usize]) -> Verdict {
     })
 }
 
-pub(super) fn check_radii(instance: &Instance, packing: &Packing) -> Verdict {
+pub(super) fn check_radii(instance: &Instance, packing: &Packing) -> Checked {
     let factor = common_factor(instance, packing);
     packing.radii.iter().zip(&packing.kinds).enumerate().try_for_each(|(ball, (&radius, &kind))| {
         let given = instance.kinds[kind].radius;
@@ -78,7 +78,7 @@ fn common_factor(instance: &Instance, packing: &Packing) -> f64 {
     factors.fold(f64::INFINITY, f64::min)
 }
 
-pub(super) fn check_objective(instance: &Instance, packing: &Packing, stated: Option<f64>) -> Verdict {
+pub(super) fn check_objective(instance: &Instance, packing: &Packing, stated: Option<f64>) -> Checked {
     let d = instance.dimension;
     let sum = |term: &dyn Fn(f64) -> f64| -> f64 {
         packing.radii.chunks(4096).map(|block| block.iter().map(|radius| term(*radius)).sum::<f64>()).sum()

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::balls::{Balls, Cell};
+use super::balls::{Balls, PeriodicCell};
 use super::number::Margin;
 use super::polytope;
 use super::probe::Probe;
 use super::report::{Subject, Tally};
-use super::solid::Solid;
+use super::solid::ExactSolid;
 use super::tree::{Tree, around};
 use crate::model::MOST_ZONES;
 use crate::model::shape::{Form, Shape};
@@ -18,7 +18,7 @@ const MOST_COORDINATES: f64 = 3e7;
 
 type Ends = SmallVec<[[f64; 2]; 3]>;
 
-struct Image {
+struct ZoneImage {
     zone: usize,
     /// As in [`Probe`].
     shift: Vec<[f64; 3]>,
@@ -28,17 +28,17 @@ struct Image {
 }
 
 /// `None` if the zones repeat too often to be checked.
-pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Option<Tally> {
+pub(super) fn check(balls: &Balls, cell: &PeriodicCell, zones: &[Shape], gap: f64) -> Option<Tally> {
     if zones.is_empty() {
         return Some(Tally::default());
     }
     let mut solids = Vec::with_capacity(zones.len());
-    zones.iter().for_each(|zone| Solid::collect(zone, &[], &mut solids));
+    zones.iter().for_each(|zone| ExactSolid::collect(zone, &[], &mut solids));
     let bounds: Vec<Ends> = zones.par_iter().zip(&solids).map(|(zone, solid)| bounds(zone, solid)).collect();
     let reach = balls.radii.iter().copied().fold(0.0, f64::max) + gap;
     let mut images = Vec::with_capacity(zones.len());
     for (zone, bounds) in bounds.into_iter().enumerate() {
-        add_images(Image { zone, shift: Vec::new(), bounds, away: 0.0 }, &zones[zone], cell, reach, &mut images)?;
+        add_images(ZoneImage { zone, shift: Vec::new(), bounds, away: 0.0 }, &zones[zone], cell, reach, &mut images)?;
     }
     let tree = Tree::new(balls.dimension, images.len(), 2, |image, axis| images[image].bounds[axis]);
     Some(balls.tally(|ball, tally| {
@@ -47,7 +47,7 @@ pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Op
         let margins = tree
             .items_in(&query)
             .map(|image| &images[image])
-            .map(|Image { zone, shift, .. }| (solids[*zone].excludes(Probe { shift, ..probe }), *zone));
+            .map(|ZoneImage { zone, shift, .. }| (solids[*zone].excludes(Probe { shift, ..probe }), *zone));
         let order = |a: &(Margin, usize), b: &(Margin, usize)| {
             a.0.holds.cmp(&b.0.holds).then(a.0.amount.total_cmp(&b.0.amount))
         };
@@ -57,7 +57,7 @@ pub(super) fn check(balls: &Balls, cell: &Cell, zones: &[Shape], gap: f64) -> Op
     }))
 }
 
-fn bounds(zone: &Shape, solid: &Solid) -> Ends {
+fn bounds(zone: &Shape, solid: &ExactSolid) -> Ends {
     let (d, scale) = (zone.center.len(), zone.scale.value(&[]));
     let faceted = solid.facets.as_ref().map(|facets| facets.bounds());
     let own = |axis: usize| {
@@ -101,7 +101,13 @@ fn moved([low, high]: [f64; 2], by: f64) -> [f64; 2] {
 }
 
 /// Adds the images that come within `reach` of the cell.
-fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut Vec<Image>) -> Option<()> {
+fn add_images(
+    zone: ZoneImage,
+    shape: &Shape,
+    cell: &PeriodicCell,
+    reach: f64,
+    images: &mut Vec<ZoneImage>,
+) -> Option<()> {
     // A round zone is a core, and all within its radius of that.
     let rounding = if let Form::Ball { radius } | Form::Shell { radius, .. } | Form::Capsule { radius, .. } = shape.form
     {
@@ -132,7 +138,7 @@ fn add_images(zone: Image, shape: &Shape, cell: &Cell, reach: f64, images: &mut 
                 let gap = (bounds[axis][0] - high).max(low - bounds[axis][1]) + rounding;
                 let away = image.away + gap.max(0.0).powi(2);
                 if away <= (reach + rounding).powi(2) * (1.0 + 1e-6) {
-                    images.push(Image { zone: image.zone, shift, bounds, away });
+                    images.push(ZoneImage { zone: image.zone, shift, bounds, away });
                 }
             }
         }

@@ -170,7 +170,7 @@ fn a_dispatch_that_is_cut_short_is_made_again() {
     let (gpu, dynamics) = (gpu(), Dynamics { cycles: 40, pull: 0.3, ..PLAIN });
     let mut bench = Bench::new(&gpu, &graded(20));
     let whole = bench.run(bench.stage(2, true, 0.01, dynamics));
-    gpu.tower().cut_short_after(0);
+    gpu.bus().cut_short_after(0);
     assert_eq!(bench.run(bench.stage(2, true, 0.01, dynamics)), whole);
 }
 

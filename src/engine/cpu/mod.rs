@@ -2,9 +2,9 @@
 
 mod annealing;
 mod cells;
-mod course;
 mod lanes;
 pub(crate) mod lbfgs;
+mod line_search;
 pub(crate) mod simd;
 mod simulation;
 pub(crate) mod stream;
@@ -22,7 +22,7 @@ use super::job::{Job, Penalty};
 use super::ledger::Ledger;
 use super::{Engine, Halt, Load, Stream, Ticket, Worker};
 use crate::error::Result;
-use annealing::Annealer;
+use annealing::CpuAnnealer;
 use cells::BlockDescent;
 pub(crate) use cells::CellDescent;
 use lanes::LaneKernel;
@@ -88,7 +88,7 @@ impl Engine for CpuEngine {
     fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
         Ok(self
             .shares()
-            .map(|slots| Box::new(Annealer::new(field, balls, self.level, slots, self.ledger())) as _)
+            .map(|slots| Box::new(CpuAnnealer::new(field, balls, self.level, slots, self.ledger())) as _)
             .collect())
     }
 

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 
 const VARIABLE: &str = "PHIPACK_SIMULATE";
 const MOST_SLOTS: usize = 1 << 24;
-/// As on a GPU, the host sees the ended jobs only between dispatches. It also lets a bay stay in the cache for a while.
+/// As on a GPU, the host sees the ended jobs only between dispatches. It also lets a block stay in the cache for a while.
 pub(super) const TICKS_PER_DISPATCH: usize = 16;
 /// Idle time is paid in naps of about this many seconds, between which a halt is noticed.
 const NAP: f64 = 2e-3;

@@ -8,11 +8,11 @@ use crate::engine::{Halt, Stream, Ticket, Work};
 use crate::error::Result;
 
 /// The stream's width is that of its first kernel, so a job that queues for a later one leaves a slot of the first empty.
-/// A later kernel therefore makes this many more ticks per dispatch for each bay's worth of jobs in its queue.
+/// A later kernel therefore makes this many more ticks per dispatch for each block's worth of jobs in its queue.
 const CATCHING_UP: usize = 2;
 
 /// Slots that advance together.
-pub(crate) trait Bay<J>: Send {
+pub(crate) trait SlotBlock<J>: Send {
     /// How many slots hold a job.
     fn busy(&self) -> usize;
 
@@ -23,19 +23,19 @@ pub(crate) trait Bay<J>: Send {
     fn tick(&mut self, ended: &mut Vec<(Ticket, J)>, is_halted: bool);
 }
 
-/// A way to descend, from which bays are made.
+/// A way to descend, from which blocks are made.
 pub(crate) trait Kernel<J>: Send {
-    /// The slots of one bay.
+    /// The slots of one block.
     fn width(&self) -> usize;
 
     /// Whether a job suits it. That must follow from the job alone, or results would depend on the company.
     fn takes(&self, job: &J) -> bool;
 
-    fn bay(&self) -> Box<dyn Bay<J>>;
+    fn block(&self) -> Box<dyn SlotBlock<J>>;
 }
 
 /// A descent of one job at a time.
-pub(crate) trait Solo: Send + 'static {
+pub(crate) trait SingleDescent: Send + 'static {
     type Job: Send;
 
     fn load(&mut self, job: &Self::Job);
@@ -44,12 +44,12 @@ pub(crate) trait Solo: Send + 'static {
     fn step(&mut self, job: &mut Self::Job, is_halted: bool) -> bool;
 }
 
-struct SoloBay<D: Solo> {
+struct SingleSlot<D: SingleDescent> {
     descent: D,
     seat: Option<(Ticket, D::Job)>,
 }
 
-impl<D: Solo> Bay<D::Job> for SoloBay<D> {
+impl<D: SingleDescent> SlotBlock<D::Job> for SingleSlot<D> {
     fn busy(&self) -> usize {
         usize::from(self.seat.is_some())
     }
@@ -64,10 +64,10 @@ impl<D: Solo> Bay<D::Job> for SoloBay<D> {
     }
 }
 
-/// The kernel whose bays have one slot, with a descent that the function makes. It takes any job.
+/// The kernel whose blocks have one slot, with a descent that the function makes. It takes any job.
 pub(crate) struct SoloKernel<F>(pub F);
 
-impl<D: Solo, F: Fn() -> D + Send> Kernel<D::Job> for SoloKernel<F> {
+impl<D: SingleDescent, F: Fn() -> D + Send> Kernel<D::Job> for SoloKernel<F> {
     fn width(&self) -> usize {
         1
     }
@@ -76,19 +76,19 @@ impl<D: Solo, F: Fn() -> D + Send> Kernel<D::Job> for SoloKernel<F> {
         true
     }
 
-    fn bay(&self) -> Box<dyn Bay<D::Job>> {
-        Box::new(SoloBay { descent: self.0(), seat: None })
+    fn block(&self) -> Box<dyn SlotBlock<D::Job>> {
+        Box::new(SingleSlot { descent: self.0(), seat: None })
     }
 }
 
-/// The bays of one kernel, and the jobs that wait for them.
-struct Rack<J> {
+/// The blocks of one kernel, and the jobs that wait for them.
+struct SlotPool<J> {
     kernel: Box<dyn Kernel<J>>,
     width: usize,
     slots: usize,
     /// Made when jobs wait for them, so that idle slots take no memory.
-    bays: Vec<Box<dyn Bay<J>>>,
-    /// The bay whose turn comes next in the present dispatch.
+    blocks: Vec<Box<dyn SlotBlock<J>>>,
+    /// The block whose turn comes next in the present dispatch.
     turn: usize,
     waiting: VecDeque<(Ticket, J)>,
     /// How many of the waiting jobs were there when the dispatch began. The others cannot be part of it.
@@ -99,36 +99,36 @@ struct Rack<J> {
     lane_steps: [usize; 2],
 }
 
-impl<J> Rack<J> {
+impl<J> SlotPool<J> {
     fn has_turn(&self) -> bool {
-        self.turn < self.bays.len() || (self.admitted > 0 && self.turn * self.width < self.slots)
+        self.turn < self.blocks.len() || (self.admitted > 0 && self.turn * self.width < self.slots)
     }
 
-    /// Advances the next bay by some ticks, and returns how many steps of slots that computed.
+    /// Advances the next block by some ticks, and returns how many steps of slots that computed.
     fn take_turn(&mut self, ticks: usize, ended: &mut Vec<(Ticket, J)>, is_halted: bool) -> usize {
-        if self.turn == self.bays.len() {
-            self.bays.push(self.kernel.bay());
+        if self.turn == self.blocks.len() {
+            self.blocks.push(self.kernel.block());
         }
-        let (bay, room) = (&mut self.bays[self.turn], self.width.min(self.slots - self.turn * self.width));
+        let (block, room) = (&mut self.blocks[self.turn], self.width.min(self.slots - self.turn * self.width));
         self.turn += 1;
         for tick in 0..ticks {
-            let count = self.admitted.min(room - bay.busy());
+            let count = self.admitted.min(room - block.busy());
             (self.admitted, self.announced) = (self.admitted - count, self.announced.saturating_sub(count));
-            self.waiting.drain(..count).for_each(|(ticket, job)| bay.load(ticket, job));
-            let busy = bay.busy();
+            self.waiting.drain(..count).for_each(|(ticket, job)| block.load(ticket, job));
+            let busy = block.busy();
             if busy == 0 {
                 return tick * room;
             }
             self.lane_steps = [self.lane_steps[0] + busy, self.lane_steps[1] + self.width];
-            bay.tick(ended, is_halted);
+            block.tick(ended, is_halted);
         }
         ticks * room
     }
 }
 
-/// A dispatch gives each bay a turn. Jobs come out after each turn, while they are still in the cache.
+/// A dispatch gives each block a turn. Jobs come out after each turn, while they are still in the cache.
 pub(crate) struct CpuStream<J> {
-    racks: Vec<Rack<J>>,
+    pools: Vec<SlotPool<J>>,
     /// Charges for idle slots, if this is a share of a simulated device.
     meter: Option<Meter>,
     is_halted: bool,
@@ -136,15 +136,15 @@ pub(crate) struct CpuStream<J> {
 }
 
 impl<J> CpuStream<J> {
-    /// A job goes to the first kernel that takes it, or else to the last. Each kernel has one bay, or `simulated` slots.
+    /// A job goes to the first kernel that takes it, or else to the last. Each kernel has one block, or `simulated` slots.
     pub fn new(kernels: Vec<Box<dyn Kernel<J>>>, simulated: Option<usize>, ledger: Ledger) -> Self {
-        let rack = |kernel: Box<dyn Kernel<J>>| {
-            let (width, bays, waiting) = (kernel.width(), Vec::new(), VecDeque::new());
-            Rack {
+        let pool = |kernel: Box<dyn Kernel<J>>| {
+            let (width, blocks, waiting) = (kernel.width(), Vec::new(), VecDeque::new());
+            SlotPool {
                 kernel,
                 width,
                 slots: simulated.unwrap_or(width),
-                bays,
+                blocks,
                 turn: 0,
                 waiting,
                 admitted: 0,
@@ -153,7 +153,7 @@ impl<J> CpuStream<J> {
             }
         };
         Self {
-            racks: kernels.into_iter().map(rack).collect(),
+            pools: kernels.into_iter().map(pool).collect(),
             meter: simulated.map(Meter::new),
             is_halted: false,
             ledger,
@@ -163,11 +163,11 @@ impl<J> CpuStream<J> {
     fn begin_dispatch(&mut self, halt: Halt<'_>) {
         if let Some(meter) = &mut self.meter {
             meter.end_dispatch(TICKS_PER_DISPATCH, halt);
-            self.ledger.book_lanes(0, (self.racks[0].slots * TICKS_PER_DISPATCH) as u64);
+            self.ledger.book_lanes(0, (self.pools[0].slots * TICKS_PER_DISPATCH) as u64);
         }
-        for rack in &mut self.racks {
-            let admitted = if self.meter.is_some() { rack.announced } else { rack.waiting.len() };
-            (rack.turn, rack.admitted, rack.announced) = (0, admitted, rack.waiting.len());
+        for pool in &mut self.pools {
+            let admitted = if self.meter.is_some() { pool.announced } else { pool.waiting.len() };
+            (pool.turn, pool.admitted, pool.announced) = (0, admitted, pool.waiting.len());
         }
         self.is_halted = halt();
     }
@@ -176,30 +176,30 @@ impl<J> CpuStream<J> {
 impl<J: Work> Stream<J> for CpuStream<J> {
     /// More than there are slots, so that a job waits whenever one is free.
     fn width(&self) -> usize {
-        let slots = self.racks[0].slots;
+        let slots = self.pools[0].slots;
         slots + slots / 2
     }
 
     fn submit(&mut self, ticket: Ticket, job: J) {
         self.ledger.begin();
-        let last = self.racks.len() - 1;
-        let rack = self.racks[..last].iter().position(|rack| rack.kernel.takes(&job)).unwrap_or(last);
-        self.racks[rack].waiting.push_back((ticket, job));
+        let last = self.pools.len() - 1;
+        let pool = self.pools[..last].iter().position(|pool| pool.kernel.takes(&job)).unwrap_or(last);
+        self.pools[pool].waiting.push_back((ticket, job));
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, J)>, halt: Halt<'_>) -> Result<()> {
-        if !self.racks.iter().any(Rack::has_turn) {
+        if !self.pools.iter().any(SlotPool::has_turn) {
             self.begin_dispatch(halt);
         }
-        for (place, rack) in self.racks.iter_mut().enumerate().filter(|(_, rack)| rack.has_turn()) {
+        for (place, pool) in self.pools.iter_mut().enumerate().filter(|(_, pool)| pool.has_turn()) {
             let before = ended.len();
             match &mut self.meter {
-                Some(meter) => meter.time(|| rack.take_turn(TICKS_PER_DISPATCH, ended, self.is_halted)),
-                None if place == 0 => _ = rack.take_turn(1, ended, self.is_halted),
-                None => _ = rack.take_turn(1 + CATCHING_UP * rack.admitted / rack.slots, ended, self.is_halted),
+                Some(meter) => meter.time(|| pool.take_turn(TICKS_PER_DISPATCH, ended, self.is_halted)),
+                None if place == 0 => _ = pool.take_turn(1, ended, self.is_halted),
+                None => _ = pool.take_turn(1 + CATCHING_UP * pool.admitted / pool.slots, ended, self.is_halted),
             }
             if ended.len() > before {
-                let [busy, computed] = std::mem::take(&mut rack.lane_steps);
+                let [busy, computed] = std::mem::take(&mut pool.lane_steps);
                 self.ledger.book(&ended[before..], self.is_halted);
                 self.ledger.book_lanes(busy as u64, if self.meter.is_some() { 0 } else { computed as u64 });
             }

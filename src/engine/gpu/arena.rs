@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use wgpu::Buffer;
 
-use super::device::{Access, Device, Program};
+use super::device::{Access, Device, Pipelines};
 use super::geometry::search_bytes;
 use super::layout::{LANE_STEPS, MOVED_BALLS};
-use super::runway::Landing;
 use super::shapes;
+use super::submission::Readback;
 use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;
 use crate::error::Result;
@@ -47,7 +47,7 @@ impl Arena {
         Ok(Self { device, field, ledger, scene, shapes })
     }
 
-    pub fn program(&self, source: &str, entry_points: &[&str]) -> Result<Program> {
+    pub fn program(&self, source: &str, entry_points: &[&str]) -> Result<Pipelines> {
         let bindings = [&[Access::Uniform, Access::Read], &[Access::Write; 7][..], &[Access::Uniform]].concat();
         self.device.program(source, entry_points, &bindings)
     }
@@ -58,7 +58,7 @@ impl Arena {
         [16 * rows, 16 * past, 16 * past, 4 * indices, 4 * parcels, 4 * counters, search_bytes(&self.field) * searches]
     }
 
-    pub fn buffers<Plan>(&self, program: &Program, lengths: Lengths) -> Result<Buffers> {
+    pub fn buffers<Plan>(&self, program: &Pipelines, lengths: Lengths) -> Result<Buffers> {
         let own = self.bytes(lengths).into_iter().chain([size_of::<Plan>()]).map(|bytes| self.device.buffer(bytes));
         let own = own.collect::<Result<Vec<_>>>()?;
         let bindings =
@@ -67,9 +67,9 @@ impl Arena {
     }
 
     /// Notes how well a submission used the device, which has so many times the lanes that it launched.
-    pub fn book(&self, landing: &Landing, lanes: f64) {
-        let all = lanes * f64::from(landing.counters[LANE_STEPS]);
-        self.ledger.book_lanes(landing.counters[MOVED_BALLS].into(), all as u64);
-        self.ledger.book_busy(landing.seconds);
+    pub fn book(&self, readback: &Readback, lanes: f64) {
+        let all = lanes * f64::from(readback.counters[LANE_STEPS]);
+        self.ledger.book_lanes(readback.counters[MOVED_BALLS].into(), all as u64);
+        self.ledger.book_busy(readback.seconds);
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::geometry::{Kind, Traits};
-use super::order::Router;
+use super::geometry::{JobClass, Traits};
+use super::request::Router;
 use super::sources;
 use crate::engine::samples;
 
@@ -15,7 +15,7 @@ pub(crate) fn shaders(has_subgroups: bool) -> Vec<(String, String)> {
         let words: Vec<_> = sample.name.split([' ', ',']).filter(|word| !word.is_empty()).collect();
         let balls = sample.job.placement.len();
         let room = Router::Batches(balls).room(balls).unwrap_or(512);
-        let kind = Kind { room, grows: sample.job.growth.is_some(), flies: room == 512 };
+        let kind = JobClass { room, grows: sample.job.growth.is_some(), flies: room == 512 };
         for (kernel, source) in sources::all(&sample.field, kind, traits) {
             if seen.insert(source.clone()) {
                 shaders.push((format!("{kernel}-{index}-{}", words.join("-").to_lowercase()), source));

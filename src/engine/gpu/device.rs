@@ -7,7 +7,6 @@ use bytemuck::Pod;
 
 use super::adapters;
 use super::geometry::Traits;
-use super::runway::{Dispatch, Runway};
 use crate::error::{Error, Result};
 
 pub(crate) struct Device {
@@ -16,11 +15,11 @@ pub(crate) struct Device {
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
     pub(super) traits: Traits,
-    pub(super) runway: Runway,
+    pub(super) submissions: SubmitQueue,
     /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
     fault: Arc<OnceLock<String>>,
     /// By source and entry points. A search makes many fields that need the same shader. A thread waits only for its own.
-    programs: Mutex<HashMap<String, Arc<OnceLock<Result<Program>>>>>,
+    programs: Mutex<HashMap<String, Arc<OnceLock<Result<Pipelines>>>>>,
 }
 
 /// How a program uses the buffer at each binding of group 0.
@@ -33,7 +32,7 @@ pub(crate) enum Access {
 
 /// The entry points of one shader, which share their bindings.
 #[derive(Clone)]
-pub(crate) struct Program {
+pub(crate) struct Pipelines {
     layout: wgpu::BindGroupLayout,
     pub kernels: Vec<wgpu::ComputePipeline>,
 }
@@ -58,8 +57,8 @@ impl Device {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost. {message}"));
         });
-        let (traits, (runway, programs)) = (Traits::plain(info.subgroup_min_size as usize), Default::default());
-        let mut device = Self { device, queue, info, limits, traits, runway, fault, programs };
+        let (traits, (submissions, programs)) = (Traits::plain(info.subgroup_min_size as usize), Default::default());
+        let mut device = Self { device, queue, info, limits, traits, submissions, fault, programs };
         device.traits.has_subgroups = !subgroups.is_empty() && device.has_octets_in_subgroups()?;
         Ok(device)
     }
@@ -97,14 +96,14 @@ impl Device {
     }
 
     /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
-    pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
+    pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Pipelines> {
         let key = format!("{source}{entry_points:?}");
         let entry = crate::sync::lock(&self.programs).entry(key).or_default().clone();
         let program = entry.get_or_init(|| self.compile(source, entry_points, bindings)).clone()?;
         self.check().map(|()| program)
     }
 
-    fn compile(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Program> {
+    fn compile(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Pipelines> {
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let entry = |(access, binding): (&Access, u32)| wgpu::BindGroupLayoutEntry {
@@ -142,7 +141,7 @@ impl Device {
             })
         };
         let kernels = entry_points.iter().map(compile).collect();
-        self.check().map(|()| Program { layout, kernels })
+        self.check().map(|()| Pipelines { layout, kernels })
     }
 
     /// A buffer of zeros that serves for any [`Access`].
@@ -173,7 +172,7 @@ impl Device {
     }
 
     /// Binds the buffers in the order of the program's bindings.
-    pub fn bind(&self, program: &Program, buffers: &[&wgpu::Buffer]) -> Result<wgpu::BindGroup> {
+    pub fn bind(&self, program: &Pipelines, buffers: &[&wgpu::Buffer]) -> Result<wgpu::BindGroup> {
         let entries: Vec<_> = (buffers.iter().zip(0..))
             .map(|(buffer, binding)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
             .collect();
@@ -181,4 +180,22 @@ impl Device {
         let bindings = self.device.create_bind_group(&descriptor);
         self.check().map(|()| bindings)
     }
+}
+
+/// One launch of a kernel.
+#[derive(Clone, Copy)]
+pub(crate) struct Dispatch<'a> {
+    pub kernel: &'a wgpu::ComputePipeline,
+    pub bindings: &'a wgpu::BindGroup,
+    /// At most 65,535.
+    pub workgroups: u32,
+}
+
+/// What the submissions of a device share.
+#[derive(Default)]
+pub(super) struct SubmitQueue {
+    pub spare_buffers: Mutex<Vec<wgpu::Buffer>>,
+    pub last_readback: Mutex<Option<std::time::Instant>>,
+    #[cfg(test)]
+    pub bus: super::tests::BusProbe,
 }

@@ -31,7 +31,7 @@ impl Traits {
 
 /// What the jobs of one batch kernel have in common.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Kind {
+pub(super) struct JobClass {
     /// The most balls.
     pub room: usize,
     pub grows: bool,
@@ -88,7 +88,7 @@ pub(super) struct Teams {
 }
 
 impl Teams {
-    pub fn new(field: &Field, kind: Kind, traits: Traits) -> Self {
+    pub fn new(field: &Field, kind: JobClass, traits: Traits) -> Self {
         let widest = (TILE_BYTES / (16 * ball_rows(field)) / traits.wave * traits.wave).min(MOST_INVOCATIONS);
         let fitting = |widest| Some(Self::within(field, kind, traits, widest)).filter(|own| own.geometry.pass_rows > 0);
         (1..=widest / traits.wave)
@@ -97,7 +97,7 @@ impl Teams {
             .unwrap_or_else(|| Self::within(field, kind, Traits { wave: 32, ..traits }, 32))
     }
 
-    fn within(field: &Field, kind: Kind, traits: Traits, widest: usize) -> Self {
+    fn within(field: &Field, kind: JobClass, traits: Traits, widest: usize) -> Self {
         let turns = kind.room.div_ceil(widest).max(1);
         let size = kind.room.max(1).div_ceil(turns).next_multiple_of(if turns > 1 { traits.wave } else { 8 });
         // A workgroup of one wave would leave most devices short of invocations.

@@ -5,14 +5,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::arena::{Arena, Buffers, Lengths};
-use super::device::Program;
+use super::device::Dispatch;
+use super::device::Pipelines;
 use super::geometry::Geometry;
 use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
 use super::levels::Levels;
-use super::order::{Delivery, Order, Plot};
-use super::pace::Pace;
-use super::parcel::{Parcel, Receipt};
-use super::runway::Dispatch;
+use super::packed::{PackedJob, PackedResult};
+use super::request::{Delivery, JobRequest, Plot};
+use super::sizing::SubmissionSize;
 use super::sources;
 use crate::engine::Halt;
 use crate::engine::job::Kept;
@@ -20,7 +20,7 @@ use crate::error::Result;
 
 /// What a kernel has one invocation for.
 #[derive(Clone, Copy)]
-enum Span {
+enum GridSpan {
     Balls,
     LargeBalls,
     RunsOfCells,
@@ -28,17 +28,17 @@ enum Span {
 }
 
 /// A job begins with the first and the last. A step is all but the first.
-const KERNELS: [(&str, Span); 10] = [
-    ("begin_job", Span::OneWorkgroup),
-    ("count_blocks", Span::RunsOfCells),
-    ("start_cells", Span::RunsOfCells),
-    ("list_cells", Span::Balls),
-    ("sort_balls", Span::Balls),
-    ("press_balls", Span::Balls),
-    ("absorb_reactions", Span::LargeBalls),
-    ("sum_products", Span::Balls),
-    ("decide_step", Span::OneWorkgroup),
-    ("move_balls", Span::Balls),
+const KERNELS: [(&str, GridSpan); 10] = [
+    ("begin_job", GridSpan::OneWorkgroup),
+    ("count_blocks", GridSpan::RunsOfCells),
+    ("start_cells", GridSpan::RunsOfCells),
+    ("list_cells", GridSpan::Balls),
+    ("sort_balls", GridSpan::Balls),
+    ("press_balls", GridSpan::Balls),
+    ("absorb_reactions", GridSpan::LargeBalls),
+    ("sum_products", GridSpan::Balls),
+    ("decide_step", GridSpan::OneWorkgroup),
+    ("move_balls", GridSpan::Balls),
 ];
 
 /// Each block sums the counts of all before it, so there are few.
@@ -49,7 +49,7 @@ const MOST_STEPS: usize = 32;
 
 /// One placement on the device.
 struct Site {
-    program: Program,
+    program: Pipelines,
     buffers: Buffers,
     plan: Grid,
     workgroup: u32,
@@ -59,15 +59,15 @@ struct Site {
 pub(super) struct GridKernel {
     arena: Arc<Arena>,
     /// In steps of balls.
-    pace: Pace,
+    pace: SubmissionSize,
 }
 
 impl GridKernel {
     pub fn new(arena: &Arc<Arena>) -> Self {
-        Self { arena: arena.clone(), pace: Pace::default() }
+        Self { arena: arena.clone(), pace: SubmissionSize::default() }
     }
 
-    pub fn compile(&self, grows: bool) -> Result<(Program, Geometry)> {
+    pub fn compile(&self, grows: bool) -> Result<(Pipelines, Geometry)> {
         let Arena { field, device, .. } = &*self.arena;
         let geometry = Geometry::for_grid(field, grows, device.traits);
         Ok((self.arena.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?, geometry))
@@ -105,7 +105,7 @@ impl GridKernel {
             rows: terms + (2 * ball_groups + large_groups) * geometry.sum_rows,
             past: balls * geometry.variables,
             indices: plan.grown_radii as usize + MOST_LEVELS,
-            parcels: Parcel::words(field, balls, grows),
+            parcels: PackedJob::words(field, balls, grows),
             counters: plan.reactions as usize + 2 * (field.dimension() + 2) * large_balls,
             searches: 1,
         };
@@ -118,7 +118,12 @@ impl GridKernel {
         })
     }
 
-    pub fn descend(&mut self, plot: Plot, Order { address, parcel }: Order, halt: Halt<'_>) -> Result<Delivery> {
+    pub fn descend(
+        &mut self,
+        plot: Plot,
+        JobRequest { address, parcel }: JobRequest,
+        halt: Halt<'_>,
+    ) -> Result<Delivery> {
         let arena = self.arena.clone();
         let (Arena { device, field, .. }, terms, mut words) = (&*arena, parcel.terms, Vec::new());
         let mut site = match plot {
@@ -137,10 +142,11 @@ impl GridKernel {
             words = device.read_after(
                 &[],
                 &site.buffers.parcels,
-                0..Receipt::words(field, report.balls as usize, site.grows),
+                0..PackedResult::words(field, report.balls as usize, site.grows),
             )?;
         }
-        let receipt = Receipt::take(field, site.grows, &mut &words[..]).ok_or_else(|| device.error(super::NONSENSE))?;
+        let receipt =
+            PackedResult::take(field, site.grows, &mut &words[..]).ok_or_else(|| device.error(super::NONSENSE))?;
         Ok(Delivery { address, receipt, kept: (terms.returns as usize == RETURNS_LATER).then(|| Kept::new(site)) })
     }
 
@@ -154,7 +160,7 @@ impl GridKernel {
                 device.write(&site.buffers.plan, 0, &[site.plan]);
                 let most = if site.plan.is_halted == 0 { MOST_STEPS.min(most_steps - launched) } else { 1 };
                 let steps = (self.pace.allowance() / balls).clamp(1, most);
-                let head = (&site.buffers.parcels, 0..Receipt::words(field, 0, false));
+                let head = (&site.buffers.parcels, 0..PackedResult::words(field, 0, false));
                 flights.push_back((
                     device.launch(&site.dispatches(launched == 0, steps), &site.buffers.counters, head)?,
                     steps,
@@ -162,15 +168,15 @@ impl GridKernel {
                 launched += steps;
             }
             let (flight, steps) = flights.pop_front().ok_or_else(|| device.error(super::NONSENSE))?;
-            let landing = device.land(flight)?;
-            if landing.is_cut_short() {
+            let readback = device.read_back(flight)?;
+            if readback.is_cut_short() {
                 return Err(device.error(super::TOO_MANY_TRIPS));
             }
-            self.arena.book(&landing, 1.0);
-            if landing.counters[UNFINISHED] == 0 {
-                return Ok(landing.words);
+            self.arena.book(&readback, 1.0);
+            if readback.counters[UNFINISHED] == 0 {
+                return Ok(readback.words);
             }
-            self.pace.observe(steps * balls, landing.seconds);
+            self.pace.observe(steps * balls, readback.seconds);
         }
     }
 }
@@ -178,10 +184,10 @@ impl GridKernel {
 impl Site {
     fn dispatches(&self, begins: bool, steps: usize) -> Vec<Dispatch<'_>> {
         let workgroups = |span| match span {
-            Span::Balls => self.plan.ball_groups,
-            Span::LargeBalls => self.plan.large_groups,
-            Span::RunsOfCells => self.plan.cells.div_ceil(self.plan.run * self.workgroup),
-            Span::OneWorkgroup => 1,
+            GridSpan::Balls => self.plan.ball_groups,
+            GridSpan::LargeBalls => self.plan.large_groups,
+            GridSpan::RunsOfCells => self.plan.cells.div_ceil(self.plan.run * self.workgroup),
+            GridSpan::OneWorkgroup => 1,
         };
         let bindings = &self.buffers.bindings;
         let opening = [0, KERNELS.len() - 1].into_iter().filter(|_| begins);

@@ -32,14 +32,14 @@ impl Signals {
     }
 }
 
-pub(super) struct Link<Order> {
+pub(super) struct Link<JobRequest> {
     pub signals: Arc<Signals>,
-    orders: Option<Sender<Order>>,
+    orders: Option<Sender<JobRequest>>,
     /// The thread hangs up when it has ended.
     ended: Mutex<Receiver<()>>,
 }
 
-impl<Order: Send + 'static> Link<Order> {
+impl<JobRequest: Send + 'static> Link<JobRequest> {
     /// Starts the thread. It opens the device, gets a width and a kernel from `prepare`, and then serves the orders.
     /// This waits for the kernel, unless the engine is optional. The `outboxes` close only once a fault can be read.
     pub fn open<K, B: Send + 'static>(
@@ -47,7 +47,7 @@ impl<Order: Send + 'static> Link<Order> {
         ledgers: Vec<Ledger>,
         outboxes: B,
         prepare: impl FnOnce(Arc<Device>) -> Result<(usize, K)> + Send + 'static,
-        serve: impl FnOnce(K, &Receiver<Order>, &Signals, &B) -> Result<()> + Send + 'static,
+        serve: impl FnOnce(K, &Receiver<JobRequest>, &Signals, &B) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
         let (signals, (orders, inbox), (ready, readiness), (alive, ended)) =
             (Arc::new(Signals::default()), channel(), channel::<()>(), channel());
@@ -79,12 +79,12 @@ impl<Order: Send + 'static> Link<Order> {
     }
 
     /// If the thread has ended, the inbox says why.
-    pub fn send(&self, order: Order) {
+    pub fn send(&self, order: JobRequest) {
         self.orders.as_ref().and_then(|orders| orders.send(order).ok());
     }
 }
 
-impl<Order> Drop for Link<Order> {
+impl<JobRequest> Drop for Link<JobRequest> {
     fn drop(&mut self) {
         self.signals.is_closed.store(true, Relaxed);
         self.orders = None;

@@ -1,7 +1,7 @@
 //! The GPU engine, on wgpu. Its kernels are composed from the pieces under `shaders/`.
 //!
 //! ```text
-//! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: racks for small placements, the grid for large
+//! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: slot_sets for small placements, the grid for large
 //! an annealer on two threads  ⇄ stages ⇄  a thread of its own, whose replicas stay on the device
 //! ```
 
@@ -17,13 +17,14 @@ mod grid;
 pub(crate) mod layout;
 mod levels;
 mod link;
-mod order;
-pub(crate) mod pace;
-mod parcel;
-mod rack;
-pub(crate) mod runway;
+mod packed;
+mod replicas;
+mod request;
 mod shapes;
+pub(crate) mod sizing;
+mod slots;
 mod sources;
+pub(crate) mod submission;
 #[cfg(test)]
 pub(crate) mod tests;
 mod worker;
@@ -39,8 +40,8 @@ use arena::Arena;
 use device::Device;
 use driver::Driver;
 use link::{Inbox, Link};
-use order::Router;
-use worker::{GpuWorker, Shared};
+use request::Router;
+use worker::{DeviceShare, GpuWorker};
 
 /// A large GPU holds about this many invocations at once. More slots would only make each of them slower.
 const LANES: usize = 1 << 17;
@@ -116,7 +117,7 @@ impl GpuEngine {
         let serve =
             |mut driver: Driver, orders: &_, signals: &_, outboxes: &Vec<_>| driver.serve(orders, outboxes, signals);
         let link = Link::open(self, ledgers.clone(), outboxes, prepare, serve)?;
-        let shared = Arc::new(Shared { field: field.clone(), router, workers: count, link });
+        let shared = Arc::new(DeviceShare { field: field.clone(), router, workers: count, link });
         let worker = |(index, (ledger, deliveries))| Box::new(GpuWorker::new(&shared, index, ledger, deliveries)) as _;
         Ok(ledgers.into_iter().zip(deliveries).enumerate().map(worker).collect())
     }
@@ -130,7 +131,7 @@ impl Engine for GpuEngine {
     fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>> {
         // While the host resamples one population, the device has the other.
         (0..if balls <= MOST_BALLS { self.threads.min(2) } else { 0 })
-            .map(|_| Ok(Box::new(annealing::Annealer::start(self, field, balls)?) as _))
+            .map(|_| Ok(Box::new(annealing::GpuAnnealer::start(self, field, balls)?) as _))
             .collect()
     }
 

@@ -1,9 +1,9 @@
 //! Composes the kernels' shaders from the pieces that a field needs, which keeps common kernels small.
 
-use super::annealing::Seating;
 use super::compose::Composer;
-use super::geometry::{Geometry, Kind, Teams, Traits, ball_rows, monomials};
+use super::geometry::{Geometry, JobClass, Teams, Traits, ball_rows, monomials};
 use super::layout::{self, Batch, Grid, Legs, Level, Report, Scene, Shared, Terms};
+use super::replicas::ReplicaLayout;
 use super::shapes::{self, zone_kind};
 use crate::engine::annealing::{self, Replica, noise};
 use crate::engine::field::Field;
@@ -19,10 +19,10 @@ macro_rules! shader {
 }
 
 /// The shaders of a field, by name.
-pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> Vec<(&'static str, String)> {
+pub(super) fn all(field: &Field, kind: JobClass, traits: Traits) -> Vec<(&'static str, String)> {
     let (scene, words) = shapes::encode(field);
-    let seating = Seating::new(field, words.len(), kind.room, traits);
-    let annealing = (!field.sizes.is_empty()).then(|| ("annealing", annealing(field, scene, seating)));
+    let layout = ReplicaLayout::new(field, words.len(), kind.room, traits);
+    let annealing = (!field.sizes.is_empty()).then(|| ("annealing", annealing(field, scene, layout)));
     let descents = [
         ("batch", batch(field, kind, Teams::new(field, kind, traits))),
         ("grid", grid(field, kind.grows, Geometry::for_grid(field, kind.grows, traits))),
@@ -30,7 +30,7 @@ pub(super) fn all(field: &Field, kind: Kind, traits: Traits) -> Vec<(&'static st
     descents.into_iter().chain(annealing).collect()
 }
 
-pub(super) fn batch(field: &Field, kind: Kind, teams: Teams) -> String {
+pub(super) fn batch(field: &Field, kind: JobClass, teams: Teams) -> String {
     descent(field, kind.grows, kind.flies, teams.geometry)
         .constant("TEAM", teams.size)
         .constant("TEAMS", teams.per_workgroup)
@@ -51,8 +51,8 @@ pub(super) fn grid(field: &Field, grows: bool, geometry: Geometry) -> String {
     composer.piece(shader!("grid/cells")).piece(shader!("grid/forces")).piece(shader!("grid/steps")).finish()
 }
 
-pub(super) fn annealing(field: &Field, scene: Scene, seating: Seating) -> String {
-    let Seating { team, teams, workgroup, turns, tile_turns, is_on_chip, uniform_shapes, .. } = seating;
+pub(super) fn annealing(field: &Field, scene: Scene, layout: ReplicaLayout) -> String {
+    let ReplicaLayout { team, teams, workgroup, turns, tile_turns, is_on_chip, uniform_shapes, .. } = layout;
     // With constant places, the loops over the walls unroll. The scene's lengths come with the plan.
     let places = Scene { min_gap: 0.0, wall_gap: 0.0, cost_weight: 0.0, ..scene };
     penalty(field)

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::layout::RETURNS_SLOPES;
 use super::link::{Inbox, Link};
-use super::order::{Address, Delivery, Order, Route, Router};
+use super::request::{Address, Delivery, JobRequest, ReplyTo, Router};
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty};
 use crate::engine::ledger::Ledger;
@@ -15,15 +15,15 @@ use crate::engine::{Halt, Stream, Ticket, Worker};
 use crate::error::Result;
 
 /// What the workers of a device share.
-pub(super) struct Shared {
+pub(super) struct DeviceShare {
     pub field: Arc<Field>,
     pub router: Router,
     pub workers: usize,
-    pub link: Link<(Route, Order)>,
+    pub link: Link<(ReplyTo, JobRequest)>,
 }
 
 pub(super) struct GpuWorker {
-    shared: Arc<Shared>,
+    shared: Arc<DeviceShare>,
     ledger: Ledger,
     deliveries: Inbox<Delivery>,
     /// Of the next job.
@@ -33,12 +33,12 @@ pub(super) struct GpuWorker {
 }
 
 impl GpuWorker {
-    pub fn new(shared: &Arc<Shared>, index: usize, ledger: Ledger, deliveries: Inbox<Delivery>) -> Self {
+    pub fn new(shared: &Arc<DeviceShare>, index: usize, ledger: Ledger, deliveries: Inbox<Delivery>) -> Self {
         let address = Address { worker: index, serial: 0 };
         Self { shared: shared.clone(), ledger, deliveries, address, out: BTreeMap::new() }
     }
 
-    fn pack(&mut self, job: &mut Job) -> (Route, Order) {
+    fn pack(&mut self, job: &mut Job) -> (ReplyTo, JobRequest) {
         self.address.serial += 1;
         self.shared.router.pack(&self.shared.field, job, self.address)
     }

@@ -16,7 +16,7 @@ const LINEAGES: f64 = 0.5;
 
 /// A cooling ends at the first of these.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Length {
+pub(crate) struct CoolingLength {
     /// Of each replica.
     pub steps: f64,
     /// On the run's clock.
@@ -32,7 +32,12 @@ pub(super) async fn melt(walker: &Walker<'_>, population: &mut Population) -> f6
 }
 
 /// The other stages. It returns the last rate, as [`melt`] does.
-pub(super) async fn cool(walker: &Walker<'_>, population: &mut Population, length: Length, mut rate: f64) -> f64 {
+pub(super) async fn cool(
+    walker: &Walker<'_>,
+    population: &mut Population,
+    length: CoolingLength,
+    mut rate: f64,
+) -> f64 {
     let (clock, schedule) = (&walker.search.run.clock, population.schedule);
     let (began, reserved, mut made, mut before) = (clock.seconds(), clock.reserved(), 0.0, 0.0);
     while !walker.is_over() && before < 1.0 && !population.is_lost {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use super::population::{Course, Population};
+use super::population::{FamilyPlan, Population};
 use crate::engine::job::Placement;
 use crate::global::hopping::elites::Elites;
 use crate::global::{first, hopping};
@@ -70,5 +70,5 @@ pub(super) async fn found(
         }
     };
     let head_start = skipped.map_or(0.0, |skipped| walker.rng.random_range(skipped));
-    population.found(walker.problem, family, founder.as_ref(), Course { init, head_start, softness });
+    population.found(walker.problem, family, founder.as_ref(), FamilyPlan { init, head_start, softness });
 }

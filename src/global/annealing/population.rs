@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rand::Rng as _;
 
-use super::schedule::{Conditions, Schedule};
+use super::schedule::{Conditions, CoolingSchedule};
 use super::selection::{resample, survivors};
 use crate::engine::annealing::{Dynamics, Ensemble, Replica, Stage, noise};
 use crate::engine::job::{KindIndex, Placement};
@@ -18,12 +18,12 @@ use crate::search::Walker;
 struct Family {
     places: Range<usize>,
     rng: Rng,
-    course: Course,
+    course: FamilyPlan,
 }
 
 /// How a family begins, and how its cooling differs from the schedule.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Course {
+pub(crate) struct FamilyPlan {
     pub init: Init,
     /// The part of the cooling that the family skips.
     pub head_start: f64,
@@ -32,7 +32,7 @@ pub(crate) struct Course {
 }
 
 pub(crate) struct Population {
-    pub schedule: Schedule,
+    pub schedule: CoolingSchedule,
     stage: Stage,
     families: Vec<Family>,
     /// For each replica, the place of its ancestor when the lineages were marked.
@@ -46,14 +46,14 @@ pub(crate) struct Population {
 impl Population {
     /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
     pub fn new(problem: &Problem, mut kinds: Vec<KindIndex>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
-        let (count, course) = (size * streams.len(), Course { init: Init::Random, head_start: 0.0, softness: 1.0 });
+        let (count, course) = (size * streams.len(), FamilyPlan { init: Init::Random, head_start: 0.0, softness: 1.0 });
         if problem.balls_are_anonymous() {
             problem.sort_by_radius(&mut kinds);
         }
         let radii = problem.radii_of(&kinds);
         let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, course };
         let families = streams.into_iter().enumerate().map(family).collect();
-        let (schedule, lineages) = (Schedule::new(problem, &radii), (0..count as u32).collect());
+        let (schedule, lineages) = (CoolingSchedule::new(problem, &radii), (0..count as u32).collect());
         let ensemble =
             Arc::new(Ensemble { radii, kinds, sizes: problem.sizes.clone(), bounds: problem.bounds.clone() });
         let replicas = vec![Replica { parent: Replica::DRAWN, seed: 0, pressure: 1.0, temperature: 0.0 }; count];
@@ -89,7 +89,7 @@ impl Population {
     }
 
     /// Sets a family's course, and makes it begin from a placement if there is one. The largest balls of that take the ranks.
-    pub fn found(&mut self, problem: &Problem, family: usize, placement: Option<&Placement>, course: Course) {
+    pub fn found(&mut self, problem: &Problem, family: usize, placement: Option<&Placement>, course: FamilyPlan) {
         let family = &mut self.families[family];
         family.course = course;
         let Some(placement) = placement else { return };
@@ -115,7 +115,7 @@ impl Population {
     /// One stage, at a point of the cooling.
     pub async fn cool_to(&mut self, walker: &Walker<'_>, progress: f64, dynamics: Dynamics) {
         let schedule = self.schedule;
-        let conditions = |Course { head_start, softness, .. }| {
+        let conditions = |FamilyPlan { head_start, softness, .. }| {
             let usual = schedule.at(head_start + (1.0 - head_start) * progress);
             Conditions { strain: usual.strain * softness.powf(1.0 - progress), ..usual }
         };
@@ -123,7 +123,12 @@ impl Population {
     }
 
     /// One stage. Each family has the conditions that the function gives for its course.
-    pub async fn run(&mut self, walker: &Walker<'_>, dynamics: Dynamics, conditions: impl Fn(Course) -> Conditions) {
+    pub async fn run(
+        &mut self,
+        walker: &Walker<'_>,
+        dynamics: Dynamics,
+        conditions: impl Fn(FamilyPlan) -> Conditions,
+    ) {
         for Family { places, course, .. } in &self.families {
             let conditions = conditions(*course);
             let [pressure, temperature] =

@@ -5,10 +5,10 @@ use std::sync::Mutex;
 
 use rand::{RngExt, SeedableRng};
 
-use super::cooling::{self, Length};
+use super::cooling::{self, CoolingLength};
 use super::founding::{found, found_all};
 use super::population::Population;
-use super::rounds::{Role, Rounds};
+use super::rounds::{Rounds, StreamRole};
 use super::survivor::{Survivor, secure};
 use crate::engine::job::{KindIndex, Placement};
 use crate::global::hopping;
@@ -94,11 +94,13 @@ impl Annealing {
         let size = if walker.problem.has_equal_balls() { FAMILY_OF_EQUAL } else { FAMILY_OF_UNEQUAL };
         let families = (count / size).clamp(1, MOST_FAMILIES);
         let cohort = Cohort { kinds, left_out, families, size: count / families, seed: walker.rng.random() };
-        let length = |rate| Length { steps: f64::INFINITY, deadline: self.rounds.deadline(search, outlook, rate) };
+        let length =
+            |rate| CoolingLength { steps: f64::INFINITY, deadline: self.rounds.deadline(search, outlook, rate) };
         let (mut population, rate) = cohort.anneal(std::slice::from_mut(walker), elites, length).await;
         self.rounds.note_rate(outlook, rate * population.len() as f64);
 
-        let (is_alone, hopped) = (Role::of(search, outlook) == Role::Alone, HOPPED[usize::from(outlook.is_wide())]);
+        let (is_alone, hopped) =
+            (StreamRole::of(search, outlook) == StreamRole::Alone, HOPPED[usize::from(outlook.is_wide())]);
         let places = population.survivors(if is_alone { TIGHTENED.min(walker.crew()) } else { hopped });
         let survivors = Survivor::fetch(walker, &mut population, places, &cohort.left_out).await;
         drop(population);
@@ -127,7 +129,7 @@ async fn round_of_many_starts(
     let effort = walker.effort(shortest);
     let mut members: Vec<_> = starts.concat().into_iter().map(|start| walker.of_member(start, effort.crew)).collect();
     let cohort = Cohort { kinds, left_out, families: members.len(), size, seed: search.run.common_seed() };
-    let (length, mut survivors) = (Length { steps: fixed_steps(balls), deadline: f64::INFINITY }, Vec::new());
+    let (length, mut survivors) = (CoolingLength { steps: fixed_steps(balls), deadline: f64::INFINITY }, Vec::new());
     // A second try follows if a device is lost on the way.
     for _ in 0..2 {
         let (mut population, _) = cohort.anneal(&mut members, elites, |_| length).await;
@@ -156,7 +158,7 @@ impl Cohort {
         &self,
         walkers: &mut [Walker<'_>],
         elites: &Elites,
-        length: impl FnOnce(f64) -> Length,
+        length: impl FnOnce(f64) -> CoolingLength,
     ) -> (Population, f64) {
         let (mut population, each) = (self.draw(walkers), self.families / walkers.len());
         for (index, walker) in walkers.iter_mut().enumerate() {
@@ -189,7 +191,7 @@ pub(crate) async fn attempt(walker: &mut Walker<'_>, placement: &Placement, effo
     cooling::cool(
         walker,
         &mut population,
-        Length { steps: effort * fixed_steps(balls) * COOLING_SHARE, deadline },
+        CoolingLength { steps: effort * fixed_steps(balls) * COOLING_SHARE, deadline },
         rate,
     )
     .await;

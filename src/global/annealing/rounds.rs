@@ -36,7 +36,7 @@ const TIGHTENING_SHARE: f64 = 0.6;
 
 /// What a stream does besides annealing.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Role {
+pub(crate) enum StreamRole {
     /// It anneals for this share of its time, and hops between its rounds.
     Both(f64),
     /// A GPU beside the CPU hands that its survivors.
@@ -45,7 +45,7 @@ pub(crate) enum Role {
     Alone,
 }
 
-impl Role {
+impl StreamRole {
     pub fn of(search: &Search<'_>, outlook: Outlook) -> Self {
         let is_small_glass = search.strategy.is_glassy() && search.problem.radii.len() < PATCHED_BALLS;
         match (search.strategy.populations == Populations::Leading, outlook.is_wide()) {
@@ -59,7 +59,7 @@ impl Role {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Tally {
+struct StreamRecord {
     /// When its next round begins.
     due: f64,
     /// Steps per second, over all replicas.
@@ -68,21 +68,21 @@ struct Tally {
 }
 
 #[derive(Default)]
-pub(crate) struct Rounds(Mutex<HashMap<usize, Tally>>);
+pub(crate) struct Rounds(Mutex<HashMap<usize, StreamRecord>>);
 
 impl Rounds {
     pub fn is_due(&self, search: &Search<'_>, outlook: Outlook) -> bool {
         if outlook.replicas == 0 {
             return false;
         }
-        let (role, mut tallies) = (Role::of(search, outlook), lock(&self.0));
+        let (role, mut tallies) = (StreamRole::of(search, outlook), lock(&self.0));
         let own = *tallies.entry(outlook.stream).or_default();
         let is_outrun = tallies.values().any(|other| other.is_feeder && other.rate > OUTRUN * own.rate);
         // Balls that only have to fit mostly do so at once, and the best code may be a start as it is built.
-        let is_quick =
-            search.problem.goal().must_fit() || (search.problem.goal().is_on_sphere() && matches!(role, Role::Both(_)));
+        let is_quick = search.problem.goal().must_fit()
+            || (search.problem.goal().is_on_sphere() && matches!(role, StreamRole::Both(_)));
         let is_early = || is_quick && search.run.account().starts == 0;
-        let may_anneal = !matches!(role, Role::Both(share) if is_outrun || share == 0.0);
+        let may_anneal = !matches!(role, StreamRole::Both(share) if is_outrun || share == 0.0);
         may_anneal && search.run.clock.seconds() >= own.due && !is_early()
     }
 
@@ -96,15 +96,15 @@ impl Rounds {
 
     /// When the cooling must end that begins now, at this rate for each replica. The next round is then due.
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
-        let (now, role) = (search.run.clock.seconds(), Role::of(search, outlook));
-        let end = end_of_round(search, if role == Role::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
+        let (now, role) = (search.run.clock.seconds(), StreamRole::of(search, outlook));
+        let end = end_of_round(search, if role == StreamRole::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
         let is_last =
             search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
         let (deadline, due) = match role {
-            Role::Both(share) => (now + (end - now) * share, if is_last { f64::INFINITY } else { end }),
-            Role::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
-            Role::Feeder => (end, 0.0),
-            Role::Alone => (end - (TIGHTENING_STEPS / rate).min(TIGHTENING_SHARE * (end - now)), 0.0),
+            StreamRole::Both(share) => (now + (end - now) * share, if is_last { f64::INFINITY } else { end }),
+            StreamRole::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),
+            StreamRole::Feeder => (end, 0.0),
+            StreamRole::Alone => (end - (TIGHTENING_STEPS / rate).min(TIGHTENING_SHARE * (end - now)), 0.0),
         };
         lock(&self.0).entry(outlook.stream).or_default().due = due;
         deadline
@@ -113,9 +113,9 @@ impl Rounds {
     /// For work of its own length that began at a time: hops get their share before the next is due.
     pub fn rest_after(&self, search: &Search<'_>, outlook: Outlook, began: f64) {
         let now = search.run.clock.seconds();
-        let rest = match Role::of(search, outlook) {
-            Role::Both(share) => (now - began) * (1.0 - share) / share,
-            Role::Feeder | Role::Alone => 0.0,
+        let rest = match StreamRole::of(search, outlook) {
+            StreamRole::Both(share) => (now - began) * (1.0 - share) / share,
+            StreamRole::Feeder | StreamRole::Alone => 0.0,
         };
         lock(&self.0).entry(outlook.stream).or_default().due = now + rest;
     }

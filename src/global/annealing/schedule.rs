@@ -36,7 +36,7 @@ impl Conditions {
 
 /// What follows from the balls alone.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Schedule {
+pub(crate) struct CoolingSchedule {
     range: [Conditions; 2],
     /// The pressure at a strain of 1.
     pressure: f64,
@@ -48,7 +48,7 @@ pub(crate) struct Schedule {
     jumpers: usize,
 }
 
-impl Schedule {
+impl CoolingSchedule {
     /// The radii must ascend, unless the balls have names. Those neither swap nor jump.
     pub fn new(problem: &Problem, radii: &[f64]) -> Self {
         let (balls, may_move) = (radii.len(), problem.balls_are_anonymous());

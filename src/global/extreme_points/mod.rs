@@ -20,7 +20,7 @@ use crate::problem::Problem;
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
 use crate::start::random;
-use system::{Contact, System};
+use system::{ActiveSystem, Contact};
 
 /// Newton's method gets this many first guesses per system.
 const GUESSES: usize = 4;
@@ -29,7 +29,7 @@ const GAIN: f64 = 1e-4;
 
 /// The tree is walked once in a run.
 #[derive(Default)]
-pub(super) struct Tree {
+pub(super) struct BranchAndBound {
     is_taken: AtomicBool,
 }
 
@@ -48,7 +48,7 @@ struct Walk<'l, 'a> {
     systems: u64,
 }
 
-pub(super) async fn start(walker: &mut Walker<'_>, tree: &Tree) -> Option<Candidate> {
+pub(super) async fn start(walker: &mut Walker<'_>, tree: &BranchAndBound) -> Option<Candidate> {
     let (search, problem) = (walker.search, walker.problem);
     if tree.is_taken.swap(true, Relaxed) {
         return None;
@@ -148,7 +148,7 @@ impl<'l, 'a> Walk<'l, 'a> {
     /// A root of the active constraints, for one more ball than the parent has.
     fn root(&mut self, parent: &Placement) -> Option<Placement> {
         let problem = self.walker.problem;
-        let system = System { problem, walls: &self.walls, active: &self.active, bound: self.bound };
+        let system = ActiveSystem { problem, walls: &self.walls, active: &self.active, bound: self.bound };
         self.systems += 1;
         (0..GUESSES).find_map(|guess| {
             let mut at = random::place(problem, &self.kinds[..=parent.len()], &mut self.walker.rng);

@@ -18,7 +18,7 @@ pub(super) enum Contact {
 }
 
 /// The equations, with every other constraint among these balls and the bound on the size as inequalities.
-pub(super) struct System<'a> {
+pub(super) struct ActiveSystem<'a> {
     pub problem: &'a Problem,
     pub walls: &'a [WallId],
     pub active: &'a [Contact],
@@ -26,7 +26,7 @@ pub(super) struct System<'a> {
     pub bound: f64,
 }
 
-impl System<'_> {
+impl ActiveSystem<'_> {
     /// A constraint's value. Its gradient by the centres and then the size is appended to `rows`.
     fn row(&self, contact: Contact, at: &Placement, rows: &mut Vec<f64>) -> f64 {
         let (field, d, first) = (&self.problem.field, self.problem.dimension(), rows.len());

@@ -4,10 +4,10 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::harvest::Harvest;
 use super::origin::Origin;
 use super::phase::{self, Phase};
 use super::style::Style;
+use super::tightener::Tightener;
 use crate::engine::job::Placement;
 use crate::run::side_by_side;
 use crate::search::Walker;
@@ -17,7 +17,7 @@ use crate::search::candidate::Candidate;
 const WALKERS_PER_SAMPLE: usize = 3;
 
 /// Where a chain has got to.
-pub(crate) struct Ending {
+pub(crate) struct ChainEnd {
     /// Its best minimum, which is tight unless it could not win.
     pub best: Candidate,
     /// Whether the balls were found to fit, where that is the goal.
@@ -25,18 +25,18 @@ pub(crate) struct Ending {
 }
 
 /// Runs a chain whose first phase has `hops` hops. It hands in what is good enough.
-pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hops: usize) -> Ending {
+pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hops: usize) -> ChainEnd {
     let phases = phase::schedule(crew[0].search, style, hops, crew.len());
-    let harvest = Harvest::new(origin.left_out(), crew.len());
+    let tightener = Tightener::new(origin.left_out(), crew.len());
     let (best, walking) = (RefCell::new(None::<Candidate>), Cell::new(crew.len()));
 
     let walk = async |place: usize, mut walker: Walker<'_>| {
         let placement = origin.placement(&mut walker, place).await;
         let first = walker.relax(placement, style.strain, f64::INFINITY).await;
-        let reached = walk_phases(&mut walker, place, first, &phases, &harvest).await;
+        let reached = walk_phases(&mut walker, place, first, &phases, &tightener).await;
 
         if place % WALKERS_PER_SAMPLE == 1 && walking.get() > 1 {
-            harvest.sample(&mut walker, &reached).await;
+            tightener.sample(&mut walker, &reached).await;
         }
         let is_ahead = |best: &Candidate| (best.strain, best.value) <= (reached.strain, reached.value);
         let ahead = best.take().filter(is_ahead).unwrap_or(reached);
@@ -45,11 +45,11 @@ pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hop
             best.replace(Some(ahead));
             return None;
         }
-        Some(harvest.conclude(&mut walker, ahead, hops > 0).await)
+        Some(tightener.conclude(&mut walker, ahead, hops > 0).await)
     };
     let endings = side_by_side(crew.into_iter().enumerate().map(|(place, walker)| walk(place, walker))).await;
     let best = endings.into_iter().flatten().next().expect("the last walker concludes");
-    Ending { best, has_fitted: harvest.has_fitted() }
+    ChainEnd { best, has_fitted: tightener.has_fitted() }
 }
 
 async fn walk_phases(
@@ -57,17 +57,17 @@ async fn walk_phases(
     place: usize,
     mut reached: Candidate,
     phases: &[Phase],
-    harvest: &Harvest<'_>,
+    tightener: &Tightener<'_>,
 ) -> Candidate {
-    harvest.secure(walker, &reached);
-    if harvest.has_time() {
-        harvest.consider(walker, &reached).await;
+    tightener.secure(walker, &reached);
+    if tightener.has_time() {
+        tightener.consider(walker, &reached).await;
     }
     for phase in phases {
-        if harvest.is_done(walker) || !reached.value.is_finite() {
+        if tightener.is_done(walker) || !reached.value.is_finite() {
             break;
         }
-        reached = phase.walk(walker, place, reached, harvest).await;
+        reached = phase.walk(walker, place, reached, tightener).await;
     }
     reached
 }

@@ -5,12 +5,12 @@
 pub(super) mod chain;
 mod cooling;
 pub(super) mod elites;
-mod harvest;
+mod minima;
 pub(super) mod origin;
 mod phase;
 mod plan;
-mod population;
 pub(super) mod style;
+mod tightener;
 
 use rand::RngExt;
 
@@ -29,7 +29,7 @@ use style::Style;
 const GENTLE_STARTS: u64 = 4;
 const GENTLE_STRAIN: f64 = 3e-4;
 /// The founder of all packings from other runs, which share one place in the pool.
-const GUESTS: u64 = u64::MAX;
+const IMMIGRANTS: u64 = u64::MAX;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
@@ -52,8 +52,8 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0).then_some(elites);
     let style = draw_style(walker, elites);
-    if let Some((elites, guest)) = elites.zip(search.best.take_immigrant()) {
-        Box::pin(admit(walker, guest, style, elites)).await;
+    if let Some((elites, immigrant)) = elites.zip(search.best.take_immigrant()) {
+        Box::pin(admit(walker, immigrant, style, elites)).await;
     }
     let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
     if given.is_some() {
@@ -87,9 +87,9 @@ pub(super) async fn take_as_it_is(walker: &mut Walker<'_>, given: Option<&Placem
 }
 
 /// Puts a packing from another run into the pool.
-async fn admit(walker: &mut Walker<'_>, guest: Placement, style: Style, elites: &Elites) {
-    let candidate = walker.tighten(walker.relax(guest, GENTLE_STRAIN, f64::INFINITY).await, f64::INFINITY).await;
-    elites.add(Elite { candidate, style, founder: GUESTS, tries: 0 });
+async fn admit(walker: &mut Walker<'_>, immigrant: Placement, style: Style, elites: &Elites) {
+    let candidate = walker.tighten(walker.relax(immigrant, GENTLE_STRAIN, f64::INFINITY).await, f64::INFINITY).await;
+    elites.add(Elite { candidate, style, founder: IMMIGRANTS, tries: 0 });
 }
 
 /// Half of the chains copy the style of one of the best.

@@ -6,17 +6,17 @@ use std::rc::Rc;
 use rand::RngExt;
 
 use super::cooling::Cooling;
-use super::harvest::Harvest;
-use super::population::Population;
+use super::minima::WalkerMinima;
 use super::style::Style;
+use super::tightener::Tightener;
 use crate::engine::field::Cost;
 use crate::engine::job::{Placement, Returns};
-use crate::global::moves::{Minimum, Moves};
+use crate::global::moves::{Minimum, MoveMix};
 use crate::search::candidate::Candidate;
-use crate::search::{Errand, Search, Walker};
+use crate::search::{DescentOptions, Search, Walker};
 
 /// From one phase to the next, the strain is divided by `fall`, and the hops and the warmth are multiplied.
-struct Pace {
+struct PhaseRatios {
     fall: f64,
     shortening: f64,
     cooling: f64,
@@ -25,9 +25,9 @@ struct Pace {
 }
 
 /// The softer equal balls are, the more their order matters; the later phases only touch it up.
-const FOR_EQUAL: Pace = Pace { fall: 5.0, shortening: 0.4, cooling: 0.5, least_strain: 2e-4 };
+const FOR_EQUAL: PhaseRatios = PhaseRatios { fall: 5.0, shortening: 0.4, cooling: 0.5, least_strain: 2e-4 };
 /// The best seats of unequal balls change with the strain.
-const FOR_UNEQUAL: Pace = Pace { fall: 4.0, shortening: 0.9, cooling: 0.8, least_strain: 8e-3 };
+const FOR_UNEQUAL: PhaseRatios = PhaseRatios { fall: 4.0, shortening: 0.9, cooling: 0.8, least_strain: 8e-3 };
 /// An aimed phase asks for a size that is better than the best by this many strains.
 const AIM: f64 = 0.3;
 /// When the size is freed after aiming, the strain is divided by this.
@@ -38,9 +38,9 @@ pub(super) struct Phase {
     /// The size that it holds, if it aims.
     aim: Option<f64>,
     cooling: RefCell<Cooling>,
-    population: RefCell<Population>,
+    population: RefCell<WalkerMinima>,
     /// Made by the first walker to arrive.
-    moves: OnceCell<Moves>,
+    moves: OnceCell<MoveMix>,
     /// Whether a walker has taken the best minimum on to the next phase.
     is_best_taken: Cell<bool>,
 }
@@ -50,7 +50,7 @@ pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew:
     let pace = if search.problem.has_equal_balls() { FOR_EQUAL } else { FOR_UNEQUAL };
     let (mut strain, mut warmth, mut aim, mut phases) = (style.strain, style.warmth, aim(search, style), Vec::new());
     while hops > 0 && (phases.is_empty() || strain >= pace.least_strain) {
-        let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), Population::new(crew, hops).into());
+        let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), WalkerMinima::new(crew, hops).into());
         phases.push(Phase { strain, aim, cooling, population, moves: OnceCell::new(), is_best_taken: false.into() });
         strain /= pace.fall * aim.take().map_or(1.0, |_| FREEING);
         (hops, warmth) = ((hops as f64 * pace.shortening) as usize, warmth * pace.cooling);
@@ -72,16 +72,16 @@ impl Phase {
         walker: &mut Walker<'_>,
         place: usize,
         from: Candidate,
-        harvest: &Harvest<'_>,
+        tightener: &Tightener<'_>,
     ) -> Candidate {
         let first = Rc::new(Minimum::new(self.adopt(walker, from).await));
         let moves = self.moves.get_or_init(|| {
             self.cooling.borrow_mut().begin(walker.search.run, &first.candidate);
-            Moves::new(walker.search, &first.candidate.placement.radii, self.population.borrow().len())
+            MoveMix::new(walker.search, &first.candidate.placement.radii, self.population.borrow().len())
         });
         self.population.borrow_mut().seat(place, first.clone(), self.resolution());
         let mut own_best = first;
-        while !harvest.is_done(walker) && self.cooling.borrow_mut().next_hop(walker.search.run) {
+        while !tightener.is_done(walker) && self.cooling.borrow_mut().next_hop(walker.search.run) {
             let temperature = self.cooling.borrow().temperature();
             let current = self.population.borrow_mut().select(place, temperature, &mut walker.rng);
             let Some(next) = self.hop(walker, &current, moves).await else { continue };
@@ -89,15 +89,15 @@ impl Phase {
             if leads {
                 self.cooling.borrow_mut().prolong();
             }
-            self.show(walker, &next.candidate, leads, harvest).await;
+            self.show(walker, &next.candidate, leads, tightener).await;
             own_best = if next.value() < own_best.value() { next } else { own_best };
         }
         let best = self.population.borrow().best().filter(|_| !self.is_best_taken.replace(true));
-        self.dismiss(walker, best.unwrap_or(own_best).candidate.clone(), harvest).await
+        self.dismiss(walker, best.unwrap_or(own_best).candidate.clone(), tightener).await
     }
 
     /// One move and its descent. It returns the new minimum if that is taken.
-    async fn hop(&self, walker: &mut Walker<'_>, current: &Minimum, moves: &Moves) -> Option<Rc<Minimum>> {
+    async fn hop(&self, walker: &mut Walker<'_>, current: &Minimum, moves: &MoveMix) -> Option<Rc<Minimum>> {
         let (placement, made) = moves.perturb(walker, current).await?;
         let threshold = current.value() - self.cooling.borrow().temperature() * walker.rng.random::<f64>().ln();
         let trial = self.relax(walker, placement, threshold).await;
@@ -122,7 +122,9 @@ impl Phase {
     async fn relax(&self, walker: &Walker<'_>, mut placement: Placement, cutoff: f64) -> Candidate {
         self.aim.into_iter().for_each(|size| placement.sizes[0] = size);
         let returns = if cutoff.is_finite() { Returns::IfBelowCutoff } else { Returns::Always };
-        walker.relax_as(Errand { holds_sizes: self.aim.is_some(), returns }, placement, self.strain, cutoff).await
+        walker
+            .relax_as(DescentOptions { holds_sizes: self.aim.is_some(), returns }, placement, self.strain, cutoff)
+            .await
     }
 
     /// Makes a minimum from before this phase one of its own.
@@ -134,26 +136,26 @@ impl Phase {
         }
     }
 
-    /// Lets the harvest see a new minimum. One at a held size says nothing until the size is freed, so few are shown.
-    async fn show(&self, walker: &mut Walker<'_>, minimum: &Candidate, leads: bool, harvest: &Harvest<'_>) {
+    /// Lets the tightener see a new minimum. One at a held size says nothing until the size is freed, so few are shown.
+    async fn show(&self, walker: &mut Walker<'_>, minimum: &Candidate, leads: bool, tightener: &Tightener<'_>) {
         if self.aim.is_none() {
-            if leads || harvest.has_time() {
-                harvest.consider(walker, minimum).await;
+            if leads || tightener.has_time() {
+                tightener.consider(walker, minimum).await;
             }
         } else if leads && self.cooling.borrow().progress() > 0.25 {
             let freed =
                 walker.relax(minimum.placement.clone(), self.strain / FREEING, walker.search.polisher.bar()).await;
-            harvest.consider(walker, &freed).await;
+            tightener.consider(walker, &freed).await;
         }
     }
 
     /// Frees the size of a minimum that leaves an aimed phase.
-    async fn dismiss(&self, walker: &mut Walker<'_>, minimum: Candidate, harvest: &Harvest<'_>) -> Candidate {
+    async fn dismiss(&self, walker: &mut Walker<'_>, minimum: Candidate, tightener: &Tightener<'_>) -> Candidate {
         if self.aim.is_none() {
             return minimum;
         }
         let freed = walker.relax(minimum.placement, self.strain / FREEING, f64::INFINITY).await;
-        harvest.consider(walker, &freed).await;
+        tightener.consider(walker, &freed).await;
         freed
     }
 }

@@ -26,7 +26,7 @@ const MOST_ROUNDS: usize = 4;
 const SETTLED: f64 = 0.01;
 
 /// The placement after a jump, or `None` if each ball got its own radius back. Also the steps that it took.
-pub(super) type Landing = (Option<Placement>, u32);
+pub(super) type Jumped = (Option<Placement>, u32);
 
 /// The radii that are variables. The others are kept, so that a jump changes a few places, not all.
 struct Freedom<'a> {
@@ -71,7 +71,7 @@ impl<'a> Freedom<'a> {
 
 /// The jump of Stoyan and Yaskov. The balls take the greatest volume that the container holds. Then each radius is
 /// bounded by the given one of its rank, and the sum of the radii is taken to its optimum.
-pub(super) async fn jump(walker: &mut Walker<'_>, from: &Candidate) -> Landing {
+pub(super) async fn jump(walker: &mut Walker<'_>, from: &Candidate) -> Jumped {
     let (given, d) = (&from.placement.radii, walker.problem.dimension() as f64);
     let freedom = Freedom::draw(given, ROOM, &mut walker.rng);
     let force = 2.0 * d * from.strain;
@@ -98,7 +98,7 @@ pub(super) async fn jump(walker: &mut Walker<'_>, from: &Candidate) -> Landing {
 }
 
 /// A few steps under random pulls, after which the given radii return at once.
-pub(super) async fn leap(walker: &mut Walker<'_>, from: &Candidate) -> Landing {
+pub(super) async fn leap(walker: &mut Walker<'_>, from: &Candidate) -> Jumped {
     let (force, rng) = (2.0 * walker.problem.dimension() as f64 * from.strain, &mut walker.rng);
     let (freedom, blur) = (Freedom::draw(&from.placement.radii, QUICK_ROOM, rng), log_uniform(rng, 0.1, 0.6));
     let pulls = freedom.pulls(force, |_| (blur * normal(rng)).exp());

@@ -124,7 +124,7 @@ impl Made {
 }
 
 /// The moves of one phase. Its whole crew learns from each.
-pub(super) struct Moves {
+pub(super) struct MoveMix {
     accounts: Vec<Account>,
     /// The balls from the smallest to the largest.
     ranked: Vec<usize>,
@@ -134,7 +134,7 @@ pub(super) struct Moves {
     has_jumped: Cell<bool>,
 }
 
-impl Moves {
+impl MoveMix {
     pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
         let is_mixed = !search.problem.goal().varies_each_radius() && radii.iter().any(|radius| *radius != radii[0]);
         let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };

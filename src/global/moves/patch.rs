@@ -5,7 +5,7 @@
 use rand::RngExt;
 
 use super::minimum::Minimum;
-use super::sites::Sites;
+use super::sites::Neighborhood;
 use super::{relocate, swap};
 use crate::engine::cpu::simd::with_capacity;
 use crate::engine::job::Placement;
@@ -34,8 +34,8 @@ pub(super) fn patch(
     let holes = relocate::holes(walker, ranked, from);
     let (field, rng, strain, n) = (&walker.problem.field, &mut walker.rng, from.candidate.strain, placement.len());
     let [warmth, share, reach] = [TEMPERATURE, TRIALS_PER_BALL, REACH].map(|[low, high]| log_uniform(rng, low, high));
-    let sites = Sites::new(field, placement, &holes);
-    let mut trials = Trials {
+    let sites = Neighborhood::new(field, placement, &holes);
+    let mut trials = PatchMoves {
         ranked,
         rooms: (n..).zip(holes.iter().map(|hole| hole.radius)).collect(),
         reach: reach * strain,
@@ -58,8 +58,8 @@ pub(super) fn patch(
     (has_moved, STEPS.0 + STEPS.1 * trials.looks as f64 / n as f64)
 }
 
-struct Trials<'a> {
-    sites: Sites,
+struct PatchMoves<'a> {
+    sites: Neighborhood,
     ranked: &'a [usize],
     /// The sites without a ball, each with the radius that fits there.
     rooms: Vec<(usize, f64)>,
@@ -72,7 +72,7 @@ struct Trials<'a> {
     looks: usize,
 }
 
-impl Trials<'_> {
+impl PatchMoves<'_> {
     fn relocate<const N: usize>(&mut self, allowed: f64, rng: &mut Rng) -> bool {
         let room = rng.random_range(0..self.rooms.len().max(1));
         let Some(&(hole, fits)) = self.rooms.get(room) else { return false };
@@ -113,7 +113,7 @@ impl Trials<'_> {
         let mut add = |site: usize| moving.extend((!std::mem::replace(&mut is_moving[site], true)).then_some(site));
         pair.into_iter().for_each(&mut add);
         pair.into_iter().for_each(|site| sites.touching::<N>(site, widest, &mut add));
-        let energy = |sites: &Sites| -> f64 {
+        let energy = |sites: &Neighborhood| -> f64 {
             moving.iter().map(|&site| sites.energy::<N>(site, sites.radius(site), |other| is_moving[other])).sum()
         };
         let bar = energy(sites) + allowed;

@@ -19,19 +19,19 @@ const OVERSHOOT: f64 = 1.3;
 const EMPTY: f64 = -1e3;
 
 #[derive(Clone, Copy)]
-struct Link {
+struct SiteNeighbor {
     site: u32,
     /// Where the shift to its periodic image begins in `shifts`.
     shift: u32,
 }
 
-pub(super) struct Sites {
+pub(super) struct Neighborhood {
     dimension: usize,
     /// Per site, its centre and then its radius with half the gap.
     rows: Vec<f64>,
     /// The site of each ball.
     seats: Vec<usize>,
-    links: Vec<Link>,
+    links: Vec<SiteNeighbor>,
     shifts: Vec<f64>,
     walls: Vec<WallId>,
     /// Per wall, its normal and then its offset.
@@ -40,7 +40,7 @@ pub(super) struct Sites {
     firsts: Vec<[u32; 2]>,
 }
 
-impl Sites {
+impl Neighborhood {
     /// The balls have the sites of their own numbers, and the holes come after them.
     pub fn new(field: &Field, placement: &Placement, holes: &[Vacancy]) -> Self {
         let (d, sizes, n) = (field.dimension(), &placement.sizes, placement.len());
@@ -58,7 +58,7 @@ impl Sites {
             index.near(x, radius + skin(d), |other| {
                 let is_shifted = other.image[..d].iter().any(|step| *step != 0);
                 if other.ball != site {
-                    links.push(Link {
+                    links.push(SiteNeighbor {
                         site: other.ball as u32,
                         shift: if is_shifted { shifts.len() as u32 } else { 0 },
                     });
@@ -200,7 +200,7 @@ fn the_sites_have_the_energy_of_the_engines_and_giving_way_lowers_it() {
             let job = Job { placement: placement.clone(), ..Job::default() };
             crate::engine::reference::penalty(&problem.field, &job).energy
         };
-        let (before, mut sites) = (whole(&placement), Sites::new(&problem.field, &placement, &[]));
+        let (before, mut sites) = (whole(&placement), Neighborhood::new(&problem.field, &placement, &[]));
         let sum: f64 = (0..30).map(|site| sites.energy::<2>(site, sites.radius(site), |_| true)).sum();
         assert!((sum / before - 1.0).abs() < 1e-12, "{sum} for {before}");
         (0..30).for_each(|site| sites.give_way::<2>(site));

@@ -33,9 +33,9 @@ pub(super) fn balls_of(packing: &Packing, dimension: usize) -> impl Iterator<Ite
 }
 
 /// Numbers with spaces between them, each in the shortest form that reads back unchanged.
-pub(super) struct Row<'a>(pub &'a [f64]);
+pub(super) struct Spaced<'a>(pub &'a [f64]);
 
-impl fmt::Display for Row<'_> {
+impl fmt::Display for Spaced<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Unlike `Display`, `Debug` turns to an exponent, which keeps lines within what readers take.
         self.0.iter().enumerate().try_for_each(|(index, x)| write!(f, "{}{x:?}", if index > 0 { " " } else { "" }))

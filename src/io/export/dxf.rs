@@ -3,22 +3,22 @@
 use std::io::{self, Write};
 
 use super::contents::balls;
-use super::picture::{scenery::Scenery, stage::Stage, surface::rings};
+use super::picture::{backdrop::Backdrop, scenery::Scenery, surface::rings};
 use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::Solution;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let stage = Stage::new(solution);
-    let mut sheet = Sheet { stage: &stage, out };
+    let backdrop = Backdrop::new(solution);
+    let mut sheet = Sheet { backdrop: &backdrop, out };
     sheet.out.write_all(b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n")?;
     for ball in balls(solution).filter(|ball| ball.radius > 0.0) {
         sheet.circle("BALLS", [ball.center[0], ball.center[1]], ball.radius)?;
     }
-    stage.zones.iter().try_for_each(|zone| sheet.outline("ZONES", zone))?;
-    if let [whole] = &stage.parts[..] {
+    backdrop.zones.iter().try_for_each(|zone| sheet.outline("ZONES", zone))?;
+    if let [whole] = &backdrop.parts[..] {
         sheet.outline("CONTAINER", whole)?;
     } else {
-        for edge in Scenery::new(&stage, &[0.0; 2]).container.body.edges {
+        for edge in Scenery::new(&backdrop, &[0.0; 2]).container.body.edges {
             let [[x, y], [to_x, to_y]] = edge.ends.map(|end| sheet.place(end.as_slice()));
             writeln!(sheet.out, "0\nLINE\n8\nCONTAINER\n10\n{x:?}\n20\n{y:?}\n11\n{to_x:?}\n21\n{to_y:?}")?;
         }
@@ -27,14 +27,14 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
 }
 
 struct Sheet<'a> {
-    stage: &'a Stage,
+    backdrop: &'a Backdrop,
     out: &'a mut dyn Write,
 }
 
 impl Sheet<'_> {
-    /// From the stage's coordinates to the user's.
+    /// From the backdrop's coordinates to the user's.
     fn place(&self, point: &[f64]) -> [f64; 2] {
-        [0, 1].map(|axis| self.stage.origin[axis] + self.stage.unit * point[axis])
+        [0, 1].map(|axis| self.backdrop.origin[axis] + self.backdrop.unit * point[axis])
     }
 
     fn circle(&mut self, layer: &str, [x, y]: [f64; 2], radius: f64) -> io::Result<()> {
@@ -42,7 +42,7 @@ impl Sheet<'_> {
     }
 
     fn outline(&mut self, layer: &str, shape: &Shape) -> io::Result<()> {
-        let (center, scale) = (self.place(&shape.center), self.stage.unit * shape.scale.value(&[]));
+        let (center, scale) = (self.place(&shape.center), self.backdrop.unit * shape.scale.value(&[]));
         let mut circle = |radius: &Size| self.circle(layer, center, scale * radius.value(&[]));
         if let Form::Ball { radius } = &shape.form {
             return circle(radius);

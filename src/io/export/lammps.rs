@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::contents::{Classes, Row, balls, cell};
+use super::contents::{Classes, Spaced, balls, cell};
 use crate::model::solution::Solution;
 
 /// LAMMPS keeps tables over all pairs of types, so a type for each size of a powder would exhaust its memory.
@@ -19,7 +19,7 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     )?;
     writeln!(out, "{} atoms\n{} atom types\n", solution.packing.radii.len(), types.leaders.len())?;
     for (span, axis) in cell.iter().zip(["x", "y", "z"]) {
-        writeln!(out, "{} {axis}lo {axis}hi", Row(&[span.low, span.high]))?;
+        writeln!(out, "{} {axis}lo {axis}hi", Spaced(&[span.low, span.high]))?;
     }
     if !solution.packing.radii.is_empty() {
         writeln!(out, "\nAtoms # sphere\n")?;
@@ -27,7 +27,7 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     for (index, ball) in balls(solution).enumerate() {
         let (diameter, density) = (2.0 * ball.radius, 1.0);
         let class = types.of_kind[ball.kind];
-        writeln!(out, "{} {} {} {}", index + 1, class + 1, Row(&[diameter, density]), Row(&ball.in_space()))?;
+        writeln!(out, "{} {} {} {}", index + 1, class + 1, Spaced(&[diameter, density]), Spaced(&ball.in_space()))?;
     }
     Ok(())
 }

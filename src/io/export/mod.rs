@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::model::instance::Instance;
 use crate::model::solution::{Run, Solution, Status};
 pub(crate) use html::caps::{Caps, write_caps};
-use voxels::Grid;
+use voxels::VoxelGrid;
 
 struct Format {
     extension: &'static str,
@@ -74,7 +74,7 @@ pub(crate) fn check(instance: &Instance, extension: &str, voxel: Option<f64>) ->
     let is_sized = instance.free_sizes == 0 && (voxel.is_some() || has_known_balls);
     match format_for(instance, extension)?.write {
         Writer::Mesh => stl::check(&unsolved()),
-        Writer::Voxels if is_sized => Grid::new(&unsolved(), voxel).map(drop),
+        Writer::Voxels if is_sized => VoxelGrid::new(&unsolved(), voxel).map(drop),
         Writer::Voxels => voxels::checked(voxel).map(drop),
         Writer::Plain(_) => Ok(()),
     }
@@ -87,14 +87,14 @@ pub(crate) fn write(solution: &Solution, extension: &str, voxel: Option<f64>, ou
     let written = match format.write {
         Writer::Plain(write) => write(solution, &mut out),
         Writer::Mesh => stl::check(solution).map(|()| stl::write(solution, &mut out))?,
-        Writer::Voxels => Grid::new(solution, voxel)?.write_npy(solution, &mut out),
+        Writer::Voxels => VoxelGrid::new(solution, voxel)?.write_npy(solution, &mut out),
     };
     written.and_then(|()| out.flush()).map_err(|error| Error::Machine(error.to_string()))
 }
 
 /// The grid that a `.npy` file of the packing would hold.
-pub(crate) fn grid(solution: &Solution, voxel: Option<f64>) -> Result<Grid> {
-    format_for_packing(solution, "npy").and_then(|_| Grid::new(solution, voxel))
+pub(crate) fn grid(solution: &Solution, voxel: Option<f64>) -> Result<VoxelGrid> {
+    format_for_packing(solution, "npy").and_then(|_| VoxelGrid::new(solution, voxel))
 }
 
 fn format_for_packing(solution: &Solution, extension: &str) -> Result<&'static Format> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::contents::{Row, cell, centered, is_plain};
+use super::contents::{Spaced, cell, centered, is_plain};
 use crate::model::{instance::Instance, shape::Form, solution::Solution};
 
 /// The names of shapes, from 2 dimensions up.
@@ -31,8 +31,8 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
         (BOXES[dimension - 2], &halves[..])
     };
     let packing = centered(solution, 1.0);
-    writeln!(out, "#PACKING\n#CONTAINER\n{container}\n1\n{}{}", Row(sizes), " 0".repeat(dimension))?;
+    writeln!(out, "#PACKING\n#CONTAINER\n{container}\n1\n{}{}", Spaced(sizes), " 0".repeat(dimension))?;
     writeln!(out, "#CONTENT\n{}\n{}", BALLS[dimension - 2], packing.radii.len())?;
     let mut rows = packing.radii.iter().zip(packing.centers.chunks(dimension));
-    rows.try_for_each(|(radius, center)| writeln!(out, "{radius:?} {}", Row(center)))
+    rows.try_for_each(|(radius, center)| writeln!(out, "{radius:?} {}", Spaced(center)))
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::contents::{Row, cell, centered, is_plain};
+use super::contents::{Spaced, cell, centered, is_plain};
 use crate::geometry::vector::sorted_by;
 use crate::model::{instance::Instance, shape::Form, solution::Solution};
 
@@ -19,7 +19,7 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     let equal = packing.radii.iter().all(|&radius| radius == largest);
     writeln!(out, "{largest:?}\nphipack")?;
     for ball in order {
-        write!(out, "{}", Row(&packing.centers[ball * dimension..][..dimension]))?;
+        write!(out, "{}", Spaced(&packing.centers[ball * dimension..][..dimension]))?;
         if equal { writeln!(out) } else { writeln!(out, " {:?}", packing.radii[ball]) }?;
     }
     Ok(())

@@ -13,7 +13,7 @@ const PER_RADIUS: f64 = 5.0;
 /// A side may stand out beyond its last voxel by this share of one, which rounding explains.
 const SLIVER: f64 = 1e-6;
 
-pub(crate) struct Grid(Vec<Axis>);
+pub(crate) struct VoxelGrid(Vec<Axis>);
 
 #[derive(Clone, Copy)]
 struct Axis {
@@ -22,7 +22,7 @@ struct Axis {
     step: f64,
 }
 
-impl Grid {
+impl VoxelGrid {
     /// Along a periodic axis the voxels stretch, so that a whole number of them make up the period.
     pub fn new(solution: &Solution, size: Option<f64>) -> Result<Self> {
         let (size, cell) = (checked(size)?.unwrap_or_else(|| mean_radius(solution) / PER_RADIUS), cell(solution, 0));

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use super::contents::{Row, balls};
+use super::contents::{Spaced, balls};
 use crate::model::solution::Solution;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
@@ -15,11 +15,11 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     write!(out, r#"<Piece NumberOfPoints="{count}" NumberOfVerts="{count}" "#)?;
     writeln!(out, r#"NumberOfLines="0" NumberOfStrips="0" NumberOfPolys="0">"#)?;
     writeln!(out, r#"<PointData Scalars="radius">"#)?;
-    write_array(out, r#"type="Float64" Name="radius""#, solution.packing.radii.chunks(1).map(Row))?;
+    write_array(out, r#"type="Float64" Name="radius""#, solution.packing.radii.chunks(1).map(Spaced))?;
     write_array(out, r#"type="Int32" Name="kind""#, &solution.packing.kinds)?;
     writeln!(out, "</PointData>\n<Points>")?;
     let centers: Vec<[f64; 3]> = balls(solution).map(|ball| ball.in_space()).collect();
-    write_array(out, r#"type="Float64" NumberOfComponents="3""#, centers.iter().map(|center| Row(center)))?;
+    write_array(out, r#"type="Float64" NumberOfComponents="3""#, centers.iter().map(|center| Spaced(center)))?;
     writeln!(out, "</Points>\n<Verts>")?;
     write_array(out, r#"type="Int64" Name="connectivity""#, 0..count)?;
     write_array(out, r#"type="Int64" Name="offsets""#, 1..=count)?;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::contents::{Row, balls_of, cell};
+use super::contents::{Spaced, balls_of, cell};
 use super::cornered::from_corner;
 use crate::model::solution::Solution;
 
@@ -14,12 +14,12 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     writeln!(
         out,
         "Lattice=\"{}\" Origin=\"{}\" Properties=species:S:1:pos:R:3:radius:R:1:kind:I:1 pbc=\"{}\" Offset=\"{}\" dimension={d}",
-        Row(&[a, 0.0, 0.0, 0.0, b, 0.0, 0.0, 0.0, c]),
-        Row(&corner(false)),
+        Spaced(&[a, 0.0, 0.0, 0.0, b, 0.0, 0.0, 0.0, c]),
+        Spaced(&corner(false)),
         [0, 1, 2].map(|axis| if cell[axis].periodic { "T" } else { "F" }).join(" "),
-        Row(&corner(true)),
+        Spaced(&corner(true)),
     )?;
     // X is the dummy element.
     balls_of(&from_corner(solution), d)
-        .try_for_each(|ball| writeln!(out, "X {} {:?} {}", Row(&ball.in_space()), ball.radius, ball.kind))
+        .try_for_each(|ball| writeln!(out, "X {} {:?} {}", Spaced(&ball.in_space()), ball.radius, ball.kind))
 }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::io::{Context, refuse};
 
 #[derive(Clone, Copy)]
-pub(super) struct Side {
+pub(super) struct BoxSide {
     pub low: f64,
     pub length: f64,
     pub is_periodic: bool,
@@ -15,7 +15,7 @@ pub(super) struct Side {
 
 pub(super) struct Boxed {
     pub balls: Foreign,
-    pub sides: Option<[Side; 3]>,
+    pub sides: Option<[BoxSide; 3]>,
     /// The dimension, if the file says.
     pub dimension: Option<usize>,
 }
@@ -41,7 +41,7 @@ impl Boxed {
         if !sides.iter().all(|side| side.length > 0.0 && (side.low + side.length).is_finite()) {
             return refuse("expected a box whose sides are finite and above 0");
         }
-        let each = |figure: fn(&Side) -> f64| sides.iter().map(figure).collect::<Vec<_>>();
+        let each = |figure: fn(&BoxSide) -> f64| sides.iter().map(figure).collect::<Vec<_>>();
         let periodic: Vec<bool> = sides.iter().map(|side| side.is_periodic).collect();
         let (lengths, center) = (each(|side| side.length), each(|side| side.low + side.length / 2.0));
         packing.container = Some(json!({"shape": "box", "sides": lengths, "center": center, "periodic": periodic}));

@@ -1,6 +1,6 @@
 //! The data and dump files of LAMMPS and LIGGGHTS, for atoms that are spheres.
 
-use super::boxed::{Boxed, Side};
+use super::boxed::{BoxSide, Boxed};
 use super::lines::{check_count, lines, numbers, picked};
 use crate::error::Result;
 use crate::geometry::vector::{largest, smallest};
@@ -135,7 +135,7 @@ fn boxed(mut atoms: Vec<Atom>, ends: [[f64; 2]; 3], flags: &[&str]) -> Result<Bo
         if flag.ends_with(['s', 'm']) {
             high = high.max(largest(reach(1.0)));
         }
-        Side { low, length: high - low, is_periodic: flag.starts_with('p') }
+        BoxSide { low, length: high - low, is_periodic: flag.starts_with('p') }
     };
     found.sides = Some([0, 1, 2].map(side));
     Ok(found)

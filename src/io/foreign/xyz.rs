@@ -1,6 +1,6 @@
 //! Extended XYZ with a radius or a diameter, and plain XYZ with a radius after each centre.
 
-use super::boxed::{Boxed, Side};
+use super::boxed::{BoxSide, Boxed};
 use super::lines::{check_count, numbers, picked};
 use crate::error::Result;
 use crate::io::{refuse, text::quoted};
@@ -48,8 +48,11 @@ fn frame<'a>((number, comment): (usize, &str), rows: impl Iterator<Item = (usize
         return refuse(format!("line {number}: expected three flags for pbc"));
     }
     let is_periodic = |axis: usize| flags[axis].starts_with(['T', 't', '1']);
-    let side =
-        |axis: usize| Side { low: origin[axis] + offset[axis], length: cell[4 * axis], is_periodic: is_periodic(axis) };
+    let side = |axis: usize| BoxSide {
+        low: origin[axis] + offset[axis],
+        length: cell[4 * axis],
+        is_periodic: is_periodic(axis),
+    };
     found.sides = Some([0, 1, 2].map(side));
     Ok(found)
 }

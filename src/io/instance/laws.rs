@@ -12,9 +12,9 @@ const FINEST: f64 = 0.1;
 const QUANTILES: [f64; 2] = [0.01, 0.999];
 
 /// The sizes at which the classes begin and end, and the weight of each.
-type Classes = (Vec<f64>, Vec<f64>);
+type SizeClasses = (Vec<f64>, Vec<f64>);
 
-pub(super) fn classes(node: &Node, [low, high]: [f64; 2], weight: impl Fn(f64, f64) -> f64) -> Result<Classes> {
+pub(super) fn classes(node: &Node, [low, high]: [f64; 2], weight: impl Fn(f64, f64) -> f64) -> Result<SizeClasses> {
     if !(low < high && low > 0.0 && high.is_finite()) {
         return node.refuse(format!("expected a least size below the greatest, found {low} and {high}"));
     }
@@ -24,14 +24,14 @@ pub(super) fn classes(node: &Node, [low, high]: [f64; 2], weight: impl Fn(f64, f
     Ok((sizes, weights))
 }
 
-pub(super) fn lognormal(node: &Node) -> Result<Classes> {
+pub(super) fn lognormal(node: &Node) -> Result<SizeClasses> {
     let (median, sigma) = (node.need("median")?.length()?, node.need("sigma")?.length()?);
     classes(node, bounds(node, [-TAILS, TAILS].map(|sigmas| median * (sigmas * sigma).exp()))?, |low, high| {
         (-0.5 * (((low * high).sqrt() / median).ln() / sigma).powi(2)).exp()
     })
 }
 
-pub(super) fn normal(node: &Node) -> Result<Classes> {
+pub(super) fn normal(node: &Node) -> Result<SizeClasses> {
     let (mean, sigma) = (node.need("mean")?.length()?, node.need("sigma")?.length()?);
     classes(node, bounds(node, [(mean - TAILS * sigma).max(FINEST * mean), mean + TAILS * sigma])?, |low, high| {
         (high - low) * (-0.5 * (((low + high) / 2.0 - mean) / sigma).powi(2)).exp()
@@ -39,7 +39,7 @@ pub(super) fn normal(node: &Node) -> Result<Classes> {
 }
 
 /// The share that is coarser than x is exp(-(x / size)^exponent).
-pub(super) fn rosin_rammler(node: &Node) -> Result<Classes> {
+pub(super) fn rosin_rammler(node: &Node) -> Result<SizeClasses> {
     let (size, exponent) = (node.need("size")?.length()?, node.need("exponent")?.length()?);
     let coarser = |x: f64| (-(x / size).powf(exponent)).exp();
     let ends = QUANTILES.map(|share| size * (-(1.0 - share).ln()).powf(1.0 / exponent));
@@ -51,7 +51,7 @@ fn bounds(node: &Node, [low, high]: [f64; 2]) -> Result<[f64; 2]> {
 }
 
 /// Between two sieves the curve is straight over the logarithm of the size, as such curves are drawn.
-pub(super) fn sieve(node: &Node, notes: &mut Vec<String>) -> Result<Classes> {
+pub(super) fn sieve(node: &Node, notes: &mut Vec<String>) -> Result<SizeClasses> {
     let (list, passing) = (node.need("sizes")?, node.need("passing")?);
     let sizes = list.list("sizes", CLASSES, Node::length)?;
     let mut points: Vec<(f64, f64)> =

@@ -17,11 +17,11 @@ pub(crate) struct ShapeName {
     pub name: &'static str,
     pub keys: &'static [&'static str],
     pub dimensions: [usize; 2],
-    family: Family,
+    family: ShapeFamily,
 }
 
 #[derive(Clone, Copy)]
-enum Family {
+enum ShapeFamily {
     Ball,
     Cube,
     Box,
@@ -35,7 +35,7 @@ enum Family {
     Intersection,
 }
 
-const fn named(name: &'static str, family: Family, keys: &'static [&str], dimensions: [usize; 2]) -> ShapeName {
+const fn named(name: &'static str, family: ShapeFamily, keys: &'static [&str], dimensions: [usize; 2]) -> ShapeName {
     ShapeName { name, keys, dimensions, family }
 }
 
@@ -43,25 +43,25 @@ const ANY: [usize; 2] = [1, MAX_DIMENSION];
 const FROM_TWO: [usize; 2] = [2, MAX_DIMENSION];
 
 pub(crate) const SHAPES: [ShapeName; 19] = [
-    named("ball", Family::Ball, &["radius"], ANY),
-    named("circle", Family::Ball, &["radius"], [2, 2]),
-    named("disc", Family::Ball, &["radius"], [2, 2]),
-    named("disk", Family::Ball, &["radius"], [2, 2]),
-    named("sphere", Family::Ball, &["radius"], [3, MAX_DIMENSION]),
-    named("cube", Family::Cube, &["side", "periodic"], ANY),
-    named("square", Family::Cube, &["side", "periodic"], [2, 2]),
-    named("box", Family::Box, &["sides", "periodic"], ANY),
-    named("rectangle", Family::Box, &["sides", "periodic"], [2, 2]),
-    named("cuboid", Family::Box, &["sides", "periodic"], [3, MAX_DIMENSION]),
-    named("cylinder", Family::Cylinder, &["radius", "height", "periodic"], FROM_TWO),
-    named("shell", Family::Shell, &["radius", "inner_radius"], FROM_TWO),
-    named("annulus", Family::Shell, &["radius", "inner_radius"], [2, 2]),
-    named("capsule", Family::Capsule, &["radius", "height"], FROM_TWO),
-    named("polytope", Family::Polytope, &["halfspaces"], ANY),
-    named("polygon", Family::Polygon, &["outline", "holes"], [2, 2]),
-    named("revolved", Family::Revolved, &["profile"], [3, 3]),
-    named("mesh", Family::Mesh, &["file"], [3, 3]),
-    named("intersection", Family::Intersection, &["parts"], ANY),
+    named("ball", ShapeFamily::Ball, &["radius"], ANY),
+    named("circle", ShapeFamily::Ball, &["radius"], [2, 2]),
+    named("disc", ShapeFamily::Ball, &["radius"], [2, 2]),
+    named("disk", ShapeFamily::Ball, &["radius"], [2, 2]),
+    named("sphere", ShapeFamily::Ball, &["radius"], [3, MAX_DIMENSION]),
+    named("cube", ShapeFamily::Cube, &["side", "periodic"], ANY),
+    named("square", ShapeFamily::Cube, &["side", "periodic"], [2, 2]),
+    named("box", ShapeFamily::Box, &["sides", "periodic"], ANY),
+    named("rectangle", ShapeFamily::Box, &["sides", "periodic"], [2, 2]),
+    named("cuboid", ShapeFamily::Box, &["sides", "periodic"], [3, MAX_DIMENSION]),
+    named("cylinder", ShapeFamily::Cylinder, &["radius", "height", "periodic"], FROM_TWO),
+    named("shell", ShapeFamily::Shell, &["radius", "inner_radius"], FROM_TWO),
+    named("annulus", ShapeFamily::Shell, &["radius", "inner_radius"], [2, 2]),
+    named("capsule", ShapeFamily::Capsule, &["radius", "height"], FROM_TWO),
+    named("polytope", ShapeFamily::Polytope, &["halfspaces"], ANY),
+    named("polygon", ShapeFamily::Polygon, &["outline", "holes"], [2, 2]),
+    named("revolved", ShapeFamily::Revolved, &["profile"], [3, 3]),
+    named("mesh", ShapeFamily::Mesh, &["file"], [3, 3]),
+    named("intersection", ShapeFamily::Intersection, &["parts"], ANY),
 ];
 
 pub(crate) fn shape_named(name: &str) -> Result<&'static ShapeName> {
@@ -71,7 +71,7 @@ pub(crate) fn shape_named(name: &str) -> Result<&'static ShapeName> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+enum ShapeUse {
     /// The container at depth 0, or a part of it.
     Container(usize),
     Zone,
@@ -97,14 +97,14 @@ impl<'a> ShapeReader<'a> {
     /// The container, and how many of its sizes are free.
     pub fn container(&mut self, node: &Node<'a>) -> Result<(Shape, usize)> {
         self.free = free::find(node.value);
-        Ok((self.shape(node, Role::Container(0))?, self.free.len()))
+        Ok((self.shape(node, ShapeUse::Container(0))?, self.free.len()))
     }
 
     pub fn zone(&mut self, node: &Node) -> Result<Shape> {
-        self.shape(node, Role::Zone)
+        self.shape(node, ShapeUse::Zone)
     }
 
-    fn shape(&mut self, node: &Node, role: Role) -> Result<Shape> {
+    fn shape(&mut self, node: &Node, role: ShapeUse) -> Result<Shape> {
         if !node.value.is_object() {
             return node.expected("a table with the key \"shape\"");
         }
@@ -123,7 +123,7 @@ impl<'a> ShapeReader<'a> {
             let more = if most > least { " or more" } else { "" };
             return name.refuse(format!("{} needs the dimension {least}{more}, but it is {d}", shape.name));
         }
-        let turns = matches!(shape.family, Family::Cylinder | Family::Capsule | Family::Revolved);
+        let turns = matches!(shape.family, ShapeFamily::Cylinder | ShapeFamily::Capsule | ShapeFamily::Revolved);
         node.keys(&[&["shape"], shape.keys, &["center", "scale"], turns.then_some("axis").as_slice()].concat())?;
         let shape = Shape {
             form: self.form(node, shape.family, role)?,
@@ -137,31 +137,31 @@ impl<'a> ShapeReader<'a> {
         Ok(shape)
     }
 
-    fn form(&mut self, node: &Node, family: Family, role: Role) -> Result<Form> {
+    fn form(&mut self, node: &Node, family: ShapeFamily, role: ShapeUse) -> Result<Form> {
         let d = self.dimension;
         let size = |key: &str| self.size(&node.need(key)?, Node::length);
         Ok(match family {
-            Family::Ball => Form::Ball { radius: size("radius")? },
-            Family::Cube => Form::Box { sides: vec![size("side")?; d], periodic: periodic(node, d, role)? },
-            Family::Box => Form::Box {
+            ShapeFamily::Ball => Form::Ball { radius: size("radius")? },
+            ShapeFamily::Cube => Form::Box { sides: vec![size("side")?; d], periodic: periodic(node, d, role)? },
+            ShapeFamily::Box => Form::Box {
                 sides: node.need("sides")?.tuple(d, "sizes", |side| self.size(side, Node::length))?,
                 periodic: periodic(node, d, role)?,
             },
-            Family::Cylinder => Form::Cylinder {
+            ShapeFamily::Cylinder => Form::Cylinder {
                 radius: size("radius")?,
                 height: size("height")?,
                 periodic: periodic(node, 1, role)?[0],
             },
-            Family::Shell => match (size("radius")?, size("inner_radius")?) {
+            ShapeFamily::Shell => match (size("radius")?, size("inner_radius")?) {
                 (Size::Fixed(outer), Size::Fixed(inner)) if inner >= outer => {
                     return node.need("inner_radius")?.expected(format!("less than the radius, {outer}"));
                 }
                 (radius, inner_radius) => Form::Shell { radius, inner_radius },
             },
-            Family::Capsule => {
+            ShapeFamily::Capsule => {
                 Form::Capsule { radius: size("radius")?, height: self.size(&node.need("height")?, Node::gap)? }
             }
-            Family::Polytope => {
+            ShapeFamily::Polytope => {
                 let list = node.need("halfspaces")?;
                 let halfspaces = list.list("halfspaces", limits::HALFSPACES, |halfspace| self.halfspace(halfspace))?;
                 if halfspaces.is_empty() {
@@ -170,20 +170,20 @@ impl<'a> ShapeReader<'a> {
                     Form::Polytope { halfspaces }
                 }
             }
-            Family::Polygon => Form::Polygon { rings: rings::polygon(node, &mut self.notes)? },
-            Family::Revolved => Form::Revolved { rings: rings::profile(&node.need("profile")?, &mut self.notes)? },
-            Family::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?, &mut self.notes)? },
-            Family::Intersection => Form::Intersection { parts: self.parts(node, role)? },
+            ShapeFamily::Polygon => Form::Polygon { rings: rings::polygon(node, &mut self.notes)? },
+            ShapeFamily::Revolved => Form::Revolved { rings: rings::profile(&node.need("profile")?, &mut self.notes)? },
+            ShapeFamily::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?, &mut self.notes)? },
+            ShapeFamily::Intersection => Form::Intersection { parts: self.parts(node, role)? },
         })
     }
 
-    fn parts(&mut self, node: &Node, role: Role) -> Result<Vec<Shape>> {
-        let Role::Container(depth) = role else { return node.refuse("a zone cannot be an intersection") };
+    fn parts(&mut self, node: &Node, role: ShapeUse) -> Result<Vec<Shape>> {
+        let ShapeUse::Container(depth) = role else { return node.refuse("a zone cannot be an intersection") };
         if depth == limits::NESTING {
             return node.refuse(format!("intersections are nested deeper than the limit of {}", limits::NESTING));
         }
         let list = node.need("parts")?;
-        let parts = list.list("shapes", limits::HALFSPACES, |part| self.shape(part, Role::Container(depth + 1)))?;
+        let parts = list.list("shapes", limits::HALFSPACES, |part| self.shape(part, ShapeUse::Container(depth + 1)))?;
         if parts.is_empty() { list.expected("at least one shape") } else { Ok(parts) }
     }
 
@@ -225,10 +225,10 @@ fn read_axis(node: &Node, d: usize) -> Result<Option<Vec<f64>>> {
     Ok((is_oblique || axis[d - 1] != 1.0).then_some(axis))
 }
 
-fn periodic(shape: &Node, axes: usize, role: Role) -> Result<Vec<bool>> {
+fn periodic(shape: &Node, axes: usize, role: ShapeUse) -> Result<Vec<bool>> {
     let Some(node) = shape.get("periodic") else { return Ok(vec![false; axes]) };
     let flags = if node.value.is_array() { node.tuple(axes, "flags", Node::flag)? } else { vec![node.flag()?; axes] };
-    if role != Role::Container(0) && flags.contains(&true) {
+    if role != ShapeUse::Container(0) && flags.contains(&true) {
         return node.refuse("only a whole container can be periodic, not a part or a zone");
     }
     Ok(flags)

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use manifold_rust::disjoint_sets::DisjointSets;
 
 use super::Repairs;
-use super::surface::{Face, Side, Surface, by_edge, sides_of};
+use super::surface::{MeshFace, Side, Surface, by_edge, sides_of};
 use crate::error::Result;
 use crate::geometry::triangles::Point;
 use crate::geometry::triangles::cone_volume;
@@ -41,7 +41,7 @@ pub(super) fn split(mut surface: Surface, repairs: &mut Repairs) -> Result<Vec<B
     }
     let unbalanced: BTreeSet<u32> = unbalanced.into_iter().map(|patch| groups.find(patch)).collect();
 
-    let mut faces_of = BTreeMap::<u32, Vec<Face>>::new();
+    let mut faces_of = BTreeMap::<u32, Vec<MeshFace>>::new();
     for ((mut face, patch), is_flipped) in std::mem::take(&mut surface.faces).into_iter().zip(patches).zip(is_flipped) {
         if is_flipped {
             face.swap(1, 2);
@@ -50,7 +50,7 @@ pub(super) fn split(mut surface: Surface, repairs: &mut Repairs) -> Result<Vec<B
         faces_of.entry(groups.find(patch)).or_default().push(face);
     }
     repairs.is_united |= !open.is_empty();
-    let body = |(group, faces): (u32, Vec<Face>)| {
+    let body = |(group, faces): (u32, Vec<MeshFace>)| {
         let is_unbalanced = unbalanced.contains(&group);
         let faces = if is_unbalanced { hull(&surface, faces) } else { faces };
         let triangles = faces.into_iter().map(|face| surface.triangle(face)).collect();
@@ -81,7 +81,7 @@ fn patches(surface: &Surface) -> Result<(Vec<u32>, Vec<bool>)> {
 }
 
 /// The faces that can be seen from outside, wound outward. It serves where the file's own winding makes no sense.
-fn hull(surface: &Surface, mut faces: Vec<Face>) -> Vec<Face> {
+fn hull(surface: &Surface, mut faces: Vec<MeshFace>) -> Vec<MeshFace> {
     faces.iter_mut().for_each(|face| face.sort_unstable());
     faces.sort_unstable();
     faces.dedup();
@@ -106,7 +106,7 @@ fn hull(surface: &Surface, mut faces: Vec<Face>) -> Vec<Face> {
         volumes[chambers.find(aspect(index, false)) as usize] -= volume;
     }
     let outside = (0..volumes.len()).max_by(|a, b| volumes[*a].total_cmp(&volumes[*b])).unwrap_or_default() as u32;
-    let outward = |([a, b, c], index): (Face, u32)| match [true, false]
+    let outward = |([a, b, c], index): (MeshFace, u32)| match [true, false]
         .map(|front| chambers.find(aspect(index, front)) == outside)
     {
         [true, false] => Some([a, b, c]),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use manifold_rust::disjoint_sets::DisjointSets;
 
 use super::Repairs;
-use super::surface::{Edge, Face, Surface, edge};
+use super::surface::{MeshEdge, MeshFace, Surface, edge};
 use crate::geometry::tree::BoxTree;
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::distance;
@@ -20,14 +20,14 @@ const MOST_BEND: f64 = 0.05;
 const MOST_CANDIDATES: usize = 4096;
 
 /// The corners of the open edges.
-struct Rim {
+struct OpenCorners {
     corners: Vec<u32>,
     /// The length of each one's shortest open edge.
     shortest: Vec<f64>,
     tree: BoxTree,
 }
 
-impl Rim {
+impl OpenCorners {
     fn of(surface: &Surface) -> Self {
         let mut shortest = BTreeMap::new();
         for [a, b] in surface.open_edges().map(|uses| uses[0].edge) {
@@ -49,7 +49,7 @@ impl Rim {
 
 /// Makes one corner of open corners that are within `tolerance` of each other.
 pub(super) fn weld(surface: &mut Surface, tolerance: f64, repairs: &mut Repairs) {
-    let (rim, alike) = (Rim::of(surface), DisjointSets::new(surface.points.len() as u32));
+    let (rim, alike) = (OpenCorners::of(surface), DisjointSets::new(surface.points.len() as u32));
     let reach = |item: usize| tolerance.min(MOST_MOVE * rim.shortest[item]);
     for (item, &corner) in rim.corners.iter().enumerate() {
         let point = surface.point(corner);
@@ -69,9 +69,9 @@ pub(super) fn weld(surface: &mut Surface, tolerance: f64, repairs: &mut Repairs)
 
 /// Splits each open edge at the open corners that lie on it, within `tolerance`.
 pub(super) fn split_at_junctions(surface: &mut Surface, tolerance: f64, repairs: &mut Repairs) {
-    let rim = Rim::of(surface);
+    let rim = OpenCorners::of(surface);
     let cuts = surface.open_edges().map(|uses| (uses[0].edge, corners_on(surface, &rim, uses[0].edge, tolerance)));
-    let cuts: HashMap<Edge, Vec<u32>> = cuts.filter(|(_, corners)| !corners.is_empty()).collect();
+    let cuts: HashMap<MeshEdge, Vec<u32>> = cuts.filter(|(_, corners)| !corners.is_empty()).collect();
     if !cuts.is_empty() {
         surface.faces = surface.faces.iter().flat_map(|face| pieces(*face, &cuts)).collect();
         surface.tidy(repairs);
@@ -80,7 +80,7 @@ pub(super) fn split_at_junctions(surface: &mut Surface, tolerance: f64, repairs:
 }
 
 /// In their order along the edge.
-fn corners_on(surface: &Surface, rim: &Rim, ends: Edge, tolerance: f64) -> Vec<u32> {
+fn corners_on(surface: &Surface, rim: &OpenCorners, ends: MeshEdge, tolerance: f64) -> Vec<u32> {
     let [from, to] = ends.map(|corner| surface.point(corner));
     let along = Point::from(to) - Point::from(from);
     let place = |corner: u32| {
@@ -94,12 +94,13 @@ fn corners_on(surface: &Surface, rim: &Rim, ends: Edge, tolerance: f64) -> Vec<u
     found.into_iter().map(|(_, corner)| corner).collect()
 }
 
-fn pieces(face: Face, cuts: &HashMap<Edge, Vec<u32>>) -> smallvec::SmallVec<[Face; 4]> {
+fn pieces(face: MeshFace, cuts: &HashMap<MeshEdge, Vec<u32>>) -> smallvec::SmallVec<[MeshFace; 4]> {
     let mut pieces = smallvec::smallvec![face];
     for [from, to] in [0, 1, 2].map(|k| [face[k], face[(k + 1) % 3]]) {
         let Some(between) = cuts.get(&edge(from, to)) else { continue };
-        let apex =
-            |piece: &Face| (0..3).find(|&k| [piece[k], piece[(k + 1) % 3]] == [from, to]).map(|k| piece[(k + 2) % 3]);
+        let apex = |piece: &MeshFace| {
+            (0..3).find(|&k| [piece[k], piece[(k + 1) % 3]] == [from, to]).map(|k| piece[(k + 2) % 3])
+        };
         let Some((index, apex)) = pieces.iter().enumerate().find_map(|(index, piece)| Some((index, apex(piece)?)))
         else {
             continue;

@@ -26,7 +26,7 @@ const MOST_NEIGHBORS: usize = 400;
 const NUDGE: f64 = 1e-6;
 
 /// A body that is wound outward.
-struct Shell {
+struct OutwardBody {
     triangles: Vec<Triangle>,
     tree: BoxTree,
     volume: f64,
@@ -36,10 +36,12 @@ struct Shell {
 pub(super) fn boundary(bodies: Vec<Body>, repairs: &mut Repairs) -> Result<Vec<Triangle>> {
     let mut shells = Vec::new();
     for body in bodies {
-        let mut shell = Shell::new(body.triangles);
+        let mut shell = OutwardBody::new(body.triangles);
         if body.is_tangled || (shell.has_volume() && shell.meets_itself()) {
-            shell =
-                Shell { was_inward: shell.was_inward, ..Shell::new(rebuilt(&shell.triangles, WindingRule::Nonzero)?) };
+            shell = OutwardBody {
+                was_inward: shell.was_inward,
+                ..OutwardBody::new(rebuilt(&shell.triangles, WindingRule::Nonzero)?)
+            };
             repairs.is_united = true;
         }
         if shell.has_volume() { shells.push(shell) } else { repairs.sheets += 1 }
@@ -66,7 +68,7 @@ pub(super) fn boundary(bodies: Vec<Body>, repairs: &mut Repairs) -> Result<Vec<T
 }
 
 /// The pairs of shells that meet, the larger first.
-fn contacts(shells: &[Shell], tree: &BoxTree) -> BTreeSet<[usize; 2]> {
+fn contacts(shells: &[OutwardBody], tree: &BoxTree) -> BTreeSet<[usize; 2]> {
     let larger =
         |own: usize| tree.in_box(shells[own].bounds()).filter(move |other| *other < own).map(move |other| [other, own]);
     let meet = |[other, own]: &[usize; 2]| {
@@ -80,7 +82,7 @@ fn contacts(shells: &[Shell], tree: &BoxTree) -> BTreeSet<[usize; 2]> {
 }
 
 /// What each shell adds to the winding number inside it, so that this is above 0 just in the solid.
-fn weights(shells: &[Shell], tree: &BoxTree, contacts: &BTreeSet<[usize; 2]>) -> Vec<i64> {
+fn weights(shells: &[OutwardBody], tree: &BoxTree, contacts: &BTreeSet<[usize; 2]>) -> Vec<i64> {
     let mut weights: Vec<i64> = Vec::new();
     for (own, shell) in shells.iter().enumerate() {
         let touches = |other: usize| contacts.contains(&[other, own]);
@@ -104,7 +106,7 @@ fn weights(shells: &[Shell], tree: &BoxTree, contacts: &BTreeSet<[usize; 2]>) ->
     weights
 }
 
-impl Shell {
+impl OutwardBody {
     fn new(mut triangles: Vec<Triangle>) -> Self {
         let volume = volume(&triangles);
         if volume < 0.0 {

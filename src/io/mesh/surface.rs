@@ -8,14 +8,14 @@ use crate::geometry::triangles::{has_area, number_corners};
 use crate::geometry::vector::{largest, smallest};
 use crate::model::shape::Triangle;
 
-pub(super) type Face = [u32; 3];
+pub(super) type MeshFace = [u32; 3];
 /// The lower corner is first.
-pub(super) type Edge = [u32; 2];
+pub(super) type MeshEdge = [u32; 2];
 
 /// One face's use of an edge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Side {
-    pub edge: Edge,
+    pub edge: MeshEdge,
     /// The face's third corner.
     pub apex: u32,
     pub face: u32,
@@ -25,17 +25,17 @@ pub(super) struct Side {
 
 pub(super) struct Surface {
     pub points: Vec<[f64; 3]>,
-    pub faces: Vec<Face>,
+    pub faces: Vec<MeshFace>,
     /// In order. [`Self::tidy`] renews them.
     sides: Vec<Side>,
 }
 
-pub(super) fn edge(a: u32, b: u32) -> Edge {
+pub(super) fn edge(a: u32, b: u32) -> MeshEdge {
     [a.min(b), a.max(b)]
 }
 
-pub(super) fn sides_of(faces: &[Face]) -> Vec<Side> {
-    let of_face = |(&[a, b, c], face): (&Face, u32)| {
+pub(super) fn sides_of(faces: &[MeshFace]) -> Vec<Side> {
+    let of_face = |(&[a, b, c], face): (&MeshFace, u32)| {
         [[a, b, c], [b, c, a], [c, a, b]].map(|[a, b, apex]| Side { edge: edge(a, b), apex, face, is_forward: a < b })
     };
     let mut sides: Vec<Side> = faces.iter().zip(0..).flat_map(of_face).collect();
@@ -60,7 +60,7 @@ impl Surface {
         self.points[corner as usize]
     }
 
-    pub fn triangle(&self, face: Face) -> Triangle {
+    pub fn triangle(&self, face: MeshFace) -> Triangle {
         face.map(|corner| self.point(corner))
     }
 
@@ -74,7 +74,7 @@ impl Surface {
     }
 
     /// For a message.
-    pub fn place(&self, [a, b]: Edge) -> String {
+    pub fn place(&self, [a, b]: MeshEdge) -> String {
         format!("the edge from {:?} to {:?}", self.point(a), self.point(b))
     }
 

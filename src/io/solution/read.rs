@@ -28,7 +28,7 @@ struct File {
     #[serde(default)]
     container: Value,
     #[serde(default)]
-    centers: Rows,
+    centers: FlatRows,
     #[serde(default)]
     radii: Vec<f64>,
     #[serde(default)]
@@ -39,7 +39,7 @@ struct File {
 
 /// What tells a newer solution, or another kind of file, from a damaged one.
 #[derive(Deserialize)]
-struct Outline {
+struct TopKeys {
     format: Option<u64>,
     balls: Option<de::IgnoredAny>,
     basis: Option<de::IgnoredAny>,
@@ -51,10 +51,10 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         Ok(file) => file,
         Err(error) => {
             return match serde_json::from_str(text) {
-                Ok(Outline { format: Some(format), .. }) if format != FORMAT => unknown_format(format),
-                Ok(Outline { balls: Some(_), .. }) => refuse("expected a solution, found an instance; solve it first"),
-                Ok(Outline { basis: Some(_), .. }) => refuse("expected a solution, found a lattice"),
-                Ok(Outline { points: Some(_), .. }) => refuse("expected a solution, found a code"),
+                Ok(TopKeys { format: Some(format), .. }) if format != FORMAT => unknown_format(format),
+                Ok(TopKeys { balls: Some(_), .. }) => refuse("expected a solution, found an instance; solve it first"),
+                Ok(TopKeys { basis: Some(_), .. }) => refuse("expected a solution, found a lattice"),
+                Ok(TopKeys { points: Some(_), .. }) => refuse("expected a solution, found a code"),
                 _ if !text.trim_start().starts_with(['{', '[']) => {
                     refuse("expected a solution in JSON, found a file of another kind")
                 }
@@ -113,20 +113,20 @@ fn unknown_format<T>(format: u64) -> Result<T> {
 
 /// Lists of equal length, joined into one.
 #[derive(Default)]
-struct Rows {
+struct FlatRows {
     numbers: Vec<f64>,
     count: usize,
 }
 
 type Parsed<T, E> = std::result::Result<T, E>;
 
-impl<'de> Deserialize<'de> for Rows {
+impl<'de> Deserialize<'de> for FlatRows {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Parsed<Self, D::Error> {
         deserializer.deserialize_seq(Self::default())
     }
 }
 
-impl<'de> Visitor<'de> for Rows {
+impl<'de> Visitor<'de> for FlatRows {
     type Value = Self;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -135,7 +135,7 @@ impl<'de> Visitor<'de> for Rows {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut rows: A) -> Parsed<Self, A::Error> {
         let mut first = None;
-        while let Some(length) = rows.next_element_seed(Row(&mut self.numbers))? {
+        while let Some(length) = rows.next_element_seed(RowSeed(&mut self.numbers))? {
             if *first.get_or_insert(length) != length {
                 return Err(de::Error::custom(format!("center {} differs in length from the first", self.count)));
             }
@@ -147,9 +147,9 @@ impl<'de> Visitor<'de> for Rows {
 }
 
 /// Appends one list of numbers, and gives its length.
-struct Row<'a>(&'a mut Vec<f64>);
+struct RowSeed<'a>(&'a mut Vec<f64>);
 
-impl<'de> DeserializeSeed<'de> for Row<'_> {
+impl<'de> DeserializeSeed<'de> for RowSeed<'_> {
     type Value = usize;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Parsed<usize, D::Error> {
@@ -157,7 +157,7 @@ impl<'de> DeserializeSeed<'de> for Row<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Row<'_> {
+impl<'de> Visitor<'de> for RowSeed<'_> {
     type Value = usize;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 pub(super) use header::Header;
 use header::Heading;
 use row::Signs;
-pub(super) use row::{Row, is_numeric};
+pub(super) use row::{TableRow, is_numeric};
 
 /// A space stands for any run of blanks.
 const SEPARATORS: [u8; 5] = *b";\t,| ";
@@ -91,7 +91,7 @@ impl<'a> Table<'a> {
     }
 
     /// Reads each row that is not empty. An error gets the line's number. It returns a note on rows that are commented out.
-    pub fn for_each_row(&self, mut read: impl FnMut(&mut Row<'_>) -> Result<()>) -> Result<Option<String>> {
+    pub fn for_each_row(&self, mut read: impl FnMut(&mut TableRow<'_>) -> Result<()>) -> Result<Option<String>> {
         let spaced = (self.separator == b' ').then(|| self.body.replace('\t', " "));
         let mut reader = reader(spaced.as_deref().unwrap_or(self.body), self.separator);
         let (mut record, mut signs, mut rows) = (csv::StringRecord::new(), Signs::default(), 0);
@@ -125,7 +125,7 @@ impl<'a> Table<'a> {
                 (Some(total), _) => return refuse(total),
                 (None, mean) => closing_mean = mean,
             }
-            read(&mut Row { cells: &cells, headers: &self.headers, signs: &mut signs }).within(line)?;
+            read(&mut TableRow { cells: &cells, headers: &self.headers, signs: &mut signs }).within(line)?;
             rows += 1;
         }
         let is_proved = signs.is_comma_proved || (self.separator == b';' && self.headers.len() > 1);

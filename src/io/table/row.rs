@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::io::{refuse, text::quoted};
 
 /// One row's cells, and what has been learnt about the table's decimal sign.
-pub(crate) struct Row<'r> {
+pub(crate) struct TableRow<'r> {
     pub(super) cells: &'r [&'r str],
     pub(super) headers: &'r [Header],
     pub(super) signs: &'r mut Signs,
@@ -20,7 +20,7 @@ pub(super) struct Signs {
     pub is_comma_proved: bool,
 }
 
-impl Row<'_> {
+impl TableRow<'_> {
     pub fn text(&self, column: usize) -> &str {
         self.cells.get(column).copied().unwrap_or_default()
     }

@@ -4,12 +4,12 @@
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
-use super::penalty::Penalty;
+use super::penalty::LatticePenalty;
 use super::task::{OVERSHOOT, Step, Task};
 use crate::engine::cpu::CpuEngine;
 use crate::engine::cpu::lbfgs::{Lbfgs, Spread};
 use crate::engine::cpu::simd::MOST_LANES;
-use crate::engine::cpu::stream::{Solo, SoloKernel};
+use crate::engine::cpu::stream::{SingleDescent, SoloKernel};
 use crate::run::Workers;
 
 /// A stream for each of the engine's threads.
@@ -20,7 +20,7 @@ pub(in crate::lattice) fn open(engine: CpuEngine) -> Workers<Task> {
 
 struct Descent {
     level: Level,
-    penalty: Penalty,
+    penalty: LatticePenalty,
     lbfgs: Lbfgs<Spread>,
     /// The last point that was taken, and the one on trial with its gradient.
     taken: Vec<f32>,
@@ -35,7 +35,7 @@ struct Descent {
 
 impl Descent {
     fn new() -> Self {
-        let (level, penalty, [taken, trial, gradient]) = (Level::new(), Penalty::default(), Default::default());
+        let (level, penalty, [taken, trial, gradient]) = (Level::new(), LatticePenalty::default(), Default::default());
         Self {
             level,
             penalty,
@@ -105,11 +105,11 @@ impl Descent {
     }
 }
 
-impl Solo for Descent {
+impl SingleDescent for Descent {
     type Job = Task;
 
     fn load(&mut self, task: &Task) {
-        (self.penalty, self.is_at_edge, self.steps) = (Penalty::new(task), false, 0);
+        (self.penalty, self.is_at_edge, self.steps) = (LatticePenalty::new(task), false, 0);
         for numbers in [&mut self.taken, &mut self.trial, &mut self.gradient] {
             numbers.clear();
             numbers.resize(task.variables().next_multiple_of(MOST_LANES), 0.0);

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::task::{OVERSHOOT, Step, Task};
 use crate::engine::gpu::compose::Composer;
-use crate::engine::gpu::device::{Access, Device, Program};
+use crate::engine::gpu::device::Dispatch;
+use crate::engine::gpu::device::{Access, Device, Pipelines};
 use crate::engine::gpu::layout::{REPORTED_COUNTERS, UNFINISHED, declare_constants};
-use crate::engine::gpu::runway::Dispatch;
-use crate::engine::gpu::{adapters, pace::Pace};
+use crate::engine::gpu::{adapters, sizing::SubmissionSize};
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket};
 use crate::error::Result;
@@ -33,10 +33,10 @@ const REPORT: usize = 2;
 const _: () = assert!(MAX_CELL_BALLS <= WIDTH, "the forces on the balls pass through the tile");
 
 /// A field of a task's header: its name and type in WGSL, and its bits.
-type Field = (&'static str, &'static str, u32);
+type HeaderField = (&'static str, &'static str, u32);
 
 /// The one list from which both the shader's struct and the buffer are made.
-fn header(task: &Task, first_tile: usize, first_part: usize) -> [Field; 11] {
+fn header(task: &Task, first_tile: usize, first_part: usize) -> [HeaderField; 11] {
     [
         ("first_tile", "u32", first_tile as u32),
         ("tiles", "u32", tiles(task) as u32),
@@ -97,8 +97,8 @@ pub(in crate::lattice) fn open(
         Ok((device.program(&shader(dimension, balls), &["press", "turn"], &bindings)?, device, name))
     };
     let devices = (0..chosen.len()).map(open).collect::<Result<Vec<_>>>()?;
-    let stepper = |(program, device, name): (Program, Arc<Device>, String)| {
-        let (ledger, pace, waiting) = (Ledger::new("gpu", name), Pace::default(), VecDeque::new());
+    let stepper = |(program, device, name): (Pipelines, Arc<Device>, String)| {
+        let (ledger, pace, waiting) = (Ledger::new("gpu", name), SubmissionSize::default(), VecDeque::new());
         Box::new(GpuStepper { device, program, dimension, balls, ledger, pace, waiting }) as _
     };
     Ok(devices.into_iter().cycle().take(threads).map(stepper).collect())
@@ -106,12 +106,12 @@ pub(in crate::lattice) fn open(
 
 struct GpuStepper {
     device: Arc<Device>,
-    program: Program,
+    program: Pipelines,
     dimension: usize,
     balls: usize,
     ledger: Ledger,
     /// In steps of tiles.
-    pace: Pace,
+    pace: SubmissionSize,
     waiting: VecDeque<(Ticket, Task)>,
 }
 
@@ -160,7 +160,7 @@ impl Stream<Task> for GpuStepper {
 
 impl GpuStepper {
     /// After a halt, a task that has not ended stays where it began.
-    fn descend(&self, tasks: &[&Task], pace: &mut Pace, halt: Halt<'_>) -> Result<Vec<Step>> {
+    fn descend(&self, tasks: &[&Task], pace: &mut SubmissionSize, halt: Halt<'_>) -> Result<Vec<Step>> {
         let (mut headers, mut pairs, mut owners) = (Vec::new(), Vec::new(), Vec::new());
         for (task, index) in tasks.iter().zip(0u32..) {
             headers.extend(header(task, pairs.len() / self.tile_length(), owners.len()).map(|field| field.2));
@@ -198,7 +198,7 @@ impl GpuStepper {
                 ));
             }
             let Some((flight, steps, all_steps)) = flights.pop_front() else { continue };
-            let landing = device.land(flight)?;
+            let landing = device.read_back(flight)?;
             if landing.is_cut_short() {
                 return Err(device.error(format!("a descent over {} pairs was cut short", work * WIDTH)));
             }

@@ -9,22 +9,22 @@ const LANES: usize = 16;
 /// How many rows of the strain's gradient are summed at once, in registers.
 const TILE: usize = 4;
 
-type Lanes = [f32; LANES];
+type PairBlock = [f32; LANES];
 
 /// A task's pairs where the variables have moved them, laid out for both passes.
 #[derive(Default)]
-pub(super) struct Penalty {
+pub(super) struct LatticePenalty {
     /// As the task's vectors, with room to read whole lanes past the last.
     rows: Vec<f32>,
     /// Per block of pairs, one entry per axis.
-    columns: Vec<Lanes>,
+    columns: Vec<PairBlock>,
     /// Before the strain.
     overlaps: Vec<f32>,
     /// The pairs that overlap, and by how much.
     touching: Vec<(usize, f32)>,
 }
 
-impl Penalty {
+impl LatticePenalty {
     pub fn new(task: &Task) -> Self {
         let (d, blocks) = (task.dimension, task.overlaps.len().div_ceil(LANES));
         let mut columns = vec![[0.0; LANES]; blocks * d];
@@ -115,7 +115,7 @@ impl Penalty {
 
     /// A tile of the sum of `overlap · w wᵀ`. Entries past the dimension mean nothing.
     #[inline(always)]
-    fn stress<S: Simd>(&self, simd: S, d: usize, first: usize, from: usize) -> [Lanes; TILE] {
+    fn stress<S: Simd>(&self, simd: S, d: usize, first: usize, from: usize) -> [PairBlock; TILE] {
         let mut sums = [f32x16::splat(simd, 0.0); TILE];
         for &(pair, overlap) in &self.touching {
             let row = &self.rows[pair * d..];

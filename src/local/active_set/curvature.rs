@@ -1,6 +1,6 @@
 //! The second derivatives of the constraints and of the cost.
 
-use super::{ActiveSet, Constraint, Point};
+use super::{ActiveSet, Constraint, Iterate};
 use crate::geometry::axis::leave_core;
 use crate::geometry::region::WallId;
 use crate::geometry::vector::{ZERO, norm, vector};
@@ -19,7 +19,7 @@ fn entry(row: usize, column: usize) -> usize {
 impl ActiveSet<'_> {
     /// Adds `weight` times a constraint's Hessian to a lower triangle over its own variables. The set must have been
     /// evaluated at the point.
-    pub(in crate::local) fn add_curvature(&self, k: usize, at: &Point<'_>, weight: f64, triangle: &mut [f64]) {
+    pub(in crate::local) fn add_curvature(&self, k: usize, at: &Iterate<'_>, weight: f64, triangle: &mut [f64]) {
         match self.constraints[k] {
             Constraint::Bound { .. } => {}
             Constraint::Pair { .. } | Constraint::Rule { .. } => self.add_link_curvature(k, at, weight, triangle),
@@ -56,7 +56,7 @@ impl ActiveSet<'_> {
         (is_tube || half_height == Length::default()) && (0..center.len()).all(stays)
     }
 
-    fn add_wall_curvature(&self, ball: usize, id: WallId, at: &Point<'_>, weight: f64, triangle: &mut [f64]) {
+    fn add_wall_curvature(&self, ball: usize, id: WallId, at: &Iterate<'_>, weight: f64, triangle: &mut [f64]) {
         let (d, count) = (self.field.dimension(), self.stride + at.sizes.len());
         let moving = if self.field.scales_radii { self.stride } else { count };
         let mut numbers = [self.center(at.z, ball), &at.sizes, &vec![0.0; 2 * count]].concat();
@@ -74,7 +74,7 @@ impl ActiveSet<'_> {
         }
     }
 
-    fn add_link_curvature(&self, k: usize, at: &Point<'_>, weight: f64, triangle: &mut [f64]) {
+    fn add_link_curvature(&self, k: usize, at: &Iterate<'_>, weight: f64, triangle: &mut [f64]) {
         let (d, mut direction) = (self.field.dimension(), ZERO);
         let direction = &mut direction[..d];
         let link = self.link(&self.constraints[k], at, direction);

@@ -61,7 +61,7 @@ pub(super) struct ActiveSet<'a> {
 }
 
 /// The variables, with what follows from them for all constraints.
-pub(super) struct Point<'z> {
+pub(super) struct Iterate<'z> {
     z: &'z [f64],
     sizes: Vec<f64>,
     periods: Vec<f64>,
@@ -116,9 +116,9 @@ impl<'a> ActiveSet<'a> {
         self.given.sizes.iter().zip(moves).map(|(size, (step, variable))| size + step * variable).collect()
     }
 
-    pub fn point<'z>(&self, z: &'z [f64]) -> Point<'z> {
+    pub fn point<'z>(&self, z: &'z [f64]) -> Iterate<'z> {
         let sizes = self.sizes(z);
-        Point { z, periods: self.field.region.periods_at(&sizes), sizes }
+        Iterate { z, periods: self.field.region.periods_at(&sizes), sizes }
     }
 
     fn center<'z>(&self, z: &'z [f64], ball: usize) -> &'z [f64] {

@@ -1,6 +1,6 @@
 //! The value of each kind of constraint, and its slopes.
 
-use super::{ActiveSet, Constraint, Point};
+use super::{ActiveSet, Constraint, Iterate};
 use crate::engine::reference::nearest_image;
 use crate::geometry::neighbors::{HOME, Image};
 use crate::geometry::region::WallId;
@@ -8,7 +8,7 @@ use crate::geometry::vector::{ZERO, normalize};
 use crate::geometry::wall::Pull;
 
 /// The way between the centres of two balls.
-pub(super) struct Link {
+pub(super) struct Separation {
     pub balls: [usize; 2],
     pub image: Image,
     pub length: f64,
@@ -20,7 +20,7 @@ pub(super) struct Link {
 impl ActiveSet<'_> {
     /// The link of a pair or a rule. Its direction goes into the slice, which has one entry per axis.
     #[inline(always)]
-    pub(super) fn link(&self, constraint: &Constraint, at: &Point<'_>, direction: &mut [f64]) -> Link {
+    pub(super) fn link(&self, constraint: &Constraint, at: &Iterate<'_>, direction: &mut [f64]) -> Separation {
         let balls = self.balls_of(constraint);
         let (a, b) = (self.center(at.z, balls[0]), self.center(at.z, balls[1]));
         let (image, sign, gap) = match constraint {
@@ -33,7 +33,7 @@ impl ActiveSet<'_> {
             Constraint::Wall { .. } | Constraint::Bound { .. } => (HOME, 1.0, 0.0),
         };
         (0..a.len()).for_each(|k| direction[k] = a[k] - b[k] - f64::from(image[k]) * at.periods[k]);
-        Link { balls, image, length: normalize(direction), sign, gap }
+        Separation { balls, image, length: normalize(direction), sign, gap }
     }
 
     /// The distance to a wall. Its gradient by a ball's variables and then by the sizes' is added to `slopes`.
@@ -51,7 +51,7 @@ impl ActiveSet<'_> {
     }
 
     /// The value of one constraint. Its slopes are appended.
-    pub(super) fn value(&self, constraint: &Constraint, at: &Point<'_>, slopes: &mut Vec<f64>) -> f64 {
+    pub(super) fn value(&self, constraint: &Constraint, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {
         match *constraint {
             Constraint::Bound { variable, is_upper } => self.bound_value(variable, is_upper, at, slopes),
             Constraint::Wall { ball, id } => self.wall_value(ball, id, at, slopes),
@@ -59,7 +59,7 @@ impl ActiveSet<'_> {
         }
     }
 
-    fn bound_value(&self, variable: usize, is_upper: bool, at: &Point<'_>, slopes: &mut Vec<f64>) -> f64 {
+    fn bound_value(&self, variable: usize, is_upper: bool, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {
         let (value, [low, high], unit) = match variable.checked_sub(self.first_size()) {
             Some(k) => (at.sizes[k], [self.field.sizes[k].floor, self.field.sizes[k].ceiling], self.size_steps[k]),
             None => {
@@ -70,7 +70,7 @@ impl ActiveSet<'_> {
         (if is_upper { high - value } else { value - low }) / unit
     }
 
-    fn wall_value(&self, ball: usize, id: WallId, at: &Point<'_>, slopes: &mut Vec<f64>) -> f64 {
+    fn wall_value(&self, ball: usize, id: WallId, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {
         let own = append_zeros(slopes, self.stride + at.sizes.len());
         let distance = self.wall(id, self.center(at.z, ball), &at.sizes, own);
         if self.growth.is_some() {
@@ -82,10 +82,10 @@ impl ActiveSet<'_> {
         distance - self.radius(at.z, &at.sizes, ball) - self.field.wall_gap - self.padding
     }
 
-    fn link_value(&self, constraint: &Constraint, at: &Point<'_>, slopes: &mut Vec<f64>) -> f64 {
+    fn link_value(&self, constraint: &Constraint, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {
         let (field, mut direction) = (self.field, ZERO);
         let direction = &mut direction[..field.dimension()];
-        let Link { balls: [a, b], image, length, sign, gap } = self.link(constraint, at, direction);
+        let Separation { balls: [a, b], image, length, sign, gap } = self.link(constraint, at, direction);
         let ends: &[[f64; 2]] = if a == b { &[[0.0, 2.0]] } else { &[[1.0, 1.0], [-1.0, 1.0]] };
         for [side, radii] in ends {
             direction.iter().for_each(|x| slopes.push(sign * side * x));

@@ -17,7 +17,7 @@ use crate::engine::job::Placement;
 use crate::engine::reference::{nearest_image, size_terms};
 use crate::geometry::neighbors::{BallIndex, Image};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, largest, smallest};
-use network::{Piece, Sums, Survey, Trial, renewed};
+use network::{ConstraintSums, Piece, Survey, Trial, renewed};
 
 const PIECE: usize = 2048;
 /// How far beyond contact constraints are listed, in typical radii.
@@ -241,7 +241,7 @@ impl<'a> Program<'a> {
                 .for_each(|((gradient, slope), rate)| *gradient = (*slope * rate) as f32);
             sums
         };
-        let mut sums = Sums { value: 0.0, by_size: ZERO };
+        let mut sums = ConstraintSums { value: 0.0, by_size: ZERO };
         let pieces = self.slopes.chunks_mut(PIECE * d).zip(gradient.chunks_mut(PIECE * d));
         fold_pieces(true, pieces.enumerate(), work, |piece| {
             sums.value += piece.value;
@@ -271,7 +271,7 @@ impl<'a> Program<'a> {
         )
     }
 
-    fn add_rules(&self, sums: &mut Sums, gradient: &mut [f32]) {
+    fn add_rules(&self, sums: &mut ConstraintSums, gradient: &mut [f32]) {
         let (field, d) = (self.field, self.field.dimension());
         for (rule, (balls, multipliers)) in self.rules.iter().enumerate() {
             let ((violations, direction, image), multipliers) = (self.measure_rule(rule), multipliers.map(f64::from));

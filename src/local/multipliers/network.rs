@@ -14,7 +14,7 @@ use crate::geometry::wall::Pull;
 
 /// A ball of a piece, and an image of another.
 #[derive(Clone, Copy)]
-struct Pair {
+struct PairConstraint {
     own: u32,
     other: u32,
     image: u32,
@@ -22,7 +22,7 @@ struct Pair {
 }
 
 #[derive(Clone, Copy)]
-struct Wall {
+struct WallConstraint {
     ball: u32,
     id: WallId,
     multiplier: f32,
@@ -42,7 +42,7 @@ pub(super) struct Trial<'a> {
 
 /// Sums over constraints.
 #[derive(Clone, Copy)]
-pub(super) struct Sums {
+pub(super) struct ConstraintSums {
     pub value: f64,
     pub by_size: Vector,
 }
@@ -56,9 +56,9 @@ pub(super) fn renewed(multiplier: f32, violation: f64) -> f32 {
 pub(super) struct Piece {
     first: usize,
     /// Both balls of an inner pair are the piece's own. Each list is sorted by its balls.
-    inner: Vec<Pair>,
-    outer: Vec<Pair>,
-    walls: Vec<Wall>,
+    inner: Vec<PairConstraint>,
+    outer: Vec<PairConstraint>,
+    walls: Vec<WallConstraint>,
     /// The cell itself comes first.
     images: Vec<Image>,
 }
@@ -92,7 +92,7 @@ impl Piece {
                     *step += survey.laps[own * d + axis] - survey.laps[other.ball * d + axis];
                 }
                 let (before, list) = if is_inner { (inner, &mut new.inner) } else { (outer, &mut new.outer) };
-                let is_same = |pair: &&Pair| {
+                let is_same = |pair: &&PairConstraint| {
                     pair.other as usize == other.ball && self.images[pair.image as usize][..d] == image[..d]
                 };
                 let multiplier = before.iter().find(is_same).map_or(0.0, |pair| pair.multiplier);
@@ -105,12 +105,12 @@ impl Piece {
                 } else {
                     *numbers.entry(image).or_insert_with(add)
                 };
-                list.push(Pair { own: own as u32, other: other.ball as u32, image, multiplier });
+                list.push(PairConstraint { own: own as u32, other: other.ball as u32, image, multiplier });
             });
             let walls = take_while(&mut old.2, |wall| wall.ball as usize == own);
             field.region.near(x, trial.sizes, reach + field.wall_gap, |id, _| {
                 let multiplier = walls.iter().find(|wall| wall.id == id).map_or(0.0, |wall| wall.multiplier);
-                new.walls.push(Wall { ball: own as u32, id, multiplier });
+                new.walls.push(WallConstraint { ball: own as u32, id, multiplier });
             });
         }
         new
@@ -118,9 +118,9 @@ impl Piece {
 
     /// Adds the gradient by the piece's own coordinates to `slopes`. `laps` are those of the last survey.
     #[inline(always)]
-    pub fn evaluate<const N: usize>(&self, trial: Trial<'_>, laps: &[i32], slopes: &mut [f64]) -> Sums {
+    pub fn evaluate<const N: usize>(&self, trial: Trial<'_>, laps: &[i32], slopes: &mut [f64]) -> ConstraintSums {
         let (field, d) = (trial.field, unrolled::<N>(trial.field.dimension()));
-        let (gauge, mut sums) = (self.gauge::<N>(trial), Sums { value: 0.0, by_size: ZERO });
+        let (gauge, mut sums) = (self.gauge::<N>(trial), ConstraintSums { value: 0.0, by_size: ZERO });
         let mut by_factor = 0.0;
         for (pairs, is_inner) in [(&self.inner, true), (&self.outer, false)] {
             let (mut value, mut by_radii) = (0.0, 0.0);
@@ -215,7 +215,7 @@ struct Reading<const N: usize> {
 
 impl<const N: usize> Gauge<'_, N> {
     #[inline(always)]
-    fn read(&self, pair: &Pair) -> Reading<N> {
+    fn read(&self, pair: &PairConstraint) -> Reading<N> {
         let d = unrolled::<N>(self.periods.len());
         let row = |ball: u32| &self.trial.rows[ball as usize * (d + 1)..][..d + 1];
         let (own, other, mut apart) = (row(pair.own), row(pair.other), self.shifts[pair.image as usize]);
@@ -231,7 +231,7 @@ impl<const N: usize> Gauge<'_, N> {
 
     /// The centre of a wall's ball in the cell, its radius before the factor, and the distance that it needs.
     #[inline(always)]
-    fn in_cell(&self, wall: &Wall, laps: &[i32]) -> (Vector, f64, f64) {
+    fn in_cell(&self, wall: &WallConstraint, laps: &[i32]) -> (Vector, f64, f64) {
         let (d, ball) = (self.periods.len(), wall.ball as usize);
         let row = &self.trial.rows[ball * (d + 1)..][..d + 1];
         let mut x = vector(&row[..d]);

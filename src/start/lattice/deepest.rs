@@ -3,7 +3,7 @@
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::patch::{Patch, cut, draw_sites};
-use super::sites::{Pattern, Sites};
+use super::sites::{Pattern, PatternSites};
 use crate::engine::Halt;
 use crate::geometry::volume::unit_ball_volume;
 use crate::problem::Problem;
@@ -39,7 +39,7 @@ pub(super) fn deepest_sites(
     best.centers
 }
 
-fn first_spacing(problem: &Problem, sites: &Sites, radii: &[f64], count: usize) -> f64 {
+fn first_spacing(problem: &Problem, sites: &PatternSites, radii: &[f64], count: usize) -> f64 {
     let d = problem.dimension();
     let mean_volume = radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / radii.len() as f64;
     let root = |volume: f64| volume.powf(1.0 / d as f64);
@@ -47,7 +47,7 @@ fn first_spacing(problem: &Problem, sites: &Sites, radii: &[f64], count: usize) 
 }
 
 /// Corrects the spacing until about `count` sites have room for their balls, and returns it with its patch.
-fn fill(problem: &Problem, sites: &Sites, mut spacing: f64, count: usize, halt: Halt<'_>) -> (f64, Patch) {
+fn fill(problem: &Problem, sites: &PatternSites, mut spacing: f64, count: usize, halt: Halt<'_>) -> (f64, Patch) {
     let (d, mut corrections) = (problem.dimension() as f64, 0);
     loop {
         let patch = cut(problem, sites, spacing, 0.0, count);

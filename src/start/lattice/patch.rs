@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::sites::{Pattern, Sites};
+use super::sites::{Pattern, PatternSites};
 use crate::geometry::vector::{norm, smallest};
 use crate::geometry::wall::Wall;
 use crate::problem::Problem;
@@ -27,18 +27,18 @@ pub(super) fn is_box(problem: &Problem) -> bool {
 }
 
 /// A pattern at a random shift, and turned where that can help.
-pub(super) fn draw_sites(problem: &Problem, pattern: Pattern, rng: &mut Rng) -> Sites {
+pub(super) fn draw_sites(problem: &Problem, pattern: Pattern, rng: &mut Rng) -> PatternSites {
     let widths = || problem.bounds.iter().map(|[low, high]| high - low);
     // A turned pattern is enumerated in a box around the container's, which is vast if that is long or has many axes.
     let is_compact = problem.dimension() <= 4 && widths().all(|width| width < 6.0 * smallest(widths()));
     let turned = is_compact && !is_round(problem) && !is_box(problem) && rng.random_bool(0.6);
-    let mut sites = Sites::draw(pattern, problem.dimension(), turned, rng);
+    let mut sites = PatternSites::draw(pattern, problem.dimension(), turned, rng);
     sites.roll_axes(if is_round(problem) { 0 } else { rng.random_range(0..problem.dimension()) });
     sites
 }
 
 /// The sites, `spacing` apart, that lie deeper than `least`. About `wanted` are expected.
-pub(super) fn cut(problem: &Problem, sites: &Sites, spacing: f64, least: f64, wanted: usize) -> Patch {
+pub(super) fn cut(problem: &Problem, sites: &PatternSites, spacing: f64, least: f64, wanted: usize) -> Patch {
     // A container may fill next to nothing of its box, so the look at the sites in that box is bounded.
     let mut most = 200 * wanted + 10_000;
     let (region, mut patch) = (&problem.field.region, Patch::default());

@@ -12,13 +12,13 @@ use crate::random::{Rng, log_uniform, normal};
 const FEW_STARTS: usize = 1000;
 
 /// Where the centres may lie along one axis.
-struct Span {
+struct CenterRange {
     low: f64,
     length: f64,
     is_periodic: bool,
 }
 
-struct Grid {
+struct RowGrid {
     rows: Vec<i32>,
     /// Otherwise only the points with an even sum are sites.
     is_full: bool,
@@ -28,21 +28,21 @@ struct Grid {
 pub(super) fn rows_in_box(problem: &Problem, count: usize, rng: &mut Rng) -> Option<Vec<f64>> {
     let spans = spans(problem);
     let draws = log_uniform(rng, 3.0, if count > FEW_STARTS { 3000.0 } else { 60.0 }) as usize + count.min(4000) / 100;
-    let grids = (0..draws).map(|_| Grid::draw(&spans, count, rng)).filter(|grid| grid.sites() < 2.0 * count as f64);
+    let grids = (0..draws).map(|_| RowGrid::draw(&spans, count, rng)).filter(|grid| grid.sites() < 2.0 * count as f64);
     let (_, best) = grids.map(|grid| (grid.score(&spans, count), grid)).max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(best.centers(&spans))
 }
 
-fn spans(problem: &Problem) -> Vec<Span> {
+fn spans(problem: &Problem) -> Vec<CenterRange> {
     let span = |([low, high], period): (&[f64; 2], f64)| {
         let inset = if period > 0.0 { 0.0 } else { 1.0 + problem.field.wall_gap };
-        Span { low: low + inset, length: (high - low - 2.0 * inset).max(0.1), is_periodic: period > 0.0 }
+        CenterRange { low: low + inset, length: (high - low - 2.0 * inset).max(0.1), is_periodic: period > 0.0 }
     };
     problem.bounds.iter().zip(problem.field.region.periods_at(&problem.sizes)).map(span).collect()
 }
 
-impl Grid {
-    fn draw(spans: &[Span], count: usize, rng: &mut Rng) -> Self {
+impl RowGrid {
+    fn draw(spans: &[CenterRange], count: usize, rng: &mut Rng) -> Self {
         let d = spans.len();
         let pitch = (spans.iter().map(|span| span.length).product::<f64>() / (2 * count) as f64).powf(1.0 / d as f64);
         let is_full = d == 1 || rng.random_bool(0.1);
@@ -65,20 +65,20 @@ impl Grid {
     }
 
     /// The distance between rows along each axis. It is infinite where one row stands between two walls.
-    fn steps(&self, spans: &[Span]) -> Vec<f64> {
-        let step = |(span, rows): (&Span, &i32)| span.length / f64::from(rows - i32::from(!span.is_periodic));
+    fn steps(&self, spans: &[CenterRange]) -> Vec<f64> {
+        let step = |(span, rows): (&CenterRange, &i32)| span.length / f64::from(rows - i32::from(!span.is_periodic));
         spans.iter().zip(&self.rows).map(step).collect()
     }
 
     /// The least distance between sites, with a little credit for spare sites and a steep price for missing ones.
-    fn score(&self, spans: &[Span], count: usize) -> f64 {
+    fn score(&self, spans: &[CenterRange], count: usize) -> f64 {
         let (mut steps, surplus) = (self.steps(spans), self.sites() / count as f64);
         steps.sort_by(f64::total_cmp);
         let spacing = if self.is_full { steps[0] } else { (2.0 * steps[0]).min(steps[0].hypot(steps[1])) };
         spacing * surplus.powf(if surplus > 1.0 { 0.3 } else { 2.0 } / spans.len() as f64)
     }
 
-    fn centers(&self, spans: &[Span]) -> Vec<f64> {
+    fn centers(&self, spans: &[CenterRange]) -> Vec<f64> {
         let (steps, mut centers) = (self.steps(spans), Vec::new());
         for_each_image(&self.rows.iter().map(|rows| [0, rows - 1]).collect::<Vec<_>>(), |at| {
             if self.is_full || at.iter().sum::<i32>() % 2 == 0 {

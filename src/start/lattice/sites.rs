@@ -56,7 +56,7 @@ impl Pattern {
 }
 
 /// A pattern, shifted and turned.
-pub(crate) struct Sites {
+pub(crate) struct PatternSites {
     basis: DMatrix<f64>,
     /// How many times its lateral offset each plane along the last axis is shifted by; the list repeats.
     stacking: Vec<f64>,
@@ -64,7 +64,7 @@ pub(crate) struct Sites {
     turn: Option<DMatrix<f64>>,
 }
 
-impl Sites {
+impl PatternSites {
     /// Half of the shifts put a point of high symmetry, such as a site or a hole, at the origin.
     pub fn draw(pattern: Pattern, dimension: usize, turned: bool, rng: &mut Rng) -> Self {
         let (d, basis) = (dimension, pattern.basis(dimension));

@@ -14,9 +14,9 @@ use crate::random::{Rng, log_uniform};
 
 /// An orthogonal matrix, as its rows, columns and entries.
 #[derive(Default)]
-struct Map(Vec<(usize, usize, f64)>);
+struct Isometry(Vec<(usize, usize, f64)>);
 
-impl Map {
+impl Isometry {
     /// Takes the plane that begins at the axis `from` to that at `to`, reflects it if `flip` is -1, and spins it.
     fn join(&mut self, [from, to]: [usize; 2], share_of_turn: f64, flip: f64) {
         let (sin, cos) = (TAU * share_of_turn).sin_cos();
@@ -35,9 +35,9 @@ impl Map {
     }
 }
 
-pub(super) struct Group {
+pub(super) struct PointGroup {
     /// The turn and the shuffle, and their orders.
-    maps: [Map; 2],
+    maps: [Isometry; 2],
     orders: [usize; 2],
     axes: usize,
 }
@@ -45,7 +45,7 @@ pub(super) struct Group {
 /// How often the turn and the shuffle are applied.
 pub(super) type Element = [usize; 2];
 
-impl Group {
+impl PointGroup {
     /// A group in `d` dimensions whose order suits `count` points.
     pub fn random(d: usize, count: usize, rng: &mut Rng) -> Self {
         let longest = count.min(if d == 3 { 7 } else { (3 * d).max(30) }).max(2);
@@ -156,7 +156,7 @@ fn every_orbit_is_closed_under_both_generators_and_keeps_its_length() {
     for case in 0..300 {
         let (d, mut x) = (2 + case % 31, ZERO);
         crate::start::random::direction(rng, &mut x[..d]);
-        let group = Group::random(d, 2 + case % 97, rng);
+        let group = PointGroup::random(d, 2 + case % 97, rng);
         let orbit: Vec<Vector> = group.images(x).collect();
         for image in orbit.iter().step_by(3).flat_map(|x| [[1, 0], [0, 1]].map(|element| group.apply(element, x))) {
             assert!(

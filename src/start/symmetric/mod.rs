@@ -10,7 +10,7 @@ use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, norm, scale};
 use crate::model::sphere::Directions;
 use crate::problem::Problem;
 use crate::random::Rng;
-use group::{Element, Group};
+use group::{Element, PointGroup};
 
 /// The orbits end when so many in a row have not fitted.
 const MISSES: usize = 20;
@@ -44,7 +44,7 @@ pub(crate) fn place(problem: &Problem, kinds: &[KindIndex], rng: &mut Rng) -> Pl
 /// The centres of at most all balls.
 fn orbits(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Vec<f64> {
     let (d, count) = (problem.dimension(), radii.len());
-    let (group, eagerness) = (Group::random(d, count, rng), rng.random::<f64>().powi(2));
+    let (group, eagerness) = (PointGroup::random(d, count, rng), rng.random::<f64>().powi(2));
     let (mut centers, mut misses) = (Vec::<f64>::new(), 0);
     while centers.len() < count * d && misses < MISSES {
         let (mut x, left) = (ZERO, count - centers.len() / d);
@@ -71,7 +71,7 @@ fn orbits(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Vec<f64> {
 }
 
 /// A multiple of the part of a point that an element does not move.
-fn fixed_by(group: &Group, element: Element, x: Vector) -> Vector {
+fn fixed_by(group: &PointGroup, element: Element, x: Vector) -> Vector {
     let images = std::iter::successors(Some(x), |x| Some(group.apply(element, x))).skip(1).take(group.order());
     let mut sum = x;
     images
@@ -81,7 +81,7 @@ fn fixed_by(group: &Group, element: Element, x: Vector) -> Vector {
 }
 
 /// The distinct images of a point, unless there are more than `most`.
-fn orbit(group: &Group, x: Vector, d: usize, most: usize) -> Option<Vec<f64>> {
+fn orbit(group: &PointGroup, x: Vector, d: usize, most: usize) -> Option<Vec<f64>> {
     let (mut points, same) = (Vec::new(), SAME * norm(&x));
     for image in group.images(x) {
         let is_at = |point: &[f64]| (point[0] - image[0]).abs() <= same && distance(point, &image) <= same;

@@ -17,7 +17,7 @@ use crate::engine::job::Kept;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket};
 use crate::error::Result;
-use state::Layout;
+use state::StateLayout;
 
 /// Some replicas side by side, each with its numbers in a row of `states`.
 struct Block<'a> {
@@ -36,7 +36,7 @@ trait Integrator: Send {
 }
 
 /// What stays of a population between its stages.
-struct Memory {
+struct HostReplicas {
     states: Vec<f32>,
     integrator: Box<dyn Integrator>,
 }
@@ -45,11 +45,11 @@ struct Memory {
 struct Underway {
     ticket: Ticket,
     stage: Stage,
-    memory: Memory,
+    memory: HostReplicas,
     done: usize,
 }
 
-pub(super) struct Annealer {
+pub(super) struct CpuAnnealer {
     field: Arc<Field>,
     level: Level,
     width: usize,
@@ -62,7 +62,7 @@ pub(super) struct Annealer {
     ledger: Ledger,
 }
 
-impl Annealer {
+impl CpuAnnealer {
     /// Most populations have about so many `balls`.
     pub fn new(field: &Arc<Field>, balls: usize, level: Level, simulated: Option<usize>, ledger: Ledger) -> Self {
         let own = if lanes::suit(field, balls, level) { lanes::count(level) } else { 1 };
@@ -72,7 +72,7 @@ impl Annealer {
 
     fn integrator(&self, ensemble: &Ensemble) -> Box<dyn Integrator> {
         if lanes::suit(&self.field, ensemble.radii.len(), self.level) {
-            Box::new(lanes::Lanes::new(&self.field, ensemble, self.level))
+            Box::new(lanes::LaneAnnealer::new(&self.field, ensemble, self.level))
         } else {
             Box::new(cells::Cells::new(&self.field, ensemble, self.level))
         }
@@ -80,12 +80,12 @@ impl Annealer {
 
     /// Fetches, copies and replaces replicas as the stage says.
     fn begin(&self, ticket: Ticket, mut stage: Stage) -> Underway {
-        let layout = Layout::of(&self.field, &stage.ensemble);
+        let layout = StateLayout::of(&self.field, &stage.ensemble);
         let (length, kept) = (layout.len(), stage.kept.take().and_then(Kept::take));
         let mut memory = kept.and_then(|kept| kept.downcast().ok()).map_or_else(
             || {
                 stage.draw_all();
-                Memory {
+                HostReplicas {
                     states: vec![0.0; stage.replicas.len() * length],
                     integrator: self.integrator(&stage.ensemble),
                 }
@@ -106,7 +106,7 @@ impl Annealer {
 
     /// Takes the next block through its stage, and returns the steps of slots that this computed.
     fn run_block(&self, Underway { stage, memory, done, .. }: &mut Underway, halt: Halt<'_>) -> usize {
-        let (layout, width) = (Layout::of(&self.field, &stage.ensemble), memory.integrator.width());
+        let (layout, width) = (StateLayout::of(&self.field, &stage.ensemble), memory.integrator.width());
         let range = *done..stage.replicas.len().min(*done + width);
         let (states, replicas) = (&mut memory.states[*done * layout.len()..], &stage.replicas[range.clone()]);
         *done = range.end;
@@ -143,7 +143,7 @@ impl Annealer {
     }
 }
 
-impl Stream<Stage> for Annealer {
+impl Stream<Stage> for CpuAnnealer {
     /// In replicas.
     fn width(&self) -> usize {
         self.width

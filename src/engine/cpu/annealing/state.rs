@@ -10,7 +10,7 @@ use crate::geometry::wall::Pull;
 
 /// The sizes and then the centres by rank, and after those their speeds in the same order.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct StateLayout {
     pub sizes: usize,
     pub dimension: usize,
     pub balls: usize,
@@ -36,7 +36,7 @@ pub(super) fn press(field: &Field, x: &[f64], need: f64, sizes: &[f64], by: [&mu
     pressed
 }
 
-impl Layout {
+impl StateLayout {
     pub fn of(field: &Field, ensemble: &Ensemble) -> Self {
         Self { sizes: field.sizes.len(), dimension: field.dimension(), balls: ensemble.radii.len() }
     }

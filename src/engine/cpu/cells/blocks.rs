@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::CellDescent;
 use super::patches::MOST_DIMENSIONS;
 use super::sweeps::{Ending, Sweeps};
-use crate::engine::cpu::stream::Solo;
+use crate::engine::cpu::stream::SingleDescent;
 use crate::engine::field::Field;
 use crate::engine::job::Job;
 
@@ -25,7 +25,7 @@ impl BlockDescent {
     }
 }
 
-impl Solo for BlockDescent {
+impl SingleDescent for BlockDescent {
     type Job = Job;
 
     fn load(&mut self, job: &Job) {

@@ -3,7 +3,7 @@
 use fearless_simd::{dispatch, f32x8, prelude::*, u32x8};
 use rand::RngExt;
 
-use super::system::System;
+use super::system::CellSystem;
 use crate::engine::cpu::simd::{LANES, Row, fold_pieces, reset};
 use crate::engine::job::Flight;
 use crate::random::stream;
@@ -21,7 +21,7 @@ impl Motion {
     }
 
     /// Makes the step of this number, from 0. The rows after those of the balls get no kicks.
-    pub fn step(&mut self, system: &System, flight: Flight, number: u32, x: &mut [Row], gradient: &[Row]) {
+    pub fn step(&mut self, system: &CellSystem, flight: Flight, number: u32, x: &mut [Row], gradient: &[Row]) {
         if self.velocity.is_empty() {
             reset(&mut self.velocity, x.len());
         }

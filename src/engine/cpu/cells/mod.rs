@@ -19,24 +19,24 @@ use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::course::{Course, FIRST_SCALE, Verdict};
 use super::lbfgs::{Lbfgs, Spread};
+use super::line_search::{FIRST_SCALE, LineSearch, NextStep};
 use super::simd::{Row, reset};
-use super::stream::Solo;
+use super::stream::SingleDescent;
 use crate::engine::Halt;
 use crate::engine::field::Field;
 use crate::engine::job::{Flight, Job, Outcome, Penalty};
 pub(super) use blocks::BlockDescent;
 use flight::Motion;
-use system::{Lists, System};
+use system::{CellSystem, ListState};
 
 /// The buffers of a descent. They grow to the largest job and are then reused.
 pub(crate) struct CellDescent {
     field: Arc<Field>,
-    system: System,
+    system: CellSystem,
     lbfgs: Lbfgs<Spread>,
     motion: Motion,
-    course: Course,
+    course: LineSearch,
     x: Vec<Row>,
     gradient: Vec<Row>,
 }
@@ -44,7 +44,8 @@ pub(crate) struct CellDescent {
 impl CellDescent {
     /// A parallel descent spreads its placement over the current rayon pool. Its results do not depend on that.
     pub fn new(field: &Arc<Field>, parallel: bool) -> Self {
-        let (field, system, (course, motion, x, gradient)) = (field.clone(), System::new(parallel), Default::default());
+        let (field, system, (course, motion, x, gradient)) =
+            (field.clone(), CellSystem::new(parallel), Default::default());
         Self { field, lbfgs: Lbfgs::new(system.level, parallel), system, motion, course, x, gradient }
     }
 
@@ -67,23 +68,23 @@ impl CellDescent {
     }
 
     fn begin(&mut self, job: &Job) {
-        self.course = Course::new(&self.field, job);
+        self.course = LineSearch::new(&self.field, job);
         self.motion.stop();
         reset(&mut self.gradient, self.x.len());
     }
 
     /// Makes one evaluation, and returns whether the descent has ended, with lists that are at least so good.
-    fn advance(&mut self, job: &Job, is_halted: bool, lists: Lists) -> bool {
+    fn advance(&mut self, job: &Job, is_halted: bool, lists: ListState) -> bool {
         match self.course.judge(self.system.evaluate(&self.field, job, &self.x, &mut self.gradient)) {
-            Verdict::Begin => self.lbfgs.begin(cast_slice(&self.gradient), FIRST_SCALE),
-            Verdict::Take => self.lbfgs.learn(cast_slice(&self.gradient)),
-            Verdict::Shorten(share) => {
+            NextStep::Begin => self.lbfgs.begin(cast_slice(&self.gradient), FIRST_SCALE),
+            NextStep::Take => self.lbfgs.learn(cast_slice(&self.gradient)),
+            NextStep::Shorten(share) => {
                 self.lbfgs.shorten(share, cast_slice_mut(&mut self.x));
                 return false;
             }
         }
         let is_over = is_halted || self.course.is_over(self.lbfgs.gradient_squared(0));
-        if self.system.state > if is_over { lists } else { Lists::NearlyComplete } {
+        if self.system.state > if is_over { lists } else { ListState::NearlyComplete } {
             self.system.drop_lists();
             self.course.begin_again();
             return false;
@@ -102,8 +103,8 @@ impl CellDescent {
     fn fly(&mut self, job: &Job, flight: Flight, is_halted: bool) -> bool {
         let (number, is_over) = self.course.pass(self.system.evaluate(&self.field, job, &self.x, &mut self.gradient));
         let is_over = is_over || is_halted;
-        let is_sure = self.system.state == Lists::Complete;
-        if self.system.state == Lists::Worn || (is_over && !is_sure) {
+        let is_sure = self.system.state == ListState::Complete;
+        if self.system.state == ListState::Worn || (is_over && !is_sure) {
             self.system.drop_lists();
         }
         if !is_over {
@@ -113,7 +114,7 @@ impl CellDescent {
     }
 }
 
-impl Solo for CellDescent {
+impl SingleDescent for CellDescent {
     type Job = Job;
 
     fn load(&mut self, job: &Job) {
@@ -128,7 +129,7 @@ impl Solo for CellDescent {
         }
         let has_ended = match job.flight {
             Some(flight) => self.fly(job, flight, is_halted),
-            None => self.advance(job, is_halted, Lists::Complete),
+            None => self.advance(job, is_halted, ListState::Complete),
         };
         if has_ended {
             self.system.unsort(&self.x, 1, &mut job.placement);

@@ -10,7 +10,7 @@ use crate::geometry::neighbors::{HOME, Image, boxes_prune_images, images_near, i
 
 /// The listed balls of one cell that are seen through the same periodic image.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Run {
+pub(super) struct ListRange {
     /// Where the run ends in `balls`.
     pub end: u32,
     /// Where the image begins in `images`; `None` is the cell itself.
@@ -23,7 +23,7 @@ pub(super) struct Run {
 pub(super) struct NeighborList {
     /// Per ball, where its first coordinate lies among the bodies' numbers.
     pub balls: Vec<u32>,
-    pub runs: Vec<Run>,
+    pub runs: Vec<ListRange>,
     /// Where each cell's runs end.
     pub cell_ends: Vec<u32>,
     pub images: Vec<f32>,
@@ -150,7 +150,7 @@ impl NeighborList {
             return;
         }
         let moved = image.iter().any(|step| *step != 0);
-        self.runs.push(Run { end, image: moved.then_some(self.images.len() as u32), is_still });
+        self.runs.push(ListRange { end, image: moved.then_some(self.images.len() as u32), is_still });
         if moved {
             self.images.extend(image.iter().map(|&step| step as f32));
         }

@@ -24,7 +24,7 @@ pub(super) struct PairSums {
 }
 
 /// One cell's balls, and what has pressed on them so far. With `EQUAL` radii the sums lack constant factors.
-struct Cell<S: Simd, const N: usize, const EQUAL: bool> {
+struct CellForces<S: Simd, const N: usize, const EQUAL: bool> {
     center: [f32x8<S>; N],
     /// The radius plus the gap; with equal radii, the squared distance of contact.
     reach: f32x8<S>,
@@ -33,7 +33,7 @@ struct Cell<S: Simd, const N: usize, const EQUAL: bool> {
     by_radius: f32x8<S>,
 }
 
-impl<S: Simd, const N: usize, const EQUAL: bool> Cell<S, N, EQUAL> {
+impl<S: Simd, const N: usize, const EQUAL: bool> CellForces<S, N, EQUAL> {
     /// Meets the ball whose numbers begin `other`, in the lanes where `weight` is 1.
     #[inline(always)]
     fn meet(&mut self, simd: S, d: usize, other: &[f32], weight: Option<f32x8<S>>) {
@@ -87,7 +87,7 @@ pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool>(
         let (rows, live) = (&bodies.rows[(first + index) * (d + 1)..][..d + 1], bodies.live(first + index));
         let reach = if EQUAL { f32x8::splat(simd, contact * contact) } else { rows[d].load(simd) + terms.gap };
         let mut cell =
-            Cell::<S, N, EQUAL> { center: [zero; N], reach, force: [zero; N], squares: zero, by_radius: zero };
+            CellForces::<S, N, EQUAL> { center: [zero; N], reach, force: [zero; N], squares: zero, by_radius: zero };
         for (center, row) in cell.center[..d].iter_mut().zip(rows) {
             *center = row.load(simd);
         }

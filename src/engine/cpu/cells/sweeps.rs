@@ -10,7 +10,7 @@ use fearless_simd::dispatch;
 use super::CellDescent;
 use super::order::Order;
 use super::patches::{MOST_DIMENSIONS, Map};
-use super::system::Lists;
+use super::system::ListState;
 use super::tree::{Bodies, CellTree};
 use crate::engine::cpu::simd::{Row, fold_pieces, reset};
 use crate::engine::field::Field;
@@ -190,8 +190,8 @@ impl Sweeps {
         let mut descent = lock(&self.idle).pop().unwrap_or_else(|| CellDescent::new(field, false));
         descent.system.load_patch(field, map.bodies, [&cells, &around], &mut descent.x);
         descent.begin(&job);
-        while !descent.advance(&job, false, Lists::Worn) {}
-        let (mut outcome, is_sure) = (Outcome::default(), descent.system.state == Lists::Complete);
+        while !descent.advance(&job, false, ListState::Worn) {}
+        let (mut outcome, is_sure) = (Outcome::default(), descent.system.state == ListState::Complete);
         descent.course.report(&mut outcome);
         let mut visit = Visit { cells, around, bodies: Vec::new(), stress: Vec::new(), steps: outcome.steps, is_sure };
         for (bodies, stress) in descent.system.cells() {

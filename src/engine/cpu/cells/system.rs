@@ -10,7 +10,7 @@ use super::order::Order;
 use super::pairs::{self, PairTerms};
 use super::tree::{Bodies, CellTree};
 use super::variables::{BallSums, Drift, Variables};
-use crate::engine::cpu::course::Value;
+use crate::engine::cpu::line_search::Evaluation;
 use crate::engine::cpu::simd::{LANES, Row, fold_pieces, reset, with_capacity};
 use crate::engine::cpu::walls::{self, Sizes};
 use crate::engine::field::Field;
@@ -32,13 +32,13 @@ const WORN: [f64; 2] = [0.3, 1.5];
 
 /// Whether the lists hold every pair that may touch.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Lists {
+pub(super) enum ListState {
     Complete,
     NearlyComplete,
     Worn,
 }
 
-pub(super) struct System {
+pub(super) struct CellSystem {
     pub level: Level,
     pub parallel: bool,
     dimension: usize,
@@ -59,7 +59,7 @@ pub(super) struct System {
     lists: Vec<(NeighborList, WallList)>,
     skin: f64,
     is_lax: bool,
-    pub state: Lists,
+    pub state: ListState,
     /// Per cell: the energy's gradient by each coordinate and by the radius, and the stress.
     output: Vec<Row>,
     sizes: Vec<f64>,
@@ -67,7 +67,7 @@ pub(super) struct System {
     periods: Vec<f64>,
 }
 
-impl System {
+impl CellSystem {
     pub fn new(parallel: bool) -> Self {
         Self {
             level: Level::new(),
@@ -87,7 +87,7 @@ impl System {
             lists: Vec::new(),
             skin: 0.0,
             is_lax: false,
-            state: Lists::Complete,
+            state: ListState::Complete,
             output: Vec::new(),
             sizes: Vec::new(),
             size_steps: Vec::new(),
@@ -174,7 +174,7 @@ impl System {
     }
 
     /// The value at `x`, with its gradient.
-    pub fn evaluate(&mut self, field: &Field, job: &Job, x: &[Row], gradient: &mut [Row]) -> Value {
+    pub fn evaluate(&mut self, field: &Field, job: &Job, x: &[Row], gradient: &mut [Row]) -> Evaluation {
         let (d, split) = (self.dimension, self.ball_rows());
         self.set_sizes(field, job, bytemuck::cast_slice(&x[split..]));
         let factor = field.factor(&self.sizes) as f32;
@@ -188,14 +188,14 @@ impl System {
         let (typical, farthest) =
             ((f64::from(drift.squares) / (self.moving * LANES) as f64).sqrt(), f64::from(drift.farthest));
         self.state = if 2.0 * farthest <= skin {
-            Lists::Complete
+            ListState::Complete
         } else if !self.is_lax || !self.skin.is_finite() || skin < -self.skin {
             self.build_lists(field, job);
-            Lists::Complete
+            ListState::Complete
         } else if typical <= WORN[0] * skin && farthest <= WORN[1] * skin {
-            Lists::NearlyComplete
+            ListState::NearlyComplete
         } else {
-            Lists::Worn
+            ListState::Worn
         };
 
         let bodies =
@@ -240,7 +240,7 @@ impl System {
             drive += job.pressure * field.cost.at(&self.sizes);
             self.size_steps.iter().enumerate().for_each(|(k, step)| by_variable[k] = (by_size[k] * step) as f32);
         }
-        Value { energy, total: energy + drive, worst_stress }
+        Evaluation { energy, total: energy + drive, worst_stress }
     }
 
     fn set_sizes(&mut self, field: &Field, job: &Job, variables: &[f32]) {

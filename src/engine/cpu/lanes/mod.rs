@@ -11,16 +11,16 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::course::{Course, FIRST_SCALE, Verdict};
 use super::lbfgs::{LaneSet, Lbfgs, SideBySide, lane_count};
+use super::line_search::{FIRST_SCALE, LineSearch, NextStep};
 use super::simd::PerLane;
-use super::stream::{Bay, Kernel};
+use super::stream::{Kernel, SlotBlock};
 use super::walls::is_simple;
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty, Placement};
 use crate::engine::{Load, Ticket};
 use order::{Reordering, sweep_places};
-use system::System;
+use system::LaneSystem;
 
 /// The variables that a placement may have, per lane of the vector. The pairs grow faster than the balls, which narrow
 /// vectors feel first, and with 16 lanes the history of a larger placement leaves the second-level cache.
@@ -92,7 +92,7 @@ impl Kernel<Job> for LaneKernel {
             && (!self.load.equal || radii.iter().all(|radius| *radius == radii[0]))
     }
 
-    fn bay(&self) -> Box<dyn Bay<Job>> {
+    fn block(&self) -> Box<dyn SlotBlock<Job>> {
         Box::new(Lanes::new(self))
     }
 }
@@ -101,7 +101,7 @@ impl Kernel<Job> for LaneKernel {
 struct Seat {
     ticket: Ticket,
     job: Job,
-    course: Course,
+    course: LineSearch,
     /// Each ball's place in the sweep.
     places: Vec<u16>,
     /// The sum of its longest moves since those were chosen.
@@ -114,7 +114,7 @@ struct Lanes {
     seats: Vec<Option<Seat>>,
     busy: usize,
     balls: usize,
-    system: System,
+    system: LaneSystem,
     lbfgs: Lbfgs<SideBySide>,
     reordering: Reordering,
 }
@@ -127,7 +127,7 @@ impl Lanes {
             seats: (0..kernel.width()).map(|_| None).collect(),
             busy: 0,
             balls: 0,
-            system: System::new(kernel.level, kernel.width(), &kernel.field, kernel.load),
+            system: LaneSystem::new(kernel.level, kernel.width(), &kernel.field, kernel.load),
             lbfgs: Lbfgs::new(kernel.level, false),
             reordering: Reordering::default(),
         }
@@ -158,13 +158,13 @@ impl Lanes {
     }
 }
 
-impl Bay<Job> for Lanes {
+impl SlotBlock<Job> for Lanes {
     fn busy(&self) -> usize {
         self.busy
     }
 
     fn load(&mut self, ticket: Ticket, job: Job) {
-        let lane = self.seats.iter().position(Option::is_none).expect("the stream fills only bays that have room");
+        let lane = self.seats.iter().position(Option::is_none).expect("the stream fills only blocks that have room");
         let balls = self.seats.iter().flatten().map(|seat| seat.places.len()).fold(job.placement.len(), usize::max);
         if balls != self.balls {
             self.balls = balls;
@@ -174,7 +174,7 @@ impl Bay<Job> for Lanes {
         let places = sweep_places(&job.placement, self.sweep_axis);
         self.system.seat(lane, &self.field, &job, &places);
         self.lbfgs.vacate(lane);
-        self.seats[lane] = Some(Seat { ticket, course: Course::new(&self.field, &job), job, places, travel: 0.0 });
+        self.seats[lane] = Some(Seat { ticket, course: LineSearch::new(&self.field, &job), job, places, travel: 0.0 });
         self.busy += 1;
     }
 
@@ -185,9 +185,9 @@ impl Bay<Job> for Lanes {
         for (lane, seat) in self.seats.iter_mut().enumerate() {
             let Some(seat) = seat else { continue };
             match seat.course.judge(self.system.value(&self.field, &sums, lane)) {
-                Verdict::Begin => (taken, begun) = (taken | 1 << lane, begun | 1 << lane),
-                Verdict::Take => taken |= 1 << lane,
-                Verdict::Shorten(share) => retried.0[lane] = share,
+                NextStep::Begin => (taken, begun) = (taken | 1 << lane, begun | 1 << lane),
+                NextStep::Take => taken |= 1 << lane,
+                NextStep::Shorten(share) => retried.0[lane] = share,
             }
         }
         self.lbfgs.learn_in(taken, &self.system.gradient);

@@ -14,14 +14,14 @@ const ROUNDING: f32 = 2e-6;
 
 /// The balls of all lanes: per ball, a row for each coordinate and one of radii.
 #[derive(Clone, Copy)]
-pub(super) struct Bodies<'a> {
+pub(super) struct LaneBodies<'a> {
     pub rows: &'a [f32],
     pub dimension: usize,
     pub sweep_axis: usize,
 }
 
 /// Per lane, the sum of the squared violations, and the energy's derivative by the logarithm of all radii.
-pub(super) struct PairSums<V> {
+pub(super) struct LanePairSums<V> {
     pub squares: V,
     pub by_scale: V,
 }
@@ -31,11 +31,11 @@ pub(super) struct PairSums<V> {
 #[inline(always)]
 pub(super) fn evaluate<S: Simd, V: Floats<S>, const N: usize, const EQUAL: bool, const SCALES: bool>(
     simd: S,
-    bodies: Bodies<'_>,
+    bodies: LaneBodies<'_>,
     gap: V,
     fronts: &mut [f32],
     output: &mut [f32],
-) -> PairSums<V> {
+) -> LanePairSums<V> {
     let (d, zero) = (unrolled::<N>(bodies.dimension), V::splat(simd, 0.0));
     let (body_length, output_length, axis) = ((d + 1) * V::LEN, (d + 2) * V::LEN, bodies.sweep_axis.min(d - 1));
     let count = bodies.rows.len() / body_length;
@@ -106,8 +106,8 @@ pub(super) fn evaluate<S: Simd, V: Floats<S>, const N: usize, const EQUAL: bool,
     }
     if EQUAL {
         let squares = all_squares * (to_force * 0.5);
-        PairSums { squares, by_scale: (by_scale * 0.5 - squares) * (common - gap) / common }
+        LanePairSums { squares, by_scale: (by_scale * 0.5 - squares) * (common - gap) / common }
     } else {
-        PairSums { squares: all_squares * 0.25, by_scale }
+        LanePairSums { squares: all_squares * 0.25, by_scale }
     }
 }

@@ -11,7 +11,7 @@ use crate::geometry::wall::Length;
 
 /// One size. It is `start + step * variable`, with a step of 0 in a lane where it is held.
 #[derive(Clone, Default)]
-struct Size {
+struct LaneSize {
     start: PerLane,
     step: PerLane,
     /// At the last evaluation, with the derivative of the value by it.
@@ -20,7 +20,7 @@ struct Size {
 }
 
 pub(super) struct LaneSizes {
-    sizes: Vec<Size>,
+    sizes: Vec<LaneSize>,
     pressure: [f64; MOST_LANES],
     /// The pressure times the slope of a linear cost.
     linear_pull: PerLane,
@@ -29,7 +29,7 @@ pub(super) struct LaneSizes {
 impl LaneSizes {
     pub fn new(field: &Field) -> Self {
         Self {
-            sizes: vec![Size::default(); field.sizes.len()],
+            sizes: vec![LaneSize::default(); field.sizes.len()],
             pressure: [0.0; MOST_LANES],
             linear_pull: PerLane::default(),
         }
@@ -132,7 +132,7 @@ impl LaneSizes {
 }
 
 pub(super) struct WallSizes<'a> {
-    sizes: &'a mut [Size],
+    sizes: &'a mut [LaneSize],
     given: &'a [f32],
 }
 

@@ -6,10 +6,10 @@
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::order::Reordering;
-use super::pairs::{self, Bodies};
+use super::pairs::{self, LaneBodies};
 use super::sizes::LaneSizes;
 use crate::engine::Load;
-use crate::engine::cpu::course::Value;
+use crate::engine::cpu::line_search::Evaluation;
 use crate::engine::cpu::simd::{Aligned, PerLane, read, unrolled, with_capacity, write};
 use crate::engine::cpu::walls;
 use crate::engine::field::Field;
@@ -25,7 +25,7 @@ pub(super) struct Sums {
     worst_stress: PerLane,
 }
 
-pub(super) struct System {
+pub(super) struct LaneSystem {
     level: Level,
     lanes: usize,
     load: Load,
@@ -43,7 +43,7 @@ pub(super) struct System {
     output: Aligned,
 }
 
-impl System {
+impl LaneSystem {
     pub fn new(level: Level, lanes: usize, field: &Field, load: Load) -> Self {
         let sizes = LaneSizes::new(field);
         let [x, gradient, given, bodies, fronts, output] = Default::default();
@@ -118,9 +118,9 @@ impl System {
 
     /// A lane's value at the last evaluation.
     #[inline]
-    pub fn value(&self, field: &Field, sums: &Sums, lane: usize) -> Value {
+    pub fn value(&self, field: &Field, sums: &Sums, lane: usize) -> Evaluation {
         let energy = f64::from(sums.squares.0[lane]) / 2.0;
-        Value { energy, total: energy + self.sizes.drive(field, lane), worst_stress: sums.worst_stress.0[lane] }
+        Evaluation { energy, total: energy + self.sizes.drive(field, lane), worst_stress: sums.worst_stress.0[lane] }
     }
 
     pub fn evaluate(&mut self, field: &Field) -> Sums {
@@ -141,7 +141,7 @@ impl System {
 
         let padding: S::f32s = self.padding.get(simd);
         let (gap, wall_gap) = (padding + field.min_gap as f32, padding + field.wall_gap as f32);
-        let bodies = Bodies { rows: &self.bodies, dimension: d, sweep_axis: self.load.long_axis };
+        let bodies = LaneBodies { rows: &self.bodies, dimension: d, sweep_axis: self.load.long_axis };
         let (fronts, output) = (&mut *self.fronts, &mut *self.output);
         let pairs = match (self.load.equal, field.scales_radii) {
             (true, true) => pairs::evaluate::<S, _, N, true, true>(simd, bodies, gap, fronts, output),

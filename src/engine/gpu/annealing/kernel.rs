@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use wgpu::Buffer;
 
-use super::Seating;
 use crate::engine::Halt;
 use crate::engine::annealing::{CYCLES_PER_LEG, Ensemble, Replica, STEPS_PER_CYCLE, Stage};
 use crate::engine::field::{Cost, Field};
-use crate::engine::gpu::device::{Access, Device, Program};
+use crate::engine::gpu::device::Dispatch;
+use crate::engine::gpu::device::{Access, Device, Pipelines};
 use crate::engine::gpu::layout::{Legs, REPORTED_COUNTERS, Scene, real};
-use crate::engine::gpu::pace::Pace;
-use crate::engine::gpu::runway::Dispatch;
+use crate::engine::gpu::replicas::ReplicaLayout;
+use crate::engine::gpu::sizing::SubmissionSize;
 use crate::engine::gpu::{LANES, NONSENSE, TOO_MANY_TRIPS, shapes, sources};
 use crate::engine::job::Kept;
 use crate::engine::ledger::Ledger;
@@ -25,9 +25,9 @@ const MOST_BYTES: usize = 48 << 20;
 const FIXED_POINT: f32 = 262_144.0;
 
 /// What stays of a population between its stages.
-struct Memory {
-    seating: Seating,
-    program: Program,
+struct DeviceReplicas {
+    layout: ReplicaLayout,
+    program: Pipelines,
     bindings: wgpu::BindGroup,
     plan: Buffer,
     replicas: Buffer,
@@ -39,7 +39,7 @@ struct Memory {
     fixed_point: f32,
 }
 
-pub(super) struct Kernel {
+pub(super) struct AnnealingKernel {
     device: Arc<Device>,
     field: Arc<Field>,
     scene: Scene,
@@ -47,60 +47,60 @@ pub(super) struct Kernel {
     shape_words: usize,
     pub ledger: Ledger,
     /// In legs of one ball.
-    pace: Pace,
+    pace: SubmissionSize,
     /// It falls whenever the adapter cuts a dispatch short.
     most_legs: usize,
 }
 
-impl Kernel {
+impl AnnealingKernel {
     pub fn new(device: Arc<Device>, field: Arc<Field>, ledger: Ledger) -> Result<Self> {
         let (scene, words) = shapes::encode(&field);
-        let (shapes, shape_words, pace) = (device.upload(&words)?, words.len(), Pace::default());
+        let (shapes, shape_words, pace) = (device.upload(&words)?, words.len(), SubmissionSize::default());
         Ok(Self { device, field, scene, shapes, shape_words, ledger, pace, most_legs: usize::MAX })
     }
 
-    fn seating(&self, balls: usize) -> Seating {
-        Seating::new(&self.field, self.shape_words, balls, self.device.traits)
+    fn layout(&self, balls: usize) -> ReplicaLayout {
+        ReplicaLayout::new(&self.field, self.shape_words, balls, self.device.traits)
     }
 
     /// How many replicas of so many balls fill the device.
     pub fn width(&self, balls: usize) -> usize {
-        let seating = self.seating(balls);
-        let workgroups = if self.device.is_software() { SOFTWARE_WORKGROUPS } else { LANES / seating.workgroup };
-        let bytes = 4 * (seating.state_words() + seating.mask_words()) * seating.teams;
-        workgroups.min(MOST_BYTES.min(self.device.largest_buffer()) / bytes).max(1) * seating.teams
+        let layout = self.layout(balls);
+        let workgroups = if self.device.is_software() { SOFTWARE_WORKGROUPS } else { LANES / layout.workgroup };
+        let bytes = 4 * (layout.state_words() + layout.mask_words()) * layout.teams;
+        workgroups.min(MOST_BYTES.min(self.device.largest_buffer()) / bytes).max(1) * layout.teams
     }
 
-    pub fn compile(&self, balls: usize) -> Result<Program> {
+    pub fn compile(&self, balls: usize) -> Result<Pipelines> {
         use Access::{Read, Uniform, Write};
-        let seating = self.seating(balls);
-        let shapes = if seating.uniform_shapes > 0 { Uniform } else { Read };
-        let source = sources::annealing(&self.field, self.scene, seating);
+        let layout = self.layout(balls);
+        let shapes = if layout.uniform_shapes > 0 { Uniform } else { Read };
+        let source = sources::annealing(&self.field, self.scene, layout);
         self.device.program(&source, &["begin", "anneal"], &[Uniform, shapes, Read, Read, Write, Write, Write, Write])
     }
 
-    fn allocate(&self, ensemble: &Ensemble, count: usize) -> Result<Memory> {
-        let (seating, program) = (self.seating(ensemble.radii.len()), self.compile(ensemble.radii.len())?);
+    fn allocate(&self, ensemble: &Ensemble, count: usize) -> Result<DeviceReplicas> {
+        let (layout, program) = (self.layout(ensemble.radii.len()), self.compile(ensemble.radii.len())?);
         let device = &self.device;
         let words =
-            [size_of::<Legs>() / 4, 4 * count, count * seating.state_words(), count * seating.mask_words(), count];
+            [size_of::<Legs>() / 4, 4 * count, count * layout.state_words(), count * layout.mask_words(), count];
         let [plan, replicas, states, masks, values] = words.map(|words| device.buffer(4 * words));
         let (plan, replicas, states, values) = (plan?, replicas?, states?, values?);
-        let (table, counters) = (device.upload(&self.table(ensemble, seating))?, device.buffer(4 * REPORTED_COUNTERS)?);
+        let (table, counters) = (device.upload(&self.table(ensemble, layout))?, device.buffer(4 * REPORTED_COUNTERS)?);
         let bindings =
             device.bind(&program, &[&plan, &self.shapes, &table, &replicas, &states, &masks?, &values, &counters])?;
         let backup = device.is_software().then(|| device.buffer(4 * words[2])).transpose()?;
         let roots = ensemble.pistons(&self.field).into_iter().map(|piston| piston.inverse_mass.sqrt());
         let fixed_point = FIXED_POINT * roots.fold(f32::MAX, f32::min);
-        Ok(Memory { seating, program, bindings, plan, replicas, states, values, counters, backup, fixed_point })
+        Ok(DeviceReplicas { layout, program, bindings, plan, replicas, states, values, counters, backup, fixed_point })
     }
 
     /// The shaders' `ensemble`.
-    fn table(&self, ensemble: &Ensemble, seating: Seating) -> Vec<f32> {
+    fn table(&self, ensemble: &Ensemble, layout: ReplicaLayout) -> Vec<f32> {
         let (field, sizes) = (&*self.field, &ensemble.sizes);
         let balls = ensemble.radii.iter().zip(ensemble.inverse_masses(field));
         let mut table: Vec<f32> = balls.flat_map(|(radius, inverse_mass)| [real(*radius), inverse_mass]).collect();
-        table.resize(2 * seating.sites(), 1.0);
+        table.resize(2 * layout.sites(), 1.0);
         let pistons = ensemble.pistons(field).into_iter().zip(sizes);
         table.extend(
             pistons.flat_map(|(piston, size)| [piston.inverse_mass, piston.floor, piston.ceiling, real(*size)]),
@@ -129,22 +129,22 @@ impl Kernel {
     }
 
     /// Fetches the wanted replicas, and sends the given ones.
-    fn exchange(&self, stage: &mut Stage, memory: &Memory) -> Result<()> {
-        let (seating, length) = (memory.seating, memory.seating.state_words());
+    fn exchange(&self, stage: &mut Stage, memory: &DeviceReplicas) -> Result<()> {
+        let (layout, length) = (memory.layout, memory.layout.state_words());
         let reads: Vec<_> = stage.wanted.iter().map(|it| (&memory.states, it * length..(it + 1) * length)).collect();
         let words = if reads.is_empty() { Vec::new() } else { self.device.gather_after(&[], &reads)? };
-        let fetched = bytemuck::cast_slice(&words).chunks(length).map(|state| seating.decode(state, &stage.ensemble));
+        let fetched = bytemuck::cast_slice(&words).chunks(length).map(|state| layout.decode(state, &stage.ensemble));
         stage.fetched = fetched.collect::<Option<_>>().ok_or_else(|| self.device.error(NONSENSE))?;
         for (index, placement) in stage.given.drain(..) {
-            self.device.write(&memory.states, index * length, &seating.encode(&placement));
+            self.device.write(&memory.states, index * length, &layout.encode(&placement));
         }
         self.device.write(&memory.replicas, 0, &stage.replicas);
         Ok(())
     }
 
-    fn cycle(&mut self, stage: &mut Stage, memory: &Memory, halt: Halt<'_>) -> Result<()> {
+    fn cycle(&mut self, stage: &mut Stage, memory: &DeviceReplicas, halt: Halt<'_>) -> Result<()> {
         let (count, balls, cycles) = (stage.replicas.len(), stage.ensemble.radii.len(), stage.dynamics.cycles);
-        let workgroups = count.div_ceil(memory.seating.teams) as u32;
+        let workgroups = count.div_ceil(memory.layout.teams) as u32;
         let dispatch = |kernel| Dispatch { kernel, bindings: &memory.bindings, workgroups };
         let both = [&memory.program.kernels[0], &memory.program.kernels[1]].map(dispatch);
         let changes = stage.replicas.iter().zip(0..).any(|(replica, index): (&Replica, u32)| replica.parent != index);
@@ -158,25 +158,25 @@ impl Kernel {
             memory.backup.iter().try_for_each(|backup| self.device.copy(&memory.states, backup))?;
             let read = (&memory.values, 0..if plan.end_cycle == cycles { count } else { 0 });
             let submission = self.device.launch(&both[usize::from(has_begun)..], &memory.counters, read)?;
-            let landing = self.device.land(submission)?;
-            self.ledger.book_busy(landing.seconds);
-            if landing.is_cut_short() {
+            let readback = self.device.read_back(submission)?;
+            self.ledger.book_busy(readback.seconds);
+            if readback.is_cut_short() {
                 let backup = memory.backup.as_ref().filter(|_| made > CYCLES_PER_LEG);
                 self.device.copy(backup.ok_or_else(|| self.device.error(TOO_MANY_TRIPS))?, &memory.states)?;
                 self.most_legs = made.div_ceil(CYCLES_PER_LEG) / 2;
                 continue;
             }
-            self.pace.observe(made.div_ceil(CYCLES_PER_LEG) * count * balls, landing.seconds);
+            self.pace.observe(made.div_ceil(CYCLES_PER_LEG) * count * balls, readback.seconds);
             let (steps, slots) = (made * STEPS_PER_CYCLE, count.next_multiple_of(self.width(balls)));
             self.ledger
-                .book_lanes((steps * count * balls) as u64, ((steps * slots) as f64 * memory.seating.lanes()) as u64);
+                .book_lanes((steps * count * balls) as u64, ((steps * slots) as f64 * memory.layout.lanes()) as u64);
             if plan.end_cycle == cycles && cycles > 0 {
                 let first = if let Cost::Measure { .. } = self.field.cost {
                     self.field.cost.at(&stage.ensemble.sizes)
                 } else {
                     0.0
                 };
-                stage.values = landing.words.iter().map(|word| f32::from_bits(*word) + first as f32).collect();
+                stage.values = readback.words.iter().map(|word| f32::from_bits(*word) + first as f32).collect();
             }
             (plan.first_cycle, has_begun) = (plan.end_cycle, true);
             stage.cycles_made += (made * count) as u64;
@@ -184,7 +184,7 @@ impl Kernel {
         Ok(())
     }
 
-    fn plan(&self, stage: &Stage, memory: &Memory) -> Legs {
+    fn plan(&self, stage: &Stage, memory: &DeviceReplicas) -> Legs {
         let (dynamics, scene) = (&stage.dynamics, &self.scene);
         Legs {
             balls: stage.ensemble.radii.len() as u32,

@@ -1,7 +1,6 @@
 //! Annealing on a GPU, as a stream. A thread of its own opens the device, compiles and waits, so the search never does.
 
 mod kernel;
-mod seating;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -16,13 +15,12 @@ use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket};
 use crate::error::Result;
-use kernel::Kernel;
-pub(super) use seating::Seating;
+use kernel::AnnealingKernel;
 
 /// No dispatch of a sound device takes this long.
 const STALLED: Duration = Duration::from_secs(2);
 
-pub(super) struct Annealer {
+pub(super) struct GpuAnnealer {
     link: Link<Stage>,
     ended: Inbox<Stage>,
     /// The stages on the device as they were given, in their order.
@@ -32,28 +30,29 @@ pub(super) struct Annealer {
     last_seen: (u64, Instant),
 }
 
-impl Annealer {
+impl GpuAnnealer {
     /// Most populations have about so many `balls`.
     pub fn start(engine: &GpuEngine, field: &Arc<Field>, balls: usize) -> Result<Self> {
         let (ledger, (outbox, ended)) = (Ledger::new("gpu", String::new()), Inbox::new());
         let (field, own_ledger) = (field.clone(), ledger.clone());
         let prepare = move |device| {
-            let kernel = Kernel::new(device, field, own_ledger)?;
+            let kernel = AnnealingKernel::new(device, field, own_ledger)?;
             kernel.compile(balls).map(|_| (kernel.width(balls), kernel))
         };
-        let serve = move |mut kernel: Kernel, stages: &Receiver<Stage>, signals: &Signals, outbox: &Sender<Stage>| {
-            for mut stage in stages {
-                kernel.ledger.clone().hosting(|| kernel.run(&mut stage, &|| signals.halts()))?;
-                outbox.send(stage).ok();
-            }
-            Ok(())
-        };
+        let serve =
+            move |mut kernel: AnnealingKernel, stages: &Receiver<Stage>, signals: &Signals, outbox: &Sender<Stage>| {
+                for mut stage in stages {
+                    kernel.ledger.clone().hosting(|| kernel.run(&mut stage, &|| signals.halts()))?;
+                    outbox.send(stage).ok();
+                }
+                Ok(())
+            };
         let link = Link::open(engine, vec![ledger.clone()], outbox, prepare, serve)?;
         Ok(Self { link, ended, out: VecDeque::new(), ledger, last_seen: (u64::MAX, Instant::now()) })
     }
 }
 
-impl Stream<Stage> for Annealer {
+impl Stream<Stage> for GpuAnnealer {
     /// In replicas.
     fn width(&self) -> usize {
         self.link.signals.width.load(Relaxed)

@@ -21,7 +21,7 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
         for submissions in 0.. {
             let engine = engine();
             let (mut worker, mut ended) = (make_worker(&engine, &sample), Vec::new());
-            engine.tower().lose_device_after(submissions);
+            engine.bus().lose_device_after(submissions);
             given.iter().enumerate().for_each(|(ticket, job)| worker.submit(ticket, job.clone()));
             let mut advance = || (ended.len() < given.len()).then(|| worker.advance(&mut ended, &|| false));
             let Some(error) = std::iter::from_fn(&mut advance).find_map(Result::err) else {
@@ -84,7 +84,7 @@ fn several_threads_share_each_of_two_devices() {
     assert!(descended(&mut *workers[0], &given).iter().zip(&jobs).all(|(a, b)| a.placement == b.placement));
 
     // The workers of one device do not depend on the other.
-    engines[1].tower().lose_device_after(0);
+    engines[1].bus().lose_device_after(0);
     let working: Vec<_> = workers.iter_mut().map(|worker| worker.evaluate(&given[..1]).is_ok()).collect();
     assert_eq!(working, [true, true, false, false]);
 }
@@ -97,7 +97,7 @@ fn a_dispatch_that_the_adapter_cuts_short_is_made_again_in_parts() {
     let mut worker = batch_worker(&engine, &sample);
     let jobs = vec![sample.job.clone(); 20];
     let expected = descended(&mut *worker, &jobs).remove(0).placement;
-    engine.tower().cut_short_after(3);
+    engine.bus().cut_short_after(3);
     assert!(descended(&mut *worker, &jobs).iter().all(|end| end.placement == expected));
 }
 

@@ -1,10 +1,10 @@
 //! These run the real shaders, on the first adapter. Without one they fail: `scripts/test` installs a software one.
 
+mod bus;
 mod descent;
 mod devices;
 mod penalty;
 mod shaders;
-mod tower;
 mod traffic;
 
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use crate::engine::job::Job;
 use crate::engine::samples::{Sample, circles, cube, sample, shaken};
 use crate::engine::{Engine, Worker, pass_through, reference};
 use crate::model::shape::Size;
-pub(super) use tower::Tower;
+pub(super) use bus::BusProbe;
 
 pub(crate) fn engine() -> GpuEngine {
     GpuEngine::choose(None, 1).expect("the GPU tests need an adapter").remove(0)
@@ -35,8 +35,8 @@ fn without_subgroups() -> GpuEngine {
 }
 
 impl GpuEngine {
-    pub fn tower(&self) -> &Tower {
-        &self.open_device().runway.tower
+    pub fn bus(&self) -> &BusProbe {
+        &self.open_device().submissions.bus
     }
 
     fn open_device(&self) -> &Device {

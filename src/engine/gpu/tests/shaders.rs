@@ -6,14 +6,14 @@ use naga::{AddressSpace, Module, TypeInner};
 
 use super::circles;
 use crate::engine::annealing::Replica;
-use crate::engine::gpu::geometry::{Kind, Teams, Traits, search_bytes};
+use crate::engine::gpu::geometry::{JobClass, Teams, Traits, search_bytes};
 use crate::engine::gpu::layout::{Batch, Grid, Legs, Level, Report, Scene, Shared, Terms};
 use crate::engine::gpu::{check, sources};
 use crate::engine::samples::{self, sample, shape};
 use crate::model::shape::{Form, Size};
 
-fn kind(room: usize) -> Kind {
-    Kind { room, grows: false, flies: false }
+fn kind(room: usize) -> JobClass {
+    JobClass { room, grows: false, flies: false }
 }
 
 /// Validates with no optional capability but subgroups, so that every adapter can run the plain shaders.

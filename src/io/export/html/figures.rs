@@ -7,7 +7,7 @@ use crate::model::instance::{Instance, Measure};
 use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::{Run, Solution, Stop};
 
-type Table = Vec<(String, String)>;
+type Figures = Vec<(String, String)>;
 
 pub(super) fn title(solution: &Solution) -> String {
     let (count, instance) = (solution.packing.radii.len(), &solution.instance);
@@ -83,9 +83,9 @@ pub(super) fn objective_name(instance: &Instance) -> String {
     }
 }
 
-pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Table {
+pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Figures {
     let size = |(name, size): (String, Size)| (format!("Container {name}"), rounded(size.value(&packing.sizes), 10));
-    let mut table: Table = sizes(&instance.container).into_iter().map(size).collect();
+    let mut table: Figures = sizes(&instance.container).into_iter().map(size).collect();
     let radii = [smallest(packing.radii.iter().copied()), largest(packing.radii.iter().copied())];
     let rows = [
         ("Ball radius", (radii[0] == radii[1]).then(|| rounded(radii[0], 10))),
@@ -100,7 +100,7 @@ pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Tab
     table
 }
 
-pub(super) fn contacts(mean: f64, rattlers: usize, tolerance: f64) -> Table {
+pub(super) fn contacts(mean: f64, rattlers: usize, tolerance: f64) -> Figures {
     vec![
         ("Contacts per ball".into(), rounded(mean, 4)),
         ("Rattlers".into(), grouped(rattlers as u64)),
@@ -109,7 +109,7 @@ pub(super) fn contacts(mean: f64, rattlers: usize, tolerance: f64) -> Table {
 }
 
 /// Empty for a packing that no search of phipack found.
-pub(super) fn run(run: &Run) -> Table {
+pub(super) fn run(run: &Run) -> Figures {
     let stopped = match run.stopped {
         Stop::Time => "at the time limit",
         Stop::Starts => "after the last start",

@@ -9,10 +9,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
 use super::picture::Sphere;
+use super::picture::backdrop::Backdrop;
 use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE};
 use super::picture::drawing::{RISE, TURN};
 use super::picture::scenery::{Layer, Scenery};
-use super::picture::stage::Stage;
 use crate::analysis::profile::{Slice, profiles};
 use crate::analysis::{Contacts, contacts};
 use crate::geometry::triangles::Point;
@@ -49,11 +49,11 @@ fn write_page(data: &Value, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn data(solution: &Solution, contacts: &Contacts) -> Value {
-    let stage = Stage::new(solution);
-    let sections = stage.sections();
+    let backdrop = Backdrop::new(solution);
+    let sections = backdrop.sections();
     let mut packing = figures::packing(solution);
     packing.extend(figures::contacts(contacts.mean, contacts.rattler_count(), contacts.tolerance));
-    let ghosts = stage.ghosts();
+    let ghosts = backdrop.ghosts();
     json!({
         "title": figures::title(solution),
         "objectiveName": figures::objective_name(&solution.instance),
@@ -62,22 +62,22 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "tables": { "Packing": packing, "Run": figures::run(&solution.run) },
         "run": solution.run,
         "byContacts": contacts.distribution(),
-        "dimension": stage.dimension,
-        "origin": stage.origin,
-        "unit": stage.unit,
-        "halves": stage.shown(&stage.halves).as_slice(),
-        "periods": stage.periods,
+        "dimension": backdrop.dimension,
+        "origin": backdrop.origin,
+        "unit": backdrop.unit,
+        "halves": backdrop.shown(&backdrop.halves).as_slice(),
+        "periods": backdrop.periods,
         "eye": { "turn": TURN, "rise": RISE },
         "colors": { "floor": FLOOR.0, "wall": WALL.0, "zone": ZONE.0, "fixed": FIXED.0 },
-        "balls": floats(stage.balls.iter().copied()),
+        "balls": floats(backdrop.balls.iter().copied()),
         "ghosts": { "of": ghosts.iter().map(|ghost| ghost.0).collect::<Vec<_>>(), "spheres": spheres(ghosts.iter().map(|ghost| &ghost.1)) },
         "colorings": {
             "Kind": coloring(&Coloring::by_kind(solution)),
             "Contacts": coloring(&by_contacts(&contacts.per_ball)),
             "Rattlers": coloring(&by_looseness(&contacts.rattlers)),
         },
-        "firstSection": stage.fullest(&sections),
-        "sections": sections.iter().map(|at| section(&stage, at)).collect::<Vec<_>>(),
+        "firstSection": backdrop.fullest(&sections),
+        "sections": sections.iter().map(|at| section(&backdrop, at)).collect::<Vec<_>>(),
     })
 }
 
@@ -113,8 +113,8 @@ fn coloring(coloring: &Coloring) -> Value {
     json!({ "legend": legend, "ofBall": BASE64_STANDARD.encode(&coloring.of_ball) })
 }
 
-fn section(stage: &Stage, at: &[f64]) -> Value {
-    let Scenery { container, zones, fixed } = Scenery::new(stage, at);
+fn section(backdrop: &Backdrop, at: &[f64]) -> Value {
+    let Scenery { container, zones, fixed } = Scenery::new(backdrop, at);
     json!({ "at": at, "container": layer(&container), "zones": layer(&zones), "fixed": spheres(fixed.iter()) })
 }
 

@@ -2,10 +2,10 @@
 
 use nalgebra::Matrix3;
 
+use super::backdrop::Backdrop;
 use super::colors::{Color, Coloring, FIXED, FLOOR, PAPER, WALL, ZONE};
 use super::scenery::{Layer, Scenery};
-use super::stage::Stage;
-use super::{Edge, Ring, Sphere};
+use super::{Contour, Edge, Sphere};
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest};
 use crate::model::solution::Solution;
@@ -78,32 +78,32 @@ pub(crate) struct Drawing {
 
 impl Drawing {
     pub fn new(solution: &Solution) -> Self {
-        let (stage, coloring) = (Stage::new(solution), Coloring::by_kind(solution));
-        let sections = stage.sections();
-        let at = &sections[stage.fullest(&sections)];
-        let scenery = Scenery::new(&stage, at);
+        let (backdrop, coloring) = (Backdrop::new(solution), Coloring::by_kind(solution));
+        let sections = backdrop.sections();
+        let at = &sections[backdrop.fullest(&sections)];
+        let scenery = Scenery::new(&backdrop, at);
         let color = |ball: usize| coloring.legend[usize::from(coloring.of_ball[ball])].0;
-        let ghosts = stage.ghosts().into_iter().map(|(ball, sphere)| (Role::Image, sphere, color(ball).lit(0.65)));
+        let ghosts = backdrop.ghosts().into_iter().map(|(ball, sphere)| (Role::Image, sphere, color(ball).lit(0.65)));
         let fixed = scenery.fixed.iter().map(|&sphere| (Role::Zone, sphere, FIXED));
-        let balls = stage.spheres(at).map(|(ball, sphere)| (Role::Ball(ball), sphere, color(ball)));
+        let balls = backdrop.spheres(at).map(|(ball, sphere)| (Role::Ball(ball), sphere, color(ball)));
         let spheres: Vec<(Role, Sphere, Color)> = ghosts.chain(fixed).chain(balls).collect();
 
         let corners = scenery.container.body.edges.iter().flat_map(|edge| edge.ends);
         let outline = corners.map(|center| Sphere { center, radius: 0.0 });
-        let camera = Camera::around(outline.chain(spheres.iter().map(|(_, sphere, _)| *sphere)), stage.is_flat());
+        let camera = Camera::around(outline.chain(spheres.iter().map(|(_, sphere, _)| *sphere)), backdrop.is_flat());
         let circles = spheres.into_iter().map(|(role, Sphere { center, radius }, color)| {
             let circle = Circle { role, center: camera.pixel(&center), radius: radius * camera.zoom, color };
             (camera.nearness(&center), Mark::Circle(circle))
         });
-        let marks = if stage.is_flat() {
+        let marks = if backdrop.is_flat() {
             camera.in_plane(&scenery, circles.map(|(_, mark)| mark))
         } else {
             camera.in_space(&scenery, circles.collect())
         };
-        let (scale, [x, y]) = (stage.unit / camera.zoom, camera.pixel(&Point::zeros()));
-        let origin = if stage.is_flat() { stage.shown(&stage.origin) } else { Point::zeros() };
+        let (scale, [x, y]) = (backdrop.unit / camera.zoom, camera.pixel(&Point::zeros()));
+        let origin = if backdrop.is_flat() { backdrop.shown(&backdrop.origin) } else { Point::zeros() };
         let corner = [origin.x - scale * x, origin.y + scale * y];
-        Self { size: camera.size.map(|side| side as u32), solid: !stage.is_flat(), marks, scale, corner }
+        Self { size: camera.size.map(|side| side as u32), solid: !backdrop.is_flat(), marks, scale, corner }
     }
 }
 
@@ -154,7 +154,7 @@ impl Camera {
     fn in_plane(&self, scenery: &Scenery, circles: impl Iterator<Item = Mark>) -> Vec<Mark> {
         let [width, height] = self.size;
         let page = vec![[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]];
-        let area = |role: Role, color: Color, around: Option<&Vec<Pixel>>, rings: &[Ring]| {
+        let area = |role: Role, color: Color, around: Option<&Vec<Pixel>>, rings: &[Contour]| {
             let rings = rings.iter().map(|ring| ring.iter().map(|corner| self.pixel(corner)).collect());
             Mark::Area { role, rings: rings.chain(around.cloned()).collect(), union: false, color, opacity: 1.0 }
         };

@@ -1,19 +1,19 @@
 //! What the SVG, the PNG and the HTML report show, in coordinates that put the container within -1 to 1.
 
+pub(super) mod backdrop;
 pub(super) mod colors;
 pub(super) mod drawing;
 pub(super) mod scenery;
 mod section;
-pub(super) mod stage;
 pub(super) mod surface;
 mod trim;
 
 use crate::geometry::triangles::Point;
 
 /// A closed line in the plane z = 0.
-pub(super) type Ring = Vec<Point>;
+pub(super) type Contour = Vec<Point>;
 
-pub(super) type Face = [Point; 3];
+pub(super) type Tile = [Point; 3];
 
 /// Where two faces meet.
 #[derive(Debug, Clone, Copy)]

@@ -1,10 +1,10 @@
 //! The container and the zones of one section, ready to draw.
 
+use super::backdrop::Backdrop;
 use super::section::section;
-use super::stage::Stage;
 use super::surface::{edges, faces, point, rings};
-use super::trim::{Body, Inside};
-use super::{Edge, Ring, Sphere};
+use super::trim::{Hull, Inside};
+use super::{Contour, Edge, Sphere};
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::Region;
 use crate::model::shape::{Form, Shape};
@@ -16,8 +16,8 @@ const LARGEST_FIXED_BALL: f64 = 0.25;
 #[derive(Debug, Default)]
 pub(crate) struct Layer {
     /// In the plane, the rings of each shape. They are not trimmed to the container.
-    pub areas: Vec<Vec<Ring>>,
-    pub body: Body,
+    pub areas: Vec<Vec<Contour>>,
+    pub body: Hull,
 }
 
 #[derive(Debug, Default)]
@@ -29,12 +29,12 @@ pub(crate) struct Scenery {
 
 impl Scenery {
     /// The section through the point `at`.
-    pub fn new(stage: &Stage, at: &[f64]) -> Self {
+    pub fn new(backdrop: &Backdrop, at: &[f64]) -> Self {
         let mut scenery = Self::default();
-        let parts: Option<Vec<Shape>> = stage.parts.iter().map(|part| section(part, stage, at)).collect();
+        let parts: Option<Vec<Shape>> = backdrop.parts.iter().map(|part| section(part, backdrop, at)).collect();
         let Some(parts) = parts else { return scenery };
         // A region is costly for a large mesh, and a lone container is trimmed by nothing.
-        let trims = parts.len() > 1 || !stage.zones.is_empty();
+        let trims = parts.len() > 1 || !backdrop.zones.is_empty();
         let region = |part: &Shape| Frame { origin: vec![0.0; part.center.len()], unit: 1.0 }.walls(part);
         let regions: Vec<Region> = parts.iter().filter(|_| trims).map(region).collect();
         for (index, part) in parts.iter().enumerate() {
@@ -42,7 +42,7 @@ impl Scenery {
             scenery.container.add(part, &Inside(others.collect()));
         }
         let container = Inside(regions.iter().collect());
-        for zone in stage.zones.iter().filter_map(|zone| section(zone, stage, at)) {
+        for zone in backdrop.zones.iter().filter_map(|zone| section(zone, backdrop, at)) {
             match fixed_ball(&zone) {
                 Some(ball) if container.depth(&ball.center, 0.0) > -ball.radius => scenery.fixed.push(ball),
                 Some(_) => {}

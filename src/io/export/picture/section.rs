@@ -1,6 +1,6 @@
 //! Brings a shape of any dimension to 2 or 3: a line gains a thickness, and higher dimensions are cut.
 
-use super::stage::Stage;
+use super::backdrop::Backdrop;
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::WallId;
 use crate::geometry::triangles::Point;
@@ -9,23 +9,24 @@ use crate::geometry::wall::WHOLE;
 use crate::model::shape::{Form, Halfspace, Shape, Size};
 
 /// The shape within the section through `at`, with walls in place of periodic sides; `None` if the section misses it.
-pub(super) fn section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape> {
-    let (scale, hidden, shown) = (shape.scale.value(&[]), stage.hidden_axes(), if stage.is_flat() { 2 } else { 3 });
+pub(super) fn section(shape: &Shape, backdrop: &Backdrop, at: &[f64]) -> Option<Shape> {
+    let (scale, hidden, shown) =
+        (shape.scale.value(&[]), backdrop.hidden_axes(), if backdrop.is_flat() { 2 } else { 3 });
     let away: Vec<f64> = hidden.clone().map(|axis| (at[axis] - shape.center[axis]) / scale).collect();
-    let visible = |x: &[f64]| stage.shown(x).as_slice()[..shown].to_vec();
+    let visible = |x: &[f64]| backdrop.shown(x).as_slice()[..shown].to_vec();
     let chord = |radius: &Size| {
         let squared = radius.value(&[]).powi(2) - norm(&away).powi(2);
         (squared > 0.0).then(|| Size::Fixed(squared.sqrt()))
     };
     let cuboid = |mut sides: Vec<f64>| {
-        sides.resize(sides.len().max(2), 2.0 * stage.halves[1] / scale);
+        sides.resize(sides.len().max(2), 2.0 * backdrop.halves[1] / scale);
         Form::Box { sides: visible(&sides).into_iter().map(Size::Fixed).collect(), periodic: vec![false; shown] }
     };
     if shape.axis.as_ref().is_some_and(|axis| hidden.clone().any(|k| axis[k] != 0.0)) {
-        return oblique_section(shape, stage, at);
+        return oblique_section(shape, backdrop, at);
     }
     let form = match &shape.form {
-        Form::Ball { radius } if stage.dimension == 1 => cuboid(vec![2.0 * radius.value(&[])]),
+        Form::Ball { radius } if backdrop.dimension == 1 => cuboid(vec![2.0 * radius.value(&[])]),
         Form::Ball { radius } => Form::Ball { radius: chord(radius)? },
         Form::Shell { radius, inner_radius } => match chord(inner_radius) {
             Some(inner_radius) => Form::Shell { radius: chord(radius)?, inner_radius },
@@ -50,8 +51,8 @@ pub(super) fn section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape>
                     return None;
                 }
             }
-            if stage.dimension == 1 {
-                let offset = Size::Fixed(stage.halves[1] / scale);
+            if backdrop.dimension == 1 {
+                let offset = Size::Fixed(backdrop.halves[1] / scale);
                 kept.extend([-1.0, 1.0].map(|sign| Halfspace { normal: vec![0.0, sign], offset }));
             }
             Form::Polytope { halfspaces: kept }
@@ -62,9 +63,9 @@ pub(super) fn section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape>
 }
 
 /// The section of a convex shape whose axis leaves the picture, as the polytope of some of its tangent planes.
-fn oblique_section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape> {
+fn oblique_section(shape: &Shape, backdrop: &Backdrop, at: &[f64]) -> Option<Shape> {
     const PLANES: usize = 200;
-    let (d, frame) = (stage.dimension, Frame { origin: vec![0.0; stage.dimension], unit: 1.0 });
+    let (d, frame) = (backdrop.dimension, Frame { origin: vec![0.0; backdrop.dimension], unit: 1.0 });
     let mut solid = shape.clone();
     if let Form::Cylinder { periodic, .. } = &mut solid.form {
         *periodic = false;
@@ -79,7 +80,7 @@ fn oblique_section(shape: &Shape, stage: &Stage, at: &[f64]) -> Option<Shape> {
             let mut x = at.to_vec();
             (x[0], x[1], x[d - 1]) = (point.x, point.y, point.z);
             let (distance, normal) = region.normal(WallId { piece: 0, part: WHOLE }, &x, &[]);
-            let normal = stage.shown(&normal);
+            let normal = backdrop.shown(&normal);
             if distance < 1e-3 {
                 let offset = Size::Fixed(normal.dot(&point) - distance);
                 halfspaces

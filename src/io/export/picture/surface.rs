@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::trim::{clip, fan};
-use super::{Edge, Face, Ring};
+use super::{Contour, Edge, Tile};
 use crate::geometry::triangles::Point;
 use crate::model::shape::{Form, Shape, Size};
 
@@ -18,7 +18,7 @@ const CREASE_COSINE: f64 = 0.906;
 type Profile = Vec<[f64; 2]>;
 
 /// The rings of a shape in 2 dimensions. A point is inside if an odd number of them surround it.
-pub(crate) fn rings(shape: &Shape) -> Vec<Ring> {
+pub(crate) fn rings(shape: &Shape) -> Vec<Contour> {
     let ring = |corners: &[[f64; 2]]| corners.iter().map(|&[x, y]| place(shape, [x, y, 0.0])).collect();
     match &shape.form {
         Form::Polygon { rings } => rings.iter().map(|corners| ring(corners)).collect(),
@@ -43,8 +43,8 @@ pub(crate) fn rings(shape: &Shape) -> Vec<Ring> {
 }
 
 /// The triangles of a shape in 3 dimensions.
-pub(super) fn faces(shape: &Shape) -> Vec<Face> {
-    let mut faces: Vec<Face> = match &shape.form {
+pub(super) fn faces(shape: &Shape) -> Vec<Tile> {
+    let mut faces: Vec<Tile> = match &shape.form {
         Form::Mesh { triangles } => triangles.iter().map(|corners| corners.map(|p| place(shape, p))).collect(),
         Form::Box { .. } | Form::Polytope { .. } => polytope_faces(planes(shape)),
         Form::Ball { .. }
@@ -63,7 +63,7 @@ pub(super) fn faces(shape: &Shape) -> Vec<Face> {
 }
 
 /// The edges at which a surface bends or ends.
-pub(super) fn edges(faces: &[Face]) -> Vec<Edge> {
+pub(super) fn edges(faces: &[Tile]) -> Vec<Edge> {
     let key = |p: Point| [p.x, p.y, p.z].map(|x| (x + 0.0).to_bits());
     let (mut unmatched, mut edges) = (BTreeMap::new(), Vec::new());
     for (face, own) in faces.iter().filter_map(|face| Some((face, normal(face)?))) {
@@ -81,7 +81,7 @@ pub(super) fn edges(faces: &[Face]) -> Vec<Edge> {
     edges
 }
 
-fn normal([a, b, c]: &Face) -> Option<Point> {
+fn normal([a, b, c]: &Tile) -> Option<Point> {
     (b - a).cross(&(c - a)).try_normalize(0.0)
 }
 
@@ -145,7 +145,7 @@ fn profiles(shape: &Shape, steps: usize) -> Vec<Profile> {
     }
 }
 
-fn revolve(shape: &Shape, profile: &Profile, steps: usize) -> Vec<Face> {
+fn revolve(shape: &Shape, profile: &Profile, steps: usize) -> Vec<Tile> {
     let turned = |[radius, height]: [f64; 2], step: usize| {
         let (sin, cos) = (TAU * (step % steps) as f64 / steps as f64).sin_cos();
         place(shape, [radius * cos, radius * sin, height])
@@ -158,13 +158,13 @@ fn revolve(shape: &Shape, profile: &Profile, steps: usize) -> Vec<Face> {
 
 /// The points with `normal · x <= offset`; the normal has length 1.
 #[derive(Clone, Copy)]
-struct Plane {
+struct ClipPlane {
     normal: Point,
     offset: f64,
 }
 
-fn planes(shape: &Shape) -> Vec<Plane> {
-    let plane = |normal: Point, offset: f64| Plane {
+fn planes(shape: &Shape) -> Vec<ClipPlane> {
+    let plane = |normal: Point, offset: f64| ClipPlane {
         normal: normal.normalize(),
         offset: (offset * shape.scale.value(&[]) + normal.dot(&point(&shape.center))) / normal.norm(),
     };
@@ -190,14 +190,14 @@ fn directions(dimension: usize) -> impl Iterator<Item = (usize, Point)> {
     (0..dimension).flat_map(|axis| [-1.0, 1.0].map(|sign| (axis, Point::ith(axis, sign))))
 }
 
-fn within<'a>(polygon: Vec<Point>, planes: impl Iterator<Item = &'a Plane>) -> Vec<Point> {
+fn within<'a>(polygon: Vec<Point>, planes: impl Iterator<Item = &'a ClipPlane>) -> Vec<Point> {
     // The slack keeps a face whose plane is given twice.
     planes.fold(polygon, |polygon, plane| clip(&polygon, |p| plane.offset - plane.normal.dot(p) + 1e-12).0)
 }
 
-fn polytope_faces(mut planes: Vec<Plane>) -> Vec<Face> {
-    planes.extend(directions(3).map(|(_, normal)| Plane { normal, offset: HORIZON }));
-    let face = |own: &Plane| {
+fn polytope_faces(mut planes: Vec<ClipPlane>) -> Vec<Tile> {
+    planes.extend(directions(3).map(|(_, normal)| ClipPlane { normal, offset: HORIZON }));
+    let face = |own: &ClipPlane| {
         let across = own.normal.cross(&Point::ith(own.normal.iamin(), 1.0)).normalize() * 4.0 * HORIZON;
         let (along, middle) = (own.normal.cross(&across), own.normal * own.offset);
         fan(&within(vec![middle + across, middle + along, middle - across, middle - along], planes.iter()))

@@ -1,6 +1,6 @@
 //! Cuts away what lies outside the container's other parts, by their true distances.
 
-use super::{Edge, Face};
+use super::{Edge, Tile};
 use crate::geometry::region::Region;
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::largest;
@@ -13,8 +13,8 @@ const SLACK: f64 = 1e-6;
 
 /// Faces and edges that lie within some regions.
 #[derive(Debug, Default)]
-pub(crate) struct Body {
-    pub faces: Vec<Face>,
+pub(crate) struct Hull {
+    pub faces: Vec<Tile>,
     pub edges: Vec<Edge>,
 }
 
@@ -28,7 +28,7 @@ impl Inside<'_> {
     }
 
     /// Adds the part of the face that is inside, and an edge where it was cut. Returns whether it is whole.
-    pub fn add_face(&self, face: Face, body: &mut Body) -> bool {
+    pub fn add_face(&self, face: Tile, body: &mut Hull) -> bool {
         let middle = (face[0] + face[1] + face[2]) / 3.0;
         let radius = largest(face.map(|corner| (corner - middle).norm()));
         let (depth, before) = (self.depth(&middle, radius), body.faces.len());
@@ -53,7 +53,7 @@ impl Inside<'_> {
     }
 
     /// Adds the part of the edge that is inside. Returns whether it is whole.
-    pub fn add_edge(&self, edge: Edge, body: &mut Body) -> bool {
+    pub fn add_edge(&self, edge: Edge, body: &mut Hull) -> bool {
         let [a, b] = edge.ends;
         let (middle, radius) = ((a + b) / 2.0, (a - b).norm() / 2.0);
         let (depth, before) = (self.depth(&middle, radius), body.edges.len());
@@ -89,6 +89,6 @@ pub(super) fn clip(polygon: &[Point], value: impl Fn(&Point) -> f64) -> (Vec<Poi
     (kept, cut)
 }
 
-pub(super) fn fan(polygon: &[Point]) -> Vec<Face> {
+pub(super) fn fan(polygon: &[Point]) -> Vec<Tile> {
     (2..polygon.len()).map(|corner| [polygon[0], polygon[corner - 1], polygon[corner]]).collect()
 }

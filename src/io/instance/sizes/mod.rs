@@ -7,12 +7,12 @@ use serde_json::{Map, Value, json};
 
 use crate::error::Result;
 use crate::io::node::suggestion;
-use crate::io::table::{LABEL, Row, Table, is_numeric, is_pan};
+use crate::io::table::{LABEL, Table, TableRow, is_numeric, is_pan};
 use crate::io::{limits, refuse, text::quoted};
 use columns::{COUNT, FRACTION, Meaning};
 
 /// The columns that are read.
-struct Layout {
+struct Columns {
     size: usize,
     to_radius: f64,
     label: Option<usize>,
@@ -25,7 +25,7 @@ struct Layout {
 /// The kinds that a table stands for. Relative shares come as fractions, so they need an instance that `has_total`.
 pub(super) fn kinds(text: &str, has_total: bool, notes: &mut Vec<String>) -> Result<Value> {
     let table = Table::parse(text)?;
-    let layout = Layout::of(&table)?;
+    let layout = Columns::of(&table)?;
     let mut unread: Vec<usize> =
         (0..table.headers.len()).filter(|column| layout.passes_over(&table, *column)).collect();
     let (mut kinds, mut sieves, mut is_percent, mut numeric) = (Vec::new(), Vec::new(), false, Vec::new());
@@ -72,7 +72,7 @@ pub(super) fn kinds(text: &str, has_total: bool, notes: &mut Vec<String>) -> Res
     Ok(json!([{"radius": sieves::curve(sieves, meaning, is_percent, by)?, "fraction": 1}]))
 }
 
-impl Layout {
+impl Columns {
     fn of(table: &Table<'_>) -> Result<Self> {
         let ((size, to_radius), label) = (table.sizes()?, table.column(LABEL)?);
         let others = (0..table.headers.len()).filter(|column| *column != size);
@@ -93,7 +93,7 @@ impl Layout {
         !read.contains(&Some(column)) && !columns::is_no_amount(&table.headers[column])
     }
 
-    fn radius(&self, row: &mut Row<'_>) -> Result<f64> {
+    fn radius(&self, row: &mut TableRow<'_>) -> Result<f64> {
         match row.number(self.size)? * self.to_radius {
             radius if radius > 0.0 => Ok(radius),
             _ => row.expected(self.size, "a number above 0"),
@@ -101,7 +101,7 @@ impl Layout {
     }
 
     /// A radius with its amount. The pan has the radius 0, and may lack the amount.
-    fn sieve(&self, row: &mut Row<'_>, column: usize) -> Result<Option<[f64; 2]>> {
+    fn sieve(&self, row: &mut TableRow<'_>, column: usize) -> Result<Option<[f64; 2]>> {
         let size = row.text(self.size);
         let is_named_pan =
             is_pan(size) || (["", "-"].contains(&size) && (0..=column).any(|cell| is_pan(row.text(cell))));
@@ -113,7 +113,7 @@ impl Layout {
     }
 
     /// `None` for a row whose share is 0.
-    fn kind(&self, row: &mut Row<'_>, table: &Table<'_>) -> Result<Option<Value>> {
+    fn kind(&self, row: &mut TableRow<'_>, table: &Table<'_>) -> Result<Option<Value>> {
         let has_fraction = self.fraction.filter(|column| !row.text(*column).is_empty());
         let amount = match (self.amount, has_fraction) {
             (Some((Meaning::Count, count)), Some(_)) if !row.text(count).is_empty() => {

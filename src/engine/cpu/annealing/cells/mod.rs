@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::state::Layout;
+use super::state::StateLayout;
 use super::{Block, Integrator};
 use crate::engine::Halt;
 use crate::engine::annealing::noise::{self, KICK, Moves};
@@ -25,12 +25,12 @@ use sites::{ABSENT, Sites, place};
 pub(super) struct Cells {
     field: Arc<Field>,
     level: Level,
-    layout: Layout,
+    layout: StateLayout,
     /// Whether all balls can meet all walls as vectors.
     has_simple_walls: bool,
     /// By rank, and by site. The sites that fill the last cell have an absent ball of no mobility.
-    ranked: Balls,
-    seated: Balls,
+    ranked: RankedBalls,
+    seated: RankedBalls,
     site_of: Vec<usize>,
     pistons: Vec<Piston>,
     sites: Sites,
@@ -48,7 +48,7 @@ pub(super) struct Cells {
 }
 
 #[derive(Clone)]
-struct Balls {
+struct RankedBalls {
     ranks: Vec<u32>,
     /// Before the factor.
     radii: Vec<f32>,
@@ -57,11 +57,11 @@ struct Balls {
 
 impl Cells {
     pub fn new(field: &Arc<Field>, ensemble: &Ensemble, level: Level) -> Self {
-        let (layout, region) = (Layout::of(field, ensemble), &field.region);
+        let (layout, region) = (StateLayout::of(field, ensemble), &field.region);
         let (d, slots) = (layout.dimension, layout.balls.next_multiple_of(LANES));
         let radii = ensemble.radii.iter().map(|radius| *radius as f32).collect();
         let mut ranked =
-            Balls { ranks: (0..slots as u32).collect(), radii, inverse_masses: ensemble.inverse_masses(field) };
+            RankedBalls { ranks: (0..slots as u32).collect(), radii, inverse_masses: ensemble.inverse_masses(field) };
         ranked.radii.resize(slots, ABSENT);
         ranked.inverse_masses.resize(slots, 0.0);
         let [sizes, loads, slopes] = [(); 3].map(|()| vec![0.0; layout.sizes]);

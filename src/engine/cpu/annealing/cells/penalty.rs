@@ -12,9 +12,9 @@ use crate::engine::reference::{LEAST_CONTACT, nearest_image, rule_violation};
 use crate::geometry::wall::Length;
 
 /// The sizes of one replica, and their slopes.
-struct SharedSizes<'a>(&'a [f64], &'a mut [f64]);
+struct SizeSlopes<'a>(&'a [f64], &'a mut [f64]);
 
-impl<S: Simd> Sizes<S, f32x8<S>> for SharedSizes<'_> {
+impl<S: Simd> Sizes<S, f32x8<S>> for SizeSlopes<'_> {
     #[inline(always)]
     fn at(&self, simd: S, length: Length) -> f32x8<S> {
         f32x8::splat(simd, length.at(self.0) as f32)
@@ -58,7 +58,7 @@ impl Cells {
         self.output.fill(0.0);
         if self.has_simple_walls {
             let (gap, mut sizes) =
-                (f32x8::splat(simd, wall_gap(field) as f32), SharedSizes(&self.sizes, &mut self.slopes));
+                (f32x8::splat(simd, wall_gap(field) as f32), SizeSlopes(&self.sizes, &mut self.slopes));
             return total(add_simple::<S, _, N>(
                 simd,
                 &field.region,

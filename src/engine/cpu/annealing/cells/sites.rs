@@ -15,7 +15,7 @@ pub(super) const ABSENT: f32 = -1e9;
 const BOX_AXES: usize = 3;
 
 /// For each axis, a middle and half a length.
-pub(super) type Bounds = [[f32; 2]; BOX_AXES];
+pub(super) type BoxExtent = [[f32; 2]; BOX_AXES];
 
 pub(super) struct Sites {
     pub dimension: usize,
@@ -135,14 +135,14 @@ impl Sites {
         }
     }
 
-    pub fn bounds(&self, cell: usize, margin: f32) -> Bounds {
+    pub fn bounds(&self, cell: usize, margin: f32) -> BoxExtent {
         let number = |row| self.boxes[place(cell, row, 2 * BOX_AXES)];
         std::array::from_fn(|axis| [number(2 * axis), number(2 * axis + 1) + margin])
     }
 
     /// Visits each cell whose box meets a box.
     #[inline(always)]
-    pub fn cells_near<S: Simd>(&self, simd: S, bounds: &Bounds, mut visit: impl FnMut(usize)) {
+    pub fn cells_near<S: Simd>(&self, simd: S, bounds: &BoxExtent, mut visit: impl FnMut(usize)) {
         for (group, rows) in self.boxes.chunks_exact(2 * BOX_AXES * LANES).enumerate() {
             let mut apart = f32x8::splat(simd, f32::MIN);
             for (axis, [middle, half]) in bounds.iter().enumerate().take(self.dimension) {

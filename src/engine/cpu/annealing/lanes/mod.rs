@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::state::Layout;
+use super::state::StateLayout;
 use super::{Block, Integrator};
 use crate::engine::Halt;
 use crate::engine::annealing::noise::{self, KICK, Moves};
@@ -19,7 +19,7 @@ use crate::engine::cpu::simd::{Aligned, MOST_LANES, PerLane, read, unrolled, wit
 use crate::engine::cpu::walls::is_simple;
 use crate::engine::field::Field;
 use crate::geometry::vector::ZERO;
-use penalty::{Contacts, LaneSizes};
+use penalty::{ContactTable, ReplicaSizes};
 
 /// Every pair is tested, so lists of neighbours win beyond so many balls per lane and per dimension.
 const BALLS_PER_LANE: usize = 4;
@@ -40,15 +40,15 @@ pub(super) fn suit(field: &Field, balls: usize, level: Level) -> bool {
         && balls <= BALLS_PER_LANE * count(level) * field.dimension().min(MOST_DIMENSIONS)
 }
 
-pub(super) struct Lanes {
+pub(super) struct LaneAnnealer {
     field: Arc<Field>,
     level: Level,
-    layout: Layout,
+    layout: StateLayout,
     radii: Vec<f32>,
     inverse_masses: Vec<f32>,
     pistons: Vec<Piston>,
-    contacts: Contacts,
-    sizes: LaneSizes,
+    contacts: ContactTable,
+    sizes: ReplicaSizes,
     /// Per ball, a row for each coordinate and one for the radius.
     bodies: Aligned,
     /// Per ball, a row for each coordinate.
@@ -82,9 +82,9 @@ impl<S: Simd> Noise<S> {
     }
 }
 
-impl Lanes {
+impl LaneAnnealer {
     pub fn new(field: &Arc<Field>, ensemble: &Ensemble, level: Level) -> Self {
-        let layout = Layout::of(field, ensemble);
+        let layout = StateLayout::of(field, ensemble);
         let d = layout.dimension;
         let [bodies, speeds, output, trials, rises] =
             [d + 1, d, d + 2, d + 1, 1].map(|rows| Aligned::zeros(rows * layout.balls * count(level)));
@@ -95,8 +95,8 @@ impl Lanes {
             radii: ensemble.radii.iter().map(|radius| *radius as f32).collect(),
             inverse_masses: ensemble.inverse_masses(field),
             pistons: ensemble.pistons(field),
-            contacts: Contacts::new(&ensemble.radii, field.min_gap),
-            sizes: LaneSizes::new(layout.sizes),
+            contacts: ContactTable::new(&ensemble.radii, field.min_gap),
+            sizes: ReplicaSizes::new(layout.sizes),
             bodies,
             speeds,
             output,
@@ -217,7 +217,7 @@ struct Cycle<'a> {
     temperatures: PerLane,
 }
 
-impl Integrator for Lanes {
+impl Integrator for LaneAnnealer {
     fn width(&self) -> usize {
         count(self.level)
     }

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Lanes, Noise};
+use super::{LaneAnnealer, Noise};
 use crate::engine::annealing::SCOUTING;
 use crate::engine::annealing::noise::{DIRECTION, Jumps, Swaps};
 use crate::engine::cpu::simd::{read, unrolled, write};
@@ -33,7 +33,7 @@ fn exchange<S: Simd>(simd: S, mask: S::mask32s, rows: &mut [f32], [a, b]: [usize
     write::<S, S::f32s>(rows, b, mask.select(first, second));
 }
 
-impl Lanes {
+impl LaneAnnealer {
     #[inline(always)]
     pub(super) fn swap<S: Simd, const N: usize>(&mut self, simd: S, swaps: Swaps, noise: Noise<S>, heat: S::f32s) {
         let d = unrolled::<N>(self.layout.dimension);

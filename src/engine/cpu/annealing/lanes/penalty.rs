@@ -4,14 +4,14 @@ use std::ops::{Deref, DerefMut};
 
 use fearless_simd::prelude::*;
 
-use super::Lanes;
+use super::LaneAnnealer;
 use crate::engine::cpu::simd::{Floats, PerLane, read, unrolled, write};
 use crate::engine::cpu::walls::{Sizes, add_simple};
 use crate::engine::reference::LEAST_CONTACT;
 use crate::geometry::wall::Length;
 
 /// What follows from each pair's contact distance `s`, before the factor of the radii. No kernel then divides.
-pub(super) struct Contacts {
+pub(super) struct ContactTable {
     balls: usize,
     /// For each ball with each later one: `s²` and `1 / 2s²`.
     pushes: Vec<[f32; 2]>,
@@ -19,7 +19,7 @@ pub(super) struct Contacts {
     violations: Vec<[f32; 2]>,
 }
 
-impl Contacts {
+impl ContactTable {
     pub fn new(radii: &[f64], gap: f64) -> Self {
         let (balls, contact) =
             (radii.len(), |i: usize, j: usize| (radii[i] + radii[j] + gap).max(LEAST_CONTACT) as f32);
@@ -40,7 +40,7 @@ impl Contacts {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Size {
+pub(super) struct ReplicaSize {
     pub now: PerLane,
     pub speed: PerLane,
     /// The derivative by it of the pressure times the cost, and of that and the energy together.
@@ -48,29 +48,29 @@ pub(super) struct Size {
     pub slope: PerLane,
 }
 
-pub(super) struct LaneSizes(Vec<Size>);
+pub(super) struct ReplicaSizes(Vec<ReplicaSize>);
 
-impl LaneSizes {
+impl ReplicaSizes {
     pub fn new(count: usize) -> Self {
-        Self(vec![Size::default(); count])
+        Self(vec![ReplicaSize::default(); count])
     }
 }
 
-impl Deref for LaneSizes {
-    type Target = [Size];
+impl Deref for ReplicaSizes {
+    type Target = [ReplicaSize];
 
-    fn deref(&self) -> &[Size] {
+    fn deref(&self) -> &[ReplicaSize] {
         &self.0
     }
 }
 
-impl DerefMut for LaneSizes {
-    fn deref_mut(&mut self) -> &mut [Size] {
+impl DerefMut for ReplicaSizes {
+    fn deref_mut(&mut self) -> &mut [ReplicaSize] {
         &mut self.0
     }
 }
 
-impl<S: Simd, V: Floats<S>> Sizes<S, V> for LaneSizes {
+impl<S: Simd, V: Floats<S>> Sizes<S, V> for ReplicaSizes {
     #[inline(always)]
     fn at(&self, simd: S, length: Length) -> V {
         let base = V::splat(simd, length.base as f32);
@@ -95,7 +95,7 @@ impl<S: Simd, V: Floats<S>> Sizes<S, V> for LaneSizes {
     }
 }
 
-impl Lanes {
+impl LaneAnnealer {
     /// Writes the gradient to the output and to the sizes' slopes, and returns the energy.
     #[inline(always)]
     pub(super) fn evaluate<S: Simd, const N: usize>(&mut self, simd: S) -> S::f32s {

@@ -1,12 +1,12 @@
-//! Submissions. One is launched without waiting, so that the next can queue behind it, and is landed later.
+//! Submissions. One is launched without waiting, so that the next can queue behind it, and is read back later.
 
 use std::ops::Range;
-use std::sync::{Mutex, mpsc};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use wgpu::Buffer;
 
-use super::device::Device;
+use super::device::{Device, Dispatch};
 use super::layout::{CUT_SHORT, REPORTED_COUNTERS, STAMPS};
 use crate::error::Result;
 use crate::sync::lock;
@@ -15,24 +15,6 @@ use crate::sync::lock;
 const PATIENCE: Duration = Duration::from_secs(120);
 /// Buffers for reading back are kept for reuse up to this size.
 const KEPT_BYTES: u64 = 4 << 20;
-
-/// One launch of a kernel.
-#[derive(Clone, Copy)]
-pub(crate) struct Dispatch<'a> {
-    pub kernel: &'a wgpu::ComputePipeline,
-    pub bindings: &'a wgpu::BindGroup,
-    /// At most 65,535.
-    pub workgroups: u32,
-}
-
-/// What the submissions of a device share.
-#[derive(Default)]
-pub(super) struct Runway {
-    spare_buffers: Mutex<Vec<Buffer>>,
-    last_landing: Mutex<Option<Instant>>,
-    #[cfg(test)]
-    pub tower: super::tests::Tower,
-}
 
 /// A submission under way.
 pub(crate) struct Submission {
@@ -47,14 +29,14 @@ pub(crate) struct Submission {
 }
 
 /// What a submission brought back.
-pub(crate) struct Landing {
+pub(crate) struct Readback {
     pub counters: [u32; REPORTED_COUNTERS],
     pub words: Vec<u32>,
     /// About how long the device worked on it.
     pub seconds: f64,
 }
 
-impl Landing {
+impl Readback {
     /// Whether the adapter ended the loops early, which spoils all that the kernels wrote.
     pub fn is_cut_short(&self) -> bool {
         self.counters[CUT_SHORT] != 0
@@ -75,20 +57,20 @@ impl Device {
     }
 
     /// Waits for a submission, and checks that all its workgroups ran.
-    pub fn land(&self, flight: Submission) -> Result<Landing> {
-        let (workgroups, launched) = (flight.workgroups, flight.launched);
-        let mut words = self.wait_for(flight)?;
+    pub fn read_back(&self, pending: Submission) -> Result<Readback> {
+        let (workgroups, launched) = (pending.workgroups, pending.launched);
+        let mut words = self.wait_for(pending)?;
         let now = Instant::now();
-        let began = lock(&self.runway.last_landing).replace(now).map_or(launched, |last| last.max(launched));
+        let began = lock(&self.submissions.last_readback).replace(now).map_or(launched, |last| last.max(launched));
         #[cfg(test)]
-        self.runway.tower.inspect(&mut words);
+        self.submissions.bus.inspect(&mut words);
         let counters = std::array::from_fn(|counter| words[counter]);
         words.drain(..REPORTED_COUNTERS);
-        let landing = Landing { counters, words, seconds: (now - began).as_secs_f64() };
-        if counters[STAMPS] != workgroups && !landing.is_cut_short() {
+        let readback = Readback { counters, words, seconds: (now - began).as_secs_f64() };
+        if counters[STAMPS] != workgroups && !readback.is_cut_short() {
             return Err(self.error("a dispatch did not finish"));
         }
-        Ok(landing)
+        Ok(readback)
     }
 
     /// Some words of a buffer, once these dispatches and all before them have run.
@@ -119,7 +101,7 @@ impl Device {
     ) -> Result<Submission> {
         let words = reads.iter().map(|(_, range)| range.len()).sum();
         #[cfg(test)]
-        let _ticket = self.runway.tower.clear(&self.device, words);
+        let _ticket = self.submissions.bus.clear(&self.device, words);
         let staging = self.staging_buffer(4 * words)?;
         let mut pass = encoder.begin_compute_pass(&Default::default());
         for dispatch in dispatches {
@@ -155,24 +137,24 @@ impl Device {
         })
     }
 
-    fn wait_for(&self, flight: Submission) -> Result<Vec<u32>> {
-        let wait = wgpu::PollType::Wait { submission_index: flight.submission, timeout: Some(PATIENCE) };
+    fn wait_for(&self, pending: Submission) -> Result<Vec<u32>> {
+        let wait = wgpu::PollType::Wait { submission_index: pending.submission, timeout: Some(PATIENCE) };
         self.survive(|| self.device.poll(wait))?.map_err(|error| self.error(error))?;
-        flight.mapped.recv_timeout(PATIENCE).map_err(|error| self.error(error))?.map_err(|error| self.error(error))?;
-        let view = flight.staging.get_mapped_range(..4 * flight.words as u64).map_err(|error| self.error(error))?;
-        let mut words = vec![0; flight.words];
+        pending.mapped.recv_timeout(PATIENCE).map_err(|error| self.error(error))?.map_err(|error| self.error(error))?;
+        let view = pending.staging.get_mapped_range(..4 * pending.words as u64).map_err(|error| self.error(error))?;
+        let mut words = vec![0; pending.words];
         bytemuck::cast_slice_mut(&mut words).copy_from_slice(&view);
         drop(view);
-        flight.staging.unmap();
-        if flight.staging.size() <= KEPT_BYTES {
-            lock(&self.runway.spare_buffers).push(flight.staging);
+        pending.staging.unmap();
+        if pending.staging.size() <= KEPT_BYTES {
+            lock(&self.submissions.spare_buffers).push(pending.staging);
         }
         self.check().map(|()| words)
     }
 
     fn staging_buffer(&self, bytes: usize) -> Result<Buffer> {
         let bytes = if bytes as u64 <= KEPT_BYTES { bytes.next_power_of_two().max(256) } else { bytes };
-        let mut spare = lock(&self.runway.spare_buffers);
+        let mut spare = lock(&self.submissions.spare_buffers);
         match spare.iter().position(|buffer| buffer.size() == bytes as u64) {
             Some(index) => Ok(spare.swap_remove(index)),
             None => self.allocate(bytes, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST),

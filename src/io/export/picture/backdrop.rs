@@ -10,7 +10,7 @@ use crate::model::shape::{Form, Shape, Size};
 use crate::model::solution::Solution;
 
 /// Above 3 dimensions a picture shows the first two axes and the last. The others are hidden.
-pub(crate) struct Stage {
+pub(crate) struct Backdrop {
     pub dimension: usize,
     /// A point `x` is `origin + unit * x` to the user.
     pub origin: Vec<f64>,
@@ -27,7 +27,7 @@ pub(crate) struct Stage {
     pub zones: Vec<Shape>,
 }
 
-impl Stage {
+impl Backdrop {
     pub fn new(solution: &Solution) -> Self {
         let (dimension, cell) = (solution.instance.dimension, cell(solution, 2));
         let unit = largest(cell.iter().map(|span| span.length / 2.0));

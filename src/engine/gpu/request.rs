@@ -1,8 +1,8 @@
 //! What passes between the threads of a search and the one that drives a device.
 
-use super::geometry::Kind;
+use super::geometry::JobClass;
 use super::levels::Levels;
-use super::parcel::{Parcel, Receipt};
+use super::packed::{PackedJob, PackedResult};
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Kept, Returns};
 
@@ -16,13 +16,13 @@ pub(super) struct Address {
     pub serial: u64,
 }
 
-pub(super) struct Order {
+pub(super) struct JobRequest {
     pub address: Address,
-    pub parcel: Parcel,
+    pub parcel: PackedJob,
 }
 
-pub(super) enum Route {
-    Rack(Kind),
+pub(super) enum ReplyTo {
+    DeviceSlots(JobClass),
     Grid(Plot),
 }
 
@@ -38,7 +38,7 @@ pub(super) enum Plot {
 
 pub(super) struct Delivery {
     pub address: Address,
-    pub receipt: Receipt,
+    pub receipt: PackedResult,
     pub kept: Option<Kept>,
 }
 
@@ -51,23 +51,23 @@ pub(super) enum Router {
 }
 
 impl Router {
-    pub fn pack(self, field: &Field, job: &mut Job, address: Address) -> (Route, Order) {
+    pub fn pack(self, field: &Field, job: &mut Job, address: Address) -> (ReplyTo, JobRequest) {
         let remains = job.kept.take().and_then(Kept::take);
         let (balls, grows) = (job.placement.len(), job.growth.is_some());
         let route = match (remains, self.room(balls)) {
-            (Some(remains), _) => Route::Grid(Plot::Kept(remains)),
-            (None, Some(room)) => Route::Rack(Kind { room, grows, flies: job.flight.is_some() }),
-            (None, None) => Route::Grid(Plot::New { levels: Levels::new(field, job).into(), grows }),
+            (Some(remains), _) => ReplyTo::Grid(Plot::Kept(remains)),
+            (None, Some(room)) => ReplyTo::DeviceSlots(JobClass { room, grows, flies: job.flight.is_some() }),
+            (None, None) => ReplyTo::Grid(Plot::New { levels: Levels::new(field, job).into(), grows }),
         };
         // Only the grid keeps balls, and only with the radii that they came with.
-        if job.returns == Returns::Later && (grows || matches!(route, Route::Rack(_))) {
+        if job.returns == Returns::Later && (grows || matches!(route, ReplyTo::DeviceSlots(_))) {
             job.returns = Returns::Always;
         }
-        let parcel = Parcel::of(field, job, matches!(route, Route::Grid(Plot::Kept(_))));
-        (route, Order { address, parcel })
+        let parcel = PackedJob::of(field, job, matches!(route, ReplyTo::Grid(Plot::Kept(_))));
+        (route, JobRequest { address, parcel })
     }
 
-    /// The balls that a job's rack has room for, unless it goes to the grid. Each room costs a compilation.
+    /// The balls that a job's slot_set has room for, unless it goes to the grid. Each room costs a compilation.
     pub fn room(self, balls: usize) -> Option<usize> {
         let usual = match self {
             Self::Batches(usual) if balls <= MOST_BALLS => usual.clamp(1, MOST_BALLS).next_multiple_of(8),

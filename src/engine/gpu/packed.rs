@@ -10,13 +10,13 @@ use crate::geometry::vector::{largest, smallest};
 const ROUNDING: f64 = 1e-7;
 
 /// A job for the device.
-pub(super) struct Parcel {
+pub(super) struct PackedJob {
     pub terms: Terms,
     /// All that follows the terms.
     numbers: Vec<f32>,
 }
 
-impl Parcel {
+impl PackedJob {
     /// The balls are left out if the device has them.
     pub fn of(field: &Field, job: &Job, has_balls: bool) -> Self {
         let Placement { centers, radii, sizes, .. } = &job.placement;
@@ -73,13 +73,13 @@ impl Parcel {
 }
 
 /// A job as the device sends it back.
-pub(super) struct Receipt {
+pub(super) struct PackedResult {
     pub report: Report,
     /// The sizes' variables; then the balls' centres, stress and growth, if they came.
     numbers: Vec<f32>,
 }
 
-impl Receipt {
+impl PackedResult {
     /// The length of one that brings so many balls.
     pub fn words(field: &Field, balls: usize, grows: bool) -> usize {
         REPORT_WORDS + field.sizes.len() + balls * (field.dimension() + 1 + usize::from(grows))

@@ -13,7 +13,7 @@ use crate::random::Rng;
 /// Over a whole phase, a minimum that is lower by one temperature is taken over about this many times.
 const SELECTION: f64 = 6.0;
 
-pub(super) struct Population {
+pub(super) struct WalkerMinima {
     /// By the walkers' places. One that has not yet reached the phase has none.
     members: Vec<Option<Rc<Minimum>>>,
     best: Option<Rc<Minimum>>,
@@ -21,7 +21,7 @@ pub(super) struct Population {
     pressure: f64,
 }
 
-impl Population {
+impl WalkerMinima {
     pub fn new(crew: usize, hops: usize) -> Self {
         Self { members: vec![None; crew], best: None, pressure: SELECTION * crew as f64 / hops as f64 }
     }

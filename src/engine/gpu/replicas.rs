@@ -9,7 +9,7 @@ use crate::engine::job::Placement;
 const MOST_UNIFORM_WORDS: usize = 512;
 
 #[derive(Debug, Clone, Copy)]
-pub(in crate::engine::gpu) struct Seating {
+pub(in crate::engine::gpu) struct ReplicaLayout {
     /// Invocations per replica, replicas per workgroup, and all its invocations.
     pub team: usize,
     pub teams: usize,
@@ -24,12 +24,12 @@ pub(in crate::engine::gpu) struct Seating {
     sizes: usize,
 }
 
-impl Seating {
+impl ReplicaLayout {
     pub fn new(field: &Field, shape_words: usize, balls: usize, traits: Traits) -> Self {
         let (dimension, sizes, ball_bytes) = (field.dimension(), field.sizes.len(), 16 * ball_rows(field));
         let is_simple = field.rules.is_empty() && field.region.zones.is_empty() && !field.region.has_facets();
         let uniform_shapes = if is_simple && shape_words <= MOST_UNIFORM_WORDS { shape_words.div_ceil(4) } else { 0 };
-        let seating = |team: usize, teams: usize, turns: usize, tile_turns: usize, is_on_chip: bool| {
+        let layout = |team: usize, teams: usize, turns: usize, tile_turns: usize, is_on_chip: bool| {
             let workgroup = (team * teams).next_multiple_of(traits.wave);
             Self { team, teams, workgroup, turns, tile_turns, is_on_chip, uniform_shapes, dimension, sizes }
         };
@@ -39,16 +39,16 @@ impl Seating {
             it.workgroup <= MOST_INVOCATIONS && on_chip + it.teams * per_team + 64 <= WORKGROUP_BYTES
         };
         let team = balls.max(sizes).next_multiple_of(8);
-        let on_chip = (1..=MOST_TEAMS).map(|teams| seating(team, teams, 1, 1, true)).filter(fits);
+        let on_chip = (1..=MOST_TEAMS).map(|teams| layout(team, teams, 1, 1, true)).filter(fits);
         // A workgroup of one wave would leave most devices short of invocations.
         let waste = |it: &Self| 16 * it.workgroup.max(64) / (it.teams * team);
         let in_tiles = |widest: usize| {
             let turns = balls.div_ceil(widest).max(1);
             let team = balls.div_ceil(turns).max(1).next_multiple_of(32);
-            (1..=turns).map(move |tiles| seating(team, 1, turns, turns.div_ceil(tiles), false))
+            (1..=turns).map(move |tiles| layout(team, 1, turns, turns.div_ceil(tiles), false))
         };
         let in_tiles = || (1..=MOST_INVOCATIONS / 32).rev().flat_map(|waves| in_tiles(32 * waves)).find(fits);
-        on_chip.min_by_key(waste).or_else(in_tiles).unwrap_or_else(|| seating(32, 1, balls.div_ceil(32), 1, false))
+        on_chip.min_by_key(waste).or_else(in_tiles).unwrap_or_else(|| layout(32, 1, balls.div_ceil(32), 1, false))
     }
 
     pub fn sites(&self) -> usize {

@@ -1,5 +1,5 @@
 //! The starts that one thread runs on one engine: it begins them while there is room, feeds the stream, and resumes each
-//! as its job ends. Each shift sizes its chains by its own rate, so a slow engine takes nothing from a fast one.
+//! as its job ends. Each scheduler sizes its chains by its own rate, so a slow engine takes nothing from a fast one.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -10,30 +10,30 @@ use std::time::Instant;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::port::Exchange;
+use super::port::Mailbox;
 use super::{Claim, Outlook, Runtime, Study};
 use crate::engine::ledger::Ledger;
 use crate::engine::{Stream, Ticket, Work};
 use crate::error::Result;
 
-/// What one shift may take on.
+/// What one scheduler may take on.
 #[derive(Clone, Copy)]
 pub(super) struct Quota {
     /// However wide the stream is.
     pub jobs: usize,
     /// So that a few starts spread over all threads.
     pub starts: usize,
-    /// How many shifts the engine has.
+    /// How many schedulers the engine has.
     pub peers: usize,
-    /// Its number among all shifts, and the memory for its replicas.
+    /// Its number among all schedulers, and the memory for its replicas.
     pub number: usize,
     pub bytes: usize,
 }
 
 #[derive(Default)]
-struct Bell(AtomicBool);
+struct WakeFlag(AtomicBool);
 
-impl Wake for Bell {
+impl Wake for WakeFlag {
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
@@ -51,15 +51,15 @@ struct Helper<J> {
     takes_all: bool,
 }
 
-pub(super) struct Shift<'a, S: Study> {
+pub(super) struct Scheduler<'a, S: Study> {
     run: &'a Runtime,
     study: &'a S,
-    exchange: &'a Exchange<S::Job>,
+    mailbox: &'a Mailbox<S::Job>,
     stream: Box<dyn Stream<S::Job>>,
     helper: Option<Helper<S::Job>>,
     quota: Quota,
     running: FuturesUnordered<Pin<Box<dyn Future<Output = Option<f64>> + 'a>>>,
-    bell: Arc<Bell>,
+    wake_flag: Arc<WakeFlag>,
     waker: Waker,
     ended: Vec<(Ticket, S::Job)>,
     descents: usize,
@@ -72,27 +72,27 @@ pub(super) struct Shift<'a, S: Study> {
     pub is_retired: bool,
 }
 
-impl<'a, S: Study> Shift<'a, S> {
+impl<'a, S: Study> Scheduler<'a, S> {
     pub fn new(
         run: &'a Runtime,
         study: &'a S,
-        exchange: &'a Exchange<S::Job>,
+        mailbox: &'a Mailbox<S::Job>,
         stream: Box<dyn Stream<S::Job>>,
         quota: Quota,
     ) -> Self {
-        let (bell, (running, ended)) = (Arc::new(Bell::default()), Default::default());
-        let waker = Waker::from(bell.clone());
+        let (wake_flag, (running, ended)) = (Arc::new(WakeFlag::default()), Default::default());
+        let waker = Waker::from(wake_flag.clone());
         let (helper, descents, refused, is_retired, ledger) = (None, 0, None, false, stream.ledgers().pop());
         let is_cpu = stream.is_cpu();
         Self {
             run,
             study,
-            exchange,
+            mailbox,
             stream,
             helper,
             quota,
             running,
-            bell,
+            wake_flag,
             waker,
             ended,
             descents,
@@ -113,7 +113,7 @@ impl<'a, S: Study> Shift<'a, S> {
         let (descents, replicas) = (self.stream.width().min(jobs), self.stream.replicas());
         let width = if self.is_retired { 0 } else { descents.max(replicas.min(1)) };
         loop {
-            let reserved = self.exchange.reserved.get();
+            let reserved = self.mailbox.reserved.get();
             let has_room = self.running.len() < starts && reserved < width && self.refused != Some([width, reserved]);
             if !(has_room || (self.is_idle() && width > 0)) {
                 return true;
@@ -132,7 +132,7 @@ impl<'a, S: Study> Shift<'a, S> {
                 return true;
             }
             let (Some(start), began) = (self.run.next_start(), Instant::now()) else { return false };
-            let port = self.exchange.open(start, (outlook, claim), taken, self.run.replays());
+            let port = self.mailbox.open(start, (outlook, claim), taken, self.run.replays());
             self.running.push(Box::pin(self.study.start(port)));
             self.resume();
             self.book_host(began);
@@ -146,17 +146,17 @@ impl<'a, S: Study> Shift<'a, S> {
     /// Resumes the starts until all of them wait for the engine.
     fn resume(&mut self) {
         loop {
-            self.bell.0.store(false, Relaxed);
+            self.wake_flag.0.store(false, Relaxed);
             match self.running.poll_next_unpin(&mut Context::from_waker(&self.waker)) {
                 Poll::Ready(Some(result)) => self.run.end_starts([result].into_iter()),
-                Poll::Pending if self.bell.0.load(Relaxed) => {}
+                Poll::Pending if self.wake_flag.0.load(Relaxed) => {}
                 Poll::Pending | Poll::Ready(None) => break,
             }
         }
     }
 
     pub fn feed(&mut self) {
-        let mut outbox = self.exchange.outbox.borrow_mut();
+        let mut outbox = self.mailbox.outbox.borrow_mut();
         if let Some(Helper { stream, jobs, takes_all }) = &mut self.helper {
             let room = stream.width().saturating_sub(*jobs);
             let mut fresh: Vec<_> = outbox.extract_if(.., |(_, job)| job.is_descent()).take(room).collect();
@@ -194,9 +194,9 @@ impl<'a, S: Study> Shift<'a, S> {
             }
         }
         if !self.ended.is_empty() {
-            let (mut ended, exchange, began) = (std::mem::take(&mut self.ended), self.exchange, Instant::now());
+            let (mut ended, mailbox, began) = (std::mem::take(&mut self.ended), self.mailbox, Instant::now());
             self.descents += ended.iter().filter(|(_, job)| job.is_descent()).count();
-            ended.drain(..).for_each(|(ticket, job)| exchange.deliver(ticket, job, || self.resume()));
+            ended.drain(..).for_each(|(ticket, job)| mailbox.deliver(ticket, job, || self.resume()));
             self.ended = ended;
             self.book_host(began);
         }
@@ -207,7 +207,7 @@ impl<'a, S: Study> Shift<'a, S> {
         self.helper.get_or_insert(Helper { stream, jobs: 0, takes_all: false });
     }
 
-    /// The CPU stream with which an idle shift could help another.
+    /// The CPU stream with which an idle scheduler could help another.
     pub fn into_cpu(mut self) -> Option<Box<dyn Stream<S::Job>>> {
         let is_cpu = !self.is_retired && self.is_cpu;
         self.helper.take().map(|helper| helper.stream).or(is_cpu.then_some(self.stream))

@@ -1,11 +1,11 @@
 //! How a command that could do its work ended.
 
-pub(super) enum Outcome {
+pub(super) enum Exit {
     Done,
     NoValidPacking,
 }
 
-impl Outcome {
+impl Exit {
     pub fn of(is_valid: bool) -> Self {
         if is_valid { Self::Done } else { Self::NoValidPacking }
     }

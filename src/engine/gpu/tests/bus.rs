@@ -8,7 +8,7 @@ use crate::engine::gpu::layout::CUT_SHORT;
 use crate::sync::lock;
 
 #[derive(Default)]
-pub(crate) struct Tower {
+pub(crate) struct BusProbe {
     /// Submissions before which the device had run out of work, because the host had to hear from it first.
     pub round_trips: AtomicUsize,
     /// The words of each read.
@@ -26,7 +26,7 @@ fn is_due(count: &AtomicUsize) -> bool {
     count.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)) == Ok(1)
 }
 
-impl Tower {
+impl BusProbe {
     /// Destroys the device after this many more submissions, as a driver's reset would.
     pub fn lose_device_after(&self, submissions: usize) {
         self.until_loss.store(submissions + 1, Relaxed);

@@ -10,7 +10,7 @@ const LONGEST_MOVE: f32 = 1.0;
 const BACKTRACKS: u32 = 8;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Value {
+pub(super) struct Evaluation {
     pub energy: f64,
     /// The energy plus the drive, less a constant.
     pub total: f64,
@@ -19,7 +19,7 @@ pub(super) struct Value {
 
 /// What becomes of the point on trial.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
+pub(super) enum NextStep {
     /// The descent goes on from there without a past.
     Begin,
     Take,
@@ -28,10 +28,10 @@ pub(super) enum Verdict {
 }
 
 #[derive(Default)]
-pub(super) struct Course {
+pub(super) struct LineSearch {
     until: Until,
     /// At the last point that was taken, and how far rounding blurs it.
-    value: Value,
+    value: Evaluation,
     noise: f64,
     /// The gradient there times the step on trial.
     slope: f64,
@@ -45,7 +45,7 @@ pub(super) struct Course {
     abandoned: bool,
 }
 
-impl Course {
+impl LineSearch {
     pub fn new(field: &Field, job: &Job) -> Self {
         let is_relative = (job.growth.is_some() || field.has_gravity()) && job.until.cutoff.is_finite();
         let cutoff = job.until.cutoff - if is_relative { job.drive(field) } else { 0.0 };
@@ -53,16 +53,16 @@ impl Course {
     }
 
     #[inline]
-    pub fn judge(&mut self, trial: Value) -> Verdict {
+    pub fn judge(&mut self, trial: Evaluation) -> NextStep {
         self.steps += 1;
         let ceiling = self.value.total + self.noise;
         let verdict = if !self.has_begun {
-            Verdict::Begin
+            NextStep::Begin
         } else if trial.total <= ceiling + 1e-4 * self.slope {
             self.failures = 0;
-            Verdict::Take
+            NextStep::Take
         } else {
-            return Verdict::Shorten(self.backtrack(trial.total - ceiling));
+            return NextStep::Shorten(self.backtrack(trial.total - ceiling));
         };
         if self.steps == 1 {
             self.window_value = trial.total;
@@ -73,7 +73,7 @@ impl Course {
     }
 
     /// Takes a point of a flight. Returns the number of the step that follows, and whether the flight ends instead.
-    pub fn pass(&mut self, value: Value) -> (u32, bool) {
+    pub fn pass(&mut self, value: Evaluation) -> (u32, bool) {
         (self.value, self.steps) = (value, self.steps + 1);
         let is_met = value.energy <= self.until.energy || f64::from(value.worst_stress) <= self.until.stress;
         (self.steps - 1, is_met || self.steps >= self.until.steps)

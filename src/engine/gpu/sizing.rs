@@ -8,11 +8,11 @@ const SHRINKING: f64 = 8.0;
 
 /// Nothing predicts what a step costs on a mesh or on a slow GPU, so this begins with the least and remembers the rate.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Pace {
+pub(crate) struct SubmissionSize {
     allowance: f64,
 }
 
-impl Pace {
+impl SubmissionSize {
     /// The work that the next submission may have, in the caller's unit.
     pub fn allowance(&self) -> usize {
         (self.allowance as usize).max(1)
@@ -31,7 +31,7 @@ impl Pace {
 #[test]
 fn submissions_begin_with_one_step_and_never_near_the_watchdog() {
     for seconds_per_step in [1e-7, 1e-4, 0.03, 0.5] {
-        let mut pace = Pace::default();
+        let mut pace = SubmissionSize::default();
         assert_eq!(pace.allowance(), 1);
         let mut seconds = 0.0;
         for _ in 0..20 {

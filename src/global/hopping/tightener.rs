@@ -13,7 +13,7 @@ const LEAST_GAIN: f64 = 2e-6;
 /// One walker in this many may be tightening a minimum that does not lead its phase.
 const WALKERS_PER_TIGHTENING: usize = 16;
 
-pub(super) struct Harvest<'a> {
+pub(super) struct Tightener<'a> {
     /// The balls that the chain has left out.
     left_out: &'a [KindIndex],
     /// The best tight minimum with all balls.
@@ -25,7 +25,7 @@ pub(super) struct Harvest<'a> {
     has_fitted: Cell<bool>,
 }
 
-impl<'a> Harvest<'a> {
+impl<'a> Tightener<'a> {
     pub fn new(left_out: &'a [KindIndex], crew: usize) -> Self {
         let spare_walkers = Cell::new(crew.div_ceil(WALKERS_PER_TIGHTENING) as isize);
         Self { left_out, tightest: RefCell::default(), bias: Cell::new(None), spare_walkers, has_fitted: false.into() }
@@ -71,7 +71,7 @@ impl<'a> Harvest<'a> {
         };
         if !self.has_fitted() && soft.may_beat(needed - 0.7 * self.bias_at(soft.strain).unwrap_or(0.0)) {
             self.spare_walkers.update(|spare| spare - 1);
-            Box::pin(self.reap(walker, soft, bar)).await;
+            Box::pin(self.tighten_whole(walker, soft, bar)).await;
             self.spare_walkers.update(|spare| spare + 1);
         }
     }
@@ -79,7 +79,7 @@ impl<'a> Harvest<'a> {
     /// Tightens a minimum for as long as it may be the best of the chain.
     pub async fn sample(&self, walker: &mut Walker<'_>, soft: &Candidate) {
         if !self.is_done(walker) {
-            Box::pin(self.reap(walker, soft, self.own_bar())).await;
+            Box::pin(self.tighten_whole(walker, soft, self.own_bar())).await;
         }
     }
 
@@ -88,7 +88,7 @@ impl<'a> Harvest<'a> {
         if !self.has_fitted() {
             // Other chains may go on from this one's best, so that is tightened even if it is not the run's.
             let bar = if has_hopped { self.own_bar() } else { self.own_bar().min(walker.search.polisher.bar()) };
-            Box::pin(self.reap(walker, &last, bar)).await;
+            Box::pin(self.tighten_whole(walker, &last, bar)).await;
         }
         let best = self.tightest.take().unwrap_or(last);
         if walker.search.schedule.polish == PolishTime::AtTheEnd && best.is_tight() {
@@ -106,7 +106,7 @@ impl<'a> Harvest<'a> {
     }
 
     /// Tightens a minimum with all balls for as long as it may beat `bar`, and keeps it if it gets tight.
-    async fn reap(&self, walker: &mut Walker<'_>, soft: &Candidate, bar: f64) {
+    async fn tighten_whole(&self, walker: &mut Walker<'_>, soft: &Candidate, bar: f64) {
         let mut tight = walker.tighten(soft.clone(), bar).await;
         if !self.left_out.is_empty() && tight.may_beat(bar) {
             tight = self.complete(walker, tight).await;
