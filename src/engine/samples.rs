@@ -106,7 +106,7 @@ pub(crate) fn forms() -> Vec<(&'static str, usize, Form)> {
 pub(crate) fn shapes() -> Vec<Sample> {
     let mut samples = Vec::new();
     for (name, d, form) in forms() {
-        let turns = matches!(form, Form::Cylinder { .. } | Form::Capsule { .. } | Form::Revolved { .. });
+        let turns = form.traits().has_axis;
         let axis = turns.then(|| [0.5, -1.0, 0.75][..d].to_vec());
         let balls = (if d == 2 { 29 } else { 83 }, 0.4, 5.0);
         let scaled = Shape { scale: Free(0), ..shape(form.clone(), d) };

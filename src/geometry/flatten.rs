@@ -229,8 +229,7 @@ impl Pose {
             | Form::Polytope { .. }
             | Form::Intersection { .. } => return None,
         };
-        let axis: Option<[f64; 3]> =
-            shape.direction().try_into().ok().filter(|_| matches!(form, Form::Revolved { .. }));
+        let axis: Option<[f64; 3]> = shape.direction().try_into().ok().filter(|_| form.traits().has_axis);
         let middle = axis.map_or(middle, |axis| axis.map(|x| x * middle[2]));
         Some(Faceted {
             facets,

@@ -139,10 +139,7 @@ impl Foreign {
 /// The free sizes, if a file's container is the instance's. A simulation's box may be a cube by another name.
 fn stated_sizes(instance: &Instance, found: &Value) -> Option<Vec<f64>> {
     read_off(&instance.source["container"], found).ok().or_else(|| {
-        let (Form::Box { sides, periodic }, mut sizes) = (&instance.container.form, vec![0.0; instance.free_sizes])
-        else {
-            return None;
-        };
+        let ((sides, periodic), mut sizes) = (instance.container.form.traits().sides?, vec![0.0; instance.free_sizes]);
         for (axis, side) in sides.iter().enumerate() {
             let length = found["sides"][axis].as_f64()? / instance.container.scale.value(&vec![1.0; sizes.len()]);
             if let Size::Free(index) = side {

@@ -9,6 +9,7 @@ pub(crate) mod settings;
 pub(crate) mod shape;
 pub(crate) mod solution;
 pub(crate) mod sphere;
+mod traits;
 
 /// The highest dimension that phipack handles.
 pub(crate) const MAX_DIMENSION: usize = 32;

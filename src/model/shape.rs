@@ -134,10 +134,6 @@ impl Shape {
         used.next().filter(|_| used.next().is_none())
     }
 
-    pub fn is_all_space(&self) -> bool {
-        matches!(&self.form, Form::Intersection { parts } if parts.is_empty())
-    }
-
     /// The same shape with a number in place of each free size.
     pub fn with_sizes(&self, free: &[f64]) -> Self {
         let mut shape = self.clone();

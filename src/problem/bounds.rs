@@ -7,7 +7,6 @@ use crate::geometry::vector::sorted_by;
 use crate::geometry::volume::{balls_volume, measure};
 use crate::geometry::wall::Wall;
 use crate::model::instance::Measure;
-use crate::model::shape::Form;
 
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
 const SLACK: f64 = 1.0 + 1e-8;
@@ -36,7 +35,7 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
         instance.kinds.iter().map(|kind| kind.count.unwrap_or(0) as f64 * balls_volume(d, &[kind.radius + halo]));
     let density = taken.sum::<f64>() / volume;
     // Copies of a box tile space, so the theorems of Thue and Hales apply to it.
-    let tiles = problem.has_equal_balls() && matches!(instance.container.form, Form::Box { .. });
+    let tiles = problem.has_equal_balls() && instance.container.form.traits().sides.is_some();
     let most = match d {
         2 if tiles => PI / 12f64.sqrt(),
         3 if tiles => PI / 18f64.sqrt(),

@@ -32,21 +32,9 @@ pub(super) fn make_variable(instance: &Instance, field: &mut Field, radii: &[f64
     let (d, count) = (instance.dimension, instance.free_sizes);
     let leverages: Vec<f64> = (0..count).map(|variable| leverage(&field.region, variable)).collect();
     let widest = largest(radii.iter().copied());
-    let hollow = match instance.container.form {
-        Form::Shell { inner_radius: Size::Free(variable), .. } => Some(variable),
-        Form::Ball { .. }
-        | Form::Box { .. }
-        | Form::Cylinder { .. }
-        | Form::Shell { .. }
-        | Form::Capsule { .. }
-        | Form::Polytope { .. }
-        | Form::Polygon { .. }
-        | Form::Revolved { .. }
-        | Form::Mesh { .. }
-        | Form::Intersection { .. } => None,
-    };
+    let hollow = instance.container.form.traits().hollow;
     let sizes_at = |length: f64| -> Vec<f64> {
-        (0..count).map(|k| length / leverages[k] * if hollow == Some(k) { 0.2 } else { 1.0 }).collect()
+        (0..count).map(|k| length / leverages[k] * if hollow == Some(Size::Free(k)) { 0.2 } else { 1.0 }).collect()
     };
     let volume_at = |length: f64| free_volume(instance, &field.region, &sizes_at(length), unit);
     let padded: Vec<f64> = radii.iter().map(|radius| radius + field.min_gap / 2.0).collect();

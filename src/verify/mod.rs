@@ -20,7 +20,7 @@ mod tree;
 mod zones;
 
 use crate::model::instance::Instance;
-use crate::model::shape::{Form, Shape};
+use crate::model::shape::Shape;
 use crate::model::solution::{Packing, Solution, Status};
 use balls::{Balls, PeriodicCell};
 use number::Margin;
@@ -81,7 +81,7 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
 }
 
 fn check_walls(balls: &Balls, container: &Shape, gap: f64) -> Tally {
-    if matches!(&container.form, Form::Box { periodic, .. } if !periodic.contains(&false)) {
+    if container.form.traits().sides.is_some_and(|(_, periodic)| !periodic.contains(&false)) {
         return Tally::default();
     }
     let mut solids = Vec::new();

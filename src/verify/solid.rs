@@ -36,7 +36,7 @@ impl<'a> ExactSolid<'a> {
 
     /// Whether the ball lies outside.
     pub fn excludes(&self, probe: Probe) -> Margin {
-        if let Form::Polytope { halfspaces } = self.form {
+        if let Some(halfspaces) = self.form.traits().halfspaces {
             return polytope::excludes(&self.nest, halfspaces, probe);
         }
         self.nest.unstretched(match &self.facets {

@@ -81,7 +81,7 @@ fn bounds(zone: &Shape, solid: &ExactSolid) -> Ends {
     };
     let turned = |axis: usize| {
         let (radius, heights, direction) = (own(0)[1], own(d - 1), zone.direction());
-        let (across, caps) = if let Form::Capsule { .. } = solid.form {
+        let (across, caps) = if solid.form.traits().rounding.is_some() {
             (1.0, radius)
         } else {
             ((0..d).filter(|k| *k != axis).map(|k| direction[k].powi(2)).sum::<f64>().sqrt(), 0.0)
@@ -109,18 +109,12 @@ fn add_images(
     images: &mut Vec<ZoneImage>,
 ) -> Option<()> {
     // A round zone is a core, and all within its radius of that.
-    let rounding = if let Form::Ball { radius } | Form::Shell { radius, .. } | Form::Capsule { radius, .. } = shape.form
-    {
-        radius.value(&[]) * shape.scale.value(&[])
-    } else {
-        0.0
-    };
+    let rounding = shape.form.traits().rounding.map_or(0.0, |radius| radius.value(&[]) * shape.scale.value(&[]));
     let (first, most_images) = (images.len(), (MOST_COORDINATES / shape.center.len() as f64).max(MOST_ZONES as f64));
     images.push(zone);
     for axis in 0..shape.center.len() {
         let Some(period) = cell.period(axis) else { continue };
-        if matches!(&shape.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0))
-        {
+        if shape.form.traits().is_invariant_along(axis) {
             continue;
         }
         for image in images.split_off(first) {

@@ -5,7 +5,6 @@ use std::fmt;
 use crate::geometry::flatten::Frame;
 use crate::geometry::vector::largest;
 use crate::model::instance::Instance;
-use crate::model::shape::Form;
 use crate::model::solution::{Packing, Solution};
 
 #[derive(Clone, Copy)]
@@ -70,19 +69,9 @@ pub(super) fn cell(solution: &Solution, axes: usize) -> Vec<Span> {
 
 /// Whether the container is a ball or a box with solid walls and no zones, as in the tables of packings.
 pub(super) fn is_plain(instance: &Instance) -> bool {
+    let traits = instance.container.form.traits();
     instance.zones.is_empty()
-        && match &instance.container.form {
-            Form::Ball { .. } => true,
-            Form::Box { periodic, .. } => !periodic.contains(&true),
-            Form::Cylinder { .. }
-            | Form::Shell { .. }
-            | Form::Capsule { .. }
-            | Form::Polytope { .. }
-            | Form::Polygon { .. }
-            | Form::Revolved { .. }
-            | Form::Mesh { .. }
-            | Form::Intersection { .. } => false,
-        }
+        && (traits.ball.is_some() || traits.sides.is_some_and(|(_, periodic)| !periodic.contains(&true)))
 }
 
 /// The packing about the container's centre, in multiples of `unit`.

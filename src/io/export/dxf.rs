@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::contents::balls;
 use super::picture::{backdrop::Backdrop, scenery::Scenery, surface::rings};
-use crate::model::shape::{Form, Shape, Size};
+use crate::model::shape::Shape;
 use crate::model::solution::Solution;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
@@ -43,11 +43,10 @@ impl Sheet<'_> {
 
     fn outline(&mut self, layer: &str, shape: &Shape) -> io::Result<()> {
         let (center, scale) = (self.place(&shape.center), self.backdrop.unit * shape.scale.value(&[]));
-        let mut circle = |radius: &Size| self.circle(layer, center, scale * radius.value(&[]));
-        if let Form::Ball { radius } = &shape.form {
-            return circle(radius);
-        } else if let Form::Shell { radius, inner_radius } = &shape.form {
-            return circle(radius).and_then(|()| circle(inner_radius));
+        let traits = shape.form.traits();
+        if let Some(radius) = traits.rounding.filter(|_| !traits.has_axis) {
+            let mut radii = [radius].into_iter().chain(traits.hollow);
+            return radii.try_for_each(|radius| self.circle(layer, center, scale * radius.value(&[])));
         }
         for ring in rings(shape).iter().filter(|ring| ring.len() > 2) {
             writeln!(self.out, "0\nPOLYLINE\n8\n{layer}\n66\n1\n10\n0.0\n20\n0.0\n30\n0.0\n70\n1")?;

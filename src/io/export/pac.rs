@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::contents::{Spaced, cell, centered, is_plain};
-use crate::model::{instance::Instance, shape::Form, solution::Solution};
+use crate::model::{instance::Instance, solution::Solution};
 
 /// The names of shapes, from 2 dimensions up.
 const BALLS: [&str; 4] = ["Circle", "Sphere", "HyperSphere4d", "HyperSphere5d"];
@@ -11,7 +11,7 @@ const CUBES: [&str; 2] = ["SquareAA", "CubeAA"];
 const BOXES: [&str; 2] = ["RectangleAA", "CuboidAA"];
 
 fn is_round(instance: &Instance) -> bool {
-    matches!(instance.container.form, Form::Ball { .. })
+    instance.container.form.traits().ball.is_some()
 }
 
 pub(super) fn limit(instance: &Instance) -> Option<&'static str> {

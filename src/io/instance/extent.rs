@@ -91,7 +91,7 @@ fn trial_sizes(instance: &Instance, radius: f64) -> Result<(Vec<f64>, Bounds)> {
     let tries = if instance.free_sizes == 0 { 1 } else { 40 };
     for size in (0..tries).map(|step| 4.0 * (radius + instance.min_gap) * 8f64.powi(step)) {
         let mut sizes = vec![size; instance.free_sizes];
-        if let Form::Shell { inner_radius: Size::Free(inner), .. } = container.form {
+        if let Some(Size::Free(inner)) = container.form.traits().hollow {
             sizes[inner] /= 2.0;
         }
         let Some(bounds) = region.bounds(&sizes) else { continue };
@@ -107,7 +107,7 @@ fn trial_sizes(instance: &Instance, radius: f64) -> Result<(Vec<f64>, Bounds)> {
 
 /// Climbs the depth from the deepest of some samples, since a slim container may hold none of them.
 fn has_interior(container: &Shape, region: &Region, sizes: &[f64], bounds: &Bounds) -> bool {
-    if !matches!(container.form, Form::Polytope { .. } | Form::Intersection { .. }) {
+    if !container.form.traits().is_composite() {
         return true;
     }
     let width = largest(bounds.iter().map(|[low, high]| high - low));
@@ -158,8 +158,7 @@ fn check_proportions(instance: &Instance, bounds: &Bounds, [smallest, _]: [f64; 
 /// A free size in one of many walls may belong to a wall that never cuts the room that the others leave.
 fn check_free_size_matters(instance: &Instance, sizes: &[f64], bounds: &Bounds) -> Result<()> {
     let container = &instance.container;
-    let is_composite = matches!(container.form, Form::Polytope { .. } | Form::Intersection { .. });
-    if !is_composite || sizes.is_empty() || matches!(container.scale, Size::Free(_)) {
+    if !container.form.traits().is_composite() || sizes.is_empty() || matches!(container.scale, Size::Free(_)) {
         return Ok(());
     }
     let (region, least, most) = (walls(container), [sizes[0] * 1e-12], [sizes[0] * 1e3]);
@@ -190,7 +189,7 @@ fn check_images(instance: &Instance, sizes: &[f64], radius: f64) -> Result<()> {
     for (index, zone) in instance.zones.iter().enumerate() {
         let Some(bounds) = walls(&boxed(zone)).bounds(&[]) else { continue };
         let mut count = 1.0;
-        for (axis, period) in periodic().filter(|(axis, _)| !is_invariant(zone, *axis)) {
+        for (axis, period) in periodic().filter(|(axis, _)| !zone.form.traits().is_invariant_along(*axis)) {
             let [low, high] = bounds[axis].map(|end| end + zone.center[axis] - instance.container.center[axis]);
             if !(high - low).is_finite() {
                 return refuse(format!(
@@ -209,8 +208,4 @@ fn check_images(instance: &Instance, sizes: &[f64], radius: f64) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn is_invariant(zone: &Shape, axis: usize) -> bool {
-    matches!(&zone.form, Form::Polytope { halfspaces } if halfspaces.iter().all(|side| side.normal[axis] == 0.0))
 }

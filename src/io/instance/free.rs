@@ -69,7 +69,7 @@ pub(super) fn check(instance: &Instance) -> Result<()> {
     if is_free(container.scale) {
         return refuse("a free scale cannot go with another free size, since either could undo the other");
     }
-    if !matches!(container.form, Form::Box { .. } | Form::Cylinder { .. } | Form::Capsule { .. } | Form::Shell { .. }) {
+    if !container.form.traits().has_polynomial_measure {
         return refuse("only a box, a cylinder, a capsule or a shell can have several free sizes");
     }
     let is_periodic = container.periods(&vec![1.0; instance.free_sizes]).iter().any(|period| *period > 0.0);

@@ -131,7 +131,7 @@ impl<'a> ShapeReader<'a> {
             scale: node.optional("scale", |scale| self.size(scale, Node::length))?.unwrap_or(Size::Fixed(1.0)),
             axis: node.optional("axis", |axis| read_axis(axis, d))?.flatten(),
         };
-        if matches!(shape.form, Form::Cylinder { periodic: true, .. }) && shape.axis_coordinate().is_none() {
+        if shape.form.traits().repeats_along_axis && shape.axis_coordinate().is_none() {
             return node.need("axis")?.refuse("a periodic cylinder must run along a coordinate");
         }
         Ok(shape)

@@ -6,7 +6,7 @@ use crate::geometry::neighbors::for_each_image;
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, sorted_by};
 use crate::io::export::contents::{balls, cell};
-use crate::model::shape::{Form, Shape, Size};
+use crate::model::shape::{Shape, Size};
 use crate::model::solution::Solution;
 
 /// Above 3 dimensions a picture shows the first two axes and the last. The others are hidden.
@@ -124,9 +124,9 @@ impl Backdrop {
 }
 
 fn parts(shape: Shape) -> Vec<Shape> {
-    let Form::Intersection { parts: inner } = shape.form else { return vec![shape] };
+    let Some(inner) = shape.form.traits().parts else { return vec![shape] };
     let scale = shape.scale.value(&[]);
-    let placed = inner.into_iter().map(|part| Shape {
+    let placed = inner.iter().cloned().map(|part| Shape {
         center: shape.center.iter().zip(&part.center).map(|(outer, own)| outer + scale * own).collect(),
         scale: Size::Fixed(scale * part.scale.value(&[])),
         ..part

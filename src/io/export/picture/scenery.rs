@@ -7,7 +7,7 @@ use super::trim::{Hull, Inside};
 use super::{Contour, Edge, Sphere};
 use crate::geometry::flatten::Frame;
 use crate::geometry::region::Region;
-use crate::model::shape::{Form, Shape};
+use crate::model::shape::Shape;
 
 /// A round zone up to this radius is drawn whole, as a fixed ball. A larger one could hide the packing.
 const LARGEST_FIXED_BALL: f64 = 0.25;
@@ -54,8 +54,7 @@ impl Scenery {
 }
 
 fn fixed_ball(zone: &Shape) -> Option<Sphere> {
-    let Form::Ball { radius } = zone.form else { return None };
-    let radius = radius.value(&[]) * zone.scale.value(&[]);
+    let radius = zone.form.traits().ball?.value(&[]) * zone.scale.value(&[]);
     (radius <= LARGEST_FIXED_BALL).then(|| Sphere { center: point(&zone.center), radius })
 }
 

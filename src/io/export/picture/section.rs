@@ -66,10 +66,7 @@ pub(super) fn section(shape: &Shape, backdrop: &Backdrop, at: &[f64]) -> Option<
 fn oblique_section(shape: &Shape, backdrop: &Backdrop, at: &[f64]) -> Option<Shape> {
     const PLANES: usize = 200;
     let (d, frame) = (backdrop.dimension, Frame { origin: vec![0.0; backdrop.dimension], unit: 1.0 });
-    let mut solid = shape.clone();
-    if let Form::Cylinder { periodic, .. } = &mut solid.form {
-        *periodic = false;
-    }
+    let solid = shape.walled();
     let region = frame.region(&Shape::all_space(d), &[solid], 0.0).ok()?;
     let mut halfspaces = Vec::new();
     for plane in 0..PLANES {
