@@ -45,6 +45,16 @@ const HOPELESS: f64 = 0.03;
 /// The first start anneals for this many rounds, and each later one for one more. A round is twice as long as the last.
 const ROUNDS: usize = 6;
 const FIRST_ROUND: u32 = 300;
+/// With more, the steps of a round would take days.
+const MOST_EXTRA_ROUNDS: u64 = 8;
+/// In bulk radii. More would leave its mark on a thin bed.
+const MOST_PADDING: f64 = 0.1;
+/// The strain at which the density of jamming is measured, to about three digits.
+const JAMMING_STRAIN: f64 = 2e-3;
+/// A look at a bed on a device makes that wait for the host, so its stretches are so many times as long.
+const FEWER_LOOKS: u32 = 3;
+/// A padding that has done its work is divided by this.
+const SHEDDING: f64 = 4.0;
 
 /// One start of a large `fit`.
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
@@ -55,7 +65,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         None => first::place(walker, init, &problem.kinds).await,
     };
     search.run.ran(Global::Multistart);
-    let rounds = if init.is_crystal() { 0 } else { ROUNDS + walker.start.min(8) as usize };
+    let rounds = if init.is_crystal() { 0 } else { ROUNDS + walker.start.min(MOST_EXTRA_ROUNDS) as usize };
     match pack(walker, placement, rounds).await {
         Ok((verified, _)) => Some(walker.record(verified)),
         Err(_) => None,
@@ -74,7 +84,7 @@ pub(super) async fn pack(
     let density = density / problem.bulk_share(unit, placement.len());
     let room = 2.0 * ((mix_jamming_density(d, &placement.radii) / density).powf(1.0 / d as f64) - 1.0);
     let least = padded::least_padding(&placement).max(LEAST_PADDING * unit);
-    let mut padding = (unit * (PADDED_ROOM * room).clamp(DENSE_PADDING, 0.1)).max(least);
+    let mut padding = (unit * (PADDED_ROOM * room).clamp(DENSE_PADDING, MOST_PADDING)).max(least);
     let mut job =
         Job { placement: Placement { sizes: vec![1.0], ..placement }, returns: Returns::Later, ..Job::default() };
     for round in 0..=rounds {
@@ -102,7 +112,7 @@ pub(super) async fn pack(
         if is_far && problem.goal().prefers_disorder() && (round == 1 || round == rounds) && !walker.is_over() {
             // Deep overlaps say little about the density at which the bed jams, so the balls shrink to it.
             job = fetch(walker, job).await;
-            let jammed = walker.relax(job.placement.clone(), 2e-3, f64::INFINITY).await;
+            let jammed = walker.relax(job.placement.clone(), JAMMING_STRAIN, f64::INFINITY).await;
             if !walker.is_over() {
                 walker.search.jammed_at(problem.density(&jammed.placement, -jammed.estimate));
             }
@@ -118,9 +128,8 @@ pub(super) async fn pack(
     Err(fetch(walker, job).await.placement)
 }
 
-/// A look at a bed on a device makes that wait for the host, so there are fewer.
 fn between_looks(job: &Job, steps: u32) -> u32 {
-    if job.kept.is_some() { 3 * steps } else { steps }
+    if job.kept.is_some() { FEWER_LOOKS * steps } else { steps }
 }
 
 /// Brings the centres back from the device, if they are there.
@@ -163,7 +172,7 @@ async fn shed_padding(walker: &mut Walker<'_>, mut job: Job, least: f64, persist
             return (Job { is_local: false, ..job }, false);
         }
         if !is_last && (is_stuck || (is_first && energy <= EVEN)) {
-            (job.padding, before, is_first) = ((job.padding / 4.0).max(least), f64::INFINITY, false);
+            (job.padding, before, is_first) = ((job.padding / SHEDDING).max(least), f64::INFINITY, false);
         } else {
             (before, flies) = (energy, flies && energy > GROUNDED);
         }

@@ -30,6 +30,11 @@ const CLEAR: f64 = 0.7;
 const WIDE: [f64; 2] = [1.5, 4.0];
 /// From this share of the density of jamming, a large random start is even. A thinner bed has swings of its own.
 const DENSE: f64 = 0.8;
+/// A lattice start takes the best of so many shifted patches. Few balls try fewer, since hops can mend theirs.
+const SHIFTS_OF_MANY: [f64; 2] = [4.0, 60.0];
+const SHIFTS_OF_FEW: [f64; 2] = [1.0, 12.0];
+/// A greedy start blurs the radii by such a share when it orders the balls, so that starts differ.
+const DISORDER: [f64; 2] = [0.05, 0.5];
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
@@ -73,15 +78,18 @@ async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Plac
             walker.search.starts.begins_ordered(walker.start);
             let is_large = kinds.len() > MANY_BALLS;
             let shifts = if is_large {
-                log_uniform(&mut walker.rng, 4.0, 60.0)
+                log_uniform(&mut walker.rng, SHIFTS_OF_MANY[0], SHIFTS_OF_MANY[1])
             } else {
-                log_uniform(&mut walker.rng, 1.0, 12.0)
+                log_uniform(&mut walker.rng, SHIFTS_OF_FEW[0], SHIFTS_OF_FEW[1])
             };
             lattice::place(problem, kinds, shifts as usize, !is_large, &mut walker.rng, &halt)
         }
         Init::Greedy => {
-            let order =
-                greedy::order(&problem.radii_of(kinds), log_uniform(&mut walker.rng, 0.05, 0.5), &mut walker.rng);
+            let order = greedy::order(
+                &problem.radii_of(kinds),
+                log_uniform(&mut walker.rng, DISORDER[0], DISORDER[1]),
+                &mut walker.rng,
+            );
             greedy::place(problem, kinds, &order, None, &mut walker.rng, &halt)
         }
         Init::Restore => {

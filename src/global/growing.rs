@@ -26,13 +26,30 @@ const BED_ROUNDS: usize = 3;
 const MOST_CRYSTAL: f64 = 0.05;
 /// About the descents of one attempt on a bed.
 const BED_DESCENTS: f64 = 30.0;
+/// The hops of the shortest attempt: for equal balls, and per ball for unequal ones.
+const HOPS: (f64, f64) = (30.0, 3.0);
+/// Later starts go on from the run's best, which is at least as good as the user's packing.
+const FIRST_STARTS: u64 = 4;
+/// A lattice patch is the fullest of so many per effort, up to this effort.
+const SHIFTS: (f64, f64) = (30.0, 8.0);
+/// A first guess that jams loses one ball in so many.
+const RETREAT: usize = 4;
+/// The first step of growing fills this share of the empty volume.
+const FIRST_STEP: f64 = 0.01;
+/// So often the ball that is to beat the best packing is of any kind, and else of the smallest.
+const ANY_KIND: f64 = 0.5;
+/// Up to so many balls are drawn to make way for it. Together they may have this share of its volume.
+const MOST_DRAWN: f64 = 30.0;
+const MOST_GIVEN_UP: f64 = 0.999;
+/// So often the new set is placed anew, since one more ball mostly needs another pattern.
+const FROM_SCRATCH: f64 = 0.7;
 
 /// The hops of an attempt with an effort of 1. With many balls it is a descent of the bed, and no chain.
 pub(super) fn shortest_chain(problem: &Problem, balls: usize) -> f64 {
     match (balls > MANY_BALLS, problem.has_equal_balls()) {
         (true, _) => 0.0,
-        (false, true) => 30.0,
-        (false, false) => 3.0 * balls as f64,
+        (false, true) => HOPS.0,
+        (false, false) => HOPS.1 * balls as f64,
     }
 }
 
@@ -62,7 +79,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let length = walker.effort(shortest_chain(problem, problem.ball_count()).max(BED_DESCENTS)).length;
     let effort = length.powi(2).min(search.schedule.attempt_effort);
     let packed = match (given, best) {
-        (Some(given), _) if walker.start < 4 => attempt(walker, given, effort).await.ok(),
+        (Some(given), _) if walker.start < FIRST_STARTS => attempt(walker, given, effort).await.ok(),
         (_, Some(best)) if is_small => return beat(walker, best, effort).await,
         (_, Some(best)) if walker.rng.random_bool(search.run.share_used()) => Some(best),
         _ => None,
@@ -89,7 +106,7 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
     let stock = stock(problem, &empty);
     if let Some(&(kind, left)) = stock.first().filter(|_| init.is_crystal()) {
         walker.search.run.ran(init);
-        let shifts = (30.0 * effort.min(8.0)) as usize;
+        let shifts = (SHIFTS.0 * effort.min(SHIFTS.1)) as usize;
         let mut centers = lattice::fullest(problem, problem.radius(kind), shifts, &mut walker.rng, &halt);
         centers.truncate(left.saturating_mul(problem.dimension()));
         let patch = problem.placed(&vec![kind; centers.len() / problem.dimension()], centers);
@@ -107,7 +124,7 @@ pub(super) async fn first_packing(walker: &mut Walker<'_>, effort: f64) -> Place
             }
             Ok(packed) => return packed,
             Err(_) if walker.is_over() => break,
-            Err(_) => kinds.drain(..kinds.len().div_ceil(4)),
+            Err(_) => kinds.drain(..kinds.len().div_ceil(RETREAT)),
         };
     }
     record(walker, &empty);
@@ -148,7 +165,7 @@ pub(super) async fn grow(walker: &mut Walker<'_>, mut packed: Placement, effort:
     for (kind, mut left) in stock(problem, &packed) {
         let radius = problem.radius(kind);
         let taken: f64 = packed.radii.iter().map(|radius| problem.footprint(*radius)).sum();
-        let mut step = (((problem.volume - taken) / problem.footprint(radius) / 100.0) as usize).max(1);
+        let mut step = (((problem.volume - taken) / problem.footprint(radius) * FIRST_STEP) as usize).max(1);
         let (mut failures, mut has_failed) = (0, false);
         while left > 0 && failures < 2 && !walker.is_over() {
             let (mut trial, count) = (packed.clone(), step.min(left));
@@ -169,22 +186,22 @@ pub(super) async fn grow(walker: &mut Walker<'_>, mut packed: Placement, effort:
 async fn beat(walker: &mut Walker<'_>, best: Placement, effort: f64) -> Option<f64> {
     let (problem, halt) = (walker.problem, walker.halt());
     let stock = stock(problem, &best);
-    let Some(&(kind, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(0.5)).or(stock.last())
+    let Some(&(kind, _)) = stock.choose(&mut walker.rng).filter(|_| walker.rng.random_bool(ANY_KIND)).or(stock.last())
     else {
         walker.search.run.finish();
         return None;
     };
     // A larger ball comes in for smaller ones, as long as the set still gains.
     let (mut kept, mut spare) = (best.clone(), problem.footprint(problem.radius(kind)));
-    for _ in 0..if kept.radii.is_empty() { 0 } else { log_uniform(&mut walker.rng, 1.0, 30.0) as usize } {
+    for _ in 0..if kept.radii.is_empty() { 0 } else { log_uniform(&mut walker.rng, 1.0, MOST_DRAWN) as usize } {
         let ball = walker.rng.random_range(0..kept.len());
-        if kept.len() > 1 && problem.footprint(kept.radii[ball]) < 0.999 * spare {
+        if kept.len() > 1 && problem.footprint(kept.radii[ball]) < MOST_GIVEN_UP * spare {
             spare -= problem.footprint(kept.radii[ball]);
             kept.remove(ball);
         }
     }
     vacancy::insert(problem, &mut kept, &[kind], &mut walker.rng, &halt);
-    if walker.rng.random_bool(0.7) {
+    if walker.rng.random_bool(FROM_SCRATCH) {
         let init = first::draw_init(walker);
         kept = first::place(walker, init, &kept.kinds).await;
     }

@@ -23,11 +23,17 @@ const BULK: usize = 100;
 /// A later annealing may add this much to the share of crystalline balls. Otherwise it is undone, and the next is cooler.
 const MORE_CRYSTAL: f64 = 0.03;
 const COOLER: f64 = 0.75;
+/// The first annealing takes at most this share of the time, so that there is soon a bed.
+const FIRST_SHARE: f64 = 0.1;
+/// The last takes this share of the time that is left, less so many times the length of a hardening.
+const LAST_SHARE: (f64, f64) = (0.9, 1.5);
+/// An annealing is the last if the time affords less than so many of it.
+const LAST_IF: u32 = 3;
 
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, clock) = (walker.search, &walker.search.run.clock);
     let mut bed = Loading::begin(walker, given, FIRST_STRAIN).await;
-    let mut steps = ANNEALING.min(bed.affordable(walker, 0.1));
+    let mut steps = ANNEALING.min(bed.affordable(walker, FIRST_SHARE));
     bed.anneal(walker, FIRST_STRAIN, steps, 1.0).await;
     let (first_order, began) = (walker.problem.crystalline_share(&bed.placement), clock.seconds());
     if first_order > ORDERED && bed.placement.len() >= BULK {
@@ -40,13 +46,12 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let mut reached = harden(walker, &mut bed).await;
     let (hardening, mut heat) = (clock.seconds() - began, 1.0);
     while search.schedule.reanneals && !walker.is_over() {
-        // The last annealing takes all the time that its hardening leaves.
-        let share = clock.seconds_left().map_or(1.0, |left| 0.9 - 1.5 * hardening / left);
+        let share = clock.seconds_left().map_or(1.0, |left| LAST_SHARE.0 - LAST_SHARE.1 * hardening / left);
         let (wanted, affordable) = ((LONGER * steps).min(LONGEST), bed.affordable(walker, share));
         if affordable < steps.div_ceil(2).max(2) {
             break;
         }
-        steps = if affordable / 3 < wanted { affordable } else { wanted }.min(LONGEST);
+        steps = if affordable / LAST_IF < wanted { affordable } else { wanted }.min(LONGEST);
         bed.placement.clone_from(&soft);
         bed.anneal(walker, FIRST_STRAIN, steps, heat).await;
         if walker.problem.crystalline_share(&bed.placement) > first_order + MORE_CRYSTAL {

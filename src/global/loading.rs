@@ -16,6 +16,8 @@ const QUENCH: u32 = 60;
 const HARMLESS: f64 = 0.1;
 /// No stage is given more than this share of the time that is left.
 const STAGE_SHARE: f64 = 0.12;
+/// The descent of a stage ends early when the forces balance to this share.
+const BALANCE: f64 = 1e-3;
 
 pub(super) struct Loading {
     pub placement: Placement,
@@ -76,7 +78,7 @@ impl Loading {
         walker.search.run.enter(format!("relaxing overlaps of {strain:.0e} radii"));
         let steps = steps.min(self.affordable(walker, STAGE_SHARE));
         self.run(walker, strain, async |walker, job| flights::calm(walker, job, steps).await).await;
-        let job = walker.problem.job(std::mem::take(&mut self.placement), strain, 1e-3);
+        let job = walker.problem.job(std::mem::take(&mut self.placement), strain, BALANCE);
         let until = Until { steps: SMOOTHING.min(steps.div_ceil(2)), ..job.until };
         self.placement = walker.descend(Job { until, padding: self.padding, ..job }).await.placement;
     }

@@ -27,6 +27,8 @@ pub(super) fn is_drawn(search: &Search<'_>, outlook: Outlook, start: u64) -> boo
 
 /// More waiting ends than this, and than its walkers, are tightened at once.
 const FULL_BATCH: usize = 32;
+/// The last tightening begins so many times its length before the end, since it may take longer.
+const SAFETY: f64 = 1.5;
 
 struct End {
     start: u64,
@@ -60,7 +62,7 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
         collect(walker, &mut population, &starts, &mut waiting).await;
 
         let now = run.clock.seconds();
-        let needed = 1.5 * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
+        let needed = SAFETY * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
         let is_late = run.clock.seconds_left().is_some_and(|left| left < needed);
         if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > FULL_BATCH.max(walker.crew())) {
             tighten(walker, std::mem::take(&mut waiting)).await;

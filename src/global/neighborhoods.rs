@@ -22,6 +22,13 @@ const NARROWING: f64 = 0.8;
 const LAST_ROUNDS: usize = 20;
 /// The descents that a start makes at least.
 pub(super) const SHORTEST: f64 = (LAST_ROUNDS * CENTERS * SAMPLE) as f64;
+/// The first orders blur the radii by this share, and their neighbourhoods exchange this share of the balls.
+const DISORDER: f64 = 0.3;
+const FIRST_WIDTH: f64 = 0.25;
+/// A smaller gain is within the error of a descent.
+const GAIN: f64 = 1e-6;
+/// A ball is exchanged with the likest of so many.
+const PARTNERS: usize = 6;
 
 #[derive(Clone)]
 struct GreedyOrder {
@@ -34,7 +41,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
     walker.search.run.ran(Global::Neighborhoods);
     let (style, radii) = (Style::draw(walker), &walker.problem.radii);
     let draw = async |walker: &mut Walker<'_>, turn: usize| {
-        let order = (turn == 0 || !walker.is_over()).then(|| greedy::order(radii, 0.3, &mut walker.rng))?;
+        let order = (turn == 0 || !walker.is_over()).then(|| greedy::order(radii, DISORDER, &mut walker.rng))?;
         Some(lay_out(walker, order, None, style.strain).await)
     };
     let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.crew())).collect(), draw).await;
@@ -43,7 +50,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
     walker.search.polisher.keep_as_fallback(&centers[0].layout, walker.start);
     centers.truncate(CENTERS);
 
-    let (mut width, mut idle) = (radii.len() as f64 / 4.0, 0);
+    let (mut width, mut idle) = (radii.len() as f64 * FIRST_WIDTH, 0);
     while idle < LAST_ROUNDS && !walker.is_over() {
         let around =
             async |walker: &mut Walker<'_>, center: &GreedyOrder| sample(walker, center, width, style.strain).await;
@@ -56,7 +63,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
         let lowest = (0..centers.len()).min_by(|a, b| centers[*a].layout.value.total_cmp(&centers[*b].layout.value))?;
         centers[..=lowest].rotate_right(1);
         centers.truncate(CENTERS);
-        if centers[0].layout.value < before - 1e-6 {
+        if centers[0].layout.value < before - GAIN {
             idle = 0;
         } else {
             (width, idle) = ((width * NARROWING).max(1.0), idle + usize::from(width <= 1.0));
@@ -87,7 +94,7 @@ fn near_order(walker: &mut Walker<'_>, center: &[usize], width: f64) -> Vec<usiz
         // Orders are near when the radii of each turn are, and the turns begin sorted by radius.
         let turn = rng.random_range(0..n);
         let unlike = |other: &usize| (radii[order[*other]] - radii[order[turn]]).abs();
-        let others = [(); 6].map(|()| rng.random_range(0..n)).into_iter().filter(|other| unlike(other) > 0.0);
+        let others = [(); PARTNERS].map(|()| rng.random_range(0..n)).into_iter().filter(|other| unlike(other) > 0.0);
         let other = others.min_by(|a, b| unlike(a).total_cmp(&unlike(b)));
         order.swap(turn, other.unwrap_or(turn));
     }

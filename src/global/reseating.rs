@@ -17,8 +17,12 @@ const PATIENCE: (usize, f64) = (4, 0.8);
 const STEPS: u32 = 150;
 /// A ball takes the best of this many seats.
 const SEATS: usize = 24;
-/// A placement is jammed all over unless the least pressed tenth of its balls bears less than this share of the mean.
+/// A placement is jammed all over unless its least pressed balls bear less than this share of the mean.
 const UNEVEN: f64 = 0.2;
+/// One ball in so many counts as least pressed.
+const CALM: usize = 10;
+/// A ball is led in, and seated, to within this share of its radius. The descent does the rest.
+const SLACK: f64 = 0.02;
 
 /// Descends with the job's padding, and reseats for as long as that helps. It returns the job at its least energy.
 pub(super) async fn relieve(walker: &mut Walker<'_>, job: Job, harmless: f64) -> Job {
@@ -48,7 +52,7 @@ pub(super) async fn relieve(walker: &mut Walker<'_>, job: Job, harmless: f64) ->
 fn caught(problem: &Problem, job: &Job, rng: &mut Rng) -> Vec<usize> {
     let (placement, stress, d) = (&job.placement, &job.outcome.stress, problem.dimension());
     let mut ranked = stress.clone();
-    let calm = f64::from(*ranked.select_nth_unstable_by(stress.len() / 10, f32::total_cmp).1);
+    let calm = f64::from(*ranked.select_nth_unstable_by(stress.len() / CALM, f32::total_cmp).1);
     let is_uneven = calm < UNEVEN * stress.iter().map(|x| f64::from(*x)).sum::<f64>() / stress.len() as f64;
     let is_caught = |ball: &usize| {
         let (radius, stress) = (placement.radii[*ball], f64::from(stress[*ball]));
@@ -60,7 +64,7 @@ fn caught(problem: &Problem, job: &Job, rng: &mut Rng) -> Vec<usize> {
         let depth = |x: &[f64]| problem.field.region.depth(x, &placement.sizes, need);
         let mut is_wedged = depth(&x[..d]) < need;
         if is_wedged {
-            random::lead_inside(problem, 1.02 * need, &mut x[..d]);
+            random::lead_inside(problem, (1.0 + SLACK) * need, &mut x[..d]);
             is_wedged = depth(&x[..d]) < need;
         }
         let excess = (d as f64).sqrt() * (stress.sqrt() - calm.sqrt()) / radius;
@@ -84,7 +88,9 @@ fn seat(problem: &Problem, placement: &mut Placement, caught: &[usize], walker: 
             let mut x = ZERO;
             random::point_at_depth(problem, radius + problem.field.wall_gap, &mut walker.rng, &mut x[..d]);
             let room = crowd.clearance(&mut x[..d], radius + thinnest);
-            if crowd.room_at_walls(&x[..d], radius) >= 0.98 * radius && best.is_none_or(|(most, _)| room > most) {
+            if crowd.room_at_walls(&x[..d], radius) >= (1.0 - SLACK) * radius
+                && best.is_none_or(|(most, _)| room > most)
+            {
                 best = Some((room, x));
             }
         }

@@ -21,6 +21,22 @@ const MOST_NODES: usize = 3000;
 const MOST_LEAVES: usize = 200;
 /// A branch is cut if a short search leaves its balls this much too large.
 const HOPELESS: f64 = 0.98;
+/// The effort of an attempt that only tests a branch, or adds what easily fits.
+const BRIEF: f64 = 0.2;
+/// The effort of the first attempt on a leaf, and its factor for the half that goes on.
+const LEAF_EFFORT: (f64, f64) = (0.3, 4.0);
+/// A sampled volume may be so much too small.
+const SAMPLED: f64 = 1.001;
+/// A truncated tree keeps the leaves that beat the best by up to such a share and one ball.
+const WINDOW: [f64; 2] = [0.003, 0.1];
+/// So often a truncated tree goes on at a random node, so that those of two starts differ.
+const LEAPS: f64 = 0.3;
+/// A branch with less than this share of the best volume is taken to fit.
+const TESTED: f64 = 0.5;
+/// A node has at most so many children.
+const BRANCHES: usize = 16;
+/// A branch is first tested by one descent at this strain.
+const STRAIN: f64 = 0.02;
 
 /// The counts of the first kinds, and the best placement of those balls.
 struct Subset {
@@ -46,7 +62,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
                 None => None,
             };
             let first = if let Some(first) = first { first } else { first_packing(walker, 1.0).await };
-            grow(walker, first, 0.2).await
+            grow(walker, first, BRIEF).await
         }
     };
     let mut leaves = walk(walker, volume(problem, &best.radii)).await;
@@ -54,13 +70,13 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         search.run.finish();
     }
     // The half that came closest goes on, with more effort.
-    let (best, mut effort) = (RefCell::new(best), 0.3);
+    let (best, mut effort) = (RefCell::new(best), LEAF_EFFORT.0);
     while !leaves.is_empty() && !walker.is_over() {
         let tried = walker.share_out(leaves, async |walker, leaf| try_leaf(walker, leaf, effort, &best).await).await;
         let mut missed: Vec<Subset> = tried.into_iter().flatten().collect();
         missed.sort_by(|a, b| b.factor.total_cmp(&a.factor));
         missed.truncate(missed.len() / 2);
-        (leaves, effort) = (missed, 4.0 * effort);
+        (leaves, effort) = (missed, LEAF_EFFORT.1 * effort);
     }
     Some(problem.expected_objective(&best.into_inner(), -1.0))
 }
@@ -74,7 +90,7 @@ async fn try_leaf(walker: &mut Walker<'_>, leaf: Subset, effort: f64, best: &Ref
     }
     match attempt(walker, leaf.placement, effort).await {
         Ok(packed) => {
-            let full = grow(walker, packed, 0.2).await;
+            let full = grow(walker, packed, BRIEF).await;
             if beats_best(&full) {
                 best.replace(full);
             }
@@ -89,28 +105,27 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Subset> {
     let (problem, halt) = (walker.problem, walker.halt());
     let empty = problem.empty();
     let each = |kind: KindIndex| volume(problem, &[problem.radius(kind)]);
-    let fitting = |(kind, left): (KindIndex, usize)| (kind, left.min((problem.volume / each(kind) * 1.001) as usize));
+    let fitting = |(kind, left): (KindIndex, usize)| (kind, left.min((problem.volume / each(kind) * SAMPLED) as usize));
     let kinds: Vec<_> = stock(problem, &empty).into_iter().map(fitting).collect();
     let all_from = |first: usize| kinds[first..].iter().map(|&(kind, count)| count as f64 * each(kind)).sum::<f64>();
     let is_whole = kinds.iter().map(|kind| kind.1).sum::<usize>() <= WHOLE_UP_TO;
-    let window =
-        best * crate::random::log_uniform(&mut walker.rng, 0.003, 0.1) + kinds.last().map_or(0.0, |kind| each(kind.0));
-    let most = if is_whole || best == 0.0 { 1.001 * problem.volume } else { best + window };
+    let window = best * crate::random::log_uniform(&mut walker.rng, WINDOW[0], WINDOW[1])
+        + kinds.last().map_or(0.0, |kind| each(kind.0));
+    let most = if is_whole || best == 0.0 { SAMPLED * problem.volume } else { best + window };
 
     let (mut open, mut leaves) = (vec![Subset { kinds_done: 0, placement: empty, factor: 1.0 }], Vec::new());
     for _ in 0..MOST_NODES {
         if open.is_empty() || walker.is_over() || (!is_whole && leaves.len() >= MOST_LEAVES) {
             break;
         }
-        // Mostly depth first, with leaps, so that the truncated trees of two starts differ.
-        let leaps = !is_whole && walker.rng.random_bool(0.3);
+        let leaps = !is_whole && walker.rng.random_bool(LEAPS);
         let mut node = open.remove(if leaps { walker.rng.random_range(0..open.len()) } else { open.len() - 1 });
         let taken = volume(problem, &node.placement.radii);
         let Some(&(kind, count)) = kinds.get(node.kinds_done) else {
             leaves.push(node);
             continue;
         };
-        if node.factor < 1.0 && taken > 0.5 * best {
+        if node.factor < 1.0 && taken > TESTED * best {
             let tight = Box::pin(reach(walker, node.placement)).await;
             if tight.0 < HOPELESS {
                 continue;
@@ -120,8 +135,8 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Subset> {
         let each = each(kind);
         let needed = (best * (1.0 + 1e-9) - taken - all_from(node.kinds_done + 1)) / each;
         let counts = needed.max(0.0).ceil() as usize..=count.min(((most - taken) / each) as usize);
-        let skip = counts.clone().count().saturating_sub(16);
-        for count in counts.skip(walker.rng.random_range(0..=skip)).take(16) {
+        let skip = counts.clone().count().saturating_sub(BRANCHES);
+        for count in counts.skip(walker.rng.random_range(0..=skip)).take(BRANCHES) {
             let (mut placement, added) = (node.placement.clone(), vec![kind; count]);
             if placement.radii.is_empty() {
                 placement = random::place(problem, &added, &mut walker.rng);
@@ -142,9 +157,9 @@ async fn walk(walker: &mut Walker<'_>, best: f64) -> Vec<Subset> {
 
 /// The factor that a short search reaches for these balls, and their placement.
 async fn reach(walker: &mut Walker<'_>, placement: Placement) -> (f64, Placement) {
-    let relaxed = walker.relax(placement, 0.02, f64::INFINITY).await;
+    let relaxed = walker.relax(placement, STRAIN, f64::INFINITY).await;
     if -relaxed.estimate >= HOPELESS {
         return (-relaxed.estimate, relaxed.placement);
     }
-    attempt(walker, relaxed.placement, 0.2).await.map_or_else(|miss| miss, |packed| (1.0, packed))
+    attempt(walker, relaxed.placement, BRIEF).await.map_or_else(|miss| miss, |packed| (1.0, packed))
 }

@@ -25,6 +25,18 @@ pub(crate) struct Probes {
     pub refined: usize,
 }
 
+impl Probes {
+    /// Two probes for each ball find most holes, and cost no more than a few steps. One that is much smaller than a
+    /// typical ball would find only the gaps at contacts.
+    pub fn for_a_move(problem: &Problem, placement: &Placement, radius: f64, refined: usize) -> Self {
+        Self {
+            radius: radius.max(0.2) * problem.field.factor(&placement.sizes),
+            drawn: 2 * placement.len() + 16,
+            refined,
+        }
+    }
+}
+
 /// Distinct holes, the largest first.
 pub(crate) fn find(
     problem: &Problem,

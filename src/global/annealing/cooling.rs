@@ -13,6 +13,8 @@ const LEAST_CYCLES: f64 = 16.0;
 const SELECTION: f64 = 0.35;
 /// Replicas that have parted by this point of the cooling count as unlike each other.
 const LINEAGES: f64 = 0.5;
+/// The count of cycles must fit 32 bits.
+const MOST_CYCLES: f64 = 1e8;
 
 /// A cooling ends at the first of these.
 #[derive(Debug, Clone, Copy)]
@@ -43,7 +45,8 @@ pub(super) async fn cool(
     while !walker.is_over() && before < 1.0 && !population.is_lost {
         // A slow polish on another thread may have brought the end of the search nearer.
         let (now, seconds) = (clock.seconds(), (length.deadline - began - (clock.reserved() - reserved)).max(1e-9));
-        let cycles = (length.steps.min(rate * seconds) / STAGES / STEPS_PER_CYCLE as f64).clamp(LEAST_CYCLES, 1e8);
+        let cycles =
+            (length.steps.min(rate * seconds) / STAGES / STEPS_PER_CYCLE as f64).clamp(LEAST_CYCLES, MOST_CYCLES);
         let cycles = (cycles as u32).next_multiple_of(CYCLES_PER_LEG as u32);
         let steps = f64::from(cycles) * STEPS_PER_CYCLE as f64;
         // The last stage has the last conditions, however little time there is.

@@ -14,6 +14,9 @@ use crate::problem::Problem;
 use crate::random::Rng;
 use crate::search::Walker;
 
+/// The bytes of a replica's bookkeeping, and those of each coordinate with its speed.
+const REPLICA_BYTES: (usize, usize) = (64, 8);
+
 /// Replicas that are resampled among themselves.
 struct Family {
     places: Range<usize>,
@@ -67,7 +70,7 @@ impl Population {
 
     /// How many replicas of so many balls the memory of a walker's stream holds.
     pub fn room(walker: &Walker<'_>, balls: usize) -> usize {
-        (walker.outlook().bytes / (8 * (balls + 1) * walker.problem.dimension() + 64)).max(1)
+        (walker.outlook().bytes / (REPLICA_BYTES.0 + REPLICA_BYTES.1 * (balls + 1) * walker.problem.dimension())).max(1)
     }
 
     pub fn len(&self) -> usize {

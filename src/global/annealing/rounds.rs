@@ -33,6 +33,8 @@ const TIGHTENING_STEPS: f64 = 6000.0;
 const WORTHWHILE_STEPS: f64 = 60_000.0;
 /// Tightening gets at most this share of a shorter round.
 const TIGHTENING_SHARE: f64 = 0.6;
+/// A round that takes this share of what is left is the last.
+const LAST_ROUND: f64 = 0.99;
 
 /// What a stream does besides annealing.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -98,8 +100,11 @@ impl Rounds {
     pub fn deadline(&self, search: &Search<'_>, outlook: Outlook, rate: f64) -> f64 {
         let (now, role) = (search.run.clock.seconds(), StreamRole::of(search, outlook));
         let end = end_of_round(search, if role == StreamRole::Alone { WORTHWHILE_STEPS / rate } else { 0.0 });
-        let is_last =
-            search.run.clock.seconds_left().is_some_and(|left| end - now > 0.99 * (left - search.run.clock.reserved()));
+        let is_last = search
+            .run
+            .clock
+            .seconds_left()
+            .is_some_and(|left| end - now > LAST_ROUND * (left - search.run.clock.reserved()));
         let (deadline, due) = match role {
             StreamRole::Both(share) => (now + (end - now) * share, if is_last { f64::INFINITY } else { end }),
             StreamRole::Feeder if is_last => (end - LAST_HOPS * (end - now), f64::INFINITY),

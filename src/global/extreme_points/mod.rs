@@ -26,6 +26,10 @@ use system::{ActiveSystem, Contact};
 const GUESSES: usize = 4;
 /// A better point must gain this share of the size.
 const GAIN: f64 = 1e-4;
+/// The best point is relaxed at a strain too low to leave its minimum.
+const STRAIN: f64 = 1e-3;
+/// The first bound is so many times as loose as the guess of the size, which few balls may miss widely.
+const FIRST_BOUND: f64 = 3.0;
 
 /// The tree is walked once in a run.
 #[derive(Default)]
@@ -73,7 +77,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, tree: &BranchAndBound) -> Opt
             first::place(walker, search.settings.init.unwrap_or(Init::Random), &problem.kinds).await
         }
     };
-    let style = Style { strain: 1e-3, ..Style::draw(walker) };
+    let style = Style { strain: STRAIN, ..Style::draw(walker) };
     let reached = chain::descend(walker, placement, style).await;
     search.run.clock.stop(Stop::Finished);
     Some(reached)
@@ -105,7 +109,7 @@ impl<'l, 'a> Walk<'l, 'a> {
         let mut kinds = problem.kinds.clone();
         problem.sort_by_radius(&mut kinds);
         kinds.reverse();
-        let bound = problem.sizes[0] * if problem.field.scales_radii { 0.3 } else { 3.0 };
+        let bound = problem.sizes[0] * if problem.field.scales_radii { 1.0 / FIRST_BOUND } else { FIRST_BOUND };
         let turns = rotations(problem, &walls).min(d * (kinds.len() - 1) - usize::from(kinds.len() == 2 && d == 3));
         let equations = kinds.len() * d + 1 - turns;
         Self { walker, walls, wall_sets, kinds, equations, active: Vec::new(), bound, best: None, systems: 0 }

@@ -10,6 +10,10 @@ use crate::problem::Problem;
 
 const ITERATIONS: usize = 25;
 const TOLERANCE: f64 = 1e-7;
+/// A step stalls if it leaves this share of the miss. A system with more stalls than this has no root nearby.
+const STALL: (f64, usize) = (0.8, 3);
+/// Levenberg's damping: the least, for equations that depend on each other, and that per miss.
+const DAMPING: (f64, f64) = (1e-10, 0.02);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Contact {
@@ -73,13 +77,13 @@ impl ActiveSystem<'_> {
         for _ in 0..ITERATIONS {
             let (values, rows) = self.linearize(at);
             let miss = dot(&values, &values);
-            (lowest, stalls) = if miss < 0.8 * lowest { (miss, stalls) } else { (lowest, stalls + 1) };
-            if miss < TOLERANCE * TOLERANCE || stalls > 3 {
-                return stalls <= 3;
+            (lowest, stalls) = if miss < STALL.0 * lowest { (miss, stalls) } else { (lowest, stalls + 1) };
+            if miss < TOLERANCE * TOLERANCE || stalls > STALL.1 {
+                return stalls <= STALL.1;
             }
             let gradients = DMatrix::from_vec(unknowns, values.len(), rows);
             let mut normal = gradients.tr_mul(&gradients);
-            (0..values.len()).for_each(|k| normal[(k, k)] += 1e-10 + 0.02 * miss.min(miss.sqrt()));
+            (0..values.len()).for_each(|k| normal[(k, k)] += DAMPING.0 + DAMPING.1 * miss.min(miss.sqrt()));
             let Some(factor) = normal.cholesky() else { return false };
             let step = gradients * factor.solve(&DVector::from_vec(values));
             at.centers.iter_mut().chain(&mut at.sizes).zip(&step).for_each(|(x, step)| *x -= step);

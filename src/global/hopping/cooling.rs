@@ -15,6 +15,8 @@ const ADAPTING_WALKERS: f64 = 4.0;
 const PROLONGATION: f64 = 0.25;
 /// A phase takes at most this share of the time that a run has left, so that the last chains still cool and end.
 const SHARE_OF_TIME: f64 = 0.6;
+/// Times the root of the strain and over the balls, this is about the step between neighbouring minima.
+const FIRST_TEMPERATURE: f64 = 0.1;
 
 pub(super) struct Cooling {
     hops: usize,
@@ -47,7 +49,7 @@ impl Cooling {
     }
 
     pub fn begin(&mut self, run: &Runtime, first: &Candidate) {
-        self.temperature = 0.1 * first.strain.sqrt() / first.placement.len() as f64;
+        self.temperature = FIRST_TEMPERATURE * first.strain.sqrt() / first.placement.len() as f64;
         let left = run.seconds_to_plan();
         self.allowance = left.map(|left| [run.clock.seconds(), SHARE_OF_TIME * left.max(1e-9)]);
     }

@@ -16,6 +16,10 @@ const FOCUS: f64 = 1.5;
 const FOCUS_IN_BREEDING: f64 = 0.75;
 /// Minima whose estimates are closer than this count as one.
 const SAME: f64 = 3e-6;
+/// Of two that count as one, the newer must be lower by this, or rounding would renew the tries for ever.
+const TIE: f64 = SAME / 8.0;
+/// A price varies by such a factor, so that chains that begin at once take different elites.
+const LUCK: std::ops::Range<f64> = 0.5..1.0;
 
 #[derive(Clone)]
 pub(crate) struct Elite {
@@ -42,8 +46,7 @@ impl Elites {
         let estimate = elite.candidate.estimate;
         let is_akin =
             |other: &Elite| other.founder == elite.founder || (other.candidate.estimate - estimate).abs() < SAME;
-        if !estimate.is_finite()
-            || all.iter().any(|other| is_akin(other) && other.candidate.estimate < estimate + SAME / 8.0)
+        if !estimate.is_finite() || all.iter().any(|other| is_akin(other) && other.candidate.estimate < estimate + TIE)
         {
             return;
         }
@@ -58,7 +61,7 @@ impl Elites {
         let focus = if is_bred { FOCUS_IN_BREEDING } else { FOCUS };
         let mut all = lock(&self.all);
         let mut price = |rank: usize, elite: &Elite| {
-            (rank as f64 + 1.0).powf(focus) * (f64::from(elite.tries) + 1.0) * rng.random_range(0.5..1.0)
+            (rank as f64 + 1.0).powf(focus) * (f64::from(elite.tries) + 1.0) * rng.random_range(LUCK)
         };
         let priced = all.iter_mut().enumerate().map(|(rank, elite)| (price(rank, elite), elite));
         let (_, elite) = priced.min_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -30,14 +30,26 @@ const GENTLE_STARTS: u64 = 4;
 const GENTLE_STRAIN: f64 = 3e-4;
 /// The founder of all packings from other runs, which share one place in the pool.
 const IMMIGRANTS: u64 = u64::MAX;
+/// A pattern of equal balls shows its worth in few hops. Unequal balls need so many each, up to the count at
+/// which the hops times the balls stop growing.
+const HOPS_OF_EQUAL: f64 = 20.0;
+const HOPS_OF_UNEQUAL: (f64, f64) = (2.0, 100.0);
+/// This share of the chains copy the style of one of the best, with its strain times such a factor.
+const COPIED: (f64, [f64; 2]) = (0.5, [0.7, 1.4]);
+/// The share of the first chains that go on from an elite: as it is, with its small balls seated anew, and that where
+/// populations find the new funnels. It rises with the time used, but leaves some chains fresh.
+const PARENTS: [f64; 3] = [0.1, 0.3, 0.8];
+const MOST_PARENTS: f64 = 0.9;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
     let n = search.problem.radii.len() as f64;
     match search.strategy.hops {
         Hops::None => 0.0,
-        Hops::Jumps | Hops::AllMoves if search.problem.has_equal_balls() => 20.0 * (MANY_BALLS as f64 / n).min(1.0),
-        Hops::Jumps | Hops::AllMoves => 2.0 * n.min(1e4 / n),
+        Hops::Jumps | Hops::AllMoves if search.problem.has_equal_balls() => {
+            HOPS_OF_EQUAL * (MANY_BALLS as f64 / n).min(1.0)
+        }
+        Hops::Jumps | Hops::AllMoves => HOPS_OF_UNEQUAL.0 * n.min(HOPS_OF_UNEQUAL.1.powi(2) / n),
     }
 }
 
@@ -92,18 +104,20 @@ async fn admit(walker: &mut Walker<'_>, immigrant: Placement, style: Style, elit
     elites.add(Elite { candidate, style, founder: IMMIGRANTS, tries: 0 });
 }
 
-/// Half of the chains copy the style of one of the best.
 fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
     let (own, rng) = (Style::draw(walker), &mut walker.rng);
-    let model = elites.filter(|_| rng.random_bool(0.5)).and_then(|elites| elites.style(rng));
-    model.map_or(own, |model| Style { strain: model.strain * log_uniform(rng, 0.7, 1.4), ..model })
+    let model = elites.filter(|_| rng.random_bool(COPIED.0)).and_then(|elites| elites.style(rng));
+    model.map_or(own, |model| Style { strain: model.strain * log_uniform(rng, COPIED.1[0], COPIED.1[1]), ..model })
 }
 
 /// The later in the run, the more chains go on from one of the best.
 fn draw_parent(walker: &mut Walker<'_>, elites: &Elites) -> Option<Elite> {
     let is_bred = breeds(walker.search);
-    // Where populations anneal, they find the new funnels.
-    let bred = if walker.search.strategy.populations == Populations::Leading { 0.8 } else { 0.3 };
-    let chance = (if is_bred { bred } else { 0.1 } + walker.search.run.share_used()).min(0.9);
+    let at_first = match (is_bred, walker.search.strategy.populations == Populations::Leading) {
+        (false, _) => PARENTS[0],
+        (true, false) => PARENTS[1],
+        (true, true) => PARENTS[2],
+    };
+    let chance = (at_first + walker.search.run.share_used()).min(MOST_PARENTS);
     walker.rng.random_bool(chance).then(|| elites.pick(is_bred, &mut walker.rng))?
 }

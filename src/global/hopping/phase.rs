@@ -32,6 +32,10 @@ const FOR_UNEQUAL: PhaseRatios = PhaseRatios { fall: 4.0, shortening: 0.9, cooli
 const AIM: f64 = 0.3;
 /// When the size is freed after aiming, the strain is divided by this.
 const FREEING: f64 = 25.0;
+/// The error of a minimum's value: f32's own, and that per strain of a descent that ends early.
+const RESOLUTION: (f64, f64) = (2e-7, 2e-5);
+/// Until this point of an aimed phase the leader changes too often to be freed each time.
+const WARM: f64 = 0.25;
 
 pub(super) struct Phase {
     strain: f64,
@@ -115,7 +119,7 @@ impl Phase {
 
     /// Minima whose values are closer than this count as one.
     fn resolution(&self) -> f64 {
-        2e-7 + 2e-5 * self.strain
+        RESOLUTION.0 + RESOLUTION.1 * self.strain
     }
 
     /// Descends as the phase does. Only a minimum below the cutoff is of use.
@@ -142,7 +146,7 @@ impl Phase {
             if leads || tightener.has_time() {
                 tightener.consider(walker, minimum).await;
             }
-        } else if leads && self.cooling.borrow().progress() > 0.25 {
+        } else if leads && self.cooling.borrow().progress() > WARM {
             let freed =
                 walker.relax(minimum.placement.clone(), self.strain / FREEING, walker.search.polisher.bar()).await;
             tightener.consider(walker, &freed).await;

@@ -26,6 +26,9 @@ const SCREENED: std::ops::Range<usize> = 500..1000;
 const HOPS_PER_PATCH: usize = 2;
 /// Few groups suit a given count, so a symmetric chain first tries this many for each of its hops.
 const GROUPS_PER_HOP: f64 = 3.0;
+/// A chain from a good placement has such a share of the usual strain, or it would forget that. One with new seats needs more.
+const KEPT_STRAIN: [f64; 2] = [0.03, 1.0];
+const BRED_STRAIN: [f64; 2] = [0.3, 1.0];
 
 /// What is settled about a chain before its origin.
 #[derive(Clone, Copy)]
@@ -62,7 +65,7 @@ impl Plan {
     }
 
     pub fn go_on_from(self, walker: &mut Walker<'_>, placement: Placement) -> (Origin, f64) {
-        (Origin::Given(placement), self.style.strain * log_uniform(&mut walker.rng, 0.03, 1.0))
+        (Origin::Given(placement), self.style.strain * log_uniform(&mut walker.rng, KEPT_STRAIN[0], KEPT_STRAIN[1]))
     }
 
     pub fn begin_from(self, walker: &mut Walker<'_>, parent: &Elite) -> (Origin, f64) {
@@ -78,7 +81,7 @@ impl Plan {
         } else {
             self.style.strain
         };
-        (Origin::Given(child), softest * log_uniform(&mut walker.rng, 0.3, 1.0))
+        (Origin::Given(child), softest * log_uniform(&mut walker.rng, BRED_STRAIN[0], BRED_STRAIN[1]))
     }
 }
 

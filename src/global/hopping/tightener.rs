@@ -12,6 +12,10 @@ use crate::start::vacancy;
 const LEAST_GAIN: f64 = 2e-6;
 /// One walker in this many may be tightening a minimum that does not lead its phase.
 const WALKERS_PER_TIGHTENING: usize = 16;
+/// A minimum is expected to lose this share of the least that tightening has cost any other.
+const TRUSTED_BIAS: f64 = 0.7;
+/// Balls that come in last are soft by this share of their radius at least, so that they can find their holes.
+const COMPLETING_STRAIN: f64 = 0.01;
 
 pub(super) struct Tightener<'a> {
     /// The balls that the chain has left out.
@@ -69,7 +73,7 @@ impl<'a> Tightener<'a> {
             PolishTime::WhenItLeads => bar - LEAST_GAIN,
             PolishTime::AtTheEnd => return,
         };
-        if !self.has_fitted() && soft.may_beat(needed - 0.7 * self.bias_at(soft.strain).unwrap_or(0.0)) {
+        if !self.has_fitted() && soft.may_beat(needed - TRUSTED_BIAS * self.bias_at(soft.strain).unwrap_or(0.0)) {
             self.spare_walkers.update(|spare| spare - 1);
             Box::pin(self.tighten_whole(walker, soft, bar)).await;
             self.spare_walkers.update(|spare| spare + 1);
@@ -143,7 +147,7 @@ impl<'a> Tightener<'a> {
     async fn complete(&self, walker: &mut Walker<'_>, minimum: Candidate) -> Candidate {
         let (mut placement, halt) = (minimum.placement, walker.halt());
         vacancy::insert(walker.problem, &mut placement, self.left_out, &mut walker.rng, &halt);
-        let strain = minimum.strain.max(0.01 * smallest(walker.problem.radii_of(self.left_out)));
+        let strain = minimum.strain.max(COMPLETING_STRAIN * smallest(walker.problem.radii_of(self.left_out)));
         walker.relax(placement, strain, f64::INFINITY).await
     }
 }

@@ -24,6 +24,8 @@ const BALANCE: f64 = 0.03;
 const MOST_ROUNDS: usize = 4;
 /// The rounds end when no radius changes by this share of itself.
 const SETTLED: f64 = 0.01;
+/// The spread of the logarithms of the quick form's pulls, which decides who overtakes whom.
+const BLUR: [f64; 2] = [0.1, 0.6];
 
 /// The placement after a jump, or `None` if each ball got its own radius back. Also the steps that it took.
 pub(super) type Jumped = (Option<Placement>, u32);
@@ -100,7 +102,7 @@ pub(super) async fn jump(walker: &mut Walker<'_>, from: &Candidate) -> Jumped {
 /// A few steps under random pulls, after which the given radii return at once.
 pub(super) async fn leap(walker: &mut Walker<'_>, from: &Candidate) -> Jumped {
     let (force, rng) = (2.0 * walker.problem.dimension() as f64 * from.strain, &mut walker.rng);
-    let (freedom, blur) = (Freedom::draw(&from.placement.radii, QUICK_ROOM, rng), log_uniform(rng, 0.1, 0.6));
+    let (freedom, blur) = (Freedom::draw(&from.placement.radii, QUICK_ROOM, rng), log_uniform(rng, BLUR[0], BLUR[1]));
     let pulls = freedom.pulls(force, |_| (blur * normal(rng)).exp());
     let growth = Some(Growth { limits: freedom.limits.clone(), pulls });
     let until = Until { steps: QUICK_STEPS, ..Until::default() };

@@ -60,6 +60,10 @@ enum Move {
 
 /// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
 pub(super) const PATCHED_BALLS: usize = 200;
+/// Each account begins with one gain in so many steps, so that the weights rule until it has a past.
+const FIRST_STEPS: f64 = 1000.0;
+/// In more dimensions all points of a code are neighbours, and to stir is to shake.
+const STIRRED: usize = 5;
 
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
@@ -72,7 +76,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         let d = search.problem.dimension();
         let all = [
             (Shake, 1.0, true),
-            (Stir, 0.5, d <= 5),
+            (Stir, 0.5, d <= STIRRED),
             (Relocate, 1.0, true),
             (Twist, 0.3, d > 2),
             (Lift, 0.5, d < MAX_DIMENSION),
@@ -137,7 +141,7 @@ pub(super) struct MoveMix {
 impl MoveMix {
     pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
         let is_mixed = !search.problem.goal().varies_each_radius() && radii.iter().any(|radius| *radius != radii[0]);
-        let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(1000.0) };
+        let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(FIRST_STEPS) };
         Self {
             accounts: priors(search, radii.len(), is_mixed).into_iter().map(account).collect(),
             ranked: sorted_by(radii.len(), |ball| radii[ball]),

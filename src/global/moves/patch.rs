@@ -15,7 +15,7 @@ use crate::search::Walker;
 /// The rise in energy that is usually allowed, in squared strains.
 const TEMPERATURE: [f64; 2] = [0.05, 1.0];
 const TRIALS_PER_BALL: [f64; 2] = [0.3, 3.0];
-/// The most that swapped radii differ by, in strains. A ball may be three times that too large for a hole.
+/// The most that swapped radii differ by, in strains.
 const REACH: [f64; 2] = [0.5, 4.0];
 const RELOCATING: f64 = 0.1;
 /// Relaxing wins back at most about this many times the squared change of radius, so a swap that rises by more is not tried.
@@ -23,6 +23,8 @@ const MOST_RELIEF: f64 = 4.0;
 const SWEEPS: usize = 3;
 /// What listing the neighbours costs, and a look at every ball, in steps of a descent.
 const STEPS: (f64, f64) = (30.0, 3.0);
+/// A ball may be so many times that difference too large for a hole, since a hole gives way on all sides.
+const OVERSIZE: f64 = 3.0;
 
 /// Returns whether any move was kept, and the cost in steps of a descent. `ranked` has the smallest ball first.
 pub(super) fn patch(
@@ -77,7 +79,7 @@ impl PatchMoves<'_> {
         let room = rng.random_range(0..self.rooms.len().max(1));
         let Some(&(hole, fits)) = self.rooms.get(room) else { return false };
         let radius = |ball: usize| self.sites.radius(self.sites.seat_of(ball));
-        let fitting = self.ranked.partition_point(|ball| radius(*ball) <= fits + 3.0 * self.reach);
+        let fitting = self.ranked.partition_point(|ball| radius(*ball) <= fits + OVERSIZE * self.reach);
         if fitting == 0 {
             return false;
         }

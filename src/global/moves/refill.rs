@@ -19,6 +19,8 @@ const SQUEEZE: [f64; 2] = [1.1, 2.0];
 const BLUR: f64 = 0.1;
 /// What seeking the cavities costs, in steps of a descent.
 pub(super) const STEPS: f64 = 50.0;
+/// Besides those of the loose balls, one cavity is refined for so many balls, and so many at least.
+const REFINED: (usize, usize) = (6, 8);
 
 /// Returns whether there was such a ball. `ranked` has the smallest ball first.
 pub(super) fn refill(walker: &mut Walker<'_>, ranked: &[usize], from: &Minimum, placement: &mut Placement) -> bool {
@@ -49,8 +51,8 @@ fn find(walker: &mut Walker<'_>, placement: &Placement, loose: &[usize], firm: &
     let (problem, halt, n) = (walker.problem, walker.halt(), placement.len());
     let frame = placement.chosen(firm);
     let factor = problem.field.factor(&placement.sizes);
-    let radius = placement.radii[firm[0]].max(0.2) * factor;
-    let probes = Probes { radius, drawn: 2 * n + 16, refined: (n / 6).max(8) + loose.len() };
+    let probes =
+        Probes::for_a_move(problem, placement, placement.radii[firm[0]], (n / REFINED.0).max(REFINED.1) + loose.len());
     let seeds = loose
         .iter()
         .map(|ball| Vacancy { center: placement.center(*ball).to_vec(), radius: placement.radii[*ball] * factor });

@@ -17,6 +17,8 @@ const SKIN: f64 = 0.7;
 const OVERSHOOT: f64 = 1.3;
 /// The radius of a site without a ball.
 const EMPTY: f64 = -1e3;
+/// What a contact per axis adds to the stiffness that limits a step.
+const STIFFNESS: f64 = 0.84;
 
 #[derive(Clone, Copy)]
 struct SiteNeighbor {
@@ -175,7 +177,7 @@ impl Neighborhood {
             contacts += f64::from(violation > 0.0);
             (0..d).for_each(|k| force[k] += violation.max(0.0) * way[k]);
         });
-        let mobility = OVERSHOOT / (1.0 + 0.84 * contacts / d as f64);
+        let mobility = OVERSHOOT / (1.0 + STIFFNESS * contacts / d as f64);
         self.row_mut(site)[..d].iter_mut().zip(force).for_each(|(x, force)| *x += mobility * force);
     }
 }

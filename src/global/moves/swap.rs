@@ -13,6 +13,8 @@ const RANKED: usize = 12;
 const STIFFNESS: f64 = 0.5;
 /// The tabu list of a minimum begins anew at this length, so that searching it stays cheap.
 const LONGEST_TABU: usize = 1024;
+/// About so many radii lie between two that swap. A wider swap is seldom taken.
+const SKIPPED: f64 = 0.6;
 
 /// Makes a swap that is not tabu, if it finds one, and returns its balls. `ranked` has the smallest ball first.
 pub(super) fn swap(ranked: &[usize], from: &Minimum, placement: &mut Placement, rng: &mut Rng) -> Option<[u32; 2]> {
@@ -40,7 +42,7 @@ fn draw_pair(ranked: &[usize], radii: &[f64], rng: &mut Rng) -> Option<[u32; 2]>
     let rank = rng.random_range(0..ranked.len());
     let mut alike = rank..next_radius(rank);
     let mut other = None;
-    for _ in 0..1 + (-0.6 * rng.random::<f64>().ln()) as usize {
+    for _ in 0..1 + (-SKIPPED * rng.random::<f64>().ln()) as usize {
         if alike.end == ranked.len() {
             break;
         }
