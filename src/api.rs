@@ -174,7 +174,7 @@ impl Solution {
         self.status
     }
 
-    /// What the goal minimises or maximises: a size, a measure, a factor, a volume or a sum of radii.
+    /// What the goal minimises or maximises: a size, a measure, a factor, a volume, a sum of radii or a count of copies.
     pub fn objective(&self) -> Option<f64> {
         self.objective
     }
@@ -202,6 +202,11 @@ impl Solution {
     /// For each ball, the place of its kind in the instance's `balls`.
     pub fn kinds(&self) -> &[usize] {
         &self.packing.kinds
+    }
+
+    /// For the goal `bins`, each ball's copy of the container, from 0. It is empty for any other goal.
+    pub fn bins(&self) -> &[usize] {
+        &self.packing.bins
     }
 
     /// The number found for each "free" of the container, in the order in which the instance has them.

@@ -82,7 +82,7 @@ class Solution(_Result[_native.Solution]):
     def __init__(self, native: _native.Solution) -> None:
         super().__init__(native)
         status, objective, density, free_sizes, dimension = native.figures()
-        centers, radii, kinds = native.arrays()
+        centers, radii, kinds, bins = native.arrays()
         self.status: str = status
         self.objective: float | None = objective
         self.density: float | None = density
@@ -92,8 +92,9 @@ class Solution(_Result[_native.Solution]):
         self.centers: NDArray[np.float64] = np.frombuffer(centers, np.float64).reshape(-1, dimension)
         self.radii: NDArray[np.float64] = np.frombuffer(radii, np.float64)
         self.kinds: NDArray[np.int64] = np.frombuffer(kinds, np.int64)
+        self.bins: NDArray[np.int64] = np.frombuffer(bins, np.int64)
         self.run: dict[str, Any] = json.loads(native.run_json())
-        for array in (self.centers, self.radii, self.kinds):
+        for array in (self.centers, self.radii, self.kinds, self.bins):
             array.flags.writeable = False
 
     @property

@@ -257,11 +257,12 @@ result_class!(Solution, merge: phipack::Solution::merge, verify: verdict_on_pack
         self.0.bed().map(|bed| (bed.height, bed.density))
     }
 
-    fn arrays<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 3] {
+    fn arrays<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 4] {
         [
             array(py, self.0.centers().flatten().map(|x| x.to_ne_bytes())),
             array(py, self.0.radii().iter().map(|x| x.to_ne_bytes())),
             array(py, self.0.kinds().iter().map(|kind| (*kind as i64).to_ne_bytes())),
+            array(py, self.0.bins().iter().map(|bin| (*bin as i64).to_ne_bytes())),
         ]
     }
 });

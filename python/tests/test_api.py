@@ -149,3 +149,10 @@ time.sleep(0.5)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")
+
+
+def test_bins_gives_each_ball_its_copy():
+    order = {"dimension": 2, "goal": "bins", "balls": [1] * 16, "container": {"shape": "circle", "radius": 3.01}}
+    found = phipack.solve(order, starts=2, seed=1)
+    assert found.objective == 3 and np.bincount(found.bins).tolist() == [7, 7, 2] and phipack.verify(found)
+    assert np.array_equal(phipack.Solution.from_json(found.to_json()).bins, found.bins)

@@ -51,22 +51,17 @@ pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Result<Contact
 }
 
 pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Contacts> {
-    let reach = largest(packing.radii.iter().copied()).max(0.0) * (1.0 + tolerance) + instance.wall_gap;
-    let scene = ScaledPacking::new(instance, packing, reach)?;
-    let (radii, min_gap) = (&scene.radii, instance.min_gap / scene.unit);
-    let index = scene.index(radii);
-    let mut per_ball = vec![0; radii.len()];
-    let (mut pairs, mut walls) = (Vec::new(), 0);
-    for &ball in index.order() {
-        let (i, radius) = (ball as usize, radii[ball as usize]);
-        index.pairs_of(i, min_gap + tolerance * radius, |other| {
-            if other.distance - radius - min_gap < tolerance * radius.min(radii[other.ball]) {
-                pairs.push([ball, other.ball as u32]);
-            }
-        });
-        per_ball[i] = wall_contacts(&scene, i, radius * (1.0 + tolerance) + instance.wall_gap / scene.unit);
-        walls += per_ball[i] as usize;
+    let (mut per_ball, mut pairs) = (vec![0; packing.radii.len()], Vec::new());
+    if packing.bins.is_empty() {
+        (per_ball, pairs) = touching(instance, packing, tolerance)?;
+    } else {
+        for balls in packing.balls_by_copy().iter().filter(|balls| !balls.is_empty()) {
+            let (at_walls, own) = touching(instance, &packing.chosen(balls), tolerance)?;
+            balls.iter().zip(at_walls).for_each(|(ball, count)| per_ball[*ball] = count);
+            pairs.extend(own.into_iter().map(|pair| pair.map(|ball| balls[ball as usize] as u32)));
+        }
     }
+    let walls = per_ball.iter().map(|count| *count as usize).sum::<usize>();
     pairs.sort_unstable();
     pairs.as_flattened().iter().for_each(|&ball| per_ball[ball as usize] += 1);
 
@@ -81,6 +76,26 @@ pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance:
         pairs,
         walls,
     })
+}
+
+/// Within one container: how many walls each ball touches, and the touching pairs.
+fn touching(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<(Vec<u32>, Vec<[u32; 2]>)> {
+    let reach = largest(packing.radii.iter().copied()).max(0.0) * (1.0 + tolerance) + instance.wall_gap;
+    let scene = ScaledPacking::new(instance, packing, reach)?;
+    let (radii, min_gap) = (&scene.radii, instance.min_gap / scene.unit);
+    let index = scene.index(radii);
+    let mut per_ball = vec![0; radii.len()];
+    let mut pairs = Vec::new();
+    for &ball in index.order() {
+        let (i, radius) = (ball as usize, radii[ball as usize]);
+        index.pairs_of(i, min_gap + tolerance * radius, |other| {
+            if other.distance - radius - min_gap < tolerance * radius.min(radii[other.ball]) {
+                pairs.push([ball, other.ball as u32]);
+            }
+        });
+        per_ball[i] = wall_contacts(&scene, i, radius * (1.0 + tolerance) + instance.wall_gap / scene.unit);
+    }
+    Ok((per_ball, pairs))
 }
 
 /// Facets that meet at the point of contact push the same way, and count once.

@@ -1,6 +1,6 @@
 //! The pair correlation g(r) of the centres.
 
-use super::ScaledPacking;
+use super::{ScaledPacking, first_copy};
 use crate::error::{Error, Result};
 use crate::geometry::vector::{largest, smallest};
 use crate::geometry::volume::{free_volume, unit_ball_volume};
@@ -31,6 +31,7 @@ pub(crate) fn pair_correlation(
     range: Option<f64>,
     bins: usize,
 ) -> Result<Vec<Bin>> {
+    let packing = &*first_copy(packing);
     let (d, balls) = (instance.dimension as i32, packing.radii.len());
     let free = free_volume(&instance.container, &instance.zones, &packing.sizes)?.value;
     // Without a container there is no mean density and no g(r). The balls' own box then only sizes the work.

@@ -10,6 +10,8 @@ mod tests;
 
 pub(crate) use contact::{Contacts, contacts, contacts_within, usual_tolerance};
 
+use std::borrow::Cow;
+
 use crate::error::Result;
 use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::BallIndex;
@@ -31,6 +33,15 @@ pub(crate) fn loose_balls(instance: &Instance, packing: &Packing) -> Result<usiz
     let ScaledPacking { unit, region, centers, radii } = ScaledPacking::new(instance, packing, reach)?;
     let carried = rest::carried(&region, &centers, &radii, [instance.min_gap, instance.wall_gap].map(|gap| gap / unit));
     Ok(carried.into_iter().filter(|is_carried| !is_carried).count())
+}
+
+/// Profiles and correlations describe one container: of several copies, the first.
+fn first_copy(packing: &Packing) -> Cow<'_, Packing> {
+    if packing.bins.is_empty() {
+        Cow::Borrowed(packing)
+    } else {
+        Cow::Owned(packing.chosen(&packing.balls_by_copy()[0]))
+    }
 }
 
 impl ScaledPacking {

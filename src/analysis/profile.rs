@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::ScaledPacking;
+use super::{ScaledPacking, first_copy};
 use crate::error::Result;
 use crate::geometry::sampling::{affordable, for_each_sample};
 use crate::geometry::vector::largest;
@@ -31,7 +31,7 @@ pub(crate) struct Profiles {
 
 /// From even samples, with an error of about 0.005 in a slice of average volume. `None` without a container.
 pub(crate) fn profiles(instance: &Instance, packing: &Packing, bins: usize) -> Result<Option<Profiles>> {
-    let scene = ScaledPacking::new(instance, packing, 0.0)?;
+    let scene = ScaledPacking::new(instance, &first_copy(packing), 0.0)?;
     let (region, d, index) = (&scene.region, instance.dimension, scene.index(&scene.radii));
     let Some(mut bounds) = region.bounds(&[]).filter(|bounds| bounds.as_flattened().iter().all(|end| end.is_finite()))
     else {

@@ -12,7 +12,7 @@ fn square(side: f64, periodic: bool) -> Instance {
 }
 
 fn packing(centers: &[f64], radii: &[f64]) -> Packing {
-    Packing { centers: centers.to_vec(), radii: radii.to_vec(), kinds: vec![0; radii.len()], sizes: Vec::new() }
+    Packing { centers: centers.to_vec(), radii: radii.to_vec(), kinds: vec![0; radii.len()], ..Packing::default() }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::traits::Answer;
 use super::watch::Observer;
 use crate::model::monitor::Progress;
-use crate::model::solution::{Run, Stop};
+use crate::model::solution::{Run, Solution, Stop};
 use crate::run::clock::Clock;
 
 pub(crate) struct Trials<'a, A> {
@@ -21,6 +21,11 @@ impl<'a, A: Answer> Trials<'a, A> {
 
     pub fn best(&self) -> Option<&A> {
         self.best.as_ref()
+    }
+
+    /// A packing that was found elsewhere.
+    pub fn offered(&mut self) -> Option<Solution> {
+        self.observer.offer()
     }
 
     /// Takes a better result.

@@ -109,6 +109,8 @@ impl Analyze {
             Some(("per ball", per_ball)),
             Some(("rattlers", contacts.rattler_count().to_string())),
             Some(("spread", spread(&contacts.distribution()))),
+            (packing.copy_count() > 1)
+                .then(|| ("copies", format!("{}; the profiles are those of the first", packing.copy_count()))),
             shown.as_ref().and_then(|shown| profile_line(&shown.height)).map(|line| ("by height", line)),
             shown.as_ref().and_then(|shown| profile_line(&shown.wall)).map(|line| ("from walls", line)),
         ];

@@ -102,6 +102,9 @@ fn judge<A: Answer>(path: &Path) -> Result<Exit> {
 
 fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
     packing.bring_to(&instance.container, instance.free_sizes);
+    if !instance.goal.has_copies() && packing.bins.iter().any(|bin| *bin != packing.bins[0]) {
+        tell("the column bin is not read; for copies of a container, pass an --instance with the goal bins");
+    }
     instance.notes.iter().chain(&packing.notes).for_each(tell);
     packing.posed_like(instance)
 }

@@ -17,7 +17,15 @@ pub(crate) fn objective(instance: &Instance, packing: &Packing) -> f64 {
         Objective::Volume => balls_volume(instance.dimension, &packing.radii),
         Objective::RadiiSum => packing.radii.iter().sum(),
         Objective::Height => center_height(instance.dimension, &packing.centers, &packing.radii),
+        Objective::Copies => packing.copy_count() as f64,
     }
+}
+
+/// What decides between equal objectives, where lower is better: the volume of the balls in the last of several copies.
+pub(crate) fn tie_break(instance: &Instance, packing: &Packing) -> f64 {
+    let last = packing.copy_count() - 1;
+    let radii = packing.bins.iter().zip(&packing.radii).filter(|(bin, _)| **bin == last).map(|(_, radius)| *radius);
+    balls_volume(instance.dimension, &radii.collect::<Vec<_>>())
 }
 
 pub(crate) fn meaning(instance: &Instance) -> &'static str {
@@ -33,6 +41,7 @@ pub(crate) fn meaning(instance: &Instance) -> &'static str {
         (Objective::Volume, _) if is_flat => "the balls' area",
         (Objective::Volume, _) => "the balls' volume",
         (Objective::RadiiSum, _) => "the sum of the radii",
+        (Objective::Copies, _) => "the copies of the container",
         (Objective::Height, _) => "the height of the balls' centre",
     }
 }

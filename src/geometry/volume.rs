@@ -120,6 +120,6 @@ pub(crate) fn free_volume(container: &Shape, zones: &[Shape], free: &[f64]) -> R
 /// The share of the free volume that the balls take; `None` where that is unbounded, or sampling finds none.
 pub(crate) fn density(instance: &Instance, packing: &Packing) -> Option<f64> {
     let free = free_volume(&instance.container, &instance.zones, &packing.sizes).ok()?.value;
-    Some(balls_volume(instance.dimension, &packing.radii) / free)
+    Some(balls_volume(instance.dimension, &packing.radii) / (free * packing.copy_count() as f64))
         .filter(|density| density.is_finite() && free.is_finite())
 }

@@ -1,5 +1,6 @@
 //! Matches a bare packing to an instance: to go on from it, or to check it.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -56,10 +57,22 @@ impl Foreign {
             radii: pairs.iter().map(radius).collect(),
             kinds: pairs.iter().map(|pair| pair.1).collect(),
             sizes: Vec::new(),
+            bins: self.copies(instance, pairs.iter().map(|pair| pair.0))?,
         };
         let stated = self.container.and_then(|container| stated_sizes(instance, &container));
         packing.sizes = stated.or_else(|| tightest_size(instance, &packing).map(|size| vec![size])).unwrap_or_default();
         Ok(packing)
+    }
+
+    /// The copies of these balls, numbered without gaps, if the goal has any. Without a word of them, all share one.
+    fn copies(&self, instance: &Instance, balls: impl Iterator<Item = usize>) -> Result<Vec<usize>> {
+        if !instance.goal.has_copies() {
+            return Ok(Vec::new());
+        } else if !self.bins.is_empty() && self.bins.len() != self.radii.len() {
+            return refuse("bin: expected a whole number for every ball");
+        }
+        let used = Vec::from_iter(BTreeSet::from_iter(&self.bins));
+        Ok(balls.map(|ball| self.bins.get(ball).map_or(0, |bin| used.partition_point(|other| *other < bin))).collect())
     }
 
     /// Each ball with its kind, kind by kind: the nth largest ball stands for the instance's nth largest.
@@ -124,9 +137,11 @@ impl Foreign {
         }
         let runs: Vec<&[f64]> = self.radii.chunk_by(|a, b| a == b).collect();
         let kinds = runs.iter().map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
-        let instance = Instance { kinds, goal: &FIT, pairs: Vec::new(), ..instance };
+        let bins = self.copies(&instance, 0..self.radii.len()).unwrap_or_default();
+        let goal = if bins.is_empty() { &FIT } else { instance.goal };
+        let instance = Instance { kinds, goal, pairs: Vec::new(), ..instance };
         let kinds = instance.ball_kinds();
-        (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new() })
+        (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new(), bins })
     }
 
     /// The balls as they stand, without a container.

@@ -14,6 +14,37 @@ pub(crate) struct Packing {
     pub kinds: Vec<usize>,
     /// The value of each free size of the container.
     pub sizes: Vec<f64>,
+    /// Each ball's copy of the container, from 0. It is empty unless the goal has copies.
+    pub bins: Vec<usize>,
+}
+
+impl Packing {
+    pub fn copy_count(&self) -> usize {
+        self.bins.iter().max().map_or(1, |last| last + 1)
+    }
+
+    pub fn bin_of(&self, ball: usize) -> usize {
+        self.bins.get(ball).copied().unwrap_or(0)
+    }
+
+    /// The balls in each copy of the container.
+    pub fn balls_by_copy(&self) -> Vec<Vec<usize>> {
+        let mut copies = vec![Vec::new(); self.copy_count()];
+        (0..self.radii.len()).for_each(|ball| copies[self.bin_of(ball)].push(ball));
+        copies
+    }
+
+    /// Some of the balls, in one container.
+    pub fn chosen(&self, balls: &[usize]) -> Self {
+        let d = self.centers.len() / self.radii.len().max(1);
+        Self {
+            centers: balls.iter().flat_map(|ball| &self.centers[ball * d..][..d]).copied().collect(),
+            radii: balls.iter().map(|ball| self.radii[*ball]).collect(),
+            kinds: balls.iter().map(|ball| self.kinds[*ball]).collect(),
+            sizes: self.sizes.clone(),
+            bins: Vec::new(),
+        }
+    }
 }
 
 /// The even filling that has the same volume of balls and the same centre of volume as a bed.

@@ -1,9 +1,11 @@
 //! Proofs that no packing exists.
 
+use std::collections::VecDeque;
 use std::f64::consts::PI;
 
 use super::Problem;
-use crate::geometry::vector::sorted_by;
+use crate::geometry::sampling::affordable;
+use crate::geometry::vector::{largest, norm, sorted_by};
 use crate::geometry::volume::{balls_volume, measure};
 use crate::geometry::wall::Wall;
 use crate::model::instance::Measure;
@@ -11,10 +13,12 @@ use crate::model::instance::Measure;
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
 const SLACK: f64 = 1.0 + 1e-8;
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// So many boxes take some milliseconds.
+const MOST_BOXES: usize = 20_000;
 
 /// Why the instance has no packing, if a volume or a width shows it.
 pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
-    if !problem.goal().keeps_radii() || problem.goal().chooses_balls() {
+    if !problem.goal().keeps_radii() || problem.goal().chooses_balls() || problem.goal().has_copies() {
         return None;
     }
     if let Some(reason) = too_wide(problem, &problem.radii) {
@@ -23,6 +27,9 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
     let (instance, d) = (&problem.instance, problem.dimension());
     if problem.goal().has_free_sizes() {
         return None;
+    }
+    if problem.goal().must_fit() && has_no_room(problem, largest(problem.radii.iter().copied())) {
+        return Some("no point of the container lies far enough from its walls and zones for the largest ball".into());
     }
     let volume = measure(&instance.container, &[], Measure::Volume)?;
     // Each ball owns half the gap around it, as far as that lies inside the container.
@@ -43,6 +50,28 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
     };
     (density > most * SLACK)
         .then(|| format!("the balls need a density of {density:.4}, and no packing of them is denser than {most:.4}"))
+}
+
+/// Whether no centre is left for a ball. A point's depth changes no faster than the point moves, so boxes are halved until
+/// each is too shallow throughout. It gives up on a ball that very nearly fits.
+fn has_no_room(problem: &Problem, radius: f64) -> bool {
+    let (region, need) = (&problem.field.region, (radius + problem.field.wall_gap) / SLACK);
+    let mut open = VecDeque::from([problem.bounds.clone()]);
+    for _ in 0..affordable(region, MOST_BOXES) {
+        let Some(mut part) = open.pop_front() else { return true };
+        let (middle, halves): (Vec<f64>, Vec<f64>) =
+            part.iter().map(|[low, high]| (low.midpoint(*high), (high - low) / 2.0)).unzip();
+        // Beyond a wall only the sign of the depth is certain.
+        let depth = region.depth(&middle, &problem.sizes, need).max(0.0);
+        if depth >= need {
+            return false;
+        } else if depth + norm(&halves) * SLACK + ROUNDING * norm(&middle) >= need {
+            let (axis, mut other) = (sorted_by(halves.len(), |axis| -halves[axis])[0], part.clone());
+            (part[axis][1], other[axis][0]) = (middle[axis], middle[axis]);
+            open.extend([part, other]);
+        }
+    }
+    false
 }
 
 /// Why the two largest of these balls cannot fit at any free size, if they cannot.

@@ -43,7 +43,13 @@ impl Problem {
             }
         };
         let radii = order.iter().map(radius).collect();
-        Packing { centers, radii, kinds: order.iter().map(|&ball| kinds[ball] as usize).collect(), sizes }
+        Packing {
+            centers,
+            radii,
+            kinds: order.iter().map(|&ball| kinds[ball] as usize).collect(),
+            sizes,
+            bins: Vec::new(),
+        }
     }
 
     pub fn placement(&self, packing: &Packing) -> Placement {
@@ -106,6 +112,7 @@ impl Problem {
             Objective::Angle => angle_for_radius(size()),
             Objective::Factor => -cost * self.factor_unit,
             Objective::RadiiSum => -cost * self.radii.iter().sum::<f64>() * unit,
+            Objective::Copies => 1.0,
             Objective::Volume => balls_volume(d, &placement.radii) * ((-cost).clamp(0.0, 1.0) * unit).powi(d as i32),
         }
     }

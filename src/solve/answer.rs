@@ -5,7 +5,10 @@ use std::path::Path;
 use super::summary;
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
-use crate::geometry::{objective::objective, volume::density};
+use crate::geometry::{
+    objective::{objective, tie_break},
+    volume::density,
+};
 use crate::io::{self, refuse};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Run, Solution, Status};
@@ -54,7 +57,8 @@ impl Answer for Solution {
                 Status::NotFound => 2,
             };
             let shortfall = -solution.run.density_reached.unwrap_or(0.0);
-            (status, solution.objective.map_or(shortfall, |objective| solution.instance.goal.rank(objective)))
+            let rank = solution.objective.map_or(shortfall, |objective| solution.instance.goal.rank(objective));
+            (status, rank, tie_break(&solution.instance, &solution.packing))
         };
         standing(self) < standing(other)
     }

@@ -1,6 +1,7 @@
 //! From an instance to a verified solution. [`pipeline`] has the method.
 
 mod answer;
+mod bins;
 mod bisection;
 mod pipeline;
 mod prepare;
@@ -11,6 +12,7 @@ mod tests;
 
 use crate::answer::Observer;
 use crate::error::Result;
+use crate::model::goal::Approach;
 use crate::model::instance::Instance;
 use crate::model::notes::Topic;
 use crate::model::settings::Settings;
@@ -31,10 +33,12 @@ pub(crate) fn run(
 ) -> Result<Solution> {
     let (clock, engines) = (Clock::start(settings.time), &SharedEngines::default());
     let request = Request { instance, settings, given: from.into(), clock, engines };
-    let mut solution = prepare::then(&request, observer, |problem, strategy, observer| {
-        if bisection::is_needed(instance) {
+    let mut solution = prepare::then(&request, observer, |problem, strategy, observer| match instance.goal.approach {
+        Approach::Distribute => bins::solve(&request, problem, strategy, observer),
+        Approach::Optimize | Approach::Compress if bisection::is_needed(instance) => {
             bisection::solve(&request, problem, strategy, observer)
-        } else {
+        }
+        Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Compress | Approach::Sink => {
             pipeline::solve(&request, problem, strategy, observer)
         }
     })?;

@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use crate::analysis;
-use crate::geometry::objective::meaning;
+use crate::geometry::objective::{meaning, tie_break};
+use crate::geometry::volume::balls_volume;
 use crate::model::solution::{Bed, Run, Solution, Status, Stop};
 
 /// Above this many balls, counting contacts would take a share of the time that `solve` was given.
@@ -23,6 +24,12 @@ pub(super) fn of(solution: &Solution) -> String {
         rows.push(("container", container(&solution.container_value())));
     }
     rows.extend(solution.density.map(|density| ("density", rounded(density, 6))));
+    if let Some(density) = solution.density.filter(|_| !packing.bins.is_empty()) {
+        let last = density * packing.copy_count() as f64 * tie_break(instance, packing)
+            / balls_volume(instance.dimension, &packing.radii);
+        let balls = packing.balls_by_copy().last().map_or(0, Vec::len);
+        rows.push(("last copy", format!("{balls} of the balls, at a density of {}", rounded(last, 3))));
+    }
     rows.extend(solution.bed.map(|bed| ("bed", bed_figures(bed))));
     rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
     if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {

@@ -90,7 +90,7 @@ impl Procedure {
             Global::Subsets => (Self::Chain, Self::Subsets),
         };
         match approach {
-            Approach::Optimize | Approach::Fit => placing,
+            Approach::Optimize | Approach::Fit | Approach::Distribute => placing,
             Approach::Choose if no_relax => Self::Addition,
             Approach::Choose => choosing,
             Approach::Compress => Self::Compression,

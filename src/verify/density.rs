@@ -25,7 +25,7 @@ pub(super) fn check_bed(instance: &Instance, packing: &Packing, stated: Bed) -> 
 pub(super) fn check(instance: &Instance, packing: &Packing, stated: f64) -> Result<(), String> {
     let free = free_volume(&instance.container, &instance.zones, &packing.sizes);
     let free = free.map_err(|error| format!("the density cannot be checked: {error}"))?;
-    let taken = balls_volume(instance.dimension, &packing.radii);
+    let taken = balls_volume(instance.dimension, &packing.radii) / packing.copy_count() as f64;
     let is_true = if taken == 0.0 {
         stated == 0.0
     } else {

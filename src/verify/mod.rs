@@ -68,7 +68,11 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
         report.record(strays, "balls");
         return report;
     }
-    report.record(pairs::check(&balls, &cell, instance.min_gap), "pairs");
+    if packing.bins.is_empty() {
+        report.record(pairs::check(&balls, &cell, instance.min_gap), "pairs");
+    } else {
+        check_copies(instance, packing, &cell, &mut report);
+    }
     report.record(check_walls(&balls, &container, instance.wall_gap), "balls");
     match zones::check(&balls, &cell, &instance.zones, instance.wall_gap) {
         Some(tally) => report.record(tally, "balls"),
@@ -78,6 +82,21 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
         report.record(pairs::check_rules(&balls, &cell, &instance.pairs), "rules");
     }
     report
+}
+
+/// Balls meet only those of their own copy.
+fn check_copies(instance: &Instance, packing: &Packing, cell: &PeriodicCell, report: &mut Report) {
+    let copies = packing.balls_by_copy();
+    report.faults.extend(copies.iter().position(Vec::is_empty).map(|copy| format!("copy {copy} holds no ball")));
+    let check = |numbers: &Vec<usize>| {
+        let Packing { centers, radii, .. } = &packing.chosen(numbers);
+        pairs::check(&Balls { dimension: instance.dimension, centers, radii }, cell, instance.min_gap)
+            .renumbered(numbers)
+    };
+    report.record(
+        copies.iter().filter(|balls| !balls.is_empty()).map(check).fold(Tally::default(), Tally::join),
+        "pairs",
+    );
 }
 
 fn check_walls(balls: &Balls, container: &Shape, gap: f64) -> Tally {

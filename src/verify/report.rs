@@ -44,6 +44,16 @@ impl Tally {
         }
     }
 
+    /// For a tally of pairs among some balls, which have these numbers in the whole packing.
+    pub fn renumbered(mut self, numbers: &[usize]) -> Self {
+        match &mut self.worst {
+            Some((_, Subject::Pair(pair))) => *pair = pair.map(|ball| numbers[ball]),
+            Some((_, Subject::OwnImage(ball))) => *ball = numbers[*ball],
+            _ => {}
+        }
+        self
+    }
+
     pub fn join(mut self, other: Self) -> Self {
         other.worst.into_iter().for_each(|(margin, subject)| self.consider(margin, subject));
         Self { faults: self.faults + other.faults, is_partial: self.is_partial || other.is_partial, ..self }

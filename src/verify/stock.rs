@@ -1,5 +1,6 @@
 //! Whether a packing holds the instance's balls, and reaches the objective that it states.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use crate::model::goal::{Counts, Objective, Radii};
@@ -22,9 +23,13 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
 
 /// What must hold before any distance can be taken.
 pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Checked {
-    let Packing { centers, radii, kinds, sizes } = packing;
+    let Packing { centers, radii, kinds, sizes, bins } = packing;
     let (d, count) = (instance.dimension, radii.len());
     require(centers.len() == count * d && kinds.len() == count, || "centers, radii and kinds differ in length".into())?;
+    require(
+        bins.len() == if instance.goal.has_copies() { count } else { 0 } && bins.iter().all(|bin| *bin < count),
+        || "bins: expected each ball's copy, counted from 0".into(),
+    )?;
     let is_size = |size: &f64| *size > 0.0 && *size < LARGEST_NUMBER;
     require(sizes.len() == instance.free_sizes && sizes.iter().all(is_size), || {
         format!("expected {} finite free sizes above 0, found {sizes:?}", instance.free_sizes)
@@ -51,7 +56,7 @@ pub(super) fn check_counts(instance: &Instance, kinds: &[usize]) -> Checked {
     instance.kinds.iter().zip(placed).enumerate().try_for_each(|(index, (kind, placed))| {
         let Some(count) = kind.count else { return Ok(()) };
         let holds = match instance.goal.counts {
-            Counts::AsGiven => placed == count,
+            Counts::AsGiven | Counts::InCopies => placed == count,
             Counts::AtMost => placed <= count,
         };
         require(holds, || format!("the packing has {placed} balls of kind {index}, but the instance has {count}"))
@@ -87,6 +92,7 @@ pub(super) fn check_objective(instance: &Instance, packing: &Packing, stated: Op
         (Objective::Size, [size]) => *size,
         (Objective::Size, sizes) => measure(instance, sizes),
         (Objective::Angle, sizes) => 2.0 * (1.0 / (sizes[0] - 1.0)).min(1.0).asin().to_degrees(),
+        (Objective::Copies, _) => packing.bins.iter().collect::<BTreeSet<_>>().len() as f64,
         (Objective::Factor, _) => common_factor(instance, packing),
         (Objective::RadiiSum, _) => sum(&|radius| radius),
         (Objective::Volume, _) => ball_volume(d, 1.0) * sum(&|radius| radius.powi(d as i32)),

@@ -3,6 +3,7 @@
 mod annealing;
 mod bases;
 mod beds;
+mod bins;
 mod codes;
 mod command;
 mod common;

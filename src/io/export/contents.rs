@@ -12,6 +12,8 @@ pub(super) struct Ball<'a> {
     pub center: &'a [f64],
     pub radius: f64,
     pub kind: usize,
+    /// Its copy of the container.
+    pub bin: usize,
 }
 
 impl Ball<'_> {
@@ -28,7 +30,7 @@ pub(super) fn balls(solution: &Solution) -> impl Iterator<Item = Ball<'_>> {
 pub(super) fn balls_of(packing: &Packing, dimension: usize) -> impl Iterator<Item = Ball<'_>> {
     let Packing { centers, radii, kinds, .. } = packing;
     let rows = centers.chunks(dimension).zip(radii).zip(kinds);
-    rows.map(|((center, &radius), &kind)| Ball { center, radius, kind })
+    rows.enumerate().map(|(ball, ((center, &radius), &kind))| Ball { center, radius, kind, bin: packing.bin_of(ball) })
 }
 
 /// Numbers with spaces between them, each in the shortest form that reads back unchanged.
@@ -65,6 +67,28 @@ pub(super) fn cell(solution: &Solution, axes: usize) -> Vec<Span> {
         Span { low: middle + low, high: middle + high, length: high - low, periodic }
     };
     (0..axes.max(solution.instance.dimension)).map(span).collect()
+}
+
+/// Copies of a picture in rows, so that the whole is about square. They are read as text is.
+pub(super) struct Tiling {
+    columns: usize,
+    pub count: usize,
+    pitch: [f64; 2],
+}
+
+impl Tiling {
+    pub fn new(count: usize, pitch: [f64; 2]) -> Self {
+        Self { columns: ((count as f64 * pitch[1] / pitch[0]).sqrt().round() as usize).clamp(1, count), count, pitch }
+    }
+
+    /// To the right and downward.
+    pub fn offset(&self, copy: usize) -> [f64; 2] {
+        [(copy % self.columns) as f64 * self.pitch[0], (copy / self.columns) as f64 * self.pitch[1]]
+    }
+
+    pub fn size(&self) -> [f64; 2] {
+        [self.columns as f64 * self.pitch[0], self.count.div_ceil(self.columns) as f64 * self.pitch[1]]
+    }
 }
 
 /// Whether the container is a ball or a box with solid walls and no zones, as in the tables of packings.

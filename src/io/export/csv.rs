@@ -11,10 +11,14 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     for axis in 0..dimension {
         if dimension <= 3 { write!(out, "{},", ["x", "y", "z"][axis]) } else { write!(out, "x{},", axis + 1) }?;
     }
-    writeln!(out, "radius,kind{}", if labeled { ",label" } else { "" })?;
+    let has_copies = solution.instance.goal.has_copies();
+    writeln!(out, "radius,kind{}{}", if has_copies { ",bin" } else { "" }, if labeled { ",label" } else { "" })?;
     for ball in balls(solution) {
         ball.center.iter().try_for_each(|x| write!(out, "{x:?},"))?;
         write!(out, "{:?},{}", ball.radius, ball.kind)?;
+        if has_copies {
+            write!(out, ",{}", ball.bin)?;
+        }
         if labeled {
             write!(out, ",\"{}\"", inert(kinds[ball.kind].label.as_deref().unwrap_or_default()))?;
         }

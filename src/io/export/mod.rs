@@ -29,6 +29,7 @@ struct Format {
     extension: &'static str,
     /// What the format holds, if that leaves this instance out.
     limit: fn(&Instance) -> Option<&'static str>,
+    shows_copies: bool,
     write: Writer,
 }
 
@@ -39,20 +40,21 @@ enum Writer {
     Voxels,
 }
 
+#[rustfmt::skip]
 const FORMATS: &[Format] = &[
-    Format { extension: "csv", limit: |_| None, write: Writer::Plain(csv::write) },
-    Format { extension: "xyz", limit: up_to_three_dimensions, write: Writer::Plain(xyz::write) },
-    Format { extension: "lmp", limit: up_to_three_dimensions, write: Writer::Plain(lammps::write) },
-    Format { extension: "vtp", limit: up_to_three_dimensions, write: Writer::Plain(vtp::write) },
-    Format { extension: "xyzd", limit: three_dimensions, write: Writer::Plain(xyzd::write) },
-    Format { extension: "pck", limit: pck::limit, write: Writer::Plain(pck::write) },
-    Format { extension: "pac", limit: pac::limit, write: Writer::Plain(pac::write) },
-    Format { extension: "npy", limit: up_to_three_dimensions, write: Writer::Voxels },
-    Format { extension: "stl", limit: three_dimensions, write: Writer::Mesh },
-    Format { extension: "dxf", limit: two_dimensions, write: Writer::Plain(dxf::write) },
-    Format { extension: "svg", limit: |_| None, write: Writer::Plain(svg::write) },
-    Format { extension: "png", limit: |_| None, write: Writer::Plain(png::write) },
-    Format { extension: "html", limit: |_| None, write: Writer::Plain(html::write) },
+    Format { extension: "csv", limit: |_| None, shows_copies: true, write: Writer::Plain(csv::write) },
+    Format { extension: "xyz", limit: up_to_three_dimensions, shows_copies: false, write: Writer::Plain(xyz::write) },
+    Format { extension: "lmp", limit: up_to_three_dimensions, shows_copies: false, write: Writer::Plain(lammps::write) },
+    Format { extension: "vtp", limit: up_to_three_dimensions, shows_copies: false, write: Writer::Plain(vtp::write) },
+    Format { extension: "xyzd", limit: three_dimensions, shows_copies: false, write: Writer::Plain(xyzd::write) },
+    Format { extension: "pck", limit: pck::limit, shows_copies: false, write: Writer::Plain(pck::write) },
+    Format { extension: "pac", limit: pac::limit, shows_copies: false, write: Writer::Plain(pac::write) },
+    Format { extension: "npy", limit: up_to_three_dimensions, shows_copies: false, write: Writer::Voxels },
+    Format { extension: "stl", limit: three_dimensions, shows_copies: false, write: Writer::Mesh },
+    Format { extension: "dxf", limit: two_dimensions, shows_copies: true, write: Writer::Plain(dxf::write) },
+    Format { extension: "svg", limit: |_| None, shows_copies: true, write: Writer::Plain(svg::write) },
+    Format { extension: "png", limit: |_| None, shows_copies: true, write: Writer::Plain(png::write) },
+    Format { extension: "html", limit: |_| None, shows_copies: true, write: Writer::Plain(html::write) },
 ];
 
 fn up_to_three_dimensions(instance: &Instance) -> Option<&'static str> {
@@ -111,7 +113,8 @@ fn format_for(instance: &Instance, extension: &str) -> Result<&'static Format> {
         let found = if extension.is_empty() { "none".into() } else { format!(".{extension}") };
         return Err(Error::Input(format!("expected the extension .json, {}; found {found}", known.join(", "))));
     };
-    match (format.limit)(instance) {
+    let has_room = format.shows_copies || !instance.goal.has_copies();
+    match (format.limit)(instance).or((!has_room).then_some("one container, and no copies")) {
         Some(limit) => {
             Err(Error::Input(format!("a .{} file holds {limit}; .csv and .json hold any packing", format.extension)))
         }

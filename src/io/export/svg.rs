@@ -94,7 +94,11 @@ impl Page {
         let ball = if let Role::Ball(ball) = role { Some(ball) } else { None };
         let radius = ball.filter(|_| instance.dimension <= 3).map_or(radius * self.scale, |ball| packing.radii[ball]);
         write!(out, r#"<circle class="{}" "#, class(role))?;
-        match (ball.filter(|_| instance.dimension == 2), self.place(center), self.decimals) {
+        match (
+            ball.filter(|ball| instance.dimension == 2 && packing.bin_of(*ball) == 0),
+            self.place(center),
+            self.decimals,
+        ) {
             (Some(ball), ..) => {
                 write!(out, r#"cx="{:?}" cy="{:?}""#, packing.centers[2 * ball], packing.centers[2 * ball + 1])?
             }

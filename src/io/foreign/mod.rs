@@ -32,6 +32,8 @@ pub(crate) struct Foreign {
     pub dimension: usize,
     pub centers: Vec<f64>,
     pub radii: Vec<f64>,
+    /// Each ball's copy of the container, if the file says. It counts only for a goal with copies.
+    pub bins: Vec<usize>,
     /// As an instance describes it, if the file says.
     pub container: Option<Value>,
     /// Whether the container has a radius or a first side of 1, as in a `.pck` file.
@@ -62,6 +64,7 @@ impl From<&Solution> for Foreign {
             dimension: solution.instance.dimension,
             centers: packing.centers,
             radii: packing.radii,
+            bins: packing.bins,
             container,
             ..Self::default()
         }

@@ -46,8 +46,11 @@ fn axes(table: &Table<'_>) -> Result<Vec<usize>> {
 fn balls(table: &Table<'_>, axes: &[usize]) -> Result<Foreign> {
     let (size, to_radius) = table.sizes()?;
     let mut packing = Foreign { dimension: axes.len(), ..Foreign::default() };
+    let bin = table.column(&["bin"]).ok().flatten();
     let comment = table.for_each_row(|row| {
         let center = axes.iter().map(|&column| row.number(column)).collect::<Result<Vec<f64>>>()?;
+        let copy = bin.and_then(|column| row.number(column).ok()).filter(|copy| *copy >= 0.0 && copy.fract() == 0.0);
+        packing.bins.extend(copy.map(|copy| copy as usize));
         packing.add(&center, row.number(size)? * to_radius)
     })?;
     packing.notes.extend(comment);

@@ -181,6 +181,9 @@ fn pair_rules(list: &Node, instance: &Instance) -> Result<Vec<PairRule>> {
         if instance.goal.chooses_balls() {
             return rule.refuse("the goal fill chooses its balls, so they have no numbers for a rule to name");
         }
+        if instance.goal.has_copies() {
+            return rule.refuse("the goal bins may part any two balls, so it takes no rule for a pair");
+        }
         rule.keys(&["balls", "min_gap", "max_gap"])?;
         let pair = rule.need("balls")?;
         let balls = pair.tuple(2, "balls", |ball| match ball.whole(0, MAX_BALLS)? {

@@ -22,9 +22,11 @@ struct File {
     status: Status,
     objective: Option<f64>,
     density: Option<f64>,
-    /// Other programs could add a key of this name to files of the first release.
+    /// Other programs could add keys of these two names to the files of earlier releases.
     #[serde(default)]
     bed: Value,
+    #[serde(default)]
+    bins: Value,
     #[serde(default)]
     container: Value,
     #[serde(default)]
@@ -80,7 +82,8 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
             return refuse(format!("kinds: expected 0 to {}, found {kind}", instance.kinds.len() - 1));
         }
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
-        packing = Packing { centers: centers.numbers, radii, kinds, sizes };
+        let bins = if instance.goal.has_copies() { read_bins(file.bins, count).within("bins")? } else { Vec::new() };
+        packing = Packing { centers: centers.numbers, radii, kinds, sizes, bins };
     }
     let bed = if instance.goal.has_gravity() { file.bed } else { Value::Null };
     let mut solution = Solution {
@@ -94,6 +97,13 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
     };
     renew_density(&mut solution);
     Ok(solution)
+}
+
+fn read_bins(bins: Value, count: usize) -> Result<Vec<usize>> {
+    match serde_json::from_value::<Vec<usize>>(bins) {
+        Ok(bins) if bins.len() == count && bins.iter().all(|bin| *bin < count) => Ok(bins),
+        _ => refuse(format!("expected the copy of each of the {count} balls, counted from 0")),
+    }
 }
 
 /// The first release stored meshes unmended, and counted the volume of crossing or nested bodies twice.

@@ -25,6 +25,9 @@ pub(super) fn json(solution: &Solution, out: &mut dyn Write) -> Result<()> {
     list(out, "centers", packing.centers.len() / d, "\n    ", |ball| &packing.centers[ball * d..][..d])?;
     list(out, "radii", packing.radii.len(), "", |ball| packing.radii[ball])?;
     list(out, "kinds", packing.kinds.len(), "", |ball| packing.kinds[ball])?;
+    if solution.instance.goal.has_copies() {
+        list(out, "bins", packing.bins.len(), "", |ball| packing.bins[ball])?;
+    }
     out.write_all(b"\n}\n")
 }
 

@@ -50,6 +50,8 @@ pub(crate) enum Objective {
     RadiiSum,
     /// Of the balls' centre of volume.
     Height,
+    /// Of the container. Among equal counts, less in the last copy is better.
+    Copies,
 }
 
 /// What a start does.
@@ -65,6 +67,8 @@ pub(crate) enum Approach {
     Compress,
     /// It lets one random bed sink.
     Sink,
+    /// It deals the balls out to copies of the container, and packs each by a run of its own.
+    Distribute,
 }
 
 /// When a run is done before its budget is spent or its target met.
@@ -82,6 +86,8 @@ pub(crate) enum Ends {
 pub(crate) enum Counts {
     AsGiven,
     AtMost,
+    /// As given, over all copies of the container. Balls in different copies do not meet.
+    InCopies,
 }
 
 /// What radii the balls of an answer have.
@@ -96,7 +102,7 @@ impl Goal {
     /// An objective in an order where lower is better.
     pub fn rank(&self, objective: f64) -> f64 {
         match self.objective {
-            Objective::Size | Objective::Height => objective,
+            Objective::Size | Objective::Height | Objective::Copies => objective,
             Objective::Angle | Objective::Factor | Objective::Volume | Objective::RadiiSum => -objective,
         }
     }
@@ -140,7 +146,14 @@ impl Goal {
     pub fn chooses_balls(&self) -> bool {
         match self.counts {
             Counts::AtMost => true,
-            Counts::AsGiven => false,
+            Counts::AsGiven | Counts::InCopies => false,
+        }
+    }
+
+    pub fn has_copies(&self) -> bool {
+        match self.counts {
+            Counts::InCopies => true,
+            Counts::AsGiven | Counts::AtMost => false,
         }
     }
 
@@ -154,7 +167,7 @@ impl Goal {
     pub fn prefers_disorder(&self) -> bool {
         match self.approach {
             Approach::Fit => true,
-            Approach::Optimize | Approach::Choose | Approach::Compress | Approach::Sink => false,
+            Approach::Optimize | Approach::Choose | Approach::Compress | Approach::Sink | Approach::Distribute => false,
         }
     }
 
@@ -162,7 +175,7 @@ impl Goal {
     pub fn is_loaded_bed(&self) -> bool {
         match self.approach {
             Approach::Compress | Approach::Sink => true,
-            Approach::Optimize | Approach::Fit | Approach::Choose => false,
+            Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Distribute => false,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The goals, one to a file. Each says what varies, what counts as better, when the run is done, and how its answer is
 //! checked.
 
+mod bins;
 mod code;
 mod definition;
 mod fill;
@@ -27,6 +28,7 @@ pub(crate) const NAMED: &[Goal] = &[
     settle::SETTLE,
     jam::SHRINKING,
     jam::GROWING,
+    bins::BINS,
 ];
 
 /// The names of the goals that pass a test, each once.

@@ -29,10 +29,12 @@ function userCoordinate(x, axis) {
 
 const balls = floats(data.balls);
 const ballCount = balls.length / stride;
+const copyOf = (ball) => data.bins?.[ball] ?? 0;
+const lastCopy = (data.bins ?? []).reduce((last, copy) => Math.max(last, copy), 0);
 for (const coloring of Object.values(data.colorings)) coloring.ofBall = bytes(coloring.ofBall);
 
 /** `spheres` has x, y, z and a radius for each entry, and `owners` its ball or -1. Entries from `firstGhost` on are images. */
-function sectionAt(index) {
+function sectionAt(index, copy) {
   const { at, container, zones, fixed } = data.sections[index];
   const [fixedBalls, ghosts] = [floats(fixed), floats(data.ghosts.spheres)];
   const spheres = new Float32Array(4 * ballCount + fixedBalls.length + ghosts.length);
@@ -44,20 +46,24 @@ function sectionAt(index) {
       const [away, period] = [balls[row + axis] - at[axis], data.periods[axis]];
       squared -= (period > 0 ? away - period * Math.round(away / period) : away) ** 2;
     }
-    if (squared <= 0) continue;
+    if (squared <= 0 || copyOf(ball) !== copy) continue;
     const [y, z] = [data.dimension > 1 ? balls[row + 1] : 0, flat ? 0 : balls[row + data.dimension - 1]];
     spheres.set([balls[row], y, z, Math.sqrt(squared)], 4 * count);
     owners[count++] = ball;
   }
   const firstGhost = count + fixedBalls.length / 4;
   spheres.set(fixedBalls, 4 * count);
-  spheres.set(ghosts, 4 * firstGhost);
-  owners.set(data.ghosts.of, firstGhost);
+  let end = firstGhost;
+  data.ghosts.of.forEach((ball, ghost) => {
+    if (copyOf(ball) !== copy) return;
+    spheres.set(ghosts.subarray(4 * ghost, 4 * ghost + 4), 4 * end);
+    owners[end++] = ball;
+  });
   const layer = ({ areas, faces, edges }) => ({
     areas: areas.map((rings) => rings.map(floats)),
     faces: floats(faces),
     edges: floats(edges),
   });
   const layers = { container: layer(container), zones: layer(zones) };
-  return { at, spheres, owners, ballsMet: count, firstGhost, count: firstGhost + ghosts.length / 4, ...layers };
+  return { at, spheres, owners, ballsMet: count, firstGhost, count: end, ...layers };
 }

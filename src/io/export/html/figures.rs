@@ -1,6 +1,7 @@
 //! The report's words and key figures.
 
 use crate::geometry::vector::{largest, smallest};
+use crate::geometry::volume::balls_volume;
 use crate::io::export::picture::colors::rounded;
 use crate::model::goal::Objective;
 use crate::model::instance::{Instance, Measure};
@@ -20,6 +21,8 @@ pub(super) fn title(solution: &Solution) -> String {
     let periodic = instance.container.periods(&solution.packing.sizes).iter().any(|&period| period > 0.0);
     let container = format!("{}{}", if periodic { "periodic " } else { "" }, shape_name(&instance.container));
     let article = if container.starts_with('i') { "an" } else { "a" };
+    let copies = solution.packing.copy_count();
+    let article = if copies > 1 { format!("{copies} copies of {article}") } else { article.into() };
     format!("{} {ball}{} in {article} {container}{suffix}", grouped(count as u64), if count == 1 { "" } else { "s" })
 }
 
@@ -75,6 +78,7 @@ pub(super) fn objective_name(instance: &Instance) -> String {
             format!("Container {}", free.map_or("size".into(), |(name, _)| name))
         }
         Objective::Size => format!("Container {}", if instance.measure == Measure::Volume { volume } else { surface }),
+        Objective::Copies => "Copies of the container".into(),
         Objective::Angle => "Least angle".into(),
         Objective::Factor => "Factor on the radii".into(),
         Objective::Volume => format!("Packed {volume}"),
@@ -98,6 +102,19 @@ pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Fig
     ];
     table.extend(rows.into_iter().filter_map(|(name, value)| Some((name.into(), value?))));
     table
+}
+
+/// The first copies of the container and the last, if the goal has any.
+pub(super) fn copies(Solution { instance, packing, density, .. }: &Solution) -> Figures {
+    const SHOWN: usize = 11;
+    let (copies, volume) = (packing.balls_by_copy(), |radii: &[f64]| balls_volume(instance.dimension, radii));
+    let room = density.map(|density| volume(&packing.radii) / density / copies.len() as f64);
+    let row = |(copy, balls): (usize, &Vec<usize>)| {
+        let density = room.map(|room| format!(", density {}", rounded(volume(&packing.chosen(balls).radii) / room, 3)));
+        (format!("Copy {copy}"), format!("{} of the balls{}", grouped(balls.len() as u64), density.unwrap_or_default()))
+    };
+    let is_shown = |(copy, _): &(usize, _)| !packing.bins.is_empty() && (*copy < SHOWN || copy + 1 == copies.len());
+    copies.iter().enumerate().filter(is_shown).map(row).collect()
 }
 
 pub(super) fn contacts(mean: f64, rattlers: usize, tolerance: f64) -> Figures {

@@ -33,7 +33,7 @@ const PROFILE_BINS: usize = 80;
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let contacts = contacts(&solution.instance, &solution.packing).map_err(std::io::Error::other)?;
     let mut data = data(solution, &contacts);
-    if solution.packing.radii.len() >= PROFILED_BALLS {
+    if solution.packing.radii.len() >= PROFILED_BALLS && solution.packing.bins.is_empty() {
         let found = profiles(&solution.instance, &solution.packing, PROFILE_BINS).map_err(std::io::Error::other)?;
         data["byHeight"] = found.as_ref().map(|found| curve(&found.height)).into();
         data["byWall"] = found.as_ref().map(|found| curve(&found.wall)).into();
@@ -59,7 +59,7 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "objectiveName": figures::objective_name(&solution.instance),
         "objective": solution.objective,
         "density": solution.density,
-        "tables": { "Packing": packing, "Run": figures::run(&solution.run) },
+        "tables": { "Packing": packing, "Copies": figures::copies(solution), "Run": figures::run(&solution.run) },
         "run": solution.run,
         "byContacts": contacts.distribution(),
         "dimension": backdrop.dimension,
@@ -69,6 +69,7 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "periods": backdrop.periods,
         "eye": { "turn": TURN, "rise": RISE },
         "colors": { "floor": FLOOR.0, "wall": WALL.0, "zone": ZONE.0, "fixed": FIXED.0 },
+        "bins": solution.packing.bins,
         "balls": floats(backdrop.balls.iter().copied()),
         "ghosts": { "of": ghosts.iter().map(|ghost| ghost.0).collect::<Vec<_>>(), "spheres": spheres(ghosts.iter().map(|ghost| &ghost.1)) },
         "colorings": {

@@ -97,8 +97,11 @@ function showPacking() {
 
   byId("sections").hidden = hiddenAxes.length === 0;
   const slider = Object.assign(byId("section"), { max: data.sections.length - 1, value: data.firstSection });
-  slider.oninput = () => {
-    section = sectionAt(slider.valueAsNumber);
+  byId("copies").hidden = lastCopy === 0;
+  const copy = Object.assign(byId("copy"), { max: lastCopy });
+  copy.oninput = slider.oninput = () => {
+    section = sectionAt(slider.valueAsNumber, copy.valueAsNumber);
+    byId("copy-shown").textContent = `${copy.value} of 0 to ${lastCopy}`;
     const place = hiddenAxes.map((axis) => `${axisName(axis)} = ${userCoordinate(section.at[axis], axis)}`).join(", ");
     const text = `meets ${section.ballsMet.toLocaleString("en")} of the balls at ${place}`;
     Object.assign(byId("section-at"), { textContent: text, title: text });

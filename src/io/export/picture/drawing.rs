@@ -8,11 +8,14 @@ use super::scenery::{Layer, Scenery};
 use super::{Contour, Edge, Sphere};
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest};
+use crate::io::export::contents::Tiling;
 use crate::model::solution::Solution;
 
 /// The longer side of the picture, and the margin within it, in pixels.
 const SIZE: f64 = 1200.0;
 const MARGIN: f64 = 24.0;
+/// About the longer side of a picture of many copies of the container.
+const SIZE_OF_COPIES: f64 = 2400.0;
 
 /// Where the eye is, in radians: turned about the last axis, and raised.
 pub(crate) const TURN: f64 = 0.55;
@@ -83,27 +86,38 @@ impl Drawing {
         let at = &sections[backdrop.fullest(&sections)];
         let scenery = Scenery::new(&backdrop, at);
         let color = |ball: usize| coloring.legend[usize::from(coloring.of_ball[ball])].0;
-        let ghosts = backdrop.ghosts().into_iter().map(|(ball, sphere)| (Role::Image, sphere, color(ball).lit(0.65)));
-        let fixed = scenery.fixed.iter().map(|&sphere| (Role::Zone, sphere, FIXED));
-        let balls = backdrop.spheres(at).map(|(ball, sphere)| (Role::Ball(ball), sphere, color(ball)));
-        let spheres: Vec<(Role, Sphere, Color)> = ghosts.chain(fixed).chain(balls).collect();
+        let (packing, fixed) = (&solution.packing, scenery.fixed.iter().map(|&sphere| (Role::Zone, sphere, FIXED)));
+        let mut copies = vec![Vec::new(); packing.copy_count()];
+        for (ball, sphere) in backdrop.ghosts() {
+            copies[packing.bin_of(ball)].push((Role::Image, sphere, color(ball).lit(0.65)));
+        }
+        copies.iter_mut().for_each(|spheres| spheres.extend(fixed.clone()));
+        for (ball, sphere) in backdrop.spheres(at) {
+            copies[packing.bin_of(ball)].push((Role::Ball(ball), sphere, color(ball)));
+        }
 
         let corners = scenery.container.body.edges.iter().flat_map(|edge| edge.ends);
         let outline = corners.map(|center| Sphere { center, radius: 0.0 });
-        let camera = Camera::around(outline.chain(spheres.iter().map(|(_, sphere, _)| *sphere)), backdrop.is_flat());
-        let circles = spheres.into_iter().map(|(role, Sphere { center, radius }, color)| {
-            let circle = Circle { role, center: camera.pixel(&center), radius: radius * camera.zoom, color };
-            (camera.nearness(&center), Mark::Circle(circle))
-        });
-        let marks = if backdrop.is_flat() {
-            camera.in_plane(&scenery, circles.map(|(_, mark)| mark))
-        } else {
-            camera.in_space(&scenery, circles.collect())
-        };
+        let contents = outline.chain(copies.iter().flatten().map(|(_, sphere, _)| *sphere));
+        let whole = Tiling::new(copies.len(), Camera::around(contents.clone(), backdrop.is_flat(), 1.0).size).size();
+        let camera = Camera::around(contents, backdrop.is_flat(), (SIZE_OF_COPIES / largest(whole)).min(1.0));
+        let (tiling, mut marks) = (Tiling::new(copies.len(), camera.size), Vec::new());
+        for (copy, spheres) in copies.into_iter().enumerate() {
+            let camera = Camera { corner: tiling.offset(copy), ..camera };
+            let circles = spheres.into_iter().map(|(role, Sphere { center, radius }, color)| {
+                let circle = Circle { role, center: camera.pixel(&center), radius: radius * camera.zoom, color };
+                (camera.nearness(&center), Mark::Circle(circle))
+            });
+            marks.extend(if backdrop.is_flat() {
+                camera.in_plane(&scenery, circles.map(|(_, mark)| mark))
+            } else {
+                camera.in_space(&scenery, circles.collect())
+            });
+        }
         let (scale, [x, y]) = (backdrop.unit / camera.zoom, camera.pixel(&Point::zeros()));
         let origin = if backdrop.is_flat() { backdrop.shown(&backdrop.origin) } else { Point::zeros() };
         let corner = [origin.x - scale * x, origin.y + scale * y];
-        Self { size: camera.size.map(|side| side as u32), solid: !backdrop.is_flat(), marks, scale, corner }
+        Self { size: tiling.size().map(|side| side as u32), solid: !backdrop.is_flat(), marks, scale, corner }
     }
 }
 
@@ -114,10 +128,12 @@ struct Camera {
     middle: Pixel,
     zoom: f64,
     size: Pixel,
+    /// Where its picture begins on the page.
+    corner: Pixel,
 }
 
 impl Camera {
-    fn around(contents: impl Iterator<Item = Sphere> + Clone, flat: bool) -> Self {
+    fn around(contents: impl Iterator<Item = Sphere> + Clone, flat: bool, shrink: f64) -> Self {
         let angles = if flat { [0.0, std::f64::consts::FRAC_PI_2] } else { [TURN, RISE] };
         let [(sin, cos), (up, level)] = angles.map(f64::sin_cos);
         let axes = Matrix3::new(cos, sin, 0.0, up * sin, -up * cos, -level, level * sin, -level * cos, up);
@@ -126,13 +142,15 @@ impl Camera {
             Some([smallest(reach(-1.0)), largest(reach(1.0))]).filter(|[low, high]| low < high).unwrap_or([-1.0, 1.0])
         });
         let lengths = ends.map(|[low, high]| high - low);
-        let zoom = (SIZE - 2.0 * MARGIN) / largest(lengths);
-        let size = lengths.map(|length| (length * zoom + 2.0 * MARGIN).round());
-        Self { axes, middle: ends.map(|[low, high]| (low + high) / 2.0), zoom, size }
+        let zoom = shrink * (SIZE - 2.0 * MARGIN) / largest(lengths);
+        let size = lengths.map(|length| (length * zoom + 2.0 * shrink * MARGIN).round().max(1.0));
+        Self { axes, middle: ends.map(|[low, high]| (low + high) / 2.0), zoom, size, corner: [0.0; 2] }
     }
 
     fn pixel(&self, p: &Point) -> Pixel {
-        [0, 1].map(|axis| ((self.axes * p)[axis] - self.middle[axis]) * self.zoom + self.size[axis] / 2.0)
+        [0, 1].map(|axis| {
+            ((self.axes * p)[axis] - self.middle[axis]) * self.zoom + self.size[axis] / 2.0 + self.corner[axis]
+        })
     }
 
     fn nearness(&self, p: &Point) -> f64 {
@@ -153,7 +171,8 @@ impl Camera {
     /// Painting over the outside of each of the container's parts leaves their intersection, and trims the zones.
     fn in_plane(&self, scenery: &Scenery, circles: impl Iterator<Item = Mark>) -> Vec<Mark> {
         let [width, height] = self.size;
-        let page = vec![[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]];
+        let page = [[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]];
+        let page = page.map(|[x, y]| [x + self.corner[0], y + self.corner[1]]).to_vec();
         let area = |role: Role, color: Color, around: Option<&Vec<Pixel>>, rings: &[Contour]| {
             let rings = rings.iter().map(|ring| ring.iter().map(|corner| self.pixel(corner)).collect());
             Mark::Area { role, rings: rings.chain(around.cloned()).collect(), union: false, color, opacity: 1.0 }
