@@ -2,6 +2,7 @@
 
 mod check;
 mod factors;
+mod mechanisms;
 mod methods;
 mod tables;
 
@@ -15,6 +16,8 @@ use crate::model::solution::Run;
 use crate::problem::Problem;
 use factors::Factors;
 pub(crate) use factors::MANY_BALLS;
+use mechanisms::Ablation;
+pub(crate) use mechanisms::Mechanism;
 pub(crate) use methods::{Hops, Populations, Procedure};
 use tables::{GLOBALS, LOCALS, STARTS, decide};
 
@@ -51,6 +54,7 @@ pub(crate) struct Strategy {
     pub seconds: Option<f64>,
     factors: Factors,
     reasons: [&'static str; 3],
+    ablation: Ablation,
 }
 
 impl Strategy {
@@ -112,7 +116,12 @@ impl Strategy {
             seconds,
             factors,
             reasons: [why_init, why_local, why_global],
+            ablation: Ablation::from_environment()?,
         })
+    }
+
+    pub fn uses(&self, mechanism: Mechanism) -> bool {
+        self.ablation.leaves(mechanism)
     }
 
     /// Whether no random bed is as dense as a `fit` must be.

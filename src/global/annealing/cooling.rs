@@ -3,6 +3,7 @@
 use super::population::Population;
 use crate::engine::annealing::{CYCLES_PER_LEG, Dynamics, STEPS_PER_CYCLE};
 use crate::search::Walker;
+use crate::strategy::Mechanism;
 
 /// Drawn balls come apart in so many cycles, which keep this share of the speed.
 const MELTING: (u32, f32) = (32, 0.5);
@@ -54,7 +55,7 @@ pub(super) async fn cool(
         if (before..progress).contains(&LINEAGES) {
             population.mark_lineages();
         }
-        if !schedule.is_freezing(progress) {
+        if !schedule.is_freezing(progress) && walker.search.strategy.uses(Mechanism::Resampling) {
             population.resample(SELECTION);
         }
         population.cool_to(walker, progress, schedule.dynamics(progress, cycles)).await;

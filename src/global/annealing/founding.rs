@@ -11,6 +11,7 @@ use crate::global::{first, hopping};
 use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::search::Walker;
+use crate::strategy::Mechanism;
 
 /// The parts of the cooling that a family skips: one that reheats a good placement, and one that must not melt a pattern.
 const REHEATING: Range<f64> = 0.2..0.5;
@@ -36,7 +37,9 @@ pub(super) async fn found_all(
         if index == 0 && !walker.outlook().only_anneals() {
             hopping::take_as_it_is(walker, given.as_ref()).await;
         }
-        let elite = reheats.then(|| elites.pick(true, &mut walker.rng)).flatten();
+        let elite = (reheats && walker.search.strategy.uses(Mechanism::Reheating))
+            .then(|| elites.pick(true, &mut walker.rng))
+            .flatten();
         let founder = match (given, elite.filter(|elite| common.is_none_or(|init| init == elite.style.init))) {
             (Some(given), _) => (Some(given), Init::Random),
             (None, Some(elite)) => (Some(elite.candidate.placement), elite.style.init),

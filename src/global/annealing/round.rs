@@ -75,7 +75,7 @@ impl Annealing {
 
     /// Returns the best minimum of the walker's start, if it has tightened one, and then that of each start that it took on.
     pub async fn round(&self, walker: &mut Walker<'_>, elites: &Elites) -> Vec<Option<Candidate>> {
-        let balls = leave_out_small(walker.problem, SMALL);
+        let balls = leave_out_small(walker.search, SMALL);
         match walker.search.schedule.families {
             Families::OfOneStart => vec![self.round_of_one_start(walker, balls, elites).await],
             Families::EachAStart => round_of_many_starts(walker, balls, elites).await,

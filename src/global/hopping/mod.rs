@@ -20,7 +20,7 @@ use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
 use crate::search::effort::most_walkers;
 use crate::search::{Search, Walker};
-use crate::strategy::{Hops, MANY_BALLS, Populations};
+use crate::strategy::{Hops, MANY_BALLS, Mechanism, Populations};
 use elites::{Elite, Elites};
 use plan::{Plan, breeds};
 use style::Style;
@@ -63,11 +63,13 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     });
     let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0).then_some(elites);
-    let style = draw_style(walker, elites);
+    let style = draw_style(walker, elites.filter(|_| search.strategy.uses(Mechanism::Imitation)));
     if let Some((elites, immigrant)) = elites.zip(search.best.take_immigrant()) {
         Box::pin(admit(walker, immigrant, style, elites)).await;
     }
-    let parent = elites.filter(|_| given.is_none()).and_then(|elites| draw_parent(walker, elites));
+    let parent = elites
+        .filter(|_| given.is_none() && search.strategy.uses(Mechanism::Parents))
+        .and_then(|elites| draw_parent(walker, elites));
     if given.is_some() {
         Box::pin(take_as_it_is(walker, given.as_ref())).await;
     }

@@ -9,9 +9,9 @@ use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::largest;
 use crate::global::{first, moves};
 use crate::model::settings::Init;
-use crate::problem::Problem;
-use crate::search::Walker;
 use crate::search::candidate::Candidate;
+use crate::search::{Search, Walker};
+use crate::strategy::Mechanism;
 
 /// In the plane, balls below about this share of the largest radius are left out at first.
 const SMALL: f64 = 0.17;
@@ -46,7 +46,7 @@ pub(crate) enum Origin {
 impl Origin {
     pub fn fresh(walker: &mut Walker<'_>, init: Init) -> Self {
         let share = SMALL * walker.rng.random_range(SPREAD);
-        let [kinds, left_out] = leave_out_small(walker.problem, share);
+        let [kinds, left_out] = leave_out_small(walker.search, share);
         Self::Fresh { init, kinds, left_out, latest: RefCell::default() }
     }
 
@@ -97,11 +97,16 @@ impl Origin {
 }
 
 /// The balls without those that will fit in the holes of the others, and those. `share` is of the largest, in the plane.
-pub(crate) fn leave_out_small(problem: &Problem, share: f64) -> [Vec<KindIndex>; 2] {
+pub(crate) fn leave_out_small(search: &Search<'_>, share: f64) -> [Vec<KindIndex>; 2] {
+    let problem = search.problem;
     let (d, widest) = (problem.dimension() as i32, largest(problem.radii.iter().copied()));
     let least = widest * share * (f64::from(d) / 2.0).min(WIDEST_HOLES);
     let (small, large): (Vec<_>, Vec<_>) = problem.kinds.iter().partition(|kind| problem.radius(**kind) < least);
     let volume = |kinds: &[KindIndex]| kinds.iter().map(|kind| problem.radius(*kind).powi(d)).sum::<f64>();
     let may_leave_out = problem.balls_are_anonymous() && volume(&small) <= MOST_LEFT_OUT * volume(&large);
-    if may_leave_out { [large, small] } else { [problem.kinds.clone(), Vec::new()] }
+    if may_leave_out && search.strategy.uses(Mechanism::LeavingOut) {
+        [large, small]
+    } else {
+        [problem.kinds.clone(), Vec::new()]
+    }
 }

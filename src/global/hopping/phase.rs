@@ -14,6 +14,7 @@ use crate::engine::job::{Placement, Returns};
 use crate::global::moves::{Minimum, MoveMix};
 use crate::search::candidate::Candidate;
 use crate::search::{DescentOptions, Search, Walker};
+use crate::strategy::Mechanism;
 
 /// From one phase to the next, the strain is divided by `fall`, and the hops and the warmth are multiplied.
 struct PhaseRatios {
@@ -53,7 +54,9 @@ pub(super) struct Phase {
 pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew: usize) -> Vec<Phase> {
     let pace = if search.problem.has_equal_balls() { FOR_EQUAL } else { FOR_UNEQUAL };
     let (mut strain, mut warmth, mut aim, mut phases) = (style.strain, style.warmth, aim(search, style), Vec::new());
-    while hops > 0 && (phases.is_empty() || strain >= pace.least_strain) {
+    while hops > 0
+        && (phases.is_empty() || (strain >= pace.least_strain && search.strategy.uses(Mechanism::LaterPhases)))
+    {
         let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), WalkerMinima::new(crew, hops).into());
         phases.push(Phase { strain, aim, cooling, population, moves: OnceCell::new(), is_best_taken: false.into() });
         strain /= pace.fall * aim.take().map_or(1.0, |_| FREEING);
@@ -65,7 +68,7 @@ pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew:
 /// The size at which the first phase runs, if it aims.
 fn aim(search: &Search<'_>, style: Style) -> Option<f64> {
     let (Cost::Linear { slope }, bar) = (&search.problem.field.cost, search.polisher.bar()) else { return None };
-    (style.aims && bar.is_finite() && search.problem.sizes.len() == 1)
+    (style.aims && search.strategy.uses(Mechanism::Aiming) && bar.is_finite() && search.problem.sizes.len() == 1)
         .then(|| (bar - bar.abs() * AIM * style.strain) / slope)
 }
 
@@ -90,7 +93,7 @@ impl Phase {
             let current = self.population.borrow_mut().select(place, temperature, &mut walker.rng);
             let Some(next) = self.hop(walker, &current, moves).await else { continue };
             let leads = self.population.borrow_mut().seat(place, next.clone(), self.resolution());
-            if leads {
+            if leads && walker.search.strategy.uses(Mechanism::Prolongation) {
                 self.cooling.borrow_mut().prolong();
             }
             self.show(walker, &next.candidate, leads, tightener).await;
@@ -106,7 +109,9 @@ impl Phase {
         let threshold = current.value() - self.cooling.borrow().temperature() * walker.rng.random::<f64>().ln();
         let trial = self.relax(walker, placement, threshold).await;
         let rise = trial.value - current.value();
-        moves.credit(&made, -rise - self.resolution(), trial.steps);
+        if walker.search.strategy.uses(Mechanism::Credit) {
+            moves.credit(&made, -rise - self.resolution(), trial.steps);
+        }
         if rise.abs() <= self.resolution() || walker.is_over() {
             return None;
         }

@@ -11,7 +11,7 @@ use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::search::{Search, Walker};
 use crate::start::vacancy;
-use crate::strategy::{Hops, MANY_BALLS};
+use crate::strategy::{Hops, MANY_BALLS, Mechanism};
 
 /// The share of the chains from an elite that seat its small balls anew.
 const RESEATED: f64 = 0.85;
@@ -56,7 +56,7 @@ impl Plan {
             Init::Lattice if is_patterned || problem.goal().is_on_sphere() => hops.div_ceil(HOPS_PER_PATCH),
             Init::Lattice | Init::Random | Init::Greedy | Init::Restore => 0,
         };
-        let origin = if screened > 0 {
+        let origin = if screened > 0 && walker.search.strategy.uses(Mechanism::Screening) {
             Origin::screened(walker, style, screened).await
         } else {
             Origin::fresh(walker, style.init)
@@ -73,7 +73,10 @@ impl Plan {
         if !breeds(walker.search) {
             return self.go_on_from(walker, child);
         }
-        if child.len() <= MANY_BALLS && walker.rng.random_bool(RESEATED) {
+        if child.len() <= MANY_BALLS
+            && walker.search.strategy.uses(Mechanism::Reseating)
+            && walker.rng.random_bool(RESEATED)
+        {
             keep_large(walker, &mut child);
         }
         let softest = if walker.search.strategy.is_glassy() {

@@ -22,7 +22,7 @@ use crate::model::settings::Global;
 use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
-use crate::strategy::{Hops, MANY_BALLS, Populations};
+use crate::strategy::{Hops, MANY_BALLS, Mechanism, Populations};
 pub(super) use bulk::unit;
 pub(super) use minimum::Minimum;
 
@@ -101,6 +101,26 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
     offered(all)
 }
 
+/// Without the moves that are switched off, unless that leaves none.
+fn used(search: &Search<'_>, all: Vec<(Move, f64)>) -> Vec<(Move, f64)> {
+    let mechanism = |kind: Move| match kind {
+        Move::Shake => Mechanism::Shake,
+        Move::Stir => Mechanism::Stir,
+        Move::Relocate => Mechanism::Relocate,
+        Move::Shear => Mechanism::Shear,
+        Move::Swap => Mechanism::Swap,
+        Move::Jump => Mechanism::Jump,
+        Move::Leap => Mechanism::Leap,
+        Move::Patch => Mechanism::Patch,
+        Move::Refill => Mechanism::Refill,
+        Move::Heat => Mechanism::Heat,
+        Move::Lift => Mechanism::Lift,
+        Move::Twist => Mechanism::Twist,
+    };
+    let used: Vec<_> = all.iter().copied().filter(|(kind, _)| search.strategy.uses(mechanism(*kind))).collect();
+    if used.is_empty() { all } else { used }
+}
+
 fn offered(moves: impl IntoIterator<Item = (Move, f64, bool)>) -> Vec<(Move, f64)> {
     moves.into_iter().filter(|row| row.2).map(|(kind, weight, _)| (kind, weight)).collect()
 }
@@ -143,7 +163,7 @@ impl MoveMix {
         let is_mixed = !search.problem.goal().varies_each_radius() && radii.iter().any(|radius| *radius != radii[0]);
         let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(FIRST_STEPS) };
         Self {
-            accounts: priors(search, radii.len(), is_mixed).into_iter().map(account).collect(),
+            accounts: used(search, priors(search, radii.len(), is_mixed)).into_iter().map(account).collect(),
             ranked: sorted_by(radii.len(), |ball| radii[ball]),
             usual_gain: is_mixed.then(Cell::default),
             crew,
