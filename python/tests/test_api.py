@@ -144,10 +144,12 @@ class Slow:
     def __del__(self, sleep=time.sleep):
         sleep(0.5)
 slow = Slow()
-threading.Thread(target=phipack.solve, args=({circles(50)},), kwargs=dict(time=60), daemon=True).start()
-time.sleep(0.5)
+began = threading.Event()
+settings = dict(time=60, progress=lambda _: began.set())
+threading.Thread(target=phipack.solve, args=({circles(50)},), kwargs=settings, daemon=True).start()
+assert began.wait(60)
 """
-    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
     assert (ran.returncode, ran.stderr) == (0, "")
 
 

@@ -25,13 +25,18 @@ impl Outputs<'_> {
 
     /// Runs a search on the terminal. Each better result is saved as it comes, so that a killed run loses little.
     pub fn of_search<A: Answer>(self, search: impl FnOnce(&mut dyn Observer<A>) -> Result<A>) -> Result<Exit> {
-        let mut terminal = Terminal::new()?;
+        let (mut terminal, mut is_first) = (Terminal::new()?, true);
         let found = search(&mut Watch::new(&mut terminal).saving(|terminal, best: &A| {
             for path in self.paths.iter().filter(|path| !atomic::is_stream(path)) {
-                if let Err(error) = best.write(path, self.voxel) {
-                    terminal.note(&format!("warning: {error}; the search goes on"));
+                match best.write(path, self.voxel) {
+                    Ok(()) if is_first => {
+                        terminal.note(&format!("{} holds the best so far, and is kept up to date", path.display()))
+                    }
+                    Ok(()) => {}
+                    Err(error) => terminal.note(&format!("warning: {error}; the search goes on")),
                 }
             }
+            is_first = false;
         }));
         drop(terminal);
         self.conclude(&found?)

@@ -32,14 +32,19 @@ pub(crate) fn run(
     observer: &mut dyn Observer<Solution>,
 ) -> Result<Solution> {
     let (clock, engines) = (Clock::start(settings.time), &SharedEngines::default());
-    let request = Request { instance, settings, given: from.into(), clock, engines };
-    let mut solution = prepare::then(&request, observer, |problem, strategy, observer| match instance.goal.approach {
-        Approach::Distribute => bins::solve(&request, problem, strategy, observer),
+    answer_to(&Request { instance, settings, given: from.into(), clock, engines }, observer)
+}
+
+/// One search, or as many as the goal needs.
+fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Solution> {
+    let instance = request.instance;
+    let mut solution = prepare::then(request, observer, |problem, strategy, observer| match instance.goal.approach {
+        Approach::Distribute => bins::solve(request, problem, strategy, observer),
         Approach::Optimize | Approach::Compress if bisection::is_needed(instance) => {
-            bisection::solve(&request, problem, strategy, observer)
+            bisection::solve(request, problem, strategy, observer)
         }
         Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Compress | Approach::Sink => {
-            pipeline::solve(&request, problem, strategy, observer)
+            pipeline::solve(request, problem, strategy, observer)
         }
     })?;
     instance.notes.iter().for_each(|note| solution.run.notes.add(Topic::Input, note));

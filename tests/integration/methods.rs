@@ -133,19 +133,49 @@ fn the_plan_gives_the_factors_and_the_reasons() {
     }
 }
 
+/// Some sites of a cubic lattice, a little too far apart and out of place.
+fn loose_crystal(side: f64, sites_per_axis: usize, dimension: u32, is_site: fn(&[usize]) -> bool) -> Vec<f64> {
+    let index =
+        |site: usize| (0..dimension).map(|axis| site / sites_per_axis.pow(axis) % sites_per_axis).collect::<Vec<_>>();
+    let sites = (0..sites_per_axis.pow(dimension)).map(index).filter(|site| is_site(site)).flatten();
+    let middle = (sites_per_axis - 1) as f64 / 2.0;
+    sites
+        .zip(0..)
+        .map(|(step, turn)| (step as f64 - middle) * side * 1.01 + 0.01 * f64::from(turn * turn).sin())
+        .collect()
+}
+
 #[test]
-fn the_groups_end_where_the_interior_point_method_does() {
-    for dimension in [2, 3] {
-        let agree = |seed: &u64| {
-            let keys =
-                |local| json!({"starts": 1, "seed": seed, "init": "random", "global": "multistart", "local": local});
-            let found = ["groups", "interior-point"]
-                .map(|local| objective(&smallest(dimension, "ball", equal(300)), keys(local)));
-            (found[0] / found[1] - 1.0).abs() <= 1e-8
-        };
-        // From about one start in five, the two reach neighbouring optima. Which one depends on the instruction set.
-        assert_eq!((1..=3).filter(agree).take(2).count(), 2, "{dimension}");
+fn every_local_method_ends_at_an_isolated_optimum() {
+    let (is_even, root): (fn(&[usize]) -> bool, _) = (|site| site.iter().sum::<usize>() % 2 == 0, 2f64.sqrt());
+    // Face-centred cubes are rigid between their walls, and so are the five circles of a quincunx.
+    for (dimension, sites) in [(2, 3), (3, 5), (3, 7)] {
+        let centers = loose_crystal(root, sites, dimension, is_even);
+        let radii = vec![1.0; centers.len() / dimension as usize];
+        let problem = instance(&smallest(dimension as usize, "cube", equal(radii.len())));
+        let from = phipack::Solution::from_balls(&problem, &centers, &radii).unwrap();
+        let sides = ["interior-point", "groups", "lagrange", "feasible-directions"].map(|local| {
+            let keys = json!({"starts": 1, "global": "multistart", "local": local});
+            phipack::solve_with(&problem, &settings(keys), Some(&from), &mut ()).unwrap().objective().unwrap()
+        });
+        sides.iter().for_each(|side| assert_close(*side, 2.0 + root * (sites - 1) as f64, 1e-8));
     }
+}
+
+#[test]
+fn a_part_of_the_search_can_be_switched_off() {
+    let desk = Desk::new();
+    let steps = |without: &str| {
+        let line = "solve --balls 40 --container circle --starts 1 --seed 1 --backend cpu -o out.json";
+        let ran = desk.command(line).env("PHIPACK_WITHOUT", without).output().unwrap();
+        if ran.status.success() {
+            Ok(desk.json("out.json")["run"]["steps"].clone())
+        } else {
+            Err(String::from_utf8(ran.stderr).unwrap())
+        }
+    };
+    assert!(steps("") == steps("swap") && steps("") != steps("stir, shear"));
+    assert_says(&steps("luck").unwrap_err(), "expected some of shake, stir");
 }
 
 #[test]

@@ -1,20 +1,18 @@
 //! Nothing is lost to a bad path, a failed run, a signal, a full disk or a closed pipe.
 #![cfg(unix)]
 
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
 use crate::common::*;
 
-const ENDLESS: &str = "solve --balls 60 --container circle --target 1 -o out.json";
+const ENDLESS: &str = "solve --balls 60 --container circle --time 600 -o out.json";
 
-/// A run that has saved its first packing.
-fn running(desk: &Desk, flags: &str) -> Child {
-    let mut child =
-        desk.command(&format!("{ENDLESS} {flags}")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    while !desk.path("out.json").exists() {
-        assert!(child.try_wait().unwrap().is_none());
-        std::thread::sleep(std::time::Duration::from_millis(50));
-    }
+/// A run that has saved its first result.
+fn running(desk: &Desk, line: &str) -> Child {
+    let mut child = desk.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().starts_with("out.json holds the best so far")));
     child
 }
 
@@ -26,7 +24,7 @@ fn send(signal: &str, child: &Child) {
 fn ctrl_c_and_sigterm_end_the_search_with_the_best_packing() {
     for signal in ["INT", "TERM"] {
         let desk = Desk::new();
-        let child = running(&desk, "");
+        let child = running(&desk, ENDLESS);
         send(signal, &child);
         assert!(child.wait_with_output().unwrap().status.success());
         assert_eq!(desk.json("out.json")["run"]["stopped"], "interrupted");
@@ -41,13 +39,13 @@ fn a_second_signal_ends_the_process_whatever_it_is_doing() {
         // Nobody reads this pipe, so a save never ends.
         let desk = Desk::new();
         Command::new("mkfifo").arg(desk.path("pipe.csv")).status().unwrap();
-        let mut child = running(&desk, "-o pipe.csv");
+        let mut child = running(&desk, &format!("{ENDLESS} -o pipe.csv"));
         let mut signals = 0;
-        while child.try_wait().unwrap().is_none() {
+        while signals < 100_000 && child.try_wait().unwrap().is_none() {
             send(signal, &child);
             signals += 1;
-            std::thread::sleep(std::time::Duration::from_millis(200));
         }
+        child.kill().ok();
         assert!(signals > 1 && child.wait().unwrap().signal() == Some(number));
     }
 }
@@ -55,7 +53,7 @@ fn a_second_signal_ends_the_process_whatever_it_is_doing() {
 #[test]
 fn a_killed_run_leaves_a_packing_to_resume_from() {
     let desk = Desk::new();
-    let mut child = running(&desk, "");
+    let mut child = running(&desk, ENDLESS);
     child.kill().and_then(|()| child.wait()).unwrap();
     desk.run("verify out.json", 0);
     let before = desk.json("out.json")["objective"].as_f64();
@@ -93,4 +91,15 @@ fn a_closed_pipe_is_no_fault() {
         desk.command("solve --balls 5 --container circle --starts 1 -o out.json").stdout(writer).output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
     desk.run("verify out.json", 0);
+}
+
+#[test]
+fn a_killed_search_for_a_lattice_or_a_code_leaves_its_best() {
+    for line in ["lattice -d 10", "code -d 3 -n 47 --seed 1", "code -d 5 --angle 60"] {
+        let desk = Desk::new();
+        let mut child = running(&desk, &format!("{line} --time 20 -o out.json"));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert_eq!(desk.json("out.json")["run"]["stopped"], "running", "{line}");
+        desk.run("verify out.json", 0);
+    }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Request, trial};
 use crate::answer::Watch;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::GpuEngine;
@@ -15,6 +14,7 @@ use crate::model::settings::{Global, Settings};
 use crate::model::solution::{Solution, Stop};
 use crate::run::clock::Clock;
 use crate::search::backend::Engines;
+use crate::solve::{Request, trial};
 use crate::sync::lock;
 
 fn circles(count: usize) -> Instance {
@@ -47,7 +47,7 @@ struct Until<'a>(&'a GpuEngine, usize, usize);
 impl Monitor for Until<'_> {
     fn progress(&mut self, progress: &Progress) -> bool {
         self.2 += usize::from(lock(&self.0.bus().reads).len() >= self.1 && progress.best.is_some());
-        self.2 > 4
+        self.2 > 4 || progress.seconds > 600.0
     }
 }
 
@@ -90,7 +90,7 @@ fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs
 #[test]
 fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
     let (gpu, settings) = (engine(), multistart(Backend::Auto, 3000));
-    super::warm_up(&circles(7), &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
+    crate::solve::warm_up(&circles(7), &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
     gpu.bus().stall_after(1);
     let solution = solve_on(&gpu, &circles(7), &settings, &mut ()).unwrap();
     gpu.bus().release();

@@ -1,11 +1,14 @@
 //! Counts what crosses a device's bus, and makes the device misbehave.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
 use crate::engine::gpu::layout::CUT_SHORT;
 use crate::sync::lock;
+
+/// A run that waits for a stalled device then goes on, and fails its test.
+const LONGEST_STALL: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
 pub(crate) struct BusProbe {
@@ -19,7 +22,7 @@ pub(crate) struct BusProbe {
     until_loss: AtomicUsize,
     until_stall: AtomicUsize,
     until_cut: AtomicUsize,
-    is_released: AtomicBool,
+    release: (Mutex<bool>, Condvar),
 }
 
 fn is_due(count: &AtomicUsize) -> bool {
@@ -38,7 +41,8 @@ impl BusProbe {
     }
 
     pub fn release(&self) {
-        self.is_released.store(true, Relaxed);
+        *lock(&self.release.0) = true;
+        self.release.1.notify_all();
     }
 
     /// After this many more submissions, one reports that its loops were cut short.
@@ -51,9 +55,8 @@ impl BusProbe {
             device.destroy();
         }
         if is_due(&self.until_stall) {
-            while !self.is_released.load(Relaxed) {
-                std::thread::sleep(Duration::from_millis(5));
-            }
+            let (is_released, signal) = &self.release;
+            drop(signal.wait_timeout_while(lock(is_released), LONGEST_STALL, |is_released| !*is_released));
         }
         self.round_trips.fetch_add((Arc::strong_count(&self.tickets) == 1).into(), Relaxed);
         lock(&self.reads).push(words);
