@@ -16,6 +16,8 @@ const LOAD: [f64; 2] = [0.97, 1.05];
 const EFFORT: (f64, f64) = (3.0, 1.25);
 /// So often a failure reopens a share that has fitted, since that may have taken the easy balls.
 const REOPENING: f64 = 0.15;
+/// After so many failures one more copy takes part, since the lightest may hold only large balls.
+const WIDENING: i32 = 2;
 
 #[derive(Default)]
 pub(super) struct Consolidation {
@@ -24,6 +26,8 @@ pub(super) struct Consolidation {
     /// The shares that have fitted.
     packed: Vec<Packing>,
     failures: i32,
+    /// The fewest copies that are packed anew, less one.
+    least: usize,
 }
 
 impl Consolidation {
@@ -47,7 +51,9 @@ impl Consolidation {
             Some(copy) => self.packed.push(copy),
             None => {
                 self.failures += 1;
-                if !self.packed.is_empty() && packer.rng.random_bool(REOPENING) {
+                if self.failures % WIDENING == 0 && wanted < MOST_COPIES.min(self.copies.len() - 1) {
+                    (self.least, self.packed) = (wanted, Vec::new());
+                } else if !self.packed.is_empty() && packer.rng.random_bool(REOPENING) {
                     self.packed.swap_remove(packer.rng.random_range(0..self.packed.len()));
                 }
             }
@@ -60,6 +66,6 @@ impl Consolidation {
         let loads: Vec<f64> = self.copies.iter().rev().take(MOST_COPIES + 1).map(|copy| packer.load(copy)).collect();
         let (most, fullest) = (loads.len() - 1, packer.load(&self.copies[0]));
         let each = |count: usize| loads[..=count].iter().sum::<f64>() / count as f64 / fullest;
-        (1..most).find(|count| each(*count) <= LOAD[0]).or((each(most) <= LOAD[1]).then_some(most))
+        (self.least + 1..most).find(|count| each(*count) <= LOAD[0]).or((each(most) <= LOAD[1]).then_some(most))
     }
 }

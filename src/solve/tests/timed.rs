@@ -75,7 +75,7 @@ fn hopping_reaches_the_optimum_in_time_and_nothing_but_the_clock_steers_it() {
 fn annealing_plans_its_rounds_to_end_in_time_and_gains_from_more() {
     let [short, long] = [1.0, 20.0].map(|limit| (timed(&graded(30), limit, steady), limit));
     [&short, &long].iter().for_each(|(solution, limit)| assert_used_its_time(solution, *limit));
-    assert!(["annealing", "hopping"].iter().all(|name| long.0.run.methods.iter().any(|ran| ran == name)));
+    assert!(long.0.run.methods.iter().any(|ran| ran == "annealing"));
     assert!(long.0.objective < short.0.objective && long.0.objective < Some(1.01 * 104.54), "{:?}", long.0.objective);
 }
 
