@@ -67,26 +67,26 @@ impl Monitor for Timekeeper<'_> {
 /// `budget` gives the time of the whole, the threads and the devices. After an interrupt the figures so far are returned.
 pub(crate) fn run(budget: &Budget, monitor: &mut dyn Monitor) -> Result<BenchReport> {
     budget.check()?;
-    let (began, races, mut entrants) = (Instant::now(), cases::races()?, entrants(budget)?);
-    let weight = entrants.len() as f64 * (RACE_WEIGHT * races.len() as f64 + cases::searches().count() as f64);
+    let (began, races, mut devices) = (Instant::now(), cases::races()?, devices(budget)?);
+    let weight = devices.len() as f64 * (RACE_WEIGHT * races.len() as f64 + cases::searches().count() as f64);
     let limit = 0.98 * budget.time.unwrap_or(USUAL_SECONDS);
     let least_per_weight = LEAST_SHARE * limit / weight;
     let mut keeper = Timekeeper { monitor, began, limit, weight, least_per_weight, is_interrupted: false };
-    for entrant in &mut entrants {
-        let DeviceFigures { backend, adapter, .. } = &entrant.figures;
+    for device in &mut devices {
+        let DeviceFigures { backend, adapter, .. } = &device.figures;
         keeper.monitor.note(&format!("measuring the {backend}: {adapter}"));
-        entrant.figures.fault = entrant.measure(&races, &mut keeper).err().map(|fault| fault.to_string());
+        device.figures.fault = device.measure(&races, &mut keeper).err().map(|fault| fault.to_string());
         if keeper.is_interrupted {
             break;
         }
     }
-    let devices = entrants.into_iter().map(|entrant| entrant.figures).collect();
+    let devices = devices.into_iter().map(|device| device.figures).collect();
     Ok(BenchReport { format: 1, version: env!("CARGO_PKG_VERSION"), devices })
 }
 
 /// `auto` takes the CPU and all hardware. `gpu` takes a software adapter where there is nothing else.
-fn entrants(budget: &Budget) -> Result<Vec<BenchedDevice>> {
-    let (threads, mut entrants) = (budget.thread_count(), Vec::new());
+fn devices(budget: &Budget) -> Result<Vec<BenchedDevice>> {
+    let (threads, mut devices) = (budget.thread_count(), Vec::new());
     let settings = Settings { seed: Some(budget.seed.unwrap_or(1)), threads: Some(threads), ..Settings::default() };
     let figures = |backend, adapter, details| DeviceFigures {
         backend,
@@ -98,7 +98,7 @@ fn entrants(budget: &Budget) -> Result<Vec<BenchedDevice>> {
     };
     if budget.backend != Backend::Gpu {
         let cpu = CpuEngine::from_environment(threads)?;
-        entrants.push(BenchedDevice {
+        devices.push(BenchedDevice {
             engines: Engines { cpu: Some(cpu), gpus: Vec::new() },
             settings: Settings { backend: Backend::Cpu, ..settings.clone() },
             figures: figures("cpu", cpu.adapter(), format!("threads: {threads}")),
@@ -113,19 +113,19 @@ fn entrants(budget: &Budget) -> Result<Vec<BenchedDevice>> {
         let info = adapter.get_info();
         let kind = if adapters::is_software(&info) { "software" } else { "hardware" };
         let details = format!("{kind}, {}, {} {}", info.backend, info.driver, info.driver_info);
-        entrants.push(BenchedDevice {
+        devices.push(BenchedDevice {
             engines: Engines { cpu: None, gpus: vec![GpuEngine::on(Some(adapter), threads)] },
             settings: Settings { backend: Backend::Gpu, adapter: Some(index.to_string()), ..settings.clone() },
             figures: figures("gpu", info.name, details.trim().into()),
         });
     }
-    Ok(entrants)
+    Ok(devices)
 }
 
 impl BenchedDevice {
     fn measure(&mut self, races: &[(&'static str, RaceCase)], keeper: &mut Timekeeper<'_>) -> Result<()> {
-        for (name, course) in races {
-            let (seconds, reached) = self.race(course, keeper)?;
+        for (name, case) in races {
+            let (seconds, reached) = self.race(case, keeper)?;
             self.figures.races.push(Race { name, seconds, reached });
             if keeper.is_interrupted {
                 return Ok(());
@@ -147,8 +147,8 @@ impl BenchedDevice {
     }
 
     /// The seconds that it took, and whether it reached its value.
-    fn race(&self, course: &RaceCase, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
-        match *course {
+    fn race(&self, case: &RaceCase, keeper: &mut Timekeeper<'_>) -> Result<(f64, bool)> {
+        match *case {
             RaceCase::Packing(ref instance, target) => {
                 let found =
                     solve(&self.engines, instance, Settings { target, ..self.settings.clone() }, RACE_WEIGHT, keeper)?;

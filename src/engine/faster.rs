@@ -26,7 +26,7 @@ enum Comparison {
 pub(crate) struct Faster {
     cpu: Box<dyn Stream<Job>>,
     gpu: Box<dyn Stream<Job>>,
-    contest: Comparison,
+    comparison: Comparison,
     waiting: Vec<(Ticket, Job)>,
     on_cpu: usize,
     /// Of the CPU's jobs so far.
@@ -37,19 +37,27 @@ pub(crate) struct Faster {
 impl Faster {
     /// Each `advance` of `cpu` must be one step.
     pub fn new(cpu: Box<dyn Stream<Job>>, gpu: Box<dyn Stream<Job>>) -> Self {
-        Self { cpu, gpu, contest: Comparison::Pending, waiting: Vec::new(), on_cpu: 0, cpu_seconds: 0.0, cpu_steps: 0 }
+        Self {
+            cpu,
+            gpu,
+            comparison: Comparison::Pending,
+            waiting: Vec::new(),
+            on_cpu: 0,
+            cpu_seconds: 0.0,
+            cpu_steps: 0,
+        }
     }
 
     fn deal(&mut self) {
         for (ticket, job) in self.waiting.drain(..) {
-            if matches!(self.contest, Comparison::GpuWon) {
+            if matches!(self.comparison, Comparison::GpuWon) {
                 self.gpu.submit(ticket, job);
                 continue;
             }
-            if matches!(self.contest, Comparison::Pending) && self.gpu.width() > 0 {
+            if matches!(self.comparison, Comparison::Pending) && self.gpu.width() > 0 {
                 let until = Until { steps: TRIAL_STEPS, ..Until::default() };
                 self.gpu.submit(0, Job { until, returns: Returns::Later, ..job.clone() });
-                self.contest = Comparison::WarmingUp;
+                self.comparison = Comparison::WarmingUp;
             }
             self.cpu.submit(ticket, job);
             self.on_cpu += 1;
@@ -60,13 +68,13 @@ impl Faster {
         let mut ended = Vec::new();
         self.gpu.advance(&mut ended, &|| false)?;
         let Some((ticket, copy)) = ended.pop() else { return Ok(()) };
-        if let Comparison::Timing(began) = self.contest {
+        if let Comparison::Timing(began) = self.comparison {
             let [gpu, cpu] = [(began.elapsed().as_secs_f64(), copy.outcome.steps), (self.cpu_seconds, self.cpu_steps)]
                 .map(|(seconds, steps)| seconds / f64::from(steps));
-            self.contest = if gpu < cpu { Comparison::GpuWon } else { Comparison::CpuWon };
+            self.comparison = if gpu < cpu { Comparison::GpuWon } else { Comparison::CpuWon };
         } else {
             self.gpu.submit(ticket, copy);
-            self.contest = Comparison::Timing(Instant::now());
+            self.comparison = Comparison::Timing(Instant::now());
         }
         Ok(())
     }
@@ -82,7 +90,7 @@ impl Stream<Job> for Faster {
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
-        match &self.contest {
+        match &self.comparison {
             Comparison::Failed(fault) if self.on_cpu == 0 => return Err(fault.clone()),
             Comparison::Failed(_) => {}
             Comparison::Pending
@@ -91,7 +99,7 @@ impl Stream<Job> for Faster {
             | Comparison::CpuWon
             | Comparison::GpuWon => self.deal(),
         }
-        if self.on_cpu == 0 && matches!(self.contest, Comparison::GpuWon) {
+        if self.on_cpu == 0 && matches!(self.comparison, Comparison::GpuWon) {
             return self.gpu.advance(ended, halt);
         }
         let (before, began) = (ended.len(), Instant::now());
@@ -99,13 +107,13 @@ impl Stream<Job> for Faster {
         self.on_cpu -= ended.len() - before;
         (self.cpu_seconds, self.cpu_steps) =
             (self.cpu_seconds + began.elapsed().as_secs_f64(), self.cpu_steps.saturating_add(1));
-        if matches!(self.contest, Comparison::Pending | Comparison::WarmingUp | Comparison::Timing(_))
+        if matches!(self.comparison, Comparison::Pending | Comparison::WarmingUp | Comparison::Timing(_))
             && !self.gpu.would_wait()
             && let Err(fault) = self.watch_trial()
         {
             // The copy is nobody's job.
             self.gpu.recall(usize::MAX);
-            self.contest = Comparison::Failed(fault);
+            self.comparison = Comparison::Failed(fault);
         }
         Ok(())
     }

@@ -104,12 +104,12 @@ impl Study for Methods<'_> {
             }
             Procedure::ExtremePoints | Procedure::Bed | Procedure::Compression | Procedure::Sedimentation => 0.0,
         };
-        let crew = match has_population {
+        let concurrency = match has_population {
             true if problem.goal().chooses_balls() => schedule.attempt_walkers,
             true => outlook.width.max(1),
-            false => search.effort(outlook, shortest).crew,
+            false => search.effort(outlook, shortest).concurrency,
         };
-        Claim { crew, has_population }
+        Claim { concurrency, has_population }
     }
 
     async fn start(&self, port: Port<'_, Task>) -> Option<f64> {

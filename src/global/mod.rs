@@ -1,4 +1,4 @@
-//! The global methods. Each is one start's coroutine. It keeps its crew busy, and knows nothing else of the backend.
+//! The global methods. Each is one start's coroutine. It keeps its walkers busy, and knows nothing else of the backend.
 
 mod annealing;
 mod bed;

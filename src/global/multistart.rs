@@ -64,7 +64,9 @@ pub(super) async fn run(walker: &mut Walker<'_>) -> Option<f64> {
         let now = run.clock.seconds();
         let needed = SAFETY * tightening.unwrap_or(QUENCHES_PER_TIGHTENING * (now - began)) + (now - began);
         let is_late = run.clock.seconds_left().is_some_and(|left| left < needed);
-        if !waiting.is_empty() && (is_late || now >= next_tightening || waiting.len() > FULL_BATCH.max(walker.crew())) {
+        if !waiting.is_empty()
+            && (is_late || now >= next_tightening || waiting.len() > FULL_BATCH.max(walker.concurrency()))
+        {
             tighten(walker, std::mem::take(&mut waiting)).await;
             let took = *tightening.insert(run.clock.seconds() - now);
             next_tightening = now + (1.0 + REST) * took;

@@ -11,7 +11,7 @@ use crate::search::Walker;
 use crate::search::candidate::Candidate;
 use crate::start::greedy;
 
-/// A larger crew takes larger samples, one order for each of its walkers.
+/// More walkers take larger samples, one order for each.
 const FIRST_SAMPLE: usize = 24;
 const SAMPLE: usize = 12;
 const CENTERS: usize = 3;
@@ -44,7 +44,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
         let order = (turn == 0 || !walker.is_over()).then(|| greedy::order(radii, DISORDER, &mut walker.rng))?;
         Some(lay_out(walker, order, None, style.strain).await)
     };
-    let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.crew())).collect(), draw).await;
+    let drawn = walker.share_out((0..FIRST_SAMPLE.max(walker.concurrency())).collect(), draw).await;
     let mut centers: Vec<GreedyOrder> = drawn.into_iter().flatten().collect();
     sort(&mut centers);
     walker.search.polisher.keep_as_fallback(&centers[0].layout, walker.start);
@@ -80,7 +80,7 @@ async fn sample(walker: &mut Walker<'_>, center: &GreedyOrder, width: f64, strai
         let order = (turn == 0 || !walker.is_over()).then(|| near_order(walker, &center.order, width))?;
         Some(lay_out(walker, order, Some(center), strain).await)
     };
-    let drawn = walker.share_out((0..SAMPLE.max(walker.crew())).collect(), draw).await;
+    let drawn = walker.share_out((0..SAMPLE.max(walker.concurrency())).collect(), draw).await;
     let mut points: Vec<GreedyOrder> = drawn.into_iter().flatten().collect();
     let mean = points.iter().map(|point| point.layout.value).sum::<f64>() / points.len() as f64;
     let variance = points.iter().map(|point| (point.layout.value - mean).powi(2)).sum::<f64>() / points.len() as f64;

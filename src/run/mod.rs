@@ -46,7 +46,7 @@ pub(crate) trait Study: Sync {
 
     /// What the next start needs of the engine. It waits if that cannot give it yet.
     fn claim(&self, _: Outlook) -> Claim {
-        Claim { crew: 1, has_population: false }
+        Claim { concurrency: 1, has_population: false }
     }
 
     /// One start. It returns the objective that it reached, about, if the account is to list that.
@@ -59,7 +59,7 @@ pub(crate) trait Study: Sync {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Claim {
     /// It keeps so many descents in flight.
-    pub crew: usize,
+    pub concurrency: usize,
     /// Whether it anneals, and so has all of one thread's stream.
     pub has_population: bool,
 }

@@ -40,8 +40,16 @@ impl<J> Mailbox<J> {
     /// The port of a start. If it must `replay`, its jobs come back in the order in which it handed them in.
     pub fn open(&self, start: u64, (outlook, claim): (Outlook, Claim), reserved: usize, replay: bool) -> Port<'_, J> {
         self.reserved.set(self.reserved.get() + reserved);
-        let line = (replay && claim.crew > 1).then(TicketOrder::default);
-        Port { start, outlook, has_population: claim.has_population, crew: claim.crew, reserved, mailbox: self, line }
+        let line = (replay && claim.concurrency > 1).then(TicketOrder::default);
+        Port {
+            start,
+            outlook,
+            has_population: claim.has_population,
+            concurrency: claim.concurrency,
+            reserved,
+            mailbox: self,
+            line,
+        }
     }
 
     /// Takes back a job that has ended. `resume` is called each time that a coroutine has been woken.
@@ -69,14 +77,14 @@ impl<J> Mailbox<J> {
     }
 }
 
-/// A start's way to the engine, or that of one of its crew.
+/// A start's way to the engine, or that of one of its walkers.
 pub(crate) struct Port<'a, J> {
     pub start: u64,
     /// As it was when the start began.
     pub outlook: Outlook,
     pub has_population: bool,
     /// How many jobs it and its forks should keep in flight.
-    crew: usize,
+    concurrency: usize,
     /// The part of the scheduler's width that is free again when it is dropped.
     reserved: usize,
     mailbox: &'a Mailbox<J>,
@@ -84,13 +92,13 @@ pub(crate) struct Port<'a, J> {
 }
 
 impl<J> Port<'_, J> {
-    pub fn crew(&self) -> usize {
-        self.crew
+    pub fn concurrency(&self) -> usize {
+        self.concurrency
     }
 
     /// The port of a start that ran in this one's population. Its jobs come back in the order in which it handed them in.
-    pub fn of_member(&self, start: u64, crew: usize) -> Self {
-        Self { start, has_population: false, crew, reserved: 0, line: Some(TicketOrder::default()), ..*self }
+    pub fn of_member(&self, start: u64, concurrency: usize) -> Self {
+        Self { start, has_population: false, concurrency, reserved: 0, line: Some(TicketOrder::default()), ..*self }
     }
 
     pub async fn descend(&self, job: J) -> J {
@@ -106,10 +114,15 @@ impl<J> Port<'_, J> {
         .await
     }
 
-    /// Up to `most` ports that share this one's crew. Its part of the width stays reserved for it.
+    /// Up to `most` ports that share this one's concurrency. Its part of the width stays reserved for it.
     pub fn forks(&self, most: usize) -> Vec<Self> {
-        let count = most.clamp(1, self.crew);
-        let fork = |index| Self { crew: (self.crew + index) / count, reserved: 0, line: self.line.clone(), ..*self };
+        let count = most.clamp(1, self.concurrency);
+        let fork = |index| Self {
+            concurrency: (self.concurrency + index) / count,
+            reserved: 0,
+            line: self.line.clone(),
+            ..*self
+        };
         (0..count).map(fork).collect()
     }
 

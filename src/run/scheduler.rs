@@ -124,9 +124,12 @@ impl<'a, S: Study> Scheduler<'a, S> {
             if (if claim.has_population { replicas } else { descents }) == 0 {
                 return !self.run.clock.is_over();
             }
-            let claim = Claim { crew: if self.run.replays() { claim.crew } else { claim.crew.min(width) }, ..claim };
-            let taken = if claim.has_population { width } else { claim.crew };
-            // A start is admitted when half of its crew has room, so that the width is met on average.
+            let claim = Claim {
+                concurrency: if self.run.replays() { claim.concurrency } else { claim.concurrency.min(width) },
+                ..claim
+            };
+            let taken = if claim.has_population { width } else { claim.concurrency };
+            // A start is admitted when half of its walkers have room, so that the width is met on average.
             self.refused = (!self.is_idle() && reserved + taken / 2 >= width).then_some([width, reserved]);
             if self.refused.is_some() {
                 return true;

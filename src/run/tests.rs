@@ -59,9 +59,9 @@ impl Stream<Wait> for Slots {
     }
 }
 
-/// Each walker waits three times. Its start and its place in the crew are logged after each wait.
+/// Each walker waits three times. Its start and its place among the walkers are logged after each wait.
 struct Waiting {
-    crew: usize,
+    concurrency: usize,
     bytes_per_job: usize,
     steps: fn(u64, usize) -> u32,
     log: Mutex<Vec<(u64, usize)>>,
@@ -70,8 +70,15 @@ struct Waiting {
 }
 
 impl Waiting {
-    fn new(crew: usize, steps: fn(u64, usize) -> u32) -> Self {
-        Self { crew, bytes_per_job: 1, steps, log: Mutex::default(), in_flight: 0.into(), most_in_flight: 0.into() }
+    fn new(concurrency: usize, steps: fn(u64, usize) -> u32) -> Self {
+        Self {
+            concurrency,
+            bytes_per_job: 1,
+            steps,
+            log: Mutex::default(),
+            in_flight: 0.into(),
+            most_in_flight: 0.into(),
+        }
     }
 
     fn run(&self, starts: u64, width: usize, lifetime: usize) -> Run {
@@ -92,7 +99,7 @@ impl Study for Waiting {
     }
 
     fn claim(&self, _: Outlook) -> Claim {
-        Claim { crew: self.crew, has_population: false }
+        Claim { concurrency: self.concurrency, has_population: false }
     }
 
     async fn start(&self, mut port: Port<'_, Wait>) -> Option<f64> {

@@ -23,7 +23,7 @@ pub(crate) struct Effort {
     /// How many times as long as the shortest chain it is.
     pub length: f64,
     /// How many descents it keeps in flight.
-    pub crew: usize,
+    pub concurrency: usize,
 }
 
 /// The most walkers that a chain of this many hops has work for.
@@ -34,12 +34,12 @@ pub(crate) fn most_walkers(hops: usize) -> usize {
 impl Effort {
     /// The same length for a method whose shortest chain makes about `shortest` hops, with no idle walkers.
     pub(super) fn for_chain(self, shortest: f64) -> Self {
-        Self { crew: self.crew.min(most_walkers((self.length * shortest) as usize)), ..self }
+        Self { concurrency: self.concurrency.min(most_walkers((self.length * shortest) as usize)), ..self }
     }
 
     pub(super) fn within(Outlook { done, left, width, .. }: Outlook, shortest: f64, has_equal_balls: bool) -> Self {
         if shortest < 1.0 {
-            return Self { length: 1.0, crew: 1 };
+            return Self { length: 1.0, concurrency: 1 };
         }
         let growth = if has_equal_balls { GROWTH_FOR_EQUAL } else { GROWTH_FOR_UNEQUAL };
         let afforded = (FORESIGHT * done).min(done + left).max(width as f64 * FIRST_DEPTH);
@@ -47,16 +47,16 @@ impl Effort {
         // The descents that the whole run makes while this chain lasts. The last chains must end before the run does.
         let meanwhile = (afforded / GENERATIONS).min(if done > 0.0 { left / 2.0 } else { f64::INFINITY });
         let chains = meanwhile / (DESCENTS_PER_HOP * length * shortest);
-        let crew = (width as f64 / chains).ceil() as usize;
-        Self { length, crew: crew.max(1) }.for_chain(shortest)
+        let concurrency = (width as f64 / chains).ceil() as usize;
+        Self { length, concurrency: concurrency.max(1) }.for_chain(shortest)
     }
 }
 
 #[test]
-fn more_width_gives_the_same_chains_larger_crews_and_more_work_gives_longer_chains() {
+fn more_width_gives_the_same_chains_more_walkers_and_more_work_gives_longer_chains() {
     let effort = |done, width| Effort::within(Outlook { done, left: done, width, ..Outlook::default() }, 100.0, false);
     let (narrow, wide, wider, richer) = (effort(1e6, 32), effort(1e6, 2048), effort(1e6, 8192), effort(8e6, 8192));
-    assert_eq!((narrow.length, narrow.crew), (wider.length, 1));
-    assert!(wide.crew > 1 && wider.crew.abs_diff(4 * wide.crew) < 4, "{wide:?}, {wider:?}");
-    assert!((richer.length / wider.length - 2.0).abs() < 1e-9 && richer.crew < wider.crew);
+    assert_eq!((narrow.length, narrow.concurrency), (wider.length, 1));
+    assert!(wide.concurrency > 1 && wider.concurrency.abs_diff(4 * wide.concurrency) < 4, "{wide:?}, {wider:?}");
+    assert!((richer.length / wider.length - 2.0).abs() < 1e-9 && richer.concurrency < wider.concurrency);
 }

@@ -72,7 +72,7 @@ impl Schedule {
     const COUNTED: Self = Self {
         polish: PolishTime::AtTheEnd,
         elites: 0,
-        effort: Some(Effort { length: 4.0, crew: 8 }),
+        effort: Some(Effort { length: 4.0, concurrency: 8 }),
         given_start: None,
         // The earliest start that fits wins, so a lattice does only where two random starts have failed.
         first_crystal: 2,

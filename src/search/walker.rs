@@ -1,4 +1,4 @@
-//! One line of descents in a search: a start, or one of its crew.
+//! One line of descents in a search: a start, or one of its walkers.
 
 use std::cell::RefCell;
 
@@ -84,16 +84,16 @@ impl<'a> Walker<'a> {
     }
 
     /// The walker of a start that ran in this one's population. What it does is independent of that company.
-    pub fn of_member(&self, start: u64, crew: usize) -> Self {
-        Self::new(self.search, self.port.of_member(start, crew))
+    pub fn of_member(&self, start: u64, concurrency: usize) -> Self {
+        Self::new(self.search, self.port.of_member(start, concurrency))
     }
 
     /// How many descents it should keep in flight, through its forks.
-    pub fn crew(&self) -> usize {
-        self.port.crew()
+    pub fn concurrency(&self) -> usize {
+        self.port.concurrency()
     }
 
-    /// Up to `most` walkers that share this one's crew, each with a random stream of its own.
+    /// Up to `most` walkers that share this one's concurrency, each with a random stream of its own.
     pub fn forks(&mut self, most: usize) -> Vec<Self> {
         let ports = self.port.forks(most);
         self.walkers_at(ports)
@@ -109,7 +109,7 @@ impl<'a> Walker<'a> {
         ports.into_iter().map(|port| Self { rng: Rng::from_rng(&mut self.rng), port, ..*self }).collect()
     }
 
-    /// Shares tasks out among the crew, and returns their results in the order of the tasks.
+    /// Shares tasks out among its forks, and returns their results in the order of the tasks.
     pub async fn share_out<T, R>(&mut self, tasks: Vec<T>, work: impl AsyncFn(&mut Self, T) -> R) -> Vec<R> {
         let forks = self.forks(tasks.len());
         let (tasks, results) = (RefCell::new(tasks.into_iter().enumerate()), RefCell::new(Vec::new()));
@@ -147,7 +147,7 @@ impl<'a> Walker<'a> {
         Candidate::new(self.problem, self.descend(self.job(placement, strain, cutoff)).await, strain)
     }
 
-    /// As [`Self::relax`], on an options.
+    /// As [`Self::relax`], with other options.
     pub async fn relax_as(&self, options: DescentOptions, placement: Placement, strain: f64, cutoff: f64) -> Candidate {
         let cutoff = cutoff - if options.holds_sizes { self.problem.cost(&placement) } else { 0.0 };
         let job = Job { returns: options.returns, ..self.job(placement, strain, cutoff) };

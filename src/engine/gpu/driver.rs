@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 /// How long an idle driver waits for a job before it looks at its compilers again.
 const GLANCE: Duration = Duration::from_millis(2);
 
-/// A slot_set that another thread is compiling, and the jobs that wait for it.
+/// A set of slots that another thread is compiling, and the jobs that wait for it.
 struct Pending {
     kind: JobClass,
     slot_set: JoinHandle<Result<DeviceSlots>>,
@@ -30,7 +30,7 @@ pub(super) struct Driver {
     arena: Arc<Arena>,
     /// In place of the count that suits the device.
     slots: Option<usize>,
-    /// The first is the one for the usual jobs, if those suit a slot_set.
+    /// The first is the one for the usual jobs, if those suit a set of slots.
     slot_sets: Vec<DeviceSlots>,
     has_usual_slot_set: bool,
     pending: Vec<Pending>,
@@ -82,7 +82,7 @@ impl Driver {
         Ok(())
     }
 
-    /// Takes the new jobs, keeps the slot_sets going, and ends one dispatch or one large job.
+    /// Takes the new jobs, keeps the sets of slots going, and ends one dispatch or one large job.
     fn turn(
         &mut self,
         orders: &Receiver<(ReplyTo, JobRequest)>,
@@ -122,7 +122,7 @@ impl Driver {
         Ok(())
     }
 
-    /// A new kind of job compiles on a thread of its own, so that the other slot_sets are fed meanwhile.
+    /// A new kind of job compiles on a thread of its own, so that the other sets of slots are fed meanwhile.
     fn pending(&mut self, kind: JobClass) -> Result<&mut Pending> {
         let index = self.pending.iter().position(|pending| pending.kind == kind).unwrap_or(self.pending.len());
         if index == self.pending.len() {

@@ -1,7 +1,7 @@
 //! The GPU engine, on wgpu. Its kernels are composed from the pieces under `shaders/`.
 //!
 //! ```text
-//! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: slot_sets for small placements, the grid for large
+//! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: sets of slots for small placements, the grid for large
 //! an annealer on two threads  ⇄ stages ⇄  a thread of its own, whose replicas stay on the device
 //! ```
 

@@ -67,7 +67,7 @@ impl Router {
         (route, JobRequest { address, parcel })
     }
 
-    /// The balls that a job's slot_set has room for, unless it goes to the grid. Each room costs a compilation.
+    /// The balls that a job's set of slots has room for, unless it goes to the grid. Each room costs a compilation.
     pub fn room(self, balls: usize) -> Option<usize> {
         let usual = match self {
             Self::Batches(usual) if balls <= MOST_BALLS => usual.clamp(1, MOST_BALLS).next_multiple_of(8),

@@ -48,7 +48,7 @@ pub(super) struct DeviceSlots {
     /// The last one that was launched.
     plan: Batch,
     dispatched: VecDeque<PendingDispatch>,
-    /// As far as the landed dispatches tell, no later slot has a job.
+    /// As far as the finished dispatches tell, no later slot has a job.
     busy_slots: usize,
     /// In steps of slots.
     pace: SubmissionSize,

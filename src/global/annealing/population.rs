@@ -21,7 +21,7 @@ const REPLICA_BYTES: (usize, usize) = (64, 8);
 struct Family {
     places: Range<usize>,
     rng: Rng,
-    course: FamilyPlan,
+    plan: FamilyPlan,
 }
 
 /// How a family begins, and how its cooling differs from the schedule.
@@ -49,12 +49,12 @@ pub(crate) struct Population {
 impl Population {
     /// One family of `size` drawn replicas for each random stream. All share the choices that follow from `seed`.
     pub fn new(problem: &Problem, mut kinds: Vec<KindIndex>, size: usize, streams: Vec<Rng>, seed: u32) -> Self {
-        let (count, course) = (size * streams.len(), FamilyPlan { init: Init::Random, head_start: 0.0, softness: 1.0 });
+        let (count, plan) = (size * streams.len(), FamilyPlan { init: Init::Random, head_start: 0.0, softness: 1.0 });
         if problem.balls_are_anonymous() {
             problem.sort_by_radius(&mut kinds);
         }
         let radii = problem.radii_of(&kinds);
-        let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, course };
+        let family = |(index, rng)| Family { places: index * size..(index + 1) * size, rng, plan };
         let families = streams.into_iter().enumerate().map(family).collect();
         let (schedule, lineages) = (CoolingSchedule::new(problem, &radii), (0..count as u32).collect());
         let ensemble =
@@ -83,7 +83,7 @@ impl Population {
 
     /// How the family began that has a place.
     pub fn init_at(&self, place: usize) -> Init {
-        self.families[place / self.families[0].places.len()].course.init
+        self.families[place / self.families[0].places.len()].plan.init
     }
 
     /// Of the last stage.
@@ -91,10 +91,10 @@ impl Population {
         &self.stage.values
     }
 
-    /// Sets a family's course, and makes it begin from a placement if there is one. The largest balls of that take the ranks.
-    pub fn found(&mut self, problem: &Problem, family: usize, placement: Option<&Placement>, course: FamilyPlan) {
+    /// Sets a family's plan, and makes it begin from a placement if there is one. The largest balls of that take the ranks.
+    pub fn found(&mut self, problem: &Problem, family: usize, placement: Option<&Placement>, plan: FamilyPlan) {
         let family = &mut self.families[family];
-        family.course = course;
+        family.plan = plan;
         let Some(placement) = placement else { return };
         let (ensemble, mut order) = (&self.stage.ensemble, Vec::from_iter(0..placement.len()));
         if problem.balls_are_anonymous() {
@@ -125,15 +125,15 @@ impl Population {
         self.run(walker, dynamics, conditions).await;
     }
 
-    /// One stage. Each family has the conditions that the function gives for its course.
+    /// One stage. Each family has the conditions that the function gives for its plan.
     pub async fn run(
         &mut self,
         walker: &Walker<'_>,
         dynamics: Dynamics,
         conditions: impl Fn(FamilyPlan) -> Conditions,
     ) {
-        for Family { places, course, .. } in &self.families {
-            let conditions = conditions(*course);
+        for Family { places, plan, .. } in &self.families {
+            let conditions = conditions(*plan);
             let [pressure, temperature] =
                 [self.schedule.pressure(conditions), self.schedule.temperature(conditions)].map(|it| it as f32);
             let replicas = &mut self.stage.replicas[places.clone()];

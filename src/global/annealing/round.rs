@@ -101,7 +101,7 @@ impl Annealing {
 
         let (is_alone, hopped) =
             (StreamRole::of(search, outlook) == StreamRole::Alone, HOPPED[usize::from(outlook.is_wide())]);
-        let places = population.survivors(if is_alone { TIGHTENED.min(walker.crew()) } else { hopped });
+        let places = population.survivors(if is_alone { TIGHTENED.min(walker.concurrency()) } else { hopped });
         let survivors = Survivor::fetch(walker, &mut population, places, &cohort.left_out).await;
         drop(population);
         if is_alone {
@@ -127,7 +127,8 @@ async fn round_of_many_starts(
     let count = (outlook.replicas.min(Population::room(walker, balls)) / size).clamp(1, outlook.starts.max(1));
     let (shortest, starts) = (hopping::shortest_chain(search), [vec![walker.start], search.run.more_starts(count - 1)]);
     let effort = walker.effort(shortest);
-    let mut members: Vec<_> = starts.concat().into_iter().map(|start| walker.of_member(start, effort.crew)).collect();
+    let mut members: Vec<_> =
+        starts.concat().into_iter().map(|start| walker.of_member(start, effort.concurrency)).collect();
     let cohort = Cohort { kinds, left_out, families: members.len(), size, seed: search.run.common_seed() };
     let (length, mut survivors) = (CoolingLength { steps: fixed_steps(balls), deadline: f64::INFINITY }, Vec::new());
     // A second try follows if a device is lost on the way.

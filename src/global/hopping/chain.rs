@@ -1,6 +1,6 @@
-//! One chain of basin hopping: a crew of walkers goes through phases of hops, first on soft balls and then on harder ones.
+//! One chain of basin hopping: its walkers go through phases of hops, first on soft balls and then on harder ones.
 //!
-//! No walker waits for another. Each goes on to the next phase when the crew together has made the hops of this one.
+//! No walker waits for another. Each goes on to the next phase when all together have made the hops of this one.
 
 use std::cell::{Cell, RefCell};
 
@@ -25,10 +25,10 @@ pub(crate) struct ChainEnd {
 }
 
 /// Runs a chain whose first phase has `hops` hops. It hands in what is good enough.
-pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hops: usize) -> ChainEnd {
-    let phases = phase::schedule(crew[0].search, style, hops, crew.len());
-    let tightener = Tightener::new(origin.left_out(), crew.len());
-    let (best, walking) = (RefCell::new(None::<Candidate>), Cell::new(crew.len()));
+pub(crate) async fn run(walkers: Vec<Walker<'_>>, origin: Origin, style: Style, hops: usize) -> ChainEnd {
+    let phases = phase::schedule(walkers[0].search, style, hops, walkers.len());
+    let tightener = Tightener::new(origin.left_out(), walkers.len());
+    let (best, walking) = (RefCell::new(None::<Candidate>), Cell::new(walkers.len()));
 
     let walk = async |place: usize, mut walker: Walker<'_>| {
         let placement = origin.placement(&mut walker, place).await;
@@ -47,7 +47,7 @@ pub(crate) async fn run(crew: Vec<Walker<'_>>, origin: Origin, style: Style, hop
         }
         Some(tightener.conclude(&mut walker, ahead, hops > 0).await)
     };
-    let endings = side_by_side(crew.into_iter().enumerate().map(|(place, walker)| walk(place, walker))).await;
+    let endings = side_by_side(walkers.into_iter().enumerate().map(|(place, walker)| walk(place, walker))).await;
     let best = endings.into_iter().flatten().next().expect("the last walker concludes");
     ChainEnd { best, has_fitted: tightener.has_fitted() }
 }

@@ -9,7 +9,7 @@ use crate::search::candidate::Candidate;
 const LAST_WARMTH: f64 = 0.03;
 /// How fast the temperature follows the wanted rate of acceptance.
 const ADAPTATION: f64 = 0.5;
-/// A crew hears of a hop's result only a round later, so all its walkers together adapt as fast as this many.
+/// Walkers hear of a hop's result only a round later, so all together adapt as fast as this many.
 const ADAPTING_WALKERS: f64 = 4.0;
 /// After a new best minimum the phase goes on for at least this share of its hops.
 const PROLONGATION: f64 = 0.25;
@@ -33,8 +33,8 @@ pub(super) struct Cooling {
 
 impl Cooling {
     /// `warmth` is the share of the uphill hops that are taken at first.
-    pub fn new(hops: usize, warmth: f64, crew: usize) -> Self {
-        let adaptation = ADAPTATION * (ADAPTING_WALKERS / crew as f64).min(1.0);
+    pub fn new(hops: usize, warmth: f64, concurrency: usize) -> Self {
+        let adaptation = ADAPTATION * (ADAPTING_WALKERS / concurrency as f64).min(1.0);
         Self {
             hops,
             made: 0,

@@ -22,8 +22,8 @@ pub(super) struct WalkerMinima {
 }
 
 impl WalkerMinima {
-    pub fn new(crew: usize, hops: usize) -> Self {
-        Self { members: vec![None; crew], best: None, pressure: SELECTION * crew as f64 / hops as f64 }
+    pub fn new(concurrency: usize, hops: usize) -> Self {
+        Self { members: vec![None; concurrency], best: None, pressure: SELECTION * concurrency as f64 / hops as f64 }
     }
 
     /// Moves a walker to a minimum, and returns whether that is the lowest so far by more than `resolution`.

@@ -75,7 +75,7 @@ impl Origin {
         }
     }
 
-    /// The first placement of the walker that has this place in its crew.
+    /// The first placement of the walker that has this place in its chain.
     pub(super) async fn placement(&self, walker: &mut Walker<'_>, place: usize) -> Placement {
         let mut shared = match self {
             Self::Given(placement) if place == 0 => return placement.clone(),

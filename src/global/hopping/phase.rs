@@ -1,4 +1,4 @@
-//! A phase of a chain: the hops of its crew at one strain, while they cool.
+//! A phase of a chain: the hops of its walkers at one strain, while they cool.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -51,13 +51,14 @@ pub(super) struct Phase {
 }
 
 /// The phases of a chain whose first one has `hops` hops.
-pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, crew: usize) -> Vec<Phase> {
+pub(super) fn schedule(search: &Search<'_>, style: Style, mut hops: usize, concurrency: usize) -> Vec<Phase> {
     let pace = if search.problem.has_equal_balls() { FOR_EQUAL } else { FOR_UNEQUAL };
     let (mut strain, mut warmth, mut aim, mut phases) = (style.strain, style.warmth, aim(search, style), Vec::new());
     while hops > 0
         && (phases.is_empty() || (strain >= pace.least_strain && search.strategy.uses(Mechanism::LaterPhases)))
     {
-        let (cooling, population) = (Cooling::new(hops, warmth, crew).into(), WalkerMinima::new(crew, hops).into());
+        let (cooling, population) =
+            (Cooling::new(hops, warmth, concurrency).into(), WalkerMinima::new(concurrency, hops).into());
         phases.push(Phase { strain, aim, cooling, population, moves: OnceCell::new(), is_best_taken: false.into() });
         strain /= pace.fall * aim.take().map_or(1.0, |_| FREEING);
         (hops, warmth) = ((hops as f64 * pace.shortening) as usize, warmth * pace.cooling);

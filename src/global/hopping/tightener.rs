@@ -30,8 +30,8 @@ pub(super) struct Tightener<'a> {
 }
 
 impl<'a> Tightener<'a> {
-    pub fn new(left_out: &'a [KindIndex], crew: usize) -> Self {
-        let spare_walkers = Cell::new(crew.div_ceil(WALKERS_PER_TIGHTENING) as isize);
+    pub fn new(left_out: &'a [KindIndex], concurrency: usize) -> Self {
+        let spare_walkers = Cell::new(concurrency.div_ceil(WALKERS_PER_TIGHTENING) as isize);
         Self { left_out, tightest: RefCell::default(), bias: Cell::new(None), spare_walkers, has_fitted: false.into() }
     }
 
@@ -44,7 +44,7 @@ impl<'a> Tightener<'a> {
         self.has_fitted() || walker.is_over()
     }
 
-    /// Whether few enough of the crew are tightening.
+    /// Whether few enough walkers are tightening.
     pub fn has_time(&self) -> bool {
         self.spare_walkers.get() > 0
     }

@@ -147,26 +147,26 @@ impl Made {
     }
 }
 
-/// The moves of one phase. Its whole crew learns from each.
+/// The moves of one phase. All its walkers learn from each.
 pub(super) struct MoveMix {
     accounts: Vec<Account>,
     /// The balls from the smallest to the largest.
     ranked: Vec<usize>,
     /// Among unequal balls gains count by their size, or the many small ones of swaps would crowd out all else.
     usual_gain: Option<Cell<f64>>,
-    crew: usize,
+    concurrency: usize,
     has_jumped: Cell<bool>,
 }
 
 impl MoveMix {
-    pub fn new(search: &Search<'_>, radii: &[f64], crew: usize) -> Self {
+    pub fn new(search: &Search<'_>, radii: &[f64], concurrency: usize) -> Self {
         let is_mixed = !search.problem.goal().varies_each_radius() && radii.iter().any(|radius| *radius != radii[0]);
         let account = |(kind, prior)| Account { kind, prior, gains: Cell::new(1.0), steps: Cell::new(FIRST_STEPS) };
         Self {
             accounts: used(search, priors(search, radii.len(), is_mixed)).into_iter().map(account).collect(),
             ranked: sorted_by(radii.len(), |ball| radii[ball]),
             usual_gain: is_mixed.then(Cell::default),
-            crew,
+            concurrency,
             has_jumped: Cell::new(false),
         }
     }
@@ -181,7 +181,7 @@ impl MoveMix {
             Move::Stir => bulk::stir(problem, from, &mut placement, &mut walker.rng),
             Move::Shear => bulk::shear(problem, &mut placement, &mut walker.rng),
             Move::Twist => bulk::twist(problem, &mut placement, &mut walker.rng),
-            Move::Lift => charge(lift::lift(walker, &from.candidate, &mut placement) * self.crew as f64),
+            Move::Lift => charge(lift::lift(walker, &from.candidate, &mut placement) * self.concurrency as f64),
             Move::Relocate => relocate::relocate(walker, &self.ranked, from, &mut placement),
             Move::Swap => {
                 swapped = swap::swap(&self.ranked, from, &mut placement, &mut walker.rng);
@@ -200,8 +200,8 @@ impl MoveMix {
             }
             Move::Patch => {
                 let (has_moved, steps) = patch::patch(walker, &self.ranked, from, &mut placement);
-                // The host works alone, in which time a crew could make a step each.
-                charge(steps * self.crew as f64);
+                // The host works alone, in which time the walkers could make a step each.
+                charge(steps * self.concurrency as f64);
                 has_moved.then_some(())?;
             }
             kind @ (Move::Jump | Move::Leap) => {
