@@ -7,21 +7,36 @@ use crate::model::settings::name_of;
 
 const VARIABLE: &str = "PHIPACK_WITHOUT";
 
+/// A perturbation of basin hopping.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Mechanism {
-    // The moves of a chain.
+pub(crate) enum Move {
+    /// Every ball, a little.
     Shake,
+    /// The balls around one, a lot.
     Stir,
+    /// Squeezed balls go to holes.
     Relocate,
+    /// A part slides along a plane, or turns about the middle.
     Shear,
+    /// Two balls of similar radius change places.
     Swap,
     Jump,
+    /// The quick form of the jump.
     Leap,
+    /// Many swaps and relocations, each judged in its neighbourhood.
     Patch,
+    /// The loose balls and a squeezed one are dealt out to the cavities.
     Refill,
+    /// All balls are annealed.
     Heat,
+    /// A code relaxes in a higher dimension.
     Lift,
+    /// A cap of a code turns about its axis.
     Twist,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Mechanism {
     /// A move's share follows what it has gained.
     Credit,
     /// The first phase may hold the size beyond the best.
@@ -48,21 +63,29 @@ pub(crate) enum Mechanism {
 
 /// Those that are switched off.
 #[derive(Debug, Default)]
-pub(super) struct Ablation(Vec<Mechanism>);
+pub(super) struct Ablation {
+    pub moves: Vec<Move>,
+    pub mechanisms: Vec<Mechanism>,
+}
 
 impl Ablation {
     pub fn from_environment() -> Result<Self> {
-        let parse = |name: &str| {
-            Mechanism::from_str(name, true).map_err(|_| {
-                let known: Vec<_> = Mechanism::value_variants().iter().map(|known| name_of(*known)).collect();
-                Error::Input(format!("{VARIABLE}: found {name:?}, but expected some of {}", known.join(", ")))
-            })
-        };
-        let names = std::env::var(VARIABLE).unwrap_or_default();
-        names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(parse).collect::<Result<_>>().map(Self)
-    }
-
-    pub fn leaves(&self, mechanism: Mechanism) -> bool {
-        !self.0.contains(&mechanism)
+        let (names, mut ablation) = (std::env::var(VARIABLE).unwrap_or_default(), Self::default());
+        for name in names.split(',').map(str::trim).filter(|name| !name.is_empty()) {
+            match (Move::from_str(name, true), Mechanism::from_str(name, true)) {
+                (Ok(kind), _) => ablation.moves.push(kind),
+                (_, Ok(mechanism)) => ablation.mechanisms.push(mechanism),
+                _ => {
+                    let moves = Move::value_variants().iter().map(|kind| name_of(*kind));
+                    let known: Vec<_> =
+                        moves.chain(Mechanism::value_variants().iter().map(|it| name_of(*it))).collect();
+                    return Err(Error::Input(format!(
+                        "{VARIABLE}: found {name:?}, but expected some of {}",
+                        known.join(", ")
+                    )));
+                }
+            }
+        }
+        Ok(ablation)
     }
 }

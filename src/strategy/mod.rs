@@ -17,7 +17,7 @@ use crate::problem::Problem;
 use factors::Factors;
 pub(crate) use factors::MANY_BALLS;
 use mechanisms::Ablation;
-pub(crate) use mechanisms::Mechanism;
+pub(crate) use mechanisms::{Mechanism, Move};
 pub(crate) use methods::{Hops, Populations, Procedure};
 use tables::{GLOBALS, LOCALS, STARTS, decide};
 
@@ -121,7 +121,11 @@ impl Strategy {
     }
 
     pub fn uses(&self, mechanism: Mechanism) -> bool {
-        self.ablation.leaves(mechanism)
+        !self.ablation.mechanisms.contains(&mechanism)
+    }
+
+    pub fn makes(&self, kind: Move) -> bool {
+        !self.ablation.moves.contains(&kind)
     }
 
     /// Whether no random bed is as dense as a `fit` must be.

@@ -22,7 +22,7 @@ use crate::model::settings::Global;
 use crate::random::Rng;
 use crate::search::candidate::Candidate;
 use crate::search::{Search, Walker};
-use crate::strategy::{Hops, MANY_BALLS, Mechanism, Populations};
+use crate::strategy::{Hops, MANY_BALLS, Move, Populations};
 pub(super) use bulk::unit;
 pub(super) use minimum::Minimum;
 
@@ -30,33 +30,6 @@ pub(super) use minimum::Minimum;
 const MEMORY: f64 = 0.998;
 /// The usual gain is the mean of about so many.
 const USUAL_OVER: f64 = 33.0;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Move {
-    /// Every ball, a little.
-    Shake,
-    /// The balls around one, a lot.
-    Stir,
-    /// Squeezed balls go to holes.
-    Relocate,
-    /// A part slides along a plane, or turns about the middle.
-    Shear,
-    /// Two balls of similar radius change places.
-    Swap,
-    Jump,
-    /// The quick form of the jump.
-    Leap,
-    /// Many swaps and relocations, each judged in its neighbourhood.
-    Patch,
-    /// The loose balls and a squeezed one are dealt out to the cavities.
-    Refill,
-    /// All balls are annealed.
-    Heat,
-    /// A code relaxes in a higher dimension.
-    Lift,
-    /// A cap of a code turns about its axis.
-    Twist,
-}
 
 /// From this many balls a descent costs enough to judge moves in their neighbourhoods first.
 pub(super) const PATCHED_BALLS: usize = 200;
@@ -103,21 +76,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
 
 /// Without the moves that are switched off, unless that leaves none.
 fn used(search: &Search<'_>, all: Vec<(Move, f64)>) -> Vec<(Move, f64)> {
-    let mechanism = |kind: Move| match kind {
-        Move::Shake => Mechanism::Shake,
-        Move::Stir => Mechanism::Stir,
-        Move::Relocate => Mechanism::Relocate,
-        Move::Shear => Mechanism::Shear,
-        Move::Swap => Mechanism::Swap,
-        Move::Jump => Mechanism::Jump,
-        Move::Leap => Mechanism::Leap,
-        Move::Patch => Mechanism::Patch,
-        Move::Refill => Mechanism::Refill,
-        Move::Heat => Mechanism::Heat,
-        Move::Lift => Mechanism::Lift,
-        Move::Twist => Mechanism::Twist,
-    };
-    let used: Vec<_> = all.iter().copied().filter(|(kind, _)| search.strategy.uses(mechanism(*kind))).collect();
+    let used: Vec<_> = all.iter().copied().filter(|(kind, _)| search.strategy.makes(*kind)).collect();
     if used.is_empty() { all } else { used }
 }
 
