@@ -60,3 +60,12 @@ def test_the_cut_and_the_colours_change_the_picture(tmp_path):
     (before, whole), (after, cut) = capture(tmp_path, page), capture(tmp_path, page + CLICKS)
     assert " contacts</span>" in after and " contacts</span>" not in before
     assert (whole != cut).any(axis=2).mean() > 0.05
+
+
+def test_the_slider_shows_each_copy_of_the_container(tmp_path):
+    order = {"dimension": 2, "goal": "bins", "balls": [1] * 8, "container": {"shape": "circle", "radius": 3.01}}
+    page = phipack.solve(order, starts=1, seed=1).export("html").decode()
+    slide = '<script type="module">Object.assign(document.getElementById("copy"), {value: 1}).oninput();</script>'
+    (_, first), (document, last) = capture(tmp_path, page), capture(tmp_path, page + slide)
+    seven, one = ((np.ptp(picture[150:650, :800], axis=2) > 60).sum() for picture in (first, last))
+    assert "1 of 0 to 1" in document and "Copy 1" in document and 5 < seven / one < 12

@@ -184,6 +184,8 @@ impl fmt::Display for Strategy {
             ("local", format!("{}: {}", name_of(self.local), self.reasons[1])),
             ("global", format!("{}: {}", name_of(self.global), self.reasons[2])),
         ];
-        rows.iter().try_for_each(|(key, text)| writeln!(f, "{key:12} {text}"))
+        // The methods are those of each copy.
+        let shown = rows.len() - if goal.has_copies() { self.reasons.len() } else { 0 };
+        rows[..shown].iter().try_for_each(|(key, text)| writeln!(f, "{key:12} {text}"))
     }
 }

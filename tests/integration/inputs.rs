@@ -78,6 +78,9 @@ fn the_files_of_format_1_open_whole() {
     assert_eq!(parsed(&solution.to_json()), parsed(&text("solution-1.json")));
     let instance = Instance::load(project("tests/formats/instance-1.toml")).unwrap();
     assert_eq!(parsed(&instance.to_json()), parsed(&solution.instance().to_json()));
+    let order = Solution::from_json(&text("solution-1-bins.json")).unwrap();
+    assert!(phipack::verify(&order).is_valid() && order.bins().len() == 7);
+    assert_eq!(parsed(&order.to_json()), parsed(&text("solution-1-bins.json")));
     for name in ["lattice-1.json", "periodic-1.json"] {
         let lattice = Lattice::from_json(&text(name)).unwrap();
         assert!(lattice.faults().is_empty());

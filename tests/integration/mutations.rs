@@ -114,9 +114,11 @@ fn solutions_and_other_tools_packings() {
     let head = "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n4\nITEM: BOX BOUNDS ff ff ff\n-20 20\n-20 20\n-20 20\n";
     feed_as(&solution, "txt", rows.as_bytes());
     feed_as(&solution, "dump", format!("{head}ITEM: ATOMS x y z radius\n{rows}").as_bytes());
-    feed(&desk, "a.json", &std::fs::read(project("tests/formats/solution-1.json")).unwrap(), |path| {
-        Solution::load(path).map(|found| phipack::verify(&found).is_valid() && found.export("svg").is_ok()).is_ok()
-    });
+    for name in ["tests/formats/solution-1.json", "tests/formats/solution-1-bins.json"] {
+        feed(&desk, "a.json", &std::fs::read(project(name)).unwrap(), |path| {
+            Solution::load(path).map(|found| phipack::verify(&found).is_valid() && found.export("svg").is_ok()).is_ok()
+        });
+    }
 }
 
 #[test]
