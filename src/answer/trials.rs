@@ -6,17 +6,21 @@ use crate::model::monitor::Progress;
 use crate::model::solution::{Run, Solution, Stop};
 use crate::run::clock::Clock;
 
+/// However short the trials are, the caller is asked no more often than by one search.
+const BETWEEN_GLANCES: f64 = 0.04;
+
 pub(crate) struct Trials<'a, A> {
     observer: &'a mut dyn Observer<A>,
     pub clock: Clock,
     /// That of the whole run.
     pub account: Run,
     best: Option<A>,
+    next_glance: f64,
 }
 
 impl<'a, A: Answer> Trials<'a, A> {
     pub fn new(observer: &'a mut dyn Observer<A>, clock: Clock, seed: u64) -> Self {
-        Self { observer, clock, account: Run { seed, ..Run::default() }, best: None }
+        Self { observer, clock, account: Run { seed, ..Run::default() }, best: None, next_glance: 0.0 }
     }
 
     pub fn best(&self) -> Option<&A> {
@@ -41,11 +45,16 @@ impl<'a, A: Answer> Trials<'a, A> {
 
     /// Returns whether the run has been interrupted.
     fn show(&mut self, more_starts: u64) -> bool {
-        let Self { observer, clock, account, best } = self;
-        let objective = account.history.last().map(|[_, objective]| *objective);
-        let progress = Progress { starts: account.starts + more_starts, best: objective, ..clock.progress() };
-        if observer.glance(&progress, &|| Some(stamped(best.clone()?, account, clock))) {
-            clock.stop(Stop::Interrupted);
+        let Self { observer, clock, account, best, next_glance } = self;
+        if clock.seconds() >= *next_glance {
+            *next_glance = clock.seconds() + BETWEEN_GLANCES;
+            let (objective, improvements) =
+                (account.history.last().map(|[_, objective]| *objective), account.history.len());
+            let progress =
+                Progress { starts: account.starts + more_starts, best: objective, improvements, ..clock.progress() };
+            if observer.glance(&progress, &|| Some(stamped(best.clone()?, account, clock))) {
+                clock.stop(Stop::Interrupted);
+            }
         }
         clock.reason() == Some(Stop::Interrupted)
     }

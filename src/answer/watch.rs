@@ -42,14 +42,14 @@ type Save<'a, A> = Box<dyn FnMut(&mut dyn Monitor, &A) + 'a>;
 pub(crate) struct Watch<'a, A> {
     monitor: &'a mut dyn Monitor,
     save: Option<Save<'a, A>>,
-    /// The objective at the last save.
-    saved: Option<f64>,
+    /// The objective and the improvements at the last save.
+    saved: (Option<f64>, usize),
     next_save: f64,
 }
 
 impl<'a, A> Watch<'a, A> {
     pub fn new(monitor: &'a mut dyn Monitor) -> Self {
-        Self { monitor, save: None, saved: None, next_save: FIRST_SAVE }
+        Self { monitor, save: None, saved: (None, 0), next_save: FIRST_SAVE }
     }
 
     /// `save` gets the best result when that has improved, at most once in a few seconds.
@@ -61,13 +61,14 @@ impl<'a, A> Watch<'a, A> {
 impl<A> Observer<A> for Watch<'_, A> {
     fn glance(&mut self, progress: &Progress, best: &dyn Fn() -> Option<A>) -> bool {
         let (interrupts, began) = (self.monitor.progress(progress), Instant::now());
-        let is_due = progress.best != self.saved && progress.seconds >= self.next_save && !interrupts;
+        let state = (progress.best, progress.improvements);
+        let is_due = state != self.saved && progress.seconds >= self.next_save && !interrupts;
         if let Some(save) = self.save.as_mut().filter(|_| is_due)
             && let Some(best) = best()
         {
             save(self.monitor, &best);
             let rest = SAVE_EVERY.max(REST * began.elapsed().as_secs_f64());
-            (self.saved, self.next_save) = (progress.best, progress.seconds + rest);
+            (self.saved, self.next_save) = (state, progress.seconds + rest);
         }
         interrupts
     }

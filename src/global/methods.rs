@@ -127,7 +127,9 @@ impl Study for Methods<'_> {
         };
         search.polisher.polish_if_due();
         match search.problem.goal().ends {
-            Ends::WithFirstStart if reached.is_some() && search.settings.target.is_none() => search.run.finish(),
+            Ends::WithFirstStart if (reached.is_some() || search.best.exists()) && search.settings.target.is_none() => {
+                search.run.finish()
+            }
             Ends::WithFirstStart | Ends::WithAllBalls | Ends::Never => {}
         }
         reached

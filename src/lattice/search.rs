@@ -177,8 +177,8 @@ impl Lattices<'_> {
         let (best, optima) = (findings.best.as_ref()?.packing.clone(), findings.optima.clone());
         drop(findings);
         let clock = self.run.clock.part(Some(SAVING_SECONDS));
-        (!self.run.clock.is_over())
-            .then(|| Lattice::describe(best, optima, self.run.report_so_far(), &|| clock.is_past(0.0)))
+        let describe = || Lattice::describe(best, optima, self.run.report_so_far(), &|| clock.is_past(0.0));
+        (!self.run.clock.is_over()).then(|| Some(self.run.budget.pool(0).ok()?.install(describe)))?
     }
 
     fn is_empty_handed(&self) -> bool {

@@ -18,6 +18,8 @@ pub struct Progress {
     pub density: Option<f64>,
     /// What is being done to a single bed, in words.
     pub stage: Option<String>,
+    /// It rises with a better result whose objective may be the same.
+    pub(crate) improvements: usize,
 }
 
 /// Watches a run. Every method is called on the thread that began the run.

@@ -13,7 +13,7 @@ use crate::model::instance::Measure;
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
 const SLACK: f64 = 1.0 + 1e-8;
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// So many boxes take some milliseconds.
+/// Between plain walls, so many boxes take some milliseconds.
 const MOST_BOXES: usize = 20_000;
 
 /// Why the instance has no packing, if a volume or a width shows it.

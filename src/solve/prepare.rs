@@ -14,6 +14,13 @@ const SECONDS_PER_COORDINATE: f64 = 3e-7;
 /// After an interrupt, the preparing has these seconds to end, so that there may still be a packing.
 const PATIENCE: f64 = 1.0;
 
+struct Prepared {
+    problem: Problem,
+    strategy: Strategy,
+    /// The bound that proves it, if one does.
+    infeasibility: Option<String>,
+}
+
 /// Prepares a run, and searches unless a bound or the clock has ended it by then.
 pub(super) fn then(
     request: &Request<'_>,
@@ -28,11 +35,11 @@ pub(super) fn then(
         run.notes.add(topic, note);
         Ok(Solution::without_packing((*instance).clone(), status, run))
     };
-    let Some((strategy, problem)) = prepare(request, observer)? else {
+    let Some(Prepared { problem, strategy, infeasibility }) = prepare(request, observer)? else {
         let note = "the run ended while the container was still being prepared";
         return unsearched(Status::NotFound, clock.reason().unwrap_or(Stop::Time), Topic::Search, note);
     };
-    if let Some(reason) = bounds::infeasibility(&problem) {
+    if let Some(reason) = infeasibility {
         return unsearched(Status::Infeasible, Stop::Finished, Topic::Proof, &reason);
     }
     if let (None, Some(seconds)) = (settings.time, strategy.seconds) {
@@ -44,10 +51,16 @@ pub(super) fn then(
 }
 
 /// `None` if the run ends first. One that goes on from a packing waits, since it must not end with less.
-fn prepare(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Option<(Strategy, Problem)>> {
+fn prepare(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Option<Prepared>> {
     let (instance, settings, clock) = (request.instance.clone(), request.settings.clone(), &request.clock);
-    let work =
-        move || Problem::new(&instance).and_then(|problem| Ok((Strategy::choose(&problem, &settings)?, problem)));
+    let work = move || {
+        let problem = Problem::new(&instance)?;
+        Ok(Prepared {
+            strategy: Strategy::choose(&problem, &settings)?,
+            infeasibility: bounds::infeasibility(&problem),
+            problem,
+        })
+    };
     let mut interrupted_at = None;
     let gives_up = || {
         if observer.glance(&clock.progress(), &|| None) {

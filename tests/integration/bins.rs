@@ -138,3 +138,29 @@ fn rules_for_pairs_and_free_sizes_are_refused() {
     assert_says(&refusal(&document), "takes no rule for a pair");
     assert_says(&refusal(&order(2, equal(3), json!({"shape": "circle", "radius": "free"}))), "min-size or jam");
 }
+
+#[test]
+fn an_offer_of_one_copy_finishes_the_run() {
+    struct Offering(Option<Solution>);
+    impl phipack::Monitor for Offering {
+        fn offer(&mut self) -> Option<Solution> {
+            self.0.take()
+        }
+    }
+    let (desk, problem) = (Desk::new(), instance(&discs(2)));
+    let apart =
+        Solution::from_balls_in(&problem, desk.write("apart.csv", "x,y,radius,bin\n0,0,1,0\n0,0,1,1\n")).unwrap();
+    let mut monitor = Offering(Some(solved(&discs(2), json!({"starts": 1}))));
+    let found = phipack::solve_with(&problem, &settings(json!({"time": 600})), Some(&apart), &mut monitor).unwrap();
+    assert_eq!((counts(&found), &run_of(&found)["stopped"]), (vec![2], &json!("finished")));
+}
+
+#[test]
+fn a_better_pattern_spreads_to_all_copies_at_once() {
+    let (desk, problem) = (Desk::new(), instance(&discs(700)));
+    let rows: String = (0..700).map(|ball| format!("{},0,1,{}\n", 3 * (ball % 2) - 1, ball / 2)).collect();
+    let pairs = Solution::from_balls_in(&problem, desk.write("pairs.csv", format!("x,y,radius,bin\n{rows}"))).unwrap();
+    assert!(phipack::verify(&pairs).is_valid());
+    let found = phipack::solve_with(&problem, &settings(json!({"starts": 100})), Some(&pairs), &mut ()).unwrap();
+    assert!(counts(&found).len() < 200, "{:?}", counts(&found));
+}

@@ -28,8 +28,8 @@ const GUESSES: usize = 4;
 const GAIN: f64 = 1e-4;
 /// The best point is relaxed at a strain too low to leave its minimum.
 const STRAIN: f64 = 1e-3;
-/// The first bound is so many times as loose as the guess of the size, which few balls may miss widely.
-const FIRST_BOUND: f64 = 3.0;
+/// The first bound over the guess, which few balls may miss widely: of a size, and of a factor of the radii.
+const FIRST_BOUND: [f64; 2] = [3.0, 0.3];
 
 /// The tree is walked once in a run.
 #[derive(Default)]
@@ -109,7 +109,7 @@ impl<'l, 'a> Walk<'l, 'a> {
         let mut kinds = problem.kinds.clone();
         problem.sort_by_radius(&mut kinds);
         kinds.reverse();
-        let bound = problem.sizes[0] * if problem.field.scales_radii { 1.0 / FIRST_BOUND } else { FIRST_BOUND };
+        let bound = problem.sizes[0] * FIRST_BOUND[usize::from(problem.field.scales_radii)];
         let turns = rotations(problem, &walls).min(d * (kinds.len() - 1) - usize::from(kinds.len() == 2 && d == 3));
         let equations = kinds.len() * d + 1 - turns;
         Self { walker, walls, wall_sets, kinds, equations, active: Vec::new(), bound, best: None, systems: 0 }

@@ -27,6 +27,8 @@ const WORTH_REPEATING: f64 = 0.99;
 const SAMPLE: (usize, f64) = (12, 1.3);
 /// One ball alone gets this effort, since a room for it may be hard to find and all depends on it.
 const FOR_ONE_BALL: Allowance = Allowance { effort: 20.0, share: 0.9 };
+/// A run that has found nothing at all is followed by one of so many times its effort.
+const RETRY: f64 = 2.0;
 /// Each run that fails makes the next of its sort longer by this factor.
 const PATIENCE: f64 = 1.15;
 /// While there may be a way with one copy fewer, that gets so many runs for each that lightens the last.
@@ -70,15 +72,20 @@ fn fill_in_turn(packer: &mut Packer<'_>, problem: &Problem) -> Result<std::resul
     };
     let footprints: f64 = problem.radii.iter().map(|radius| problem.footprint(*radius)).sum();
     let (capacity, mut copies) = (left.load() * problem.volume / footprints, Vec::<Packing>::new());
+    let (mut effort, mut has_pattern) = (1.0, false);
     while !left.is_empty() {
         let (before, is_late) = (copies.last().unwrap_or(&alone), packer.trials.must_stop().is_some());
         let mut copy = left.seat_like(before);
-        if !is_late && (copies.is_empty() || packer.load(&copy) < WORTH_REPEATING * packer.load(before)) {
+        if !is_late && (!has_pattern || packer.load(&copy) < WORTH_REPEATING * packer.load(before)) {
             left.add(copy.kinds.iter().copied());
             let share = (capacity / left.load()).min(1.0);
             let offered =
                 left.share(if left.kind_count() > SAMPLE.0 { SAMPLE.1 * share } else { 1.0 }, &mut packer.rng);
-            let filled = packer.fill(&offered, None, Allowance { effort: 1.0, share: FIRST_SHARE * share })?;
+            // A pattern lasts until a kind runs out, so few kinds need few.
+            let share = FIRST_SHARE * share.max(1.0 / (left.kind_count() + 1) as f64);
+            let filled = packer.fill(&offered, None, Allowance { effort, share: (effort * share).min(1.0) })?;
+            has_pattern = !filled.radii.is_empty() || packer.is_counted();
+            effort *= if has_pattern { 1.0 } else { RETRY };
             copy = if packer.load(&filled) > packer.load(&copy) { filled } else { copy };
             left.remove(&copy.kinds);
         }
@@ -90,7 +97,14 @@ fn fill_in_turn(packer: &mut Packer<'_>, problem: &Problem) -> Result<std::resul
 
 fn place_largest(packer: &mut Packer<'_>, all: &Stock<'_>) -> Result<std::result::Result<Packing, Status>> {
     let (instance, kind) = (packer.instance, all.largest().unwrap_or(0));
-    let found = packer.pack(&FIT, &Stock::of(instance, [kind]), None, FOR_ONE_BALL)?;
+    let mut allowance = FOR_ONE_BALL;
+    let found = loop {
+        let found = packer.pack(&FIT, &Stock::of(instance, [kind]), None, allowance)?;
+        if found.status != Status::NotFound || packer.is_counted() || packer.trials.must_stop().is_some() {
+            break found;
+        }
+        allowance.effort *= RETRY;
+    };
     let label = instance.kinds[kind].label.as_ref().map_or(String::new(), |label| format!("{label}, "));
     let name = format!("balls[{kind}] ({label}diameter {})", 2.0 * instance.kinds[kind].radius);
     let notes = &mut packer.trials.account.notes;
@@ -123,15 +137,19 @@ fn lighten_last(packer: &mut Packer<'_>, effort: f64) -> Result<bool> {
         let Some(repacked) = packer.fit(&left, allowance)? else { return Ok(false) };
         last = repacked;
     }
-    // The other copies may gain from the same pattern.
-    for index in (0..copies.len()).filter(|index| *index != first) {
-        let mut left = packer.stock_of([&copies[index], &last]);
+    copies[first] = pattern.clone();
+    // The other copies may gain from the same pattern, until they have emptied the last ones.
+    for index in 0.. {
+        if last.radii.is_empty() && index < copies.len() {
+            last = copies.pop().unwrap_or_default();
+        }
+        let Some(copy) = copies.get_mut(index) else { break };
+        let mut left = packer.stock_of([&*copy, &last]);
         let (fuller, lighter) = (left.seat_like(&pattern), left.seat_like(&last));
-        if left.is_empty() && packer.load(&fuller) > packer.load(&copies[index]) {
-            (copies[index], last) = (fuller, lighter);
+        if left.is_empty() && packer.load(&fuller) > packer.load(copy) {
+            (*copy, last) = (fuller, lighter);
         }
     }
-    copies[first] = pattern;
     copies.push(last);
     Ok(packer.offer(copies))
 }

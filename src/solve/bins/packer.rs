@@ -40,6 +40,8 @@ pub(super) struct Packer<'a> {
     pub copies: Vec<Packing>,
     /// In the runs since the first distribution. Those that a run makes may depend on its threads.
     pub starts_asked: u64,
+    /// About the seconds that each run takes to prepare its container.
+    preparing: f64,
 }
 
 impl<'a> Packer<'a> {
@@ -47,7 +49,19 @@ impl<'a> Packer<'a> {
         let budget = request.settings.budget();
         let trials = Trials::new(observer, request.clock.with_limit(seconds), budget.seed_or_random());
         let rng = stream(trials.account.seed, budget.start_index(0).unwrap_or(0));
-        Self { request, instance: request.instance, trials, rng, copies: Vec::new(), starts_asked: 0 }
+        Self {
+            request,
+            instance: request.instance,
+            trials,
+            rng,
+            copies: Vec::new(),
+            starts_asked: 0,
+            preparing: request.clock.seconds(),
+        }
+    }
+
+    pub fn is_counted(&self) -> bool {
+        self.request.settings.starts.is_some()
     }
 
     pub fn load(&self, copy: &Packing) -> f64 {
@@ -100,8 +114,10 @@ impl<'a> Packer<'a> {
         let (whole, effort) = (self.request.settings, effort.min(MOST_EFFORT));
         let starts = whole.starts.map(|_| effort.ceil() as u64);
         let wanted = effort * (SECONDS.0 + SECONDS.1 * (balls * self.instance.dimension) as f64);
-        let left = self.trials.clock.seconds_left().map(|left| (share * left).max(LEAST_SECONDS));
-        let time = left.into_iter().chain(starts.is_none().then_some(wanted)).reduce(f64::min);
+        let left = self.trials.clock.seconds_left().map(|left| left.max(LEAST_SECONDS));
+        // A run with a count of starts may not be cut short while there is time, or it would not replay.
+        let planned = starts.is_none().then(|| self.preparing + left.map_or(wanted, |left| wanted.min(share * left)));
+        let time = left.into_iter().chain(planned).reduce(f64::min).map(|time| time.max(LEAST_SECONDS));
         self.starts_asked = self.starts_asked.saturating_add(starts.unwrap_or(0));
         Settings {
             time,
@@ -143,12 +159,13 @@ impl<'a> Packer<'a> {
 
     /// Why the search for a better distribution ends, if it does.
     pub fn must_stop(&mut self) -> Option<Stop> {
-        let (settings, count) = (self.request.settings, self.copies.len());
+        let settings = self.request.settings;
         if let Some(offered) = settings.starts.is_none().then(|| self.trials.offered()).flatten()
             && offered.instance.is_same(self.instance)
         {
             self.offer_whole(&offered.packing);
         }
+        let count = self.copies.len();
         let reasons = [
             settings.target.is_some_and(|target| count as f64 <= target).then_some(Stop::Target),
             (count == 1).then_some(Stop::Finished),
