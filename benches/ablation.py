@@ -25,6 +25,15 @@ def smallest(shape: str, dimension: int, radii: list[float], method: str | None,
     return math.log(found.objective or math.inf)
 
 
+def narrows(count: int, teeth: int, **budget: Any) -> float:
+    """Circles in the smallest comb."""
+    tooth = [(0, 3), (-0.6, 3.5), (-0.6, 1), (-1, 1)]
+    outline = [(0, 0), (teeth, 0), *((right + x, y) for right in range(teeth, 0, -1) for x, y in tooth)]
+    container = {"shape": "polygon", "outline": outline, "scale": "free"}
+    found = phipack.solve({"dimension": 2, "balls": [1] * count, "container": container}, **budget)
+    return math.log(found.objective or math.inf)
+
+
 def widest(dimension: int, points: int, **budget: Any) -> float:
     return -math.log(phipack.code(dimension, points, **budget).angle)
 
@@ -50,6 +59,9 @@ CASES: dict[str, Case] = {
     "jumped": partial(smallest, "ball", 2, linear(27), "jump"),
     "annealed": partial(smallest, "ball", 2, linear(42), None),
     "annealed spheres": partial(smallest, "ball", 3, [1] * 77, "annealing"),
+    "short comb": partial(narrows, 57, 2),
+    "long comb": partial(narrows, 130, 4),
+    "with fines": partial(smallest, "ball", 2, linear(24) + [0.6] * 150, None),
     "code": partial(widest, 4, 87),
     "code in space": partial(widest, 3, 211),
     "high code": partial(widest, 9, 71),
@@ -67,16 +79,14 @@ PARTS = {
     "jump": ["jumped"],
     "leap": UNEQUAL,
     "patch": ["many sizes"],
-    "refill": UNEQUAL,
     "heat": ["glass"],
     "lift": CODES,
     "twist": CODES,
     "credit": EQUAL + UNEQUAL,
-    "aiming": EQUAL,
-    "prolongation": EQUAL + UNEQUAL,
+    "aiming": ["short comb", "long comb"],
     "later-phases": EQUAL + UNEQUAL,
     "screening": ["crystal", *CODES],
-    "leaving-out": ["hopped", "annealed"],
+    "leaving-out": ["with fines"],
     "parents": EQUAL + UNEQUAL,
     "reseating": UNEQUAL,
     "imitation": EQUAL + UNEQUAL,

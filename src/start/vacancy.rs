@@ -45,18 +45,6 @@ pub(crate) fn find(
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Vec<Vacancy> {
-    find_with(problem, placement, probes, Vec::new(), rng, halt)
-}
-
-/// As [`find`], and also from places that are known to be free.
-pub(crate) fn find_with(
-    problem: &Problem,
-    placement: &Placement,
-    probes: &Probes,
-    known: Vec<Vacancy>,
-    rng: &mut Rng,
-    halt: Halt<'_>,
-) -> Vec<Vacancy> {
     if problem.goal().is_on_sphere() {
         return on_sphere(problem, placement, probes, rng);
     }
@@ -90,7 +78,6 @@ pub(crate) fn find_with(
         }
     }
     keep_best(&mut holes);
-    holes.extend(known);
     for (_, hole) in holes.iter_mut().enumerate().take_while(|(turn, _)| turn % 256 != 255 || !halt()) {
         // The probe swells to a little more than fits, and is squeezed to the middle of the hole.
         let mut excess = 0.4 * probes.radius;

@@ -25,8 +25,6 @@ pub(crate) enum Move {
     Leap,
     /// Many swaps and relocations, each judged in its neighbourhood.
     Patch,
-    /// The loose balls and a squeezed one are dealt out to the cavities.
-    Refill,
     /// All balls are annealed.
     Heat,
     /// A code relaxes in a higher dimension.
@@ -41,8 +39,6 @@ pub(crate) enum Mechanism {
     Credit,
     /// The first phase may hold the size beyond the best.
     Aiming,
-    /// A phase goes on after a new best minimum.
-    Prolongation,
     /// Harder phases follow the first.
     LaterPhases,
     /// A chain may begin from the best of many patterns.

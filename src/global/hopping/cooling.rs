@@ -11,8 +11,6 @@ const LAST_WARMTH: f64 = 0.03;
 const ADAPTATION: f64 = 0.5;
 /// Walkers hear of a hop's result only a round later, so all together adapt as fast as this many.
 const ADAPTING_WALKERS: f64 = 4.0;
-/// After a new best minimum the phase goes on for at least this share of its hops.
-const PROLONGATION: f64 = 0.25;
 /// A phase takes at most this share of the time that a run has left, so that the last chains still cool and end.
 const SHARE_OF_TIME: f64 = 0.6;
 /// Times the root of the strain and over the balls, this is about the step between neighbouring minima.
@@ -21,7 +19,6 @@ const FIRST_TEMPERATURE: f64 = 0.1;
 pub(super) struct Cooling {
     hops: usize,
     made: usize,
-    end: usize,
     /// When it began and how many seconds it may take, in a timed run.
     allowance: Option<[f64; 2]>,
     progress: f64,
@@ -35,17 +32,7 @@ impl Cooling {
     /// `warmth` is the share of the uphill hops that are taken at first.
     pub fn new(hops: usize, warmth: f64, concurrency: usize) -> Self {
         let adaptation = ADAPTATION * (ADAPTING_WALKERS / concurrency as f64).min(1.0);
-        Self {
-            hops,
-            made: 0,
-            end: hops,
-            allowance: None,
-            progress: 0.0,
-            is_over: false,
-            warmth,
-            adaptation,
-            temperature: 0.0,
-        }
+        Self { hops, made: 0, allowance: None, progress: 0.0, is_over: false, warmth, adaptation, temperature: 0.0 }
     }
 
     pub fn begin(&mut self, run: &Runtime, first: &Candidate) {
@@ -57,14 +44,10 @@ impl Cooling {
     /// Counts a hop, unless the phase is over.
     pub fn next_hop(&mut self, run: &Runtime) -> bool {
         let time_used = self.allowance.map_or(0.0, |[began, allowed]| (run.clock.seconds() - began) / allowed);
-        self.is_over |= self.made >= self.end || time_used >= 1.0;
+        self.is_over |= self.made >= self.hops || time_used >= 1.0;
         self.made += 1;
         self.progress = (self.made as f64 / self.hops as f64).max(time_used).min(1.0);
         !self.is_over
-    }
-
-    pub fn prolong(&mut self) {
-        self.end = self.end.max(self.made + (PROLONGATION * self.hops as f64) as usize);
     }
 
     /// From 0 to 1.

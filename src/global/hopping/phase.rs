@@ -94,9 +94,6 @@ impl Phase {
             let current = self.population.borrow_mut().select(place, temperature, &mut walker.rng);
             let Some(next) = self.hop(walker, &current, moves).await else { continue };
             let leads = self.population.borrow_mut().seat(place, next.clone(), self.resolution());
-            if leads && walker.search.strategy.uses(Mechanism::Prolongation) {
-                self.cooling.borrow_mut().prolong();
-            }
             self.show(walker, &next.candidate, leads, tightener).await;
             own_best = if next.value() < own_best.value() { next } else { own_best };
         }

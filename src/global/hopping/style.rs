@@ -19,9 +19,8 @@ const STRAIN_OF_CODES: [f64; 2] = [0.009, 0.3];
 /// Swaps lead uphill by many small steps, so unequal balls take more of those.
 const WARMTH_OF_UNEQUAL: [f64; 2] = [0.35, 0.7];
 const WARMTH_OF_EQUAL: [f64; 2] = [0.1, 0.6];
-/// The share of the chains that aim: in an intricate container, whose tight spots are far apart, and else for equal and
-/// for unequal balls.
-const AIMING: [f64; 3] = [0.7, 0.2, 0.05];
+/// The share of the chains that aim in an intricate container, whose tight spots are far apart. Elsewhere it gains nothing.
+const AIMING: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Style {
@@ -49,11 +48,6 @@ impl Style {
         };
         let [coolest, warmest] = if is_equal { WARMTH_OF_EQUAL } else { WARMTH_OF_UNEQUAL };
         let warmth = log_uniform(rng, coolest, warmest);
-        let aiming = match (is_intricate, is_equal) {
-            (true, _) => AIMING[0],
-            (false, true) => AIMING[1],
-            (false, false) => AIMING[2],
-        };
-        Self { init, strain: log_uniform(rng, low, high), warmth, aims: rng.random_bool(aiming) }
+        Self { init, strain: log_uniform(rng, low, high), warmth, aims: is_intricate && rng.random_bool(AIMING) }
     }
 }

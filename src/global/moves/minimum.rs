@@ -13,15 +13,13 @@ pub(crate) struct Minimum {
     pub candidate: Candidate,
     /// Its holes, once they were sought.
     pub(super) holes: RefCell<Option<Rc<[Vacancy]>>>,
-    /// The same without its loose balls.
-    pub(super) cavities: RefCell<Option<Vec<Vacancy>>>,
     /// Swaps that are not to be tried: those that were tried here, and the one that led here.
     pub(super) tabu: RefCell<Vec<[u32; 2]>>,
 }
 
 impl Minimum {
     pub fn new(candidate: Candidate) -> Self {
-        Self { candidate, holes: RefCell::default(), cavities: RefCell::default(), tabu: RefCell::default() }
+        Self { candidate, holes: RefCell::default(), tabu: RefCell::default() }
     }
 
     pub fn value(&self) -> f64 {

@@ -6,7 +6,6 @@ mod jump;
 mod lift;
 mod minimum;
 mod patch;
-mod refill;
 mod relocate;
 mod sites;
 mod swap;
@@ -40,7 +39,7 @@ const STIRRED: usize = 5;
 
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
-    use Move::{Heat, Jump, Leap, Lift, Patch, Refill, Relocate, Shake, Shear, Stir, Swap, Twist};
+    use Move::{Heat, Jump, Leap, Lift, Patch, Relocate, Shake, Shear, Stir, Swap, Twist};
     match search.strategy.hops {
         Hops::Jumps => return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)],
         Hops::None | Hops::AllMoves => {}
@@ -60,13 +59,11 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
     }
     // Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
     let is_glass = count > MANY_BALLS && search.problem.dimension() > 2;
-    let is_anonymous = search.problem.balls_are_anonymous();
     let all = [
         (Swap, 1.0, true),
         (Leap, 0.3, true),
         (Relocate, 0.5, true),
-        (Refill, 0.5, is_anonymous),
-        (Patch, 0.5, is_anonymous && count >= PATCHED_BALLS),
+        (Patch, 0.5, search.problem.balls_are_anonymous() && count >= PATCHED_BALLS),
         (Heat, 10.0, is_glass && search.strategy.populations != Populations::Leading),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
@@ -152,10 +149,6 @@ impl MoveMix {
                 let steps;
                 (placement, steps) = Box::pin(heat::heat(walker, &from.candidate)).await;
                 charge(steps.into());
-            }
-            Move::Refill => {
-                charge(refill::STEPS);
-                refill::refill(walker, &self.ranked, from, &mut placement).then_some(())?;
             }
             Move::Patch => {
                 let (has_moved, steps) = patch::patch(walker, &self.ranked, from, &mut placement);
