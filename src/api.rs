@@ -4,9 +4,10 @@ use std::path::Path;
 
 use crate::answer::Watch;
 use crate::error::Result;
-use crate::io::{self, Context, foreign::Foreign};
+use crate::io::{self, Context, foreign::Foreign, foreign::Room};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
+use crate::model::notes::Topic;
 use crate::model::settings::Settings;
 use crate::model::solution::{Bed, Solution, Status};
 
@@ -120,8 +121,26 @@ impl Solution {
             .within(path.display())
     }
 
-    fn posed(instance: &Instance, balls: Foreign) -> Result<Self> {
-        Ok(crate::solve::posed(instance, balls.matched_to(instance)?))
+    fn posed(instance: &Instance, mut balls: Foreign) -> Result<Self> {
+        let mut solution = crate::solve::posed(instance, balls.matched_to(instance)?);
+        balls.notes.iter().for_each(|note| solution.run.notes.add(Topic::Foreign, note));
+        Ok(solution)
+    }
+
+    /// A solution file, or another tool's packing as it stands, in a container that is given as an instance has it in JSON.
+    /// The flag says that it is the latter. It is for the Python package, and no part of the API.
+    #[doc(hidden)]
+    pub fn open(path: &Path, container: Option<&str>) -> Result<(Self, bool)> {
+        let container = container.map(io::document::from_json).transpose()?;
+        if !io::foreign::is_foreign(path) {
+            let own = container.map_or_else(|| Self::load(path), |_| io::refuse("container: this file has its own"));
+            return own.map(|solution| (solution, false));
+        }
+        let shape = container.as_ref().and_then(|container| io::shape_named(container["shape"].as_str()?).ok());
+        let dimension = shape.map(|shape| shape.dimensions).filter(|[least, most]| least == most).map(|range| range[0]);
+        let given = |_| Ok(container.clone().unwrap_or_default());
+        let room = if container.is_some() { Room::Container(&given, dimension) } else { Room::Own };
+        Foreign::open(path, room, true).map(|solution| (solution.with_figures(), true))
     }
 
     /// The better of two solutions of one instance, with the starts of both in its account.
@@ -130,15 +149,6 @@ impl Solution {
     /// A solution of another instance.
     pub fn merge(self, other: Self) -> Result<Self> {
         crate::answer::merge(self, other)
-    }
-
-    /// What [`Solution::save`] would write to a file with this extension, such as `svg`.
-    pub fn export(&self, extension: &str) -> Result<Vec<u8>> {
-        if extension.eq_ignore_ascii_case("json") {
-            return Ok(self.to_json().into_bytes());
-        }
-        let mut bytes = Vec::new();
-        io::export::write(self, extension, None, &mut bytes).map(|()| bytes)
     }
 
     /// The count of voxels along each axis of the box around the container, and one byte for each: 1 in a ball.
@@ -156,7 +166,7 @@ impl Solution {
     /// # Errors
     /// No ball, or a tolerance or a count of bins that is out of range.
     pub fn analysis_json(&self, tolerance: Option<f64>, bins: usize) -> Result<String> {
-        io::analysis::to_json(&self.instance, &self.packing, tolerance, bins)
+        io::analysis::figures(&self.instance, &self.packing, tolerance, bins).map(|figures| figures.to_string())
     }
 
     /// The account of the run in JSON: the key `run` of a solution file.

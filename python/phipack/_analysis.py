@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._results import Code, Lattice, Solution
-from ._search import InstanceLike, PackingLike, load, pose, read_instance
+from ._results import Code, Lattice
+from ._search import InstanceLike, PackingLike, Shape, as_result
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +30,29 @@ class Analysis:
     height_profile: NDArray[np.float64]
     wall_profile: NDArray[np.float64]
     correlation: NDArray[np.float64]
+    #: In a settled bed, the share of the whole weight that the contacts leave unbalanced, at most.
+    unbalanced: float | None = None
+    #: Of a code: one row for each distinct cosine, with its count of pairs.
+    cosines: NDArray[np.float64] | None = None
 
 
 def analyze(
-    packing: PackingLike, instance: InstanceLike | None = None, *, tolerance: float | None = None, bins: int = 200
+    packing: PackingLike | Code,
+    instance: InstanceLike | None = None,
+    *,
+    container: Shape | None = None,
+    tolerance: float | None = None,
+    bins: int = 200,
 ) -> Analysis:
-    """Counts contacts and rattlers. With an ``instance`` it also takes arrays or another tool's file."""
-    if instance is not None:
-        packing = Solution(pose(read_instance(instance), packing))
-    if isinstance(packing, tuple):
-        raise ValueError("instance: is needed to analyze arrays")
-    found = packing if isinstance(packing, (Solution, Lattice, Code)) else load(packing)
-    if not isinstance(found, Solution):
-        raise ValueError("expected a packing; a lattice or a code prints its own figures")
-    figures = json.loads(found._native.analysis_json(tolerance, bins))
+    """Counts the contacts and the rattlers of a packing or a code. It takes what ``verify`` takes."""
+    found = as_result(packing, instance, container)
+    if isinstance(found, Lattice):
+        raise ValueError("expected a packing or a code; a lattice prints its own figures")
+    if isinstance(found, Code):
+        figures = json.loads(found._native.analysis_json(tolerance))
+        figures["cosines"] = np.array(figures["cosines"], np.float64)
+    else:
+        figures = json.loads(found._native.analysis_json(tolerance, bins))
     for key in ("height_profile", "wall_profile", "correlation"):
         figures[key] = np.array(figures[key], np.float64).reshape(-1, 3)
     figures["pairs"] = np.array(figures["pairs"], np.int64).reshape(-1, 2)

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._results import Code, Lattice, Path, Progress, Report, Solution
 
+Shape = Mapping[str, Any]
 InstanceLike = Mapping[str, Any] | Path
 PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
 Callback = Callable[[Progress], object]
@@ -91,20 +92,39 @@ def code(
     return _conclude(Code(found), error)
 
 
-def load(path: Path) -> Solution | Lattice | Code:
-    """Reads the JSON file of a solution, a lattice or a code. It is not verified."""
-    kinds: dict[str, type[Solution | Lattice | Code]] = {kind.__name__: kind for kind in (Solution, Lattice, Code)}
-    return kinds[_native.stored_in(path)]._load(path)
+def load(path: Path, container: Shape | None = None) -> Solution | Lattice | Code:
+    """Reads a solution, a lattice or a code, which is not verified, or another tool's packing.
+
+    That lies in ``container``, or else in its file's own or in the box around it. Its status is ``"invalid"`` unless it
+    verifies.
+    """
+    kinds: dict[str, type[Lattice | Code]] = {kind.__name__: kind for kind in (Lattice, Code)}
+    if container is None and (kind := kinds.get(_native.stored_in(path))):
+        return kind._load(path)
+    native, is_foreign = _native.Solution.open(path, None if container is None else json.dumps(_plain(container)))
+    solution = Solution(native)
+    if is_foreign and native.verify()[0]:
+        solution.status = "invalid"
+    return solution
 
 
-def verify(packing: PackingLike | Lattice | Code, instance: InstanceLike | None = None) -> Report:
-    """Checks a solution, a lattice or a code exactly. With an ``instance``, also arrays or another tool's file."""
+def verify(
+    packing: PackingLike | Lattice | Code, instance: InstanceLike | None = None, *, container: Shape | None = None
+) -> Report:
+    """Checks a solution, a lattice, a code or a file exactly. Arrays need an ``instance``, whose balls they must be."""
+    return Report(*as_result(packing, instance, container)._native.verify())
+
+
+def as_result(
+    packing: PackingLike | Lattice | Code, instance: InstanceLike | None, container: Shape | None
+) -> Solution | Lattice | Code:
+    if container is not None and (instance is not None or isinstance(packing, (Solution, Lattice, Code, tuple))):
+        raise ValueError("container: is for another tool's file, in place of an instance")
     if instance is not None and not isinstance(packing, (Lattice, Code)):
-        return Report(*pose(read_instance(instance), packing).verify())
+        return Solution(pose(read_instance(instance), packing))
     if isinstance(packing, tuple):
-        raise ValueError("instance: is needed to verify arrays")
-    found = packing if isinstance(packing, (Solution, Lattice, Code)) else load(packing)
-    return Report(*found._native.verify())
+        raise ValueError("instance: is needed to verify or analyze arrays")
+    return packing if isinstance(packing, (Solution, Lattice, Code)) else load(packing, container)
 
 
 def read_instance(instance: InstanceLike) -> _native.Instance:

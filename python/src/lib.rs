@@ -188,7 +188,7 @@ macro_rules! result_class {
 
 /// As `result_class`, for a result that `$search` finds from its settings alone.
 macro_rules! study_class {
-    ($name:ident, $search:path) => {
+    ($name:ident, $search:path, { $($own:tt)* }) => {
         result_class!(
             $name,
             merge: |a, b| phipack::$name::merge(&[a, b]),
@@ -203,6 +203,8 @@ macro_rules! study_class {
                 fn report(&self) -> String {
                     self.0.to_string()
                 }
+
+                $($own)*
             }
         );
     };
@@ -218,9 +220,19 @@ fn verdict_on_packing(solution: &phipack::Solution) -> (Vec<String>, String) {
     (report.faults().to_vec(), report.to_string())
 }
 
-study_class!(Lattice, phipack::lattice);
-study_class!(Code, phipack::code);
+study_class!(Lattice, phipack::lattice, {});
+study_class!(Code, phipack::code, {
+    fn analysis_json(&self, py: Python<'_>, tolerance: Option<f64>) -> PyResult<String> {
+        py.detach(|| self.0.analysis_json(tolerance)).map_err(raised)
+    }
+});
 result_class!(Solution, merge: phipack::Solution::merge, verify: verdict_on_packing, {
+    #[staticmethod]
+    fn open(py: Python<'_>, path: PathBuf, container: Option<&str>) -> PyResult<(Self, bool)> {
+        let (solution, is_foreign) = py.detach(|| phipack::Solution::open(&path, container)).map_err(raised)?;
+        Ok((Self(solution), is_foreign))
+    }
+
     fn run_json(&self) -> String {
         self.0.run_json()
     }

@@ -1,18 +1,20 @@
 //! Contacts per ball, and the rattlers that they leave loose.
 
 use super::ScaledPacking;
+use super::network::{Link, Network, Partner};
+use super::rattlers::{self, Looseness, Turn};
 use super::rest::CARRYING_GAP;
 use crate::error::Result;
-use crate::geometry::vector::{Vector, dot, largest};
+use crate::geometry::vector::ZERO;
 use crate::model::{instance::Instance, solution::Packing};
 
-/// The default for the widest gap that counts as a contact, as a share of the smaller radius.
-const CONTACT_TOLERANCE: f64 = 1e-4;
-
-/// The contacts of a bed at rest are as wide as a gap that can carry a ball.
-pub(crate) fn usual_tolerance(instance: &Instance) -> f64 {
-    if instance.goal.has_gravity() { CARRYING_GAP } else { CONTACT_TOLERANCE }
-}
+/// Unless the gaps show a narrower one, the widest that counts as a contact, as a share of the smaller radius.
+pub(crate) const CONTACT_TOLERANCE: f64 = 1e-4;
+/// The contacts of an optimum are told from its near misses by a range of gaps in which there is none. That spans at least
+/// this ratio, and most gaps lie below it.
+const JUMP: f64 = 100.0;
+/// Narrower gaps are rounding.
+const ROUNDING: f64 = 1e-13;
 
 /// The contact network of a packing. Gaps are measured beyond `min_gap` and `wall_gap`.
 #[derive(Debug, Clone, Default)]
@@ -21,7 +23,7 @@ pub(crate) struct Contacts {
     pub tolerance: f64,
     /// Per ball, its contacts with balls, walls and zones.
     pub per_ball: Vec<u32>,
-    /// Per ball, whether it keeps fewer than d + 1 contacts once all such balls are taken away.
+    /// Per ball, whether it can move.
     pub rattlers: Vec<bool>,
     /// Each touching pair once. In a small periodic cell a pair may touch through several images, and a ball itself.
     pub pairs: Vec<[u32; 2]>,
@@ -29,8 +31,10 @@ pub(crate) struct Contacts {
     pub walls: usize,
     /// The mean of `per_ball`.
     pub mean: f64,
-    /// The mean number of contacts once the rattlers are taken away; 0 if no ball is left.
+    /// The mean number of contacts that hold the other balls; 0 if there is no such ball.
     pub mean_without_rattlers: f64,
+    /// Whether there is any contact that no single ball can open.
+    pub is_stressed: bool,
 }
 
 impl Contacts {
@@ -46,87 +50,90 @@ impl Contacts {
     }
 }
 
-pub(crate) fn contacts(instance: &Instance, packing: &Packing) -> Result<Contacts> {
-    contacts_within(instance, packing, usual_tolerance(instance))
-}
-
-pub(crate) fn contacts_within(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Contacts> {
-    let (mut per_ball, mut pairs) = (vec![0; packing.radii.len()], Vec::new());
-    if packing.bins.is_empty() {
-        (per_ball, pairs) = touching(instance, packing, tolerance)?;
-    } else {
-        for balls in packing.balls_by_copy().iter().filter(|balls| !balls.is_empty()) {
-            let (at_walls, own) = touching(instance, &packing.chosen(balls), tolerance)?;
-            balls.iter().zip(at_walls).for_each(|(ball, count)| per_ball[*ball] = count);
-            pairs.extend(own.into_iter().map(|pair| pair.map(|ball| balls[ball as usize] as u32)));
-        }
+/// Without a tolerance, a settled bed takes the gap that can carry a ball, and any other packing what its gaps show.
+pub(crate) fn contacts(instance: &Instance, packing: &Packing, tolerance: Option<f64>) -> Result<Contacts> {
+    let tolerance = tolerance.or(instance.goal.has_gravity().then_some(CARRYING_GAP));
+    let (widest, mut copies) = (tolerance.unwrap_or(CONTACT_TOLERANCE), Vec::new());
+    for balls in packing.balls_by_copy().into_iter().filter(|balls| !balls.is_empty()) {
+        let scaled = ScaledPacking::of_contacts(instance, &packing.chosen(&balls), widest)?;
+        copies.push((scaled.scene().network(widest), scaled, balls));
     }
-    let walls = per_ball.iter().map(|count| *count as usize).sum::<usize>();
-    pairs.sort_unstable();
-    pairs.as_flattened().iter().for_each(|&ball| per_ball[ball as usize] += 1);
-
-    // A ball's weight holds it as one contact does.
-    let kept = without_rattlers(&per_ball, &pairs, instance.dimension as u32 + u32::from(!instance.goal.has_gravity()));
-    Ok(Contacts {
-        tolerance,
-        mean: mean(per_ball.iter().copied()),
-        mean_without_rattlers: mean(kept.iter().flatten().copied()),
-        rattlers: kept.iter().map(Option::is_none).collect(),
-        per_ball,
-        pairs,
-        walls,
-    })
-}
-
-/// Within one container: how many walls each ball touches, and the touching pairs.
-fn touching(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<(Vec<u32>, Vec<[u32; 2]>)> {
-    let reach = largest(packing.radii.iter().copied()).max(0.0) * (1.0 + tolerance) + instance.wall_gap;
-    let scene = ScaledPacking::new(instance, packing, reach)?;
-    let (radii, min_gap) = (&scene.radii, instance.min_gap / scene.unit);
-    let index = scene.index(radii);
-    let mut per_ball = vec![0; radii.len()];
-    let mut pairs = Vec::new();
-    for &ball in index.order() {
-        let (i, radius) = (ball as usize, radii[ball as usize]);
-        index.pairs_of(i, min_gap + tolerance * radius, |other| {
-            if other.distance - radius - min_gap < tolerance * radius.min(radii[other.ball]) {
-                pairs.push([ball, other.ball as u32]);
-            }
-        });
-        per_ball[i] = wall_contacts(&scene, i, radius * (1.0 + tolerance) + instance.wall_gap / scene.unit);
-    }
-    Ok((per_ball, pairs))
-}
-
-/// Facets that meet at the point of contact push the same way, and count once.
-fn wall_contacts(scene: &ScaledPacking, ball: usize, reach: f64) -> u32 {
-    const SAME_WAY: f64 = 0.999;
-    let mut normals: Vec<Vector> = Vec::new();
-    scene.region.near(scene.center(ball), &[], reach, |wall, _| {
-        let (_, normal) = scene.region.normal(wall, scene.center(ball), &[]);
-        if normals.iter().all(|known| dot(known, &normal) < SAME_WAY) {
-            normals.push(normal);
+    let gaps = copies.iter().flat_map(|copy| &copy.0.links).map(|link| f64::from(link.gap));
+    let mut tally = Tally::new(packing.radii.len(), tolerance.unwrap_or_else(|| below_near_misses(gaps)));
+    for (mut network, scaled, balls) in copies {
+        if tally.found.tolerance < widest {
+            network.narrow(tally.found.tolerance);
         }
-    });
-    normals.len() as u32
+        let turn = |link: &Link, way: &[f64]| match link.partner {
+            Partner::Wall(wall) => scaled.scene().turn(link.ball as usize, wall, way),
+            Partner::Ball(_) | Partner::Rule(_) | Partner::FarSide => ZERO,
+        };
+        tally.add(&network, &balls, instance.goal.has_gravity(), &turn);
+    }
+    Ok(tally.conclude())
 }
 
-/// The contacts that each ball keeps when balls with fewer than `least` are removed again and again.
-pub(crate) fn without_rattlers(per_ball: &[u32], pairs: &[[u32; 2]], least: u32) -> Vec<Option<u32>> {
-    let mut links: Vec<[u32; 2]> = pairs.iter().flat_map(|&[i, j]| [[i, j], [j, i]]).collect();
-    links.sort_unstable();
-    let mut kept: Vec<Option<u32>> = per_ball.iter().map(|&count| (count >= least).then_some(count)).collect();
-    let mut removed: Vec<u32> = (0..kept.len() as u32).filter(|&ball| kept[ball as usize].is_none()).collect();
-    while let Some(ball) = removed.pop() {
-        let first = links.partition_point(|link| link[0] < ball);
-        for &[_, other] in links[first..].iter().take_while(|link| link[0] == ball) {
-            match &mut kept[other as usize] {
-                Some(count) if *count > least => *count -= 1,
-                state => removed.extend(state.take().map(|_| other)),
+/// The contacts of a network that has no wall but for far sides.
+pub(crate) fn contacts_in(network: &Network, tolerance: f64) -> Contacts {
+    let mut tally = Tally::new(network.balls, tolerance);
+    tally.add(network, &Vec::from_iter(0..network.balls), false, &|_, _| ZERO);
+    tally.conclude()
+}
+
+/// The power of ten in the widest range that no gap falls in, if that parts contacts from near misses.
+fn below_near_misses(gaps: impl Iterator<Item = f64>) -> f64 {
+    let mut gaps: Vec<f64> = gaps.map(|gap| gap.abs().clamp(ROUNDING, CONTACT_TOLERANCE)).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    gaps.push(CONTACT_TOLERANCE);
+    let ranges = gaps[(gaps.len() - 1) / 2..].windows(2).filter(|range| range[1] > JUMP * range[0]);
+    match ranges.max_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0]))) {
+        Some(&[low, high]) if high < CONTACT_TOLERANCE => {
+            format!("1e{}", (low * high).sqrt().log10().round()).parse().unwrap_or(high)
+        }
+        _ => CONTACT_TOLERANCE,
+    }
+}
+
+struct Tally {
+    found: Contacts,
+    /// Per ball, the contacts that no single ball can open.
+    holding: Vec<u32>,
+}
+
+impl Tally {
+    fn new(count: usize, tolerance: f64) -> Self {
+        let found =
+            Contacts { tolerance, per_ball: vec![0; count], rattlers: vec![true; count], ..Contacts::default() };
+        Self { found, holding: vec![0; count] }
+    }
+
+    /// `balls` are the numbers of the network's balls in the whole packing.
+    fn add(&mut self, network: &Network, balls: &[usize], has_gravity: bool, turn: Turn<'_>) {
+        let (Looseness { rattlers, holds }, found) = (rattlers::find(network, has_gravity, turn), &mut self.found);
+        balls.iter().zip(rattlers).for_each(|(ball, can_move)| found.rattlers[*ball] = can_move);
+        found.is_stressed |= holds.contains(&true);
+        for (link, holds) in network.links.iter().zip(holds) {
+            let own = balls[link.ball as usize];
+            let other = match link.partner {
+                Partner::Ball(other) => Some(balls[other as usize]),
+                Partner::Wall(_) => None,
+                Partner::Rule(_) | Partner::FarSide => continue,
+            };
+            found.walls += usize::from(other.is_none());
+            found.pairs.extend(other.map(|other| [own as u32, other as u32]));
+            for ball in [own].into_iter().chain(other) {
+                found.per_ball[ball] += 1;
+                self.holding[ball] += u32::from(holds);
             }
         }
     }
-    kept
+
+    fn conclude(self) -> Contacts {
+        let Self { mut found, holding } = self;
+        found.pairs.sort_unstable();
+        let held = holding.into_iter().zip(&found.rattlers).filter(|ball| !ball.1).map(|ball| ball.0);
+        Contacts { mean: mean(found.per_ball.iter().copied()), mean_without_rattlers: mean(held), ..found }
+    }
 }
 
 fn mean(counts: impl Iterator<Item = u32>) -> f64 {

@@ -1,14 +1,17 @@
 //! What users read off a packing: contacts, rattlers, rest, order, profiles of density and the pair correlation.
 
+pub(crate) mod balance;
 pub(crate) mod contact;
 pub(crate) mod correlation;
+pub(crate) mod network;
 pub(crate) mod order;
 pub(crate) mod profile;
+mod rattlers;
 pub(crate) mod rest;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use contact::{Contacts, contacts, contacts_within, usual_tolerance};
+pub(crate) use contact::{Contacts, contacts};
 
 use std::borrow::Cow;
 
@@ -17,7 +20,10 @@ use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::BallIndex;
 use crate::geometry::region::Region;
 use crate::geometry::vector::largest;
-use crate::model::{instance::Instance, solution::Packing};
+use crate::model::instance::{Instance, PairRule};
+use crate::model::solution::Packing;
+use balance::Balance;
+use network::Scene;
 
 /// A packing in units of its largest radius, about the container's origin.
 struct ScaledPacking {
@@ -25,14 +31,23 @@ struct ScaledPacking {
     region: Region,
     centers: Vec<f64>,
     radii: Vec<f64>,
+    gaps: [f64; 2],
+    rules: Vec<PairRule>,
 }
 
-/// How many balls their contacts do not carry against gravity.
-pub(crate) fn loose_balls(instance: &Instance, packing: &Packing) -> Result<usize> {
-    let reach = 2.0 * largest(packing.radii.iter().copied()).max(0.0) + instance.wall_gap;
-    let ScaledPacking { unit, region, centers, radii } = ScaledPacking::new(instance, packing, reach)?;
-    let carried = rest::carried(&region, &centers, &radii, [instance.min_gap, instance.wall_gap].map(|gap| gap / unit));
-    Ok(carried.into_iter().filter(|is_carried| !is_carried).count())
+/// How far a bed is at rest under gravity.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rest {
+    /// How many balls their own contacts do not carry.
+    pub loose: usize,
+    pub balance: Balance,
+}
+
+pub(crate) fn rest(instance: &Instance, packing: &Packing) -> Result<Rest> {
+    let scaled = ScaledPacking::of_contacts(instance, packing, rest::CARRYING_GAP)?;
+    let network = scaled.scene().network(rest::CARRYING_GAP);
+    let loose = rest::carried(&network).into_iter().filter(|is_carried| !is_carried).count();
+    Ok(Rest { loose, balance: Balance::of(&network, &scaled.centers, &scaled.radii, &|| false) })
 }
 
 /// Profiles and correlations describe one container: of several copies, the first.
@@ -54,7 +69,20 @@ impl ScaledPacking {
         let mut centers: Vec<f64> =
             packing.centers.iter().zip(frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit).collect();
         region.wrap(&mut centers, &[]);
-        Ok(Self { unit, region, centers, radii: packing.radii.iter().map(|radius| radius / unit).collect() })
+        let radii = packing.radii.iter().map(|radius| radius / unit).collect();
+        let is_whole = |rule: &&PairRule| rule.balls.iter().all(|ball| *ball < packing.radii.len());
+        let rules = instance.pairs.iter().filter(is_whole).map(|rule| rule.in_units(unit)).collect();
+        Ok(Self { unit, region, centers, radii, gaps: [instance.min_gap / unit, instance.wall_gap / unit], rules })
+    }
+
+    fn of_contacts(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Self> {
+        let widest = largest(packing.radii.iter().copied()).max(0.0);
+        Self::new(instance, packing, widest * (1.0 + tolerance) + instance.wall_gap)
+    }
+
+    fn scene(&self) -> Scene<'_> {
+        let Self { region, centers, radii, gaps: [min_gap, wall_gap], rules, .. } = self;
+        Scene { region, centers, radii, min_gap: *min_gap, wall_gap: *wall_gap, rules }
     }
 
     fn center(&self, ball: usize) -> &[f64] {

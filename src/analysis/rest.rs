@@ -2,38 +2,28 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::neighbors::BallIndex;
+use super::network::Network;
 use crate::geometry::polytope::{Face, signed_distance};
-use crate::geometry::region::Region;
 use crate::geometry::vector::{add_scaled, norm};
 
-/// The widest gap that can carry a ball, as a share of its radius.
-pub(crate) const CARRYING_GAP: f64 = 8e-3;
+/// The widest gap that can carry a ball, as a share of the smaller radius.
+pub(crate) const CARRYING_GAP: f64 = 1e-2;
 /// A ball rests if its contacts can take all but this share of its weight.
 const SPARE_WEIGHT: f64 = 0.02;
 
-/// The centres must lie in the periodic cell. The gaps are those between balls and to walls.
-pub(crate) fn carried(region: &Region, centers: &[f64], radii: &[f64], [min_gap, wall_gap]: [f64; 2]) -> Vec<bool> {
-    let (d, index) = (region.dimension, BallIndex::new(centers, radii, region.periods_at(&[])));
+/// Each ball is judged with its neighbours held still.
+pub(crate) fn carried(network: &Network) -> Vec<bool> {
+    let (d, incidence) = (network.dimension, network.incidence());
     let down: Vec<f64> = (1..=d).map(|axis| -f64::from(axis == d)).collect();
-    let is_carried = |(ball, (x, radius)): (usize, (&[f64], &f64))| {
+    let is_carried = |ball: usize| {
         // The ways in which the ball can move are a cone with these faces, and it falls along the nearest to straight down.
-        let (reach, mut faces) = (radius * (1.0 + CARRYING_GAP), Vec::new());
-        let mut add = |towards: &[f64]| {
-            faces.push(Face { normal: towards.iter().map(|x| x / norm(towards)).collect(), offset: 1e-9 })
-        };
-        index.near(x, reach + min_gap, |other| {
-            let towards: Vec<f64> = (0..d).map(|k| centers[other.ball * d + k] - other.point[k]).collect();
-            if other.ball != ball && norm(&towards) > 0.0 {
-                add(&towards);
-            }
-        });
-        region.near(x, &[], reach + wall_gap, |wall, _| add(&region.normal(wall, x, &[]).1.map(|x| -x)[..d]));
+        let face = |&(link, is_partner): &(u32, bool)| Face { normal: network.push((link, !is_partner)), offset: 1e-9 };
+        let faces: Vec<Face> = incidence.of(ball).iter().map(face).collect();
         !faces.is_empty() && {
             let ((distance, away), mut fall) = (signed_distance(&faces, &down), down.clone());
             add_scaled(&mut fall, -distance.max(0.0), &away);
             norm(&fall) < SPARE_WEIGHT
         }
     };
-    centers.par_chunks(d).zip(radii).enumerate().map(is_carried).collect()
+    (0..network.balls).into_par_iter().map(is_carried).collect()
 }

@@ -26,7 +26,7 @@ pub(crate) fn merge_verified<A: Answer>(parts: &[A]) -> Result<A> {
     let mut distinct = parts.iter().enumerate().filter(is_new).map(|(_, part)| part.clone());
     let first = distinct.next().ok_or_else(|| Error::Input(format!("there is no {} to merge", A::NOUN)))?;
     let best = distinct.try_fold(first, merge)?;
-    match best.verdict().faults.first() {
+    match best.faults().first() {
         Some(fault) => Err(Error::Input(format!("the best of the {}s does not verify: {fault}", A::NOUN))),
         None => Ok(best),
     }

@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
+use serde_json::{Value, json};
+
 use crate::error::Result;
 use crate::model::solution::Run;
+use crate::verify::Report;
 
 /// The result of a run.
 pub(crate) trait Answer: Clone {
@@ -29,7 +32,13 @@ pub(crate) trait Answer: Clone {
     fn absorb(&mut self, _other: &Self) {}
 
     /// The exact check of all that it states.
+    fn faults(&self) -> Vec<String>;
+
+    /// That check, as `verify` prints it.
     fn verdict(&self) -> Verdict;
+
+    /// The summary, for programs.
+    fn figures(&self) -> Value;
 
     fn summary(&self) -> String;
 
@@ -43,19 +52,26 @@ pub(crate) trait Answer: Clone {
 }
 
 pub(crate) struct Verdict {
-    pub faults: Vec<String>,
-    /// As `verify` prints it.
+    pub is_valid: bool,
     pub text: String,
+    pub figures: Value,
 }
 
 impl Verdict {
     /// `proved` says what holds if there is no fault.
-    pub fn new(faults: Vec<String>, proved: &str) -> Self {
-        let text = if faults.is_empty() {
-            format!("valid: {proved}")
-        } else {
-            format!("invalid: {}", faults.join("\ninvalid: "))
-        };
-        Self { faults, text }
+    pub fn new(faults: &[String], proved: &str) -> Self {
+        let is_valid = faults.is_empty();
+        let text =
+            if is_valid { format!("valid: {proved}") } else { format!("invalid: {}", faults.join("\ninvalid: ")) };
+        Self { is_valid, text, figures: json!({"valid": is_valid, "faults": faults, "notes": []}) }
+    }
+}
+
+impl From<Report> for Verdict {
+    fn from(report: Report) -> Self {
+        let mut verdict = Self { text: report.to_string(), ..Self::new(report.faults(), "") };
+        verdict.figures["notes"] = json!(report.notes);
+        report.balance.into_iter().for_each(|balance| verdict.figures["unbalanced"] = balance.unbalanced.into());
+        verdict
     }
 }

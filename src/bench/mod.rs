@@ -181,7 +181,7 @@ fn solve(
     crate::solve::warm_up(instance, &settings, engines)?;
     let settings = Settings { time: keeper.allot(weight), ..settings };
     let (given, clock, shared) = (None.into(), Clock::start(settings.time), engines.clone().into());
-    let request = Request { instance, settings: &settings, given, clock, engines: &shared };
+    let request = Request { instance, settings: &settings, given, clock, engines: &shared, is_part: true };
     let found = crate::solve::trial(&request, &mut Watch::new(keeper))?;
     // A run that has a packing outlives its device, but its figures would mislead.
     engines.gpus.iter().find_map(GpuEngine::fault).map_or(Ok(found), Err)

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use serde_json::Value;
 
-use super::terminal::{print, tell};
+use super::terminal::{Printer, note_idle, print, tell};
 use super::{exit::Exit, files::Saved};
 use crate::analysis::profile::{Profiles, Slice, profiles};
 use crate::analysis::{self, correlation::pair_correlation};
@@ -13,7 +14,7 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::geometry::level::bed;
 use crate::geometry::volume::density;
-use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance};
+use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance, figures};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::solution::Solution;
@@ -21,6 +22,7 @@ use crate::solve::summary::{bed_figures, rounded};
 
 /// The slices of a profile that fit on a line.
 const SHOWN_BINS: usize = 10;
+const BINS: u32 = 200;
 
 #[derive(Args)]
 pub(super) struct Analyze {
@@ -32,8 +34,8 @@ pub(super) struct Analyze {
     /// Read the file as a lattice's Gram matrix. Files ending in .gp always are.
     #[arg(long)]
     gram: bool,
-    /// The widest gap that counts as a contact, as a share of the smaller radius. The default is 1e-4, and 8e-3 for a
-    /// settled bed. For a code: the widest difference of cosines that count as one, 1e-9 by default.
+    /// The widest gap that counts as a contact, as a share of the smaller radius. The default follows from the gaps, and is
+    /// at most 1e-4, or 1e-2 for a settled bed. For a code: the widest difference of cosines that count as one, 1e-9 by default.
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     tolerance: Option<f64>,
     /// Write the pair correlation g(r) of the centres to this CSV file.
@@ -45,33 +47,42 @@ pub(super) struct Analyze {
     /// Write the density along the last axis and away from the walls to this CSV file.
     #[arg(long, value_name = "FILE")]
     profiles: Option<PathBuf>,
-    /// How many bins the pair correlation and each profile in a file have.
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=MOST_BINS as i64))]
-    bins: u32,
+    /// How many bins the pair correlation and each profile in a file or in JSON have. The default is 200.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_BINS as i64))]
+    bins: Option<u32>,
 }
 
 impl Analyze {
-    pub fn run(self) -> Result<Exit> {
-        let file = &self.saved.file;
+    pub fn run(self, printer: Printer) -> Result<Exit> {
+        let (file, bins) = (&self.saved.file, self.bins.unwrap_or(BINS) as usize);
+        let tables = [("--correlation", self.correlation.is_some()), ("--profiles", self.profiles.is_some())];
         if self.lattice || self.gram || holds_lattice(file) {
+            let others = [("--tolerance", self.tolerance.is_some()), ("--bins", self.bins.is_some())];
+            let room = ("--container or --instance", self.saved.has_room());
+            note_idle([tables[0], tables[1], others[0], others[1], room], "this file holds a lattice");
             let found = Lattice::analyze(file, self.gram)?;
             found.notes().iter().for_each(tell);
-            return print(found.summary()).map(|()| Exit::Done);
+            return printer.show(|| found.summary(), || found.figures()).map(|()| Exit::Done);
         }
         check_tolerance(self.tolerance)?;
+        let has_tables = tables.iter().any(|table| table.1);
         if self.saved.is_code() {
-            if self.correlation.is_some() || self.profiles.is_some() {
+            if has_tables {
                 return refuse("--correlation and --profiles are for packings; this file holds a code");
             }
-            return print(Code::load(file)?.analysis(self.tolerance)).map(|()| Exit::Done);
+            note_idle([("--bins", self.bins.is_some())], "this file holds a code");
+            let code = Code::load(file)?;
+            let figures = || by_index(code.analysis_figures(self.tolerance).unwrap_or_default());
+            return printer.show(|| code.analysis(self.tolerance), figures).map(|()| Exit::Done);
         }
-        let (instance, packing) = match self.saved.is_foreign()? {
-            true => self.saved.read_foreign()?,
-            false => Solution::load(file).map(|solution| (solution.instance, solution.packing))?,
-        };
+        note_idle([("--bins", self.bins.is_some() && !has_tables && !printer.is_json)], "no table is asked for");
+        let inputs = self.saved.inputs();
+        self.correlation.iter().chain(&self.profiles).try_for_each(|path| atomic::check_spares(&inputs, path))?;
+        let Solution { instance, packing, .. } =
+            if self.saved.is_foreign()? { self.saved.read_foreign(false) } else { Solution::load(file) }?;
         check_balls(&instance, &packing).within(file.display())?;
         if let Some(path) = &self.correlation {
-            let bins = pair_correlation(&instance, &packing, self.range, self.bins as usize)?;
+            let bins = pair_correlation(&instance, &packing, self.range, bins)?;
             let row = |bin: &analysis::correlation::Bin| {
                 format!(
                     "{:?},{:?},{},{}\n",
@@ -85,26 +96,31 @@ impl Analyze {
             atomic::write_text(path, &text)?;
         }
         if let Some(path) = &self.profiles {
-            let Some(found) = profiles(&instance, &packing, self.bins as usize)? else {
+            let Some(found) = profiles(&instance, &packing, bins)? else {
                 return refuse("profiles: they need a container; --container or --instance gives one");
             };
             atomic::write_text(path, &profiles_csv(&found))?;
         }
-        let tolerance = self.tolerance.unwrap_or_else(|| analysis::usual_tolerance(&instance));
-        let contacts = analysis::contacts_within(&instance, &packing, tolerance)?;
+        if printer.is_json {
+            let mut figures = by_index(figures(&instance, &packing, self.tolerance, bins)?);
+            (figures["balls"], figures["density"]) = (packing.radii.len().into(), density(&instance, &packing).into());
+            return print(figures).map(|()| Exit::Done);
+        }
+        let contacts = analysis::contacts(&instance, &packing, self.tolerance)?;
         let is_open = instance.container.is_all_space();
         let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
         let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
         let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
         let is_settled = instance.goal.has_gravity();
-        let loose = is_settled.then(|| analysis::loose_balls(&instance, &packing)).transpose()?;
+        let rest = is_settled.then(|| analysis::rest(&instance, &packing)).transpose()?;
         let shown = profiles(&instance, &packing, SHOWN_BINS)?;
         let rows = [
             Some(("balls", packing.radii.len().to_string())),
             (!is_open).then(|| ("density", density())),
             is_settled.then(|| bed(&instance, &packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
-            loose.map(|loose| ("at rest", format!("{} balls", packing.radii.len() - loose))),
-            Some(("tolerance", format!("{tolerance} of the smaller radius"))),
+            rest.map(|rest| ("at rest", format!("{} balls", packing.radii.len() - rest.loose))),
+            rest.map(|rest| ("balance", rest.balance.to_string())),
+            Some(("tolerance", format!("{} of the smaller radius", rounded(contacts.tolerance, 6)))),
             Some(("contacts", format!("{} between balls{walls}", contacts.pairs.len()))),
             Some(("per ball", per_ball)),
             Some(("rattlers", contacts.rattler_count().to_string())),
@@ -117,6 +133,15 @@ impl Analyze {
         let rows: Vec<_> = rows.into_iter().flatten().map(|(key, text)| format!("{key:10} {text}")).collect();
         print(rows.join("\n")).map(|()| Exit::Done)
     }
+}
+
+/// The command lists `contacts` as pairs and `rattlers` as indices, where Python has arrays over the balls.
+fn by_index(mut figures: Value) -> Value {
+    let flags = figures["rattlers"].as_array().into_iter().flatten();
+    figures["rattlers"] = flags.zip(0..).filter(|(flag, _)| **flag == true).map(|(_, ball): (_, usize)| ball).collect();
+    figures["contacts_per_ball"] = figures["contacts"].take();
+    figures["contacts"] = figures.as_object_mut().and_then(|keys| keys.shift_remove("pairs")).into();
+    figures
 }
 
 fn spread(balls: &[usize]) -> String {

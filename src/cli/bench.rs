@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::exit::Exit;
-use super::terminal::{Terminal, print};
+use super::terminal::{Printer, Terminal};
 use crate::error::{Error, Result};
 use crate::io::atomic;
 use crate::model::budget::{Backend, Budget};
@@ -33,14 +33,14 @@ pub(super) struct Bench {
 }
 
 impl Bench {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, printer: Printer) -> Result<Exit> {
         let Self { backend, adapter, time, threads, seed, output } = self;
         output.iter().try_for_each(|path| atomic::check(path))?;
         let budget = Budget { backend, adapter, time, threads, seed, ..Budget::default() };
         let report = crate::bench::run(&budget, &mut Terminal::new()?)?;
         let saved =
             output.iter().try_for_each(|path| atomic::write_text(path, &format!("{:#}\n", serde_json::json!(report))));
-        saved.and(print(&report))?;
+        saved.and(printer.show(|| &report, || serde_json::json!(report)))?;
         report.fault().map_or(Ok(Exit::Done), |fault| Err(Error::Machine(fault.into())))
     }
 }

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use serde_json::{Value, json};
 
 use super::exit::Exit;
-use super::terminal::print;
+use super::terminal::{Printer, note_idle, print};
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{self, GpuEngine, adapters};
 use crate::engine::samples;
@@ -24,42 +25,59 @@ pub(super) struct Devices {
 }
 
 impl Devices {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, printer: Printer) -> Result<Exit> {
         if let Some(folder) = &self.shaders {
-            return write_shaders(folder).map(|()| Exit::Done);
+            note_idle([("--check", self.check)], "--shaders only writes files");
+            let count = write_shaders(folder)?;
+            let text = || format!("{count} shaders are in {}", folder.display());
+            return printer.show(text, || json!({"shaders": count})).map(|()| Exit::Done);
         }
         let threads = Budget::default().thread_count();
         let cpu = CpuEngine::new(threads);
-        let mut is_sound =
-            self.show(format!("cpu    {}, {threads} threads", cpu.adapter()), || samples::check(&cpu))?;
-        let infos: Vec<_> = adapters::list().iter().map(wgpu::Adapter::get_info).collect();
-        for (index, info) in infos.iter().enumerate() {
-            let kind = if adapters::is_software(info) { "software" } else { "hardware" };
+        let (line, figures) = (format!("cpu    {}, {threads} threads", cpu.adapter()), json!({"threads": threads}));
+        let mut devices = vec![self.show(printer, line, ("cpu", &cpu.adapter(), figures), || samples::check(&cpu))?];
+        for (index, info) in adapters::list().iter().map(wgpu::Adapter::get_info).enumerate() {
+            let kind = if adapters::is_software(&info) { "software" } else { "hardware" };
             let check = || samples::check(&GpuEngine::choose(Some(&index.to_string()), 1)?[0]);
-            is_sound &= self.show(format!("gpu {index}  {}, {}, {kind}", info.name, info.backend), check)?;
+            let line = format!("gpu {index}  {}, {}, {kind}", info.name, info.backend);
+            let figures = json!({"index": index, "driver": info.backend.to_string(), "kind": kind});
+            devices.push(self.show(printer, line, ("gpu", &info.name, figures), check)?);
         }
-        if infos.is_empty() {
+        if printer.is_json {
+            print(json!({"devices": devices}))?;
+        } else if devices.len() == 1 {
             print("gpu    none: no Vulkan, Metal or DirectX 12 driver was found")?;
         }
+        let is_sound = devices.iter().all(|device| device["fault"].is_null());
         if is_sound { Ok(Exit::Done) } else { Err(Error::Machine("a device failed its check".into())) }
     }
 
-    /// Prints a device's line, and returns whether it passed.
-    fn show(&self, line: String, check: impl FnOnce() -> Result<usize>) -> Result<bool> {
+    /// Prints a device's line as soon as it is checked, and returns its figures.
+    fn show(
+        &self,
+        printer: Printer,
+        mut line: String,
+        (backend, adapter, mut figures): (&str, &str, Value),
+        check: impl FnOnce() -> Result<usize>,
+    ) -> Result<Value> {
+        (figures["backend"], figures["adapter"]) = (backend.into(), adapter.into());
         match self.check.then(check) {
-            None => print(line).map(|()| true),
+            None => {}
             Some(Ok(count)) => {
-                print(format_args!("{line}: agrees with the reference on {count} samples")).map(|()| true)
+                (line, figures["samples"]) =
+                    (format!("{line}: agrees with the reference on {count} samples"), count.into());
             }
-            Some(Err(error)) => print(format_args!("{line}: FAILED, {error}")).map(|()| false),
+            Some(Err(error)) => {
+                (line, figures["fault"]) = (format!("{line}: FAILED, {error}"), error.to_string().into())
+            }
         }
+        if printer.is_json { Ok(figures) } else { print(line).map(|()| figures) }
     }
 }
 
-fn write_shaders(folder: &Path) -> Result<()> {
+fn write_shaders(folder: &Path) -> Result<usize> {
     let plain = [gpu::check::shaders(false), crate::lattice::shaders()].concat();
-    let count = write_all(folder, &plain)? + write_all(&folder.join("subgroups"), &gpu::check::shaders(true))?;
-    print(format_args!("{count} shaders are in {}", folder.display()))
+    Ok(write_all(folder, &plain)? + write_all(&folder.join("subgroups"), &gpu::check::shaders(true))?)
 }
 
 fn write_all(folder: &Path, shaders: &[(String, String)]) -> Result<usize> {

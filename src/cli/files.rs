@@ -3,17 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use serde_json::json;
 
-use super::terminal::{print, tell};
-use super::{exit::Exit, outputs::Outputs, quick};
-use crate::answer::{Answer, merge};
+use super::terminal::{Printer, print, tell};
+use super::{exit::Exit, outputs::Outputs, quick::ContainerFlags};
+use crate::answer::{Answer, Verdict, merge};
 use crate::code::{Code, holds_code};
 use crate::error::Result;
-use crate::io::foreign::{Foreign, is_foreign};
+use crate::io::foreign::{Foreign, Room, is_foreign};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::Lattice;
 use crate::model::instance::Instance;
-use crate::model::solution::{Packing, Solution};
+use crate::model::solution::Solution;
 use crate::stored::Stored;
 use crate::verify;
 
@@ -31,14 +32,14 @@ macro_rules! for_stored {
 /// A packing in any format that phipack reads, with its container where the file has none.
 #[derive(Args)]
 pub(super) struct Saved {
-    /// A solution, lattice or code file, or another tool's packing: a table, a LAMMPS file, .xyz, .xyzd, .vtp, .dxf, .pac or .pck.
+    /// A solution, lattice or code file, or another tool's packing: a table, a file of LAMMPS, MercuryDPM or MFiX,
+    /// .xyz, .xyzd, .vtp, .dxf, .pac or .pck.
     pub file: PathBuf,
     /// For another tool's packing: its container, as in `solve`, such as circle:10 or box:4,5,6.
     #[arg(long, value_name = "SHAPE:SIZES")]
     container: Option<String>,
-    /// That container is periodic.
-    #[arg(long, requires = "container")]
-    periodic: bool,
+    #[command(flatten)]
+    pose: ContainerFlags,
     /// For another tool's packing: an instance file, whose container, zones and gaps apply.
     #[arg(long, value_name = "FILE", conflicts_with = "container")]
     instance: Option<PathBuf>,
@@ -49,70 +50,65 @@ pub(super) struct Saved {
 
 impl Saved {
     pub fn is_code(&self) -> bool {
-        self.code || (self.container.is_none() && self.instance.is_none() && holds_code(&self.file))
+        self.code || (!self.has_room() && holds_code(&self.file))
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.container.is_some() || self.instance.is_some()
+    }
+
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        [Some(self.file.clone()), self.instance.clone(), self.container.clone().map(Into::into)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     pub fn is_foreign(&self) -> Result<bool> {
-        if !is_foreign(&self.file) && (self.container.is_some() || self.instance.is_some()) {
+        if !is_foreign(&self.file) && self.has_room() {
             return refuse("--container and --instance are for other tools' packings; this file has its own");
         }
         Ok(is_foreign(&self.file))
     }
 
-    pub fn read_foreign(&self) -> Result<(Instance, Packing)> {
-        let instance = self.instance.as_ref().map(Instance::load).transpose()?;
-        let of_shape = self.container.as_ref().and_then(|shape| Some(quick::container(shape, None, false).ok()?.1));
-        let dimension = instance.as_ref().map(Instance::dimension).or(of_shape);
-        let packing = Foreign::load(&self.file, dimension).within(self.file.display())?;
-        if let Some((path, instance)) = self.instance.as_ref().zip(instance) {
-            if instance.free_sizes > 0 || instance.dimension != packing.dimension {
-                let d = packing.dimension;
-                return refuse(format!("expected {d} dimensions and no free size")).within(path.display());
+    /// It tells how the file was read.
+    pub fn read_foreign(&self, needs_walls: bool) -> Result<Solution> {
+        let shape = self.container.as_deref();
+        let container = |dimension| Ok(self.pose.container(shape.unwrap_or_default(), Some(dimension))?.0);
+        let room = match (&self.instance, shape) {
+            (Some(path), _) => Room::Instance(Instance::load(path)?.into()),
+            (None, Some(shape)) => {
+                Room::Container(&container, self.pose.container(shape, None).ok().map(|found| found.1))
             }
-            return Ok(posed(packing, instance));
-        }
-        let container = match (&self.container, &packing.container) {
-            (Some(shape), _) => quick::container(shape, Some(packing.dimension), self.periodic)?.0,
-            (None, Some(own)) => own.clone(),
-            (None, None) => {
-                tell("the file names no container, so only its pairs count; --container or --instance gives one");
-                packing.notes.iter().for_each(tell);
-                return Ok(packing.posed_alone());
-            }
+            (None, None) => Room::Own,
         };
-        let instance = packing.instance_in(container).within(self.file.display())?;
-        Ok(posed(packing, instance))
+        Foreign::open(&self.file, room, needs_walls).inspect(|found| found.notes().iter().for_each(tell))
     }
 
-    pub fn verify(self) -> Result<Exit> {
-        if self.is_code() {
-            return judge::<Code>(&self.file);
+    pub fn verify(self, printer: Printer) -> Result<Exit> {
+        let verdict = if self.is_code() {
+            judge::<Code>(&self.file)?
         } else if self.is_foreign()? {
-            let report = self.read_foreign().map(|(instance, packing)| verify::check(&instance, &packing))?;
-            return print(&report).map(|()| Exit::of(report.is_valid()));
-        }
-        for_stored!(Stored::in_file(&self.file), judge(&self.file))
+            let mut posed = self.read_foreign(false)?;
+            if !printer.is_json {
+                posed.run.notes = Default::default();
+            }
+            posed.verdict()
+        } else {
+            for_stored!(Stored::in_file(&self.file), judge(&self.file))?
+        };
+        printer.show(|| verdict.text, || verdict.figures).map(|()| Exit::of(verdict.is_valid))
     }
 }
 
-fn judge<A: Answer>(path: &Path) -> Result<Exit> {
-    let verdict = A::read(path)?.verdict();
-    print(verdict.text).map(|()| Exit::of(verdict.faults.is_empty()))
-}
-
-fn posed(mut packing: Foreign, instance: Instance) -> (Instance, Packing) {
-    packing.bring_to(&instance.container, instance.free_sizes);
-    if !instance.goal.has_copies() && packing.bins.iter().any(|bin| *bin != packing.bins[0]) {
-        tell("the column bin is not read; for copies of a container, pass an --instance with the goal bins");
-    }
-    instance.notes.iter().chain(&packing.notes).for_each(tell);
-    packing.posed_like(instance)
+fn judge<A: Answer>(path: &Path) -> Result<Verdict> {
+    A::read(path).map(|answer| answer.verdict())
 }
 
 #[derive(Args)]
 pub(super) struct Export {
-    /// A solution, lattice or code file.
-    solution: PathBuf,
+    #[command(flatten)]
+    saved: Saved,
     /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .dxf, .svg, .png or
     /// .html; for a lattice .json, .fplll or .gp; for a code .json, .txt, .csv or .html. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]
@@ -123,33 +119,45 @@ pub(super) struct Export {
 }
 
 impl Export {
-    pub fn run(self) -> Result<Exit> {
-        for_stored!(
-            Stored::in_file(&self.solution),
-            export(&self.solution, Outputs { paths: &self.output, voxel: self.voxel })
-        )
+    pub fn run(self, printer: Printer) -> Result<Exit> {
+        let (file, outputs) = (&self.saved.file, Outputs { paths: &self.output, voxel: self.voxel, printer });
+        self.output.iter().try_for_each(|path| atomic::check_spares(&self.saved.inputs(), path))?;
+        let stored = if self.saved.is_code() { Stored::Code } else { Stored::in_file(file) };
+        if stored != Stored::Solution || !self.saved.is_foreign()? {
+            return for_stored!(stored, export(file, outputs));
+        }
+        // The balls of a simulation overlap, and are converted as they are.
+        let posed = self.saved.read_foreign(true)?;
+        verify::claims(&posed).faults().iter().for_each(|fault| tell(format_args!("warning: {fault}")));
+        outputs.check(|path, voxel| posed.check_output(path, voxel)).and_then(|()| write(&posed, outputs))
     }
 }
 
 fn export<A: Answer>(path: &Path, outputs: Outputs<'_>) -> Result<Exit> {
     let answer = A::read(path)?;
     outputs.check(|path, voxel| answer.check_output(path, voxel))?;
-    if !is_sound(&answer, path) {
-        return Ok(Exit::NoValidPacking);
+    if is_sound(&answer, path) { write(&answer, outputs) } else { Ok(Exit::NoValidPacking) }
+}
+
+fn write(answer: &impl Answer, outputs: Outputs<'_>) -> Result<Exit> {
+    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel))?;
+    if outputs.printer.is_json {
+        print(json!({"files": Vec::from_iter(outputs.paths.iter().map(|path| path.to_string_lossy()))}))?;
     }
-    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel)).map(|()| Exit::Done)
+    Ok(Exit::Done)
 }
 
 /// Tells a file's faults, and returns whether it has none.
 fn is_sound(answer: &impl Answer, path: &Path) -> bool {
-    let faults = answer.verdict().faults;
+    let faults = answer.faults();
     faults.iter().for_each(|fault| tell(format_args!("{}: {fault}", path.display())));
     faults.is_empty()
 }
 
 #[derive(Args)]
 pub(super) struct Merge {
-    /// Solution files of one instance, or lattice or code files of one study. Each is verified.
+    /// Solution files of one instance, or lattice or code files of one study, or a pattern such as part-*.json.
+    /// Each is verified.
     #[arg(required = true)]
     solutions: Vec<PathBuf>,
     /// Where the best one goes, with the starts of all of them in its account.
@@ -158,13 +166,25 @@ pub(super) struct Merge {
 }
 
 impl Merge {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, printer: Printer) -> Result<Exit> {
         atomic::check(&self.output)?;
-        let stored = self.solutions.iter().map(|path| Stored::in_file(path)).max().unwrap_or(Stored::Solution);
+        let paths = self.solutions.into_iter().map(expanded).collect::<Result<Vec<_>>>()?.concat();
+        let stored = paths.iter().map(|path| Stored::in_file(path)).max().unwrap_or(Stored::Solution);
         for_stored!(
             stored,
-            merge_files(&self.solutions, Outputs { paths: std::slice::from_ref(&self.output), voxel: None })
+            merge_files(&paths, Outputs { paths: std::slice::from_ref(&self.output), voxel: None, printer })
         )
+    }
+}
+
+/// The shells of Windows leave a pattern to the program.
+fn expanded(path: PathBuf) -> Result<Vec<PathBuf>> {
+    let Some(pattern) = path.to_str().filter(|text| text.contains(['*', '?', '[']) && !path.exists()) else {
+        return Ok(vec![path]);
+    };
+    match glob::glob(pattern).into_iter().flatten().flatten().collect::<Vec<_>>() {
+        paths if paths.is_empty() => refuse(format!("{pattern}: no file has such a name")),
+        paths => Ok(paths),
     }
 }
 

@@ -17,7 +17,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 use exit::Exit;
-use terminal::{print, tell};
+use terminal::{Printer, note_idle, print, tell};
 
 const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify found a fault; 2 bad input or usage; \
                           3 a fault of the machine, such as a full disk or a missing GPU.";
@@ -28,6 +28,9 @@ const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify foun
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Print the result as JSON.
+    #[arg(long, global = true)]
+    json: bool,
 }
 
 #[derive(Subcommand)]
@@ -42,7 +45,7 @@ enum Command {
     Verify(files::Saved),
     /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's or a code's invariants.
     Analyze(analyze::Analyze),
-    /// Write a solution in another tool's format, or as a picture.
+    /// Write a solution or another tool's packing in another tool's format, or as a picture.
     Export(files::Export),
     /// Keep the best of several solutions of one instance, such as those of shards.
     Merge(files::Merge),
@@ -58,18 +61,19 @@ enum Command {
 }
 
 impl Command {
-    fn run(self) -> Result<Exit> {
+    fn run(self, printer: Printer) -> Result<Exit> {
         match self {
-            Self::Solve(command) => command.run(),
-            Self::Lattice(command) => command.run(),
-            Self::Code(command) => command.run(),
-            Self::Verify(saved) => saved.verify(),
-            Self::Analyze(command) => command.run(),
-            Self::Devices(command) => command.run(),
-            Self::Bench(command) => command.run(),
-            Self::Export(command) => command.run(),
-            Self::Merge(command) => command.run(),
+            Self::Solve(command) => command.run(printer),
+            Self::Lattice(command) => command.run(printer),
+            Self::Code(command) => command.run(printer),
+            Self::Verify(saved) => saved.verify(printer),
+            Self::Analyze(command) => command.run(printer),
+            Self::Devices(command) => command.run(printer),
+            Self::Bench(command) => command.run(printer),
+            Self::Export(command) => command.run(printer),
+            Self::Merge(command) => command.run(printer),
             Self::Completions { shell } => {
+                note_idle([("--json", printer.is_json)], "a script is no JSON");
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "phipack", &mut script);
                 print(String::from_utf8_lossy(&script).trim_end()).map(|()| Exit::Done)
@@ -82,7 +86,7 @@ impl Command {
 #[doc(hidden)]
 pub fn cli(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let result = match Arguments::try_parse_from(arguments) {
-        Ok(arguments) => arguments.command.run(),
+        Ok(arguments) => arguments.command.run(Printer { is_json: arguments.json }),
         Err(usage) if usage.use_stderr() => {
             usage.print().ok();
             return 2;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::exit::Exit;
-use super::terminal::{Terminal, print, tell};
+use super::terminal::{Printer, Terminal, tell};
 use crate::answer::{Answer, Observer, Watch};
 use crate::error::{Error, Result};
 use crate::io::{self, atomic, refuse};
@@ -12,6 +12,7 @@ use crate::io::{self, atomic, refuse};
 pub(super) struct Outputs<'a> {
     pub paths: &'a [PathBuf],
     pub voxel: Option<f64>,
+    pub printer: Printer,
 }
 
 impl Outputs<'_> {
@@ -45,7 +46,9 @@ impl Outputs<'_> {
     /// Saves a result and prints its summary. One failure prevents neither the other files nor the summary.
     pub fn conclude(self, answer: &impl Answer) -> Result<Exit> {
         let saved = self.paths.iter().map(|path| self.save(answer, path)).fold(Ok(()), Result::and);
-        saved.map_err(|error| rescue(answer, error)).and(print(answer.summary()))?;
+        saved
+            .map_err(|error| rescue(answer, error))
+            .and(self.printer.show(|| answer.summary(), || answer.figures()))?;
         Ok(Exit::of(answer.is_found()))
     }
 

@@ -11,6 +11,7 @@ use crate::model::goal;
 use crate::model::instance::Instance;
 
 #[derive(Args)]
+#[group(skip)]
 pub(super) struct Quick {
     /// How many equal balls, or `unlimited` to fill the container, or a table of sizes such as sizes.csv.
     #[arg(long, value_name = "N|TABLE", requires = "container", allow_negative_numbers = true)]
@@ -18,6 +19,18 @@ pub(super) struct Quick {
     /// The share of the container that the balls take: equal ones, or those of a table of relative shares.
     #[arg(long, value_name = "SHARE", requires = "container", allow_negative_numbers = true)]
     fraction: Option<f64>,
+    /// In a table of several samples, the one to read.
+    #[arg(long, value_name = "NAME", requires = "balls")]
+    sample: Option<String>,
+    /// In a table, the column of amounts, by its name or its number from 1.
+    #[arg(long, value_name = "NAME", requires = "balls")]
+    column: Option<String>,
+    /// In a table, what the amounts are, where the header does not say.
+    #[arg(long, value_parser = io::MEANINGS, requires = "balls")]
+    meaning: Option<String>,
+    /// In a table, the column of sizes. They are diameters unless its header says otherwise.
+    #[arg(long, value_name = "NAME", requires = "balls")]
+    size_column: Option<String>,
     /// The radius of equal balls. The default is 1.
     #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
     radius: Option<f64>,
@@ -25,12 +38,12 @@ pub(super) struct Quick {
     #[arg(long, value_name = "LENGTH", conflicts_with = "radius", allow_negative_numbers = true)]
     diameter: Option<f64>,
     /// A shape, whose sizes are free unless they follow a colon: circle, square:10, rectangle:8,free, sphere, cube,
-    /// box:4,5,6, cylinder:RADIUS,HEIGHT, capsule:RADIUS,HEIGHT, shell:RADIUS,INNER, or an .stl or .obj file.
+    /// box:4,5,6, cylinder:RADIUS,HEIGHT, capsule:RADIUS,HEIGHT, shell:RADIUS,INNER, or a file: .stl, .obj,
+    /// .ply, .3mf or .dxf.
     #[arg(long, value_name = "SHAPE[:SIZES]")]
     container: Option<String>,
-    /// Make a cube or box periodic along every axis, or a cylinder along its own.
-    #[arg(long)]
-    periodic: bool,
+    #[command(flatten)]
+    pose: ContainerFlags,
     /// From 1 to 32. The default follows from the container, or is 3.
     #[arg(long, value_name = "D")]
     dimension: Option<usize>,
@@ -48,12 +61,46 @@ pub(super) struct Quick {
     fixed: Option<String>,
 }
 
+/// What completes `--container`.
+#[derive(Args)]
+pub(super) struct ContainerFlags {
+    /// Make a cube or box periodic along every axis, or a cylinder along its own.
+    #[arg(long, requires = "container")]
+    periodic: bool,
+    /// Move the container, which is otherwise centred on the origin.
+    #[arg(long, value_name = "X,Y,..", value_delimiter = ',', requires = "container", allow_hyphen_values = true)]
+    center: Option<Vec<f64>>,
+    /// The mesh is a vessel's wall, and the container is the space that it surrounds, up to its rim.
+    #[arg(long, requires = "container")]
+    hollow: bool,
+    /// The layer of a .dxf file that has the container's outlines.
+    #[arg(long, value_name = "NAME", requires = "container")]
+    layer: Option<String>,
+}
+
+impl ContainerFlags {
+    /// The container that `SHAPE[:SIZES]` stands for, and its dimension.
+    pub fn container(&self, text: &str, dimension: Option<usize>) -> Result<(Value, usize)> {
+        let (mut container, dimension) = shape(text, dimension)?;
+        (container["periodic"], container["hollow"]) =
+            (self.periodic.then_some(true).into(), self.hollow.then_some(true).into());
+        container["center"] =
+            self.center.as_ref().map(|center| Vec::from_iter(center.iter().map(|x| number(Some(*x))))).into();
+        container["layer"] = self.layer.clone().into();
+        Ok((without_nulls(container), dimension))
+    }
+}
+
 impl Quick {
+    pub fn flags() -> Vec<clap::Id> {
+        Self::augment_args(clap::Command::new("")).get_arguments().map(|flag| flag.get_id().clone()).collect()
+    }
+
     pub fn instance(&self) -> Result<Instance> {
         let shape = self.container.as_deref().unwrap_or_default();
-        let (container, dimension) = container(shape, self.dimension, self.periodic)?;
+        let (container, dimension) = self.pose.container(shape, self.dimension)?;
         let balls = self.balls()?;
-        let total = self.fraction.filter(|_| balls.is_string());
+        let total = self.fraction.filter(|_| balls.is_object());
         let document = json!({
             "dimension": dimension, "goal": self.goal, "balls": balls, "fraction": number(total), "container": container,
             "min_gap": number(self.min_gap), "wall_gap": number(self.wall_gap), "fixed": self.fixed,
@@ -63,10 +110,16 @@ impl Quick {
 
     fn balls(&self) -> Result<Value> {
         let has_size = self.radius.or(self.diameter).is_some();
+        let choice = json!({"sample": self.sample, "column": self.column, "meaning": self.meaning, "size_column": self.size_column});
+        let mut choice = without_nulls(choice);
         let count = match self.balls.as_deref() {
             None if self.fraction.is_none() => return refuse("--container needs --balls or --fraction"),
             Some(table) if table != "unlimited" && table.parse::<f64>().is_err() => {
-                return if has_size { refuse("--balls names a table, which has the sizes") } else { Ok(table.into()) };
+                choice["file"] = table.into();
+                return if has_size { refuse("--balls names a table, which has the sizes") } else { Ok(choice) };
+            }
+            _ if choice != json!({}) => {
+                return refuse("--sample, --column, --meaning and --size-column are for a table");
             }
             Some(_) if self.fraction.is_some() => {
                 return refuse("--fraction sets the count, so --balls can only name a table");
@@ -79,14 +132,11 @@ impl Quick {
     }
 }
 
-/// The container that `SHAPE[:SIZES]` stands for, and its dimension.
-pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) -> Result<(Value, usize)> {
-    let periodic = periodic.then_some(true);
+fn shape(text: &str, dimension: Option<usize>) -> Result<(Value, usize)> {
     if io::is_mesh(Path::new(text)) {
-        return Ok((
-            without_nulls(json!({"shape": "mesh", "file": text, "periodic": periodic})),
-            dimension.unwrap_or(3),
-        ));
+        return Ok((json!({"shape": "mesh", "file": text}), dimension.unwrap_or(3)));
+    } else if io::extension(Path::new(text)) == "dxf" {
+        return Ok((json!({"shape": "polygon", "file": text}), dimension.unwrap_or(2)));
     }
     let (name, sizes) = text.split_once(':').map_or((text, None), |(name, sizes)| (name, Some(sizes)));
     let name = name.to_lowercase();
@@ -110,8 +160,7 @@ pub(super) fn container(text: &str, dimension: Option<usize>, periodic: bool) ->
     }
     let mut container = json!({"shape": name});
     keys.iter().zip(if is_box { vec![sizes.into()] } else { sizes }).for_each(|(key, size)| container[key] = size);
-    container["periodic"] = periodic.into();
-    Ok((without_nulls(container), dimension))
+    Ok((container, dimension))
 }
 
 fn word_or_number(text: &str) -> Value {

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::exit::Exit;
 use super::outputs::Outputs;
+use super::terminal::Printer;
 use crate::code::{self, CodeSettings};
 use crate::error::Result;
 use crate::lattice::{self, LatticeSettings};
@@ -21,9 +22,10 @@ pub(super) struct LatticeCommand {
 }
 
 impl LatticeCommand {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, printer: Printer) -> Result<Exit> {
         self.output.iter().try_for_each(|path| lattice::check_output(&self.settings, path))?;
-        Outputs { paths: &self.output, voxel: None }.of_search(|observer| lattice::search(&self.settings, observer))
+        Outputs { paths: &self.output, voxel: None, printer }
+            .of_search(|observer| lattice::search(&self.settings, observer))
     }
 }
 
@@ -38,8 +40,9 @@ pub(super) struct CodeCommand {
 }
 
 impl CodeCommand {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, printer: Printer) -> Result<Exit> {
         self.output.iter().try_for_each(|path| code::check_output(&self.settings, path))?;
-        Outputs { paths: &self.output, voxel: None }.of_search(|observer| code::search(&self.settings, observer))
+        Outputs { paths: &self.output, voxel: None, printer }
+            .of_search(|observer| code::search(&self.settings, observer))
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use serde_json::Value;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::error::{Error, Result};
@@ -18,7 +19,26 @@ const LOG_EVERY: f64 = 30.0;
 /// Wrappers such as `timeout` deliver one signal twice, so only a later one counts as a second Ctrl-C.
 const ECHO: Duration = Duration::from_millis(50);
 
-/// Prints a result.
+/// Prints results for people, or for programs.
+#[derive(Clone, Copy)]
+pub(super) struct Printer {
+    pub is_json: bool,
+}
+
+impl Printer {
+    pub fn show<T: Display>(self, text: impl FnOnce() -> T, figures: impl FnOnce() -> Value) -> Result<()> {
+        if self.is_json { print(figures()) } else { print(text()) }
+    }
+}
+
+/// Says of each flag that was given that it has no effect.
+pub(super) fn note_idle<const N: usize>(flags: [(&str, bool); N], why: &str) {
+    flags
+        .iter()
+        .filter(|flag| flag.1)
+        .for_each(|(flag, _)| tell(format_args!("{flag}: it has no effect, since {why}")));
+}
+
 pub(super) fn print(text: impl Display) -> Result<()> {
     let mut out = io::stdout().lock();
     printed(writeln!(out, "{text}").and_then(|()| out.flush()))

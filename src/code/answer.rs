@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde_json::{Value, json};
+
 use super::result::{Code, format};
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
@@ -31,10 +33,18 @@ impl Answer for Code {
         (self.points().len(), -self.cosine()) > (other.points().len(), -other.cosine())
     }
 
+    fn faults(&self) -> Vec<String> {
+        self.file.faults()
+    }
+
+    fn figures(&self) -> Value {
+        json!(self.file)
+    }
+
     fn verdict(&self) -> Verdict {
         let (count, cosine) = (self.points().len(), self.cosine());
         Verdict::new(
-            self.faults(),
+            &self.faults(),
             &format!("no cosine between the {count} points is above {cosine}, in exact arithmetic"),
         )
     }

@@ -12,7 +12,7 @@ use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
 use crate::model::sphere::Directions;
 use crate::random::{Rng, stream};
-use crate::start::random::direction;
+use crate::start::{random::direction, sphere::roots};
 
 /// The first search's seconds, and how many more it gets per coordinate. Each failure with one point more lengthens them.
 const FIRST_SECONDS: (f64, f64) = (0.15, 2e-4);
@@ -89,7 +89,7 @@ fn proved_bound(d: usize, angle: f64) -> usize {
     }
 }
 
-/// The most points that keep the angle when they are taken one by one: from the given code, a shell or at random.
+/// The most points that keep the angle when they are taken one by one: from the given code, a shell, the roots or at random.
 fn first_code(searcher: &Searcher<'_>, angle: f64, rng: &mut Rng) -> Directions {
     let (d, cosine) = (searcher.question.dimension, (angle - 0.9 * GIVE).to_radians().cos());
     let axis = |k: usize| f64::from(k / d / 2 == k % d) * if (k / d).is_multiple_of(2) { 1.0 } else { -1.0 };
@@ -98,8 +98,8 @@ fn first_code(searcher: &Searcher<'_>, angle: f64, rng: &mut Rng) -> Directions 
     drawn.coordinates.chunks_mut(d).for_each(|x| direction(rng, x));
     let given = searcher.question.given.as_ref().map(|given| embedded(given, d));
     let shells = searcher.shells.iter().filter(|shell| shell.dimension == d);
-    let mut best = axes.chosen(0..2);
-    for source in given.iter().chain([&axes]).chain(shells).chain([&drawn]) {
+    let (roots, mut best) = (roots(d), axes.chosen(0..2));
+    for source in given.iter().chain([&axes]).chain(shells).chain([&roots, &drawn]) {
         let mut taken = Directions::empty(d);
         for row in source.rows().take_while(|_| !searcher.clock.is_past(0.0)) {
             let is_apart = |other: &[f64]| crate::geometry::vector::dot(other, row) <= cosine.min(1.0 - 1e-12);

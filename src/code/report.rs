@@ -5,6 +5,9 @@ use std::io::{self, Write};
 
 use super::Code;
 use super::structure::{Structure, TOLERANCE};
+use crate::analysis::Contacts;
+use crate::error::Result;
+use crate::io::analysis::{check_tolerance, of_contacts};
 use crate::io::export::{Caps, write_caps};
 
 const COSINES_SHOWN: usize = 24;
@@ -31,13 +34,13 @@ impl Code {
     pub(crate) fn analysis(&self, tolerance: Option<f64>) -> String {
         let tolerance = tolerance.unwrap_or(TOLERANCE);
         let found = Structure::of(&self.file.directions(), tolerance);
-        let [least, most] =
-            [found.contacts.iter().min(), found.contacts.iter().max()].map(|count| count.map_or(0, |c| *c));
+        let [least, most] = [found.contacts.per_ball.iter().min(), found.contacts.per_ball.iter().max()]
+            .map(|count| count.map_or(0, |c| *c));
         let each = if least == most { least.to_string() } else { format!("{least} to {most}") };
         let mut lines = vec![
             format!("{self}tolerance  {tolerance:e} in the cosine"),
             format!("contacts   {}, {each} per point", found.cosines[0].1),
-            format!("rattlers   {}", found.rattler_count()),
+            format!("rattlers   {}", found.contacts.rattler_count()),
             format!("cosines    {} distinct\n\n{:>16}{:>10}", found.cosines.len(), "cosine", "pairs"),
         ];
         let row = |(cosine, pairs): &(f64, usize)| format!("{:>16}{pairs:>10}", decimals(*cosine, 12));
@@ -46,9 +49,26 @@ impl Code {
         lines.join("\n")
     }
 
+    /// The contacts and the rattlers in JSON, as [`Solution::analysis_json`](crate::Solution::analysis_json) has them, and
+    /// the distinct `cosines` with their counts of pairs. Those within `tolerance` count as one.
+    ///
+    /// # Errors
+    /// A tolerance that is out of range.
+    pub fn analysis_json(&self, tolerance: Option<f64>) -> Result<String> {
+        self.analysis_figures(tolerance).map(|figures| figures.to_string())
+    }
+
+    pub(crate) fn analysis_figures(&self, tolerance: Option<f64>) -> Result<serde_json::Value> {
+        check_tolerance(tolerance)?;
+        let found = Structure::of(&self.file.directions(), tolerance.unwrap_or(TOLERANCE));
+        let mut figures = of_contacts(&found.contacts);
+        figures["cosines"] = serde_json::json!(found.cosines);
+        Ok(figures)
+    }
+
     pub(super) fn write_page(&self, out: &mut dyn Write) -> io::Result<()> {
         let (file, directions) = (&self.file, &self.file.directions());
-        let Structure { contacts, rattlers, .. } = &Structure::of(directions, TOLERANCE);
+        let Contacts { per_ball: contacts, rattlers, .. } = &Structure::of(directions, TOLERANCE).contacts;
         write_caps(&Caps { directions, cosine: file.cosine, contacts, rattlers, run: &file.run }, out)
     }
 }

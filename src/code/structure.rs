@@ -1,18 +1,20 @@
 //! What a researcher reads off a code: its distinct cosines, its contacts and its rattlers.
 
-use crate::analysis::contact::without_rattlers;
+use crate::analysis::contact::{Contacts, contacts_in};
+use crate::analysis::network::{Link, Network, Partner};
+use crate::geometry::vector::normalize;
 use crate::model::sphere::Directions;
 
 /// Cosines that differ by at most this count as one, by default.
 pub(super) const TOLERANCE: f64 = 1e-9;
+/// No code has so many. Only points that coincide, or a wide tolerance, would take the memory.
+const MOST_CONTACTS: usize = 1 << 21;
 
 pub(super) struct Structure {
     /// The distinct cosines from the largest down, each with its count of pairs.
     pub cosines: Vec<(f64, usize)>,
-    /// Per point, how many others lie at the least angle.
-    pub contacts: Vec<u32>,
-    /// Per point, whether it keeps too few contacts to be held once all such points are taken away.
-    pub rattlers: Vec<bool>,
+    /// Between the points that lie at the least angle.
+    pub contacts: Contacts,
 }
 
 impl Structure {
@@ -25,16 +27,19 @@ impl Structure {
             cosines.push((rest[count / 2], count));
             rest = &rest[count..];
         }
-        let touching = code.pairs().filter(|(_, cosine)| *cosine >= all[0] - tolerance);
-        let (pairs, mut contacts): (Vec<[u32; 2]>, _) =
-            (touching.map(|(pair, _)| pair.map(|point| point as u32)).collect(), vec![0; code.len()]);
-        pairs.as_flattened().iter().for_each(|point| contacts[*point as usize] += 1);
-        let kept = without_rattlers(&contacts, &pairs, holding(code) as u32);
-        Self { cosines, contacts, rattlers: kept.iter().map(Option::is_none).collect() }
-    }
-
-    pub fn rattler_count(&self) -> usize {
-        self.rattlers.iter().filter(|is_loose| **is_loose).count()
+        // The sphere holds each point as a ball's wall would.
+        let mut network = Network::empty(code.dimension, code.len());
+        for (point, row) in (0..).zip(code.rows()) {
+            let inward: Vec<f64> = row.iter().map(|x| -x).collect();
+            network.add(Link { ball: point, partner: Partner::FarSide, gap: 0.0, curvature: -1.0 }, &inward);
+        }
+        let touching = code.pairs().filter(|(_, cosine)| *cosine >= all[0] - tolerance).take(MOST_CONTACTS);
+        for ([a, b], _) in touching {
+            let mut apart: Vec<f64> = code.row(a).iter().zip(code.row(b)).map(|(a, b)| a - b).collect();
+            let curvature = (1.0 / normalize(&mut apart).max(1e-9)) as f32;
+            network.add(Link { ball: a as u32, partner: Partner::Ball(b as u32), gap: 0.0, curvature }, &apart);
+        }
+        Self { cosines, contacts: contacts_in(&network, tolerance) }
     }
 }
 

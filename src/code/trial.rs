@@ -18,7 +18,8 @@ use crate::model::sphere::Directions;
 use crate::run::clock::Clock;
 use crate::search::{Given, backend::SharedEngines};
 use crate::solve::{Request, trial};
-use crate::start::sphere::from_code;
+use crate::start::random::direction;
+use crate::start::sphere::{from_code, roots};
 use crate::{lattice, random};
 
 /// The share of the time that each lattice may take, and the time that stands for a run without a limit.
@@ -70,14 +71,33 @@ impl<'a> Searcher<'a> {
             observer.glance(&progress, &|| best().filter(|best| best.status == Status::Feasible).map(code))
                 || self.clock.reason().is_some()
         };
+        let (plain, chord) = self.plain(count);
         let (directions, run) =
             self.solve(count, self.question.given.as_ref(), self.question.budget.clone(), &mut relay)?;
         let mut code = Code::new(&directions, run);
+        if (2.0 - 2.0 * code.cosine()).sqrt() < chord * (1.0 - 1e-9) {
+            code = Code::new(&plain, Run { best_start: None, ..code.file.run });
+        }
         if !code.is_polished() {
             let text = "The run ended before the polish did, so the last digits may still improve.";
             code.file.run.notes.add(Topic::Unconverged, text);
         }
         Ok(code)
+    }
+
+    /// A code that takes no search, and its least chord. A search with too little time may end with less.
+    fn plain(&self, count: usize) -> (Directions, f64) {
+        let (d, roots) = (self.question.dimension, roots(self.question.dimension));
+        let code = if count <= roots.len() {
+            roots.chosen(0..count)
+        } else {
+            let (mut drawn, rng) =
+                (vec![0.0; count * d], &mut random::stream(self.question.budget.seed_or_random(), 0));
+            drawn.chunks_mut(d).for_each(|x| direction(rng, x));
+            Directions::of(d, drawn)
+        };
+        let chord = code.least_chord();
+        (code, chord)
     }
 
     /// One search, whose target is in degrees. Its time is cut to what the run has left.
@@ -115,6 +135,7 @@ impl<'a> Searcher<'a> {
             ..Settings::default()
         };
         let request = Request {
+            is_part: true,
             instance: &instance,
             settings: &settings,
             given,

@@ -110,7 +110,10 @@ impl Field {
         let stiffness = if self.scales_radii {
             2.0 * d * radii.iter().map(|radius| radius * radius).sum::<f64>()
         } else {
-            (d * n.powf(1.0 - 1.0 / d)).min(n) / self.sizes.len().max(1) as f64
+            // In a small periodic cell a ball has several contacts across the sides, and each feels the whole change.
+            let has_free_period = self.region.periods.iter().any(|period| period.is_free());
+            let across = if has_free_period { 3.0 * d * n.powf(1.0 - 2.0 / d) } else { 0.0 };
+            (d * n.powf(1.0 - 1.0 / d)).min(n).max(across) / self.sizes.len().max(1) as f64
         };
         self.sizes.iter().map(move |size| 1.0 / (size.leverage * stiffness.max(1e-12).sqrt()))
     }

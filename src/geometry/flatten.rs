@@ -37,6 +37,16 @@ impl Frame {
         Self { origin: container.center.clone(), unit }
     }
 
+    /// A frame in the middle of a fixed container that lies far from its own origin, as in map coordinates.
+    pub fn amid(container: &Shape, unit: f64) -> Self {
+        let mut frame = Self::of(container, unit);
+        let bounds = Self::of(container, 1.0).walls(container).bounds(&[]).unwrap_or_default();
+        let is_far = |[low, high]: &[f64; 2]| low.midpoint(*high).abs() > high - low;
+        let far = frame.origin.iter_mut().zip(bounds).filter(|(_, ends)| is_far(ends));
+        far.for_each(|(origin, [low, high])| *origin += low.midpoint(high));
+        frame
+    }
+
     fn pose(&self, shape: &Shape) -> Pose {
         // Subtracting before dividing keeps the digits of a container that lies far from the origin.
         let center = shape.center.iter().zip(&self.origin).map(|(c, origin)| Length::fixed((c - origin) / self.unit));

@@ -5,7 +5,7 @@ use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeCone
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::vector::{Vector, ZERO, add_scaled, dot, largest, normalize, scale, vector};
+use super::vector::{Vector, ZERO, add_scaled, dot, largest, normalize, vector};
 
 /// A linear program begins with at most so many.
 const FEW_FACES: usize = 100;
@@ -19,31 +19,42 @@ pub(crate) struct Face {
 
 /// The signed distance to the polytope, positive outside, and its gradient.
 pub(crate) fn signed_distance(faces: &[Face], x: &[f64]) -> (f64, Vector) {
-    let d = x.len();
-    let worst = |y: &[f64]| {
-        let excesses = faces.iter().map(|face| dot(&face.normal, y) - face.offset).enumerate();
-        excesses.fold((0, f64::NEG_INFINITY), |a, b| if b.1 > a.1 { b } else { a })
-    };
-    let (first, excess) = worst(x);
-    let mut away = vector(&faces[first].normal);
+    let ((first, excess), mut away) = (worst(faces, x), ZERO);
     if excess <= 0.0 {
-        return (excess, away);
+        return (excess, vector(&faces[first].normal));
     }
-    // Goldfarb and Idnani's dual method: `x - away` is the projection onto the active faces.
-    scale(&mut away[..d], excess);
+    projection(faces, x).into_iter().for_each(|(face, weight)| add_scaled(&mut away, weight, &faces[face].normal));
+    (normalize(&mut away[..x.len()]), away)
+}
+
+/// The face that a point lies farthest beyond, and how far.
+fn worst(faces: &[Face], x: &[f64]) -> (usize, f64) {
+    let excesses = faces.iter().map(|face| dot(&face.normal, x) - face.offset).enumerate();
+    excesses.fold((0, f64::NEG_INFINITY), |a, b| if b.1 > a.1 { b } else { a })
+}
+
+/// The faces at the nearest point of the polytope, with the weights of their normals in the way from there to `x`.
+/// It is Goldfarb and Idnani's dual method.
+pub(crate) fn projection(faces: &[Face], x: &[f64]) -> Vec<(usize, f64)> {
+    let (d, (first, excess)) = (x.len(), worst(faces, x));
+    if excess <= 0.0 {
+        return Vec::new();
+    }
     let mut active = vec![(first, excess)];
     let tolerance = 4.0 * f64::EPSILON * (excess + largest(x.iter().map(|x| x.abs())));
     for _ in 0..4 * (faces.len() + d) {
         let mut foot = vector(x);
-        add_scaled(&mut foot[..d], -1.0, &away);
-        let (face, excess) = worst(&foot[..d]);
-        if excess <= tolerance || active.iter().any(|a| a.0 == face) || !activate(faces, face, excess, &mut active) {
+        active.iter().for_each(|&(face, weight)| add_scaled(&mut foot, -weight, &faces[face].normal));
+        let (face, excess) = worst(faces, &foot[..d]);
+        if excess <= tolerance || active.iter().any(|a| a.0 == face) {
             break;
         }
-        away = ZERO;
-        active.iter().for_each(|&(face, weight)| add_scaled(&mut away, weight, &faces[face].normal));
+        let before = active.clone();
+        if !activate(faces, face, excess, &mut active) {
+            return before;
+        }
     }
-    (normalize(&mut away[..d]), away)
+    active
 }
 
 /// Adds a violated face to the active ones, and releases those whose weight falls to zero on the way.

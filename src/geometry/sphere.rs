@@ -43,7 +43,7 @@ impl Directions {
             radii: vec![1.0; self.len()],
             kinds: vec![0; self.len()],
             sizes: vec![(reach + 1.0) * margin],
-            bins: Vec::new(),
+            ..Packing::default()
         }
     }
 }

@@ -22,7 +22,7 @@ pub(crate) fn unit_ball_volume(dimension: usize) -> f64 {
 pub(crate) fn balls_volume(dimension: usize, radii: &[f64]) -> f64 {
     // Summing in blocks keeps the rounding of millions of terms small.
     let block = |radii: &[f64]| radii.iter().map(|radius| radius.powi(dimension as i32)).sum::<f64>();
-    unit_ball_volume(dimension) * radii.chunks(1024).map(block).sum::<f64>()
+    unit_ball_volume(dimension) * radii.chunks(1024).map(block).fold(0.0, |sum, block| sum + block)
 }
 
 /// The volume or surface of a shape with these free sizes, if it has a formula.

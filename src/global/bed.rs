@@ -80,8 +80,7 @@ pub(super) async fn pack(
 ) -> Result<(Verified, Placement), Placement> {
     let problem = walker.problem;
     let (d, unit) = (problem.dimension(), bulk_radius(problem.dimension(), &placement.radii));
-    let density = placement.radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
-    let density = density / problem.bulk_share(unit, placement.len());
+    let density = problem.filled(&placement.radii) / problem.bulk_share(unit, placement.len());
     let room = 2.0 * ((mix_jamming_density(d, &placement.radii) / density).powf(1.0 / d as f64) - 1.0);
     let least = padded::least_padding(&placement).max(LEAST_PADDING * unit);
     let mut padding = (unit * (PADDED_ROOM * room).clamp(DENSE_PADDING, MOST_PADDING)).max(least);

@@ -48,7 +48,9 @@ pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
     if init.is_crystal() && lacks_shells {
         return Init::Symmetric;
     }
-    if init.is_crystal() && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
+    // Where the large balls must find the wide rooms, no bed is mixed anyway.
+    let is_ordered = init.is_crystal() || (init.sorts_sizes() && !walker.search.strategy.is_intricate);
+    if is_ordered && !walker.search.may_be_ordered(walker.start) { Init::Random } else { init }
 }
 
 pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
@@ -64,6 +66,7 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindInde
 async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.run.ran(init);
+    walker.search.starts.begins(walker.start, init);
     let shell = walker.search.starts.shells.choose(&mut walker.rng);
     match init {
         Init::Random if kinds.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
@@ -75,7 +78,6 @@ async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Plac
         }
         Init::Random => random::place(problem, kinds, &mut walker.rng),
         Init::Lattice => {
-            walker.search.starts.begins_ordered(walker.start);
             let is_large = kinds.len() > MANY_BALLS;
             let shifts = if is_large {
                 log_uniform(&mut walker.rng, SHIFTS_OF_MANY[0], SHIFTS_OF_MANY[1])
@@ -113,12 +115,13 @@ async fn by_tiers(walker: &mut Walker<'_>, kinds: &[KindIndex]) -> Placement {
     problem.sort_by_radius(&mut left);
     let [is_dense, is_wide] = {
         let radii = problem.radii_of(&left);
-        let filled = radii.iter().map(|radius| problem.footprint(*radius)).sum::<f64>() / problem.volume;
+        let filled = problem.filled(&radii);
         let (median, widest) = (radii[radii.len() / 2], radii[radii.len() - 1]);
         [filled > DENSE * jamming_density(d), bulk_radius(d, &radii) > WIDE[0] * median || widest > WIDE[1] * median]
     };
     if !is_dense && !is_wide {
-        return random::place(problem, kinds, &mut walker.rng);
+        let swinging = problem.is_fluid().then(|| even::place_as_fluid(problem, &left, &mut walker.rng));
+        return swinging.flatten().unwrap_or_else(|| random::place(problem, kinds, &mut walker.rng));
     }
     let mut placement = problem.empty();
     while let Some(widest) = left.last().map(|kind| problem.radius(*kind)) {

@@ -5,8 +5,9 @@
 use super::loading::{Loading, STAGE};
 use crate::analysis::order::ORDERED;
 use crate::engine::job::Placement;
-use crate::local::{Verified, contacts, padded};
+use crate::local::{self, contacts, padded};
 use crate::model::notes::Topic;
+use crate::model::settings::Local;
 use crate::search::Walker;
 
 /// How far the contacts overlap during annealing, in radii, and in how many stages that falls.
@@ -18,6 +19,9 @@ const STEPS: (f64, f64) = (400.0, 4.0);
 const ANNEALING: u32 = 600;
 const LONGER: u32 = 5;
 const LONGEST: u32 = 1 << 24;
+/// Few balls have at most so many times the square of their count. They would slide through many periods, and the cell
+/// would swing ever wider.
+const PER_SQUARE: f64 = 150.0;
 /// Fewer balls have no bulk to call ordered.
 const BULK: usize = 100;
 /// A later annealing may add this much to the share of crystalline balls. Otherwise it is undone, and the next is cooler.
@@ -29,6 +33,8 @@ const FIRST_SHARE: f64 = 0.1;
 const LAST_SHARE: (f64, f64) = (0.9, 1.5);
 /// An annealing is the last if the time affords less than so many of it.
 const LAST_IF: u32 = 3;
+/// A bed of so few variables can be factorised.
+const FEW_VARIABLES: usize = 3000;
 
 pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, clock) = (walker.search, &walker.search.run.clock);
@@ -45,13 +51,14 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let mut soft = bed.placement.clone();
     let mut reached = harden(walker, &mut bed).await;
     let (hardening, mut heat) = (clock.seconds() - began, 1.0);
+    let longest = ((PER_SQUARE * (bed.placement.len() as f64).powi(2)) as u32).clamp(ANNEALING, LONGEST);
     while search.schedule.reanneals && !walker.is_over() {
         let share = clock.seconds_left().map_or(1.0, |left| LAST_SHARE.0 - LAST_SHARE.1 * hardening / left);
-        let (wanted, affordable) = ((LONGER * steps).min(LONGEST), bed.affordable(walker, share));
+        let (wanted, affordable) = ((LONGER * steps).min(longest), bed.affordable(walker, share));
         if affordable < steps.div_ceil(2).max(2) {
             break;
         }
-        steps = if affordable / LAST_IF < wanted { affordable } else { wanted }.min(LONGEST);
+        steps = if affordable / LAST_IF < wanted { affordable } else { wanted }.min(longest);
         bed.placement.clone_from(&soft);
         bed.anneal(walker, FIRST_STRAIN, steps, heat).await;
         if walker.problem.crystalline_share(&bed.placement) > first_order + MORE_CRYSTAL {
@@ -76,14 +83,13 @@ async fn harden(walker: &mut Walker<'_>, bed: &mut Loading) -> Option<f64> {
         }
     }
     search.run.enter("closing the contacts");
-    let loosely = |placement: &Placement| -> Option<Verified> {
-        let found = padded::pack(problem, placement, strain, &|| search.polisher.must_give_up())?;
-        search
-            .run
-            .note(Topic::Unconverged, "the contacts of the bed were not closed, so it is a little looser than jammed");
-        Some(found)
-    };
+    let give_up = || search.polisher.must_give_up();
     let closed = contacts::jam(problem, &mut bed.placement, strain, &walker.halt());
+    // The multipliers stall where a ball fills a round wall, and so lies on the kink of its distance.
+    let is_small = bed.placement.centers.len() <= FEW_VARIABLES && !walker.is_over();
+    let closed =
+        closed.or_else(|| is_small.then(|| local::polish(problem, &bed.placement, Local::InteriorPoint, &give_up))?);
+    let loosely = |placement: &Placement| padded::pack(problem, placement, strain, &give_up);
     let verified = closed.or_else(|| if search.best.exists() { None } else { loosely(&bed.placement) })?;
     Some(walker.record(verified))
 }

@@ -5,6 +5,7 @@ mod bed;
 mod extreme_points;
 mod first;
 mod flights;
+pub(crate) mod fluid;
 mod growing;
 mod hopping;
 mod jamming;

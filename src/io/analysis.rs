@@ -1,10 +1,10 @@
 //! The analysis of a packing as JSON.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::refuse;
 use crate::analysis::profile::{Slice, profiles};
-use crate::analysis::{self, correlation::pair_correlation};
+use crate::analysis::{self, Contacts, correlation::pair_correlation};
 use crate::error::Result;
 use crate::model::instance::Instance;
 use crate::model::solution::Packing;
@@ -24,26 +24,33 @@ pub(crate) fn check_balls(instance: &Instance, packing: &Packing) -> Result<()> 
     if packing.radii.is_empty() { refuse("it holds no ball") } else { Ok(()) }
 }
 
-pub(crate) fn to_json(instance: &Instance, packing: &Packing, tolerance: Option<f64>, bins: usize) -> Result<String> {
+/// The keys are the fields of the Python package's `Analysis`.
+pub(crate) fn figures(instance: &Instance, packing: &Packing, tolerance: Option<f64>, bins: usize) -> Result<Value> {
     check_tolerance(tolerance)?;
     check_balls(instance, packing)?;
     if !(1..=MOST_BINS).contains(&bins) {
         return refuse(format!("bins: expected 1 to {MOST_BINS}, found {bins}"));
     }
-    let tolerance = tolerance.unwrap_or_else(|| analysis::usual_tolerance(instance));
-    let contacts = analysis::contacts_within(instance, packing, tolerance)?;
+    let mut figures = of_contacts(&analysis::contacts(instance, packing, tolerance)?);
     let rows =
         |slices: Vec<Slice>| slices.iter().map(|slice| (slice.from, slice.to, slice.density)).collect::<Vec<_>>();
     let (height, wall) =
         profiles(instance, packing, bins)?.map(|found| (rows(found.height), rows(found.wall))).unwrap_or_default();
     let shells = pair_correlation(instance, packing, None, bins)?;
-    let loose = (instance.goal.has_gravity()).then(|| analysis::loose_balls(instance, packing)).transpose()?;
-    let figures = json!({
-        "tolerance": tolerance, "contacts": contacts.per_ball, "rattlers": contacts.rattlers, "pairs": contacts.pairs,
-        "wall_contacts": contacts.walls, "mean_contacts": contacts.mean,
-        "mean_without_rattlers": contacts.mean_without_rattlers, "loose": loose,
-        "height_profile": height, "wall_profile": wall,
-        "correlation": shells.iter().map(|bin| (bin.from, bin.to, bin.correlation)).collect::<Vec<_>>(),
-    });
-    Ok(figures.to_string())
+    if let Some(rest) = (instance.goal.has_gravity()).then(|| analysis::rest(instance, packing)).transpose()? {
+        (figures["loose"], figures["unbalanced"]) = (rest.loose.into(), rest.balance.unbalanced.into());
+    }
+    (figures["height_profile"], figures["wall_profile"]) = (json!(height), json!(wall));
+    figures["correlation"] = shells.iter().map(|bin| json!((bin.from, bin.to, bin.correlation))).collect();
+    Ok(figures)
+}
+
+/// The figures that a code has too.
+pub(crate) fn of_contacts(contacts: &Contacts) -> Value {
+    json!({
+        "tolerance": contacts.tolerance, "contacts": contacts.per_ball, "rattlers": contacts.rattlers,
+        "pairs": contacts.pairs, "wall_contacts": contacts.walls, "mean_contacts": contacts.mean,
+        "mean_without_rattlers": contacts.mean_without_rattlers, "loose": null, "unbalanced": null,
+        "height_profile": [], "wall_profile": [], "correlation": [],
+    })
 }

@@ -40,6 +40,15 @@ pub(crate) fn check(path: &Path) -> Result<()> {
     if is_stream(path) { Ok(()) } else { prepare(path).map(drop).map_err(failure).within(path.display()) }
 }
 
+/// Refuses a path that leads to one of the inputs.
+pub(crate) fn check_spares(inputs: &[PathBuf], path: &Path) -> Result<()> {
+    let Some(target) = fs::canonicalize(path).ok().filter(|target| target.is_file()) else { return Ok(()) };
+    match inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+        true => Err(Error::Input(format!("{}: it is an input, which the result would replace", path.display()))),
+        false => Ok(()),
+    }
+}
+
 /// Whether `path` is a device or a pipe, which must be written in place.
 pub(crate) fn is_stream(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
+use super::text::BACKSLASH;
 use crate::error::{Error, Result};
 
 pub(crate) fn from_json(text: &str) -> Result<Value> {
@@ -20,6 +21,9 @@ pub(crate) fn is_json(text: &str) -> bool {
 pub(crate) fn json_error(error: serde_json::Error) -> Error {
     Error::Input(match error.classify() {
         serde_json::error::Category::Eof => format!("the file is cut short: {error}"),
+        serde_json::error::Category::Syntax if error.to_string().starts_with("invalid escape") => {
+            format!("invalid JSON: {error}{BACKSLASH}")
+        }
         serde_json::error::Category::Syntax => format!("invalid JSON: {error}"),
         _ => error.to_string(),
     })
@@ -30,7 +34,8 @@ pub(crate) fn from_toml(text: &str) -> Result<Value> {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
         let number = before.matches('\n').count();
         let line = super::text::quoted(text.lines().nth(number).unwrap_or_default().trim());
-        Error::Input(format!("invalid TOML at line {}, {line}: {}", number + 1, error.message()))
+        let hint = if before.ends_with('\\') || error.message().contains("unicode") { BACKSLASH } else { "" };
+        Error::Input(format!("invalid TOML at line {}, {line}: {}{hint}", number + 1, error.message()))
     })
 }
 

@@ -3,6 +3,7 @@
 pub(crate) mod analysis;
 pub(crate) mod atomic;
 pub(crate) mod document;
+mod drawing;
 pub(crate) mod export;
 pub(crate) mod foreign;
 mod instance;
@@ -20,7 +21,7 @@ use std::{fmt::Display, path::Path};
 
 use crate::error::{Error, Result};
 
-pub(crate) use instance::{instance_from_value, shape_named};
+pub(crate) use instance::{MEANINGS, instance_from_value, shape_named};
 pub(crate) use mesh::is_mesh;
 pub(crate) use solution::{check_output, export_format};
 

@@ -1,17 +1,18 @@
 //! Matches a bare packing to an instance: to go on from it, or to check it.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::foreign::Foreign;
-use super::{instance::read_off, instance_from_value, refuse};
+use super::{instance::read_off, refuse};
 use crate::error::Result;
 use crate::geometry::vector::{distance, largest, sorted_by};
-use crate::model::goal::{FIT, Radii};
-use crate::model::instance::{Instance, Kind};
-use crate::model::shape::{Form, Shape, Size};
+use crate::model::decimal::Decimal;
+use crate::model::goal::Radii;
+use crate::model::instance::Instance;
+use crate::model::shape::{Form, Size};
 use crate::model::solution::Packing;
 
 /// Radii count as the instance's if they are within this share of them, after one common factor.
@@ -19,13 +20,16 @@ const SAME_RADIUS: f64 = 1e-3;
 
 impl Foreign {
     /// The packing with the instance's balls, in its order and its units. It need not be valid.
-    pub fn matched_to(mut self, instance: &Instance) -> Result<Packing> {
+    pub fn matched_to(&mut self, instance: &Instance) -> Result<Packing> {
         let d = instance.dimension;
         if self.dimension != d {
             return refuse(format!("its balls have {} coordinates, but the instance has {d}", self.dimension));
         }
         // Where the container gives no scale, the radii do.
         self.bring_to(&instance.container, instance.free_sizes);
+        if self.has_no_radii && instance.free_sizes == 0 {
+            self.fit_radius(instance)?;
+        }
         let pairs =
             if instance.goal.chooses_balls() { self.choose_kinds(instance)? } else { self.rank_kinds(instance)? };
         let given = |kind: usize| instance.kinds[kind].radius;
@@ -47,25 +51,27 @@ impl Foreign {
                 self.container = None;
             }
         }
-        let radius = |&(ball, kind): &(usize, usize)| {
-            let is_kept =
-                !instance.goal.keeps_radii() || (1.0 - 1e-10..=1.0).contains(&(self.radii[ball] / given(kind)));
-            if is_kept { self.radii[ball] } else { given(kind) }
-        };
+        for &(ball, kind) in pairs.iter().filter(|_| instance.goal.keeps_radii()) {
+            if !(1.0 - 1e-10..=1.0).contains(&(self.radii[ball] / given(kind))) {
+                self.change(ball, d, |_| given(kind), |_| Decimal::of(given(kind)));
+            }
+        }
+        let places = pairs.iter().flat_map(|(ball, _)| ball * (d + 1)..(ball + 1) * (d + 1));
         let mut packing = Packing {
             centers: pairs.iter().flat_map(|(ball, _)| &self.centers[ball * d..][..d]).copied().collect(),
-            radii: pairs.iter().map(radius).collect(),
+            radii: pairs.iter().map(|(ball, _)| self.radii[*ball]).collect(),
             kinds: pairs.iter().map(|pair| pair.1).collect(),
             sizes: Vec::new(),
             bins: self.copies(instance, pairs.iter().map(|pair| pair.0))?,
+            written: self.written.as_ref().map(|numerals| Arc::new(numerals.chosen(places))),
         };
-        let stated = self.container.and_then(|container| stated_sizes(instance, &container));
+        let stated = self.container.as_ref().and_then(|container| stated_sizes(instance, container));
         packing.sizes = stated.or_else(|| tightest_size(instance, &packing).map(|size| vec![size])).unwrap_or_default();
         Ok(packing)
     }
 
     /// The copies of these balls, numbered without gaps, if the goal has any. Without a word of them, all share one.
-    fn copies(&self, instance: &Instance, balls: impl Iterator<Item = usize>) -> Result<Vec<usize>> {
+    pub(super) fn copies(&self, instance: &Instance, balls: impl Iterator<Item = usize>) -> Result<Vec<usize>> {
         if !instance.goal.has_copies() {
             return Ok(Vec::new());
         } else if !self.bins.is_empty() && self.bins.len() != self.radii.len() {
@@ -115,39 +121,6 @@ impl Foreign {
         }
         pairs.sort_by_key(|pair| pair.1);
         Ok(pairs)
-    }
-
-    /// An instance with this container, in which to pose the balls.
-    pub fn instance_in(&self, container: Value) -> Result<Instance> {
-        let (d, widest) = (self.dimension, largest(self.radii.iter().copied()));
-        let document = json!({"dimension": d, "balls": [{"radius": widest}], "container": container});
-        let instance = instance_from_value(document, Path::new(""))?;
-        if instance.free_sizes > 0 {
-            return refuse("container: a check needs its sizes, as in circle:10 or box:4,5,6");
-        }
-        Ok(instance)
-    }
-
-    /// The balls as they stand, within the container, the zones and the gaps of an instance without a free size.
-    pub fn posed_like(mut self, instance: Instance) -> (Instance, Packing) {
-        let cell = instance.container.periods(&[]).into_iter().zip(&instance.container.center);
-        for (x, (period, middle)) in self.centers.iter_mut().zip(cell.cycle()).filter(|(_, (period, _))| *period > 0.0)
-        {
-            *x -= period * ((*x - middle) / period).round_ties_even();
-        }
-        let runs: Vec<&[f64]> = self.radii.chunk_by(|a, b| a == b).collect();
-        let kinds = runs.iter().map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
-        let bins = self.copies(&instance, 0..self.radii.len()).unwrap_or_default();
-        let goal = if bins.is_empty() { &FIT } else { instance.goal };
-        let instance = Instance { kinds, goal, pairs: Vec::new(), ..instance };
-        let kinds = instance.ball_kinds();
-        (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new(), bins })
-    }
-
-    /// The balls as they stand, without a container.
-    pub fn posed_alone(self) -> (Instance, Packing) {
-        let instance = Instance::bare(Shape::all_space(self.dimension));
-        self.posed_like(instance)
     }
 }
 

@@ -6,9 +6,17 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 
+/// Ends a message about a Windows path that was taken for escapes.
+pub(crate) const BACKSLASH: &str =
+    "; between double quotes a backslash begins an escape, so write the path with /, or in TOML between single quotes";
+pub(crate) const CUT: &str = "the file ends inside a line, so it may be cut short";
+
 /// The bytes of a file that is neither empty nor above `limit`. Errors leave the file's name to the caller.
 pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let unreadable = |error: std::io::Error| Error::Input(format!("cannot read the file: {error}"));
+    let unreadable = |error: std::io::Error| {
+        let has_escape = path.to_string_lossy().contains(char::is_control);
+        Error::Input(format!("cannot read the file: {error}{}", if has_escape { BACKSLASH } else { "" }))
+    };
     let too_large = || Error::Input(format!("the file is above the limit of {} MiB", limit >> 20));
     let file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
@@ -75,6 +83,16 @@ fn refuse_other_formats(bytes: &[u8]) -> Result<()> {
         _ => return Ok(()),
     };
     Err(Error::Input(format!("expected text, found {found}")))
+}
+
+/// Adds [`CUT`] to an error in the last line of a text that does not end it.
+pub(crate) fn blame_cut(error: Error, text: &str) -> Error {
+    match error {
+        Error::Input(why) if !text.ends_with('\n') && why.contains(&format!("line {}:", text.lines().count())) => {
+            Error::Input(format!("{why}; {CUT}"))
+        }
+        other => other,
+    }
 }
 
 fn empty() -> Error {

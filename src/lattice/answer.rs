@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde_json::{Value, json};
+
 use super::export::format;
 use super::optima::beats;
 use super::result::Lattice;
@@ -35,8 +37,20 @@ impl Answer for Lattice {
         other.file.optima.iter().for_each(|optimum| optimum.clone().enter(&mut self.file.optima));
     }
 
+    fn faults(&self) -> Vec<String> {
+        Lattice::faults(self)
+    }
+
+    fn figures(&self) -> Value {
+        let mut figures = json!(self.file);
+        if let Some(shortest) = &self.shortest {
+            figures["shortest"] = json!({"vector": shortest.vector, "norm": shortest.norm});
+        }
+        figures
+    }
+
     fn verdict(&self) -> Verdict {
-        Verdict::new(self.faults(), "enumeration confirms the shortest vector and every stated invariant")
+        Verdict::new(&self.faults(), "enumeration confirms the shortest vector and every stated invariant")
     }
 
     fn summary(&self) -> String {

@@ -30,12 +30,17 @@ pub struct Lattice {
 
 impl Lattice {
     pub(super) fn describe(packing: Tight, optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
-        let (invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
+        let (mut invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
         if invariants.theta.is_empty() {
             run.notes.add(
                 Topic::Search,
                 "The time ran out before all invariants were found. `phipack analyze` finds the rest.",
             );
+        }
+        if let Some(blurred) = invariants.theta.iter().position(|shell| shell.is_blurred) {
+            invariants.theta.truncate(blurred);
+            invariants.name = None;
+            run.notes.add(Topic::Unconverged, "The theta series ends early, where its shells are no longer sharp.");
         }
         let (d, balls) = (cell.dimension(), cell.balls());
         let gram = integer_gram(&cell.basis, 1.0).filter(|_| balls == 1);

@@ -20,6 +20,17 @@ pub(super) struct Shell {
     /// How many centres lie that far from a ball's, on average.
     #[serde(serialize_with = "whole_if_possible")]
     pub count: f64,
+    /// Its distances spread or run into the next shell's, so that another basis could count them otherwise.
+    #[serde(skip)]
+    pub is_blurred: bool,
+}
+
+/// The pairs whose norms lie within a shell's width of the first that was met.
+#[derive(Clone, Copy)]
+struct Cluster {
+    norm: f64,
+    ends: [f64; 2],
+    pairs: u64,
 }
 
 /// The shells that take little longer to find than the first.
@@ -27,7 +38,7 @@ pub(super) fn first_shells(packing: &Tight, halt: Halt<'_>) -> Vec<Shell> {
     let affordable = affordable_norm(&packing.cell, packing.kissing);
     // Between two norms that can occur, an enumeration only costs more.
     match grain(&packing.cell).map(|grain| 1.0 + ((affordable - 1.0) / grain).floor() * grain) {
-        Some(1.0) if !halt() => vec![Shell { norm: 1.0, count: packing.kissing }],
+        Some(1.0) if !halt() => vec![Shell { norm: 1.0, count: packing.kissing, is_blurred: false }],
         last => shells(&packing.cell, last.map_or(affordable, |last| last * (1.0 + SHELL_WIDTH)), MOST_SHELLS, halt),
     }
 }
@@ -54,28 +65,34 @@ fn affordable_norm(cell: &Cell, kissing: f64) -> f64 {
 
 /// The first shells, up to a norm and a count. There are none if it was halted.
 pub(super) fn shells(cell: &Cell, last_norm: f64, most: usize, halt: Halt<'_>) -> Vec<Shell> {
-    let enter = |shells: &mut Vec<(f64, u64)>, (norm, pairs): (f64, u64)| {
-        let place = shells.partition_point(|(known, _)| known * (1.0 + SHELL_WIDTH) < norm);
-        match shells.get_mut(place).filter(|(known, _)| *known <= norm * (1.0 + SHELL_WIDTH)) {
-            Some((_, count)) => *count += pairs,
-            None => shells.insert(place, (norm, pairs)),
+    let enter = |clusters: &mut Vec<Cluster>, new: Cluster| {
+        let place = clusters.partition_point(|known| known.norm * (1.0 + SHELL_WIDTH) < new.norm);
+        match clusters.get_mut(place).filter(|known| known.norm <= new.norm * (1.0 + SHELL_WIDTH)) {
+            Some(Cluster { ends: [low, high], pairs, .. }) => {
+                (*low, *high, *pairs) = (low.min(new.ends[0]), high.max(new.ends[1]), *pairs + new.pairs);
+            }
+            None => clusters.insert(place, new),
         }
-        shells.truncate(most);
+        clusters.truncate(most + 1);
     };
     let parts = cell.in_parts(|part| {
-        let (mut shells, mut bound) = (Vec::new(), last_norm * (1.0 + 2.0 * SHELL_WIDTH));
+        let (mut clusters, mut bound) = (Vec::new(), last_norm * (1.0 + 4.0 * SHELL_WIDTH));
         cell.for_each_pair_in(part, bound, halt, |pair| {
-            enter(&mut shells, (pair.norm, 1));
-            bound = shells.get(most - 1).map_or(bound, |(norm, _)| bound.min(norm * (1.0 + SHELL_WIDTH)));
+            enter(&mut clusters, Cluster { norm: pair.norm, ends: [pair.norm; 2], pairs: 1 });
+            bound = clusters.get(most - 1).map_or(bound, |last| bound.min(last.norm * (1.0 + 4.0 * SHELL_WIDTH)));
             bound
         });
-        shells
+        clusters
     });
-    let (mut shells, balls) = (Vec::new(), cell.balls() as f64);
-    parts.into_iter().flatten().for_each(|shell| enter(&mut shells, shell));
-    let shell =
-        |(norm, pairs): (f64, u64)| Shell { norm: (norm * 1e9).round() / 1e9, count: 2.0 * pairs as f64 / balls };
-    shells.into_iter().filter(|(norm, _)| *norm <= last_norm && !halt()).map(shell).collect()
+    let (mut clusters, balls) = (Vec::new(), cell.balls() as f64);
+    parts.into_iter().flatten().for_each(|cluster| enter(&mut clusters, cluster));
+    let shell = |(place, &Cluster { norm, ends: [low, high], pairs }): (usize, &Cluster)| Shell {
+        norm: (norm * 1e9).round() / 1e9,
+        count: 2.0 * pairs as f64 / balls,
+        is_blurred: high > low * (1.0 + SHELL_WIDTH / 2.0)
+            || clusters.get(place + 1).is_some_and(|next| next.ends[0] < high * (1.0 + 2.0 * SHELL_WIDTH)),
+    };
+    clusters.iter().enumerate().take(most).filter(|(_, it)| it.norm <= last_norm && !halt()).map(shell).collect()
 }
 
 /// The smallest multiple of the Gram matrix that is whole. `norm` is the squared length of the shortest vector.

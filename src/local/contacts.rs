@@ -4,8 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::multipliers::Program;
 use super::verified::{Verified, verified};
+use crate::analysis::network::{Network, Scene};
 use crate::analysis::rest::{CARRYING_GAP, carried};
+use crate::analysis::{Rest, balance::Balance};
 use crate::engine::Halt;
+use crate::engine::field::Field;
 use crate::engine::job::Placement;
 use crate::geometry::vector::smallest;
 use crate::model::settings::Local;
@@ -13,7 +16,10 @@ use crate::problem::Problem;
 
 /// The gaps that contacts aim at, in radii of the smallest ball. Each ends between nothing and about twice that.
 const JAMMED_GAP: f64 = 4e-5;
-const RESTING_GAP: f64 = 0.5 * CARRYING_GAP;
+const RESTING_GAP: f64 = 0.4 * CARRYING_GAP;
+
+/// Far from the origin they are wider: so many times what rounding takes.
+const MARGINS: f64 = 8.0;
 
 /// A round of the multipliers has so many steps, unless the forces balance to this share of their size.
 const ROUND: (usize, f64) = (100, 1e-4);
@@ -21,10 +27,12 @@ const ROUND: (usize, f64) = (100, 1e-4);
 const STEPS_PER_RADIUS: f64 = 1.5;
 /// A bed creeps on under a steady load. So after some rounds each leaves only this share of the load, which ends that.
 const EASING: f64 = 0.85;
-/// The rounds that ease: for a whole bed, for falling balls, and for mending what those have left.
+/// The rounds that ease: for a jammed bed, for falling balls, and for mending what those have left.
 const BEARING: RangeInclusive<usize> = 4..=80;
 const FALLING: RangeInclusive<usize> = 4..=12;
 const MENDING: RangeInclusive<usize> = 1..=20;
+/// A bed that has sunk is hardened no more than its gaps need, since each round may set off a slide.
+const SINKING: RangeInclusive<usize> = 1..=80;
 
 /// Loose balls fall so many times at most, or until so many falls in a row have not lessened them.
 const MOST_FALLS: usize = 60;
@@ -43,20 +51,19 @@ pub(crate) fn resting_gap(placement: &Placement) -> f64 {
     RESTING_GAP * smallest(placement.radii.iter().copied())
 }
 
-/// A packing near a placement that has sunk at this strain with the resting gap, and how many of its balls are not carried after all.
+/// A packing near a placement that has sunk at this strain with the resting gap, and how far it is at rest after all.
 pub(crate) fn rest(
     problem: &Problem,
     placement: &mut Placement,
     strain: f64,
     halt: Halt<'_>,
-) -> Option<(Verified, usize)> {
+) -> Option<(Verified, Rest)> {
     let (field, gap) = (&problem.field, resting_gap(placement));
     let program = Program::new(field, placement, problem.pressure(placement, strain), |_| true);
-    let mut best = (close(problem, placement, program, (strain, BEARING), gap, halt)?, usize::MAX);
+    let mut best = (close(problem, placement, program, (strain, SINKING), gap, halt)?, usize::MAX);
     let (mut packing, mut idle) = (Some(best.0.clone()), 0);
     for _ in 0..MOST_FALLS {
-        field.region.wrap(&mut placement.centers, &[]);
-        let is_carried = carried(&field.region, &placement.centers, &placement.radii, [field.min_gap, field.wall_gap]);
+        let is_carried = carried(&network(problem, placement));
         let loose = || placement.radii.iter().zip(&is_carried).filter(|ball| !ball.1).map(|ball| *ball.0);
         let (count, weight) = (loose().count(), loose().map(|radius| field.weight(radius, 1.0)).sum::<f64>());
         (best, idle) = match packing {
@@ -74,7 +81,17 @@ pub(crate) fn rest(
             close(problem, placement, weightless, (gap / 100.0, MENDING), gap / 8.0, halt)
         });
     }
-    Some(best)
+    let (verified, loose) = best;
+    *placement = problem.placement(&verified.packing);
+    let balance = Balance::of(&network(problem, placement), &placement.centers, &placement.radii, halt);
+    Some((verified, Rest { loose, balance }))
+}
+
+fn network(problem: &Problem, placement: &mut Placement) -> Network {
+    let Field { region, min_gap, wall_gap, rules, .. } = &*problem.field;
+    region.wrap(&mut placement.centers, &[]);
+    let Placement { centers, radii, .. } = placement;
+    Scene { region, centers, radii, min_gap: *min_gap, wall_gap: *wall_gap, rules }.network(CARRYING_GAP)
 }
 
 /// Runs rounds until what is left of the overlaps is inside the gap.
@@ -86,13 +103,14 @@ fn close(
     gap: f64,
     halt: Halt<'_>,
 ) -> Option<Verified> {
-    program.padding = gap.max(1e3 * problem.margin(placement));
+    let margin = problem.margin(placement);
+    program.padding = gap.max(MARGINS * margin);
     let (mut force, steady) = (strain * (program.moving() as f64).sqrt(), *easing.start());
     let steps = ROUND.0.max((STEPS_PER_RADIUS * problem.length()) as usize);
     for index in 1..=*easing.end() {
         let round = program.round(steps, ROUND.1 * force, halt);
         let has_rested = index >= steady || round.imbalance <= ROUND.1 * force;
-        if halt() || (has_rested && round.violation < 0.95 * program.padding) {
+        if halt() || (has_rested && round.violation < 0.95 * program.padding - margin) {
             break;
         } else if index >= steady {
             program.scale_forces(EASING);

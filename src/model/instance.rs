@@ -1,5 +1,6 @@
 //! A packing problem that has passed every input check.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -25,6 +26,8 @@ pub struct Instance {
     pub(crate) pairs: Vec<PairRule>,
     /// Sentences for the user on how the input was read, such as what was mended.
     pub(crate) notes: Vec<String>,
+    /// The files that it was read from, which no result may replace.
+    pub(crate) files: Vec<PathBuf>,
     /// A stored solution's density then rests on another reading of its meshes.
     pub(crate) mending_changed_volume: bool,
     /// The instance as a solution file repeats it.
@@ -57,6 +60,12 @@ pub(crate) struct PairRule {
     pub max_gap: Option<f64>,
 }
 
+impl PairRule {
+    pub fn in_units(&self, unit: f64) -> Self {
+        Self { min_gap: self.min_gap / unit, max_gap: self.max_gap.map(|gap| gap / unit), ..*self }
+    }
+}
+
 impl Instance {
     /// A `fit` of no balls yet in a container without a free size. It has no source.
     pub(crate) fn bare(container: Shape) -> Self {
@@ -72,6 +81,7 @@ impl Instance {
             wall_gap: 0.0,
             pairs: Vec::new(),
             notes: Vec::new(),
+            files: Vec::new(),
             mending_changed_volume: false,
             source: Arc::default(),
         }

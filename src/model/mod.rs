@@ -1,6 +1,7 @@
 //! Plain data in the user's units: what is asked, how to search, and what was found.
 
 pub(crate) mod budget;
+pub(crate) mod decimal;
 pub(crate) mod goal;
 pub(crate) mod instance;
 pub(crate) mod monitor;

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) enum Topic {
     /// How the input or the settings were taken.
     Input,
+    /// The balls are another tool's, and this is how its file was read.
+    Foreign,
     /// A device was lost or slow, or shared the work.
     Device,
     /// The packing is a crystal, or partly so.
@@ -18,6 +20,8 @@ pub(crate) enum Topic {
     Proof,
     /// How far the search got.
     Search,
+    /// Why a start gave no packing. That is of no interest once another has.
+    FailedStart,
     /// It comes from a file, which keeps only the words.
     Stored,
 }
@@ -41,6 +45,10 @@ impl Notes {
 
     pub fn has(&self, topic: Topic) -> bool {
         self.topics.contains(&topic)
+    }
+
+    pub fn on(&self, topic: Topic) -> impl Iterator<Item = &String> {
+        self.texts.iter().zip(&self.topics).filter(move |(_, own)| **own == topic).map(|(text, _)| text)
     }
 
     pub fn remove(&mut self, topic: Topic) {

@@ -1,7 +1,10 @@
 //! What a run found, and how.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use super::decimal::Numerals;
 use super::instance::Instance;
 use super::notes::Notes;
 
@@ -16,6 +19,8 @@ pub(crate) struct Packing {
     pub sizes: Vec<f64>,
     /// Each ball's copy of the container, from 0. It is empty unless the goal has copies.
     pub bins: Vec<usize>,
+    /// Each ball's coordinates and radius as another tool wrote them. They count in place of the doubles.
+    pub written: Option<Arc<Numerals>>,
 }
 
 impl Packing {
@@ -34,6 +39,21 @@ impl Packing {
         copies
     }
 
+    /// The numerals that a text file of its doubles has.
+    pub fn shortest_numerals(&self) -> Numerals {
+        let (d, mut numerals) = (self.centers.len() / self.radii.len().max(1), Numerals::default());
+        let numbers = self.centers.chunks(d.max(1)).zip(&self.radii).flat_map(|(x, radius)| x.iter().chain([radius]));
+        numbers.for_each(|number| _ = numerals.push(&format!("{number:e}"), false));
+        numerals
+    }
+
+    /// The numerals of some of the balls.
+    pub fn written_of(&self, balls: &[usize]) -> Option<Numerals> {
+        let width = self.centers.len() / self.radii.len().max(1) + 1;
+        let places = balls.iter().flat_map(|ball| ball * width..(ball + 1) * width);
+        self.written.as_ref().map(|numerals| numerals.chosen(places))
+    }
+
     /// Some of the balls, in one container.
     pub fn chosen(&self, balls: &[usize]) -> Self {
         let d = self.centers.len() / self.radii.len().max(1);
@@ -42,7 +62,7 @@ impl Packing {
             radii: balls.iter().map(|ball| self.radii[*ball]).collect(),
             kinds: balls.iter().map(|ball| self.kinds[*ball]).collect(),
             sizes: self.sizes.clone(),
-            bins: Vec::new(),
+            ..Self::default()
         }
     }
 }
@@ -171,11 +191,14 @@ pub struct Solution {
     /// Only for `settle`.
     pub(crate) bed: Option<Bed>,
     pub(crate) run: Run,
+    /// Whether it is another tool's packing as it stands, valid or not.
+    pub(crate) is_foreign: bool,
 }
 
 impl Solution {
     pub(crate) fn without_packing(instance: Instance, status: Status, run: Run) -> Self {
-        Self { instance, status, packing: Packing::default(), objective: None, density: None, bed: None, run }
+        let packing = Packing::default();
+        Self { instance, status, packing, objective: None, density: None, bed: None, run, is_foreign: false }
     }
 }
 

@@ -48,7 +48,7 @@ impl Problem {
             radii,
             kinds: order.iter().map(|&ball| kinds[ball] as usize).collect(),
             sizes,
-            bins: Vec::new(),
+            ..Packing::default()
         }
     }
 

@@ -1,4 +1,4 @@
-//! About the density at which a random bed jams.
+//! About the densities at which hard balls freeze and jam.
 
 use std::collections::BinaryHeap;
 
@@ -10,6 +10,19 @@ const ROD_GAP: f64 = 0.7654;
 pub(crate) fn jamming_density(dimension: usize) -> f64 {
     let d = dimension as f64;
     (0.45 + 1.1 * d + 0.16 * d * d) * 0.5f64.powi(dimension as i32)
+}
+
+/// Equal discs freeze at 0.70, and equal spheres at 0.494. Above that the fluid is not stable, but lasts.
+pub(crate) fn freezing_density(dimension: usize, radii: &[f64]) -> f64 {
+    mix_jamming_density(dimension, radii) * if dimension <= 2 { 0.85 } else { 0.762 }
+}
+
+/// The structure factor of the fluid at long waves, by the equation of state of Carnahan and Starling (1969) in the form
+/// that Song, Mason and Stratt (1989) gave it for any dimension.
+pub(crate) fn fluid_structure(dimension: usize, density: f64) -> f64 {
+    let d = dimension as i32;
+    let pressure = |x: f64| x + 2f64.powi(d - 1) * x * x * (1.0 - x / 2.0) / (1.0 - x).powi(d);
+    (0.01 * density / (pressure(1.01 * density) - pressure(density))).clamp(0.0, 1.0)
 }
 
 /// Sauter's mean. A padding adds to the density of a mix as it would for equal balls of this radius.

@@ -21,8 +21,8 @@ use crate::geometry::sampling::for_each_sample;
 use crate::geometry::vector::largest;
 use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
 use crate::model::goal::{Goal, Radii, Varies};
-use crate::model::instance::{Instance, PairRule};
-pub(crate) use jamming::{bulk_radius, jamming_density, mix_jamming_density};
+use crate::model::instance::Instance;
+pub(crate) use jamming::{bulk_radius, fluid_structure, freezing_density, jamming_density, mix_jamming_density};
 
 /// Zones repeat this many of the largest radii beyond a periodic cell, which leaves the balls room to grow. Above six
 /// dimensions that would make too many images.
@@ -74,19 +74,14 @@ impl Problem {
             return Err(Error::Input("container: leaves no room for any ball".into()));
         }
         let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / typical).collect();
-        let frame = Frame::of(&instance.container, unit);
+        let frame = if goal.has_free_sizes() { Frame::of } else { Frame::amid }(&instance.container, unit);
         let widest = largest(instance.kinds.iter().map(|kind| kind.radius / typical));
         let reach = widest * if d <= 6 { ZONE_REACH[0] } else { ZONE_REACH[1] } + instance.wall_gap / unit;
-        let scale_rule = |rule: &PairRule| PairRule {
-            min_gap: rule.min_gap / unit,
-            max_gap: rule.max_gap.map(|gap| gap / unit),
-            ..*rule
-        };
         let mut field = Field {
             region: frame.region(&instance.container, &instance.zones, reach)?,
             min_gap: instance.min_gap / unit,
             wall_gap: instance.wall_gap / unit,
-            rules: instance.pairs.iter().map(scale_rule).collect(),
+            rules: instance.pairs.iter().map(|rule| rule.in_units(unit)).collect(),
             sizes: Vec::new(),
             scales_radii: false,
             cost: Cost::Linear { slope: -1.0 },
@@ -171,6 +166,22 @@ impl Problem {
     /// The room that a ball takes, with its share of the gap.
     pub fn footprint(&self, radius: f64) -> f64 {
         unit_ball_volume(self.dimension()) * (radius + self.field.min_gap / 2.0).powi(self.dimension() as i32)
+    }
+
+    /// The share of the free volume that these balls take, with their gaps.
+    pub fn filled(&self, radii: &[f64]) -> f64 {
+        radii.iter().map(|radius| self.footprint(*radius)).sum::<f64>() / self.volume
+    }
+
+    /// The same for all balls in the whole of a fixed container, however high a bed will be.
+    pub fn whole_density(&self) -> f64 {
+        let whole = free_volume(&self.instance.container, &self.instance.zones, &[]).map_or(0.0, |volume| volume.value);
+        self.filled(&self.radii) * self.volume * self.frame.unit.powi(self.dimension() as i32) / whole
+    }
+
+    /// Whether it is a `fit` so dilute that hard balls in thermal motion would be a fluid.
+    pub fn is_fluid(&self) -> bool {
+        self.goal().prefers_disorder() && self.filled(&self.radii) < freezing_density(self.dimension(), &self.radii)
     }
 
     /// About the share of the volume that a random bed of so many balls of this radius fills as densely as its bulk.

@@ -17,6 +17,9 @@ const LEAST_SEARCH: f64 = 2.0 / 3.0;
 /// A run without a result may overstay by so many seconds, and by this share of its time.
 const OVERSTAY: (f64, f64) = (0.4, 0.04);
 
+/// After an interrupt the polish has the first of these seconds, and a run without a result the second more.
+const AFTER_AN_INTERRUPT: [f64; 2] = [0.3, 0.3];
+
 /// Where a clock reads its seconds. Tests drive one of their own.
 pub(crate) trait Time: Send + Sync {
     fn seconds(&self) -> f64;
@@ -38,6 +41,8 @@ pub(crate) struct Clock {
     /// How many microseconds before the limit the search ends.
     reserve: AtomicU64,
     stop: OnceLock<Stop>,
+    /// When the first interrupt came, even if the search had ended by then.
+    interrupted: OnceLock<f64>,
 }
 
 impl Clock {
@@ -47,14 +52,16 @@ impl Clock {
     }
 
     pub fn on(time: Arc<dyn Time>, began: f64, limit: Option<f64>) -> Self {
-        let clock = Self { time, began, limit, delay: 0.into(), reserve: 0.into(), stop: OnceLock::new() };
+        let (delay, reserve, stop, interrupted) = Default::default();
+        let clock = Self { time, began, limit, delay, reserve, stop, interrupted };
         clock.reserve(LEAST_RESERVE * limit.unwrap_or(0.0));
         clock
     }
 
     /// A clock that began with this one, and has stopped if this one has.
     pub fn with_limit(&self, limit: Option<f64>) -> Self {
-        Self { stop: self.stop.clone(), ..Self::on(self.time.clone(), self.began, limit) }
+        let (stop, interrupted) = (self.stop.clone(), self.interrupted.clone());
+        Self { stop, interrupted, ..Self::on(self.time.clone(), self.began, limit) }
     }
 
     /// The clock of a part of the run that begins now.
@@ -101,6 +108,9 @@ impl Clock {
     /// Ends the search. The first reason stands.
     pub fn stop(&self, reason: Stop) {
         self.stop.get_or_init(|| reason);
+        if reason == Stop::Interrupted {
+            self.interrupted.get_or_init(|| self.seconds());
+        }
     }
 
     pub fn reason(&self) -> Option<Stop> {
@@ -120,9 +130,11 @@ impl Clock {
         self.is_past(OVERSTAY.0 + OVERSTAY.1 * self.seconds())
     }
 
-    /// Whether the limit has passed by more than `grace` seconds.
+    /// Whether the limit has passed by more than `grace` seconds. An interrupt sets a limit too.
     pub fn is_past(&self, grace: f64) -> bool {
+        let allowed = AFTER_AN_INTERRUPT[0] + grace.min(AFTER_AN_INTERRUPT[1]);
         self.seconds_left().is_some_and(|left| left < -grace)
+            || self.interrupted.get().is_some_and(|then| self.seconds() > then + allowed)
     }
 }
 
@@ -132,4 +144,12 @@ fn a_wait_that_used_up_the_time_leaves_some_for_the_search() {
     let (late, early) = (clock(2.0, 5.0), clock(1000.0, 5.0));
     assert!(late.leave_time() && late.delay.load(Relaxed) >= 3_999_999);
     assert!(!early.leave_time() && early.delay.load(Relaxed) == 0);
+}
+
+#[test]
+fn an_interrupt_ends_even_a_finished_search_without_a_limit_within_a_second() {
+    let mut clock = Clock::start(None);
+    [Stop::Finished, Stop::Interrupted].into_iter().for_each(|reason| clock.stop(reason));
+    clock.began -= 0.7;
+    assert!(clock.is_overdue() && clock.reason() == Some(Stop::Finished));
 }

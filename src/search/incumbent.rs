@@ -24,6 +24,8 @@ pub(crate) struct Incumbent<'a> {
 struct Best {
     verified: Verified,
     standing: Standing,
+    /// Whether its balls have moved at random since their start ended.
+    is_stirred: bool,
 }
 
 /// Where a packing stands among the others.
@@ -51,6 +53,20 @@ impl<'a> Incumbent<'a> {
 
     pub(super) fn placement(&self) -> Option<Placement> {
         lock(&self.best).as_ref().map(|best| self.problem.placement(&best.verified.packing))
+    }
+
+    /// Lets the balls of the best packing move, if they have their full radii and that leaves a packing.
+    pub fn stir(&self, stir: impl FnOnce(&mut Placement, Option<u64>)) {
+        let Some(best) = lock(&self.best).clone().filter(|best| !best.verified.shrunk) else { return };
+        let mut placement = self.problem.placement(&best.verified.packing);
+        stir(&mut placement, best.standing.start);
+        if let Some(verified) = local::check(self.problem, &placement) {
+            *lock(&self.best) = Some(Best { verified, standing: best.standing, is_stirred: true });
+        }
+    }
+
+    pub(super) fn is_stirred(&self) -> bool {
+        lock(&self.best).as_ref().is_some_and(|best| best.is_stirred)
     }
 
     pub(super) fn cost(&self) -> f64 {
@@ -104,7 +120,7 @@ impl<'a> Incumbent<'a> {
         if best.as_ref().is_none_or(|best| (standing.rank, standing.start) < (best.standing.rank, best.standing.start))
         {
             self.run.improved_to(verified.objective);
-            *best = Some(Best { verified, standing });
+            *best = Some(Best { verified, standing, is_stirred: false });
         }
     }
 
@@ -120,7 +136,8 @@ impl<'a> Incumbent<'a> {
 
     pub(super) fn solution(&self, mut run: Run) -> Solution {
         let instance = self.problem.instance.clone();
-        let Some(Best { verified: Verified { packing, objective, shrunk, .. }, standing }) = lock(&self.best).clone()
+        let Some(Best { verified: Verified { packing, objective, shrunk, .. }, standing, .. }) =
+            lock(&self.best).clone()
         else {
             run.density_reached = run.density_reached.filter(|_| instance.goal.prefers_disorder());
             return Solution::without_packing(instance, Status::NotFound, run);
@@ -139,6 +156,7 @@ impl<'a> Incumbent<'a> {
             packing,
             objective: Some(objective),
             run,
+            is_foreign: false,
         }
     }
 }

@@ -1,9 +1,10 @@
 //! What the starts of a search begin from, besides chance.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use crate::engine::job::Placement;
+use crate::model::settings::Init;
 use crate::model::solution::Packing;
 use crate::model::sphere::Directions;
 use crate::problem::Problem;
@@ -37,8 +38,8 @@ pub(crate) struct Starts<'a> {
     placement: Option<Placement>,
     code: Option<&'a Directions>,
     pub shells: &'a [Directions],
-    /// The starts of a `fit` that began from a lattice.
-    ordered: Mutex<BTreeSet<u64>>,
+    /// The starts of a `fit` that began in some order, and how.
+    ordered: Mutex<BTreeMap<u64, Init>>,
 }
 
 impl<'a> Starts<'a> {
@@ -58,14 +59,18 @@ impl<'a> Starts<'a> {
         }
     }
 
-    /// Remembers that a `fit` from this start would be ordered.
-    pub fn begins_ordered(&self, start: u64) {
-        if self.problem.goal().prefers_disorder() {
-            lock(&self.ordered).insert(start);
+    /// Remembers if a `fit` from this start would be no random bed.
+    pub fn begins(&self, start: u64, init: Init) {
+        if self.problem.goal().prefers_disorder() && (init.is_crystal() || init.sorts_sizes()) {
+            lock(&self.ordered).insert(start, init);
         }
     }
 
-    pub(super) fn began_ordered(&self, start: u64) -> bool {
-        lock(&self.ordered).contains(&start)
+    pub fn order_of(&self, start: u64) -> Option<Init> {
+        lock(&self.ordered).get(&start).copied()
+    }
+
+    pub fn has_packing(&self) -> bool {
+        self.placement.is_some()
     }
 }

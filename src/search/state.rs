@@ -68,8 +68,13 @@ impl Search<'_> {
     /// The best packing so far, with an account of the run.
     pub fn solution(&self, account: Run) -> Solution {
         let mut solution = self.best.solution(account);
-        let is_from_a_lattice = solution.run.best_start.is_some_and(|start| self.starts.began_ordered(start));
-        let why_ordered = match (is_from_a_lattice, self.settings.init) {
+        if solution.status == Status::Feasible {
+            solution.run.notes.remove(Topic::FailedStart);
+        }
+        let order = solution.run.best_start.and_then(|start| self.starts.order_of(start));
+        let why_ordered = match (order.is_some(), self.settings.init) {
+            _ if order.is_some_and(|init| init.sorts_sizes()) => (!self.best.is_stirred())
+                .then_some("the balls were placed from the largest down, so their sizes may not be mixed"),
             (true, Some(_)) => Some("the packing comes from a lattice, as asked, and is ordered"),
             (true, None) => {
                 Some("no random bed reached this density, so the packing comes from a lattice and is ordered")

@@ -2,29 +2,20 @@
 
 use std::path::Path;
 
+use serde_json::Value;
+
 use super::summary;
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
-use crate::geometry::{
-    objective::{objective, tie_break},
-    volume::density,
-};
+use crate::geometry::objective::tie_break;
 use crate::io::{self, refuse};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Run, Solution, Status};
-use crate::verify::verify;
+use crate::verify::{claims, verify};
 
 /// A packing as it stands, without a run. It has no figures unless it has the instance's free sizes.
 pub(crate) fn posed(instance: &Instance, packing: Packing) -> Solution {
-    let is_sized = packing.sizes.len() == instance.free_sizes;
-    let (objective, density) =
-        (is_sized.then(|| objective(instance, &packing)), is_sized.then(|| density(instance, &packing)).flatten());
-    Solution {
-        packing,
-        objective,
-        density,
-        ..Solution::without_packing(instance.clone(), Status::Feasible, Run::default())
-    }
+    Solution { packing, ..Solution::without_packing(instance.clone(), Status::Feasible, Run::default()) }.with_figures()
 }
 
 impl Answer for Solution {
@@ -63,9 +54,16 @@ impl Answer for Solution {
         standing(self) < standing(other)
     }
 
+    fn faults(&self) -> Vec<String> {
+        claims(self).faults().to_vec()
+    }
+
     fn verdict(&self) -> Verdict {
-        let report = verify(self);
-        Verdict { faults: report.faults().to_vec(), text: report.to_string() }
+        verify(self).into()
+    }
+
+    fn figures(&self) -> Value {
+        summary::figures(self)
     }
 
     fn summary(&self) -> String {

@@ -3,8 +3,10 @@
 mod answer;
 mod bins;
 mod bisection;
+mod mixing;
 mod pipeline;
 mod prepare;
+mod remarks;
 mod request;
 pub(crate) mod summary;
 #[cfg(test)]
@@ -14,7 +16,6 @@ use crate::answer::Observer;
 use crate::error::Result;
 use crate::model::goal::Approach;
 use crate::model::instance::Instance;
-use crate::model::notes::Topic;
 use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Solution};
 use crate::problem::Problem;
@@ -22,6 +23,7 @@ use crate::run::clock::Clock;
 use crate::search::backend::{Engines, SharedEngines};
 use crate::strategy::Strategy;
 pub(crate) use answer::posed;
+use mixing::Mixing;
 pub(crate) use pipeline::trial;
 pub(crate) use request::Request;
 
@@ -32,12 +34,12 @@ pub(crate) fn run(
     observer: &mut dyn Observer<Solution>,
 ) -> Result<Solution> {
     let (clock, engines) = (Clock::start(settings.time), &SharedEngines::default());
-    answer_to(&Request { instance, settings, given: from.into(), clock, engines }, observer)
+    answer_to(&Request { instance, settings, given: from.into(), clock, engines, is_part: false }, observer)
 }
 
 /// One search, or as many as the goal needs.
 fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Solution> {
-    let instance = request.instance;
+    let (instance, observer) = (request.instance, &mut Mixing { request, observer });
     let mut solution = prepare::then(request, observer, |problem, strategy, observer| match instance.goal.approach {
         Approach::Distribute => bins::solve(request, problem, strategy, observer),
         Approach::Optimize | Approach::Compress if bisection::is_needed(instance) => {
@@ -47,8 +49,8 @@ fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Re
             pipeline::solve(request, problem, strategy, observer)
         }
     })?;
-    instance.notes.iter().for_each(|note| solution.run.notes.add(Topic::Input, note));
-    Ok(solution)
+    remarks::add(request, &mut solution);
+    Ok(mixing::mixed(request, solution))
 }
 
 /// Opens the engines and compiles what a run would begin with, which they then remember.

@@ -4,7 +4,7 @@ use super::prepare;
 use super::request::Request;
 use crate::answer::Observer;
 use crate::error::Result;
-use crate::global::Methods;
+use crate::global::{Methods, fluid};
 use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
 use crate::model::solution::Solution;
@@ -19,7 +19,7 @@ pub(super) fn solve(
     strategy: &Strategy,
     observer: &mut dyn Observer<Solution>,
 ) -> Result<Solution> {
-    let Request { settings, given, engines, .. } = *request;
+    let Request { settings, given, engines, is_part, .. } = *request;
     let run = &Runtime::new(settings.budget(), prepare::search_clock(request, problem, strategy));
     let schedule = Schedule::of(problem.goal(), &run.budget);
 
@@ -38,6 +38,9 @@ pub(super) fn solve(
         let searched = run.run_starts(&Methods::new(&search), workers);
         // Polish: a local method takes those to their optima in f64. It has done so with some along the way.
         polisher.conclude();
+        if !is_part {
+            fluid::equilibrate(&search);
+        }
         searched
     });
     match ended {

@@ -11,8 +11,6 @@ use crate::strategy::Strategy;
 
 /// About what it takes to write one coordinate of the result.
 const SECONDS_PER_COORDINATE: f64 = 3e-7;
-/// After an interrupt, the preparing has these seconds to end, so that there may still be a packing.
-const PATIENCE: f64 = 1.0;
 
 struct Prepared {
     problem: Problem,
@@ -61,14 +59,11 @@ fn prepare(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Resu
             problem,
         })
     };
-    let mut interrupted_at = None;
     let gives_up = || {
         if observer.glance(&clock.progress(), &|| None) {
             clock.stop(Stop::Interrupted);
-            interrupted_at.get_or_insert(clock.seconds());
         }
-        let is_late = clock.is_overdue() || interrupted_at.is_some_and(|then| clock.seconds() > then + PATIENCE);
-        is_late && request.given.packing.is_none()
+        clock.is_overdue() && request.given.packing.is_none()
     };
     detached::wait_for(work, gives_up)
 }

@@ -13,6 +13,8 @@ pub(crate) struct Request<'a> {
     /// It runs already, and has the settings' limit.
     pub clock: Clock,
     pub engines: &'a SharedEngines,
+    /// Whether it is a trial of a larger run, which only asks whether the balls fit.
+    pub is_part: bool,
 }
 
 impl<'a> Request<'a> {
@@ -21,6 +23,13 @@ impl<'a> Request<'a> {
     where
         'a: 'b,
     {
-        Request { instance, settings, given, clock: self.clock.part(settings.time), engines: self.engines }
+        Request {
+            instance,
+            settings,
+            given,
+            clock: self.clock.part(settings.time),
+            engines: self.engines,
+            is_part: true,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A solution in a few lines.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::analysis;
 use crate::geometry::objective::{meaning, tie_break};
@@ -45,12 +45,21 @@ pub(super) fn of(solution: &Solution) -> String {
     rows.iter().map(|(key, text)| format!("{key:10} {text}")).collect::<Vec<_>>().join("\n")
 }
 
+/// The keys of the solution file but for its lists of balls and its instance.
+pub(super) fn figures(solution: &Solution) -> Value {
+    let Solution { status, objective, density, bed, packing, run, .. } = solution;
+    json!({
+        "status": status, "objective": objective, "density": density, "bed": bed, "balls": packing.radii.len(),
+        "container": solution.container_value(), "run": run,
+    })
+}
+
 pub(crate) fn bed_figures(Bed { height, density }: Bed) -> String {
     format!("{} high, with a bulk density of {}", rounded(height, 4), rounded(density, 3))
 }
 
 fn contacts(solution: &Solution) -> Option<String> {
-    let contacts = analysis::contacts(&solution.instance, &solution.packing).ok()?;
+    let contacts = analysis::contacts(&solution.instance, &solution.packing, None).ok()?;
     Some(format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2)))
 }
 

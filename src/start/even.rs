@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::engine::job::{KindIndex, Placement};
 use crate::geometry::vector::{ZERO, sorted_by};
-use crate::problem::Problem;
+use crate::problem::{Problem, fluid_structure};
 use crate::random::{Rng, stream};
 
 /// The halving goes on until a part holds from this many balls to twice as many. Two balls on one spot part very slowly.
@@ -16,6 +16,16 @@ const PER_PART: f64 = 0.7;
 /// A container that fills less of its box gets independent centres.
 const LEAST_SHARE: f64 = 0.02;
 const BLOCK: usize = 1024;
+
+/// Centres whose long waves of density are those of the fluid, which random moves would take very long to reach. The share
+/// of the balls that is drawn independently is their structure factor.
+pub(crate) fn place_as_fluid(problem: &Problem, kinds: &[KindIndex], rng: &mut Rng) -> Option<Placement> {
+    let share = fluid_structure(problem.dimension(), problem.filled(&problem.radii));
+    let (independent, even): (Vec<_>, Vec<_>) = kinds.iter().partition(|_| rng.random::<f64>() < share);
+    let mut placement = place_where(problem, &even, rng, |_, _| true)?;
+    placement.append(super::random::place(problem, &independent, rng));
+    Some(placement)
+}
 
 /// Centres at which `is_open` holds for about their ball's radius, or `None` if those are too rare. Balls that follow each
 /// other in `kinds` lie far apart. They come back in the order of space.

@@ -121,6 +121,14 @@ impl Init {
         }
     }
 
+    /// Whether it puts the large balls in one place, and the small ones in another.
+    pub(crate) fn sorts_sizes(self) -> bool {
+        match self {
+            Self::Greedy => true,
+            Self::Random | Self::Lattice | Self::Restore | Self::Symmetric => false,
+        }
+    }
+
     /// Whether its centres are drawn evenly, as those of a random bed are and as an engine draws them.
     pub(crate) fn is_uniform(self) -> bool {
         match self {

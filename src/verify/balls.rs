@@ -6,12 +6,14 @@ use super::decide::decide;
 use super::number::{Margin, Real};
 use super::probe::Probe;
 use super::report::{Subject, Tally};
+use crate::model::decimal::Numerals;
 use crate::model::shape::{Form, Shape};
 
 pub(super) struct Balls<'a> {
     pub dimension: usize,
     pub centers: &'a [f64],
     pub radii: &'a [f64],
+    pub written: Option<&'a Numerals>,
 }
 
 impl Balls<'_> {
@@ -20,8 +22,10 @@ impl Balls<'_> {
         &self.centers[ball * self.dimension..][..self.dimension]
     }
 
+    #[inline]
     pub fn probe(&self, ball: usize, gap: f64) -> Probe<'_> {
-        Probe { center: self.center(ball), radius: self.radii[ball], gap, shift: &[] }
+        let written = self.written.map(|numerals| (numerals, ball * (self.dimension + 1)));
+        Probe { center: self.center(ball), radius: self.radii[ball], gap, shift: &[], written }
     }
 
     pub fn tally(&self, check: impl Fn(usize, &mut Tally) + Sync) -> Tally {
@@ -80,7 +84,9 @@ impl<'a> PeriodicCell<'a> {
         balls.tally(|ball, tally| {
             let margin = |axis: usize| {
                 let (x, center) = (balls.center(ball)[axis], self.center[axis]);
-                decide!(N => Margin::of(self.exact_period::<N>(axis) * N::of(0.5) - (N::of(x) - N::of(center)).abs()))
+                // A decimal on the cell's face may round to its outside.
+                let half = if balls.written.is_some() { 0.501 } else { 0.5 };
+                decide!(N => Margin::of(self.exact_period::<N>(axis) * N::of(half) - (N::of(x) - N::of(center)).abs()))
             };
             let periodic = (0..balls.dimension).filter(|&axis| self.sides[axis] > 0.0);
             tally.add(periodic.map(margin).fold(Margin::AMPLE, Margin::and), Subject::Cell(ball));

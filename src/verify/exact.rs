@@ -1,22 +1,25 @@
-//! Exact arithmetic on doubles, extended by square roots.
+//! Exact arithmetic on doubles and decimals, extended by square roots.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::rc::Rc;
 
 use num_bigint::BigInt;
-use num_traits::{Float, ToPrimitive, Zero};
+use num_traits::{Float, Pow, ToPrimitive, Zero};
 
 use super::number::Real;
+use super::typed::FromDecimal;
+use crate::model::decimal::Decimal;
 
-/// `digits * 2^exponent`. Every finite double is one, and so are their sums and products.
+/// `digits * 2^exponent / 5^fifths`. Every finite double and every decimal is one, and so are their sums and products.
 #[derive(Debug, Clone, Default)]
-struct Dyadic {
+struct Terminating {
     digits: BigInt,
     exponent: i64,
+    fifths: u64,
 }
 
-impl Dyadic {
+impl Terminating {
     fn of(value: f64) -> Self {
         if value == 0.0 {
             return Self::default();
@@ -26,6 +29,7 @@ impl Dyadic {
         Self {
             digits: BigInt::from((digits >> zeros) as i64 * i64::from(sign)),
             exponent: i64::from(exponent) + i64::from(zeros),
+            fifths: 0,
         }
     }
 
@@ -36,12 +40,14 @@ impl Dyadic {
         if other.digits.is_zero() {
             return self;
         }
-        let (fine, coarse) = if self.exponent <= other.exponent { (self, other) } else { (other, self) };
-        Self { digits: fine.digits + (coarse.digits << (coarse.exponent - fine.exponent)), exponent: fine.exponent }
+        let (exponent, fifths) = (self.exponent.min(other.exponent), self.fifths.max(other.fifths));
+        let [a, b] = [self, other].map(|x| times_fives(x.digits, fifths - x.fifths) << (x.exponent - exponent));
+        Self { digits: a + b, exponent, fifths }
     }
 
     fn times(&self, other: &Self) -> Self {
-        Self { digits: &self.digits * &other.digits, exponent: self.exponent + other.exponent }
+        let (exponent, fifths) = (self.exponent + other.exponent, self.fifths + other.fifths);
+        Self { digits: &self.digits * &other.digits, exponent, fifths }
     }
 
     fn negated(self) -> Self {
@@ -53,6 +59,12 @@ impl Dyadic {
     }
 
     fn estimate(&self) -> f64 {
+        if self.fifths > 0 {
+            let divisor = times_fives(1.into(), self.fifths);
+            let shift = divisor.bits() as i64 + 64;
+            return Self { digits: (&self.digits << shift) / divisor, exponent: self.exponent - shift, fifths: 0 }
+                .estimate();
+        }
         let dropped = self.digits.bits().saturating_sub(62);
         let exponent = (self.exponent + dropped as i64).clamp(-2000, 2000) as i32;
         let leading = (&self.digits >> dropped).to_f64().unwrap_or_default();
@@ -60,12 +72,16 @@ impl Dyadic {
     }
 }
 
+fn times_fives(digits: BigInt, count: u64) -> BigInt {
+    if count == 0 { digits } else { digits * BigInt::from(5).pow(count) }
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Exact(Number);
 
 #[derive(Debug, Clone)]
 enum Number {
-    Plain(Dyadic),
+    Plain(Terminating),
     Surd(Rc<Surd>),
 }
 
@@ -111,7 +127,7 @@ impl Exact {
     fn combine(
         self,
         other: Self,
-        plain: impl FnOnce(Dyadic, Dyadic) -> Dyadic,
+        plain: impl FnOnce(Terminating, Terminating) -> Terminating,
         by_terms: impl FnOnce([Self; 2], [Self; 2], &Self) -> [Self; 2],
     ) -> Self {
         let (a, b, root) = match (self.0, other.0) {
@@ -145,7 +161,7 @@ impl Add for Exact {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        self.combine(other, Dyadic::plus, |[a, b], [c, d], _| [a + c, b + d])
+        self.combine(other, Terminating::plus, |[a, b], [c, d], _| [a + c, b + d])
     }
 }
 
@@ -179,9 +195,17 @@ impl Mul for Exact {
     }
 }
 
+impl FromDecimal for Exact {
+    fn decimal(value: f64, numeral: Option<&str>) -> Self {
+        let Decimal { digits, exponent } = numeral.map_or_else(|| Decimal::of(value), Decimal::parse);
+        let [fives, fifths] = [exponent, -exponent].map(|count| count.max(0) as u64);
+        Self(Number::Plain(Terminating { digits: times_fives(digits, fives), exponent, fifths }))
+    }
+}
+
 impl Real for Exact {
     fn of(value: f64) -> Self {
-        Self(Number::Plain(Dyadic::of(value)))
+        Self(Number::Plain(Terminating::of(value)))
     }
 
     fn sign(&self) -> Option<Ordering> {

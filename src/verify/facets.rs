@@ -83,12 +83,13 @@ impl ExactFacets {
             };
             self.tree.items_in(&query).filter(meets).collect::<smallvec::SmallVec<[usize; 16]>>()
         };
-        let clearance = |facet: usize| decide!(N => self.clearance::<N>(facet, &nest.localize(probe)));
+        let clearance =
+            |facet: usize| decide!(probe.is_typed(), N => self.clearance::<N>(facet, &nest.localize(probe)));
         let nearest = |reach: f64| facets_in(within(reach)).into_iter().map(clearance).fold(Margin::AMPLE, Margin::and);
 
         let mut ray = within(0.0);
         ray[if self.space == Space::Solid { 2 } else { 0 }][1] = f64::INFINITY;
-        let crossing = |facet: usize| decide!(N => self.crossing::<N>(facet, &nest.localize(probe)));
+        let crossing = |facet: usize| decide!(probe.is_typed(), N => self.crossing::<N>(facet, &nest.localize(probe)));
         if (facets_in(ray).into_iter().map(crossing).sum::<i32>() > 0) == inside {
             return nearest(need);
         }

@@ -13,10 +13,12 @@ mod number;
 mod pairs;
 mod polytope;
 mod probe;
+mod remarks;
 mod report;
 mod solid;
 mod stock;
 mod tree;
+mod typed;
 mod zones;
 
 use crate::model::instance::Instance;
@@ -32,6 +34,13 @@ pub(crate) use stock::check_numbers;
 
 /// Checks a solution at zero tolerance: its counts and radii, every distance, and the figures that it states.
 pub fn verify(solution: &Solution) -> Report {
+    let mut report = claims(solution);
+    remarks::add(solution, &mut report);
+    report
+}
+
+/// The verdict without the remarks, which can take longer.
+pub(crate) fn claims(solution: &Solution) -> Report {
     let Solution { instance, packing, .. } = solution;
     if solution.status != Status::Feasible {
         let mut report = Report::default();
@@ -39,7 +48,7 @@ pub fn verify(solution: &Solution) -> Report {
         return report;
     }
     let mut report = check(instance, packing);
-    if report.is_valid() {
+    if report.is_valid() && !solution.is_foreign {
         report.faults.extend(stock::check_objective(instance, packing, solution.objective).err());
         report.faults.extend(solution.density.and_then(|stated| density::check(instance, packing, stated).err()));
         report.faults.extend(solution.bed.and_then(|stated| density::check_bed(instance, packing, stated).err()));
@@ -59,7 +68,12 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
     let is_numbered = counts.is_ok();
     report.faults.extend(counts.and_then(|()| stock::check_radii(instance, packing)).err());
 
-    let balls = Balls { dimension: instance.dimension, centers: &packing.centers, radii: &packing.radii };
+    let balls = Balls {
+        dimension: instance.dimension,
+        centers: &packing.centers,
+        radii: &packing.radii,
+        written: packing.written.as_deref(),
+    };
     let container = instance.container.with_sizes(&packing.sizes);
     let cell = PeriodicCell::of(&container);
     let strays = cell.check(&balls);
@@ -90,7 +104,8 @@ fn check_copies(instance: &Instance, packing: &Packing, cell: &PeriodicCell, rep
     report.faults.extend(copies.iter().position(Vec::is_empty).map(|copy| format!("copy {copy} holds no ball")));
     let check = |numbers: &Vec<usize>| {
         let Packing { centers, radii, .. } = &packing.chosen(numbers);
-        pairs::check(&Balls { dimension: instance.dimension, centers, radii }, cell, instance.min_gap)
+        let (dimension, written) = (instance.dimension, packing.written_of(numbers));
+        pairs::check(&Balls { dimension, centers, radii, written: written.as_ref() }, cell, instance.min_gap)
             .renumbered(numbers)
     };
     report.record(

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
+use super::typed::FromDecimal;
+
 /// A number whose sign is either certain or reported as unknown.
 pub(super) trait Real:
     Clone + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
@@ -13,6 +15,12 @@ pub(super) trait Real:
     fn min(self, other: Self) -> Self;
     /// Each root in one formula multiplies the cost of its exact sign.
     fn sqrt(self) -> Self;
+
+    /// A number of a ball. Only `Typed` asks for its numeral.
+    #[inline]
+    fn written<'a>(value: f64, _numeral: impl FnOnce() -> Option<&'a str>) -> Self {
+        Self::of(value)
+    }
 
     fn max(self, other: Self) -> Self {
         -(-self).min(-other)
@@ -100,6 +108,12 @@ impl Neg for Rounded {
     #[inline]
     fn neg(self) -> Self {
         Self { value: -self.value, ..self }
+    }
+}
+
+impl FromDecimal for Rounded {
+    fn decimal(value: f64, numeral: Option<&str>) -> Self {
+        Self::after_rounding(value, if numeral.is_some() { FLOOR } else { 0.0 })
     }
 }
 

@@ -25,7 +25,10 @@ pub(super) fn check(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
 fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
     let periods: Vec<f64> = (0..d()).map(|axis| cell.period(axis).unwrap_or(f64::INFINITY)).collect();
     let seam = (0..d()).filter_map(|axis| cell.period(axis)).fold(0.0, f64::max) * (4.0 * f64::EPSILON);
-    let reach = |ball: usize| (balls.radii[ball] + min_gap / 2.0) * (1.0 + 1e-9) + seam;
+    // A decimal lies within half an ulp of its double.
+    let farthest = balls.written.map_or(0.0, |_| balls.centers.iter().fold(0.0, |most: f64, x| most.max(x.abs())));
+    let slack = seam + farthest * (4.0 * f64::EPSILON);
+    let reach = |ball: usize| (balls.radii[ball] + min_gap / 2.0) * (1.0 + 1e-9) + slack;
     let tree =
         Tree::new(d(), balls.radii.len(), LEAF, |ball, axis| around(balls.centers[ball * d() + axis], reach(ball)));
 
@@ -58,7 +61,7 @@ fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, mi
                 let earlier = tree.range(leaf).start..tree.range(leaf).end.min(b);
                 for a in earlier.filter(|&a| may_touch(row(a), here)) {
                     let (i, j) = (tree.order[a] as usize, tree.order[b] as usize);
-                    let margin = decide!(N => Margin::of(gap::<N>(balls, cell, [i, j]) - N::of(min_gap)));
+                    let margin = decide!(balls.written.is_some(), N => Margin::of(gap::<N>(balls, cell, [i, j]) - N::of(min_gap)));
                     tally.add(margin, Subject::Pair([i.min(j), i.max(j)]));
                 }
             }
@@ -81,8 +84,9 @@ fn lesser(a: f64, b: f64) -> f64 {
 /// The distance between the surfaces of two balls whose centres lie in the cell.
 #[inline]
 fn gap<N: Real>(balls: &Balls, cell: &PeriodicCell, [i, j]: [usize; 2]) -> N {
-    let offsets = balls.center(i).iter().zip(balls.center(j)).enumerate().map(|(axis, (a, b))| {
-        let direct = (N::of(*a) - N::of(*b)).abs();
+    let (first, second) = (balls.probe(i, 0.0), balls.probe(j, 0.0));
+    let offsets = first.center.iter().zip(second.center).enumerate().map(|(axis, (a, b))| {
+        let direct = (first.number::<N>(axis) - second.number(axis)).abs();
         match cell.period(axis) {
             Some(period) if (a - b).abs() > 0.49 * period => {
                 (cell.exact_period::<N>(axis) - direct.clone()).min(direct)
@@ -90,7 +94,7 @@ fn gap<N: Real>(balls: &Balls, cell: &PeriodicCell, [i, j]: [usize; 2]) -> N {
             _ => direct,
         }
     });
-    N::sum(offsets.map(N::squared)).sqrt() - (N::of(balls.radii[i]) + N::of(balls.radii[j]))
+    N::sum(offsets.map(N::squared)).sqrt() - (first.exact_radius::<N>() + second.exact_radius())
 }
 
 fn own_images(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
@@ -98,9 +102,11 @@ fn own_images(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
     let axes = (0..balls.dimension).filter(|&axis| cell.period(axis).is_some());
     let Some(axis) = axes.min_by(|&a, &b| cell.sides[a].total_cmp(&cell.sides[b])) else { return tally };
     let far = cell.period(axis).unwrap_or_default() / 4.0;
-    for (ball, &radius) in balls.radii.iter().enumerate().filter(|(_, radius)| **radius + min_gap > far) {
-        let margin =
-            decide!(N => Margin::of(cell.exact_period::<N>(axis) - N::of(radius) - N::of(radius) - N::of(min_gap)));
+    for ball in (0..balls.radii.len()).filter(|ball| balls.radii[*ball] + min_gap > far) {
+        let probe = balls.probe(ball, 0.0);
+        let margin = decide!(probe.is_typed(), N => {
+            Margin::of(cell.exact_period::<N>(axis) - probe.exact_radius() - probe.exact_radius() - N::of(min_gap))
+        });
         tally.add(margin, Subject::OwnImage(ball));
     }
     tally
@@ -110,10 +116,11 @@ pub(super) fn check_rules(balls: &Balls, cell: &PeriodicCell, rules: &[PairRule]
     let mut tally = Tally::default();
     for (index, rule) in rules.iter().enumerate() {
         let pair = rule.balls;
-        let margin = decide!(N => Margin::of(gap::<N>(balls, cell, pair) - N::of(rule.min_gap)));
+        let margin =
+            decide!(balls.written.is_some(), N => Margin::of(gap::<N>(balls, cell, pair) - N::of(rule.min_gap)));
         tally.add(margin, Subject::LeastGap(index, pair));
         if let Some(most) = rule.max_gap {
-            let margin = decide!(N => Margin::of(N::of(most) - gap::<N>(balls, cell, pair)));
+            let margin = decide!(balls.written.is_some(), N => Margin::of(N::of(most) - gap::<N>(balls, cell, pair)));
             tally.add(margin, Subject::GreatestGap(index, pair));
         }
     }

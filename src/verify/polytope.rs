@@ -15,7 +15,7 @@ pub(super) fn excludes(nest: &Nest, sides: &[Halfspace], probe: Probe) -> Margin
     let rough = nest.localize::<Rounded>(probe);
     let beyond: Vec<f64> = sides.iter().map(|side| rough.beyond_plane(side).estimate() / length(side)).collect();
     let furthest = (0..sides.len()).max_by(|&a, &b| beyond[a].total_cmp(&beyond[b])).unwrap_or_default();
-    let alone = decide!(N => beyond_sum(&nest.localize(probe), &[(&sides[furthest], N::of(1.0))]));
+    let alone = decide!(probe.is_typed(), N => beyond_sum(&nest.localize(probe), &[(&sides[furthest], N::of(1.0))]));
     if alone.holds || !(beyond[furthest] > 0.0 && beyond[furthest].is_finite()) {
         return alone;
     }
@@ -28,7 +28,7 @@ pub(super) fn excludes(nest: &Nest, sides: &[Halfspace], probe: Probe) -> Margin
     };
     let weights = nonnegative_fit(&DMatrix::from_fn(d + 1, sides.len(), entry), &unit_vector(d + 1, d, 1.0));
     let faces: Vec<&Halfspace> = weights.iter().map(|weight| &sides[weight.0]).collect();
-    let suggested = decide!(N => {
+    let suggested = decide!(probe.is_typed(), N => {
         let terms = faces.iter().zip(&weights).map(|(side, weight)| (*side, N::of(weight.1 / length(side))));
         beyond_sum(&nest.localize(probe), &terms.collect::<Vec<_>>())
     });
@@ -36,7 +36,7 @@ pub(super) fn excludes(nest: &Nest, sides: &[Halfspace], probe: Probe) -> Margin
     if suggested.holds || !is_close || faces.len() > EXACT_FACES {
         return alone.or(suggested);
     }
-    suggested.or(decide!(N => {
+    suggested.or(decide!(probe.is_typed(), N => {
         let at = nest.localize::<N>(probe);
         beyond_sum(&at, &exact_weights(&at, &faces))
     }))

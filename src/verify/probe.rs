@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::number::{Margin, Real, dot, length};
+use crate::model::decimal::Numerals;
 use crate::model::shape::{Halfspace, Shape, Size};
 
 /// A centre, and the distance that it must keep from walls.
@@ -13,6 +14,26 @@ pub(super) struct Probe<'a> {
     pub gap: f64,
     /// The zone is moved by `cells * side * scale` along each axis; empty for no move.
     pub shift: &'a [[f64; 3]],
+    /// The numerals of a packing, and the place of this ball's first.
+    pub written: Option<(&'a Numerals, usize)>,
+}
+
+impl Probe<'_> {
+    pub fn is_typed(&self) -> bool {
+        self.written.is_some()
+    }
+
+    /// A coordinate, or the radius, which comes after them.
+    #[inline]
+    pub fn number<N: Real>(&self, place: usize) -> N {
+        let value = self.center.get(place).copied().unwrap_or(self.radius);
+        N::written(value, || self.written.map(|(numerals, first)| numerals.get(first + place)))
+    }
+
+    #[inline]
+    pub fn exact_radius<N: Real>(&self) -> N {
+        self.number(self.center.len())
+    }
 }
 
 /// A probe as a shape sees it: `point` counts from the shape's origin, and the shape's lengths count `scale` times.
@@ -51,7 +72,7 @@ impl<N: Real> LocalProbe<N> {
 
     /// How far the point lies beyond a slab of this width about the origin.
     pub fn beyond(&self, axis: usize, width: Size) -> N {
-        self.point[axis].clone().abs() - self.scaled(width.value(&[]) / 2.0)
+        self.point[axis].clone().abs() - self.size(width) * N::of(0.5)
     }
 
     /// The distance from the stretch of the last axis that has this height.
@@ -100,7 +121,7 @@ pub(super) struct Nest<'a>(pub SmallVec<[&'a Shape; 2]>);
 impl Nest<'_> {
     #[inline]
     pub fn localize<N: Real>(&self, probe: Probe) -> LocalProbe<N> {
-        let mut point: SmallVec<[N; 4]> = probe.center.iter().map(|x| N::of(*x)).collect();
+        let mut point: SmallVec<[N; 4]> = (0..probe.center.len()).map(|axis| probe.number(axis)).collect();
         let mut scale: Option<N> = None;
         let scaled = |scale: &Option<N>, x: f64| scale.clone().map_or_else(|| N::of(x), |scale| scale * N::of(x));
         for shape in &self.0 {
@@ -112,7 +133,8 @@ impl Nest<'_> {
         for (x, [cells, side, scale]) in point.iter_mut().zip(probe.shift).filter(|(_, shift)| shift[0] != 0.0) {
             *x = x.clone() - N::of(*cells) * N::of(*side) * N::of(*scale);
         }
-        let local = LocalProbe { point, scale: scaled(&scale, 1.0), need: N::of(probe.radius) + N::of(probe.gap) };
+        let local =
+            LocalProbe { point, scale: scaled(&scale, 1.0), need: probe.exact_radius::<N>() + N::of(probe.gap) };
         match self.0.last().and_then(|shape| Some((shape.axis.as_ref()?, shape.axis_coordinate()))) {
             None => local,
             Some((axis, coordinate)) => local.turned(axis, coordinate),

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::number::Margin;
+use crate::analysis::balance::Balance;
 
 /// The constraint that a margin belongs to. Balls, zones and rules count from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +67,11 @@ pub struct Report {
     pub(super) balls: usize,
     pub(super) faults: Vec<String>,
     tightest: Vec<String>,
+    /// What the user should know, although it breaks no constraint.
+    pub(crate) notes: Vec<String>,
+    /// Of a settled bed.
+    pub(crate) balance: Option<Balance>,
+    pub(super) crosses_wall: bool,
 }
 
 impl Report {
@@ -86,6 +92,7 @@ impl Report {
             let line = tight(subject).filter(|_| amount.is_finite());
             return self.tightest.extend(line.map(|line| format!("{line}, with {:.2e} to spare", amount.abs())));
         }
+        self.crosses_wall |= matches!(subject, Subject::Wall(_));
         let count = match (tally.faults, tally.is_partial) {
             (1, _) => String::new(),
             (faults, false) => format!(" (the worst of {faults} {family})"),
@@ -119,11 +126,14 @@ fn tight(subject: Subject) -> Option<String> {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.is_valid() {
-            return write!(f, "invalid: {}", self.faults.join("\ninvalid: "));
+        if self.is_valid() {
+            let balls = if self.balls == 1 { "1 ball meets".into() } else { format!("{} balls meet", self.balls) };
+            write!(f, "valid: {balls} every constraint at zero tolerance")?;
+            self.tightest.iter().try_for_each(|line| write!(f, "\n{line}"))?;
+        } else {
+            write!(f, "invalid: {}", self.faults.join("\ninvalid: "))?;
         }
-        let balls = if self.balls == 1 { "1 ball meets".into() } else { format!("{} balls meet", self.balls) };
-        write!(f, "valid: {balls} every constraint at zero tolerance")?;
-        self.tightest.iter().try_for_each(|line| write!(f, "\n{line}"))
+        self.balance.iter().try_for_each(|balance| write!(f, "\nbalance: {balance}"))?;
+        self.notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
     }
 }

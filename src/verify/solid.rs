@@ -30,7 +30,7 @@ impl<'a> ExactSolid<'a> {
     pub fn contains(&self, probe: Probe) -> Margin {
         self.nest.unstretched(match &self.facets {
             Some(facets) => facets.margin(&self.nest, probe, true),
-            None => decide!(N => inside::<N>(self.form, &self.nest.localize(probe))),
+            None => decide!(probe.is_typed(), N => inside::<N>(self.form, &self.nest.localize(probe))),
         })
     }
 
@@ -41,7 +41,7 @@ impl<'a> ExactSolid<'a> {
         }
         self.nest.unstretched(match &self.facets {
             Some(facets) => facets.margin(&self.nest, probe, false),
-            None => decide!(N => outside::<N>(self.form, &self.nest.localize(probe))),
+            None => decide!(probe.is_typed(), N => outside::<N>(self.form, &self.nest.localize(probe))),
         })
     }
 }

@@ -23,7 +23,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Checked {
 
 /// What must hold before any distance can be taken.
 pub(crate) fn check_numbers(instance: &Instance, packing: &Packing) -> Checked {
-    let Packing { centers, radii, kinds, sizes, bins } = packing;
+    let Packing { centers, radii, kinds, sizes, bins, .. } = packing;
     let (d, count) = (instance.dimension, radii.len());
     require(centers.len() == count * d && kinds.len() == count, || "centers, radii and kinds differ in length".into())?;
     require(

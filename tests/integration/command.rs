@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use serde_json::json;
+
 use crate::common::*;
 
 #[test]
@@ -109,5 +111,67 @@ fn the_manual_has_every_key_that_an_error_offers() {
         for key in refusal(&document).split("one of ").nth(1).unwrap().split(", ") {
             assert_says(&manual, &format!("`{key}`"));
         }
+    }
+}
+
+#[test]
+fn every_command_prints_json() {
+    let desk = Desk::new();
+    desk.write("balls.csv", "x,y,radius\n0,0,1\n1,0,1\n");
+    let cases = [
+        ("solve --balls 7 --container circle --starts 2 --seed 1 -o part-1.json", 0, "/balls", json!(7)),
+        ("solve --balls 9 --container circle:2", 1, "/status", json!("infeasible")),
+        ("solve --balls 7 --container circle --plan", 0, "/notes", json!([])),
+        ("merge part-*.json -o s.json", 0, "/status", json!("feasible")),
+        ("verify s.json", 0, "/valid", json!(true)),
+        ("verify balls.csv", 1, "/valid", json!(false)),
+        ("analyze s.json", 0, "/wall_contacts", json!(6)),
+        ("export s.json -o s.csv", 0, "/files/0", json!("s.csv")),
+        ("lattice -d 3 --starts 4 --seed 1 -o l.json", 0, "/kissing", json!(12)),
+        ("analyze l.json", 0, "/kissing", json!(12)),
+        ("verify l.json", 0, "/faults", json!([])),
+        ("code -d 3 -n 6 --starts 2 --seed 1 -o c.json", 0, "/dimension", json!(3)),
+        ("analyze c.json", 0, "/cosines/0/1", json!(12)),
+        ("devices", 0, "/devices/0/backend", json!("cpu")),
+        ("bench --backend cpu --time 0.2", 0, "/format", json!(1)),
+    ];
+    for (line, code, key, value) in cases {
+        assert_eq!(desk.printed(line, code).pointer(key), Some(&value), "{line}");
+    }
+    assert_says(&desk.run("merge other-*.json -o s.json", 2).err, "no file has such a name");
+}
+
+#[test]
+fn a_key_or_a_flag_without_effect_gets_a_note() {
+    let desk = Desk::new();
+    let document = json!({
+        "dimension": 2, "balls": equal(2), "container": {"shape": "cube", "side": 9}, "min_gap": 0.5,
+        "zones": [{"shape": "ball", "radius": 1, "center": [20, 0]}], "pairs": [{"balls": [0, 1], "min_gap": 0.2}],
+    });
+    desk.write("a.json", document.to_string());
+    let cases = [
+        ("solve --balls 5 --container square:9 --periodic --wall-gap 1", "wall_gap: it has no effect"),
+        ("solve --balls 1 --container circle --min-gap 1 --starts 1", "min_gap: it has no effect"),
+        ("solve a.json -o s.json", "zones[0]: it has no effect"),
+        ("solve a.json", "pairs[0]: it has no effect"),
+        ("solve a.json --target 1", "whatever the target"),
+        ("solve a.json --plan -o t.json", "--output: it has no effect"),
+        ("analyze s.json --bins 5", "--bins: it has no effect"),
+    ];
+    for (line, note) in cases {
+        let ran = desk.run(line, 0);
+        assert_says(&(ran.out + &ran.err), note);
+    }
+}
+
+#[test]
+fn a_windows_path_in_double_quotes_gets_a_hint() {
+    let desk = Desk::new();
+    for path in ["data\\table.csv", "data\\sizes.csv", "C:\\Users\\a.csv"] {
+        desk.write(
+            "a.toml",
+            format!("dimension = 2\nballs = \"{path}\"\ncontainer = {{ shape = \"square\", side = 9 }}\n"),
+        );
+        assert_says(&desk.run("solve a.toml", 2).err, "single quotes");
     }
 }

@@ -110,6 +110,13 @@ impl Desk {
         assert_eq!(ran.code, code, "{line}\n{}{}", ran.out, ran.err);
         ran
     }
+
+    /// What the command prints with `--json`.
+    #[track_caller]
+    pub fn printed(&self, line: &str, code: i32) -> Value {
+        let out = self.run(&format!("{line} --json"), code).out;
+        serde_json::from_str(&out).unwrap_or_else(|_| panic!("{line}: {out}"))
+    }
 }
 
 pub type Triangle = [[f64; 3]; 3];

@@ -9,6 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 use serde_json::json;
 
 use crate::common::*;
+use crate::{laboratories, particles, vessels};
 
 const PIECES: [&str; 22] = [
     "0",
@@ -54,6 +55,10 @@ fn mutated(original: &[u8], rng: &mut Rng) -> Vec<u8> {
     bytes
 }
 
+fn plans(instance: Result<Instance, phipack::Error>) -> bool {
+    instance.and_then(|instance| phipack::plan(&instance, &settings(json!({})))).is_ok()
+}
+
 /// `read` says whether the file was taken. Both outcomes must occur, or the mutations show nothing.
 fn feed(desk: &Desk, name: &str, original: &[u8], read: impl Fn(&Path) -> bool) {
     assert!(read(&desk.write(name, original)), "{name}");
@@ -70,9 +75,6 @@ fn feed(desk: &Desk, name: &str, original: &[u8], read: impl Fn(&Path) -> bool) 
 #[test]
 fn instances_tables_and_meshes() {
     let desk = Desk::new();
-    let plans = |instance: Result<Instance, _>| {
-        instance.and_then(|instance| phipack::plan(&instance, &settings(json!({})))).is_ok()
-    };
     for name in [
         "tests/formats/instance-1.toml",
         "instances/powder.toml",
@@ -122,6 +124,46 @@ fn solutions_and_other_tools_packings() {
 }
 
 #[test]
+fn tables_of_laboratories() {
+    let desk = Desk::new();
+    for (table, mut balls, _) in laboratories::tables() {
+        balls["file"] = json!(desk.path("a.csv"));
+        let bed = json!({"dimension": 2, "balls": balls, "fraction": 0.3, "container": {"shape": "cube", "side": 40}});
+        feed(&desk, "a.csv", table.replace('|', ",").as_bytes(), |_| Instance::from_json(&bed.to_string()).is_ok());
+    }
+}
+
+#[test]
+fn drawings_and_vessels() {
+    let desk = Desk::new();
+    let holds = |path: &Path, d: usize, mut container: serde_json::Value| {
+        container["file"] = json!(path);
+        plans(Instance::from_json(&json!({"dimension": d, "balls": equal(2), "container": container}).to_string()))
+    };
+    let mesh = |path: &Path| holds(path, 3, json!({"shape": "mesh"}));
+    feed(&desk, "a.dxf", vessels::dxf(&vessels::SLOT).as_bytes(), |path| holds(path, 2, json!({"shape": "polygon"})));
+    ["ascii", "binary_big_endian"].iter().for_each(|format| feed(&desk, "a.ply", &vessels::ply(format), mesh));
+    feed(&desk, "a.3mf", &vessels::three_mf(vessels::model().as_bytes()), mesh);
+    feed(&desk, "a.model", vessels::model().as_bytes(), |path| {
+        mesh(&desk.write("a.3mf", vessels::three_mf(&std::fs::read(path).unwrap())))
+    });
+    let walls = [box_facets([0.0; 3], [8.0; 3]), box_facets([7.0; 3], [1.0; 3])].concat();
+    feed(&desk, "a.stl", &binary_stl(&walls), |path| holds(path, 3, json!({"shape": "mesh", "hollow": true})));
+}
+
+#[test]
+fn lists_of_particles() {
+    let desk = Desk::new();
+    for (name, text) in particles::OVERLAPPING.into_iter().chain([("centres.txt", particles::CENTRES)]) {
+        feed(&desk, name, text.as_bytes(), |path| {
+            Solution::open(path, None)
+                .map(|(found, _)| phipack::verify(&found).is_valid() && found.export("json").is_ok())
+                .is_ok()
+        });
+    }
+}
+
+#[test]
 fn lattices() {
     let desk = Desk::new();
     for name in ["tests/formats/lattice-1.json", "tests/formats/periodic-1.json"] {
@@ -146,7 +188,11 @@ fn lattices() {
 #[test]
 fn codes() {
     let (desk, file) = (Desk::new(), std::fs::read(project("tests/formats/code-1.json")).unwrap());
-    for (name, bytes) in [("a.json", &file[..]), ("a.txt", b"1,0,0\n0,0.6,0.8\n-1,0,0\n0,-1,0\n")] {
+    for (name, bytes) in [
+        ("a.json", &file[..]),
+        ("a.txt", b"1,0,0\n0,0.6,0.8\n-1,0,0\n0,-1,0\n"),
+        ("b.txt", b"1\n0\n0\n0\n0.6\n0.8\n-1\n0\n0\n"),
+    ] {
         feed(&desk, name, bytes, |path| Code::load(path).map(|found| found.faults()).is_ok());
     }
 }

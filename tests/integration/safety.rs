@@ -67,6 +67,32 @@ fn a_bad_output_path_is_found_before_the_search() {
 }
 
 #[test]
+fn no_output_replaces_an_input() {
+    let desk = Desk::new();
+    let inputs = [
+        ("sizes.csv", "radius\n1\n2\n".to_owned()),
+        ("room.stl", box_stl([0.0; 3], [9.0; 3])),
+        ("balls.csv", "x,y,radius\n0,0,1\n3,0,1\n".into()),
+        ("a.json", smallest(2, "ball", "sizes.csv".into()).to_string()),
+    ];
+    inputs.iter().for_each(|(name, text)| _ = desk.write(name, text));
+    std::os::unix::fs::symlink(desk.path("sizes.csv"), desk.path("link.csv")).unwrap();
+    for line in [
+        "solve --balls sizes.csv --container circle -o ./sizes.csv",
+        "solve --balls 2 --container room.stl -o room.stl",
+        "solve --balls 2 --container circle:9 --fixed balls.csv -o balls.csv",
+        "solve a.json -o a.json",
+        "solve a.json -o link.csv",
+        "export balls.csv -o balls.csv",
+        "analyze balls.csv --correlation balls.csv",
+    ] {
+        assert_says(&desk.run(line, 2).err, "it is an input");
+    }
+    assert!(inputs.iter().all(|(name, text)| desk.read(name) == *text));
+    desk.run("solve --balls 2 --container circle --from balls.csv --starts 1 -o balls.csv", 0);
+}
+
+#[test]
 fn a_failed_run_leaves_the_earlier_result() {
     let desk = Desk::new();
     desk.write("out.json", "earlier");
@@ -76,11 +102,13 @@ fn a_failed_run_leaves_the_earlier_result() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_full_disk_ends_cleanly_and_the_solution_is_rescued() {
+fn a_full_disk_ends_cleanly_and_the_result_is_rescued() {
     let desk = Desk::new();
-    let ran = desk.run("solve --balls 5 --container circle --starts 1 -o /dev/full", 3);
-    let rescued = ran.err.split("saved as ").nth(1).unwrap().split(' ').next().unwrap();
-    desk.run(&format!("verify {rescued}"), 0);
+    for line in ["solve --balls 5 --container circle", "lattice -d 3", "code -d 3 -n 5"] {
+        let ran = desk.run(&format!("{line} --starts 1 -o /dev/full"), 3);
+        let rescued = ran.err.split("saved as ").nth(1).unwrap().split(' ').next().unwrap();
+        desk.run(&format!("verify {rescued}"), 0);
+    }
 }
 
 #[test]

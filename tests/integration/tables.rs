@@ -65,7 +65,7 @@ fn a_doubtful_table_gets_a_message_with_the_cause() {
         ("Sieve size [mm],Passing (%)\nn/a,4\n2,3\n", "line 2: sieve size: expected a number"),
         ("diameter,anteil\n4,0.25\n", "unknown column \"anteil\""),
         ("Diameter (um),Volume (%)\n10,25.5\n", "with --fraction"),
-        ("Sieve No.,Retained (g)\n4,10\n10,30\n", "expected a header"),
+        ("Sieve No.,Retained (g)\n4,10\n11,30\n", "a sieve of ASTM E11"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ];
     for (table, cause) in cases {

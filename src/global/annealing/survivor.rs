@@ -41,9 +41,7 @@ impl Survivor {
     pub async fn go_on(self, walker: &mut Walker<'_>, hops: usize, elites: &Elites) -> Candidate {
         let Self { origin, strain, founder, init } = self;
         let style = Style { init, ..Style::draw(walker) };
-        if init.is_crystal() {
-            walker.search.starts.begins_ordered(walker.start);
-        }
+        walker.search.starts.begins(walker.start, init);
         let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, aims: false, ..style }, hops)
             .await
             .best;

@@ -74,8 +74,8 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         Box::pin(take_as_it_is(walker, given.as_ref())).await;
     }
 
-    if parent.as_ref().is_some_and(|parent| parent.style.init.is_crystal()) {
-        search.starts.begins_ordered(walker.start);
+    if let Some(parent) = &parent {
+        search.starts.begins(walker.start, parent.style.init);
     }
     let plan = Plan { style, hops };
     let (origin, strain) = match (&parent, given) {

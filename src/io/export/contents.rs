@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::geometry::flatten::Frame;
-use crate::geometry::vector::largest;
+use crate::geometry::vector::{largest, norm};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Solution};
 
@@ -105,7 +105,7 @@ pub(super) fn centered(solution: &Solution, unit: f64) -> Packing {
     let middle = &instance.container.center;
     let exact = middle.iter().all(|&x| x == 0.0) && unit == unit.log2().round().exp2();
     let diagonal = cell(solution, 0).iter().map(|span| (span.length / unit).powi(2)).sum::<f64>().sqrt();
-    let margin = if exact { 0.0 } else { 2.0 * f64::EPSILON * diagonal };
+    let margin = if exact { 0.0 } else { 2.0 * f64::EPSILON * (diagonal + norm(middle) / unit) };
     Packing {
         centers: packing.centers.iter().zip(middle.iter().cycle()).map(|(x, middle)| (x - middle) / unit).collect(),
         radii: packing.radii.iter().map(|radius| (radius / unit - margin).max(0.0)).collect(),

@@ -7,13 +7,13 @@ use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Solution};
 use crate::verify;
 
-/// Moving rounds the centres. Where the gaps are too narrow for that, there and back, the radii give way by a few ulps.
+/// Moving and writing round the centres. Where the gaps are too narrow for that, there and back, the radii give way by a few ulps.
 pub(super) fn from_corner(solution: &Solution) -> Packing {
     let (cell, packing) = (cell(solution, 0), &solution.packing);
     if cell.iter().all(|span| span.low == 0.0) {
         return packing.clone();
     }
-    let error = |span: &Span| f64::EPSILON / 2.0 * (span.length + largest([span.low.abs(), span.high.abs()]));
+    let error = |span: &Span| 2.0 * f64::EPSILON * (span.length + largest([span.low.abs(), span.high.abs()]));
     let margin = cell.iter().map(|span| error(span).powi(2)).sum::<f64>().sqrt();
     let give = if has_room(solution, margin) { 0.0 } else { 2.0 * margin };
     Packing {

@@ -23,6 +23,7 @@ use crate::error::{Error, Result};
 use crate::model::instance::Instance;
 use crate::model::solution::{Run, Solution, Status};
 pub(crate) use html::caps::{Caps, write_caps};
+pub(crate) use picture::colors::rounded;
 use voxels::VoxelGrid;
 
 struct Format {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::Foreign;
-use super::lines::{check_count, lines, numbers};
+use super::lines::{check_count, lines, numbers, numerals, value};
 use crate::error::Result;
 use crate::io::{Context, limits, refuse, text};
 use crate::model::MAX_DIMENSION;
@@ -36,10 +36,11 @@ pub(super) fn pac(text: &str) -> Result<Foreign> {
     };
     next("the type of the balls")?;
     let count = numbers(next("the count of balls")?, 1..=1)?[0];
-    let mut packing = Foreign { dimension, container: Some(container), ..Foreign::default() };
+    let mut packing =
+        Foreign { dimension, container: Some(container), middle: Some(center.into()), ..Foreign::default() };
     for line in lines {
-        let row = numbers(line, dimension + 1..=dimension + 1)?;
-        packing.add(&row[1..], row[0]).within(format_args!("line {}", line.0))?;
+        let row = numerals(line, dimension + 1..=dimension + 1)?;
+        packing.add_written(&row[1..], row[0], false).within(format_args!("line {}", line.0))?;
     }
     check_count(count, packing.radii.len()).map(|()| packing)
 }
@@ -47,19 +48,20 @@ pub(super) fn pac(text: &str) -> Result<Foreign> {
 /// Unequal balls have their radius last. That shows in a last column that rises to the radius of line 1.
 pub(super) fn pck(text: &str) -> Result<Foreign> {
     let mut lines = lines(text).peekable();
-    let radius = numbers(lines.next().unwrap_or((1, "")), 1..=1)?[0];
+    let numeral = numerals(lines.next().unwrap_or((1, "")), 1..=1)?[0];
+    let radius = value(numeral);
     lines.next_if(|line| numbers(*line, 1..=usize::MAX).is_err());
     let Some(&first) = lines.peek() else { return refuse("it holds no ball") };
     let width = numbers(first, 1..=MAX_DIMENSION + 1)?.len();
-    let rows = lines.map(|line| Ok((line.0, numbers(line, width..=width)?))).collect::<Result<Vec<_>>>()?;
-    let last = || rows.iter().map(|(_, row)| row[width - 1]);
+    let rows = lines.map(|line| Ok((line.0, numerals(line, width..=width)?))).collect::<Result<Vec<_>>>()?;
+    let last = || rows.iter().map(|(_, row)| value(row[width - 1]));
     let has_radii =
         width > 1 && last().all(|x| x >= 0.0) && (last().fold(0.0, f64::max) - radius).abs() <= 1e-9 * radius;
     let mut packing = Foreign { dimension: width - usize::from(has_radii), is_normalized: true, ..Foreign::default() };
     limits::at_most(packing.dimension, MAX_DIMENSION, "coordinates")?;
     for (number, row) in &rows {
         packing
-            .add(&row[..packing.dimension], if has_radii { row[width - 1] } else { radius })
+            .add_written(&row[..packing.dimension], if has_radii { row[width - 1] } else { numeral }, false)
             .within(format_args!("line {number}"))?;
     }
     Ok(packing)

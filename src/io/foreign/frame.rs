@@ -1,14 +1,17 @@
 //! Brings balls from the frame of their format to the size and the place of a container.
 
-use super::Foreign;
+use super::{Foreign, boxed::typed_sum};
 use crate::geometry::flatten::Frame;
 use crate::geometry::vector::{distance, largest, smallest};
+use crate::model::decimal::Decimal;
 use crate::model::shape::{Form, Shape};
+
+const MOVED: &str = "the file's cell does not lie where the container does, so its balls are moved there";
 
 impl Foreign {
     /// Whether the numbers may have to be scaled or moved to meet a container.
     pub fn has_own_frame(&self) -> bool {
-        self.is_normalized || self.corner.is_some()
+        self.is_normalized || self.corner.is_some() || self.middle.is_some()
     }
 
     /// Scales a scaled format, and moves balls whose cell lies elsewhere. The notes say what happened.
@@ -18,9 +21,11 @@ impl Foreign {
             let shift = if free_sizes == 0 { self.to_corner(container, &corner) } else { self.to_middle(container) };
             if let Some(shift) = shift {
                 self.rescale(1.0, &origin, &shift);
-                self.notes
-                    .push("the file's cell does not lie where the container does, so its balls are moved there".into());
+                self.notes.push(MOVED.into());
             }
+        } else if let Some(middle) = self.middle.take().filter(|middle| *middle != container.center) {
+            self.rescale(1.0, &middle, &container.center);
+            self.notes.push(MOVED.into());
         } else if self.is_normalized {
             let Some(unit) = (free_sizes == 0).then(|| normal_length(container)).flatten() else {
                 let note =
@@ -33,13 +38,18 @@ impl Foreign {
     }
 
     pub(in crate::io) fn rescale(&mut self, factor: f64, from: &[f64], to: &[f64]) {
-        let shifts = from.iter().zip(to).cycle();
-        self.centers.iter_mut().zip(shifts).for_each(|(x, (from, to))| *x = to + (*x - from) * factor);
-        self.radii.iter_mut().for_each(|radius| *radius *= factor);
+        let (d, ratio) = (self.dimension, Decimal::of(factor));
+        for place in 0..=d {
+            let [from, to] = [from, to].map(|point| point.get(place).copied().unwrap_or(0.0));
+            let (first, last) = (Decimal::of(from), Decimal::of(to));
+            let exact = |x| last.clone() + (x - first.clone()) * ratio.clone();
+            let balls = if factor == 1.0 && from == to { 0 } else { self.radii.len() };
+            (0..balls).for_each(|ball| self.change(ball, place, |x| to + (x - from) * factor, exact));
+        }
     }
 
     /// The least and the greatest coordinate along an axis, with this share of each ball's radius.
-    fn extent(&self, axis: usize, share: f64) -> [f64; 2] {
+    pub(super) fn extent(&self, axis: usize, share: f64) -> [f64; 2] {
         let along = self.centers.iter().skip(axis).step_by(self.dimension).zip(&self.radii);
         let reach = |sign: f64| along.clone().map(move |(x, radius)| x + sign * share * radius);
         [smallest(reach(-1.0)), largest(reach(1.0))]
@@ -51,8 +61,8 @@ impl Foreign {
         let (mut shift, mut excess) = (Vec::new(), [0f64; 2]);
         for (axis, (bounds, middle)) in bounds.iter().zip(&container.center).enumerate() {
             let ([low, high], [first, last]) =
-                (bounds.map(|end| middle + end), self.extent(axis, f64::from(periods[axis] == 0.0)));
-            shift.push(low - corner[axis]);
+                (bounds.map(|end| typed_sum(*middle, end)), self.extent(axis, f64::from(periods[axis] == 0.0)));
+            shift.push(typed_sum(low, -corner[axis]));
             for (excess, by) in excess.iter_mut().zip([0.0, shift[axis]]) {
                 *excess = excess.max(low - first - by).max(last + by - high);
             }

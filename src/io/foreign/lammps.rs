@@ -1,16 +1,16 @@
 //! The data and dump files of LAMMPS and LIGGGHTS, for atoms that are spheres.
 
-use super::boxed::{BoxSide, Boxed};
-use super::lines::{check_count, lines, numbers, picked};
+use super::boxed::{BoxSide, Boxed, typed_sum};
+use super::lines::{check_count, lines, numbers, picked, value};
 use crate::error::Result;
-use crate::geometry::vector::{largest, smallest};
-use crate::io::{refuse, text::quoted};
+use crate::io::{limits::LARGEST_LENGTH, refuse, text::quoted};
+use crate::model::decimal::Decimal;
 
 const TILTED: &str = "the box is tilted, and only upright ones are read";
 const ASSUMED: &str = "the file does not say which sides are periodic, so all are; --container gives another box";
 
-/// A line, an id, a centre and a radius.
-type Atom = (usize, f64, [f64; 3], f64);
+/// A line, an id, a centre and a size.
+type Atom<'a> = (usize, f64, [&'a str; 3], &'a str);
 
 pub(super) fn is_data(text: &str) -> bool {
     lines(text).take(100).any(|(_, line)| bare(line).split_whitespace().skip(2).eq(["xlo", "xhi"]))
@@ -32,11 +32,11 @@ pub(super) fn data(text: &str) -> Result<Boxed> {
     while let Some((number, line)) = lines.next_if(is_row) {
         let (line, words) = ((number, bare(line)), bare(line).split_whitespace().collect::<Vec<_>>());
         match words[..] {
-            [_, "atoms"] => count = Some(picked(line, 2, [0])?[0]),
-            [_, _, "xlo", "xhi"] => ends[0] = Some(picked(line, 4, [0, 1])?),
-            [_, _, "ylo", "yhi"] => ends[1] = Some(picked(line, 4, [0, 1])?),
-            [_, _, "zlo", "zhi"] => ends[2] = Some(picked(line, 4, [0, 1])?),
-            [_, _, _, "xy", ..] if picked(line, 6, [0, 1, 2])? != [0.0; 3] => return refuse(TILTED),
+            [_, "atoms"] => count = Some(value(picked(line, 2, [0])?[0])),
+            [_, _, "xlo", "xhi"] => ends[0] = Some(picked(line, 4, [0, 1])?.map(value)),
+            [_, _, "ylo", "yhi"] => ends[1] = Some(picked(line, 4, [0, 1])?.map(value)),
+            [_, _, "zlo", "zhi"] => ends[2] = Some(picked(line, 4, [0, 1])?.map(value)),
+            [_, _, _, "xy", ..] if picked(line, 6, [0, 1, 2])?.map(value) != [0.0; 3] => return refuse(TILTED),
             _ => {}
         }
     }
@@ -60,18 +60,18 @@ pub(super) fn data(text: &str) -> Result<Boxed> {
         // Three image flags may follow.
         let width = if bare(line).split_whitespace().count() == 10 { 10 } else { 7 };
         let [id, diameter, density, x, y, z] = picked((number, bare(line)), width, [0, 2, 3, 4, 5, 6])?;
-        if density <= 0.0 {
+        if value(density) <= 0.0 {
             return refuse(format!(
                 "line {number}: expected an id, a type, a diameter, a density above 0 and the centre"
             ));
         }
-        atoms.push((number, id, [x, y, z], diameter / 2.0));
+        atoms.push((number, value(id), [x, y, z], diameter));
     }
     check_count(count, atoms.len())?;
     let after = |key: &str| Some(title.split_once(key)?.1.split([' ', ',']).filter(|word| !word.is_empty()));
     let flags = after("boundary ").map(|flags| flags.take(3).collect::<Vec<_>>()).unwrap_or_default();
     let dimension = after("dimension ").and_then(|mut words| words.next()?.parse().ok());
-    Ok(Boxed { dimension, ..boxed(atoms, [x, y, z.unwrap_or([-0.5, 0.5])], &flags)? })
+    Ok(Boxed { dimension, ..boxed(in_order(atoms, true)?, [x, y, z.unwrap_or([-0.5, 0.5])], &flags) })
 }
 
 /// The last frame.
@@ -96,47 +96,55 @@ pub(super) fn dump(text: &str) -> Result<Boxed> {
         let forms = [("", false), ("u", false), ("s", true), ("su", true)];
         forms.into_iter().find_map(|(form, is_scaled)| Some((column(&format!("{axis}{form}"))?, is_scaled)))
     };
-    let size = column("radius").map(|column| (column, 1.0)).or(column("diameter").map(|column| (column, 0.5)));
-    let (Some(x), Some(y), z, Some((size, to_radius))) = (axis("x"), axis("y"), axis("z"), size) else {
+    let size = column("radius").map(|column| (column, false)).or(column("diameter").map(|column| (column, true)));
+    let (Some(x), Some(y), z, Some((size, is_diameter))) = (axis("x"), axis("y"), axis("z"), size) else {
         return refuse(format!("expected the columns x, y and radius or diameter, found {}", quoted(&names.join(" "))));
     };
     let (mut atoms, id) = (Vec::new(), column("id"));
     for line in lines.take_while(|(_, line)| !line.starts_with("ITEM:")) {
         let row = picked(line, names.len(), [x.0, y.0, z.unwrap_or(x).0, size, id.unwrap_or(size)])?;
-        let center = std::array::from_fn(|k| match [Some(x), Some(y), z][k] {
-            Some((_, true)) => ends[k][0] + row[k] * (ends[k][1] - ends[k][0]),
-            Some((_, false)) => row[k],
-            None => 0.0,
-        });
-        atoms.push((line.0, if id.is_some() { row[4] } else { 0.0 }, center, row[3] * to_radius));
+        let center = [row[0], row[1], if z.is_some() { row[2] } else { "0" }];
+        atoms.push((line.0, if id.is_some() { value(row[4]) } else { 0.0 }, center, row[3]));
     }
     check_count(numbers(count, 1..=1)?[0], atoms.len())?;
     let flags: Vec<&str> = flags.split_whitespace().filter(|flag| !flag.starts_with(['x', 'y'])).collect();
-    let mut found = Boxed { dimension: z.is_none().then_some(2), ..boxed(atoms, ends, &flags)? };
-    let frames = counts().count();
-    found.balls.notes.extend((frames > 1).then(|| format!("this is the last of {frames} frames")));
+    let mut found = Boxed { dimension: z.is_none().then_some(2), ..in_order(atoms, is_diameter)? };
+    if !ends.as_flattened().iter().all(|end| end.abs() <= LARGEST_LENGTH) {
+        return refuse("expected a box whose sides are finite");
+    }
+    for (axis, _) in [Some(x), Some(y), z].into_iter().enumerate().filter(|(_, form)| form.is_some_and(|form| form.1)) {
+        let [low, high] = ends[axis].map(Decimal::of);
+        let unscaled = |share| low.clone() + share * (high.clone() - low.clone());
+        (0..found.balls.radii.len()).for_each(|ball| found.balls.change(ball, axis, |x| x, unscaled));
+    }
+    found.balls.note_frames(counts().count());
+    Ok(boxed(found, ends, &flags))
+}
+
+/// The atoms in the order of their ids.
+fn in_order(mut atoms: Vec<Atom<'_>>, is_diameter: bool) -> Result<Boxed> {
+    let mut found = Boxed::new();
+    atoms.sort_by(|a, b| a.1.total_cmp(&b.1));
+    atoms.into_iter().try_for_each(|(line, _, center, size)| found.add(line, center, size, is_diameter))?;
     Ok(found)
 }
 
-/// The atoms in the order of their ids. `flags` are those of the command `boundary`.
-fn boxed(mut atoms: Vec<Atom>, ends: [[f64; 2]; 3], flags: &[&str]) -> Result<Boxed> {
-    let mut found = Boxed::new();
-    atoms.sort_by(|a, b| a.1.total_cmp(&b.1));
-    atoms.iter().try_for_each(|(line, _, center, radius)| found.add(*line, *center, *radius))?;
+/// `flags` are those of the command `boundary`.
+fn boxed(mut found: Boxed, ends: [[f64; 2]; 3], flags: &[&str]) -> Boxed {
     let is_stated = flags.len() == 3 && flags.iter().all(|flag| flag.chars().all(|c| "pfsm".contains(c)));
     found.balls.notes.extend((!is_stated).then(|| ASSUMED.into()));
     let side = |axis: usize| {
         let (flag, [mut low, mut high]) = (if is_stated { flags[axis] } else { "p" }, ends[axis]);
         // A side that shrinks onto the centres is no wall.
-        let reach = |sign: f64| atoms.iter().map(move |atom| atom.2[axis] + sign * 1.001 * atom.3);
+        let [first, last] = found.balls.extent(axis, 1.001);
         if flag.starts_with(['s', 'm']) {
-            low = low.min(smallest(reach(-1.0)));
+            low = low.min(first);
         }
         if flag.ends_with(['s', 'm']) {
-            high = high.max(largest(reach(1.0)));
+            high = high.max(last);
         }
-        BoxSide { low, length: high - low, is_periodic: flag.starts_with('p') }
+        BoxSide { low, length: typed_sum(high, -low), is_periodic: flag.starts_with('p') }
     };
     found.sides = Some([0, 1, 2].map(side));
-    Ok(found)
+    found
 }

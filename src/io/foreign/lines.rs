@@ -1,5 +1,7 @@
 //! Lines of numbers with blanks between them.
 
+use std::ops::RangeInclusive;
+
 use crate::error::Result;
 use crate::io::{refuse, text};
 
@@ -8,14 +10,25 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
 }
 
-pub(super) fn numbers((number, line): (usize, &str), counts: std::ops::RangeInclusive<usize>) -> Result<Vec<f64>> {
-    match line.split_whitespace().map(str::parse).collect::<std::result::Result<Vec<f64>, _>>() {
-        Ok(numbers) if counts.contains(&numbers.len()) => Ok(numbers),
-        _ if counts.start() == counts.end() => {
+/// The words of a line that holds so many numbers.
+pub(super) fn numerals((number, line): (usize, &str), counts: RangeInclusive<usize>) -> Result<Vec<&str>> {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    match counts.contains(&words.len()) && words.iter().all(|word| word.parse::<f64>().is_ok()) {
+        true => Ok(words),
+        false if counts.start() == counts.end() => {
             refuse(format!("line {number}: expected {} numbers, found {}", counts.start(), text::quoted(line)))
         }
-        _ => refuse(format!("line {number}: expected a row of numbers, found {}", text::quoted(line))),
+        false => refuse(format!("line {number}: expected a row of numbers, found {}", text::quoted(line))),
     }
+}
+
+pub(super) fn numbers(line: (usize, &str), counts: RangeInclusive<usize>) -> Result<Vec<f64>> {
+    Ok(numerals(line, counts)?.into_iter().map(value).collect())
+}
+
+/// Of a word that is known to be a number.
+pub(super) fn value(numeral: &str) -> f64 {
+    numeral.parse().unwrap_or(f64::NAN)
 }
 
 /// The numbers in some columns of a line that has `width` words.
@@ -23,9 +36,9 @@ pub(super) fn picked<const N: usize>(
     (number, line): (usize, &str),
     width: usize,
     columns: [usize; N],
-) -> Result<[f64; N]> {
+) -> Result<[&str; N]> {
     let words: Vec<&str> = line.split_whitespace().collect();
-    let found = columns.map(|column| words.get(column).and_then(|word| word.parse().ok()));
+    let found = columns.map(|column| words.get(column).copied().filter(|word| word.parse::<f64>().is_ok()));
     if words.len() != width || found.contains(&None) {
         return refuse(format!("line {number}: expected {width} columns with numbers, found {}", text::quoted(line)));
     }
@@ -33,5 +46,9 @@ pub(super) fn picked<const N: usize>(
 }
 
 pub(super) fn check_count(announced: f64, held: usize) -> Result<()> {
-    if held as f64 == announced { Ok(()) } else { refuse(format!("it announces {announced} balls, but holds {held}")) }
+    let cause = if (held as f64) < announced { ", so it is cut short" } else { "" };
+    match held as f64 == announced {
+        true => Ok(()),
+        false => refuse(format!("it announces {announced} balls, but holds {held}{cause}")),
+    }
 }

@@ -1,9 +1,9 @@
 //! Extended XYZ with a radius or a diameter, and plain XYZ with a radius after each centre.
 
-use super::boxed::{BoxSide, Boxed};
+use super::boxed::{BoxSide, Boxed, typed_sum};
 use super::lines::{check_count, numbers, picked};
 use crate::error::Result;
-use crate::io::{refuse, text::quoted};
+use crate::io::{limits::LARGEST_LENGTH, refuse, text::quoted};
 
 const PLAIN: &str = "species:S:1:pos:R:3:radius:R:1";
 
@@ -23,21 +23,25 @@ pub(super) fn read(text: &str) -> Result<Boxed> {
         check_count(count, last.balls.radii.len())?;
         frames += 1;
     }
-    last.balls.notes.extend((frames > 1).then(|| format!("this is the last of {frames} frames")));
+    last.balls.note_frames(frames);
     Ok(last)
 }
 
 fn frame<'a>((number, comment): (usize, &str), rows: impl Iterator<Item = (usize, &'a str)>) -> Result<Boxed> {
     let (mut found, properties) = (Boxed::new(), value(comment, "properties"));
     found.balls.notes.extend(properties.is_none().then(|| "the column after the centre is taken as the radius".into()));
-    let (width, center, (size, to_radius)) = columns(properties.unwrap_or(PLAIN))?;
+    let (width, center, (size, is_diameter)) = columns(properties.unwrap_or(PLAIN))?;
     let list =
         |key: &str, count: usize| value(comment, key).map(|list| numbers((number, list), count..=count)).transpose();
     let [origin, offset] = [list("origin", 3)?, list("offset", 3)?].map(|point| point.unwrap_or(vec![0.0; 3]));
     for row in rows {
         let [x, y, z, size] = picked(row, width, [center, center + 1, center + 2, size])?;
-        found.add(row.0, [x + offset[0], y + offset[1], z + offset[2]], size * to_radius)?;
+        found.add(row.0, [x, y, z], size, is_diameter)?;
     }
+    if !offset.iter().all(|x| x.abs() <= LARGEST_LENGTH) {
+        return refuse(format!("line {number}: expected a finite offset"));
+    }
+    found.balls.rescale(1.0, &[0.0; 3], &offset);
     found.dimension = value(comment, "dimension").and_then(|dimension| dimension.parse().ok());
     let Some(cell) = list("lattice", 9)?.filter(|cell| cell.iter().any(|x| *x != 0.0)) else { return Ok(found) };
     if (0..9).any(|entry| entry % 4 != 0 && cell[entry] != 0.0) {
@@ -49,7 +53,7 @@ fn frame<'a>((number, comment): (usize, &str), rows: impl Iterator<Item = (usize
     }
     let is_periodic = |axis: usize| flags[axis].starts_with(['T', 't', '1']);
     let side = |axis: usize| BoxSide {
-        low: origin[axis] + offset[axis],
+        low: typed_sum(origin[axis], offset[axis]),
         length: cell[4 * axis],
         is_periodic: is_periodic(axis),
     };
@@ -57,14 +61,14 @@ fn frame<'a>((number, comment): (usize, &str), rows: impl Iterator<Item = (usize
     Ok(found)
 }
 
-/// The count of columns, the first of the centre, and that of the size with the factor that makes it a radius.
-fn columns(properties: &str) -> Result<(usize, usize, (usize, f64))> {
+/// The count of columns, the first of the centre, and that of the size with whether that is a diameter.
+fn columns(properties: &str) -> Result<(usize, usize, (usize, bool))> {
     let (mut width, mut center, mut size) = (0, None, None);
     for [name, _, count] in properties.to_lowercase().split(':').collect::<Vec<_>>().as_chunks().0 {
         match *name {
             "pos" => center = Some(width),
-            "radius" | "radii" => size = Some((width, 1.0)),
-            "diameter" | "diameters" => size = size.or(Some((width, 0.5))),
+            "radius" | "radii" => size = Some((width, false)),
+            "diameter" | "diameters" => size = size.or(Some((width, true))),
             _ => {}
         }
         width += usize::from(count.parse::<u16>().unwrap_or(0));

@@ -84,6 +84,15 @@ impl Distribution {
         widest * volumes.sum::<f64>().powf(1.0 / d)
     }
 
+    /// The radii at which each class begins and ends, and its share of the volume.
+    pub fn by_volume(&self, dimension: usize) -> impl Iterator<Item = ([f64; 2], f64)> {
+        let mean = self.mean_radius(dimension);
+        let class = move |(ends, share): (&[f64], &f64)| {
+            ([ends[0], ends[1]], share * (ends[0].midpoint(ends[1]) / mean).powi(dimension as i32))
+        };
+        self.edges.windows(2).zip(&self.shares).map(class)
+    }
+
     /// Radii with their counts, which add up to `count`.
     pub fn deal(&self, count: usize) -> Vec<(f64, usize)> {
         let (mut below, mut dealt, mut kinds) = (0.0, 0, Vec::new());

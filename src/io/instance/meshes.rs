@@ -1,6 +1,8 @@
 //! Finds the meshes of an instance, on disk or embedded in it, and embeds them for a solution file.
 
-use std::{collections::BTreeMap, path::Path, sync::Arc};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::Value;
@@ -18,33 +20,43 @@ pub(super) struct Meshes<'a> {
     triangles: usize,
     /// Whether mending has changed the volume of any.
     pub changed_volume: bool,
+    pub files: Vec<PathBuf>,
 }
 
 impl<'a> Meshes<'a> {
     pub fn new(embedded: Option<Node<'a>>, folder: Option<&'a Path>) -> Self {
-        Self { embedded, folder, by_name: BTreeMap::new(), triangles: 0, changed_volume: false }
+        Self { embedded, folder, by_name: BTreeMap::new(), triangles: 0, changed_volume: false, files: Vec::new() }
     }
 
-    pub fn get(&mut self, file: &Node, notes: &mut Vec<String>) -> Result<Arc<Mesh>> {
+    /// The solid of a file, or the hollow that it surrounds. A solution holds that under a name of its own.
+    pub fn get(&mut self, file: &Node, is_hollow: bool, notes: &mut Vec<String>) -> Result<Arc<Mesh>> {
         let name = file.text()?;
-        if !self.by_name.contains_key(name) {
-            let given = self.read(name).within(name).within(file)?;
+        let key = if is_hollow { format!("{name} (hollow)") } else { name.into() };
+        if !self.by_name.contains_key(&key) {
+            let is_stored = self.embedded.as_ref().is_some_and(|meshes| meshes.get(&key).is_some());
+            let given = self.read(if is_stored { &key } else { name }).within(name).within(file)?;
             let before = volume(&given);
-            let (mended, repairs) = mesh::mend(given).within(name).within(file)?;
+            let (mut mended, repairs) = mesh::mend(given).within(name).within(file)?;
             self.changed_volume |= (volume(&mended) - before).abs() > 1e-10 * before.abs();
             notes.extend((repairs != Default::default()).then(|| format!("{name} was mended: {repairs}")));
-            self.by_name.insert(name.into(), Arc::new(mended.into()));
+            if is_hollow && !is_stored {
+                mended = mesh::hollow(&mended).within(name).within(file)?;
+            }
+            self.by_name.insert(key.clone(), Arc::new(mended.into()));
         }
-        let mesh = self.by_name[name].clone();
+        let mesh = self.by_name[&key].clone();
         self.triangles += mesh.len();
         limits::at_most(self.triangles, limits::TRIANGLES, "triangles").within(file)?;
         Ok(mesh)
     }
 
-    fn read(&self, name: &str) -> Result<Vec<Triangle>> {
+    fn read(&mut self, name: &str) -> Result<Vec<Triangle>> {
         match (self.embedded.as_ref().and_then(|meshes| meshes.get(name)), self.folder) {
             (Some(node), _) => decode(node.text()?),
-            (None, Some(folder)) => mesh::read(&folder.join(name)),
+            (None, Some(folder)) => {
+                self.files.push(folder.join(name));
+                mesh::read(&folder.join(name))
+            }
             (None, None) => refuse("the solution's instance lacks this entry in \"meshes\""),
         }
     }

@@ -5,6 +5,7 @@ mod balls;
 mod distribution;
 mod extent;
 mod free;
+mod idle;
 mod laws;
 mod meshes;
 mod rings;
@@ -22,10 +23,12 @@ use crate::error::Result;
 use crate::model::MAX_BALLS;
 use crate::model::goal::{self, Goal};
 use crate::model::instance::{Instance, Measure, PairRule};
+use attachments::Attached;
 use shape::ShapeReader;
 
 pub(super) use free::{fill_in, read_off};
 pub(crate) use shape::shape_named;
+pub(crate) use sizes::MEANINGS;
 
 const KEYS: [&str; 12] = [
     "dimension",
@@ -46,7 +49,10 @@ impl Instance {
     /// Reads an instance file in TOML or JSON. The files that it names are looked for beside it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        read_document(path).and_then(|value| instance_from_value(value, folder_of(path))).within(path.display())
+        let read = read_document(path).and_then(|value| instance_from_value(value, folder_of(path)));
+        let mut instance = read.within(path.display())?;
+        instance.files.extend(std::fs::canonicalize(path));
+        Ok(instance)
     }
 
     /// Reads an instance in JSON. The files that it names are looked for in the working directory.
@@ -76,9 +82,11 @@ fn read_document(path: &Path) -> Result<Value> {
 
 /// Checks an instance document. Relative paths in it start from `folder`.
 pub(crate) fn instance_from_value(mut value: Value, folder: &Path) -> Result<Instance> {
-    let notes = attachments::resolve(&mut value, folder)?;
+    let Attached { notes, files } = attachments::resolve(&mut value, folder)?;
     let mut instance = import(value, Some(folder))?;
-    instance.notes.extend(notes);
+    instance.notes.splice(..0, notes);
+    // The working directory may change before a result is saved.
+    instance.files = instance.files.iter().chain(&files).flat_map(std::fs::canonicalize).collect();
     Ok(instance)
 }
 
@@ -118,6 +126,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         wall_gap: root.optional("wall_gap", Node::gap)?.unwrap_or(0.0),
         pairs: Vec::new(),
         notes: shapes.notes,
+        files: std::mem::take(&mut shapes.meshes.files),
         mending_changed_volume: shapes.meshes.changed_volume,
         source: Arc::default(),
     };
@@ -134,6 +143,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     if let Some(pairs) = root.get("pairs") {
         instance.pairs = pair_rules(&pairs, &instance)?;
     }
+    instance.notes.extend(idle::notes(root, &instance));
 
     let mut resolved = Map::new();
     resolved.extend(balls::standing_alone(balls.value, &instance.kinds).map(|list| ("balls".into(), list)));

@@ -8,7 +8,7 @@ use super::{free, meshes::Meshes, rings};
 use crate::error::Result;
 use crate::geometry::vector::largest;
 use crate::io::node::{Node, suggestion};
-use crate::io::{Context, limits, refuse, text::quoted};
+use crate::io::{Context, limits, mesh, refuse, text::quoted};
 use crate::model::MAX_DIMENSION;
 use crate::model::shape::{Form, Halfspace, Shape, Size};
 
@@ -60,7 +60,7 @@ pub(crate) const SHAPES: [ShapeName; 19] = [
     named("polytope", ShapeFamily::Polytope, &["halfspaces"], ANY),
     named("polygon", ShapeFamily::Polygon, &["outline", "holes"], [2, 2]),
     named("revolved", ShapeFamily::Revolved, &["profile"], [3, 3]),
-    named("mesh", ShapeFamily::Mesh, &["file"], [3, 3]),
+    named("mesh", ShapeFamily::Mesh, &["file", "hollow"], [3, 3]),
     named("intersection", ShapeFamily::Intersection, &["parts"], ANY),
 ];
 
@@ -172,9 +172,22 @@ impl<'a> ShapeReader<'a> {
             }
             ShapeFamily::Polygon => Form::Polygon { rings: rings::polygon(node, &mut self.notes)? },
             ShapeFamily::Revolved => Form::Revolved { rings: rings::profile(&node.need("profile")?, &mut self.notes)? },
-            ShapeFamily::Mesh => Form::Mesh { triangles: self.meshes.get(&node.need("file")?, &mut self.notes)? },
+            ShapeFamily::Mesh => self.mesh(node, role)?,
             ShapeFamily::Intersection => Form::Intersection { parts: self.parts(node, role)? },
         })
+    }
+
+    fn mesh(&mut self, node: &Node, role: ShapeUse) -> Result<Form> {
+        let (file, hollow) = (node.need("file")?, node.optional("hollow", Node::flag)?);
+        let triangles = self.meshes.get(&file, hollow == Some(true), &mut self.notes)?;
+        if hollow.is_none() && role != ShapeUse::Zone && mesh::is_wall(&triangles) {
+            self.notes.push(format!(
+                "{} looks like a wall around a hollow, and the balls go inside the wall itself; --hollow, or the key \
+                 hollow = true, puts them in the space that it surrounds",
+                file.text()?
+            ));
+        }
+        Ok(Form::Mesh { triangles })
     }
 
     fn parts(&mut self, node: &Node, role: ShapeUse) -> Result<Vec<Shape>> {

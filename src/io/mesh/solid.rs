@@ -165,7 +165,7 @@ impl OutwardBody {
 }
 
 /// The boundary of the points whose winding number meets the rule, cut in exact arithmetic and then rounded.
-fn rebuilt(triangles: &[Triangle], rule: WindingRule) -> Result<Vec<Triangle>> {
+pub(super) fn rebuilt(triangles: &[Triangle], rule: WindingRule) -> Result<Vec<Triangle>> {
     // These are the exact stages alone. The library's import and export also tidy slivers, which can move whole faces.
     let rebuild = || {
         let given: Vec<[Vec3; 3]> =

@@ -33,9 +33,23 @@ impl Solution {
 
     /// As [`Self::save`], with the size of a voxel.
     pub(crate) fn save_with(&self, path: &Path, voxel: Option<f64>) -> Result<()> {
+        atomic::check_spares(&self.instance.files, path)?;
         match export_format(path) {
+            format if self.is_foreign => {
+                self.converted(format.is_none()).within(path.display())?.save_with(path, voxel)
+            }
             Some(extension) => atomic::write(path, |out| export::write(self, &extension, voxel, out)),
             None => atomic::write(path, |out| write::json(self, out).map_err(atomic::failure)),
+        }
+    }
+
+    /// What [`Solution::save`] would write to a file with this extension, such as `svg`.
+    pub fn export(&self, extension: &str) -> Result<Vec<u8>> {
+        let (is_solution_file, mut bytes) = (extension.eq_ignore_ascii_case("json"), Vec::new());
+        match () {
+            () if self.is_foreign => self.converted(is_solution_file)?.export(extension),
+            () if is_solution_file => Ok(self.to_json().into_bytes()),
+            () => export::write(self, extension, None, &mut bytes).map(|()| bytes),
         }
     }
 
@@ -62,5 +76,6 @@ pub(crate) fn export_format(path: &Path) -> Option<String> {
 /// Refuses, before any search, a path to which a solution of the instance could not be saved.
 pub(crate) fn check_output(instance: &Instance, path: &Path, voxel: Option<f64>) -> Result<()> {
     atomic::check(path)?;
+    atomic::check_spares(&instance.files, path)?;
     export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension, voxel)).within(path.display())
 }

@@ -83,7 +83,7 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         }
         let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
         let bins = if instance.goal.has_copies() { read_bins(file.bins, count).within("bins")? } else { Vec::new() };
-        packing = Packing { centers: centers.numbers, radii, kinds, sizes, bins };
+        packing = Packing { centers: centers.numbers, radii, kinds, sizes, bins, written: None };
     }
     let bed = if instance.goal.has_gravity() { file.bed } else { Value::Null };
     let mut solution = Solution {
@@ -94,6 +94,7 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         objective: file.objective,
         density: file.density,
         run: file.run,
+        is_foreign: false,
     };
     renew_density(&mut solution);
     Ok(solution)

@@ -1,179 +1,158 @@
-//! Finds a table's header below any title, and reads the names in it.
+//! The name of a column, and the size that it may stand for.
 
-use super::{DIAMETER, RADIUS, SEPARATORS, cells_of, is_numeric};
-use crate::io::{node::suggestion, text::quoted};
+use super::{Names, units};
 
-/// The header must be among this many first lines.
-const HEADER_WITHIN: usize = 100;
-const LENGTHS: [&str; 14] = [
-    "m",
-    "cm",
-    "mm",
-    "um",
-    "µm",
-    "μm",
-    "nm",
-    "in",
-    "inch",
-    "inches",
-    "micron",
-    "microns",
-    "millimetres",
-    "millimeters",
-];
-const PERCENT: [&str; 4] = ["%", "percent", "percentage", "pct"];
+const RADIUS: Names = &["radius", "r", "radii"];
+const DIAMETER: Names = &["diameter", "d", "dia", "diam", "diameters"];
+/// The size of a grain or a sieve is a diameter.
+const DIAMETER_WORDS: Names = &["diameter", "diameters", "dia", "diam", "size", "sizes", "aperture", "opening"];
+const SIEVE: Names = &["sieve", "sieves", "screen", "aperture", "opening", "mesh"];
 /// Sieves also go by numbers, which fall as their sizes rise.
-const NUMBERINGS: [&str; 7] = ["no", "nr", "number", "mesh", "#", "id", "class"];
-/// A size's spread or limit is no size.
-const STATISTICS: [&str; 6] = ["min", "max", "std", "deviation", "tolerance", "ratio"];
+const NUMBERINGS: Names = &["no", "nr", "number", "mesh", "#", "id"];
+/// A size's spread is no size.
+const STATISTICS: Names = &["std", "deviation", "tolerance", "ratio", "angle"];
+const LOWER: Names = &["lower", "from", "min", "minimum"];
+const UPPER: Names = &["upper", "to", "max", "maximum"];
+const CENTER: Names = &["center", "centre", "mid", "midpoint"];
 
 #[derive(Clone)]
 pub(crate) struct Header {
-    /// In lower case, and without units.
+    /// As the file has it.
+    pub text: String,
+    /// What stands above it, which may name a sample.
+    pub group: String,
+    /// Words in lower case, without units.
     pub name: String,
     pub is_percent: bool,
-    has_length: bool,
+    /// Its unit of length, in millimetres.
+    pub unit: Option<f64>,
+    is_cubic: bool,
 }
 
-/// A header line, as one separator parts it.
-#[derive(Clone)]
-pub(super) struct Heading {
-    pub headers: Vec<Header>,
-    pub separator: u8,
-    /// The lines and the bytes before the first row.
-    pub lines: u64,
-    pub bytes: usize,
+/// What the numbers in a column of sizes are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Radius,
+    Diameter,
+    /// Of a grain's picture.
+    Area,
+    Volume,
+    MeshNumber,
+    /// Each cell must say whether it is an opening or a mesh number.
+    Sieve,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Edge {
+    Lower,
+    Center,
+    Upper,
 }
 
 impl Header {
     /// `Radius (mm)`, `radius_mm` and `RADIUS in mm` are all `radius`.
-    pub(super) fn new(cell: &str) -> Self {
-        let lower = cell.trim_matches('"').to_lowercase().replace('（', "(").replace('）', ")").replace('%', " % ");
-        let (name, unit) = match lower.trim().split_once(['(', '[']) {
-            Some((name, unit)) if unit.find([')', ']']) == Some(unit.len().wrapping_sub(1)) => {
-                (name, unit[..unit.len() - 1].trim())
-            }
-            _ => (&*lower, ""),
+    pub fn new(cell: &str) -> Self {
+        let text = cell.trim_matches('"').trim();
+        let (mut words, remarks) = words_of(text);
+        let all = || words.iter().chain(&remarks).map(String::as_str);
+        let is_percent = all().any(|word| units::PERCENT.contains(&word));
+        let is_cubic = all().any(|word| units::power(word) == Some(3));
+        words.retain(|word| !units::PERCENT.contains(&&**word) && units::power(word).is_none());
+        let mut unit = remarks.iter().find_map(|word| units::length(word));
+        while let Some(length) = words.last().and_then(|word| units::length(word)).filter(|_| words.len() > 1) {
+            unit.get_or_insert(length);
+            words.pop();
+        }
+        // A remark may change the meaning, as in `Volume (cumulative %)`, `Diameter (lower)` and `d (0.5)`.
+        let is_plain = RADIUS.iter().chain(DIAMETER).any(|size| words == [*size]);
+        let matters = |word: &&String| {
+            let is_edge = [LOWER, UPPER, CENTER].iter().any(|edge| edge[..edge.len().min(2)].contains(&&***word));
+            let is_number = word.starts_with(|c: char| c.is_ascii_digit());
+            !units::is_unit(word) && (is_edge || is_number || (!is_plain && (word.len() > 2 || is_sign(word))))
         };
-        let parted = |text| str::split(text, [' ', '_', '/', '-', '.']).filter(|word| !word.is_empty());
-        let is_percent = parted(name).chain(parted(unit)).any(|word| PERCENT.contains(&word));
-        let mut words: Vec<&str> = parted(name).filter(|word| !PERCENT.contains(word)).collect();
-        let mut has_length = LENGTHS.contains(&unit);
-        while words.len() > 1 && words.last().is_some_and(|word| LENGTHS.contains(word)) {
-            has_length |= words.pop().is_some();
-        }
-        // Any other remark may change the meaning, as in `Volume (cumulative %)`.
-        if !(RADIUS.iter().chain(DIAMETER).any(|size| words == [*size]) || has_length) {
-            words.extend(parted(unit).filter(|word| word.len() > 2 && !PERCENT.contains(word)));
-        }
-        Self { name: words.join(" "), is_percent, has_length }
+        words.extend(remarks.iter().filter(matters).cloned());
+        Self { text: text.into(), group: String::new(), name: words.join(" "), is_percent, unit, is_cubic }
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.name.split(' ').filter(|word| !word.is_empty())
     }
 
     pub fn has_word(&self, words: &[&str]) -> bool {
-        self.name.split(' ').any(|word| words.contains(&word))
+        self.words().any(|word| words.contains(&word))
     }
 
-    /// The factor that makes this column radii, if its name is just that of a size.
-    pub(super) fn plain_size(&self) -> Option<f64> {
-        [(RADIUS, 1.0), (DIAMETER, 0.5)].iter().find(|size| size.0.contains(&&*self.name)).map(|size| size.1)
+    pub fn edge(&self) -> Option<Edge> {
+        let edges = [(LOWER, Edge::Lower), (UPPER, Edge::Upper), (CENTER, Edge::Center)];
+        edges.into_iter().find(|(words, _)| self.has_word(words)).map(|(_, edge)| edge)
     }
 
-    /// The same for a name in words. The size of a grain or a sieve is a diameter.
-    pub(super) fn wordy_size(&self) -> Option<f64> {
-        let is_diameter =
-            self.has_word(&["diameter", "diameters", "dia", "diam", "size", "sizes", "aperture", "opening"])
-                || (self.has_word(&["sieve", "screen"]) && self.has_length);
-        let is_length = !self.has_word(&STATISTICS) && (self.has_length || !self.has_word(&NUMBERINGS));
-        let factor = if self.has_word(&["radius", "radii"]) { Some(1.0) } else { is_diameter.then_some(0.5) };
-        factor.filter(|_| is_length && !self.is_percent && !self.name.contains([',', ';', '|', '\t']))
+    pub fn names_a_sieve(&self) -> bool {
+        self.has_word(SIEVE)
     }
-}
 
-/// The first line that names a size above a number. Failing that, the last line that names one.
-pub(super) fn find(text: &str) -> Option<Heading> {
-    let lines: Vec<&str> = text.split_inclusive('\n').take(2 * HEADER_WITHIN).collect();
-    let (mut readings, mut plain_readings) = (Vec::new(), None);
-    let names = |heading: &Heading, size: fn(&Header) -> Option<f64>| {
-        heading.headers.iter().position(|header| size(header).is_some())
-    };
-    for line in 0..lines.len().min(HEADER_WITHIN) {
-        let has_number = SEPARATORS.iter().flat_map(|by| cells_of(lines[line], *by)).any(|cell| is_numeric(&cell));
-        if has_number && readings.iter().any(|(heading, _)| names(heading, Header::plain_size).is_some()) {
-            plain_readings.get_or_insert(readings.len());
+    /// Whether its name is just that of a radius or a diameter.
+    pub fn is_plain_size(&self) -> bool {
+        RADIUS.iter().chain(DIAMETER).any(|size| self.name == *size)
+    }
+
+    /// The size that it names, and how clearly: 0 is the clearest.
+    pub fn size(&self) -> Option<(u8, Quantity)> {
+        let has = |words| self.has_word(words);
+        if self.is_plain_size() {
+            return Some((0, if RADIUS.contains(&&*self.name) { Quantity::Radius } else { Quantity::Diameter }));
+        } else if self.is_percent || has(STATISTICS) || self.name.contains([',', ';', '|', '\t']) {
+            return None;
         }
-        readings.extend(SEPARATORS.map(|by| read(&lines, line, by)));
-    }
-    let kinds: [(_, fn(&Header) -> _); 2] =
-        [(&readings[..plain_readings.unwrap_or(readings.len())], Header::plain_size), (&readings, Header::wordy_size)];
-    let fitting = kinds.iter().find_map(|(readings, size)| {
-        readings.iter().find(|(heading, row)| {
-            let is_aligned = row.len() == heading.headers.len() || (heading.separator != b' ' && !row.is_empty());
-            let cell = names(heading, *size).and_then(|column| row.get(column));
-            is_aligned
-                && heading.headers.iter().all(|header| !is_numeric(&header.name))
-                && cell.is_some_and(|cell| is_numeric(cell) || super::is_pan(cell))
+        let is_numbering = self.unit.is_none() && has(NUMBERINGS);
+        let length = if has(&["radius", "radii"]) { Quantity::Radius } else { Quantity::Diameter };
+        let names_a_length = has(&["radius", "radii"]) || has(DIAMETER_WORDS);
+        let has_only = |words: &[&str]| self.words().all(|word| words.contains(&word));
+        let is_bare_edge = self.edge().is_some() && self.words().count() == 1;
+        Some(match () {
+            () if has(&["feret"]) => (5, Quantity::Diameter),
+            () if has(&["ecd", "esd"]) || (names_a_length && has(&["equivalent", "equiv", "ce"])) => (1, length),
+            () if names_a_length && !is_numbering => (2, length),
+            () if self.unit.is_some() && (has(SIEVE) || has(&["class", "range"]) || is_bare_edge) => (2, length),
+            () if has(&["area"]) && has_only(&["area", "projected", "particle", "grain", "shape"]) => {
+                (3, Quantity::Area)
+            }
+            () if self.is_cubic && has(&["volume"]) => (4, Quantity::Volume),
+            // A "mesh size" may be a length as well as a number.
+            () if has(SIEVE) && is_numbering && !names_a_length => (6, Quantity::MeshNumber),
+            () if has(SIEVE) && has_only(&["sieve", "screen", "mesh", "size", "us", "astm"]) => (7, Quantity::Sieve),
+            () => return None,
         })
-    });
-    let last = || {
-        kinds.iter().find_map(|(readings, size)| {
-            let mut named = readings.iter().filter(|(heading, _)| names(heading, *size).is_some());
-            let line = named.clone().next_back()?.0.lines;
-            named.find(|(heading, _)| heading.lines == line)
-        })
-    };
-    fitting.or_else(last).map(|(heading, _)| heading.clone())
-}
-
-/// A line as a header, with the cells of the first row below it.
-fn read(lines: &[&str], line: usize, separator: u8) -> (Heading, Vec<String>) {
-    let rows = (line + 1..lines.len()).filter(|row| !lines[*row].trim_start().starts_with('#'));
-    let mut rows = rows.map(|row| (row, cells_of(lines[row], separator))).filter(|row| !row.1.concat().is_empty());
-    let (mut below, mut end, text) = (rows.next(), line + 1, lines[line].trim_start_matches('#'));
-    let mut cells = cells_of(text, separator);
-    if separator == b' ' {
-        cells = spaced(text, cells, below.as_ref().map_or(0, |row| row.1.len()));
-    } else if cells.len() > 1 {
-        cells = cells.iter().map(|cell| cell.replace(", ", " ")).collect();
     }
-    if let Some((row, units)) =
-        below.take_if(|row| row.1.len() <= cells.len() && row.1.iter().all(|cell| is_unit(cell)))
-    {
-        let unmarked = cells.iter_mut().zip(units).filter(|(cell, _)| !cell.ends_with([')', ']', '）']));
-        unmarked.for_each(|(cell, unit)| *cell += &format!(" ({})", bare(&unit)));
-        (below, end) = (rows.next(), row + 1);
+
+    /// Whether the user means this column.
+    pub fn is_called(&self, given: &str) -> bool {
+        let own = [&self.text, &self.name];
+        own.iter().any(|own| own.to_lowercase() == given.trim().to_lowercase())
     }
-    let (headers, bytes) = (cells.iter().map(|cell| Header::new(cell)).collect(), lines[..end].concat().len());
-    (Heading { headers, separator, lines: end as u64, bytes }, below.map(|row| row.1).unwrap_or_default())
 }
 
-fn bare(unit: &str) -> &str {
-    unit.trim_matches(['(', ')', '[', ']'])
+fn is_sign(word: &str) -> bool {
+    ["<", ">", "+"].contains(&word)
 }
 
-fn is_unit(cell: &str) -> bool {
-    LENGTHS.iter().chain(&PERCENT).chain(&["", "g", "kg", "-"]).any(|unit| bare(cell) == *unit)
-}
-
-/// Where blanks part the cells, a unit belongs to the name before it, and wide gaps may part names of several words.
-fn spaced(line: &str, words: Vec<String>, columns: usize) -> Vec<String> {
-    let mut cells: Vec<String> = Vec::new();
-    for word in words {
-        match cells.last_mut().filter(|_| word.starts_with(['(', '[']) || word == "%") {
-            Some(cell) => *cell += &format!(" {word}"),
-            None => cells.push(word),
+/// The words in lower case outside brackets, and those inside.
+fn words_of(text: &str) -> (Vec<String>, Vec<String>) {
+    let (mut parts, mut depth, mut small_letters) = ([String::new(), String::new()], 0usize, 0);
+    for c in text.chars() {
+        match c {
+            '(' | '[' | '（' => depth += 1,
+            ')' | ']' | '）' => depth = depth.saturating_sub(1),
+            _ => {}
         }
+        let part = &mut parts[usize::from(depth > 0)];
+        match c {
+            '(' | '[' | '（' | ')' | ']' | '）' | '_' | '/' | '-' | '.' | ':' => part.push(' '),
+            '%' | '<' | '>' | '+' => part.extend([' ', c, ' ']),
+            _ if c.is_uppercase() && small_letters >= 2 => part.extend([' ', c]),
+            _ => part.push(c),
+        }
+        small_letters = if c.is_lowercase() { small_letters + 1 } else { 0 };
     }
-    let wide: Vec<String> = line.split("  ").map(str::trim).filter(|cell| !cell.is_empty()).map(String::from).collect();
-    if wide.len() == columns && (columns > 1 || cells.len() > 1) { wide } else { cells }
-}
-
-pub(super) fn missing(text: &str) -> String {
-    let first = text.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
-    let near = |word: &str| Some(suggestion(word, &["radius", "diameter"])).filter(|hint| hint.starts_with("did"));
-    let hint = first
-        .split(|c: char| !c.is_alphabetic())
-        .take(20)
-        .find_map(near)
-        .map_or(String::new(), |hint| format!("; {hint}"));
-    format!("expected a header with a radius or diameter column, but the table begins with {}{hint}", quoted(first))
+    parts.map(|part| part.to_lowercase().split(' ').filter(|word| !word.is_empty()).map(String::from).collect()).into()
 }

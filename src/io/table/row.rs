@@ -1,5 +1,7 @@
 //! One row of a table, and its numbers with either decimal sign.
 
+use std::borrow::Cow;
+
 use super::Header;
 use crate::error::Result;
 use crate::io::{refuse, text::quoted};
@@ -20,23 +22,25 @@ pub(super) struct Signs {
     pub is_comma_proved: bool,
 }
 
-impl TableRow<'_> {
-    pub fn text(&self, column: usize) -> &str {
+impl<'r> TableRow<'r> {
+    pub fn text(&self, column: usize) -> &'r str {
         self.cells.get(column).copied().unwrap_or_default()
     }
 
     pub fn expected<T>(&self, column: usize, what: &str) -> Result<T> {
         let found = if self.text(column).is_empty() { "nothing".into() } else { quoted(self.text(column)) };
-        refuse(format!("{}: expected {what}, found {found}", self.headers[column].name))
+        let name = Some(&self.headers[column].name).filter(|name| !name.is_empty());
+        let name = name.cloned().unwrap_or_else(|| format!("column {}", column + 1));
+        refuse(format!("{name}: expected {what}, found {found}"))
     }
 
     pub fn number(&mut self, column: usize) -> Result<f64> {
-        self.parse(column, self.cells.get(column).copied().unwrap_or_default())
+        self.parse(column, self.text(column))
     }
 
     /// A number of at least 0. It is divided by 100 if the cell or its header has a percent sign.
     pub fn share(&mut self, column: usize) -> Result<f64> {
-        let cell = self.cells.get(column).copied().unwrap_or_default();
+        let cell = self.text(column);
         let whole = if cell.ends_with('%') || self.headers[column].is_percent { 100.0 } else { 1.0 };
         match self.parse(column, cell.trim_end_matches('%').trim_end())? {
             share if share >= 0.0 => Ok(share / whole),
@@ -44,7 +48,8 @@ impl TableRow<'_> {
         }
     }
 
-    fn parse(&mut self, column: usize, cell: &str) -> Result<f64> {
+    /// A number that is the whole of a cell, or a part of it.
+    pub fn parse(&mut self, column: usize, cell: &str) -> Result<f64> {
         let (signs, has_comma) = (&mut *self.signs, cell.contains(','));
         (signs.has_point, signs.has_comma) = (signs.has_point || cell.contains('.'), signs.has_comma || has_comma);
         if has_comma && looks_grouped(cell, ',') {
@@ -52,12 +57,7 @@ impl TableRow<'_> {
         } else {
             signs.is_comma_proved |= has_comma;
         }
-        let parsed = if cell.is_ascii() && !has_comma {
-            cell.parse()
-        } else {
-            cell.replace(',', ".").replace('−', "-").parse()
-        };
-        match parsed.ok().filter(|number: &f64| number.is_finite()) {
+        match plain_number(cell).parse().ok().filter(|number: &f64| number.is_finite()) {
             Some(_) if signs.has_point && signs.has_comma => {
                 self.expected(column, "the decimal sign of the other numbers: the table has both points and commas")
             }
@@ -88,5 +88,13 @@ fn looks_grouped(cell: &str, sign: char) -> bool {
 /// Whether a cell is meant as a number, with whichever signs.
 pub(crate) fn is_numeric(cell: &str) -> bool {
     cell.contains(|c: char| c.is_ascii_digit())
-        && cell.trim_end_matches('%').trim_end().replace(',', ".").replace('−', "-").parse::<f64>().is_ok()
+        && plain_number(cell.trim_end_matches('%').trim_end()).parse::<f64>().is_ok()
+}
+
+/// With a decimal point, an ASCII minus and an `e` for Fortran's `D`.
+pub(crate) fn plain_number(cell: &str) -> Cow<'_, str> {
+    if cell.is_ascii() && !cell.contains([',', 'D']) {
+        return cell.into();
+    }
+    cell.replace(',', ".").replace('−', "-").replace("D+", "e+").replace("D-", "e-").into()
 }

@@ -38,7 +38,10 @@ fn solve_on(gpu: &GpuEngine, instance: &Instance, settings: &Settings, monitor: 
         Backend::Gpu | Backend::Cpu => Engines { cpu: None, gpus: vec![gpu.clone()] },
     };
     let (given, clock) = (None.into(), Clock::start(settings.time));
-    trial(&Request { instance, settings, given, clock, engines: &engines.into() }, &mut Watch::new(monitor))
+    trial(
+        &Request { instance, settings, given, clock, engines: &engines.into(), is_part: false },
+        &mut Watch::new(monitor),
+    )
 }
 
 /// Ends a run once the device has been given so many submissions, and the run has then gone on for a while.

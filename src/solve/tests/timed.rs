@@ -31,9 +31,11 @@ fn timed(text: &str, limit: f64, seconds: fn(f64) -> f64) -> Solution {
     let settings = &Settings { time: Some(limit), seed: Some(1), threads: Some(1), ..Settings::default() };
     let clock = Clock::on(Arc::new(Looks { count: 0.into(), watcher: current().id(), seconds }), 0.0, Some(limit));
     let engines = &Engines { cpu: Some(CpuEngine::new(1)), gpus: Vec::new() }.into();
-    let solution =
-        answer_to(&Request { instance, settings, given: None.into(), clock, engines }, &mut Watch::new(&mut ()))
-            .unwrap();
+    let solution = answer_to(
+        &Request { instance, settings, given: None.into(), clock, engines, is_part: false },
+        &mut Watch::new(&mut ()),
+    )
+    .unwrap();
     assert!(crate::verify(&solution).is_valid(), "{text}: {:?}", solution.run);
     solution
 }

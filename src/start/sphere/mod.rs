@@ -35,6 +35,16 @@ pub(crate) fn from_code(code: &Directions, d: usize, count: usize, rng: &mut Rng
     with_count(Directions::of(d, coordinates), count, rng)
 }
 
+/// The vectors with two entries of ±1, which are 60 degrees apart.
+pub(crate) fn roots(d: usize) -> Directions {
+    let pairs = (0..d).flat_map(|i| (0..i).flat_map(move |j| (0..4).map(move |signs| (i, j, signs))));
+    let sign = |bit: i32| f64::from(2 * bit - 1);
+    let root = |(i, j, signs): (usize, usize, i32)| {
+        (0..d).map(move |k| f64::from(k == i) * sign(signs & 1) + f64::from(k == j) * sign(signs >> 1))
+    };
+    Directions::of(d, pairs.flat_map(root).collect())
+}
+
 /// The points at one latitude about one of them, in one dimension less. Their count is preferably a little above `count`.
 fn section(code: &Directions, count: usize, rng: &mut Rng) -> Directions {
     let (d, mut mirror) = (code.dimension, code.row(rng.random_range(0..code.len())).to_vec());
@@ -101,12 +111,7 @@ fn part_of(code: &Directions, count: usize, rng: &mut Rng) -> Directions {
 
 #[test]
 fn a_section_of_a_shell_keeps_its_angles_and_any_count_is_met() {
-    let pairs = (0..4).flat_map(|i| (0..i).flat_map(move |j| (0..4).map(move |signs| (i, j, signs))));
-    let sign = |bit: i32| f64::from(2 * bit - 1);
-    let root = |(i, j, signs): (i32, i32, i32)| {
-        (0..4).map(move |k| f64::from(k == i) * sign(signs & 1) + f64::from(k == j) * sign(signs >> 1))
-    };
-    let (shell, rng) = (Directions::of(4, pairs.flat_map(root).collect()), &mut crate::random::stream(1, 0));
+    let (shell, rng) = (roots(4), &mut crate::random::stream(1, 0));
     let cube = (0..20).map(|_| section(&shell, 8, rng)).find(|code| code.len() == 8).unwrap();
     assert!((cube.least_chord() - (4f64 / 3.0).sqrt()).abs() < 1e-7);
     for count in [2, 7, 23, 24, 25, 300] {

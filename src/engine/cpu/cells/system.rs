@@ -252,7 +252,11 @@ impl CellSystem {
             }
         }
         self.periods.clear();
-        self.periods.extend(field.region.periods.iter().map(|period| period.at(&self.sizes)));
+        // A cell that collapsed would have images without end.
+        let least = |period: &Length| {
+            if period.is_free() { field.sizes[period.variable].floor * period.slope / 2.0 } else { 0.0 }
+        };
+        self.periods.extend(field.region.periods.iter().map(|period| period.at(&self.sizes).max(least(period))));
     }
 
     /// Copies the variables into the bodies.

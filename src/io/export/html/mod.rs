@@ -31,7 +31,7 @@ const PROFILED_BALLS: usize = 100;
 const PROFILE_BINS: usize = 80;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let contacts = contacts(&solution.instance, &solution.packing).map_err(std::io::Error::other)?;
+    let contacts = contacts(&solution.instance, &solution.packing, None).map_err(std::io::Error::other)?;
     let mut data = data(solution, &contacts);
     if solution.packing.radii.len() >= PROFILED_BALLS && solution.packing.bins.is_empty() {
         let found = profiles(&solution.instance, &solution.packing, PROFILE_BINS).map_err(std::io::Error::other)?;

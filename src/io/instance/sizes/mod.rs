@@ -1,139 +1,150 @@
 //! Turns a table of sizes into kinds of balls: a list with counts, a histogram or a sieve curve.
+//!
+//! ```text
+//! across -> layout: columns, choice -> rows: classes -> a list of kinds | sieves
+//! ```
 
+mod across;
+mod choice;
+mod classes;
 mod columns;
+mod layout;
+mod mesh_numbers;
+pub(super) mod quantiles;
+mod rows;
 mod sieves;
 
 use serde_json::{Map, Value, json};
 
 use crate::error::Result;
 use crate::io::node::suggestion;
-use crate::io::table::{LABEL, Table, TableRow, is_numeric, is_pan};
-use crate::io::{limits, refuse, text::quoted};
-use columns::{COUNT, FRACTION, Meaning};
+use crate::io::table::{Quantity, Table};
+use crate::io::{Context, refuse, text::quoted};
+use across::Turned;
+pub(super) use choice::Choice;
+use choice::listed;
+pub(crate) use columns::MEANINGS;
+use columns::Meaning;
+use layout::{AmountColumn, Layout};
+use rows::Rows;
+use sieves::Curve;
 
-/// The columns that are read.
-struct Columns {
-    size: usize,
-    to_radius: f64,
-    label: Option<usize>,
-    /// The clearest column of amounts.
-    amount: Option<(Meaning, usize)>,
-    /// Beside a count, which each row may leave empty for it.
-    fraction: Option<usize>,
+/// The kinds that a table stands for, with notes on how it was read. Relative shares come as fractions, so they need an
+/// instance that `has_total`.
+pub(super) fn kinds(text: &str, choice: &Choice, has_total: bool, notes: &mut Vec<String>) -> Result<Value> {
+    if let Some(turned) = Turned::of(text).filter(|_| choice.size_column.is_none()) {
+        return read(turned.table(), choice, has_total, notes).within("with its row of sizes as a column");
+    }
+    let named = choice.size_column.as_ref().filter(|name| name.parse::<usize>().is_err());
+    let table =
+        match (Table::parse(text, |header| named.map_or(header.size().is_some(), |it| header.is_called(it))), named) {
+            (Err(_), Some(name)) => refuse(format!("size_column: no header has a column called {}", quoted(name))),
+            (Err(error), None) => refuse(format!("{error}; --size-column names one in other words")),
+            (table, _) => table,
+        };
+    read(table?, choice, has_total, notes)
 }
 
-/// The kinds that a table stands for. Relative shares come as fractions, so they need an instance that `has_total`.
-pub(super) fn kinds(text: &str, has_total: bool, notes: &mut Vec<String>) -> Result<Value> {
-    let table = Table::parse(text)?;
-    let layout = Columns::of(&table)?;
-    let mut unread: Vec<usize> =
-        (0..table.headers.len()).filter(|column| layout.passes_over(&table, *column)).collect();
-    let (mut kinds, mut sieves, mut is_percent, mut numeric) = (Vec::new(), Vec::new(), false, Vec::new());
-    let comment = table.for_each_row(|row| {
-        limits::at_most(kinds.len() + sieves.len() + 1, limits::KINDS, "rows")?;
-        numeric.extend(unread.extract_if(.., |column| is_numeric(row.text(*column))));
-        match layout.amount {
-            Some((Meaning::Passing | Meaning::Coarser | Meaning::Retained, column)) => {
-                is_percent |= table.headers[column].is_percent || row.text(column).ends_with('%');
-                sieves.extend(layout.sieve(row, column)?);
+fn read(mut table: Table<'_>, choice: &Choice, has_total: bool, notes: &mut Vec<String>) -> Result<Value> {
+    let layout = Layout::of(&table, choice)?;
+    table.has_mesh_numbers = layout.amount.is_some_and(|amount| amount.meaning.is_curve());
+    let footer = table.drop_footer(layout.sizes.first());
+    let mut rows = Rows::read(&table, &layout, choice)?;
+    let names = |columns: &[usize]| listed(&table, columns.iter().copied());
+    let mut sizes: Vec<usize> = layout.sizes.all().collect();
+    sizes.dedup_by_key(|column| &table.headers[*column].text);
+    let sizes: Vec<String> = sizes.iter().map(|column| quoted(&table.headers[*column].text)).collect();
+    let amounts =
+        layout.amount.map_or("one ball in each".into(), |AmountColumn { column, meaning, is_by_number, tare }| {
+            let tare = tare.map_or(String::new(), |tare| format!(" less {}", names(&[tare])));
+            let by = [", by volume", ", by number"][usize::from(is_by_number)];
+            format!(
+                "{}{tare} as {}{}",
+                names(&[column]),
+                meaning.in_words(),
+                if meaning.is_relative() { by } else { "" }
+            )
+        });
+    notes.push(format!("read {} rows, with {} as {}, and {amounts}", rows.count, sizes.join(" and "), rows.sizes));
+    notes.extend(rows.comment.take().into_iter().chain(footer));
+
+    let Some(amount) = layout.amount else {
+        let is_measured = [Quantity::Area, Quantity::Volume].contains(&layout.sizes.quantity)
+            || table.headers.iter().any(|header| header.has_word(&["area", "feret", "equivalent", "circularity"]));
+        return match rows.unread[..] {
+            _ if is_measured || choice.meaning.is_some() => list(rows, None),
+            [] => list(rows, None),
+            [column] => {
+                let known = ["count", "fraction", "volume", "mass", "passing", "retained"];
+                let (name, hint) = (names(&[column]), suggestion(&table.headers[column].name, &known));
+                refuse(format!("unknown column {name}, which may be an amount; {hint}. Or give --meaning"))
             }
-            Some((Meaning::Count | Meaning::Fraction | Meaning::Share, _)) | None => {
-                kinds.extend(layout.kind(row, &table)?);
-            }
-        }
-        Ok(())
-    })?;
-    notes.extend(comment);
-    let name = |column: usize| quoted(&table.headers[column].name);
-    let Some((meaning, column)) = layout.amount else {
-        let Some(&column) = numeric.first() else { return Ok(kinds.into()) };
-        let hint =
-            suggestion(&table.headers[column].name, &["count", "fraction", "volume", "mass", "passing", "retained"]);
-        return refuse(format!("unknown column {}, which may be an amount; {hint}", name(column)));
+            _ => refuse(format!(
+                "the columns {} may be samples; name one with --sample, and what its amounts are with --meaning: {}",
+                names(&rows.unread),
+                MEANINGS.join(", ")
+            )),
+        };
     };
-    let rival = |other: &&usize| columns::meaning(&table.headers[**other]) == Some(Meaning::Passing);
-    if let Some(other) = numeric.iter().find(rival).filter(|_| meaning == Meaning::Passing) {
-        return refuse(format!("{} and {} are two curves; keep one", name(column), name(*other)));
+    if !rows.unread.is_empty() {
+        notes.push(format!("not read: {}", names(&rows.unread)));
     }
-    if !numeric.is_empty() {
-        let others: Vec<String> = numeric.into_iter().map(name).collect();
-        notes.push(format!("the amounts are those of {}, and not of {}", name(column), others.join(" or ")));
-    }
-    if meaning > Meaning::Fraction && !has_total {
+    if amount.meaning.is_relative() && !has_total {
         return refuse(format!(
             "{} gives relative shares; give their total share of the container with --fraction, or the key fraction",
-            name(column)
+            names(&[amount.column])
         ));
     }
-    if sieves.is_empty() {
-        return Ok(kinds.into());
+    let has_classes = layout.sizes.has_edges() || rows.list.iter().any(|row| row.class.is_closed());
+    let has_centers = rows.list.iter().all(|row| row.class.at.is_some() || row.amount == Some(0.0));
+    if !amount.meaning.is_curve() && (has_centers || !has_classes) {
+        return list(rows, Some(amount));
     }
-    let by = if columns::is_by_number(&table.headers[column]) { "number" } else { "volume" };
-    Ok(json!([{"radius": sieves::curve(sieves, meaning, is_percent, by)?, "fraction": 1}]))
+    let mut classes: Vec<_> = rows.list.iter().map(|row| (row.class, row.amount.unwrap_or(0.0))).collect();
+    // `Cum. <` says itself that it is what lies below the size beside it.
+    let is_at_lower_edge = layout.sizes.upper.is_none() && table.headers[amount.column].has_word(&["<", ">"]);
+    let curve = if has_classes && !is_at_lower_edge {
+        Curve::of_classes(&mut classes, amount.meaning, rows.is_percent)
+    } else {
+        classes.iter_mut().for_each(|(class, _)| class.at = class.low.filter(|_| has_classes).or(class.at));
+        Curve::of_sieves(&classes, amount.meaning, rows.is_percent, notes)
+    };
+    let (radius, sum) = (curve?.distribution(amount.is_by_number)?, classes.iter().map(|row| row.1).sum::<f64>());
+    Ok(match amount.meaning {
+        Meaning::Count => json!([{"radius": radius, "count": sum}]),
+        Meaning::Fraction => json!([{"radius": radius, "fraction": sum}]),
+        Meaning::Passing | Meaning::Coarser | Meaning::Retained | Meaning::Share => {
+            json!([{"radius": radius, "fraction": 1}])
+        }
+    })
 }
 
-impl Columns {
-    fn of(table: &Table<'_>) -> Result<Self> {
-        let ((size, to_radius), label) = (table.sizes()?, table.column(LABEL)?);
-        let others = (0..table.headers.len()).filter(|column| *column != size);
-        let amounts = others.filter_map(|column| Some((columns::meaning(&table.headers[column])?, column)));
-        // An instrument's count may be a share, and a sieve's number is no count.
-        let count = table.only(COUNT[0], |header| COUNT.contains(&&*header.name) && !header.is_percent)?;
-        let (fraction, curve) =
-            (table.column(FRACTION)?, amounts.clone().filter(|amount| amount.0 > Meaning::Fraction).min());
-        let amount = match curve.filter(|curve| curve.0 != Meaning::Share && fraction.is_none()) {
-            Some(curve) => Some(curve),
-            None => count.map(|column| (Meaning::Count, column)).or(amounts.min()),
+/// One kind for each row whose share is not 0.
+fn list(rows: Rows, column: Option<AmountColumn>) -> Result<Value> {
+    let mut kinds = Vec::with_capacity(rows.list.len());
+    for (number, row) in (1..).zip(rows.list) {
+        let meaning = column.map(|column| if row.is_fraction { Meaning::Fraction } else { column.meaning });
+        let amount: Option<(&str, Value)> = match (meaning, row.amount) {
+            (None, _) => None,
+            (Some(_), None) => Some(("count", "unlimited".into())),
+            (Some(Meaning::Count), Some(count)) if count > 0.0 || row.class.at > Some(0.0) => {
+                Some(("count", (count as u64).into()))
+            }
+            (Some(_), Some(0.0)) => continue,
+            (Some(meaning), Some(share)) => {
+                let is_by_number = meaning == Meaning::Share && column.is_some_and(|column| column.is_by_number);
+                Some((if is_by_number { "count" } else { "fraction" }, share.into()))
+            }
         };
-        Ok(Self { size, to_radius, label, amount, fraction })
-    }
-
-    fn passes_over(&self, table: &Table<'_>, column: usize) -> bool {
-        let read = [Some(self.size), self.label, self.amount.map(|amount| amount.1), self.fraction];
-        !read.contains(&Some(column)) && !columns::is_no_amount(&table.headers[column])
-    }
-
-    fn radius(&self, row: &mut TableRow<'_>) -> Result<f64> {
-        match row.number(self.size)? * self.to_radius {
-            radius if radius > 0.0 => Ok(radius),
-            _ => row.expected(self.size, "a number above 0"),
-        }
-    }
-
-    /// A radius with its amount. The pan has the radius 0, and may lack the amount.
-    fn sieve(&self, row: &mut TableRow<'_>, column: usize) -> Result<Option<[f64; 2]>> {
-        let size = row.text(self.size);
-        let is_named_pan =
-            is_pan(size) || (["", "-"].contains(&size) && (0..=column).any(|cell| is_pan(row.text(cell))));
-        let radius = if is_named_pan || row.number(self.size)? == 0.0 { 0.0 } else { self.radius(row)? };
-        if radius == 0.0 && ["", "-"].contains(&row.text(column)) {
-            return Ok(None);
-        }
-        Ok(Some([radius, row.share(column)?]))
-    }
-
-    /// `None` for a row whose share is 0.
-    fn kind(&self, row: &mut TableRow<'_>, table: &Table<'_>) -> Result<Option<Value>> {
-        let has_fraction = self.fraction.filter(|column| !row.text(*column).is_empty());
-        let amount = match (self.amount, has_fraction) {
-            (Some((Meaning::Count, count)), Some(_)) if !row.text(count).is_empty() => {
-                return refuse("give a count or a fraction, not both");
-            }
-            (Some((Meaning::Count, count)), None) if row.text(count).eq_ignore_ascii_case("unlimited") => {
-                Some(("count", "unlimited".into()))
-            }
-            (Some((Meaning::Count, count)), None) => Some(("count", (row.count(count)? as u64).into())),
-            (_, Some(column)) | (Some((_, column)), None) => {
-                let key = if columns::is_by_number(&table.headers[column]) { "count" } else { "fraction" };
-                let Some(share) = Some(row.share(column)?).filter(|share| *share > 0.0) else { return Ok(None) };
-                Some((key, Value::from(share)))
-            }
-            (None, None) => None,
+        let Some(radius) = row.class.at.filter(|radius| *radius > 0.0) else {
+            return refuse(format!(
+                "row {number}: expected one size above 0; if the amounts are what lies on sieves, give --meaning retained"
+            ));
         };
-        let mut kind = Map::from_iter([("radius".into(), self.radius(row)?.into())]);
+        let mut kind = Map::from_iter([("radius".into(), radius.into())]);
         kind.extend(amount.map(|(key, amount)| (key.into(), amount)));
-        let label = self.label.map(|label| row.text(label)).filter(|label| !label.is_empty());
-        kind.extend(label.map(|label| ("label".into(), label.into())));
-        Ok(Some(kind.into()))
+        kind.extend(row.label.map(|label| ("label".into(), label.into())));
+        kinds.push(Value::from(kind));
     }
+    Ok(kinds.into())
 }
