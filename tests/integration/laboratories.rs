@@ -11,6 +11,8 @@ pub fn tables() -> Vec<(&'static str, Value, f64)> {
     vec![
         // Laser diffraction.
         ("Size class|[µm]|p3 [%]|Q3 [%]\n1|2|0|0\n2|3.5|50|50\n3.5|8|50|100\n8|16|0|100\n", none(), 3.5),
+        ("Q3 [%]|[µm]|Size class\n0|2|1\n50|3.5|2\n100|8|3.5\n", none(), 3.5),
+        ("Q3 [%]|Size class|[µm]\n0|1|2\n50|2|3.5\n100|3.5|8\n", none(), 3.5),
         ("From (µm)|To (µm)|Volume (%)\n1.5|2.5|20\n2.5|4|30\n4|6.5|50\n", none(), 4.0),
         ("Size range (µm)|Volume (%)\n1.5-2.5|20\n2.5-4|30\n4-6.5|50\n", none(), 4.0),
         ("Sample|d (0.5)|Result between sizes (µm)||||\n||1|2|3.5|8|16\nsand|3.5|0|50|50|0\n", none(), 3.5),

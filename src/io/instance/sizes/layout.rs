@@ -72,9 +72,8 @@ impl SizeColumns {
         let (lower, upper) = (with_edge(Some(Edge::Lower))?, with_edge(Some(Edge::Upper))?);
         let has_edges = lower.or(upper).is_some() && amount.is_some();
         if let Some((column, quantity)) = at.filter(|(column, _)| !has_edges || headers[*column].is_plain_size()) {
-            let has_no_name = |next: &usize| headers.get(*next).is_some_and(|header| header.name.is_empty());
             let is_class = headers[column].has_word(&["class", "classes", "range", "interval"]);
-            return Ok(match Some(column + 1).filter(|next| is_class && has_no_name(next) && Some(*next) < amount) {
+            return Ok(match amount.filter(|_| is_class).and_then(|amount| other_edge(headers, column, amount)) {
                 Some(next) => Self { at: None, lower: Some(column), upper: Some(next), quantity },
                 None => plain((column, quantity)),
             });
@@ -86,6 +85,16 @@ impl SizeColumns {
         let is_upper = |next: &usize| headers.get(*next).is_some_and(|header| header.edge() == Some(Edge::Upper));
         Ok(Self { at, lower, upper: upper.or(lower.map(|lower| lower + 1).filter(is_upper)), quantity })
     }
+}
+
+/// A class that spans two columns has its name over the first, and at most a unit over the second.
+fn other_edge(headers: &[Header], column: usize, amount: usize) -> Option<usize> {
+    let is_edge = |&next: &usize| {
+        let is_between = (next < amount) == (column < next);
+        let is_nameless = |header: &Header| header.name.is_empty() && (is_between || header.unit.is_some());
+        next != amount && headers.get(next).is_some_and(is_nameless)
+    };
+    [Some(column + 1), column.checked_sub(1)].into_iter().flatten().find(is_edge)
 }
 
 /// Without amounts, a least or a greatest size is that of one grain, and no edge of a class.
