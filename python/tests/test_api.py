@@ -92,6 +92,12 @@ def test_the_wheel_brings_the_command_and_the_types():
     assert all(Path(phipack.__file__).with_name(name).exists() for name in ("py.typed", "_native.pyi"))
 
 
+def test_the_command_ends_without_exit_handlers():
+    script = "import atexit, phipack.__main__ as command; atexit.register(print, 'handler'); command.main()"
+    ran = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True, text=True, timeout=120)
+    assert ran.returncode == 0 and ran.stdout.startswith("phipack") and "handler" not in ran.stdout
+
+
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testfile(str(PROJECT / "docs/python.md"), module_relative=False)

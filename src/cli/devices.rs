@@ -36,15 +36,19 @@ impl Devices {
         let cpu = CpuEngine::new(threads);
         let (line, figures) = (format!("cpu    {}, {threads} threads", cpu.adapter()), json!({"threads": threads}));
         let mut devices = vec![self.show(printer, line, ("cpu", &cpu.adapter(), figures), || samples::check(&cpu))?];
-        for (index, info) in adapters::list().iter().map(wgpu::Adapter::get_info).enumerate() {
+        let adapters = adapters::list();
+        for (index, info) in adapters.iter().map(wgpu::Adapter::get_info).enumerate() {
             let kind = if adapters::is_software(&info) { "software" } else { "hardware" };
             let check = || samples::check(&GpuEngine::choose(Some(&index.to_string()), 1)?[0]);
             let line = format!("gpu {index}  {}, {}, {kind}", info.name, info.backend);
             let figures = json!({"index": index, "driver": info.backend.to_string(), "kind": kind});
             devices.push(self.show(printer, line, ("gpu", &info.name, figures), check)?);
         }
+        let passed_over = adapters::passed_over(&adapters);
         if printer.is_json {
-            print(json!({"devices": devices}))?;
+            print(json!({"devices": devices, "notes": passed_over.as_slice()}))?;
+        } else if let Some(text) = passed_over {
+            print(format!("note   {text}"))?;
         } else if devices.len() == 1 {
             print("gpu    none: no Vulkan, Metal or DirectX 12 driver was found")?;
         }

@@ -3,13 +3,17 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, PathPersistError, TempPath};
 
 use super::Context;
 use crate::error::{Error, Result};
 
 const BUFFER_BYTES: usize = 1 << 18;
+/// Windows replaces no file that is open, as a viewer or a virus scanner has it for a moment. So many tries follow, each
+/// after this pause.
+const RETRIES: (usize, Duration) = (if cfg!(windows) { 25 } else { 0 }, Duration::from_millis(20));
 
 /// Lets `fill` write a temporary file beside `path`, which takes the place of `path` only once it is complete.
 pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -24,10 +28,28 @@ pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>
         prepare(path).map_err(failure).and_then(|(temporary, target)| {
             pour(temporary.as_file())?;
             temporary.as_file().sync_data().map_err(failure)?;
-            temporary.persist(target).map(drop).map_err(|refusal| failure(refusal.error))
+            replace(temporary.into_temp_path(), RETRIES, |temporary| temporary.persist(&target))
         })
     };
     result.within(path.display())
+}
+
+fn replace(
+    mut temporary: TempPath,
+    (retries, pause): (usize, Duration),
+    mut rename: impl FnMut(TempPath) -> std::result::Result<(), PathPersistError>,
+) -> Result<()> {
+    // ERROR_SHARING_VIOLATION has no kind of its own.
+    let is_busy = |error: &io::Error| error.kind() == ErrorKind::PermissionDenied || error.raw_os_error() == Some(32);
+    for _ in 0..=retries {
+        match rename(temporary) {
+            Ok(()) => return Ok(()),
+            Err(refusal) if retries > 0 && is_busy(&refusal.error) => temporary = refusal.path,
+            Err(refusal) => return Err(failure(refusal.error)),
+        }
+        std::thread::sleep(pause);
+    }
+    Err(Error::Machine("cannot write: another program has it open".into()))
 }
 
 /// As [`write`], with contents that are at hand.
@@ -51,7 +73,15 @@ pub(crate) fn check_spares(inputs: &[PathBuf], path: &Path) -> Result<()> {
 
 /// Whether `path` is a device or a pipe, which must be written in place.
 pub(crate) fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+    (cfg!(windows) && is_windows_device(&path.to_string_lossy()))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// Windows tells its devices by their names, and has no metadata for them.
+fn is_windows_device(path: &str) -> bool {
+    let path = path.replace('/', "\\").to_ascii_uppercase();
+    let name = path.strip_prefix(r"\\.\").unwrap_or(&path);
+    ["NUL", "CON", "CONOUT$"].contains(&name.trim_end_matches(':')) || path.starts_with(r"\\.\PIPE\")
 }
 
 /// A temporary file, and the file that it is to replace: `path`, or what that links to.
@@ -89,4 +119,28 @@ pub(crate) fn failure(error: io::Error) -> Error {
         }
         _ => Error::Machine(text),
     }
+}
+
+#[test]
+fn a_file_that_is_open_elsewhere_is_replaced_once_it_is_free() {
+    let folder = tempfile::tempdir().unwrap();
+    let target = folder.path().join("a.json");
+    let save = |text: &str, mut refusals: usize| {
+        let temporary = NamedTempFile::new_in(&folder).unwrap().into_temp_path();
+        fs::write(&temporary, text).unwrap();
+        replace(temporary, (3, Duration::ZERO), |path| match refusals.checked_sub(1).inspect(|left| refusals = *left) {
+            Some(_) => Err(PathPersistError { error: ErrorKind::PermissionDenied.into(), path }),
+            None => path.persist(&target),
+        })
+    };
+    save("first", 3).unwrap();
+    assert!(matches!(save("second", 4), Err(Error::Machine(text)) if text.contains("has it open")));
+    assert_eq!(fs::read_to_string(&target).unwrap(), "first");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[test]
+fn the_devices_of_windows_are_known_by_name() {
+    assert!(["nul", "NUL:", "CON", r"\\.\nul", "//./pipe/beds"].into_iter().all(is_windows_device));
+    assert!(!["null", "cone.json", r"pipe\a.json", r"\\.\C:\a.json"].into_iter().any(is_windows_device));
 }

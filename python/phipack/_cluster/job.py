@@ -17,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 from .._search import Result
 from .demand import Demand
 from .shards import Shard, Shards
-from .worker import GLANCE, Channels, run_shard
+from .worker import GLANCE, TIMEOUTS, Channels, run_shard
 
 #: The longest shard of a timed job whose workers cannot trade, in seconds.
 LONGEST_SHARD = 60.0
@@ -143,7 +143,7 @@ class Job(Generic[Result]):
                 elif task.future.done():
                     self._end(worker, task.future.result(task.patience))
                     has_more = True
-            except TimeoutError:
+            except TIMEOUTS:
                 task.patience *= 2
             except KilledWorker:
                 self._lose(worker)

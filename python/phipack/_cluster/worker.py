@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
 import time
 from collections.abc import Callable
@@ -18,6 +19,8 @@ from .._search import Result
 GLANCE = 0.25
 #: Seconds between a worker's looks at the best packing. A look may take a twentieth of the time at most.
 TRADE = 2.0
+#: Dask raises the second, which is another class than the first in Python 3.10.
+TIMEOUTS = (TimeoutError, asyncio.TimeoutError)
 
 
 class Channels:
@@ -40,7 +43,7 @@ class Trader:
         if own is not None:
             self._channels.news.put([self._shard, own.to_json()])
         elif began >= self._next_look:
-            with suppress(TimeoutError):
+            with suppress(*TIMEOUTS):
                 text = self._channels.best.get(timeout=GLANCE)
             self._next_look = began + max(TRADE, 20 * (time.monotonic() - began))
         is_new, self._seen = text != self._seen, text

@@ -4,13 +4,8 @@ use crate::error::{Error, Result};
 
 /// Every adapter, the most capable kind first. An adapter's index is its place in this list.
 pub(crate) fn list() -> Vec<wgpu::Adapter> {
-    let mut adapters = without_driver_noise(|| {
-        let descriptor = wgpu::InstanceDescriptor {
-            flags: wgpu::InstanceFlags::empty(),
-            ..wgpu::InstanceDescriptor::new_without_display_handle()
-        };
-        pollster::block_on(wgpu::Instance::new(descriptor.with_env()).enumerate_adapters(wgpu::Backends::all()))
-    });
+    // Without DXC, wgpu would give DirectX 12's shaders to FXC, which takes minutes over a kernel or never ends.
+    let mut adapters = enumerate(wgpu::Backends::all(), wgpu::Dx12Compiler::default_dynamic_dxc());
     adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
         wgpu::DeviceType::DiscreteGpu => 0,
         wgpu::DeviceType::IntegratedGpu => 1,
@@ -20,13 +15,43 @@ pub(crate) fn list() -> Vec<wgpu::Adapter> {
     adapters
 }
 
+fn enumerate(backends: wgpu::Backends, compiler: wgpu::Dx12Compiler) -> Vec<wgpu::Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+    (descriptor.backends, descriptor.flags) = (backends, wgpu::InstanceFlags::empty());
+    descriptor.backend_options.dx12.shader_compiler = compiler;
+    without_driver_noise(|| pollster::block_on(wgpu::Instance::new(descriptor.with_env()).enumerate_adapters(backends)))
+}
+
+/// What to install for a GPU that is not among the listed ones, since only FXC could compile for it.
+pub(crate) fn passed_over(listed: &[wgpu::Adapter]) -> Option<String> {
+    let infos = |adapters: &[wgpu::Adapter]| adapters.iter().map(wgpu::Adapter::get_info).collect::<Vec<_>>();
+    let with_fxc = cfg!(windows).then(|| enumerate(wgpu::Backends::DX12, wgpu::Dx12Compiler::Fxc))?;
+    lacks_compiler(&infos(listed), &infos(&with_fxc))
+}
+
+pub(super) fn lacks_compiler(listed: &[wgpu::AdapterInfo], with_fxc: &[wgpu::AdapterInfo]) -> Option<String> {
+    // Two graphics APIs may give one GPU two names.
+    let is_listed =
+        |gpu: &wgpu::AdapterInfo| listed.iter().any(|it| (it.vendor, it.device) == (gpu.vendor, gpu.device));
+    let gpu = with_fxc.iter().find(|gpu| !is_software(gpu) && !is_listed(gpu))?;
+    Some(format!(
+        "the GPU {} is passed over, since DirectX 12 lacks its shader compiler: put dxcompiler.dll from \
+         github.com/microsoft/DirectXShaderCompiler/releases on the PATH, or install the GPU's Vulkan driver",
+        gpu.name
+    ))
+}
+
 pub(crate) fn is_software(info: &wgpu::AdapterInfo) -> bool {
     info.device_type == wgpu::DeviceType::Cpu
 }
 
-/// The most capable adapter, if that is hardware.
-pub(super) fn first_hardware() -> Option<wgpu::Adapter> {
-    list().into_iter().next().filter(|adapter| !is_software(&adapter.get_info()))
+/// The most capable adapter, if that is hardware. Hardware that is passed over is an error, so that the run says so.
+pub(super) fn first_hardware() -> Result<Option<wgpu::Adapter>> {
+    let adapters = list();
+    match adapters.first().filter(|adapter| !is_software(&adapter.get_info())) {
+        Some(first) => Ok(Some(first.clone())),
+        None => passed_over(&adapters).map_or(Ok(None), |text| Err(Error::Machine(text))),
+    }
 }
 
 /// Each hardware GPU once, with its index.
@@ -41,11 +66,9 @@ pub(crate) fn choose(choice: Option<&str>) -> Result<Vec<(usize, wgpu::Adapter)>
     let adapters = list();
     let infos: Vec<_> = adapters.iter().map(wgpu::Adapter::get_info).collect();
     if adapters.is_empty() {
-        return Err(Error::Machine(
-            "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver \
-             (Debian's mesa-vulkan-drivers has a software one), or use --backend cpu"
-                .into(),
-        ));
+        let advice = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver \
+                      (Debian's mesa-vulkan-drivers has a software one), or use --backend cpu";
+        return Err(Error::Machine(passed_over(&adapters).unwrap_or_else(|| advice.into())));
     }
     let chosen = match choice.map(str::trim) {
         None => vec![0],

@@ -65,7 +65,8 @@ impl Device {
 
     /// Whether each eight neighbouring invocations share a subgroup, in their order.
     fn has_octets_in_subgroups(&self) -> Result<bool> {
-        if self.info.subgroup_min_size < 8 {
+        // On Metal, wgpu reports a least size of 4 without asking the device.
+        if self.info.subgroup_min_size < 8 && self.info.backend != wgpu::Backend::Metal {
             return Ok(false);
         }
         let program = self.program(include_str!("../../../shaders/common/probe.wgsl"), &["probe"], &[Access::Write])?;

@@ -96,8 +96,11 @@ impl GpuEngine {
 
     /// Opens the device, or waits for the thread that does.
     fn device(&self) -> Result<Option<Arc<Device>>> {
-        let open = || self.adapter.clone().or_else(adapters::first_hardware).map(|it| Device::on(&it).map(Arc::new));
-        self.device.get_or_init(|| open().transpose()).clone()
+        let open = || {
+            let adapter = self.adapter.clone().map_or_else(adapters::first_hardware, |named| Ok(Some(named)))?;
+            adapter.map(|adapter| Device::on(&adapter).map(Arc::new)).transpose()
+        };
+        self.device.get_or_init(open).clone()
     }
 
     fn start_driver(

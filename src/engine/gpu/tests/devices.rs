@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{assert_descended, batch_worker, bed, circles, descended, engine, engine_with, grid_worker, shaken};
-use crate::engine::gpu::GpuEngine;
+use crate::engine::gpu::{GpuEngine, adapters};
 use crate::engine::{Engine, pass_through};
 use crate::error::Error;
 
@@ -112,4 +112,16 @@ fn adapters_are_chosen_by_index_or_name() {
         assert!(matches!(choose(unknown), Err(Error::Machine(text)) if text.contains(&first)), "{unknown}");
     }
     assert_eq!(GpuEngine::on(None, 1).device().unwrap().is_none(), engine().open_device().is_software());
+}
+
+#[test]
+fn a_gpu_that_only_fxc_would_serve_is_named_with_what_to_install() {
+    let real = engine().adapter.unwrap().get_info();
+    let info =
+        |name: &str, device, device_type| wgpu::AdapterInfo { name: name.into(), device, device_type, ..real.clone() };
+    let card = info("Card", 1, wgpu::DeviceType::DiscreteGpu);
+    let with_fxc = [info("Basic Render Driver", 2, wgpu::DeviceType::Cpu), card.clone()];
+    let text = adapters::lacks_compiler(&[], &with_fxc).unwrap();
+    assert!(text.contains("Card") && text.contains("dxcompiler.dll"), "{text}");
+    assert_eq!(adapters::lacks_compiler(&[info("Card (TM)", 1, card.device_type)], &with_fxc), None);
 }
