@@ -2,8 +2,6 @@
 
 alias Vec = array<f32, D>;
 
-const HUGE = 1e30f;
-
 fn difference(a: Vec, b: Vec) -> Vec {
     return Vec(
         #for D

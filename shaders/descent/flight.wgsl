@@ -41,7 +41,7 @@ fn steer() {
     search.value = energy + drive;
     search.energy = energy;
     search.stress = peak_stress;
-    let is_met = peak_stress <= search.terms.until_stress || energy <= search.terms.until_energy;
+    let is_met = is_moderate(energy) && (peak_stress <= search.terms.until_stress || energy <= search.terms.until_energy);
     let is_over = is_met || search.steps >= search.terms.until_steps || plan.is_halted != 0u;
     search.status = select(RUNNING, FINISHED, is_over);
     search.cue.takes_trial = 1u;

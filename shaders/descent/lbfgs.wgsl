@@ -23,7 +23,8 @@ fn remember(by_steps: vec4f, by_changes: vec4f, curvature: f32, change_squared: 
     // An inverse curvature of zero leaves a step out of the recursion. Where the way is flat, the steps grow.
     var inverse_curvature = 0.0;
     var scale = select(4.0 * search.scale, first_scale(), search.steps == 1u);
-    if curvature > 1e-4 * abs(by_steps.x) && min(curvature, change_squared) > 1e-24 {
+    let is_sound = is_moderate(curvature + change_squared + by_steps.x);
+    if is_sound && curvature > 1e-4 * abs(by_steps.x) && min(curvature, change_squared) > 1e-24 {
         inverse_curvature = 1.0 / curvature;
         scale = curvature / change_squared;
     }
@@ -48,7 +49,7 @@ fn aim() {
     weights.x -= rho.x * dot(sy[0], weights);
     let fall = scale * (search.gradient_squared - dot(alpha, search.along_changes))
         + dot(weights, search.along_steps);
-    if fall > 0.0 && fall < HUGE {
+    if is_moderate(fall) && fall > 0.0 {
         search.step_weights = -weights;
         search.change_weights = scale * alpha;
     } else {

@@ -49,7 +49,7 @@ fn decide(sums: Sums) {
     #end
     search.idle++;
     let rise = energy + drive - search.value;
-    if search.steps == 1u || rise <= blur() {
+    if search.steps == 1u || (is_moderate(rise) && rise <= blur()) {
         take_trial();
     } else {
         refuse_trial(rise);
@@ -89,9 +89,9 @@ fn take_trial() {
 
 fn refuse_trial(rise: f32) {
     let search = &searches[job];
-    let fall = -newest.w;
+    let fall = select(0.0, -newest.w, is_moderate(newest.w));
     // The least of a parabola along the step.
-    search.shortening = select(0.1, clamp(0.5 * fall / (rise + fall), 0.1, 0.5), rise < HUGE && fall > 0.0);
+    search.shortening = select(0.1, clamp(0.5 * fall / (rise + fall), 0.1, 0.5), is_moderate(rise) && fall > 0.0);
     search.misses++;
     // The cap on each variable's move can turn a direction uphill.
     if (fall <= 0.0 || search.misses == MISSES_TO_FORGET) && any(search.inverse_curvatures > vec4f()) {
@@ -108,7 +108,8 @@ fn verdict() -> u32 {
         search.window_value = search.value;
         is_hopeless = search.value - search.terms.cutoff > HOPE * fall;
     }
-    let is_met = search.stress <= search.terms.until_stress || search.gradient_squared <= search.terms.until_gradient_squared;
+    let is_met = is_moderate(search.energy + search.gradient_squared)
+        && (search.stress <= search.terms.until_stress || search.gradient_squared <= search.terms.until_gradient_squared);
     let is_over = search.steps >= search.terms.until_steps || search.idle >= PATIENCE || plan.is_halted != 0u;
     return select(select(select(RUNNING, FINISHED, is_over), ABANDONED, is_hopeless), FINISHED, is_met);
 }

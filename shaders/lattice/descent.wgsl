@@ -6,8 +6,6 @@
 @group(0) @binding(6) var<storage, read_write> results: array<f32>;
 @group(0) @binding(7) var<storage, read_write> counters: array<atomic<u32>>;
 
-const HUGE = 1e30f;
-
 // The first invocation alone changes it. descent/lbfgs.wgsl works on all up to `steps`.
 struct Search {
     steps_by_changes: mat4x4f,
@@ -123,7 +121,7 @@ fn choose_direction(reach: f32, room: u32) -> vec2f {
         products += vec4f(g * way, way * way, x * way, x * x);
     }
     let sums = add_up(products);
-    let size = sqrt(sums.y);
+    let size = sqrt(max(sums.y, 1e-30));
     let outward = sums.z / size;
     return vec2f(sums.x, (sqrt(outward * outward + max(reach * reach - sums.w, 0.0)) - outward) / size);
 }
@@ -149,13 +147,15 @@ fn turn(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) in
 
     gather_gradient(task, room);
     let turned = slope_on_trial(room);
-    let is_taken = steps == 1u || turned <= -OVERSHOOT * slope;
+    let is_taken = steps == 1u || (is_moderate(turned) && turned <= -OVERSHOOT * slope);
     let gradient_squared = take_trial(steps, select(0u, room, is_taken));
     let way = choose_direction(task.reach, select(0u, room, is_taken));
-    let converged = is_taken && !was_at_edge && gradient_squared <= task.tolerance * task.tolerance;
-    let is_stuck = is_taken && (was_at_edge || !(way.x < 0.0 && way.y > 0.0));
+    let converged = is_taken && !was_at_edge && is_moderate(gradient_squared) && gradient_squared <= task.tolerance * task.tolerance;
+    let leads_down = is_moderate(way.x) && is_moderate(way.y) && way.x < 0.0 && way.y > 0.0;
+    let is_stuck = is_taken && (was_at_edge || !leads_down);
     let ends_now = converged || is_stuck || steps >= task.steps;
-    stride = select(stride * max(slope / (slope - turned), 0.1), min(way.y, 1.0), is_taken);
+    let shortening = slope / (slope - turned);
+    stride = select(stride * select(0.1, max(shortening, 0.1), is_moderate(shortening)), min(way.y, 1.0), is_taken);
 
     let result = group.x * (ROOM + REPORT);
     for (var k = lane; k < room; k += WIDTH) {

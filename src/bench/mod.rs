@@ -25,7 +25,6 @@ use report::{DeviceFigures, Race, Rate};
 const USUAL_SECONDS: f64 = 60.0;
 /// A case gets this much of its share even when a slow compiler has used the time up, so that its figures mean something.
 const LEAST_SHARE: f64 = 0.75;
-const WARM_UP_SECONDS: f64 = 1e-3;
 /// A race may take as long as this many searches. Most end early, and leave their time to the searches.
 const RACE_WEIGHT: f64 = 1.5;
 
@@ -157,11 +156,18 @@ impl BenchedDevice {
             }
             RaceCase::Lattice { dimension, density } => {
                 let Settings { seed, backend, adapter, threads, .. } = self.settings.clone();
-                let (dimension, target, time) = (Some(dimension), Some(density), Some(WARM_UP_SECONDS));
-                let settings =
-                    LatticeSettings { dimension, target, time, seed, backend, adapter, threads, ..Default::default() };
+                let target = Some(density);
+                let settings = LatticeSettings {
+                    dimension: Some(dimension),
+                    target,
+                    seed,
+                    backend,
+                    adapter,
+                    threads,
+                    ..Default::default()
+                };
                 // Drivers keep what they have compiled.
-                lattice(&settings, &mut ())?;
+                self.engines.gpus.iter().try_for_each(|gpu| crate::lattice::vet_kernel(gpu, dimension, 1))?;
                 let (began, time) = (Instant::now(), keeper.allot(RACE_WEIGHT));
                 let found = lattice(&LatticeSettings { time, ..settings }, keeper)?;
                 Ok((began.elapsed().as_secs_f64(), found.density() >= density))

@@ -19,6 +19,8 @@ pub(crate) struct Field {
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SizeVariable {
+    /// At this size the balls about fit.
+    pub first: f64,
     /// The size is penalised below its floor and above its ceiling. Both are finite.
     pub floor: f64,
     pub ceiling: f64,

@@ -7,6 +7,7 @@ pub(crate) mod cpu;
 pub(crate) mod faster;
 pub(crate) mod field;
 pub(crate) mod gpu;
+pub(crate) mod health;
 pub(crate) mod job;
 pub(crate) mod ledger;
 pub(crate) mod reference;
@@ -113,7 +114,6 @@ pub(crate) trait Engine: Send + Sync {
 }
 
 /// Passes jobs through a stream, and returns them in their order.
-#[cfg(test)]
 pub(crate) fn pass_through<J: Clone>(stream: &mut dyn Stream<J>, jobs: &[J], halt: Halt<'_>) -> Result<Vec<J>> {
     jobs.iter().enumerate().for_each(|(ticket, job)| stream.submit(ticket, job.clone()));
     let mut ended = Vec::new();

@@ -41,7 +41,7 @@ pub(crate) fn sample(
         min_gap: 0.0,
         wall_gap: 0.0,
         rules: Vec::new(),
-        sizes: vec![SizeVariable { floor: 0.01, ceiling: 1e6, leverage: 1.0 }; sizes.len()],
+        sizes: sizes.iter().map(|&first| SizeVariable { first, floor: 0.01, ceiling: 1e6, leverage: 1.0 }).collect(),
         scales_radii: false,
         cost: Cost::Linear { slope: 0.2 },
     };
@@ -203,18 +203,20 @@ pub(crate) fn shaken(sample: &Sample, count: u64) -> Vec<Job> {
     (0..count).map(shake).collect()
 }
 
-/// Holds both kinds of an engine's workers to the reference on a spread of the samples, and returns how many.
-pub(crate) fn check(engine: &dyn Engine) -> Result<usize> {
-    let samples: Vec<Sample> = all().into_iter().step_by(11).chain(crowds().into_iter().take(1)).collect();
-    for sample in &samples {
+/// A spread of the samples, for a user's check of a device.
+pub(crate) fn spread() -> Vec<Sample> {
+    all().into_iter().step_by(11).chain(crowds().into_iter().take(1)).collect()
+}
+
+/// Holds an engine's workers for batches, or else for the grid, to the reference on that spread.
+pub(crate) fn check(engine: &dyn Engine, is_batch: bool) -> Result<()> {
+    spread().iter().try_for_each(|sample| {
         let field = std::sync::Arc::new(sample.field.clone());
-        let batch = engine.workers(&field, sample.load())?.into_iter().take(1);
-        for mut worker in batch.chain([engine.grid_worker(&field)?]) {
-            let found = worker.evaluate(std::slice::from_ref(&sample.job))?;
-            sample.disagreement(&found[0]).map_or(Ok(()), |fault| Err(Error::Machine(fault)))?;
-        }
-    }
-    Ok(samples.len())
+        let mut worker =
+            if is_batch { engine.workers(&field, sample.load())?.remove(0) } else { engine.grid_worker(&field)? };
+        let found = worker.evaluate(std::slice::from_ref(&sample.job))?;
+        sample.disagreement(&found[0]).map_or(Ok(()), |fault| Err(Error::Machine(fault)))
+    })
 }
 
 impl Sample {

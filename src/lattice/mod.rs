@@ -52,6 +52,8 @@ use crate::error::Result;
 use crate::model::monitor::Monitor;
 use crate::run::clock::Clock;
 
+pub(crate) use step::gpu::vet_kernel;
+
 /// The composed shaders for a spread of dimensions, each with a name that suits a file.
 pub(crate) fn shaders() -> Vec<(String, String)> {
     let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (32, 1), (32, cell::MAX_CELL_BALLS)];

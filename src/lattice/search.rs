@@ -13,6 +13,7 @@ use super::step::{cpu, gpu, task::Task};
 use crate::answer::Observer;
 use crate::engine::Stream;
 use crate::engine::cpu::CpuEngine;
+use crate::engine::gpu::GpuEngine;
 use crate::error::{Error, Result};
 use crate::model::budget::{Backend, Budget};
 use crate::model::monitor::Progress;
@@ -70,12 +71,12 @@ pub(super) fn run(question: &LatticeQuestion, began: &Clock, observer: &mut dyn 
 
 /// For a few starts that prepare another search. They would leave a device idle, real or simulated.
 pub(super) fn run_on_host(question: &LatticeQuestion, is_interrupted: &mut dyn FnMut() -> bool) -> Result<Searched> {
-    let host = |question: &LatticeQuestion| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
+    let host = |question: &LatticeQuestion, _: &Runtime| Ok(cpu::open(CpuEngine::new(question.budget.thread_count())));
     run_on(host, question, &Clock::start(None), &mut |_: &Progress, _: &dyn Fn() -> Option<Lattice>| is_interrupted())
 }
 
 fn run_on(
-    workers: fn(&LatticeQuestion) -> Result<Workers<Task>>,
+    workers: fn(&LatticeQuestion, &Runtime) -> Result<Workers<Task>>,
     question: &LatticeQuestion,
     began: &Clock,
     observer: &mut dyn Observer<Lattice>,
@@ -92,7 +93,7 @@ fn run_on(
     if earlier.as_ref().is_some_and(|earlier| earlier.stopped == Stop::Interrupted) {
         study.run.clock.stop(Stop::Interrupted);
     }
-    let workers = workers(question)?;
+    let workers = workers(question, &study.run)?;
     if let Some(given) = question.given.as_ref().filter(|given| given.dimension() == question.dimension) {
         study.keep_if_best(Found { packing: Tight::new(given.clone()), start: None });
     }
@@ -147,10 +148,12 @@ fn best_lattice(
 }
 
 /// Enumeration takes about half of the time and stays on the CPU, so `auto` does not expect a GPU to pay.
-fn workers(question: &LatticeQuestion) -> Result<Workers<Task>> {
+fn workers(question: &LatticeQuestion, run: &Runtime) -> Result<Workers<Task>> {
     let (budget, threads) = (&question.budget, question.budget.thread_count());
     if budget.backend == Backend::Gpu || budget.adapter.is_some() {
-        gpu::open(budget.adapter.as_deref(), question.dimension, question.balls, threads)
+        let gpus = GpuEngine::choose(budget.adapter.as_deref(), threads)?;
+        gpus.iter().for_each(|gpu| run.watch_over(&gpu.health, true));
+        gpu::open(&gpus, question.dimension, question.balls, threads)
     } else {
         CpuEngine::from_environment(threads).map(cpu::open)
     }

@@ -17,7 +17,7 @@ pub(super) const FACTOR_RANGE: f64 = 1e6;
 /// Makes one factor of all radii the field's size variable, and returns its first value.
 pub(super) fn scale_radii(field: &mut Field, ceiling: f64) -> Vec<f64> {
     field.scales_radii = true;
-    field.sizes = vec![SizeVariable { floor: 1.0 / FACTOR_RANGE, ceiling, leverage: 1.0 }];
+    field.sizes = vec![SizeVariable { first: 1.0, floor: 1.0 / FACTOR_RANGE, ceiling, leverage: 1.0 }];
     vec![1.0]
 }
 
@@ -67,7 +67,12 @@ pub(super) fn make_variable(instance: &Instance, field: &mut Field, radii: &[f64
         .map(|variable| {
             let periods = field.region.periods.iter().filter(|period| period.is_free() && period.variable == variable);
             let floor = largest(periods.map(|period| least_period / period.slope)).max(1e-9 / leverages[variable]);
-            SizeVariable { floor, ceiling: 1e6 * sizes[variable], leverage: leverages[variable] }
+            SizeVariable {
+                first: sizes[variable],
+                floor,
+                ceiling: 1e6 * sizes[variable],
+                leverage: leverages[variable],
+            }
         })
         .collect();
     field.cost = if count == 1 { Cost::Linear { slope: 1.0 / sizes[0] } } else { measure_cost(instance, unit) };

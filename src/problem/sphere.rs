@@ -22,6 +22,7 @@ pub(super) fn confine(field: &mut Field, count: usize) -> Vec<f64> {
     let (center, axis, half_height) = (vec![Length::default(); d], vec![0.0; d], Length::default());
     field.region.walls.push(Wall::Round { center, axis, radius, half_height, sign: -1.0 });
     field.cost = Cost::Linear { slope: 1.0 / (size - 1.0) };
+    field.sizes[0].first = size;
     vec![size]
 }
 

@@ -7,9 +7,6 @@ use std::time::Instant;
 use crate::model::monitor::Progress;
 use crate::model::solution::Stop;
 
-/// The seconds that a search gets after waiting for a shader compiler, or half of its time if that is less.
-const AFTER_A_WAIT: f64 = 1.0;
-
 /// This share of the time is kept for the last polish in any case.
 const LEAST_RESERVE: f64 = 0.01;
 /// The search keeps at least this share, however slow the polish.
@@ -36,8 +33,6 @@ pub(crate) struct Clock {
     began: f64,
     /// When the last polish must end.
     limit: Option<f64>,
-    /// How many microseconds the limit has been put off.
-    delay: AtomicU64,
     /// How many microseconds before the limit the search ends.
     reserve: AtomicU64,
     stop: OnceLock<Stop>,
@@ -52,8 +47,8 @@ impl Clock {
     }
 
     pub fn on(time: Arc<dyn Time>, began: f64, limit: Option<f64>) -> Self {
-        let (delay, reserve, stop, interrupted) = Default::default();
-        let clock = Self { time, began, limit, delay, reserve, stop, interrupted };
+        let (reserve, stop, interrupted) = Default::default();
+        let clock = Self { time, began, limit, reserve, stop, interrupted };
         clock.reserve(LEAST_RESERVE * limit.unwrap_or(0.0));
         clock
     }
@@ -83,21 +78,12 @@ impl Clock {
     }
 
     pub fn seconds_left(&self) -> Option<f64> {
-        self.limit.map(|limit| limit + self.delay.load(Relaxed) as f64 / 1e6 - self.seconds())
+        self.limit.map(|limit| limit - self.seconds())
     }
 
     /// How many seconds before the limit the search ends.
     pub fn reserved(&self) -> f64 {
         self.reserve.load(Relaxed) as f64 / 1e6
-    }
-
-    /// After a wait that could not be cut short, puts the limit off until there is time for a first result.
-    /// Returns whether that was needed.
-    pub fn leave_time(&self) -> bool {
-        let Some((limit, left)) = self.limit.zip(self.seconds_left()) else { return false };
-        let lacking = (limit / 2.0).min(AFTER_A_WAIT) - left;
-        self.delay.fetch_add((lacking.max(0.0) * 1e6) as u64, Relaxed);
-        lacking > 0.0
     }
 
     /// Keeps at least this long for the last polish, as far as the search can spare that.
@@ -136,14 +122,6 @@ impl Clock {
         self.seconds_left().is_some_and(|left| left < -grace)
             || self.interrupted.get().is_some_and(|then| self.seconds() > then + allowed)
     }
-}
-
-#[test]
-fn a_wait_that_used_up_the_time_leaves_some_for_the_search() {
-    let clock = |limit, waited: f64| Clock::on(Arc::new(Instant::now()), -waited, Some(limit));
-    let (late, early) = (clock(2.0, 5.0), clock(1000.0, 5.0));
-    assert!(late.leave_time() && late.delay.load(Relaxed) >= 3_999_999);
-    assert!(!early.leave_time() && early.delay.load(Relaxed) == 0);
 }
 
 #[test]

@@ -26,13 +26,15 @@ impl Runtime {
                 schedulers.first_mut().into_iter().zip(cpu).for_each(|(scheduler, cpu)| scheduler.take_helper(cpu));
                 continue;
             }
-            let (is_alone, mut has_worked) = (schedulers.len() == 1, false);
-            for scheduler in &mut schedulers {
-                scheduler.feed();
-                has_worked |= scheduler.work(false, is_alone)?;
-            }
-            if !has_worked {
-                schedulers.iter_mut().try_for_each(|scheduler| scheduler.work(true, is_alone).map(drop))?;
+            let mut work = |may_wait: bool| {
+                (0..schedulers.len()).try_fold(false, |has_worked, index| {
+                    let is_alone = schedulers.iter().filter(|scheduler| !scheduler.is_retired).count() <= 1;
+                    schedulers[index].feed();
+                    schedulers[index].work(may_wait, is_alone).map(|works| has_worked | works)
+                })
+            };
+            if !work(false)? {
+                work(true)?;
             }
         }
         Ok(())

@@ -10,16 +10,18 @@ mod port;
 mod scheduler;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 mod workers;
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use clap::ValueEnum;
 use rand::RngExt;
 
 use crate::engine::cpu::simd::MOST_LANES;
+use crate::engine::health::Health;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Stream, Work};
 use crate::error::Error;
@@ -32,6 +34,7 @@ use crate::random::stream;
 use crate::sync::lock;
 use clock::Clock;
 pub(crate) use port::{Port, side_by_side};
+use watchdog::Watchdog;
 pub(crate) use workers::Workers;
 
 /// The account keeps this many results and improvements.
@@ -103,13 +106,15 @@ pub(crate) struct Runtime {
     /// No start after this one can change the result.
     decided_by: AtomicU64,
     ledgers: Mutex<Vec<Ledger>>,
+    watchdogs: Mutex<Vec<Watchdog>>,
 }
 
 impl Runtime {
     pub fn new(budget: Budget, clock: Clock) -> Self {
         let (seed, decided_by) = (budget.seed_or_random(), AtomicU64::new(u64::MAX));
-        let (account, (turns, stage, ledgers)) = (Mutex::new(Run { seed, ..Run::default() }), Default::default());
-        Self { budget, seed, clock, account, turns, stage, decided_by, ledgers }
+        let (account, (turns, stage, ledgers, watchdogs)) =
+            (Mutex::new(Run { seed, ..Run::default() }), Default::default());
+        Self { budget, seed, clock, account, turns, stage, decided_by, ledgers, watchdogs }
     }
 
     /// With a count of starts, the seed alone must decide the result. So jobs come back in the order in which they were asked
@@ -188,6 +193,15 @@ impl Runtime {
         lock(&self.ledgers).extend(stream.ledgers());
     }
 
+    /// Sees to it that a GPU's compiler cannot stall the run. The search waits for one that has no CPU beside it.
+    pub fn watch_over(&self, health: &Arc<Health>, is_alone: bool) {
+        lock(&self.watchdogs).push(Watchdog::new(health.clone(), is_alone));
+    }
+
+    pub fn has_passed_over_a_device(&self) -> bool {
+        lock(&self.watchdogs).iter().any(|watchdog| watchdog.health.passed_over().is_some())
+    }
+
     pub fn account(&self) -> MutexGuard<'_, Run> {
         lock(&self.account)
     }
@@ -233,6 +247,8 @@ impl Runtime {
 
     /// The account of a run that is still going on.
     pub fn report_so_far(&self) -> Run {
+        let notes: Vec<_> = lock(&self.watchdogs).iter().flat_map(|watchdog| watchdog.health.notes()).collect();
+        notes.into_iter().for_each(|text| self.note(Topic::Device, text));
         let mut engines = Vec::new();
         let opened =
             lock(&self.ledgers).iter().map(Ledger::share).filter(|share| !share.adapter.is_empty()).collect::<Vec<_>>();

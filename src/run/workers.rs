@@ -32,8 +32,13 @@ impl Runtime {
     ) -> Result<()> {
         let pool = self.budget.pool(engines.iter().map(Vec::len).max().unwrap_or(0))?;
         let ((running, ended), mut result) = (channel::<()>(), Ok(()));
+        let awaited: Vec<_> =
+            lock(&self.watchdogs).iter().filter(|it| it.is_alone).map(|it| it.health.clone()).collect();
+        let glance_at_devices = || lock(&self.watchdogs).iter_mut().for_each(|watchdog| watchdog.glance(&self.clock));
         pool.in_place_scope(|scope| {
+            glance_at_devices();
             scope.spawn(|_| {
+                awaited.iter().for_each(|health| health.wait());
                 result = work(engines);
                 drop(running);
             });
@@ -41,6 +46,7 @@ impl Runtime {
                 if watch(&self.progress()) {
                     self.clock.stop(Stop::Interrupted);
                 }
+                glance_at_devices();
             }
         });
         result

@@ -31,9 +31,7 @@ impl Engines {
         let gpus = match budget.backend {
             Backend::Gpu => return Ok(Self { cpu: None, gpus: GpuEngine::choose(adapter, threads)? }),
             Backend::Auto if cpu.is_simulated() => Vec::new(),
-            Backend::Auto if adapter.is_some() => {
-                GpuEngine::choose(adapter, threads)?.into_iter().map(GpuEngine::optional).collect()
-            }
+            Backend::Auto if adapter.is_some() => GpuEngine::choose(adapter, threads)?,
             Backend::Auto => pays.then(|| GpuEngine::if_any(threads)).flatten().into_iter().collect(),
             Backend::Cpu => Vec::new(),
         };
@@ -90,7 +88,7 @@ impl SharedEngines {
     }
 }
 
-/// The streams of a search. A compiler that has used up the time of a run without a packing must leave it some.
+/// The streams of a search.
 pub(crate) fn workers(
     engines: &SharedEngines,
     problem: &Problem,
@@ -98,21 +96,18 @@ pub(crate) fn workers(
     run: &Runtime,
 ) -> Result<Vec<Workers<Task>>> {
     let engines = engines.open(&run.budget, strategy.suits_gpu)?;
-    let workers = engines.workers(problem, strategy)?;
-    if engines.cpu.is_none() && run.progress().best.is_none() && run.clock.leave_time() {
-        run.note(Topic::Device, "the driver's shader compiler used up the time, so the search went on beyond it");
-    }
-    Ok(workers)
+    engines.gpus.iter().for_each(|gpu| run.watch_over(&gpu.health, engines.cpu.is_none()));
+    engines.workers(problem, strategy)
 }
 
-/// The CPU's stream in place of one that has failed, if the choice of backend was left to phipack.
+/// The CPU's stream in place of a GPU's that is passed over, or that has failed when the choice of backend was phipack's.
 pub(crate) fn stand_in(
     problem: &Problem,
     strategy: &Strategy,
     run: &Runtime,
     fault: &Error,
 ) -> Option<Box<dyn Stream<Task>>> {
-    (run.budget.backend == Backend::Auto).then(|| {
+    (run.budget.backend == Backend::Auto || run.has_passed_over_a_device()).then(|| {
         run.note(Topic::Device, format!("{fault}; the CPU went on"));
         let cpu = Some(CpuEngine::new(run.budget.thread_count()));
         Engines { cpu, gpus: Vec::new() }.workers(problem, strategy).ok()?.pop()?.pop()

@@ -56,7 +56,9 @@ fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Re
 /// Opens the engines and compiles what a run would begin with, which they then remember.
 pub(crate) fn warm_up(instance: &Instance, settings: &Settings, engines: &Engines) -> Result<()> {
     let problem = Problem::new(instance)?;
-    engines.workers(&problem, &Strategy::choose(&problem, settings)?).map(drop)
+    let _workers = engines.workers(&problem, &Strategy::choose(&problem, settings)?)?;
+    engines.gpus.iter().for_each(|gpu| gpu.health.wait());
+    engines.gpus.iter().find_map(|gpu| gpu.fault()).map_or(Ok(()), Err)
 }
 
 /// The strategy and its reasons.

@@ -19,6 +19,7 @@ mod meshes;
 mod methods;
 mod mutations;
 mod particles;
+mod paths;
 mod properties;
 mod purposes;
 mod safety;

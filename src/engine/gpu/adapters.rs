@@ -41,6 +41,24 @@ pub(super) fn lacks_compiler(listed: &[wgpu::AdapterInfo], with_fxc: &[wgpu::Ada
     ))
 }
 
+/// What a report of a fault must say of an adapter besides its name.
+pub(crate) fn details(adapter: &wgpu::Adapter) -> Vec<String> {
+    let (info, limits) = (adapter.get_info(), adapter.limits());
+    let subgroups = if adapter.features().contains(wgpu::Features::SUBGROUP) {
+        format!("subgroups of {} to {}", info.subgroup_min_size, info.subgroup_max_size)
+    } else {
+        "no subgroups".into()
+    };
+    let (workgroup, buffer) = (limits.max_compute_workgroup_storage_size, limits.max_storage_buffer_binding_size);
+    vec![
+        format!(
+            "driver {} {}, vendor {:#06x}, device {:#06x}",
+            info.driver, info.driver_info, info.vendor, info.device
+        ),
+        format!("{subgroups}, {} KiB per workgroup, {} MiB per buffer", workgroup >> 10, buffer >> 20),
+    ]
+}
+
 pub(crate) fn is_software(info: &wgpu::AdapterInfo) -> bool {
     info.device_type == wgpu::DeviceType::Cpu
 }

@@ -13,6 +13,7 @@ use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;
 use crate::error::Result;
 
+#[derive(Clone)]
 pub(super) struct Arena {
     pub device: Arc<Device>,
     pub field: Arc<Field>,
@@ -45,6 +46,11 @@ impl Arena {
         let (scene, shapes) = shapes::encode(&field);
         let (scene, shapes) = (device.upload(&[scene])?, device.upload(&shapes)?);
         Ok(Self { device, field, ledger, scene, shapes })
+    }
+
+    /// The same, for work that is no part of a run.
+    pub fn unbooked(&self) -> Self {
+        Self { ledger: Ledger::new("gpu", String::new()), ..self.clone() }
     }
 
     pub fn program(&self, source: &str, entry_points: &[&str]) -> Result<Pipelines> {

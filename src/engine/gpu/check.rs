@@ -1,11 +1,43 @@
-//! The composed shaders of the sample problems, for compilers other than the adapter's.
+//! What users can check: each kernel on their adapter, and the composed shaders with other compilers.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::geometry::{JobClass, Traits};
 use super::request::Router;
-use super::sources;
-use crate::engine::samples;
+use super::{GpuEngine, sources};
+use crate::engine::job::Flight;
+use crate::engine::{Engine, samples};
+use crate::error::Result;
+
+/// A kernel's name, and what holds it to the CPU.
+pub(crate) type KernelCheck = (&'static str, fn(&GpuEngine) -> Result<()>);
+
+/// Each shader of theirs is vetted as in a search, too.
+pub(crate) const KERNELS: [KernelCheck; 4] = [
+    ("batch", |gpu| samples::check(gpu, true)),
+    ("grid", |gpu| samples::check(gpu, false)),
+    ("flight", flight),
+    ("annealing", annealing),
+];
+
+/// The grid always has flights, and the batch kernel only for a job that flies.
+fn flight(gpu: &GpuEngine) -> Result<()> {
+    let mut sample = samples::equal_balls(3, 100);
+    sample.job.flight = Some(Flight::default());
+    gpu.workers(&Arc::new(sample.field.clone()), sample.load())?[0].evaluate(&[sample.job]).map(drop)
+}
+
+/// With replicas that stay on the chip, and with those that pass through it in tiles.
+fn annealing(gpu: &GpuEngine) -> Result<()> {
+    [(2, 50), (3, 600)].into_iter().try_for_each(|(dimension, balls)| {
+        let mut annealer = gpu.annealers(&Arc::new(samples::equal_balls(dimension, balls).field), balls)?.remove(0);
+        while annealer.width() == 0 {
+            annealer.advance(&mut Vec::new(), &|| false)?;
+        }
+        Ok(())
+    })
+}
 
 /// Each different shader that the sample problems compose, with a name that suits a file.
 pub(crate) fn shaders(has_subgroups: bool) -> Vec<(String, String)> {

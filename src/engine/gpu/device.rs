@@ -1,12 +1,14 @@
 //! One open device, with its programs and buffers. Every failure becomes [`Error::Machine`].
 
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::Pod;
 
 use super::adapters;
 use super::geometry::Traits;
+use crate::engine::health::Health;
 use crate::error::{Error, Result};
 
 pub(crate) struct Device {
@@ -14,13 +16,18 @@ pub(crate) struct Device {
     pub(super) queue: wgpu::Queue,
     pub info: wgpu::AdapterInfo,
     pub limits: wgpu::Limits,
-    pub(super) traits: Traits,
+    /// Until a kernel fails its check with them.
+    pub(super) has_subgroups: AtomicBool,
+    pub(super) health: Arc<Health>,
     pub(super) submissions: SubmitQueue,
     /// The first error. wgpu reports most of them through callbacks, and after one no result can be trusted.
     fault: Arc<OnceLock<String>>,
-    /// By source and entry points. A search makes many fields that need the same shader. A thread waits only for its own.
-    programs: Mutex<HashMap<String, Arc<OnceLock<Result<Pipelines>>>>>,
+    programs: ByShader<Pipelines>,
+    pub(super) verdicts: ByShader<()>,
 }
+
+/// A search makes many fields that need the same shader. A thread waits only for the entry that it needs.
+type ByShader<T> = Mutex<HashMap<String, Arc<OnceLock<Result<T>>>>>;
 
 /// How a program uses the buffer at each binding of group 0.
 #[derive(Debug, Clone, Copy)]
@@ -38,7 +45,7 @@ pub(crate) struct Pipelines {
 }
 
 impl Device {
-    pub fn on(adapter: &wgpu::Adapter) -> Result<Self> {
+    pub fn on(adapter: &wgpu::Adapter, health: Arc<Health>) -> Result<Self> {
         let (info, limits) = (adapter.get_info(), adapter.limits());
         let subgroups = adapter.features() & wgpu::Features::SUBGROUP;
         let descriptor = wgpu::DeviceDescriptor {
@@ -57,23 +64,17 @@ impl Device {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost. {message}"));
         });
-        let (traits, (submissions, programs)) = (Traits::plain(info.subgroup_min_size as usize), Default::default());
-        let mut device = Self { device, queue, info, limits, traits, submissions, fault, programs };
-        device.traits.has_subgroups = !subgroups.is_empty() && device.has_octets_in_subgroups()?;
-        Ok(device)
+        // Sums need eight invocations in a subgroup. On Metal, wgpu reports a least size of 4 without asking the device.
+        let may_have_octets = info.subgroup_min_size >= 8 || info.backend == wgpu::Backend::Metal;
+        let has_subgroups = AtomicBool::new(!subgroups.is_empty() && may_have_octets);
+        let (submissions, programs, verdicts) = Default::default();
+        health.name(&info.name);
+        Ok(Self { device, queue, info, limits, has_subgroups, health, submissions, fault, programs, verdicts })
     }
 
-    /// Whether each eight neighbouring invocations share a subgroup, in their order.
-    fn has_octets_in_subgroups(&self) -> Result<bool> {
-        // On Metal, wgpu reports a least size of 4 without asking the device.
-        if self.info.subgroup_min_size < 8 && self.info.backend != wgpu::Backend::Metal {
-            return Ok(false);
-        }
-        let program = self.program(include_str!("../../../shaders/common/probe.wgsl"), &["probe"], &[Access::Write])?;
-        let misplaced = self.buffer(4)?;
-        let bindings = &self.bind(&program, &[&misplaced])?;
-        Ok(self.read_after(&[Dispatch { kernel: &program.kernels[0], bindings, workgroups: 4 }], &misplaced, 0..1)?
-            == [0])
+    pub(super) fn traits(&self) -> Traits {
+        let has_subgroups = self.has_subgroups.load(Relaxed);
+        Traits { has_subgroups, ..Traits::plain(self.info.subgroup_min_size as usize) }
     }
 
     /// A software adapter is slow, and lavapipe ends an invocation's loops in silence after 65,535 trips in all.
@@ -98,13 +99,17 @@ impl Device {
 
     /// Compiles the entry points of a whole shader. Workgroup memory is not zeroed.
     pub fn program(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Pipelines> {
-        let key = format!("{source}{entry_points:?}");
-        let entry = crate::sync::lock(&self.programs).entry(key).or_default().clone();
+        let entry = crate::sync::lock(&self.programs).entry(source.into()).or_default().clone();
         let program = entry.get_or_init(|| self.compile(source, entry_points, bindings)).clone()?;
         self.check().map(|()| program)
     }
 
     fn compile(&self, source: &str, entry_points: &[&str], bindings: &[Access]) -> Result<Pipelines> {
+        #[cfg(test)]
+        let source = self.submissions.bus.tamper(source);
+        // A compiler's refusal spoils no other pipeline, so it is not the device's fault.
+        let scopes =
+            [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal].map(|it| self.device.push_error_scope(it));
         let source = wgpu::ShaderSource::Wgsl(source.into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let entry = |(access, binding): (&Access, u32)| wgpu::BindGroupLayoutEntry {
@@ -142,7 +147,10 @@ impl Device {
             })
         };
         let kernels = entry_points.iter().map(compile).collect();
-        self.check().map(|()| Pipelines { layout, kernels })
+        let refusals: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        let Some(refusal) = refusals.first() else { return Ok(Pipelines { layout, kernels }) };
+        let words: Vec<_> = refusal.to_string().split_whitespace().take(60).map(String::from).collect();
+        Err(Error::Machine(format!("its compiler refused it: {}", words.join(" "))))
     }
 
     /// A buffer of zeros that serves for any [`Access`].

@@ -14,6 +14,7 @@ use super::grid::GridKernel;
 use super::link::Signals;
 use super::request::{Delivery, JobRequest, Plot, ReplyTo, Router};
 use super::slots::{DeviceSlots, JOBS_PER_SLOT};
+use super::vetting::descents;
 use crate::error::{Error, Result};
 
 /// How long an idle driver waits for a job before it looks at its compilers again.
@@ -39,7 +40,7 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    /// Compiles the kernel of the usual jobs at once, so that a device that cannot run it fails before the search.
+    /// Vets the kernel of the usual jobs at once, so that a device that cannot run it gets none.
     pub fn new(arena: Arena, router: Router, grows: bool, slots: Option<usize>) -> Result<Self> {
         let arena = Arc::new(arena);
         let room = match router {
@@ -51,9 +52,9 @@ impl Driver {
         let mut driver = Self { arena, slots, slot_sets, has_usual_slot_set, pending, grid, large };
         match room {
             Some(room) => {
-                driver.slot_sets.push(DeviceSlots::new(&driver.arena, JobClass { room, grows, flies: false }, slots)?)
+                driver.slot_sets.push(vetted_slots(&driver.arena, JobClass { room, grows, flies: false }, slots)?)
             }
-            None => _ = driver.grid.compile(grows)?,
+            None => _ = descents::grid(&driver.arena, grows)?,
         }
         Ok(driver)
     }
@@ -106,6 +107,9 @@ impl Driver {
         signals.width.store(self.width(), Relaxed);
 
         if let Some((plot, order)) = self.large.pop_front() {
+            if let Plot::New { grows, .. } = plot {
+                self.grid.traits = descents::grid(&self.arena, grows)?;
+            }
             deliver(self.grid.descend(plot, order, &halt)?);
         }
         Ok(())
@@ -129,7 +133,7 @@ impl Driver {
             let (arena, slots) = (self.arena.clone(), self.slots);
             let slot_set = std::thread::Builder::new()
                 .name("gpu compiler".into())
-                .spawn(move || DeviceSlots::new(&arena, kind, slots));
+                .spawn(move || vetted_slots(&arena, kind, slots));
             let slot_set = slot_set.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
             self.pending.push(Pending { kind, slot_set, orders: Vec::new() });
         }
@@ -144,4 +148,8 @@ impl Driver {
         }
         Ok(())
     }
+}
+
+fn vetted_slots(arena: &Arc<Arena>, kind: JobClass, slots: Option<usize>) -> Result<DeviceSlots> {
+    DeviceSlots::new(arena, kind, descents::batch(arena, kind)?, slots)
 }

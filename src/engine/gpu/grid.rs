@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::arena::{Arena, Buffers, Lengths};
 use super::device::Dispatch;
 use super::device::Pipelines;
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Traits};
 use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
 use super::levels::Levels;
 use super::packed::{PackedJob, PackedResult};
@@ -58,24 +58,21 @@ struct Site {
 
 pub(super) struct GridKernel {
     arena: Arc<Arena>,
+    /// For the next placement.
+    pub traits: Traits,
     /// In steps of balls.
     pace: SubmissionSize,
 }
 
 impl GridKernel {
     pub fn new(arena: &Arc<Arena>) -> Self {
-        Self { arena: arena.clone(), pace: SubmissionSize::default() }
-    }
-
-    pub fn compile(&self, grows: bool) -> Result<(Pipelines, Geometry)> {
-        let Arena { field, device, .. } = &*self.arena;
-        let geometry = Geometry::for_grid(field, grows, device.traits);
-        Ok((self.arena.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?, geometry))
+        Self { arena: arena.clone(), traits: arena.device.traits(), pace: SubmissionSize::default() }
     }
 
     /// Room for a placement, which has a ball at least.
     fn site(&self, levels: &Levels, balls: usize, grows: bool) -> Result<Site> {
-        let (field, (program, geometry)) = (&self.arena.field, self.compile(grows)?);
+        let (field, geometry) = (&self.arena.field, Geometry::for_grid(&self.arena.field, grows, self.traits));
+        let program = self.arena.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?;
         let Geometry { workgroup, .. } = geometry;
         if balls > MOST_WORKGROUPS * workgroup {
             return Err(self.arena.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * workgroup)));

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::GpuEngine;
 use super::device::Device;
+use crate::engine::health::Health;
 use crate::engine::ledger::Ledger;
 use crate::error::{Error, Result};
 
@@ -16,17 +17,22 @@ const GLANCE: Duration = Duration::from_millis(2);
 const GRACE: Duration = Duration::from_millis(200);
 
 /// What the two sides tell each other besides jobs.
-#[derive(Default)]
 pub(super) struct Signals {
     /// How many jobs keep the device busy. It is 0 until that is ready.
     pub width: AtomicUsize,
     pub is_halted: AtomicBool,
     /// The search has gone.
     pub is_closed: AtomicBool,
-    pub fault: OnceLock<Error>,
+    fault: OnceLock<Error>,
+    health: Arc<Health>,
 }
 
 impl Signals {
+    /// Why the device takes no more jobs.
+    pub fn fault(&self) -> Option<Error> {
+        self.fault.get().cloned().or_else(|| self.health.fault().map(|fault| self.fault.get_or_init(|| fault).clone()))
+    }
+
     pub fn halts(&self) -> bool {
         self.is_halted.load(Relaxed) || self.is_closed.load(Relaxed)
     }
@@ -41,7 +47,7 @@ pub(super) struct Link<JobRequest> {
 
 impl<JobRequest: Send + 'static> Link<JobRequest> {
     /// Starts the thread. It opens the device, gets a width and a kernel from `prepare`, and then serves the orders.
-    /// This waits for the kernel, unless the engine is optional. The `outboxes` close only once a fault can be read.
+    /// The `outboxes` close only once a fault can be read.
     pub fn open<K, B: Send + 'static>(
         engine: &GpuEngine,
         ledgers: Vec<Ledger>,
@@ -49,32 +55,25 @@ impl<JobRequest: Send + 'static> Link<JobRequest> {
         prepare: impl FnOnce(Arc<Device>) -> Result<(usize, K)> + Send + 'static,
         serve: impl FnOnce(K, &Receiver<JobRequest>, &Signals, &B) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
-        let (signals, (orders, inbox), (ready, readiness), (alive, ended)) =
-            (Arc::new(Signals::default()), channel(), channel::<()>(), channel());
-        let (own_engine, own_signals) = (engine.clone(), signals.clone());
-        let drive = move || {
-            let work = || {
-                let Some(device) = own_engine.device()? else { return Ok(false) };
-                ledgers.iter().for_each(|ledger| ledger.name(device.info.name.clone() + &own_engine.suffix));
-                let (width, kernel) = prepare(device)?;
-                own_signals.width.store(width, Relaxed);
-                ready.send(()).ok();
-                serve(kernel, &inbox, &own_signals, &outboxes).map(|()| true)
-            };
-            match work() {
-                Err(fault) => _ = own_signals.fault.set(fault),
-                // Without a GPU the streams stay as they are: of no width, and with no fault to report.
-                Ok(false) => _ = inbox.recv(),
-                Ok(true) => {}
-            }
-            drop((ready, outboxes, inbox, own_engine, alive));
+        let (width, is_halted, is_closed, fault) = Default::default();
+        let signals = Arc::new(Signals { width, is_halted, is_closed, fault, health: engine.health.clone() });
+        let ((orders, inbox), (alive, ended), own_signals) = (channel(), channel(), signals.clone());
+        let receive = move |prepared: Result<Option<(usize, K)>>| {
+            own_signals.width.store(prepared.iter().flatten().map(|(width, _)| *width).sum(), Relaxed);
+            (prepared, own_signals)
         };
-        let spawned = std::thread::Builder::new().name("gpu driver".into()).spawn(drive);
-        spawned.map_err(|error| Error::Machine(format!("cannot start threads: {error}")))?;
-        if !engine.is_optional && readiness.recv().is_err() {
-            let fault = signals.fault.get().cloned();
-            return Err(fault.unwrap_or_else(|| Error::Machine("the GPU cannot be opened".into())));
-        }
+        engine.spawn(ledgers, prepare, receive, move |(prepared, signals)| {
+            let served = prepared.and_then(|prepared| match prepared {
+                Some((_, kernel)) => serve(kernel, &inbox, &signals, &outboxes),
+                // Without a GPU the streams stay as they are: of no width, and with no fault to report.
+                None => {
+                    inbox.recv().ok();
+                    Ok(())
+                }
+            });
+            served.err().map(|fault| signals.fault.set(fault));
+            drop((outboxes, inbox, alive));
+        })?;
         Ok(Self { signals, orders: Some(orders), ended: ended.into() })
     }
 
@@ -88,7 +87,7 @@ impl<JobRequest> Drop for Link<JobRequest> {
     fn drop(&mut self) {
         self.signals.is_closed.store(true, Relaxed);
         self.orders = None;
-        if self.signals.width.load(Relaxed) > 0 {
+        if self.signals.width.load(Relaxed) > 0 && self.signals.health.fault().is_none() {
             crate::sync::lock(&self.ended).recv_timeout(GRACE).ok();
         }
     }
@@ -121,8 +120,8 @@ impl<T> Inbox<T> {
         let silent = || Error::Machine("the GPU's driver ended without a reason".into());
         match self.peeked.take().map_or_else(|| self.receiver.recv_timeout(GLANCE), Ok) {
             Ok(item) => Ok(Some(item)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(signals.fault.get().cloned().unwrap_or_else(silent)),
+            Err(RecvTimeoutError::Timeout) => signals.fault().map_or(Ok(None), Err),
+            Err(RecvTimeoutError::Disconnected) => Err(signals.fault().unwrap_or_else(silent)),
         }
     }
 }

@@ -27,12 +27,15 @@ mod sources;
 pub(crate) mod submission;
 #[cfg(test)]
 pub(crate) mod tests;
+pub(crate) mod vetting;
 mod worker;
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use super::annealing::{MOST_BALLS, Stage};
 use super::field::Field;
+use super::health::Health;
 use super::ledger::Ledger;
 use super::{Engine, Load, Stream, Worker};
 use crate::error::{Error, Result};
@@ -46,10 +49,13 @@ use worker::{DeviceShare, GpuWorker};
 /// A large GPU holds about this many invocations at once. More slots would only make each of them slower.
 const LANES: usize = 1 << 17;
 
+/// No compiler that copes takes longer. That of a software adapter shares the processor with all else, and gets more.
+const COMPILING: [Duration; 2] = [Duration::from_secs(60), Duration::from_secs(300)];
+
 const TOO_MANY_TRIPS: &str = "one step of this problem is more than its limit on loops allows; use --backend cpu";
 const NONSENSE: &str = "it returned numbers that cannot be right";
 
-/// One GPU. It is opened by the first driver that needs it.
+/// One GPU. It is opened by the first thread that needs it. Its streams have no width until their kernels are vetted.
 #[derive(Clone)]
 pub(crate) struct GpuEngine {
     /// `None` stands for the most capable hardware, if the machine has any.
@@ -58,8 +64,7 @@ pub(crate) struct GpuEngine {
     suffix: String,
     device: Arc<OnceLock<Result<Option<Arc<Device>>>>>,
     threads: usize,
-    /// Whether workers are handed out at once. They then have no width until the device is open and has compiled.
-    is_optional: bool,
+    pub health: Arc<Health>,
     /// In place of the count that suits the device.
     slots: Option<usize>,
 }
@@ -77,30 +82,52 @@ impl GpuEngine {
 
     /// A hardware GPU that is not even looked for before a search is under way, unless the machine surely has none.
     pub fn if_any(threads: usize) -> Option<Self> {
-        adapters::may_have_hardware().then(|| Self::on(None, threads).optional())
+        adapters::may_have_hardware().then(|| Self::on(None, threads))
     }
 
     pub fn on(adapter: Option<wgpu::Adapter>, threads: usize) -> Self {
-        Self { adapter, suffix: String::new(), device: Arc::default(), threads, is_optional: false, slots: None }
+        let is_software = adapter.as_ref().is_some_and(|adapter| adapters::is_software(&adapter.get_info()));
+        let health = Health::new(COMPILING[usize::from(is_software)]);
+        Self { adapter, suffix: String::new(), device: Arc::default(), threads, health, slots: None }
     }
 
-    /// The same GPU, for a search that does not wait for it.
-    pub fn optional(self) -> Self {
-        Self { is_optional: true, ..self }
-    }
-
-    /// What has gone wrong with the device, if it has been opened.
+    /// What has gone wrong with the device so far.
     pub fn fault(&self) -> Option<Error> {
-        self.device.get()?.as_ref().map_or_else(|fault| Some(fault.clone()), |device| device.as_ref()?.check().err())
+        let of_device = |device: &Option<Arc<Device>>| device.as_ref()?.check().err();
+        let broken = || self.device.get()?.as_ref().map_or_else(|fault| Some(fault.clone()), of_device);
+        self.health.passed_over().or_else(broken)
     }
 
     /// Opens the device, or waits for the thread that does.
     fn device(&self) -> Result<Option<Arc<Device>>> {
         let open = || {
             let adapter = self.adapter.clone().map_or_else(adapters::first_hardware, |named| Ok(Some(named)))?;
-            adapter.map(|adapter| Device::on(&adapter).map(Arc::new)).transpose()
+            adapter.map(|adapter| Device::on(&adapter, self.health.clone()).map(Arc::new)).transpose()
         };
         self.device.get_or_init(open).clone()
+    }
+
+    /// Opens the device on a new thread, names the ledgers, and runs `prepare`. So long, the device counts as compiling.
+    /// `receive` sees the result before that ends, and `serve` has the thread afterwards. `None` stands for no GPU.
+    pub fn spawn<K, R>(
+        &self,
+        ledgers: Vec<Ledger>,
+        prepare: impl FnOnce(Arc<Device>) -> Result<K> + Send + 'static,
+        receive: impl FnOnce(Result<Option<K>>) -> R + Send + 'static,
+        serve: impl FnOnce(R) + Send + 'static,
+    ) -> Result<()> {
+        let (engine, compilation) = (self.clone(), self.health.begin_compilation());
+        let work = move || {
+            let prepare = |device: Arc<Device>| {
+                ledgers.iter().for_each(|ledger| ledger.name(device.info.name.clone() + &engine.suffix));
+                prepare(device)
+            };
+            let received = receive(engine.device().and_then(|device| device.map(prepare).transpose()));
+            drop((compilation, engine));
+            serve(received);
+        };
+        let spawned = std::thread::Builder::new().name("gpu driver".into()).spawn(work);
+        spawned.map(drop).map_err(|error| Error::Machine(format!("cannot start threads: {error}")))
     }
 
     fn start_driver(

@@ -10,6 +10,7 @@ use crate::geometry::vector::{largest, smallest};
 const ROUNDING: f64 = 1e-7;
 
 /// A job for the device.
+#[derive(Clone)]
 pub(super) struct PackedJob {
     pub terms: Terms,
     /// All that follows the terms.
@@ -59,6 +60,11 @@ impl PackedJob {
             [centers, radii].into_iter().chain(growth).for_each(|part| numbers.extend(part.iter().map(|&x| real(x))));
         }
         Self { terms, numbers }
+    }
+
+    /// The same job, to be evaluated once and to send its gradient back.
+    pub fn for_slopes(self) -> Self {
+        Self { terms: Terms { returns: layout::RETURNS_SLOPES as u32, until_steps: 1, ..self.terms }, ..self }
     }
 
     /// The length of a parcel, which is also enough for its receipt.

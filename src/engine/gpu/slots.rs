@@ -9,7 +9,7 @@ use slab::Slab;
 use super::arena::{Arena, Buffers, Lengths};
 use super::device::Dispatch;
 use super::device::Pipelines;
-use super::geometry::{JobClass, Teams};
+use super::geometry::{JobClass, Teams, Traits};
 use super::layout::{Batch, QUEUE_HEAD, SENT_WORDS, UNFINISHED};
 use super::packed::{PackedJob, PackedResult};
 use super::request::{Delivery, JobRequest};
@@ -61,8 +61,8 @@ pub(super) struct DeviceSlots {
 
 impl DeviceSlots {
     /// It has fewer slots than `wanted` if the device's limits demand that.
-    pub fn new(arena: &Arc<Arena>, kind: JobClass, wanted: Option<usize>) -> Result<Self> {
-        let (device, teams) = (&arena.device, Teams::new(&arena.field, kind, arena.device.traits));
+    pub fn new(arena: &Arc<Arena>, kind: JobClass, traits: Traits, wanted: Option<usize>) -> Result<Self> {
+        let (device, teams) = (&arena.device, Teams::new(&arena.field, kind, traits));
         let suitable = if device.is_software() { SOFTWARE_SLOTS } else { (LANES / teams.size).min(MOST_SLOTS) };
         let fits = |groups: usize| {
             let bytes = arena.bytes(lengths(arena, kind, teams, groups * teams.per_workgroup));

@@ -162,6 +162,7 @@ fn penalty(field: &Field) -> Composer {
         .flag("POLYTOPE_ZONES", has_zone(layout::POLYTOPE_ZONE))
         .flag("FACETED_ZONES", has_zone(layout::FACETED_ZONE))
         .line(Scene::declaration())
+        .piece(shader!("common/finite"))
         .piece(shader!("common/vector"))
         .piece(shader!("common/shapes"))
         .piece(shader!("common/stamp"))

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use super::layout::RETURNS_SLOPES;
 use super::link::{Inbox, Link};
 use super::request::{Address, Delivery, JobRequest, ReplyTo, Router};
 use crate::engine::field::Field;
@@ -57,7 +56,7 @@ impl Stream<Job> for GpuWorker {
     }
 
     fn would_wait(&mut self) -> bool {
-        self.deliveries.is_empty() && self.shared.link.signals.fault.get().is_none()
+        self.deliveries.is_empty() && self.shared.link.signals.fault().is_none()
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Job)>, halt: Halt<'_>) -> Result<()> {
@@ -90,9 +89,8 @@ impl Stream<Job> for GpuWorker {
 impl Worker for GpuWorker {
     fn evaluate(&mut self, jobs: &[Job]) -> Result<Vec<Penalty>> {
         let penalty = |job: &Job| {
-            let (route, mut order) = self.pack(&mut job.clone());
-            (order.parcel.terms.returns, order.parcel.terms.until_steps) = (RETURNS_SLOPES as u32, 1);
-            self.shared.link.send((route, order));
+            let (route, order) = self.pack(&mut job.clone());
+            self.shared.link.send((route, JobRequest { parcel: order.parcel.for_slopes(), ..order }));
             loop {
                 if let Some(delivery) = self
                     .deliveries

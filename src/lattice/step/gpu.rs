@@ -1,17 +1,19 @@
 //! The descent on a GPU. A step is two dispatches: many workgroups share each task's pairs, and then one takes its step.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::task::{OVERSHOOT, Step, Task};
+use super::trial;
 use crate::engine::gpu::compose::Composer;
 use crate::engine::gpu::device::Dispatch;
 use crate::engine::gpu::device::{Access, Device, Pipelines};
 use crate::engine::gpu::layout::{REPORTED_COUNTERS, UNFINISHED, declare_constants};
-use crate::engine::gpu::{adapters, sizing::SubmissionSize};
+use crate::engine::gpu::{GpuEngine, sizing::SubmissionSize};
+use crate::engine::health::Health;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Halt, Stream, Ticket};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lattice::cell::MAX_CELL_BALLS;
 use crate::run::Workers;
 
@@ -75,6 +77,7 @@ pub(crate) fn shader(dimension: usize, balls: usize) -> String {
         .real("OVERSHOOT", OVERSHOOT.into())
         .flag("SEVERAL", balls > 1)
         .line(format_args!("struct Task {{ {} }}", fields.join(", ")))
+        .piece(include_str!("../../../shaders/common/finite.wgsl"))
         .piece(include_str!("../../../shaders/common/stamp.wgsl"))
         .piece(include_str!("../../../shaders/descent/lbfgs.wgsl"))
         .piece(include_str!("../../../shaders/lattice/penalty.wgsl"))
@@ -82,33 +85,38 @@ pub(crate) fn shader(dimension: usize, balls: usize) -> String {
         .finish()
 }
 
-/// A stream for each thread, spread over the adapters.
+/// A stream for each thread, spread over the GPUs. They must be awaited.
 pub(in crate::lattice) fn open(
-    adapter: Option<&str>,
+    gpus: &[GpuEngine],
     dimension: usize,
     balls: usize,
     threads: usize,
 ) -> Result<Workers<Task>> {
-    let bindings = [[Access::Read; 3].as_slice(), &[Access::Write; 5]].concat();
-    let chosen = adapters::choose(adapter)?;
-    let open = |place: usize| {
-        let device = Arc::new(Device::on(&chosen[place].1)?);
-        let name = device.info.name.clone() + &adapters::suffix(&chosen, place);
-        Ok((device.program(&shader(dimension, balls), &["press", "turn"], &bindings)?, device, name))
-    };
-    let devices = (0..chosen.len()).map(open).collect::<Result<Vec<_>>>()?;
-    let stepper = |(program, device, name): (Pipelines, Arc<Device>, String)| {
-        let (ledger, pace, waiting) = (Ledger::new("gpu", name), SubmissionSize::default(), VecDeque::new());
-        Box::new(GpuStepper { device, program, dimension, balls, ledger, pace, waiting }) as _
-    };
-    Ok(devices.into_iter().cycle().take(threads).map(stepper).collect())
+    let mut steppers: Workers<Task> = Vec::new();
+    for (place, gpu) in gpus.iter().enumerate().take(threads) {
+        let ledgers: Vec<_> = (place..threads).step_by(gpus.len()).map(|_| Ledger::new("gpu", String::new())).collect();
+        let kernel = LatticeKernel::prepare(gpu, ledgers.clone(), dimension, balls)?;
+        steppers.extend(ledgers.into_iter().map(|ledger| {
+            let (kernel, health, (pace, waiting)) = (kernel.clone(), gpu.health.clone(), Default::default());
+            Box::new(GpuStepper { kernel, health, ledger, pace, waiting }) as _
+        }));
+    }
+    Ok(steppers)
 }
 
+/// Fails unless the kernel can be trusted on this GPU.
+pub(crate) fn vet_kernel(gpu: &GpuEngine, dimension: usize, balls: usize) -> Result<()> {
+    let mut steppers = open(std::slice::from_ref(gpu), dimension, balls, 1)?;
+    gpu.health.wait();
+    steppers[0].advance(&mut Vec::new(), &|| false)
+}
+
+/// A kernel that another thread compiles and vets.
+type Prepared = Arc<OnceLock<Result<LatticeKernel>>>;
+
 struct GpuStepper {
-    device: Arc<Device>,
-    program: Pipelines,
-    dimension: usize,
-    balls: usize,
+    kernel: Prepared,
+    health: Arc<Health>,
     ledger: Ledger,
     /// In steps of tiles.
     pace: SubmissionSize,
@@ -118,8 +126,9 @@ struct GpuStepper {
 impl Stream<Task> for GpuStepper {
     /// One thread enumerates for the whole batch, so in high dimensions a wide one would finish no start for long.
     fn width(&self) -> usize {
-        match self.dimension {
-            _ if self.device.is_software() => 2,
+        let Some(Ok(kernel)) = self.kernel.get() else { return 0 };
+        match kernel.dimension {
+            _ if kernel.device.is_software() => 2,
             ..=12 => 128,
             13..=16 => 32,
             17..=20 => 8,
@@ -134,15 +143,17 @@ impl Stream<Task> for GpuStepper {
 
     /// The waiting tasks descend together, which takes few steps. Each start goes on from there with a new list.
     fn advance(&mut self, ended: &mut Vec<(Ticket, Task)>, halt: Halt<'_>) -> Result<()> {
-        let (mut bytes, before) = (0, ended.len());
+        let Some(kernel) = self.kernel.get() else { return self.health.fault().map_or(Ok(()), Err) };
+        let (kernel, mut bytes, before) = (kernel.as_ref().map_err(Clone::clone)?, 0, ended.len());
+        if self.waiting.is_empty() {
+            return Ok(());
+        }
         let fits = |(index, (_, task)): &(usize, &(Ticket, Task))| {
-            bytes += tiles(task) * self.tile_length() * size_of::<f32>();
-            *index == 0 || bytes <= self.device.largest_buffer()
+            bytes += tiles(task) * kernel.tile_length() * size_of::<f32>();
+            *index == 0 || bytes <= kernel.device.largest_buffer()
         };
         let tasks: Vec<&Task> = self.waiting.iter().enumerate().take_while(fits).map(|(_, (_, task))| task).collect();
-        let mut pace = self.pace;
-        let outcomes = self.descend(&tasks, &mut pace, halt)?;
-        self.pace = pace;
+        let outcomes = kernel.descend(&tasks, &mut self.pace, halt)?;
         let done = self.waiting.drain(..outcomes.len()).zip(outcomes);
         ended.extend(done.map(|((ticket, task), outcome)| (ticket, Task { outcome, ..task })));
         self.ledger.book(&ended[before..], halt());
@@ -158,7 +169,32 @@ impl Stream<Task> for GpuStepper {
     }
 }
 
-impl GpuStepper {
+struct LatticeKernel {
+    device: Arc<Device>,
+    program: Pipelines,
+    dimension: usize,
+    balls: usize,
+}
+
+impl LatticeKernel {
+    fn prepare(gpu: &GpuEngine, ledgers: Vec<Ledger>, dimension: usize, balls: usize) -> Result<Prepared> {
+        let vetted = move |device: Arc<Device>| {
+            let (source, bindings) =
+                (shader(dimension, balls), [[Access::Read; 3].as_slice(), &[Access::Write; 5]].concat());
+            let compile = || {
+                let program = device.program(&source, &["press", "turn"], &bindings)?;
+                Ok(Self { device: device.clone(), program, dimension, balls })
+            };
+            let descend = |task: &Task| Ok(compile()?.descend(&[task], &mut Default::default(), &|| false)?.remove(0));
+            device.vet("lattice", source.clone(), |seed| trial::run(dimension, balls, seed, descend))?;
+            compile()
+        };
+        let (prepared, absent) = (Prepared::default(), || Error::Machine("no GPU was found".into()));
+        let place = prepared.clone();
+        let receive = move |kernel: Result<Option<Self>>| _ = place.set(kernel.and_then(|it| it.ok_or_else(absent)));
+        gpu.spawn(ledgers, vetted, receive, drop).map(|()| prepared)
+    }
+
     /// After a halt, a task that has not ended stays where it began.
     fn descend(&self, tasks: &[&Task], pace: &mut SubmissionSize, halt: Halt<'_>) -> Result<Vec<Step>> {
         let (mut headers, mut pairs, mut owners) = (Vec::new(), Vec::new(), Vec::new());

@@ -11,3 +11,4 @@ pub(super) mod cpu;
 pub(super) mod gpu;
 mod penalty;
 pub(super) mod task;
+mod trial;

@@ -1,6 +1,7 @@
 //! Whole runs on a GPU, alone and beside the CPU. It may be slow, or get lost.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::answer::Watch;
 use crate::engine::cpu::CpuEngine;
@@ -12,7 +13,7 @@ use crate::model::instance::Instance;
 use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::{Global, Settings};
 use crate::model::solution::{Solution, Stop};
-use crate::run::clock::Clock;
+use crate::run::clock::{Clock, Time};
 use crate::search::backend::Engines;
 use crate::solve::{Request, trial};
 use crate::sync::lock;
@@ -33,11 +34,21 @@ fn multistart(backend: Backend, starts: u64) -> Settings {
 }
 
 fn solve_on(gpu: &GpuEngine, instance: &Instance, settings: &Settings, monitor: &mut dyn Monitor) -> Result<Solution> {
+    solve_by(Clock::start(settings.time), gpu, instance, settings, monitor)
+}
+
+fn solve_by(
+    clock: Clock,
+    gpu: &GpuEngine,
+    instance: &Instance,
+    settings: &Settings,
+    monitor: &mut dyn Monitor,
+) -> Result<Solution> {
     let engines = match settings.backend {
-        Backend::Auto => Engines { cpu: Some(CpuEngine::new(2)), gpus: vec![gpu.clone().optional()] },
+        Backend::Auto => Engines { cpu: Some(CpuEngine::new(2)), gpus: vec![gpu.clone()] },
         Backend::Gpu | Backend::Cpu => Engines { cpu: None, gpus: vec![gpu.clone()] },
     };
-    let (given, clock) = (None.into(), Clock::start(settings.time));
+    let given = None.into();
     trial(
         &Request { instance, settings, given, clock, engines: &engines.into(), is_part: false },
         &mut Watch::new(monitor),
@@ -90,6 +101,60 @@ fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs
     }
 }
 
+/// A clock that ticks at each glance while the compiler stalls and the run has not given up, and once there is a packing.
+#[derive(Clone)]
+struct Ticks(Arc<AtomicU32>, GpuEngine);
+
+impl Time for Ticks {
+    fn seconds(&self) -> f64 {
+        f64::from(self.0.load(Relaxed))
+    }
+}
+
+impl Monitor for Ticks {
+    fn progress(&mut self, progress: &Progress) -> bool {
+        let is_passed_over = self.1.health.passed_over().is_some();
+        let has_optimum = progress.best.is_some_and(|best| best < 3.000_001);
+        let goes_on = if is_passed_over { has_optimum } else { self.1.bus().is_stalled() };
+        self.0.fetch_add((goes_on && progress.seconds_left > Some(0.0)).into(), Relaxed);
+        false
+    }
+}
+
+#[test]
+fn a_run_whose_compiler_stalls_ends_at_its_time_with_a_packing_and_a_note() {
+    // The second shader is the annealer's, or that of a rarer kind of job.
+    for (backend, shaders) in [(Backend::Gpu, 0), (Backend::Gpu, 1), (Backend::Auto, 0)] {
+        let (gpu, settings) = (engine(), Settings { backend, time: Some(20.0), ..endless() });
+        gpu.bus().stall_compiler_after(shaders);
+        let mut ticks = Ticks(Arc::default(), gpu.clone());
+        let clock = Clock::on(Arc::new(ticks.clone()), 0.0, settings.time);
+        let solution = solve_by(clock, &gpu, &circles(7), &settings, &mut ticks).unwrap();
+        assert!(gpu.bus().is_stalled(), "the run has waited for the compiler");
+        gpu.bus().release();
+        assert_is_optimum_of_seven(&solution);
+        assert_eq!((solution.run.stopped, &*solution.run.backend), (Stop::Time, "cpu"));
+        let note = &solution.run.notes.texts()[0];
+        assert!(note.contains("compiler had not finished") && note.contains("install"), "{note}");
+    }
+}
+
+#[test]
+fn wrong_sums_give_way_to_plain_ones_and_a_wrong_kernel_to_the_cpu() {
+    let notes = |written, read, backend| {
+        let gpu = engine();
+        gpu.bus().miscompile(written, read);
+        let solution = solve_on(&gpu, &circles(7), &multistart(Backend::Gpu, 40), &mut ()).unwrap();
+        assert_is_optimum_of_seven(&solution);
+        assert_eq!((solution.run.starts, &*solution.run.backend), (40, backend));
+        solution.run.notes.texts().join("\n")
+    };
+    let plain = notes("subgroupShuffleXor(four, 4u)", "subgroupShuffleXor(four, 2u)", "gpu");
+    assert_eq!(plain.contains("uses plain sums"), engine().has_subgroups(), "{plain}");
+    let passed_over = notes("let inverse = 1.0 / contact", "let inverse = 1.01 / contact", "cpu");
+    assert!(passed_over.contains("failed a check") && passed_over.contains("the CPU went on"), "{passed_over}");
+}
+
 #[test]
 fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
     let (gpu, settings) = (engine(), multistart(Backend::Auto, 3000));
@@ -130,6 +195,8 @@ fn an_annealed_bed_stays_on_the_device_and_replays() {
     let (instance, settings) = (bed(1000, 0.642), multistart(Backend::Gpu, 1));
     let solutions = [0, 1].map(|_| {
         let gpu = engine();
+        crate::solve::warm_up(&instance, &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
+        gpu.bus().forget();
         let solution = solve_on(&gpu, &instance, &settings, &mut ()).unwrap();
         let (steps, round_trips) = (solution.run.steps.unwrap(), gpu.bus().round_trips.load(Relaxed) as u64);
         assert!(crate::verify(&solution).is_valid() && steps > 1000, "{steps} steps are no round of annealing");

@@ -39,9 +39,10 @@ struct DeviceReplicas {
     fixed_point: f32,
 }
 
-pub(super) struct AnnealingKernel {
-    device: Arc<Device>,
-    field: Arc<Field>,
+#[derive(Clone)]
+pub(in crate::engine::gpu) struct AnnealingKernel {
+    pub device: Arc<Device>,
+    pub field: Arc<Field>,
     scene: Scene,
     shapes: Buffer,
     shape_words: usize,
@@ -59,8 +60,13 @@ impl AnnealingKernel {
         Ok(Self { device, field, scene, shapes, shape_words, ledger, pace, most_legs: usize::MAX })
     }
 
+    /// The same, for work that is no part of a run.
+    pub fn unbooked(&self) -> Self {
+        Self { ledger: Ledger::new("gpu", String::new()), ..self.clone() }
+    }
+
     fn layout(&self, balls: usize) -> ReplicaLayout {
-        ReplicaLayout::new(&self.field, self.shape_words, balls, self.device.traits)
+        ReplicaLayout::new(&self.field, self.shape_words, balls, self.device.traits())
     }
 
     /// How many replicas of so many balls fill the device.
@@ -71,11 +77,13 @@ impl AnnealingKernel {
         workgroups.min(MOST_BYTES.min(self.device.largest_buffer()) / bytes).max(1) * layout.teams
     }
 
-    pub fn compile(&self, balls: usize) -> Result<Pipelines> {
+    pub fn source(&self, balls: usize) -> String {
+        sources::annealing(&self.field, self.scene, self.layout(balls))
+    }
+
+    fn compile(&self, balls: usize) -> Result<Pipelines> {
         use Access::{Read, Uniform, Write};
-        let layout = self.layout(balls);
-        let shapes = if layout.uniform_shapes > 0 { Uniform } else { Read };
-        let source = sources::annealing(&self.field, self.scene, layout);
+        let (source, shapes) = (self.source(balls), if self.layout(balls).uniform_shapes > 0 { Uniform } else { Read });
         self.device.program(&source, &["begin", "anneal"], &[Uniform, shapes, Read, Read, Write, Write, Write, Write])
     }
 

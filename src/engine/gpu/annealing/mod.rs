@@ -1,6 +1,6 @@
 //! Annealing on a GPU, as a stream. A thread of its own opens the device, compiles and waits, so the search never does.
 
-mod kernel;
+pub(super) mod kernel;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::GpuEngine;
 use super::link::{Inbox, Link, Signals};
+use super::vetting;
 use crate::engine::annealing::Stage;
 use crate::engine::field::Field;
 use crate::engine::ledger::Ledger;
@@ -37,11 +38,14 @@ impl GpuAnnealer {
         let (field, own_ledger) = (field.clone(), ledger.clone());
         let prepare = move |device| {
             let kernel = AnnealingKernel::new(device, field, own_ledger)?;
-            kernel.compile(balls).map(|_| (kernel.width(balls), kernel))
+            vetting::stages::annealing(&kernel, balls).map(|()| (kernel.width(balls), kernel))
         };
         let serve =
             move |mut kernel: AnnealingKernel, stages: &Receiver<Stage>, signals: &Signals, outbox: &Sender<Stage>| {
                 for mut stage in stages {
+                    if stage.kept.is_none() {
+                        vetting::stages::annealing(&kernel, stage.ensemble.radii.len())?;
+                    }
                     kernel.ledger.clone().hosting(|| kernel.run(&mut stage, &|| signals.halts()))?;
                     outbox.send(stage).ok();
                 }
@@ -65,7 +69,7 @@ impl Stream<Stage> for GpuAnnealer {
     }
 
     fn would_wait(&mut self) -> bool {
-        self.ended.is_empty() && self.link.signals.fault.get().is_none()
+        self.ended.is_empty() && self.link.signals.fault().is_none()
     }
 
     fn advance(&mut self, ended: &mut Vec<(Ticket, Stage)>, halt: Halt<'_>) -> Result<()> {
@@ -83,7 +87,7 @@ impl Stream<Stage> for GpuAnnealer {
         if steps != self.last_seen.0 || self.out.is_empty() {
             self.last_seen = (steps, Instant::now());
         }
-        let is_gone = signals.fault.get().is_some() || signals.halts() || self.last_seen.1.elapsed() > STALLED;
+        let is_gone = signals.fault().is_some() || signals.halts() || self.last_seen.1.elapsed() > STALLED;
         if is_gone || most == usize::MAX { self.out.drain(..).collect() } else { Vec::new() }
     }
 

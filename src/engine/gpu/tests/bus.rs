@@ -23,6 +23,10 @@ pub(crate) struct BusProbe {
     until_stall: AtomicUsize,
     until_cut: AtomicUsize,
     release: (Mutex<bool>, Condvar),
+    /// What is replaced in each shader, and by what.
+    edits: Mutex<Vec<[&'static str; 2]>>,
+    until_compiler_stalls: AtomicUsize,
+    stalled_threads: AtomicUsize,
 }
 
 fn is_due(count: &AtomicUsize) -> bool {
@@ -30,6 +34,12 @@ fn is_due(count: &AtomicUsize) -> bool {
 }
 
 impl BusProbe {
+    /// Counts anew.
+    pub fn forget(&self) {
+        self.round_trips.store(0, Relaxed);
+        lock(&self.reads).clear();
+    }
+
     /// Destroys the device after this many more submissions, as a driver's reset would.
     pub fn lose_device_after(&self, submissions: usize) {
         self.until_loss.store(submissions + 1, Relaxed);
@@ -38,6 +48,34 @@ impl BusProbe {
     /// After this many more submissions, the next takes until [`Self::release`].
     pub fn stall_after(&self, submissions: usize) {
         self.until_stall.store(submissions + 1, Relaxed);
+    }
+
+    /// After this many more shaders, the compiler takes until [`Self::release`].
+    pub fn stall_compiler_after(&self, shaders: usize) {
+        self.until_compiler_stalls.store(shaders + 1, Relaxed);
+    }
+
+    /// Makes the compiler read something else than a shader says.
+    pub fn miscompile(&self, written: &'static str, read: &'static str) {
+        lock(&self.edits).push([written, read]);
+    }
+
+    pub fn tamper(&self, source: &str) -> String {
+        if is_due(&self.until_compiler_stalls) {
+            self.stall();
+        }
+        lock(&self.edits).iter().fold(source.into(), |source, [written, read]| source.replace(written, read))
+    }
+
+    fn stall(&self) {
+        let (is_released, signal) = &self.release;
+        self.stalled_threads.fetch_add(1, Relaxed);
+        drop(signal.wait_timeout_while(lock(is_released), LONGEST_STALL, |is_released| !*is_released));
+        self.stalled_threads.fetch_sub(1, Relaxed);
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        self.stalled_threads.load(Relaxed) > 0
     }
 
     pub fn release(&self) {
@@ -55,8 +93,7 @@ impl BusProbe {
             device.destroy();
         }
         if is_due(&self.until_stall) {
-            let (is_released, signal) = &self.release;
-            drop(signal.wait_timeout_while(lock(is_released), LONGEST_STALL, |is_released| !*is_released));
+            self.stall();
         }
         self.round_trips.fetch_add((Arc::strong_count(&self.tickets) == 1).into(), Relaxed);
         lock(&self.reads).push(words);

@@ -157,7 +157,7 @@ fn the_grid_packs_20000_balls_at_a_density_of_058() {
 
 #[test]
 fn both_kinds_of_sums_descend_alike() {
-    assert!(engine().open_device().traits.has_subgroups, "the adapter has no subgroups to test");
+    assert!(engine().has_subgroups(), "the adapter has no subgroups to test");
     let mut sample = circles(50);
     sample.job.until.steps = 10;
     let jobs = shaken(&sample, 9);

@@ -38,7 +38,8 @@ fn a_lost_device_gives_an_error_and_leaves_the_jobs_as_they_were() {
             );
             assert!(pass_through(&mut *worker, &given, &|| false).is_err() && worker.evaluate(&given).is_err());
             assert!(engine.fault().is_some());
-            assert!(engine.workers(&Arc::new(sample.field.clone()), sample.load()).is_err());
+            let mut later = engine.workers(&Arc::new(sample.field.clone()), sample.load()).unwrap().remove(0);
+            assert!(later.evaluate(&given).is_err());
         }
     }
 }

@@ -6,6 +6,7 @@ mod devices;
 mod penalty;
 mod shaders;
 mod traffic;
+mod vetting;
 
 use std::sync::Arc;
 
@@ -24,19 +25,23 @@ pub(crate) fn engine() -> GpuEngine {
 /// An engine whose device has been changed before its first use.
 fn engine_with(change: impl FnOnce(&mut Device)) -> GpuEngine {
     let engine = engine();
-    let mut device = Device::on(engine.adapter.as_ref().unwrap()).unwrap();
+    let mut device = Device::on(engine.adapter.as_ref().unwrap(), engine.health.clone()).unwrap();
     change(&mut device);
     assert!(engine.device.set(Ok(Some(Arc::new(device)))).is_ok());
     engine
 }
 
 fn without_subgroups() -> GpuEngine {
-    engine_with(|device| device.traits.has_subgroups = false)
+    engine_with(|device| device.has_subgroups = false.into())
 }
 
 impl GpuEngine {
     pub fn bus(&self) -> &BusProbe {
         &self.open_device().submissions.bus
+    }
+
+    pub fn has_subgroups(&self) -> bool {
+        self.open_device().traits().has_subgroups
     }
 
     fn open_device(&self) -> &Device {
@@ -46,11 +51,19 @@ impl GpuEngine {
 }
 
 fn batch_worker(engine: &GpuEngine, sample: &Sample) -> Box<dyn Worker> {
-    engine.workers(&Arc::new(sample.field.clone()), sample.load()).unwrap().remove(0)
+    ready(engine, engine.workers(&Arc::new(sample.field.clone()), sample.load()).unwrap().remove(0))
 }
 
 fn grid_worker(engine: &GpuEngine, sample: &Sample) -> Box<dyn Worker> {
-    engine.grid_worker(&Arc::new(sample.field.clone())).unwrap()
+    ready(engine, engine.grid_worker(&Arc::new(sample.field.clone())).unwrap())
+}
+
+/// Waits for a stream's kernel, which must have passed its check at the first go.
+pub(crate) fn ready<T>(engine: &GpuEngine, stream: T) -> T {
+    engine.health.wait();
+    assert!(engine.fault().is_none(), "{:?}", engine.fault());
+    assert_eq!(engine.health.notes(), [""; 0]);
+    stream
 }
 
 fn descended(worker: &mut dyn Worker, jobs: &[Job]) -> Vec<Job> {

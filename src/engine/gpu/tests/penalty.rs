@@ -1,10 +1,12 @@
 //! The kernels against the reference.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 
 use super::{assert_descended, batch_worker, descended, engine, grid_worker, without_subgroups};
-use crate::engine::Worker;
 use crate::engine::samples::{self, Sample, cube, sample, shape};
+use crate::engine::{Engine, Load, Worker};
 use crate::model::shape::{Form, Size};
 use crate::random::stream;
 
@@ -122,7 +124,10 @@ fn the_grid_finds_what_all_pairs_find_in_wide_mixes_and_thin_cells() {
         let cell = shape(Form::Box { sides: sides.to_vec(), periodic: vec![true, seed % 4 > 0, true] }, 3);
         let mut mix = sample(&format!("mix {seed}"), &cell, &[], &[], (rng.random_range(1..400), 1.0, 20.0));
         mix.job.placement.radii.iter_mut().for_each(|radius| *radius = 0.04 * 100f64.powf(rng.random::<f64>().powi(4)));
-        let [by_grid, by_pairs] = [grid_worker(&engine, &mix), batch_worker(&engine, &mix)].map(|mut worker| {
+        // With one load for all, mixes of like counts share a shader.
+        let batches =
+            engine.workers(&Arc::new(mix.field.clone()), Load { balls: 400, ..mix.load() }).unwrap().remove(0);
+        let [by_grid, by_pairs] = [grid_worker(&engine, &mix), batches].map(|mut worker| {
             assert_agrees(&mut *worker, &mix);
             mix.job.until.steps = 1;
             descended(&mut *worker, std::slice::from_ref(&mix.job)).remove(0).outcome.stress
