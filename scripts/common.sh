@@ -6,7 +6,10 @@ checked=(
   --config profile.release.package.phipack.debug-assertions=true
   --config profile.release.package.phipack.overflow-checks=true
   --config profile.release.package.phipack.opt-level=1
+  --config profile.release.package.phipack.codegen-units=1
 )
+# With fewer units than modules, an incremental build would merge them anew after most changes, and lose all that it kept.
+[ "${CARGO_INCREMENTAL:-0}" = 0 ] || checked+=(--config profile.release.package.phipack.codegen-units=2048)
 
 has() { command -v "$1" >/dev/null; }
 

@@ -53,7 +53,41 @@ pub(crate) fn smallest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The indices `0..count` by rising key.
 pub(crate) fn sorted_by(count: usize, key: impl Fn(usize) -> f64) -> Vec<usize> {
-    let mut keyed: Vec<(f64, usize)> = (0..count).map(|index| (key(index), index)).collect();
-    keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    keyed.into_iter().map(|(_, index)| index).collect()
+    // Outside the generic function, so that the sort is compiled once and not for each caller.
+    fn indices(mut keyed: Vec<(f64, usize)>) -> Vec<usize> {
+        keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        keyed.into_iter().map(|(_, index)| index).collect()
+    }
+    indices((0..count).map(|index| (key(index), index)).collect())
+}
+
+/// Sorts by rising key. Items with equal keys keep their order.
+pub(crate) fn sort_by_number<T>(items: &mut [T], key: impl Fn(&T) -> f64) {
+    let mut order = sorted_by(items.len(), |index| key(&items[index]));
+    for first in 0..items.len() {
+        // Follows one cycle of the permutation, and marks its places as done.
+        let mut place = first;
+        while order[place] != first {
+            let source = std::mem::replace(&mut order[place], place);
+            items.swap(place, source);
+            place = source;
+        }
+        order[place] = place;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sorting_by_a_number_is_the_stable_sort() {
+        for count in 0..60 {
+            let mut items: Vec<(f64, usize)> = (0..count).map(|at| ((at * at * 7 + count) as f64 % 11.0, at)).collect();
+            let mut expected = items.clone();
+            expected.sort_by(|a, b| b.0.total_cmp(&a.0));
+            sort_by_number(&mut items, |item| -item.0);
+            assert_eq!(items, expected);
+        }
+    }
 }

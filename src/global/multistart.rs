@@ -5,6 +5,7 @@ use super::annealing::schedule::Conditions;
 use super::hopping::take_as_it_is;
 use crate::engine::annealing::{CYCLES_PER_LEG, Dynamics, STEPS_PER_CYCLE, noise};
 use crate::engine::job::Placement;
+use crate::geometry::vector::sort_by_number;
 use crate::model::settings::{Global, Init};
 use crate::run::Outlook;
 use crate::search::{Search, Walker};
@@ -100,13 +101,13 @@ async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64
     let floors: Vec<_> = population.values()[..starts.len()].iter().map(|value| f64::from(*value) - DOUBT).collect();
     let mut places: Vec<_> =
         (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
-    places.sort_by(|a, b| floors[*a].total_cmp(&floors[*b]));
+    sort_by_number(&mut places, |place| floors[*place]);
     places.truncate(most);
     if !places.is_empty() {
         let fetched = population.fetch(walker, places.clone()).await;
         let end = |(place, placement): (usize, _)| End { start: starts[place], floor: floors[place], placement };
         waiting.extend(places.into_iter().zip(fetched).map(end));
-        waiting.sort_by(|a, b| a.floor.total_cmp(&b.floor));
+        sort_by_number(waiting, |end| end.floor);
         waiting.truncate(most);
     }
 }

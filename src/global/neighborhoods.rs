@@ -6,6 +6,7 @@
 use rand::RngExt;
 
 use super::hopping::{chain, style::Style};
+use crate::geometry::vector::sort_by_number;
 use crate::model::settings::{Global, Init};
 use crate::search::Walker;
 use crate::search::candidate::Candidate;
@@ -56,7 +57,7 @@ pub(super) async fn start(walker: &mut Walker<'_>) -> Option<Candidate> {
             async |walker: &mut Walker<'_>, center: &GreedyOrder| sample(walker, center, width, style.strain).await;
         let mut judged = walker.share_out(centers.iter().collect(), around).await;
         // The next centres: the best order yet, and the best samples of the most promising neighbourhoods.
-        judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut judged, |pair| pair.0);
         let before = centers[0].layout.value;
         centers.truncate(1);
         centers.extend(judged.into_iter().map(|(_, best)| best));
@@ -108,5 +109,5 @@ async fn lay_out(walker: &mut Walker<'_>, order: Vec<usize>, near: Option<&Greed
 }
 
 fn sort(points: &mut [GreedyOrder]) {
-    points.sort_by(|a, b| a.layout.value.total_cmp(&b.layout.value));
+    sort_by_number(points, |point| point.layout.value);
 }

@@ -5,7 +5,7 @@
 use rand::RngExt;
 
 use crate::engine::job::{Job, Placement, Returns, Until};
-use crate::geometry::vector::{Vector, ZERO, smallest, vector};
+use crate::geometry::vector::{Vector, ZERO, smallest, sort_by_number, vector};
 use crate::problem::Problem;
 use crate::random::Rng;
 use crate::search::Walker;
@@ -77,7 +77,7 @@ fn caught(problem: &Problem, job: &Job, rng: &mut Rng) -> Vec<usize> {
 fn seat(problem: &Problem, placement: &mut Placement, caught: &[usize], walker: &mut Walker<'_>) {
     let (d, mut crowd) = (problem.dimension(), Crowd::of(&problem.field, placement));
     let mut caught = caught.to_vec();
-    caught.sort_by(|a, b| placement.radii[*b].total_cmp(&placement.radii[*a]));
+    sort_by_number(&mut caught, |ball| -placement.radii[*ball]);
     let thinnest = smallest(placement.radii.iter().copied());
     for ball in caught {
         if walker.is_over() {

@@ -10,6 +10,7 @@ use rand::RngExt;
 
 use super::growing::{attempt, first_packing, grow, stock};
 use crate::engine::job::{KindIndex, Placement};
+use crate::geometry::vector::sort_by_number;
 use crate::model::settings::Global;
 use crate::problem::{Problem, bounds};
 use crate::search::Walker;
@@ -74,7 +75,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     while !leaves.is_empty() && !walker.is_over() {
         let tried = walker.share_out(leaves, async |walker, leaf| try_leaf(walker, leaf, effort, &best).await).await;
         let mut missed: Vec<Subset> = tried.into_iter().flatten().collect();
-        missed.sort_by(|a, b| b.factor.total_cmp(&a.factor));
+        sort_by_number(&mut missed, |subset| -subset.factor);
         missed.truncate(missed.len() / 2);
         (leaves, effort) = (missed, LEAF_EFFORT.1 * effort);
     }

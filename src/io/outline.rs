@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use crate::geometry::facets::ring_area;
 use crate::geometry::tree::BoxTree;
 use crate::geometry::triangles::{edge_crossing, span, turn};
-use crate::geometry::vector::largest;
+use crate::geometry::vector::{largest, sort_by_number};
 
 type Corner = [f64; 2];
 pub(super) type Ring = Vec<Corner>;
@@ -85,7 +85,7 @@ fn cut_at_corners(rings: &[Ring]) -> Vec<RingEdge> {
                 tree.in_box([0, 1].map(|axis| span(&[a, b], axis)).map(|[low, high]| [low - slack, high + slack]));
             let mut stops: Vec<_> =
                 near.filter_map(|corner| place(corners[corner])).chain([(0.0, a), (length, b)]).collect();
-            stops.sort_by(|p, q| p.0.total_cmp(&q.0));
+            sort_by_number(&mut stops, |stop| stop.0);
             stops.dedup_by_key(|stop| stop.1);
             edges.extend(stops.windows(2).map(|pair| RingEdge { ring, ends: [pair[0].1, pair[1].1] }));
         }

@@ -2,7 +2,7 @@
 
 use super::cell::Cell;
 use super::halt::Halt;
-use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, norm, vector};
+use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, norm, sort_by_number, vector};
 use crate::local::minimize::minimize;
 use crate::random::Rng;
 
@@ -85,7 +85,7 @@ type ToCenter = (Vector, f64);
 /// The shift to a vertex of the Voronoi cell. It backs away from all nearest centres alike, until d + 1 are nearest.
 fn to_vertex(mut ways: Vec<ToCenter>, d: usize) -> Vector {
     let (mut shift, mut held) = (ZERO, Vec::<Vector>::new());
-    ways.sort_by(|a, b| a.1.total_cmp(&b.1));
+    sort_by_number(&mut ways, |way| way.1);
     let Some(&(nearest, least)) = ways.first() else { return shift };
     let bisector = |(way, squared): &ToCenter| (std::array::from_fn(|k| way[k] - nearest[k]), (squared - least) / 2.0);
     let walls: Vec<(Vector, f64)> = ways.iter().map(bisector).collect();

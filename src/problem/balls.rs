@@ -2,6 +2,7 @@
 
 use super::Problem;
 use crate::engine::job::{KindIndex, Placement};
+use crate::geometry::vector::sort_by_number;
 
 impl Problem {
     pub fn radius(&self, kind: KindIndex) -> f64 {
@@ -40,7 +41,7 @@ impl Problem {
             stock[kind as usize].1 = stock[kind as usize].1.saturating_sub(1);
         }
         stock.retain(|(_, left)| *left > 0);
-        stock.sort_by(|a, b| self.radius(b.0).total_cmp(&self.radius(a.0)));
+        sort_by_number(&mut stock, |item| -self.radius(item.0));
         stock
     }
 }

@@ -5,7 +5,7 @@
 use super::{random, vacancy};
 use crate::engine::Halt;
 use crate::engine::job::{Growth, Job, Placement, Until};
-use crate::geometry::vector::largest;
+use crate::geometry::vector::{largest, sort_by_number};
 use crate::problem::Problem;
 use crate::random::Rng;
 
@@ -29,7 +29,7 @@ pub(crate) fn reseat(problem: &Problem, grown: &mut Placement, rng: &mut Rng, ha
     let shares: Vec<f64> = grown.radii.iter().zip(radii).map(|(now, given)| (now / given).min(1.0)).collect();
     let typical = shares.iter().sum::<f64>() / shares.len() as f64;
     let mut caught: Vec<usize> = (0..radii.len()).filter(|&ball| shares[ball] < CAUGHT * typical).collect();
-    caught.sort_by(|a, b| radii[*b].total_cmp(&radii[*a]));
+    sort_by_number(&mut caught, |ball| -radii[*ball]);
     if !caught.is_empty() {
         let radius = largest(caught.iter().map(|&ball| radii[ball]));
         let probes = vacancy::Probes { radius, drawn: 8 * radii.len() + 64, refined: 3 * caught.len() + 8 };

@@ -7,7 +7,7 @@ use super::random;
 use super::sphere::{self, Hole};
 use crate::engine::Halt;
 use crate::engine::job::{KindIndex, Placement};
-use crate::geometry::vector::{ZERO, add_scaled, norm};
+use crate::geometry::vector::{ZERO, add_scaled, norm, sort_by_number};
 use crate::problem::Problem;
 use crate::random::Rng;
 
@@ -53,7 +53,7 @@ pub(crate) fn find(
     let mut holes: Vec<Vacancy> = Vec::new();
     let (mut bar, mut x) = (f64::NEG_INFINITY, ZERO);
     let keep_best = |holes: &mut Vec<Vacancy>| {
-        holes.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+        sort_by_number(holes, |hole| -hole.radius);
         holes.truncate(probes.refined);
     };
     for probe in (0..probes.drawn).take_while(|probe| probe % 1024 != 1023 || !halt()) {
@@ -89,7 +89,7 @@ pub(crate) fn find(
         }
         hole.radius = crowd.clearance(&mut hole.center, hole.radius.max(0.0) + excess);
     }
-    holes.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+    sort_by_number(&mut holes, |hole| -hole.radius);
     let mut taken = Crowd::new(&problem.field, &placement.sizes);
     holes.retain(|hole| {
         let is_new = !taken.touches(&hole.center, 0.5 * hole.radius.max(0.0));

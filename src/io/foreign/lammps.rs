@@ -3,6 +3,7 @@
 use super::boxed::{BoxSide, Boxed, typed_sum};
 use super::lines::{check_count, lines, numbers, picked, value};
 use crate::error::Result;
+use crate::geometry::vector::sort_by_number;
 use crate::io::{limits::LARGEST_LENGTH, refuse, text::quoted};
 use crate::model::decimal::Decimal;
 
@@ -124,7 +125,7 @@ pub(super) fn dump(text: &str) -> Result<Boxed> {
 /// The atoms in the order of their ids.
 fn in_order(mut atoms: Vec<Atom<'_>>, is_diameter: bool) -> Result<Boxed> {
     let mut found = Boxed::new();
-    atoms.sort_by(|a, b| a.1.total_cmp(&b.1));
+    sort_by_number(&mut atoms, |atom| atom.1);
     atoms.into_iter().try_for_each(|(line, _, center, size)| found.add(line, center, size, is_diameter))?;
     Ok(found)
 }

@@ -4,7 +4,7 @@ use super::Foreign;
 use crate::error::Result;
 use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::BallIndex;
-use crate::geometry::vector::{distance, smallest};
+use crate::geometry::vector::{distance, smallest, sort_by_number};
 use crate::io::refuse;
 use crate::model::decimal::Decimal;
 use crate::model::instance::Instance;
@@ -40,7 +40,7 @@ impl Foreign {
             let typed = format!("{radius:.14e}").parse().unwrap_or(radius);
             let smaller = (0..ATTEMPTS).map(|attempt| radius * (1.0 - f64::EPSILON * (2f64.powi(attempt) - 1.0)));
             let mut tries: Vec<f64> = smaller.chain([typed]).collect();
-            tries.sort_by(|a, b| b.total_cmp(a));
+            sort_by_number(&mut tries, |size| -*size);
             tries.into_iter().any(|radius| {
                 self.set_radius(radius);
                 let (instance, packing) = self.clone().posed_like(instance.clone());

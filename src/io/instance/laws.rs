@@ -1,6 +1,7 @@
 //! The laws of sizes, as weights of narrow classes.
 
 use crate::error::Result;
+use crate::geometry::vector::sort_by_number;
 use crate::io::node::Node;
 
 /// Sizes are told apart to one in this many steps of their logarithm's range.
@@ -56,7 +57,7 @@ pub(super) fn sieve(node: &Node, notes: &mut Vec<String>) -> Result<SizeClasses>
     let sizes = list.list("sizes", CLASSES, Node::length)?;
     let mut points: Vec<(f64, f64)> =
         sizes.iter().copied().zip(passing.tuple(sizes.len(), "shares, one for each size", Node::gap)?).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut points, |point| point.0);
     if points.len() < 2 || points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
         return list.expected("at least two different sizes, each once");
     }

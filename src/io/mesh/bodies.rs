@@ -12,6 +12,7 @@ use super::surface::{MeshFace, Side, Surface, by_edge, sides_of};
 use crate::error::Result;
 use crate::geometry::triangles::Point;
 use crate::geometry::triangles::cone_volume;
+use crate::geometry::vector::sort_by_number;
 use crate::io::refuse;
 use crate::model::shape::Triangle;
 
@@ -94,7 +95,7 @@ fn hull(surface: &Surface, mut faces: Vec<MeshFace>) -> Vec<MeshFace> {
         let angle =
             |side: &Side| second.dot(&from_edge(side.apex)).atan2(second.cross(&axis).dot(&from_edge(side.apex)));
         let mut around = uses.to_vec();
-        around.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        sort_by_number(&mut around, angle);
         for (side, next) in around.iter().zip(around.iter().cycle().skip(1)) {
             chambers.unite(aspect(side.face, side.is_forward), aspect(next.face, !next.is_forward));
         }

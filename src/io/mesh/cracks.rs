@@ -8,7 +8,7 @@ use super::Repairs;
 use super::surface::{MeshEdge, MeshFace, Surface, edge};
 use crate::geometry::tree::BoxTree;
 use crate::geometry::triangles::Point;
-use crate::geometry::vector::distance;
+use crate::geometry::vector::{distance, sort_by_number};
 
 /// The widest crack, as a share of the mesh's width.
 pub(super) const WIDEST: f64 = 1e-4;
@@ -90,7 +90,7 @@ fn corners_on(surface: &Surface, rim: &OpenCorners, ends: MeshEdge, tolerance: f
         (!ends.contains(&corner) && (offset - along * share).norm() < most).then_some((share, corner))
     };
     let mut found: Vec<_> = rim.near(from, to, tolerance).filter_map(|item| place(rim.corners[item])).collect();
-    found.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut found, |pair| pair.0);
     found.into_iter().map(|(_, corner)| corner).collect()
 }
 

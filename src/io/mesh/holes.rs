@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::geometry::facets::ring_area;
 use crate::geometry::tree::BoxTree;
 use crate::geometry::triangles::{Point, shadow, span};
-use crate::geometry::vector::largest;
+use crate::geometry::vector::{largest, sort_by_number};
 use crate::io::refuse;
 
 /// A flat rim strays from its plane by at most this share of its size.
@@ -34,7 +34,7 @@ pub(super) fn cap(surface: &mut Surface, rounding: f64, repairs: &mut Repairs) -
         return refuse(format!("the mesh is open: a hole of {} edges, which is not flat, has {place}", corners.len()));
     }
     // The open end of a pipe is one hole with two rims. Each cap lists its outer rim first.
-    rims.sort_by(|a, b| b.normal.norm().total_cmp(&a.normal.norm()));
+    sort_by_number(&mut rims, |rim| -rim.normal.norm());
     let widened = |rim: &Rim, [low, high]: [f64; 2]| [low - rim.slack, high + rim.slack];
     let tree = BoxTree::new(3, rims.len(), 2, |rim, axis| widened(&rims[rim], span(&rims[rim].points, axis)));
     let mut caps: BTreeMap<usize, Vec<&Rim>> = BTreeMap::new();

@@ -16,7 +16,7 @@ use super::{Repairs, contact, cracks};
 use crate::error::Result;
 use crate::geometry::tree::BoxTree;
 use crate::geometry::triangles::{Point, crossing, normal, span, upward_ray, volume};
-use crate::geometry::vector::{largest, sorted_by};
+use crate::geometry::vector::{largest, sort_by_number, sorted_by};
 use crate::io::{limits, refuse};
 use crate::model::shape::Triangle;
 
@@ -46,7 +46,7 @@ pub(super) fn boundary(bodies: Vec<Body>, repairs: &mut Repairs) -> Result<Vec<T
         }
         if shell.has_volume() { shells.push(shell) } else { repairs.sheets += 1 }
     }
-    shells.sort_by(|a, b| b.volume.total_cmp(&a.volume));
+    sort_by_number(&mut shells, |shell| -shell.volume);
     let tree = BoxTree::new(3, shells.len(), 1, |shell, axis| shells[shell].bounds()[axis]);
     let contacts = contacts(&shells, &tree);
     let weights = weights(&shells, &tree, &contacts);

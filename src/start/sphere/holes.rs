@@ -1,6 +1,6 @@
 //! The deep holes of a spherical code.
 
-use crate::geometry::vector::{add_scaled, distance, dot, largest, normalize};
+use crate::geometry::vector::{add_scaled, distance, dot, largest, normalize, sort_by_number};
 use crate::model::sphere::Directions;
 use crate::random::Rng;
 use crate::start::random;
@@ -19,10 +19,10 @@ pub(crate) struct Hole {
 pub(crate) fn holes(code: &Directions, most: usize, rng: &mut Rng) -> Vec<Hole> {
     let probes = (PROBES.0 * code.len()).min(PROBES.1 / code.coordinates.len().max(1)).max(most);
     let mut holes: Vec<Hole> = (0..probes).map(|_| probe(code, rng)).collect();
-    holes.sort_by(|a, b| b.chord.total_cmp(&a.chord));
+    sort_by_number(&mut holes, |hole| -hole.chord);
     holes.truncate(most);
     holes.iter_mut().for_each(|hole| climb(code, hole));
-    holes.sort_by(|a, b| b.chord.total_cmp(&a.chord));
+    sort_by_number(&mut holes, |hole| -hole.chord);
     let mut distinct: Vec<Hole> = Vec::new();
     for hole in holes {
         if distinct.iter().all(|other| distance(&other.direction, &hole.direction) > 0.7 * hole.chord) {

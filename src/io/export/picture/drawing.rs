@@ -7,7 +7,7 @@ use super::colors::{Color, Coloring, FIXED, FLOOR, PAPER, WALL, ZONE};
 use super::scenery::{Layer, Scenery};
 use super::{Contour, Edge, Sphere};
 use crate::geometry::triangles::Point;
-use crate::geometry::vector::{largest, smallest};
+use crate::geometry::vector::{largest, smallest, sort_by_number};
 use crate::io::export::contents::Tiling;
 use crate::model::solution::Solution;
 
@@ -196,7 +196,7 @@ impl Camera {
                 marks.push((self.nearness(&(ends[0] + ends[1])) / 2.0, self.lines(Role::Container, [ends])));
             }
         }
-        marks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut marks, |mark| mark.0);
         let shadows = scenery.zones.body.faces.iter().map(|face| {
             let [a, b, c] = face.map(|corner| self.pixel(&corner));
             if (b[0] - a[0]) * (c[1] - a[1]) > (b[1] - a[1]) * (c[0] - a[0]) { vec![a, b, c] } else { vec![a, c, b] }

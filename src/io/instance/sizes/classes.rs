@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::layout::SizeColumns;
 use super::mesh_numbers;
 use crate::error::Result;
+use crate::geometry::vector::sort_by_number;
 use crate::io::table::{Header, INCH, Quantity, SizeCell, TableRow};
 
 /// Radii. An open class begins at 0 or ends at infinity, and the pan has nothing but that 0.
@@ -123,7 +124,7 @@ impl Class {
 /// Sorts classes from the finest, and gives each the edges that it shares with its neighbours.
 pub(super) fn join_edges<T>(rows: &mut [(Class, T)]) {
     let key = |class: &Class| class.low.or(class.high).or(class.at).unwrap_or(0.0);
-    rows.sort_by(|a, b| key(&a.0).total_cmp(&key(&b.0)));
+    sort_by_number(rows, |row| key(&row.0));
     for index in 0..rows.len() {
         let before = index.checked_sub(1).and_then(|before| rows[before].0.high).unwrap_or(0.0);
         let next = rows.get(index + 1).and_then(|next| next.0.low.or(next.0.at)).unwrap_or(f64::INFINITY);

@@ -1,5 +1,6 @@
 //! D10, D50 and D90, by which a laboratory knows its sample.
 
+use crate::geometry::vector::sort_by_number;
 use crate::io::export::rounded;
 use crate::io::instance::balls::{Amount, Entry};
 
@@ -24,7 +25,7 @@ pub(in crate::io::instance) fn in_words(entries: &[Entry], dimension: usize) -> 
     if !entries.iter().all(is_fraction) && !entries.iter().all(is_count) {
         return None;
     }
-    classes.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    sort_by_number(&mut classes, |class| class.0[0]);
     let whole: f64 = classes.iter().map(|class| class.1).sum();
     let diameter = |share: f64| {
         let mut left = share * whole;

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::classes::{Class, join_edges};
 use super::columns::Meaning;
 use crate::error::Result;
+use crate::geometry::vector::sort_by_number;
 use crate::io::refuse;
 
 /// By how much rounded shares may miss their whole.
@@ -27,7 +28,7 @@ impl Curve {
             at.or(high.filter(|_| is_sieve && *low == Some(0.0))).or(*low).unwrap_or(0.0)
         };
         let mut rows: Vec<[f64; 2]> = rows.iter().map(|(class, amount)| [radius(class), *amount]).collect();
-        rows.sort_by(|a, b| b[0].total_cmp(&a[0]));
+        sort_by_number(&mut rows, |row| -row[0]);
         let amounts: Vec<f64> = rows.iter().map(|row| row[1]).collect();
         let has_pan = rows.last().is_some_and(|row| row[0] == 0.0);
         let passing = if meaning == Meaning::Retained && !cannot_be_single(&amounts, is_percent, has_pan, notes)? {
@@ -80,7 +81,7 @@ impl Curve {
     /// As the distribution of a kind's radii.
     pub fn distribution(&self, is_by_number: bool) -> Result<Value> {
         let mut sieves: Vec<[f64; 2]> = self.0.iter().copied().filter(|[radius, _]| radius.is_normal()).collect();
-        sieves.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        sort_by_number(&mut sieves, |sieve| sieve[0]);
         let fault = sieves.windows(2).find_map(|pair| match (pair[0], pair[1]) {
             ([a, _], [b, _]) if a == b => Some(format!("two rows have the diameter {}", 2.0 * a)),
             ([_, a], [radius, b]) if b < a => Some(format!(
