@@ -1,11 +1,12 @@
 # What the scripts beside this file share.
 
 # Only phipack itself gets the checks and the quicker build. The tests and the wheel share all that they compile.
+# Below level 2, rustc would call the copies of generic functions that unoptimised dependencies hold, even in hot loops.
 checked=(
   --release --locked
   --config profile.release.package.phipack.debug-assertions=true
   --config profile.release.package.phipack.overflow-checks=true
-  --config profile.release.package.phipack.opt-level=1
+  --config profile.release.package.phipack.opt-level=2
   --config profile.release.package.phipack.codegen-units=1
 )
 # With fewer units than modules, an incremental build would merge them anew after most changes, and lose all that it kept.

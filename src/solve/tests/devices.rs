@@ -101,22 +101,27 @@ fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs
     }
 }
 
-/// A clock that ticks at each glance while the compiler stalls and the run has not given up, and once there is a packing.
+/// Microseconds that pass as the run looks at its clock, and leap while it waits for a stalled compiler.
 #[derive(Clone)]
 struct Ticks(Arc<AtomicU32>, GpuEngine);
 
+impl Ticks {
+    fn is_passed_over(&self) -> bool {
+        self.1.health.passed_over().is_some()
+    }
+}
+
 impl Time for Ticks {
     fn seconds(&self) -> f64 {
-        f64::from(self.0.load(Relaxed))
+        1e-6 * f64::from(self.0.fetch_add(if self.is_passed_over() { 100 } else { 10 }, Relaxed))
     }
 }
 
 impl Monitor for Ticks {
-    fn progress(&mut self, progress: &Progress) -> bool {
-        let is_passed_over = self.1.health.passed_over().is_some();
-        let has_optimum = progress.best.is_some_and(|best| best < 3.000_001);
-        let goes_on = if is_passed_over { has_optimum } else { self.1.bus().is_stalled() };
-        self.0.fetch_add((goes_on && progress.seconds_left > Some(0.0)).into(), Relaxed);
+    fn progress(&mut self, _: &Progress) -> bool {
+        if self.1.bus().is_stalled() && !self.is_passed_over() {
+            self.0.fetch_add(500_000, Relaxed);
+        }
         false
     }
 }
