@@ -1,6 +1,6 @@
 //! Paths as each system has them. `scripts/check-platforms` runs these under Wine too.
 
-use std::path::MAIN_SEPARATOR;
+use std::path::MAIN_SEPARATOR_STR;
 
 use crate::common::*;
 
@@ -11,12 +11,12 @@ fn paths_may_have_spaces_the_systems_separator_and_any_scripts_letters() {
     let desk = Desk::new();
     let [table, instance, solution, picture] =
         ["мои шары/größen 球/a b.csv", "мои шары/σφαίρες.toml", "résultats 1/解 1.json", "résultats 1/كرات.svg"]
-            .map(|path| path.replace('/', &MAIN_SEPARATOR.to_string()));
+            .map(|path| path.replace('/', MAIN_SEPARATOR_STR));
     for path in [&table, &solution] {
         std::fs::create_dir_all(desk.path(path).parent().unwrap()).unwrap();
     }
     desk.write(&table, "radius\r\n1\r\n2\r\n");
-    let beside = table.split_once(MAIN_SEPARATOR).unwrap().1;
+    let beside = table.split_once(MAIN_SEPARATOR_STR).unwrap().1;
     desk.write(
         &instance,
         format!("dimension = 2\nballs = '{beside}'\ncontainer = {{ shape = 'ball', radius = 'free' }}"),
