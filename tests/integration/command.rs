@@ -60,6 +60,8 @@ fn the_svg_shows_holes_and_zones() {
     assert!(paths("[[zones]]\nshape = 'circle'\nradius = 1\ncenter = [4, 4]") > paths(""));
 }
 
+const NO_SUCH_GPU: &str = "solve --balls 3 --container circle --backend gpu --adapter nonesuch";
+
 #[test]
 fn exit_codes_tell_the_kind_of_failure() {
     let desk = Desk::new();
@@ -67,7 +69,12 @@ fn exit_codes_tell_the_kind_of_failure() {
     assert_says(&desk.run("solve missing.toml", 2).err, "missing.toml");
     assert_says(&desk.run("solve --balls 3 --container circle --time -1", 2).err, "time");
     assert_says(&desk.run("solve --balls 3 --container circle -o a.docx", 2).err, ".docx");
-    assert_says(&desk.run("solve --balls 3 --container circle --backend gpu --adapter nonesuch", 3).err, "nonesuch");
+    assert_says(&desk.run(NO_SUCH_GPU, 3).err, "adapter");
+}
+
+#[test]
+fn devices_that_are_not_there_are_named() {
+    assert_says(&Desk::new().run(NO_SUCH_GPU, 3).err, "nonesuch");
 }
 
 #[test]

@@ -72,8 +72,13 @@ fn masks_miss_no_neighbor_while_balls_radii_and_periods_change() {
 }
 
 #[test]
-fn the_grid_agrees_in_every_dimension() {
-    assert_grids_agree(samples::plain());
+fn the_grid_agrees_up_to_8_dimensions() {
+    assert_grids_agree(samples::plain().into_iter().filter(|sample| sample.field.dimension() <= 8));
+}
+
+#[test]
+fn the_grid_agrees_in_32_dimensions() {
+    assert_grids_agree(samples::plain().into_iter().filter(|sample| sample.field.dimension() > 8));
 }
 
 #[test]
