@@ -2,8 +2,8 @@
 
 use super::ScaledPacking;
 use super::network::{Link, Network, Partner};
-use super::rattlers::{self, Looseness, Turn};
-use super::rest::CARRYING_GAP;
+use super::rattlers::{self, Looseness};
+use super::rest::{bearing_gap, carried};
 use crate::error::Result;
 use crate::geometry::vector::ZERO;
 use crate::model::{instance::Instance, solution::Packing};
@@ -52,7 +52,7 @@ impl Contacts {
 
 /// Without a tolerance, a settled bed takes the gap that can carry a ball, and any other packing what its gaps show.
 pub(crate) fn contacts(instance: &Instance, packing: &Packing, tolerance: Option<f64>) -> Result<Contacts> {
-    let tolerance = tolerance.or(instance.goal.has_gravity().then_some(CARRYING_GAP));
+    let tolerance = tolerance.or(bearing_gap(instance));
     let (widest, mut copies) = (tolerance.unwrap_or(CONTACT_TOLERANCE), Vec::new());
     for balls in packing.balls_by_copy().into_iter().filter(|balls| !balls.is_empty()) {
         let scaled = ScaledPacking::of_contacts(instance, &packing.chosen(&balls), widest)?;
@@ -68,7 +68,15 @@ pub(crate) fn contacts(instance: &Instance, packing: &Packing, tolerance: Option
             Partner::Wall(wall) => scaled.scene().turn(link.ball as usize, wall, way),
             Partner::Ball(_) | Partner::Rule(_) | Partner::FarSide => ZERO,
         };
-        tally.add(&network, &balls, instance.goal.has_gravity(), &turn);
+        let looseness = match (instance.friction.exists(), instance.goal.has_gravity()) {
+            (false, has_gravity) => rattlers::find(&network, has_gravity, &turn),
+            (true, false) => rattlers::find_with_friction(&network),
+            (true, true) => {
+                let rattlers = carried(&network, instance.friction).into_iter().map(|is_carried| !is_carried).collect();
+                Looseness { rattlers, holds: vec![true; network.links.len()] }
+            }
+        };
+        tally.add(&network, &balls, looseness);
     }
     Ok(tally.conclude())
 }
@@ -76,7 +84,7 @@ pub(crate) fn contacts(instance: &Instance, packing: &Packing, tolerance: Option
 /// The contacts of a network that has no wall but for far sides.
 pub(crate) fn contacts_in(network: &Network, tolerance: f64) -> Contacts {
     let mut tally = Tally::new(network.balls, tolerance);
-    tally.add(network, &Vec::from_iter(0..network.balls), false, &|_, _| ZERO);
+    tally.add(network, &Vec::from_iter(0..network.balls), rattlers::find(network, false, &|_, _| ZERO));
     tally.conclude()
 }
 
@@ -108,16 +116,16 @@ impl Tally {
     }
 
     /// `balls` are the numbers of the network's balls in the whole packing.
-    fn add(&mut self, network: &Network, balls: &[usize], has_gravity: bool, turn: Turn<'_>) {
-        let (Looseness { rattlers, holds }, found) = (rattlers::find(network, has_gravity, turn), &mut self.found);
+    fn add(&mut self, network: &Network, balls: &[usize], Looseness { rattlers, holds }: Looseness) {
+        let found = &mut self.found;
         balls.iter().zip(rattlers).for_each(|(ball, can_move)| found.rattlers[*ball] = can_move);
         found.is_stressed |= holds.contains(&true);
         for (link, holds) in network.links.iter().zip(holds) {
             let own = balls[link.ball as usize];
             let other = match link.partner {
                 Partner::Ball(other) => Some(balls[other as usize]),
-                Partner::Wall(_) => None,
-                Partner::Rule(_) | Partner::FarSide => continue,
+                Partner::Wall(wall) if wall.is_solid() => None,
+                Partner::Wall(_) | Partner::Rule(_) | Partner::FarSide => continue,
             };
             found.walls += usize::from(other.is_none());
             found.pairs.extend(other.map(|other| [own as u32, other as u32]));

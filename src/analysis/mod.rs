@@ -17,12 +17,14 @@ use std::borrow::Cow;
 
 use crate::error::Result;
 use crate::geometry::flatten::Frame;
+use crate::geometry::kinds::KindRules;
+use crate::geometry::limits::Limits;
 use crate::geometry::neighbors::BallIndex;
 use crate::geometry::region::Region;
 use crate::geometry::vector::largest;
 use crate::model::instance::{Instance, PairRule};
 use crate::model::solution::Packing;
-use balance::Balance;
+use balance::{Balance, Burden};
 use network::Scene;
 
 /// A packing in units of its largest radius, about the container's origin.
@@ -31,11 +33,14 @@ struct ScaledPacking {
     region: Region,
     centers: Vec<f64>,
     radii: Vec<f64>,
-    gaps: [f64; 2],
+    kinds: Vec<u32>,
+    by_kind: KindRules,
+    /// Between balls, to walls and to periodic faces.
+    gaps: [f64; 3],
     rules: Vec<PairRule>,
 }
 
-/// How far a bed is at rest under gravity.
+/// How far a bed is at rest under its load.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Rest {
     /// How many balls their own contacts do not carry.
@@ -43,11 +48,20 @@ pub(crate) struct Rest {
     pub balance: Balance,
 }
 
-pub(crate) fn rest(instance: &Instance, packing: &Packing) -> Result<Rest> {
-    let scaled = ScaledPacking::of_contacts(instance, packing, rest::CARRYING_GAP)?;
-    let network = scaled.scene().network(rest::CARRYING_GAP);
-    let loose = rest::carried(&network).into_iter().filter(|is_carried| !is_carried).count();
-    Ok(Rest { loose, balance: Balance::of(&network, &scaled.centers, &scaled.radii, &|| false) })
+/// `None` unless the bed has settled, or has jammed with friction.
+pub(crate) fn rest(instance: &Instance, packing: &Packing) -> Result<Option<Rest>> {
+    let Some(gap) = rest::bearing_gap(instance) else { return Ok(None) };
+    let (scaled, friction, has_weight) =
+        (ScaledPacking::of_contacts(instance, packing, gap)?, instance.friction, instance.goal.has_gravity());
+    let network = scaled.scene().network(gap);
+    let loose = has_weight
+        .then(|| rest::carried(&network, friction))
+        .into_iter()
+        .flatten()
+        .filter(|is_carried| !is_carried)
+        .count();
+    let burden = Burden { centers: &scaled.centers, radii: &scaled.radii, has_weight, friction };
+    Ok(Some(Rest { loose, balance: Balance::of(&network, burden, &|| false) }))
 }
 
 /// Profiles and correlations describe one container: of several copies, the first.
@@ -72,7 +86,10 @@ impl ScaledPacking {
         let radii = packing.radii.iter().map(|radius| radius / unit).collect();
         let is_whole = |rule: &&PairRule| rule.balls.iter().all(|ball| *ball < packing.radii.len());
         let rules = instance.pairs.iter().filter(is_whole).map(|rule| rule.in_units(unit)).collect();
-        Ok(Self { unit, region, centers, radii, gaps: [instance.min_gap / unit, instance.wall_gap / unit], rules })
+        let (kinds, by_kind) =
+            (packing.kinds.iter().map(|kind| *kind as u32).collect(), KindRules::new(instance, &frame));
+        let gaps = [instance.min_gap, instance.wall_gap, instance.face_gap].map(|gap| gap / unit);
+        Ok(Self { unit, region, centers, radii, kinds, by_kind, gaps, rules })
     }
 
     fn of_contacts(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Self> {
@@ -81,8 +98,16 @@ impl ScaledPacking {
     }
 
     fn scene(&self) -> Scene<'_> {
-        let Self { region, centers, radii, gaps: [min_gap, wall_gap], rules, .. } = self;
-        Scene { region, centers, radii, min_gap: *min_gap, wall_gap: *wall_gap, rules }
+        let (Self { region, centers, radii, kinds, by_kind, rules, .. }, [min_gap, wall_gap, face_gap]) =
+            (self, self.gaps);
+        Scene {
+            limits: Limits { region, by_kind, sizes: &[], wall_gap, face_gap },
+            centers,
+            radii,
+            kinds,
+            min_gap,
+            rules,
+        }
     }
 
     fn center(&self, ball: usize) -> &[f64] {

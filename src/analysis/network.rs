@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
+use crate::geometry::limits::Limits;
 use crate::geometry::neighbors::BallIndex;
-use crate::geometry::region::{Region, WallId};
+use crate::geometry::region::WallId;
 use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, normalize, scale, vector};
-use crate::model::instance::PairRule;
+use crate::model::instance::{Friction, PairRule};
 
 /// Facets that meet at the point of contact push the same way, and count once.
 const SAME_WAY: f64 = 0.999;
@@ -18,11 +19,11 @@ const BLOCK: usize = 4096;
 /// Balls whose centres lie in the periodic cell, with all that constrains them.
 #[derive(Clone, Copy)]
 pub(crate) struct Scene<'a> {
-    pub region: &'a Region,
+    pub limits: Limits<'a>,
     pub centers: &'a [f64],
     pub radii: &'a [f64],
+    pub kinds: &'a [u32],
     pub min_gap: f64,
-    pub wall_gap: f64,
     pub rules: &'a [PairRule],
 }
 
@@ -62,6 +63,14 @@ pub(super) struct Incidence {
 }
 
 impl Link {
+    pub fn friction(&self, friction: Friction) -> f64 {
+        match self.partner {
+            Partner::Ball(_) => friction.between_balls,
+            Partner::Wall(wall) if wall.is_solid() => friction.at_walls(),
+            Partner::Wall(_) | Partner::Rule(_) | Partner::FarSide => 0.0,
+        }
+    }
+
     pub fn other(&self) -> Option<usize> {
         match self.partner {
             Partner::Ball(other) | Partner::Rule(other) => Some(other as usize),
@@ -121,21 +130,22 @@ impl Incidence {
 
 impl Scene<'_> {
     fn center(&self, ball: usize) -> &[f64] {
-        &self.centers[ball * self.region.dimension..][..self.region.dimension]
+        &self.centers[ball * self.limits.region.dimension..][..self.limits.region.dimension]
     }
 
     /// The links whose gaps are below a share of the smaller radius.
     pub fn network(&self, tolerance: f64) -> Network {
-        let (d, periods) = (self.region.dimension, self.region.periods_at(&[]));
+        let Limits { region, by_kind, .. } = self.limits;
+        let (d, periods) = (region.dimension, region.periods_at(&[]));
         let index = BallIndex::new(self.centers, self.radii, periods.clone());
         let of_block = |balls: &[u32]| {
             let mut network = Network::empty(d, 0);
             for &ball in balls {
-                let radius = self.radii[ball as usize];
-                index.pairs_of(ball as usize, self.min_gap + tolerance * radius, |other| {
+                let (radius, kind) = (self.radii[ball as usize], self.kinds[ball as usize]);
+                index.pairs_of(ball as usize, self.min_gap + 2.0 * by_kind.halo(kind) + tolerance * radius, |other| {
                     let mut apart = vector(other.point);
                     add_scaled(&mut apart[..d], -1.0, self.center(other.ball));
-                    let gap = other.distance - radius - self.min_gap;
+                    let gap = other.distance - radius - self.min_gap - by_kind.gap(kind, self.kinds[other.ball]);
                     self.join(&mut network, ball, Partner::Ball(other.ball as u32), (gap, 1.0), apart, tolerance);
                 });
                 self.add_walls(&mut network, ball, tolerance);
@@ -150,7 +160,7 @@ impl Scene<'_> {
         for &PairRule { balls: [a, b], min_gap, max_gap } in self.rules {
             let mut apart = vector(self.center(a));
             add_scaled(&mut apart[..d], -1.0, self.center(b));
-            self.region.wrap(&mut apart[..d], &[]);
+            region.wrap(&mut apart[..d], &[]);
             let gap = dot(&apart, &apart).sqrt() - self.radii[a] - self.radii[b];
             let bounds =
                 [(min_gap > self.min_gap).then_some((gap - min_gap, 1.0)), max_gap.map(|most| (most - gap, -1.0))];
@@ -185,23 +195,23 @@ impl Scene<'_> {
 
     fn add_walls(&self, network: &mut Network, ball: u32, tolerance: f64) {
         let (x, radius, first) = (self.center(ball as usize), self.radii[ball as usize], network.links.len());
-        let (need, shift) = (radius + self.wall_gap, 2.0 * tolerance * radius);
-        self.region.near(x, &[], need + tolerance * radius, |wall, distance| {
-            let own = self.region.normal(wall, x, &[]).1;
-            let mut add = |partner, distance: f64, normal: &[f64]| {
-                let link = Link { ball, partner, gap: ((distance - need) / radius) as f32, curvature: 0.0 };
+        let shift = 2.0 * tolerance * radius;
+        self.limits.near(self.kinds[ball as usize], x, radius, tolerance * radius, |wall, room| {
+            let own = self.limits.normal(wall, x, radius).1;
+            let mut add = |partner, room: f64, normal: &[f64]| {
+                let link = Link { ball, partner, gap: (room / radius) as f32, curvature: 0.0 };
                 let is_new = (first..network.links.len()).all(|known| dot(network.normal(known), normal) < SAME_WAY);
-                if is_new && distance < need + tolerance * radius {
+                if is_new && room < tolerance * radius {
                     network.add(link, normal);
                 }
             };
-            add(Partner::Wall(wall), distance, &own);
+            add(Partner::Wall(wall), room, &own);
             for (axis, side) in (0..x.len()).flat_map(|axis| [(axis, -shift), (axis, shift)]) {
                 let mut beside = vector(x);
                 beside[axis] += side;
-                let (distance, normal) = self.region.normal(wall, &beside[..x.len()], &[]);
+                let (room, normal) = self.limits.normal(wall, &beside[..x.len()], radius);
                 if dot(&normal, &own) < OTHER_WAY {
-                    add(Partner::FarSide, distance + shift, &normal);
+                    add(Partner::FarSide, room + shift, &normal);
                 }
             }
         });
@@ -213,7 +223,7 @@ impl Scene<'_> {
         for side in [-step, step] {
             let mut x = self.center(ball).to_vec();
             add_scaled(&mut x, side, direction);
-            add_scaled(&mut turn, 0.5 / side, &self.region.normal(wall, &x, &[]).1);
+            add_scaled(&mut turn, 0.5 / side, &self.limits.normal(wall, &x, self.radii[ball]).1);
         }
         turn
     }

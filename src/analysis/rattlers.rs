@@ -51,6 +51,23 @@ pub(crate) fn find(network: &Network, has_gravity: bool, turn: Turn<'_>) -> Loos
     found
 }
 
+/// With friction two contacts can hold a ball, so the rattlers are those that are left with fewer.
+pub(crate) fn find_with_friction(network: &Network) -> Looseness {
+    let mut found = Looseness { rattlers: vec![false; network.balls], holds: vec![true; network.links.len()] };
+    let (incidence, mut open) = (network.incidence(), Vec::from_iter(0..network.balls));
+    while let Some(ball) = open.pop() {
+        let links = || incidence.of(ball).iter().map(|end| end.0 as usize);
+        if !found.rattlers[ball] && links().filter(|link| found.holds[*link]).count() < 2 {
+            found.rattlers[ball] = true;
+            for link in links() {
+                found.holds[link] = false;
+                open.extend([network.links[link].ball as usize].into_iter().chain(network.links[link].other()));
+            }
+        }
+    }
+    found
+}
+
 struct Judge<'a> {
     network: &'a Network,
     incidence: &'a Incidence,

@@ -8,7 +8,7 @@ use crate::model::solution::Packing;
 
 fn square(side: f64, periodic: bool) -> Instance {
     let form = Form::Box { sides: vec![Size::Fixed(side); 2], periodic: vec![periodic; 2] };
-    Instance { kinds: vec![Kind { radius: 1.0, count: None, label: None }], ..Instance::bare(Shape::plain(form, 2)) }
+    Instance { kinds: vec![Kind { radius: 1.0, ..Kind::default() }], ..Instance::bare(Shape::plain(form, 2)) }
 }
 
 fn packing(centers: &[f64], radii: &[f64]) -> Packing {

@@ -112,13 +112,13 @@ impl Analyze {
         let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
         let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
         let is_settled = instance.goal.has_gravity();
-        let rest = is_settled.then(|| analysis::rest(&instance, &packing)).transpose()?;
+        let rest = analysis::rest(&instance, &packing)?;
         let shown = profiles(&instance, &packing, SHOWN_BINS)?;
         let rows = [
             Some(("balls", packing.radii.len().to_string())),
             (!is_open).then(|| ("density", density())),
             is_settled.then(|| bed(&instance, &packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
-            rest.map(|rest| ("at rest", format!("{} balls", packing.radii.len() - rest.loose))),
+            rest.filter(|_| is_settled).map(|rest| ("at rest", format!("{} balls", packing.radii.len() - rest.loose))),
             rest.map(|rest| ("balance", rest.balance.to_string())),
             Some(("tolerance", format!("{} of the smaller radius", rounded(contacts.tolerance, 6)))),
             Some(("contacts", format!("{} between balls{walls}", contacts.pairs.len()))),

@@ -1,5 +1,7 @@
 //! What all placements of a problem share: the region, the gaps and the cost of the size variables.
 
+use crate::geometry::kinds::KindRules;
+use crate::geometry::limits::Limits;
 use crate::geometry::region::Region;
 use crate::model::instance::PairRule;
 
@@ -9,7 +11,9 @@ pub(crate) struct Field {
     pub region: Region,
     pub min_gap: f64,
     pub wall_gap: f64,
+    pub face_gap: f64,
     pub rules: Vec<PairRule>,
+    pub by_kind: KindRules,
     /// The size variables: the container's free sizes, or the one factor of the radii. At most one per axis.
     pub sizes: Vec<SizeVariable>,
     /// Whether the one size variable is a factor that multiplies every radius.
@@ -82,6 +86,28 @@ impl Cost {
 impl Field {
     pub fn dimension(&self) -> usize {
         self.region.dimension
+    }
+
+    /// Whether a ball has more to keep than the walls, the zones, the gaps of all and the rules for single pairs.
+    pub fn has_fine_rules(&self) -> bool {
+        !self.by_kind.is_empty() || self.face_gap > 0.0
+    }
+
+    #[inline]
+    pub fn limits<'a>(&'a self, sizes: &'a [f64]) -> Limits<'a> {
+        Limits { region: &self.region, by_kind: &self.by_kind, sizes, wall_gap: self.wall_gap, face_gap: self.face_gap }
+    }
+
+    /// The least gap between balls of two kinds.
+    #[inline]
+    pub fn gap(&self, a: u32, b: u32) -> f64 {
+        self.min_gap + self.by_kind.gap(a, b)
+    }
+
+    /// The widest gap that a ball of a kind keeps from any other.
+    #[inline]
+    pub fn widest_gap(&self, kind: u32) -> f64 {
+        self.min_gap + 2.0 * self.by_kind.halo(kind)
     }
 
     pub fn has_gravity(&self) -> bool {

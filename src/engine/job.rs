@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex};
 
+use super::tumble::Tumble;
 use crate::random::{Rng, normal};
 use crate::sync::lock;
 
@@ -16,7 +17,7 @@ pub(crate) struct Placement {
     pub centers: Vec<f64>,
     /// Before the field's factor, if it has one.
     pub radii: Vec<f64>,
-    /// An engine returns each ball in its place, and reads its kind only for a rule that names one.
+    /// An engine returns each ball in its place, and reads its kind only for the rules by kind.
     pub kinds: Vec<KindIndex>,
     pub sizes: Vec<f64>,
 }
@@ -58,6 +59,12 @@ impl Placement {
         self.kinds.swap_remove(ball);
     }
 
+    /// Lets two balls change places.
+    pub fn trade(&mut self, [ball, other]: [usize; 2]) {
+        let d = self.centers.len() / self.len();
+        (0..d).for_each(|axis| self.centers.swap(ball * d + axis, other * d + axis));
+    }
+
     pub fn center_mut(&mut self, ball: usize) -> &mut [f64] {
         let d = self.centers.len() / self.len();
         &mut self.centers[ball * d..][..d]
@@ -93,6 +100,8 @@ pub(crate) struct Job {
     pub until: Until,
     /// Only without growth.
     pub flight: Option<Flight>,
+    /// In place of a descent or a flight. It holds the sizes fixed, and ends only by the steps.
+    pub tumble: Option<Box<Tumble>>,
     /// Whether the overlaps are expected to ease where they are, so that an engine may relax one place at a time. The
     /// energy then counts the walls at half.
     pub is_local: bool,

@@ -13,6 +13,7 @@ pub(crate) mod ledger;
 pub(crate) mod reference;
 pub(crate) mod samples;
 pub(crate) mod tasks;
+pub(crate) mod tumble;
 
 use std::sync::Arc;
 

@@ -2,9 +2,9 @@
 //!
 //! `value = energy + drive`, where the energy is half the sum of the squares of these violations, where positive:
 //!
-//! - a pair, and each periodic image of it: `(s² - |xi - xj|²) / 2s`, with `s = ri + rj + min_gap + padding`. This is
-//!   the pair's phi-function, scaled to equal the overlap near contact. It needs no square root.
-//! - each wall, facet and zone: `r + wall_gap + padding - distance`, with the centre wrapped into the cell.
+//! - a pair, and each periodic image of it: `(s² - |xi - xj|²) / 2s`, with `s = ri + rj + gap + padding`, where the
+//!   gap is that of their kinds. This is the pair's phi-function, scaled to equal the overlap near contact. It needs no square root.
+//! - each wall, facet, zone, fence and face: the padding less the room that it leaves, with the centre wrapped into the cell.
 //! - each rule: by how much the gap to the nearest image misses a bound, plus the padding.
 //! - with pressure, each size beyond its floor or ceiling, in units of its step.
 //! - with growth, each radius below 0 or above its limit.
@@ -24,7 +24,7 @@ pub(crate) fn penalty(field: &Field, job: &Job) -> Penalty {
     let factor = field.factor(sizes);
     let radii: Vec<f64> = job.placement.radii.iter().map(|radius| radius * factor).collect();
     let periods = field.region.periods_at(sizes);
-    let centers = &job.placement.centers;
+    let Placement { centers, kinds, .. } = &job.placement;
     let mut energy = 0.0;
     let mut gradient = Placement {
         centers: vec![0.0; centers.len()],
@@ -42,8 +42,9 @@ pub(crate) fn penalty(field: &Field, job: &Job) -> Penalty {
 
     let index = BallIndex::new(centers, &radii, periods.clone());
     for (i, radius) in radii.iter().enumerate() {
-        index.pairs_of(i, field.min_gap + job.padding, |other| {
-            let contact = (radius + radii[other.ball] + field.min_gap + job.padding).max(LEAST_CONTACT);
+        index.pairs_of(i, field.widest_gap(kinds[i]) + job.padding, |other| {
+            let gap = field.gap(kinds[i], kinds[other.ball]);
+            let contact = (radius + radii[other.ball] + gap + job.padding).max(LEAST_CONTACT);
             let mut apart = ZERO;
             (0..d).for_each(|k| apart[k] = (other.point[k] - centers[other.ball * d + k]) / contact);
             let closeness = dot(&apart, &apart);
@@ -56,14 +57,13 @@ pub(crate) fn penalty(field: &Field, job: &Job) -> Penalty {
         gradient.centers[i * d + d - 1] += field.weight(*radius, job.pressure);
         let mut x = job.placement.center(i).to_vec();
         field.region.wrap(&mut x, sizes);
-        let need = radius + field.wall_gap + job.padding;
-        field.region.near(&x, sizes, need, |id, distance| {
-            let violation = need - distance;
+        field.limits(sizes).near(kinds[i], &x, *radius, job.padding, |id, room| {
+            let violation = job.padding - room;
             energy += violation * violation / 2.0;
-            gradient.radii[i] += violation;
+            gradient.radii[i] += violation * id.by_radius();
             let pull =
                 Pull { weight: -violation, center: &mut gradient.centers[i * d..][..d], sizes: &mut gradient.sizes };
-            field.region.distance(id, &x, sizes, |_| Some(pull));
+            field.limits(sizes).room(id, &x, *radius, |_| Some(pull));
         });
     }
     for rule in &field.rules {

@@ -56,9 +56,7 @@ impl Frame {
 
     /// The region of a container without zones.
     pub fn walls(&self, container: &Shape) -> Region {
-        let d = self.origin.len();
-        let (walls, periods) = (Vec::new(), vec![Length::default(); d]);
-        let mut region = Region { dimension: d, walls, zones: Vec::new(), zone_tree: BoxTree::default(), periods };
+        let mut region = Region::all_space(self.origin.len());
         self.pose(container).add_walls(container, &mut region);
         region
     }

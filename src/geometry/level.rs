@@ -64,5 +64,6 @@ pub(crate) fn bed(instance: &Instance, packing: &Packing) -> Option<Bed> {
     bounds[d - 1][1] = roof.min(level(top) + 1.0 + 0.2 * (level(top) - floor));
     let (surface, volume) = Layers::new(&region, &bounds, SAMPLES).filling_about(level(center))?;
     let density = balls_volume(d, &packing.radii) / unit.powi(d as i32) / volume;
-    Some(Bed { height: (surface - floor) * unit, density }).filter(|_| density.is_finite())
+    Some(Bed { height: (surface - floor) * unit, density, friction: instance.friction.between_balls })
+        .filter(|_| density.is_finite())
 }

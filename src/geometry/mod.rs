@@ -3,9 +3,12 @@
 pub(crate) mod axis;
 pub(crate) mod facets;
 pub(crate) mod flatten;
+pub(crate) mod kinds;
 pub(crate) mod level;
+pub(crate) mod limits;
 pub(crate) mod neighbors;
 pub(crate) mod objective;
+pub(crate) mod open_top;
 pub(crate) mod polytope;
 pub(crate) mod region;
 pub(crate) mod sampling;

@@ -28,6 +28,11 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    pub fn all_space(dimension: usize) -> Self {
+        let periods = vec![Length::default(); dimension];
+        Self { dimension, walls: Vec::new(), zones: Vec::new(), zone_tree: BoxTree::default(), periods }
+    }
+
     /// Visits every wall, facet and zone that is less than `reach` from `x`, with its distance.
     #[inline]
     pub fn near(&self, x: &[f64], sizes: &[f64], reach: f64, mut visit: impl FnMut(WallId, f64)) {

@@ -9,6 +9,7 @@ use crate::model::settings::Init;
 use crate::problem::{bulk_radius, jamming_density};
 use crate::random::log_uniform;
 use crate::search::Walker;
+use crate::start::confine::confine;
 use crate::start::crowd::Crowd;
 use crate::start::{even, greedy, lattice, random, restore, sphere, symmetric};
 use crate::strategy::MANY_BALLS;
@@ -54,7 +55,8 @@ pub(super) fn init_in_turn(walker: &mut Walker<'_>, turn: u64) -> Init {
 }
 
 pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
-    let placement = build(walker, init, kinds).await;
+    let mut placement = build(walker, init, kinds).await;
+    confine(walker.problem, &mut placement, &mut walker.rng);
     // A bed does this only once it is stuck.
     if !walker.search.may_catch_balls() || walker.search.strategy.is_bed || init.is_crystal() {
         return placement;
@@ -69,7 +71,9 @@ async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Plac
     walker.search.starts.begins(walker.start, init);
     let shell = walker.search.starts.shells.choose(&mut walker.rng);
     match init {
-        Init::Random if kinds.len() > MANY_BALLS && problem.balls_are_anonymous() && !problem.goal().is_on_sphere() => {
+        Init::Random
+            if kinds.len() > MANY_BALLS && problem.balls_may_be_reordered() && !problem.goal().is_on_sphere() =>
+        {
             by_tiers(walker, kinds).await
         }
         Init::Symmetric => symmetric::place(problem, kinds, &mut walker.rng),

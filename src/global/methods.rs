@@ -1,6 +1,7 @@
 //! The strategy's global method as a study of the runtime: what each start claims, and what it does.
 
 use super::annealing::Annealing;
+use super::granular::{pouring, pressing};
 use super::hopping::elites::Elites;
 use super::{bed, extreme_points, growing, hopping, jamming, multistart, neighborhoods, settling, subsets};
 use crate::engine::Stream;
@@ -36,7 +37,7 @@ impl<'a> Methods<'a> {
 
     /// One start without a population, and the objective that it reached.
     async fn walk(&self, walker: &mut Walker<'_>) -> Option<f64> {
-        let given = walker.given(walker.start);
+        let (given, instance) = (walker.given(walker.start), &self.search.problem.instance);
         match self.search.strategy.procedure {
             Procedure::Chain if let Some(survivor) = self.annealing.take_survivor() => {
                 let shortest = hopping::shortest_chain(self.search);
@@ -50,7 +51,9 @@ impl<'a> Methods<'a> {
             Procedure::Addition => growing::add_at_random(walker),
             Procedure::Growing => Box::pin(growing::start(walker, given)).await,
             Procedure::Subsets => Box::pin(subsets::start(walker, given)).await,
+            Procedure::Compression if instance.friction.exists() => Box::pin(pressing::start(walker, given)).await,
             Procedure::Compression => Box::pin(jamming::start(walker, given)).await,
+            Procedure::Sedimentation if instance.is_poured() => Box::pin(pouring::start(walker, given)).await,
             Procedure::Sedimentation => Box::pin(settling::start(walker, given)).await,
         }
     }

@@ -6,6 +6,7 @@ mod extreme_points;
 mod first;
 mod flights;
 pub(crate) mod fluid;
+mod granular;
 mod growing;
 mod hopping;
 mod jamming;

@@ -9,6 +9,7 @@ use crate::geometry::vector::{Vector, ZERO, smallest, sort_by_number, vector};
 use crate::problem::Problem;
 use crate::random::Rng;
 use crate::search::Walker;
+use crate::start::confine::point_in_region;
 use crate::start::{crowd::Crowd, random};
 
 /// It ends after so many rounds, or after so many in a row that leave more than this share of the least energy.
@@ -86,7 +87,11 @@ fn seat(problem: &Problem, placement: &mut Placement, caught: &[usize], walker: 
         let (radius, mut best): (_, Option<(f64, Vector)>) = (placement.radii[ball], None);
         for _ in 0..SEATS {
             let mut x = ZERO;
-            random::point_at_depth(problem, radius + problem.field.wall_gap, &mut walker.rng, &mut x[..d]);
+            if problem.field.by_kind.fences_of(placement.kinds[ball]).is_empty() {
+                random::point_at_depth(problem, radius + problem.field.wall_gap, &mut walker.rng, &mut x[..d]);
+            } else {
+                point_in_region(problem, placement.kinds[ball], &mut walker.rng, &mut x[..d]);
+            }
             let room = crowd.clearance(&mut x[..d], radius + thinnest);
             if crowd.room_at_walls(&x[..d], radius) >= (1.0 - SLACK) * radius
                 && best.is_none_or(|(most, _)| room > most)

@@ -37,7 +37,7 @@ pub(crate) fn figures(instance: &Instance, packing: &Packing, tolerance: Option<
     let (height, wall) =
         profiles(instance, packing, bins)?.map(|found| (rows(found.height), rows(found.wall))).unwrap_or_default();
     let shells = pair_correlation(instance, packing, None, bins)?;
-    if let Some(rest) = (instance.goal.has_gravity()).then(|| analysis::rest(instance, packing)).transpose()? {
+    if let Some(rest) = analysis::rest(instance, packing)? {
         (figures["loose"], figures["unbalanced"]) = (rest.loose.into(), rest.balance.unbalanced.into());
     }
     (figures["height_profile"], figures["wall_profile"]) = (json!(height), json!(wall));

@@ -15,6 +15,8 @@ pub(crate) const SOLUTION_BYTES: u64 = 4096 * MEBIBYTE;
 
 /// Balls times the dimension.
 pub(crate) const COORDINATES: usize = 100_000_000;
+/// Kinds that differ in their region or in a label that a gap names.
+pub(crate) const CLASSES: usize = 64;
 pub(crate) const KINDS: usize = 1_000_000;
 pub(crate) const DISTRIBUTIONS: usize = 400;
 pub(crate) const ZONES: usize = crate::model::MOST_ZONES;

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::multipliers::Program;
 use super::verified::{Verified, verified};
+use crate::analysis::Rest;
+use crate::analysis::balance::{Balance, Burden};
 use crate::analysis::network::{Network, Scene};
 use crate::analysis::rest::{CARRYING_GAP, carried};
-use crate::analysis::{Rest, balance::Balance};
 use crate::engine::Halt;
 use crate::engine::field::Field;
 use crate::engine::job::Placement;
@@ -58,12 +59,12 @@ pub(crate) fn rest(
     strain: f64,
     halt: Halt<'_>,
 ) -> Option<(Verified, Rest)> {
-    let (field, gap) = (&problem.field, resting_gap(placement));
+    let (field, gap, friction) = (&problem.field, resting_gap(placement), problem.instance.friction);
     let program = Program::new(field, placement, problem.pressure(placement, strain), |_| true);
     let mut best = (close(problem, placement, program, (strain, SINKING), gap, halt)?, usize::MAX);
     let (mut packing, mut idle) = (Some(best.0.clone()), 0);
     for _ in 0..MOST_FALLS {
-        let is_carried = carried(&network(problem, placement));
+        let is_carried = carried(&network(problem, placement), friction);
         let loose = || placement.radii.iter().zip(&is_carried).filter(|ball| !ball.1).map(|ball| *ball.0);
         let (count, weight) = (loose().count(), loose().map(|radius| field.weight(radius, 1.0)).sum::<f64>());
         (best, idle) = match packing {
@@ -83,15 +84,17 @@ pub(crate) fn rest(
     }
     let (verified, loose) = best;
     *placement = problem.placement(&verified.packing);
-    let balance = Balance::of(&network(problem, placement), &placement.centers, &placement.radii, halt);
+    let network = network(problem, placement);
+    let burden = Burden { centers: &placement.centers, radii: &placement.radii, has_weight: true, friction };
+    let balance = Balance::of(&network, burden, halt);
     Some((verified, Rest { loose, balance }))
 }
 
 fn network(problem: &Problem, placement: &mut Placement) -> Network {
-    let Field { region, min_gap, wall_gap, rules, .. } = &*problem.field;
+    let field @ Field { region, min_gap, rules, .. } = &*problem.field;
     region.wrap(&mut placement.centers, &[]);
-    let Placement { centers, radii, .. } = placement;
-    Scene { region, centers, radii, min_gap: *min_gap, wall_gap: *wall_gap, rules }.network(CARRYING_GAP)
+    let Placement { centers, radii, kinds, .. } = placement;
+    Scene { limits: field.limits(&[]), centers, radii, kinds, min_gap: *min_gap, rules }.network(CARRYING_GAP)
 }
 
 /// Runs rounds until what is left of the overlaps is inside the gap.

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::minimize::minimize;
 use crate::engine::Halt;
 use crate::engine::field::Field;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::engine::reference::{nearest_image, rule_violation};
 use crate::geometry::neighbors::BallIndex;
 use crate::geometry::vector::{ZERO, add_scaled, normalize, vector};
@@ -31,6 +31,7 @@ struct Anchored<'a> {
     sizes: &'a [f64],
     periods: Vec<f64>,
     radii: &'a [f64],
+    kinds: &'a [KindIndex],
     anchors: &'a [f64],
     index: BallIndex<'a>,
     padding: f64,
@@ -51,13 +52,14 @@ struct Group {
 pub(crate) fn separate(field: &Field, placement: &mut Placement, padding: f64, halt: Halt<'_>) -> bool {
     let (d, sizes) = (field.dimension(), placement.sizes.clone());
     let radii: Vec<f64> = placement.radii.iter().map(|radius| radius * field.factor(&sizes)).collect();
-    let core = CORE_VARIABLES / d;
+    let (core, kinds) = (CORE_VARIABLES / d, placement.kinds.clone());
     let (mut least, mut stale) = (f64::INFINITY, 0);
     for turn in 0.. {
         field.region.wrap(&mut placement.centers, &sizes);
         let (anchors, periods) = (placement.centers.clone(), field.region.periods_at(&sizes));
         let index = BallIndex::new(&anchors, &radii, periods.clone());
-        let round = Anchored { field, sizes: &sizes, periods, radii: &radii, anchors: &anchors, index, padding };
+        let round =
+            Anchored { field, sizes: &sizes, periods, radii: &radii, kinds: &kinds, anchors: &anchors, index, padding };
         // The borders between groups shift from round to round.
         let order = round.index.order();
         let (head, tail) = order.split_at(if order.len() > core { turn % 3 * core / 3 } else { 0 });
@@ -116,10 +118,11 @@ impl Anchored<'_> {
     fn excess(&self, balls: &[u32]) -> f64 {
         let (field, spare, mut sum) = (self.field, (1.0 - TOLERATED) * self.padding, 0.0);
         for ball in balls.iter().map(|&ball| ball as usize) {
-            let need = self.radii[ball] + spare;
-            self.index.pairs_of(ball, field.min_gap + spare, |other| sum += need + field.min_gap - other.distance);
-            let need = need + field.wall_gap;
-            field.region.near(self.anchor(ball), self.sizes, need, |_, distance| sum += need - distance);
+            let (radius, kind) = (self.radii[ball], self.kinds[ball]);
+            self.index.pairs_of(ball, field.widest_gap(kind) + spare, |other| {
+                sum += (radius + spare + field.gap(kind, self.kinds[other.ball]) - other.distance).max(0.0);
+            });
+            field.limits(self.sizes).near(kind, self.anchor(ball), radius, spare, |_, room| sum += spare - room);
             for rule in field.rules.iter().filter(|rule| rule.balls[0] == ball) {
                 let other = rule.balls[1];
                 let length = nearest_image(self.anchor(ball), self.anchor(other), &self.periods).0;
@@ -145,8 +148,12 @@ impl Anchored<'_> {
         for _ in 0..2 {
             for own in std::mem::replace(&mut next, balls.len())..balls.len() {
                 let ball = balls[own];
-                let reach = self.radii[ball] + self.field.min_gap + self.padding + SKIN * (3.0 / d as f64).min(1.0);
-                self.index.near(self.anchor(ball), reach, |other| {
+                let (reach, kind) =
+                    (self.radii[ball] + self.padding + SKIN * (3.0 / d as f64).min(1.0), self.kinds[ball]);
+                self.index.near(self.anchor(ball), reach + self.field.widest_gap(kind), |other| {
+                    if other.distance >= reach + self.field.gap(kind, self.kinds[other.ball]) {
+                        return;
+                    }
                     let at = place(&mut balls, other.ball);
                     if at > own {
                         let shifted = other.image[..d].iter().any(|step| *step != 0);
@@ -169,6 +176,7 @@ impl Anchored<'_> {
         let (d, field, split) = (self.periods.len(), self.field, group.moving * self.periods.len());
         let mut all: Vec<f64> = group.balls.iter().flat_map(|ball| &centers[ball * d..][..d]).copied().collect();
         let radii: Vec<f64> = group.balls.iter().map(|&ball| self.radii[ball]).collect();
+        let kinds: Vec<KindIndex> = group.balls.iter().map(|&ball| self.kinds[ball]).collect();
         let (mut x, mut slopes) = (all[..split].to_vec(), vec![0.0; all.len()]);
         let tether = 0.4 * SKIN * (3.0 / d as f64).min(1.0);
         minimize(&mut x, STEPS, tether, |x, gradient| {
@@ -179,7 +187,7 @@ impl Anchored<'_> {
                 |violation: f64| (energy, worst) = (energy + violation * violation / 2.0, worst.max(violation));
             let mut apart = ZERO;
             for [a, b, shift] in group.pairs.iter().map(|pair| pair.map(|at| at as usize)) {
-                let contact = radii[a] + radii[b] + field.min_gap + self.padding;
+                let contact = radii[a] + radii[b] + field.gap(kinds[a], kinds[b]) + self.padding;
                 (0..d).for_each(|k| apart[k] = all[a * d + k] - all[b * d + k] - group.shifts[shift + k]);
                 if apart[..d].iter().map(|x| x * x).sum::<f64>() < contact * contact {
                     let violation = contact - normalize(&mut apart[..d]);
@@ -200,12 +208,12 @@ impl Anchored<'_> {
                 let stretch = 2.0 * (normalize(&mut apart[..d]) - tether).max(0.0);
                 count(stretch);
                 add_scaled(slope, 2.0 * stretch, &apart);
-                let (mut x, need) = (vector(x), radii[at] + field.wall_gap + self.padding);
+                let (mut x, limits) = (vector(x), field.limits(self.sizes));
                 field.region.wrap(&mut x[..d], self.sizes);
-                field.region.near(&x[..d], self.sizes, need, |id, distance| {
-                    count(need - distance);
-                    let pull = Pull { weight: distance - need, center: slope, sizes: &mut ZERO.clone() };
-                    field.region.distance(id, &x[..d], self.sizes, |_| Some(pull));
+                limits.near(kinds[at], &x[..d], radii[at], self.padding, |id, room| {
+                    count(self.padding - room);
+                    let pull = Pull { weight: room - self.padding, center: slope, sizes: &mut ZERO.clone() };
+                    limits.room(id, &x[..d], radii[at], |_| Some(pull));
                 });
             }
             gradient.copy_from_slice(&slopes[..split]);

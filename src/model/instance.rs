@@ -24,6 +24,14 @@ pub struct Instance {
     pub(crate) min_gap: f64,
     pub(crate) wall_gap: f64,
     pub(crate) pairs: Vec<PairRule>,
+    /// The shapes that kinds are confined to. None has a free size or is periodic.
+    pub(crate) regions: Vec<Shape>,
+    pub(crate) gaps: Vec<GapRule>,
+    /// Each ball stays this far from a periodic face, or reaches this far through it.
+    pub(crate) face_gap: f64,
+    /// Only a settled or a jammed bed has any. With a porosity, it is the one that a run has found.
+    pub(crate) friction: Friction,
+    pub(crate) porosity: Option<f64>,
     /// Sentences for the user on how the input was read, such as what was mended.
     pub(crate) notes: Vec<String>,
     /// The files that it was read from, which no result may replace.
@@ -44,12 +52,41 @@ pub(crate) enum Measure {
 }
 
 /// Balls of one size.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Kind {
     pub radius: f64,
-    /// `None` is unlimited, which only `fill` allows. A fraction has become a count.
+    /// `None` is unlimited, which only `fill` and `settle` allow. A fraction has become a count.
     pub count: Option<usize>,
     pub label: Option<String>,
+    /// Its place among the instance's regions.
+    pub region: Option<usize>,
+    /// Lower layers are poured first.
+    pub layer: i64,
+}
+
+/// The least distance between the surfaces of all balls with one label and all with another, which may be the same.
+#[derive(Debug, Clone)]
+pub(crate) struct GapRule {
+    pub between: [String; 2],
+    pub min_gap: f64,
+}
+
+/// Coulomb's coefficients.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Friction {
+    pub between_balls: f64,
+    /// Unless it is the same.
+    pub of_walls: Option<f64>,
+}
+
+impl Friction {
+    pub fn at_walls(self) -> f64 {
+        self.of_walls.unwrap_or(self.between_balls)
+    }
+
+    pub fn exists(self) -> bool {
+        self.between_balls > 0.0 || self.at_walls() > 0.0
+    }
 }
 
 /// Bounds on the distance between the surfaces of two different balls, by the nearest periodic image.
@@ -80,6 +117,11 @@ impl Instance {
             min_gap: 0.0,
             wall_gap: 0.0,
             pairs: Vec::new(),
+            regions: Vec::new(),
+            gaps: Vec::new(),
+            face_gap: 0.0,
+            friction: Friction::default(),
+            porosity: None,
             notes: Vec::new(),
             files: Vec::new(),
             mending_changed_volume: false,
@@ -89,6 +131,13 @@ impl Instance {
 
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         same(&self.source, &other.source)
+    }
+
+    /// Whether it is a settled bed whose balls arrive one after another, and not all at once.
+    pub(crate) fn is_poured(&self) -> bool {
+        let is_special = |kind: &Kind| kind.count.is_none() || kind.layer != self.kinds[0].layer;
+        self.goal.has_gravity()
+            && (self.friction.exists() || self.porosity.is_some() || self.kinds.iter().any(is_special))
     }
 
     /// The kind of each ball, in the order in which balls are numbered. Unlimited kinds have none.

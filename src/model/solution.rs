@@ -75,6 +75,9 @@ pub struct Bed {
     pub height: f64,
     /// The share of that filling that the balls take.
     pub density: f64,
+    /// Coulomb's coefficient between its balls: the instance's, or the one that meets its porosity.
+    #[serde(default)]
+    pub friction: f64,
 }
 
 /// Whether a run found a packing.

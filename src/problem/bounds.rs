@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::f64::consts::PI;
 
 use super::Problem;
+use crate::geometry::region::Region;
 use crate::geometry::sampling::affordable;
 use crate::geometry::vector::{largest, norm, sorted_by};
 use crate::geometry::volume::{balls_volume, measure};
@@ -11,7 +12,7 @@ use crate::geometry::wall::Wall;
 use crate::model::instance::Measure;
 
 /// Radii may shrink by 1e-10 of themselves, so a bound must fail by more.
-const SLACK: f64 = 1.0 + 1e-8;
+pub(super) const SLACK: f64 = 1.0 + 1e-8;
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// Between plain walls, so many boxes take some milliseconds.
 const MOST_BOXES: usize = 20_000;
@@ -21,14 +22,16 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
     if !problem.goal().keeps_radii() || problem.goal().chooses_balls() || problem.goal().has_copies() {
         return None;
     }
-    if let Some(reason) = too_wide(problem, &problem.radii) {
+    let counted = problem.instance.kinds.iter().filter_map(|kind| kind.count).sum();
+    if let Some(reason) = too_wide(problem, &problem.radii[..counted]) {
         return Some(reason);
     }
     let (instance, d) = (&problem.instance, problem.dimension());
-    if problem.goal().has_free_sizes() {
+    if instance.free_sizes > 0 {
         return None;
     }
-    if problem.goal().must_fit() && has_no_room(problem, largest(problem.radii.iter().copied())) {
+    let need = largest(problem.radii.iter().copied()) + problem.field.wall_gap;
+    if problem.goal().must_fit() && has_no_room(&problem.field.region, &problem.sizes, &problem.bounds, need) {
         return Some("no point of the container lies far enough from its walls and zones for the largest ball".into());
     }
     let volume = measure(&instance.container, &[], Measure::Volume)?;
@@ -54,15 +57,14 @@ pub(crate) fn infeasibility(problem: &Problem) -> Option<String> {
 
 /// Whether no centre is left for a ball. A point's depth changes no faster than the point moves, so boxes are halved until
 /// each is too shallow throughout. It gives up on a ball that very nearly fits.
-fn has_no_room(problem: &Problem, radius: f64) -> bool {
-    let (region, need) = (&problem.field.region, (radius + problem.field.wall_gap) / SLACK);
-    let mut open = VecDeque::from([problem.bounds.clone()]);
+pub(super) fn has_no_room(region: &Region, sizes: &[f64], bounds: &[[f64; 2]], need: f64) -> bool {
+    let (need, mut open) = (need / SLACK, VecDeque::from([bounds.to_vec()]));
     for _ in 0..affordable(region, MOST_BOXES) {
         let Some(mut part) = open.pop_front() else { return true };
         let (middle, halves): (Vec<f64>, Vec<f64>) =
             part.iter().map(|[low, high]| (low.midpoint(*high), (high - low) / 2.0)).unzip();
         // Beyond a wall only the sign of the depth is certain.
-        let depth = region.depth(&middle, &problem.sizes, need).max(0.0);
+        let depth = region.depth(&middle, sizes, need).max(0.0);
         if depth >= need {
             return false;
         } else if depth + norm(&halves) * SLACK + ROUNDING * norm(&middle) >= need {

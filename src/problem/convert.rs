@@ -22,7 +22,7 @@ impl Problem {
         let mut order: Vec<usize> = (0..kinds.len()).collect();
         order.sort_by_key(|&ball| kinds[ball]);
         let sizes = self.user_sizes(placement);
-        let periods = self.instance.container.periods(&sizes);
+        let periods = self.container.periods(&sizes);
         let mut centers = Vec::with_capacity(placement.centers.len());
         for &ball in &order {
             for ((x, origin), &period) in placement.center(ball).iter().zip(&self.frame.origin).zip(&periods) {
@@ -43,19 +43,35 @@ impl Problem {
             }
         };
         let radii = order.iter().map(radius).collect();
-        Packing {
+        let mut packing = Packing {
             centers,
             radii,
             kinds: order.iter().map(|&ball| kinds[ball] as usize).collect(),
             sizes,
             ..Packing::default()
+        };
+        if let Some(tall) = self.tall {
+            tall.close(&mut packing, self.dimension(), self.instance.wall_gap + self.margin(placement) * unit);
         }
+        packing
     }
 
     pub fn placement(&self, packing: &Packing) -> Placement {
         let unit = self.frame.unit;
-        let centers =
-            packing.centers.iter().zip(self.frame.origin.iter().cycle()).map(|(x, origin)| (x - origin) / unit);
+        let mut centers = packing.centers.clone();
+        if let Some(tall) = self.tall {
+            let (d, floor) = (
+                self.dimension(),
+                self.frame.origin[self.dimension() - 1] + self.bounds[self.dimension() - 1][0] * unit,
+            );
+            // Without its container's height, a bed is put down on the floor.
+            let bottoms =
+                centers.chunks(d).zip(&packing.radii).map(|(x, radius)| x[d - 1] - radius - self.instance.wall_gap);
+            let drop = floor - smallest(bottoms);
+            let rise = packing.sizes.first().map_or(drop, |size| tall.rise(tall.size - size));
+            centers.iter_mut().skip(d - 1).step_by(d).for_each(|z| *z += rise);
+        }
+        centers.iter_mut().zip(self.frame.origin.iter().cycle()).for_each(|(x, origin)| *x = (*x - origin) / unit);
         let kinds: Vec<_> = packing.kinds.iter().map(|kind| *kind as KindIndex).collect();
         let radii = match self.goal().radii {
             Radii::AtMost => packing.radii.iter().map(|radius| radius / unit).collect(),
@@ -74,7 +90,7 @@ impl Problem {
                 self.sizes.clone()
             }
         };
-        Placement { centers: centers.collect(), radii, kinds, sizes }
+        Placement { centers, radii, kinds, sizes }
     }
 
     /// As [`Self::placement`], for another tool's balls. Those may lie anywhere, even beyond what f32 holds.
@@ -92,7 +108,7 @@ impl Problem {
     }
 
     fn user_sizes(&self, placement: &Placement) -> Vec<f64> {
-        placement.sizes[..self.instance.free_sizes].iter().map(|size| size * self.frame.unit).collect()
+        placement.sizes.iter().take(self.instance.free_sizes).map(|size| size * self.frame.unit).collect()
     }
 
     /// The user's objective of a placement whose cost, once its overlaps are gone, is expected to be `cost`.

@@ -4,8 +4,10 @@ mod balls;
 pub(crate) mod bounds;
 mod convert;
 mod jamming;
+mod regions;
 mod sizes;
 mod sphere;
+mod vessel;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -14,6 +16,7 @@ use crate::engine::field::{Cost, Field};
 use crate::engine::job::{Growth, Job, KindIndex, Placement, Until};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
+use crate::geometry::kinds::KindRules;
 use crate::geometry::level::Layers;
 use crate::geometry::objective::center_height;
 use crate::geometry::region::WallId;
@@ -22,7 +25,9 @@ use crate::geometry::vector::largest;
 use crate::geometry::volume::{balls_volume, free_volume, unit_ball_volume};
 use crate::model::goal::{Goal, Radii, Varies};
 use crate::model::instance::Instance;
+use crate::model::shape::Shape;
 pub(crate) use jamming::{bulk_radius, fluid_structure, freezing_density, jamming_density, mix_jamming_density};
+use vessel::TallVessel;
 
 /// Zones repeat this many of the largest radii beyond a periodic cell, which leaves the balls room to grow. Above six
 /// dimensions that would make too many images.
@@ -36,7 +41,8 @@ pub(crate) struct Problem {
     pub field: Arc<Field>,
     /// The radius that a ball of each kind has at the start of a descent.
     kind_radii: Vec<f64>,
-    /// The kind and that radius of each ball. They are empty if the goal chooses its balls.
+    /// The kind and that radius of each ball. They are empty if the goal chooses its balls. An unlimited count
+    /// for `settle` has more than will fit.
     pub kinds: Vec<KindIndex>,
     pub radii: Vec<f64>,
     /// Sizes at which the balls about fit.
@@ -44,6 +50,11 @@ pub(crate) struct Problem {
     /// A box around the container at those sizes, and the free volume in it. For `settle`, only as high as the bed will be.
     pub bounds: Vec<[f64; 2]>,
     pub volume: f64,
+    /// Per class of kinds, a box around its region, which is infinite where that has no end.
+    class_bounds: Vec<Vec<[f64; 2]>>,
+    /// The instance's container, with a height in place of an open top.
+    container: Shape,
+    tall: Option<TallVessel>,
     frame: Frame,
     /// The user's factor of the radii when the solver's is 1.
     factor_unit: f64,
@@ -52,11 +63,14 @@ pub(crate) struct Problem {
 impl Problem {
     pub fn new(instance: &Instance) -> Result<Self> {
         let (d, goal) = (instance.dimension, instance.goal);
-        let kinds = if goal.chooses_balls() { Vec::new() } else { instance.ball_kinds() };
+        let kinds = if goal.chooses_balls() { Vec::new() } else { vessel::stock(instance)? };
+        let tall = TallVessel::of(instance);
+        let container =
+            tall.map_or_else(|| instance.container.clone(), |tall| instance.container.with_sizes(&[tall.size]));
         let given: Vec<f64> = kinds.iter().map(|&kind| instance.kinds[kind].radius).collect();
         let typical = typical_radius(instance);
         let fixed_volume =
-            if goal.has_free_sizes() { 0.0 } else { free_volume(&instance.container, &instance.zones, &[])?.value };
+            if goal.has_free_sizes() { 0.0 } else { free_volume(&container, &instance.zones, &[])?.value };
         let roomy = |volume: f64| (jamming_density(d) * fixed_volume / volume).powf(1.0 / d as f64);
         let roomy_factor = || {
             let relative: Vec<f64> = given.iter().map(|radius| radius / typical).collect();
@@ -74,13 +88,15 @@ impl Problem {
             return Err(Error::Input("container: leaves no room for any ball".into()));
         }
         let kind_radii: Vec<f64> = instance.kinds.iter().map(|kind| kind.radius / typical).collect();
-        let frame = if goal.has_free_sizes() { Frame::of } else { Frame::amid }(&instance.container, unit);
+        let frame = if goal.has_free_sizes() { Frame::of } else { Frame::amid }(&container, unit);
         let widest = largest(instance.kinds.iter().map(|kind| kind.radius / typical));
-        let reach = widest * if d <= 6 { ZONE_REACH[0] } else { ZONE_REACH[1] } + instance.wall_gap / unit;
+        let reach = widest * if d <= 6 { ZONE_REACH[0] } else { ZONE_REACH[1] } + instance.wall_gap.max(0.0) / unit;
         let mut field = Field {
-            region: frame.region(&instance.container, &instance.zones, reach)?,
+            region: frame.region(&container, &instance.zones, reach)?,
             min_gap: instance.min_gap / unit,
             wall_gap: instance.wall_gap / unit,
+            face_gap: instance.face_gap / unit,
+            by_kind: KindRules::new(instance, &frame),
             rules: instance.pairs.iter().map(|rule| rule.in_units(unit)).collect(),
             sizes: Vec::new(),
             scales_radii: false,
@@ -113,9 +129,13 @@ impl Problem {
             sizes,
             bounds,
             volume,
+            class_bounds: Vec::new(),
+            container,
+            tall,
             frame,
             factor_unit,
         };
+        problem.class_bounds = problem.survey_regions()?;
         if goal.has_gravity() {
             problem.lower_roof();
         }
@@ -149,9 +169,14 @@ impl Problem {
         radii.next().is_none_or(|first| radii.all(|radius| radius == first))
     }
 
-    /// Whether a ball is known by its radius alone, so that balls may be reordered or left out for a while.
-    pub fn balls_are_anonymous(&self) -> bool {
+    /// Whether a ball is known by its kind, and not by its number.
+    pub fn balls_may_be_reordered(&self) -> bool {
         self.field.rules.is_empty() && !self.goal().varies_each_radius()
+    }
+
+    /// Whether a ball is known by its radius alone, so that it may be put into any hole.
+    pub fn balls_are_anonymous(&self) -> bool {
+        self.balls_may_be_reordered() && self.field.by_kind.is_empty()
     }
 
     /// The smooth pieces of the walls and zones, as far as samples of the container meet them.
@@ -175,7 +200,7 @@ impl Problem {
 
     /// The same for all balls in the whole of a fixed container, however high a bed will be.
     pub fn whole_density(&self) -> f64 {
-        let whole = free_volume(&self.instance.container, &self.instance.zones, &[]).map_or(0.0, |volume| volume.value);
+        let whole = free_volume(&self.container, &self.instance.zones, &[]).map_or(0.0, |volume| volume.value);
         self.filled(&self.radii) * self.volume * self.frame.unit.powi(self.dimension() as i32) / whole
     }
 

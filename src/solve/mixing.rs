@@ -6,6 +6,7 @@ use rand::seq::SliceRandom;
 
 use super::request::Request;
 use crate::answer::Observer;
+use crate::geometry::kinds::classify;
 use crate::model::monitor::Progress;
 use crate::model::solution::Solution;
 use crate::random::stream;
@@ -13,7 +14,7 @@ use crate::random::stream;
 /// No start has this random stream.
 const STREAM: u64 = u64::MAX - 1;
 
-/// Lets balls of one given radius trade places. Those that a rule names stay, and so does a packing that the user gave.
+/// Lets balls of one given radius, class and layer trade places. Those that a rule names stay, and so does a packing that the user gave.
 pub(super) fn mixed(request: &Request<'_>, mut solution: Solution) -> Solution {
     let (instance, first) = (request.instance, request.settings.budget().start_index(0));
     let is_given = request.given.packing.is_some() && solution.run.best_start.is_none_or(|start| Some(start) == first);
@@ -27,9 +28,14 @@ pub(super) fn mixed(request: &Request<'_>, mut solution: Solution) -> Solution {
         .iter()
         .flat_map(|rule| rule.balls)
         .for_each(|ball| is_named.get_mut(ball).into_iter().for_each(|it| *it = true));
-    let mut alike: BTreeMap<u64, Vec<usize>> = BTreeMap::new();
+    let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    let classes = classify(instance).0;
     for ball in (0..is_named.len()).filter(|ball| !is_named[*ball]) {
-        alike.entry(instance.kinds[packing.kinds[ball]].radius.to_bits()).or_default().push(ball);
+        let (kind, class) = (&instance.kinds[packing.kinds[ball]], classes[packing.kinds[ball]]);
+        alike
+            .entry((kind.radius.to_bits(), class, instance.goal.has_gravity().then_some(kind.layer)))
+            .or_default()
+            .push(ball);
     }
     alike.retain(|_, balls| packing.kinds[balls[0]] != packing.kinds[balls[balls.len() - 1]]);
     if alike.is_empty() {

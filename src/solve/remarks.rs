@@ -1,7 +1,7 @@
 //! The notes on a valid packing that is not what its goal promises.
 
 use super::request::Request;
-use crate::analysis;
+use crate::analysis::{self, rest::bearing_gap};
 use crate::model::goal::Approach;
 use crate::model::notes::Topic;
 use crate::model::solution::{Solution, Status, Stop};
@@ -15,6 +15,12 @@ pub(super) fn add(request: &Request<'_>, solution: &mut Solution) {
     let is_given = run.best_start.is_none();
     let shortfall = match instance.goal.approach {
         Approach::Choose if packing.radii.is_empty() => Some("no ball was found to fit in the container".into()),
+        // A start records only a bed that is at rest.
+        Approach::Compress | Approach::Sink if bearing_gap(instance).is_some() => {
+            let rest = is_given.then(|| analysis::rest(instance, packing).ok().flatten()).flatten();
+            let balance = rest.map(|rest| rest.balance).filter(|it| !it.holds());
+            balance.map(|balance| format!("this is the given packing, and not at rest: {balance}"))
+        }
         Approach::Compress if run.stopped == Stop::Interrupted && packing.radii.len() > QUICKLY_JUDGED => {
             Some("the run was interrupted, so the bed may not be jammed; analyze tells".into())
         }
@@ -26,11 +32,6 @@ pub(super) fn add(request: &Request<'_>, solution: &mut Solution) {
             };
             format!("the bed is not jammed, since its contacts {why} closed")
         }),
-        // A start records only a bed that is at rest.
-        Approach::Sink if is_given => {
-            let balance = analysis::rest(instance, packing).ok().map(|rest| rest.balance).filter(|it| !it.holds());
-            balance.map(|balance| format!("this is the given packing, and not at rest: {balance}"))
-        }
         Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Sink | Approach::Distribute => None,
     };
     shortfall.into_iter().for_each(|note: String| run.notes.add(Topic::Unconverged, note));

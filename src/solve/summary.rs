@@ -18,6 +18,7 @@ pub(super) fn of(solution: &Solution) -> String {
         Status::NotFound => "not-found: the run ended without a valid packing",
     };
     let mut rows = vec![("status", status.to_owned())];
+    rows.extend(solution.bed.map(|bed| ("bed", bed_figures(bed))));
     rows.extend(solution.objective.map(|value| ("objective", format!("{} ({})", exact(value), meaning(instance)))));
     if solution.status == Status::Feasible {
         rows.push(("balls", packing.radii.len().to_string()));
@@ -30,7 +31,6 @@ pub(super) fn of(solution: &Solution) -> String {
         let balls = packing.balls_by_copy().last().map_or(0, Vec::len);
         rows.push(("last copy", format!("{balls} of the balls, at a density of {}", rounded(last, 3))));
     }
-    rows.extend(solution.bed.map(|bed| ("bed", bed_figures(bed))));
     rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
     if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {
         rows.extend(contacts(solution).map(|text| ("contacts", text)));
@@ -54,8 +54,10 @@ pub(super) fn figures(solution: &Solution) -> Value {
     })
 }
 
-pub(crate) fn bed_figures(Bed { height, density }: Bed) -> String {
-    format!("{} high, with a bulk density of {}", rounded(height, 4), rounded(density, 3))
+pub(crate) fn bed_figures(Bed { height, density, friction }: Bed) -> String {
+    let friction = if friction > 0.0 { format!(", at a friction of {}", rounded(friction, 3)) } else { String::new() };
+    let [porosity, density] = [1.0 - density, density].map(|share| format!("{share:.3}"));
+    format!("{} high, with a porosity of {porosity} and a bulk density of {density}{friction}", rounded(height, 4))
 }
 
 fn contacts(solution: &Solution) -> Option<String> {

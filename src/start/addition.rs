@@ -39,8 +39,15 @@ impl Addition<'_> {
     fn add_kind(&mut self, kind: KindIndex, mut left: usize, rng: &mut Rng, halt: Halt<'_>) -> bool {
         let (problem, d, radius) = (self.problem, self.problem.dimension(), self.problem.radius(kind));
         let need = radius + 1e3 * problem.margin(&Placement::default());
-        let mut voxels: Vec<f64> = problem.bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
-        let mut halves: Vec<f64> = problem.bounds.iter().map(|[low, high]| (high - low) / 2.0).collect();
+        let bounds = problem.bounds_of(kind);
+        // Each ball is as much larger as it keeps away from this kind.
+        if problem.field.by_kind.has_gaps() {
+            let mut seen = self.placement.clone();
+            seen.radii.iter_mut().zip(&seen.kinds).for_each(|(r, other)| *r += problem.field.by_kind.gap(kind, *other));
+            self.crowd = Crowd::of(&problem.field, &seen);
+        }
+        let mut voxels: Vec<f64> = bounds.iter().map(|[low, high]| (low + high) / 2.0).collect();
+        let mut halves: Vec<f64> = bounds.iter().map(|[low, high]| (high - low) / 2.0).collect();
         let mut idle = 0;
         // What is left of the free space below this size is contact, not room.
         while left > 0 && !voxels.is_empty() && norm(&halves) > need - radius {
@@ -52,12 +59,12 @@ impl Addition<'_> {
                 darts.extend((0..d).map(|k| voxels[voxel * d + k] + halves[k] * rng.random_range(-1.0..1.0)));
             }
             // The darts are sifted in the order of space, which is quick, and then land in a random one.
-            let open = self.with_room(&darts, need, halt);
+            let open = self.with_room(&darts, kind, need, halt);
             let mut open: Vec<Vector> = open.chunks(d).map(vector).collect();
             open.shuffle(rng);
             for x in &mut open {
                 if left > 0 && self.crowd.clearance(&mut x[..d], 1.05 * need) >= need {
-                    self.crowd.add(&x[..d], radius);
+                    self.crowd.add(&x[..d], radius + problem.field.by_kind.gap(kind, kind));
                     problem.add_ball(&mut self.placement, kind, &x[..d]);
                     left -= 1;
                 }
@@ -71,15 +78,23 @@ impl Addition<'_> {
                 if may_split {
                     voxels = halve(&voxels, &mut halves);
                 }
-                voxels = self.with_room(&voxels, need - norm(&halves), halt);
+                voxels = self.with_room(&voxels, kind, need - norm(&halves), halt);
             }
         }
         !halt()
     }
 
     /// The points about which a ball of this radius fits. The balls that ruled out the last points are tried first.
-    fn with_room(&self, points: &[f64], radius: f64, halt: Halt<'_>) -> Vec<f64> {
-        let d = self.problem.dimension();
+    fn with_room(&self, points: &[f64], kind: KindIndex, radius: f64, halt: Halt<'_>) -> Vec<f64> {
+        let (d, limits) = (self.problem.dimension(), self.problem.field.limits(&self.problem.sizes));
+        // The room changes no faster than the centre moves, so a radius stands for a whole voxel.
+        let spare = radius - self.problem.radius(kind);
+        let is_allowed = |x: &[f64]| {
+            let mut is_allowed = self.crowd.room_at_walls(x, radius.max(0.0) + 1e-6) >= radius;
+            let reach = spare.max(-0.99 * self.problem.radius(kind));
+            limits.near_unseen(kind, x, self.problem.radius(kind), reach, |_, room| is_allowed &= room >= spare);
+            is_allowed
+        };
         let sift = |block: &[f64]| {
             let (mut kept, mut recent, mut turn) = (Vec::new(), [(ZERO, f64::NEG_INFINITY); 8], 0);
             for x in block.chunks(d) {
@@ -88,7 +103,7 @@ impl Addition<'_> {
                 }
                 match self.crowd.deepest(x, radius) {
                     Some(ball) => (recent[turn % 8], turn) = (ball, turn + 1),
-                    None if self.crowd.room_at_walls(x, radius.max(0.0) + 1e-6) >= radius => kept.extend(x),
+                    None if is_allowed(x) => kept.extend(x),
                     None => {}
                 }
             }

@@ -1,6 +1,7 @@
 //! First placements, and the holes in a placement.
 
 pub(crate) mod addition;
+pub(crate) mod confine;
 pub(crate) mod crowd;
 pub(crate) mod even;
 pub(crate) mod greedy;

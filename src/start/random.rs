@@ -47,7 +47,11 @@ pub(crate) fn add_between(
 
 /// A point of the bounding box.
 pub(crate) fn point_in_box(problem: &Problem, rng: &mut Rng, x: &mut [f64]) {
-    x.iter_mut().zip(&problem.bounds).for_each(|(x, [low, high])| *x = low + (high - low) * rng.random::<f64>());
+    point_within(&problem.bounds, rng, x);
+}
+
+pub(crate) fn point_within(bounds: &[[f64; 2]], rng: &mut Rng, x: &mut [f64]) {
+    x.iter_mut().zip(bounds).for_each(|(x, [low, high])| *x = low + (high - low) * rng.random::<f64>());
 }
 
 /// A point where a ball of this radius is mostly inside the container, at the problem's first sizes.

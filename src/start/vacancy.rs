@@ -119,10 +119,12 @@ pub(crate) fn insert(problem: &Problem, placement: &mut Placement, kinds: &[Kind
         let mut holes = if halt() { Vec::new() } else { find(problem, placement, &probes, rng, halt) };
         holes.truncate(alike);
         if holes.is_empty() {
-            return placement.append(random::place(problem, &kinds, rng));
+            placement.append(random::place(problem, &kinds, rng));
+            break;
         }
         for (kind, hole) in kinds.drain(kinds.len() - holes.len()..).rev().zip(holes) {
             problem.add_ball(placement, kind, &hole.center);
         }
     }
+    super::confine::confine(problem, placement, rng);
 }

@@ -60,6 +60,7 @@ fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: 
         Global::Growing | Global::Subsets => need(is_fill, "chooses balls, so it is for the goal fill"),
         Global::Annealing => {
             need(has_given_radii, "presses on one size for all balls, so it is not for max-radii-sum")?;
+            need(!factors.has_fine_rules, "swaps balls by their radii alone, so it takes no region, gaps or face_gap")?;
             let most = factors.most_for_a_thread();
             need(factors.count <= most, &format!("is for up to {most} balls, and there are {}", factors.count))
         }
@@ -74,8 +75,8 @@ fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: 
             need(factors.count <= 10 && factors.dimension <= 3, "is for up to 10 balls in up to 3 dimensions")?;
             need(problem.sizes.len() == 1, "needs one size to vary: a free size, or the factor of the radii")?;
             need(
-                !factors.has_rules && !problem.field.region.is_periodic(),
-                "takes no rules for pairs and no periodic axis",
+                !factors.has_rules && !factors.has_fine_rules && !problem.field.region.is_periodic(),
+                "takes no rules for pairs or kinds and no periodic axis",
             )?;
             need(problem.wall_pieces().len() <= 24, "is for up to 24 walls, edges and zones")
         }

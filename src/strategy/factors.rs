@@ -39,6 +39,8 @@ pub(super) struct Factors {
     /// Whether the container has facets or zones, or fills little of its bounding box.
     pub is_intricate: bool,
     pub has_rules: bool,
+    /// By kind, or at periodic faces.
+    pub has_fine_rules: bool,
     /// Whether it is a `fit` with a count of starts. Its first descent mostly succeeds, and could not come first.
     is_counted_fit: bool,
     /// The density over that at which equal balls jam at random.
@@ -67,6 +69,7 @@ impl Factors {
             count,
             is_intricate: region.has_facets() || !region.zones.is_empty() || is_thin,
             has_rules: !problem.field.rules.is_empty(),
+            has_fine_rules: problem.field.has_fine_rules(),
             is_counted_fit: goal.must_fit() && settings.starts.is_some(),
             crowding: balls_volume(d, &problem.radii) / problem.volume / jamming_density(d),
             stock: problem.instance.kinds.iter().map(|kind| kind.count).sum(),
@@ -99,9 +102,12 @@ impl Factors {
         self.sizes >= GLASSY.0 && self.count >= GLASSY.1 * self.dimension
     }
 
-    /// Whether it has a size to press on, and few enough balls for one thread.
+    /// Whether it has a size to press on, few enough balls for one thread, and no rule that a population's kernels lack.
     pub fn may_anneal(&self) -> bool {
-        self.count <= self.most_for_a_thread() && !self.goal.varies_each_radius() && !self.goal.is_loaded_bed()
+        self.count <= self.most_for_a_thread()
+            && !self.goal.varies_each_radius()
+            && !self.goal.is_loaded_bed()
+            && !self.has_fine_rules
     }
 
     /// Balls with rules of their own cannot swap.

@@ -31,6 +31,8 @@ pub(crate) enum Move {
     Lift,
     /// A cap of a code turns about its axis.
     Twist,
+    /// Balls that differ in their rules change places.
+    Trade,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -169,7 +169,8 @@ impl Strategy {
 /// The plan, as `--plan` prints it.
 impl fmt::Display for Strategy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Factors { goal, dimension, equal, count, is_intricate, has_rules, .. } = self.factors;
+        let Factors { goal, dimension, equal, count, is_intricate, has_rules, has_fine_rules, .. } = self.factors;
+        let rules = if has_fine_rules { "rules by kind or at periodic faces" } else { "the same for all pairs" };
         let mut inits: Vec<String> = self.inits.iter().map(|init| name_of(*init)).collect();
         inits.dedup();
         let rows = [
@@ -178,7 +179,7 @@ impl fmt::Display for Strategy {
             ("balls", if equal { "equal" } else { "unequal" }.to_owned()),
             ("count", format!("{}{count}", if goal.chooses_balls() { "about " } else { "" })),
             ("shape", if is_intricate { "intricate" } else { "plain" }.to_owned()),
-            ("constraints", if has_rules { "rules for single pairs" } else { "the same for all pairs" }.to_owned()),
+            ("constraints", if has_rules { "rules for single pairs" } else { rules }.to_owned()),
             ("time", self.seconds.map_or("no limit".into(), |seconds| format!("{seconds} s"))),
             ("start", format!("{}: {}", inits.join(", "), self.reasons[0])),
             ("local", format!("{}: {}", name_of(self.local), self.reasons[1])),

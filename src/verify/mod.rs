@@ -9,6 +9,7 @@ mod decide;
 mod density;
 mod exact;
 mod facets;
+mod kinds;
 mod number;
 mod pairs;
 mod polytope;
@@ -83,35 +84,38 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
         return report;
     }
     if packing.bins.is_empty() {
-        report.record(pairs::check(&balls, &cell, instance.min_gap), "pairs");
+        report.record(pairs::check(&balls, &cell, instance.min_gap, &|_| true), "pairs");
     } else {
-        check_copies(instance, packing, &cell, &mut report);
+        let copies = packing.balls_by_copy();
+        report.faults.extend(copies.iter().position(Vec::is_empty).map(|copy| format!("copy {copy} holds no ball")));
+        report.record(check_sets(packing, &copies, &cell, instance.min_gap, &|_| true), "pairs");
     }
     report.record(check_walls(&balls, &container, instance.wall_gap), "balls");
     match zones::check(&balls, &cell, &instance.zones, instance.wall_gap) {
         Some(tally) => report.record(tally, "balls"),
         None => report.faults.push("the zones repeat too often in so small a cell to be checked".into()),
     }
+    kinds::check(instance, packing, &balls, &cell, &mut report);
     if is_numbered {
         report.record(pairs::check_rules(&balls, &cell, &instance.pairs), "rules");
     }
     report
 }
 
-/// Balls meet only those of their own copy.
-fn check_copies(instance: &Instance, packing: &Packing, cell: &PeriodicCell, report: &mut Report) {
-    let copies = packing.balls_by_copy();
-    report.faults.extend(copies.iter().position(Vec::is_empty).map(|copy| format!("copy {copy} holds no ball")));
+/// Balls meet only those of their own set.
+fn check_sets(
+    packing: &Packing,
+    sets: &[Vec<usize>],
+    cell: &PeriodicCell,
+    gap: f64,
+    concerns: pairs::Concerns<'_>,
+) -> Tally {
     let check = |numbers: &Vec<usize>| {
-        let Packing { centers, radii, .. } = &packing.chosen(numbers);
-        let (dimension, written) = (instance.dimension, packing.written_of(numbers));
-        pairs::check(&Balls { dimension, centers, radii, written: written.as_ref() }, cell, instance.min_gap)
-            .renumbered(numbers)
+        let (Packing { centers, radii, .. }, written) = (&packing.chosen(numbers), packing.written_of(numbers));
+        let balls = Balls { dimension: cell.center.len(), centers, radii, written: written.as_ref() };
+        pairs::check(&balls, cell, gap, &|pair| concerns(pair.map(|ball| numbers[ball]))).renumbered(numbers)
     };
-    report.record(
-        copies.iter().filter(|balls| !balls.is_empty()).map(check).fold(Tally::default(), Tally::join),
-        "pairs",
-    );
+    sets.iter().filter(|balls| !balls.is_empty()).map(check).fold(Tally::default(), Tally::join)
 }
 
 fn check_walls(balls: &Balls, container: &Shape, gap: f64) -> Tally {

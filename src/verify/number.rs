@@ -172,6 +172,8 @@ impl Margin {
 
     /// Whether a distance, given as `sqrt(squared / weight)`, is at least `need`, which is not negative.
     pub fn of_squared<N: Real>(squared: N, weight: N, need: N) -> Option<Self> {
+        // A ball that may cross a wall by more than its radius needs only a centre on the right side.
+        let need = need.positive_part();
         let sum = (squared.estimate() / weight.estimate()).max(0.0).sqrt() + need.estimate();
         let divisor = (sum * weight.estimate()).max(f64::MIN_POSITIVE);
         Self::of(squared - need.squared() * weight).map(|margin| Self { amount: margin.amount / divisor, ..margin })

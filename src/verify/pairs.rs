@@ -13,22 +13,32 @@ const LEAF: usize = 16;
 /// A heap of balls on one spot must not take quadratic time.
 const FAULTS_PER_LEAF: usize = 1000;
 
-pub(super) fn check(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
+/// Whether a gap is asked of two balls, or of one and its own images.
+pub(super) type Concerns<'a> = &'a (dyn Fn([usize; 2]) -> bool + Sync);
+
+pub(super) fn check(balls: &Balls, cell: &PeriodicCell, min_gap: f64, concerns: Concerns<'_>) -> Tally {
     match balls.dimension {
-        2 => check_in(|| 2, balls, cell, min_gap),
-        3 => check_in(|| 3, balls, cell, min_gap),
-        d => check_in(|| d, balls, cell, min_gap),
+        2 => check_in(|| 2, balls, cell, min_gap, concerns),
+        3 => check_in(|| 3, balls, cell, min_gap, concerns),
+        d => check_in(|| d, balls, cell, min_gap, concerns),
     }
 }
 
 /// `d` is a closure so that the usual dimensions compile to loops of known length.
-fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
+fn check_in(
+    d: impl Fn() -> usize + Sync,
+    balls: &Balls,
+    cell: &PeriodicCell,
+    min_gap: f64,
+    concerns: Concerns<'_>,
+) -> Tally {
     let periods: Vec<f64> = (0..d()).map(|axis| cell.period(axis).unwrap_or(f64::INFINITY)).collect();
     let seam = (0..d()).filter_map(|axis| cell.period(axis)).fold(0.0, f64::max) * (4.0 * f64::EPSILON);
     // A decimal lies within half an ulp of its double.
     let farthest = balls.written.map_or(0.0, |_| balls.centers.iter().fold(0.0, |most: f64, x| most.max(x.abs())));
     let slack = seam + farthest * (4.0 * f64::EPSILON);
-    let reach = |ball: usize| (balls.radii[ball] + min_gap / 2.0) * (1.0 + 1e-9) + slack;
+    let reach =
+        |ball: usize| (balls.radii[ball] * (1.0 + 1e-9) + min_gap / 2.0 + min_gap.abs() * 1e-9).max(0.0) + slack;
     let tree =
         Tree::new(d(), balls.radii.len(), LEAF, |ball, axis| around(balls.centers[ball * d() + axis], reach(ball)));
 
@@ -61,6 +71,9 @@ fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, mi
                 let earlier = tree.range(leaf).start..tree.range(leaf).end.min(b);
                 for a in earlier.filter(|&a| may_touch(row(a), here)) {
                     let (i, j) = (tree.order[a] as usize, tree.order[b] as usize);
+                    if !concerns([i, j]) {
+                        continue;
+                    }
                     let margin = decide!(balls.written.is_some(), N => Margin::of(gap::<N>(balls, cell, [i, j]) - N::of(min_gap)));
                     tally.add(margin, Subject::Pair([i.min(j), i.max(j)]));
                 }
@@ -73,7 +86,10 @@ fn check_in(d: impl Fn() -> usize + Sync, balls: &Balls, cell: &PeriodicCell, mi
         tally
     };
     let leaves = (0..tree.leaves).into_par_iter().with_min_len(64);
-    leaves.fold(Tally::default, check_leaf).reduce(Tally::default, Tally::join).join(own_images(balls, cell, min_gap))
+    leaves
+        .fold(Tally::default, check_leaf)
+        .reduce(Tally::default, Tally::join)
+        .join(own_images(balls, cell, min_gap, concerns))
 }
 
 #[inline]
@@ -97,12 +113,14 @@ fn gap<N: Real>(balls: &Balls, cell: &PeriodicCell, [i, j]: [usize; 2]) -> N {
     N::sum(offsets.map(N::squared)).sqrt() - (first.exact_radius::<N>() + second.exact_radius())
 }
 
-fn own_images(balls: &Balls, cell: &PeriodicCell, min_gap: f64) -> Tally {
+fn own_images(balls: &Balls, cell: &PeriodicCell, min_gap: f64, concerns: Concerns<'_>) -> Tally {
     let mut tally = Tally::default();
     let axes = (0..balls.dimension).filter(|&axis| cell.period(axis).is_some());
     let Some(axis) = axes.min_by(|&a, &b| cell.sides[a].total_cmp(&cell.sides[b])) else { return tally };
     let far = cell.period(axis).unwrap_or_default() / 4.0;
-    for ball in (0..balls.radii.len()).filter(|ball| balls.radii[*ball] + min_gap > far) {
+    for ball in
+        (0..balls.radii.len()).filter(|ball| balls.radii[*ball] + min_gap.max(0.0) > far && concerns([*ball; 2]))
+    {
         let probe = balls.probe(ball, 0.0);
         let margin = decide!(probe.is_typed(), N => {
             Margin::of(cell.exact_period::<N>(axis) - probe.exact_radius() - probe.exact_radius() - N::of(min_gap))

@@ -20,8 +20,8 @@ pub(super) fn add(Solution { instance, packing, run, .. }: &Solution, report: &m
             )
         }));
     }
-    if report.is_valid() && instance.goal.has_gravity() {
-        report.balance = analysis::rest(instance, packing).ok().map(|rest| rest.balance);
+    if report.is_valid() {
+        report.balance = analysis::rest(instance, packing).ok().flatten().map(|rest| rest.balance);
         let is_short = report.balance.is_some_and(|balance| !balance.holds());
         report
             .notes

@@ -15,6 +15,9 @@ pub(super) enum Subject {
     Zone { ball: usize, zone: usize },
     LeastGap(usize, [usize; 2]),
     GreatestGap(usize, [usize; 2]),
+    KindGap(usize, [usize; 2]),
+    Region(usize),
+    Face(usize),
 }
 
 /// How many constraints of one family fail, and the one that is worst or closest to failing.
@@ -53,6 +56,16 @@ impl Tally {
             _ => {}
         }
         self
+    }
+
+    /// For a tally of the pairs that one of the instance's `gaps` concerns.
+    pub fn of_rule(self, rule: usize) -> Self {
+        let named = |subject| match subject {
+            Subject::Pair(pair) => Subject::KindGap(rule, pair),
+            Subject::OwnImage(ball) => Subject::KindGap(rule, [ball; 2]),
+            other => other,
+        };
+        Self { worst: self.worst.map(|(margin, subject)| (margin, named(subject))), ..self }
     }
 
     pub fn join(mut self, other: Self) -> Self {
@@ -111,6 +124,9 @@ fn fault(subject: Subject) -> String {
         Subject::Zone { ball, zone } => format!("ball {ball} enters zone {zone}"),
         Subject::LeastGap(rule, [i, j]) => format!("balls {i} and {j} miss the min_gap of pairs[{rule}]"),
         Subject::GreatestGap(rule, [i, j]) => format!("balls {i} and {j} exceed the max_gap of pairs[{rule}]"),
+        Subject::KindGap(rule, [i, j]) => format!("balls {i} and {j} miss the min_gap of gaps[{rule}]"),
+        Subject::Region(ball) => format!("ball {ball} leaves the region of its kind"),
+        Subject::Face(ball) => format!("ball {ball} grazes a periodic face, and misses the face_gap"),
     }
 }
 
@@ -120,6 +136,9 @@ fn tight(subject: Subject) -> Option<String> {
         Subject::Wall(ball) => format!("closest to the wall: ball {ball}"),
         Subject::Zone { ball, zone } => format!("closest to a zone: ball {ball} at zone {zone}"),
         Subject::LeastGap(rule, _) | Subject::GreatestGap(rule, _) => format!("tightest rule: pairs[{rule}]"),
+        Subject::KindGap(rule, [i, j]) => format!("closest under gaps[{rule}]: balls {i} and {j}"),
+        Subject::Region(ball) => format!("closest to the edge of its region: ball {ball}"),
+        Subject::Face(ball) => format!("closest to grazing a periodic face: ball {ball}"),
         Subject::OwnImage(_) | Subject::Cell(_) => return None,
     })
 }

@@ -35,7 +35,7 @@ pub(super) fn check(balls: &Balls, cell: &PeriodicCell, zones: &[Shape], gap: f6
     let mut solids = Vec::with_capacity(zones.len());
     zones.iter().for_each(|zone| ExactSolid::collect(zone, &[], &mut solids));
     let bounds: Vec<Ends> = zones.par_iter().zip(&solids).map(|(zone, solid)| bounds(zone, solid)).collect();
-    let reach = balls.radii.iter().copied().fold(0.0, f64::max) + gap;
+    let reach = balls.radii.iter().copied().fold(0.0, f64::max) + gap.max(0.0);
     let mut images = Vec::with_capacity(zones.len());
     for (zone, bounds) in bounds.into_iter().enumerate() {
         add_images(ZoneImage { zone, shift: Vec::new(), bounds, away: 0.0 }, &zones[zone], cell, reach, &mut images)?;
@@ -43,7 +43,7 @@ pub(super) fn check(balls: &Balls, cell: &PeriodicCell, zones: &[Shape], gap: f6
     let tree = Tree::new(balls.dimension, images.len(), 2, |image, axis| images[image].bounds[axis]);
     Some(balls.tally(|ball, tally| {
         let probe = balls.probe(ball, gap);
-        let query: Ends = probe.center.iter().map(|x| around(*x, probe.radius + gap)).collect();
+        let query: Ends = probe.center.iter().map(|x| around(*x, probe.radius + gap.max(0.0))).collect();
         let margins = tree
             .items_in(&query)
             .map(|image| &images[image])

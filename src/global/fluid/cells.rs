@@ -11,7 +11,7 @@ const AXES: usize = 3;
 const LEVEL: f64 = 2.5;
 
 pub(super) struct Cells {
-    /// Per ball, its centre and then its radius with half the gap.
+    /// Per ball, its centre and then its radius with half its widest gap.
     rows: Vec<f64>,
     pub periods: Vec<f64>,
     levels: Vec<Grid>,
@@ -76,8 +76,7 @@ impl Grid {
 }
 
 impl Cells {
-    pub fn new(placement: &Placement, bounds: &[[f64; 2]], periods: Vec<f64>, gap: f64) -> Self {
-        let radii: Vec<f64> = placement.radii.iter().map(|radius| radius + gap / 2.0).collect();
+    pub fn new(placement: &Placement, bounds: &[[f64; 2]], periods: Vec<f64>, radii: &[f64]) -> Self {
         let widest = largest(radii.iter().copied());
         let level_of: Vec<u8> = radii.iter().map(|radius| (widest / radius).log(LEVEL) as u8).collect();
         let grid = |level: u8| {
@@ -109,17 +108,17 @@ impl Cells {
         &self.rows[ball * (self.periods.len() + 1)..][..self.periods.len()]
     }
 
-    /// Whether a ball would overlap no other at a point of the cell.
-    pub fn has_room(&mut self, ball: usize, x: &[f64]) -> bool {
+    /// Whether a ball would overlap no other at a point of the cell. `slack` says how much nearer another may come.
+    pub fn has_room(&mut self, ball: usize, x: &[f64], slack: &dyn Fn(usize) -> f64) -> bool {
         match x.len() {
-            2 => self.is_clear(|| 2, ball, x),
-            3 => self.is_clear(|| 3, ball, x),
-            d => self.is_clear(|| d, ball, x),
+            2 => self.is_clear(|| 2, ball, x, slack),
+            3 => self.is_clear(|| 3, ball, x, slack),
+            d => self.is_clear(|| d, ball, x, slack),
         }
     }
 
     /// `d` is a closure so that the usual dimensions compile to loops of known length.
-    fn is_clear(&mut self, d: impl Fn() -> usize, ball: usize, x: &[f64]) -> bool {
+    fn is_clear(&mut self, d: impl Fn() -> usize, ball: usize, x: &[f64], slack: &dyn Fn(usize) -> f64) -> bool {
         let (x, periods, radius) = (&x[..d()], &self.periods[..d()], self.rows[ball * (d() + 1) + d()]);
         for Grid { axes: [a, b, c], widest, balls } in &self.levels {
             let [first, second, third] = [a, b, c].map(|axis| axis.within(x, radius + widest));
@@ -133,7 +132,8 @@ impl Cells {
                             let around = (periods[k] - direct).abs();
                             squared += if around < direct { around * around } else { direct * direct };
                         }
-                        if (squared < (radius + row[d()]).powi(2)) & (other as usize != ball) {
+                        let is_near = (squared < (radius + row[d()]).powi(2)) & (other as usize != ball);
+                        if is_near && squared < (radius + row[d()] - slack(other as usize)).powi(2) {
                             return false;
                         }
                     }

@@ -60,8 +60,9 @@ impl<'a> Fluid<'a> {
         let named = field.rules.iter().enumerate().flat_map(|(rule, it)| it.balls.map(|ball| (ball, rule)));
         let mut rules: Vec<_> = named.collect();
         rules.sort_unstable();
-        let cells =
-            Cells::new(placement, &problem.bounds, field.region.periods_at(&placement.sizes), field.min_gap + spare);
+        let balls = placement.radii.iter().zip(&placement.kinds);
+        let radii: Vec<f64> = balls.map(|(radius, kind)| radius + (field.widest_gap(*kind) + spare) / 2.0).collect();
+        let cells = Cells::new(placement, &problem.bounds, field.region.periods_at(&placement.sizes), &radii);
         Self { problem, placement, cells, rules, spare }
     }
 
@@ -98,8 +99,8 @@ impl<'a> Fluid<'a> {
     }
 
     fn try_move(&mut self, ball: usize, mut x: Vector) -> bool {
-        let (field, Placement { radii, sizes, .. }) = (&self.problem.field, &*self.placement);
-        let (x, need) = (&mut x[..field.dimension()], radii[ball] + field.wall_gap + self.spare);
+        let (field, Placement { radii, kinds, sizes, .. }) = (&self.problem.field, &*self.placement);
+        let x = &mut x[..field.dimension()];
         field.region.wrap(x, sizes);
         let own = self.rules[self.rules.partition_point(|named| named.0 < ball)..].iter().take_while(|it| it.0 == ball);
         let keeps_rules = own.map(|named| &field.rules[named.1]).all(|rule| {
@@ -107,7 +108,14 @@ impl<'a> Fluid<'a> {
             let apart = nearest_image(x, self.cells.center(other), &self.cells.periods).0;
             rule_violation(rule, apart - radii[ball] - radii[other], self.spare).0 == 0.0
         });
-        let is_free = keeps_rules && self.cells.has_room(ball, x) && field.region.depth(x, sizes, need) >= need;
+        let (by_kind, own) = (&field.by_kind, kinds[ball]);
+        let slack = |other: usize| match by_kind.is_empty() {
+            true => 0.0,
+            false => by_kind.halo(own) + by_kind.halo(kinds[other]) - by_kind.gap(own, kinds[other]),
+        };
+        let is_free = keeps_rules
+            && self.cells.has_room(ball, x, &slack)
+            && field.limits(sizes).least_room(kinds[ball], x, radii[ball], 2.0 * self.spare) >= self.spare;
         if is_free {
             self.cells.shift(ball, x);
         }

@@ -39,7 +39,8 @@ const STIRRED: usize = 5;
 
 /// The moves with their weights at first.
 fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)> {
-    use Move::{Heat, Jump, Leap, Lift, Patch, Relocate, Shake, Shear, Stir, Swap, Twist};
+    use Move::{Heat, Jump, Leap, Lift, Patch, Relocate, Shake, Shear, Stir, Swap, Trade, Twist};
+    let trade = (Trade, 1.0, search.problem.field.by_kind.classes.len() > 1);
     match search.strategy.hops {
         Hops::Jumps => return vec![(Jump, 1.0), (Leap, 0.3), (Relocate, 0.05)],
         Hops::None | Hops::AllMoves => {}
@@ -55,7 +56,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         ];
         return offered(all);
     } else if !is_mixed {
-        return vec![(Shake, 1.0), (Stir, 1.0), (Relocate, 1.0), (Shear, 0.5)];
+        return offered([(Shake, 1.0, true), (Stir, 1.0, true), (Relocate, 1.0, true), (Shear, 0.5, true), trade]);
     }
     // Above the plane, many unequal balls are a glass, which gains more from annealing than from single moves.
     let is_glass = count > MANY_BALLS && search.problem.dimension() > 2;
@@ -67,6 +68,7 @@ fn priors(search: &Search<'_>, count: usize, is_mixed: bool) -> Vec<(Move, f64)>
         (Heat, 10.0, is_glass && search.strategy.populations != Populations::Leading),
         (Stir, 0.05, !is_glass),
         (Shake, 0.02, !is_glass),
+        trade,
     ];
     offered(all)
 }
@@ -145,6 +147,7 @@ impl MoveMix {
                     relocate::relocate(walker, &self.ranked, from, &mut placement);
                 }
             }
+            Move::Trade => swap::trade(&problem.field.by_kind, from, &mut placement, &mut walker.rng)?,
             Move::Heat => {
                 let steps;
                 (placement, steps) = Box::pin(heat::heat(walker, &from.candidate)).await;

@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::minimum::Minimum;
 use crate::engine::job::Placement;
+use crate::geometry::kinds::KindRules;
 use crate::random::Rng;
 
 const DRAWS: usize = 16;
@@ -31,9 +32,20 @@ pub(super) fn swap(ranked: &[usize], from: &Minimum, placement: &mut Placement, 
         tabu.clear();
     }
     tabu.push(pair);
-    let (d, [ball, other]) = (placement.centers.len() / placement.len(), pair.map(|ball| ball as usize));
-    (0..d).for_each(|axis| placement.centers.swap(ball * d + axis, other * d + axis));
+    placement.trade(pair.map(|ball| ball as usize));
     Some(pair)
+}
+
+/// Two balls that the rules by kind tell apart change places: the most pressed of some, and one of about its size.
+pub(super) fn trade(by_kind: &KindRules, from: &Minimum, placement: &mut Placement, rng: &mut Rng) -> Option<()> {
+    let (stress, Placement { radii, kinds, .. }) = (&from.candidate.stress, &*placement);
+    let mut draw = || rng.random_range(0..radii.len());
+    let ball = [draw(), draw()].into_iter().max_by(|a, b| stress[*a].total_cmp(&stress[*b]))?;
+    let others = (0..DRAWS).map(|_| draw()).filter(|other| by_kind.class(kinds[*other]) != by_kind.class(kinds[ball]));
+    let other =
+        others.take(3).min_by(|a, b| (radii[*a] - radii[ball]).abs().total_cmp(&(radii[*b] - radii[ball]).abs()))?;
+    placement.trade([ball, other]);
+    Some(())
 }
 
 /// A ball and a larger one: mostly of the next larger radius, and any of the balls that have that.

@@ -66,7 +66,10 @@ impl Foreign {
             let note = "the column bin is not read; for copies of a container, pass an --instance with the goal bins";
             balls.notes.push(note.into());
         }
-        balls.notes.extend((!instance.pairs.is_empty()).then(|| "the instance's pairs are not checked".into()));
+        let unchecked =
+            [("pairs", instance.pairs.len()), ("gaps", instance.gaps.len()), ("regions", instance.regions.len())];
+        let unchecked = unchecked.into_iter().filter(|(_, count)| *count > 0);
+        balls.notes.extend(unchecked.map(|(key, _)| format!("the instance's {key} are not checked")));
         instance.files.push(path.into());
         let mut run = Run { stopped: Stop::Finished, ..Run::default() };
         instance.notes.iter().chain(&balls.notes).for_each(|note| run.notes.add(Topic::Foreign, note));
@@ -109,10 +112,11 @@ impl Foreign {
             }
         }
         let runs = self.radii.chunk_by(|a, b| a == b);
-        let kinds = runs.map(|run| Kind { radius: run[0], count: Some(run.len()), label: None }).collect();
+        let kinds = runs.map(|run| Kind { radius: run[0], count: Some(run.len()), ..Kind::default() }).collect();
         let bins = self.copies(&instance, 0..self.radii.len()).unwrap_or_default();
         let goal = if bins.is_empty() { &FIT } else { instance.goal };
-        let instance = Instance { kinds, goal, pairs: Vec::new(), ..instance };
+        let (pairs, regions, gaps, friction, porosity) = Default::default();
+        let instance = Instance { kinds, goal, pairs, regions, gaps, friction, porosity, ..instance };
         let (kinds, written) = (instance.ball_kinds(), self.written.map(Arc::new));
         (instance, Packing { centers: self.centers, radii: self.radii, kinds, sizes: Vec::new(), bins, written })
     }
@@ -123,7 +127,9 @@ fn restate(instance: &mut Instance) {
     let balls = instance.kinds.iter().map(|kind| json!({"radius": kind.radius, "count": kind.count})).collect();
     let source = Arc::make_mut(&mut instance.source);
     (source["balls"], source["goal"]) = (balls, instance.goal.name.into());
-    source.as_object_mut().map(|table| table.shift_remove("pairs"));
+    for key in ["pairs", "gaps", "friction", "wall_friction", "porosity"] {
+        source.as_object_mut().map(|table| table.shift_remove(key));
+    }
 }
 
 impl Solution {
@@ -165,6 +171,7 @@ impl Solution {
                 radius: *radius,
                 count: Some(0),
                 label: label.clone(),
+                ..Kind::default()
             }));
             kinds[*kind].count = kinds[*kind].count.map(|count| count + 1);
         }

@@ -28,6 +28,11 @@ pub(super) fn resolve(document: &mut Value, folder: &Path) -> Result<Attached> {
     for (key, is_zone) in [("container", false), ("zones", true)] {
         document.get_mut(key).map(|shapes| attached.drawings(shapes, is_zone, folder).within(key)).transpose()?;
     }
+    for kind in document.get_mut("balls").and_then(Value::as_array_mut).into_iter().flatten() {
+        kind.get_mut("region")
+            .map(|region| attached.drawings(region, false, folder).within("balls: region"))
+            .transpose()?;
+    }
     let root = Node::root(document);
     if let Some(node) = root.get("fixed") {
         let name = node.text()?;
@@ -97,7 +102,7 @@ fn as_zones(root: &Node, fixed: &Foreign) -> Result<Vec<Value>> {
         return refuse(format!("its balls have {d} coordinates, which is not the instance's dimension"));
     }
     limits::at_most(fixed.radii.len(), limits::ZONES, "fixed balls")?;
-    let gap = |key: &str| Ok(root.optional(key, Node::gap)?.unwrap_or(0.0));
+    let gap = |key: &str| Ok(root.optional(key, Node::number)?.unwrap_or(0.0));
     let extra = Some(gap("min_gap")? - gap("wall_gap")?).filter(|extra| *extra > 0.0);
     let grown = |radius: f64| extra.map_or(radius, |extra| (radius + extra.next_up()).next_up());
     let balls = fixed.centers.chunks(d).zip(&fixed.radii).filter(|(_, radius)| **radius > 0.0);

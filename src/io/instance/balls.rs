@@ -9,10 +9,12 @@ use crate::io::{Context, limits, node::Node, refuse};
 use crate::model::MAX_BALLS;
 use crate::model::instance::{Instance, Kind};
 
-pub(super) const KEYS: [&str; 5] = ["radius", "diameter", "count", "fraction", "label"];
+pub(super) const KEYS: [&str; 7] = ["radius", "diameter", "count", "fraction", "label", "region", "layer"];
 const UNLIMITED: &str = "unlimited";
 /// A fraction that is missed by more than this share of itself gets a note.
 const NOTED_MISS: f64 = 0.01;
+/// An unlimited distribution becomes so many unlimited kinds, which are poured in equal numbers.
+const UNLIMITED_SIZES: usize = 256;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Amount {
@@ -30,6 +32,8 @@ pub(crate) struct Entry {
     pub spread: Option<Distribution>,
     pub amount: Amount,
     pub label: Option<String>,
+    pub region: Option<usize>,
+    pub layer: i64,
 }
 
 impl Entry {
@@ -53,11 +57,16 @@ fn entry(node: &Node, dimension: usize) -> Result<Entry> {
     let ((size, to_radius), amount) = (size(node)?, amount(node)?);
     let spread = size.value.is_object().then(|| Distribution::read(&size, to_radius, dimension)).transpose()?;
     let radius = match &spread {
-        Some(_) if amount == Amount::Unlimited => return node.refuse("a distribution needs a count or a fraction"),
         Some(spread) => spread.mean_radius(dimension),
         None => size.length()? * to_radius,
     };
-    Ok(Entry { radius, spread, amount, label: node.optional("label", label)? })
+    let (label, layer) = (node.optional("label", label)?, node.optional("layer", layer)?.unwrap_or(0));
+    Ok(Entry { radius, spread, amount, label, region: None, layer })
+}
+
+fn layer(node: &Node) -> Result<i64> {
+    let number = node.value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
+    number.map_or_else(|| node.expected("a whole number"), |number| Ok(number as i64))
 }
 
 fn amount(kind: &Node) -> Result<Amount> {
@@ -85,7 +94,7 @@ pub(super) fn fraction(share: &Node) -> Result<f64> {
     }
 }
 
-fn label(node: &Node) -> Result<String> {
+pub(super) fn label(node: &Node) -> Result<String> {
     if node.value.is_number() { Ok(node.value.to_string()) } else { node.text().map(String::from) }
 }
 
@@ -104,6 +113,9 @@ pub(super) fn kinds(
 ) -> Result<Vec<Kind>> {
     let d = instance.dimension;
     let needs_volume = entries.iter().any(|entry| !matches!(entry.amount, Amount::Count(_)));
+    if !instance.goal.has_gravity() && entries.iter().any(|entry| entry.is_unlimited() && entry.spread.is_some()) {
+        return refuse("a distribution needs a count or a fraction, unless the goal is settle");
+    }
     if needs_volume && instance.free_sizes > 0 {
         return refuse("a fraction needs a container without a free size; give a count");
     }
@@ -113,7 +125,9 @@ pub(super) fn kinds(
     let widest =
         if has_given_radii { (narrowest - instance.min_gap.max(2.0 * instance.wall_gap)) / 2.0 } else { f64::MAX };
     let (mut counted, mut unlimited, mut asked, mut met) = (0.0, 0.0, 0.0, 0.0);
-    let kinds_of = |(index, Entry { radius, spread, amount, label })| {
+    let kinds_of = |(index, Entry { radius, spread, amount, label, region, layer })| {
+        let kind = |radius, count| Kind { radius, count, label: label.clone(), region, layer };
+        notes.extend(spread.iter().flat_map(|spread| &spread.notes).map(|note| format!("balls[{index}]: {note}")));
         let count = match amount {
             Amount::Count(count) => Some(count as f64),
             Amount::Fraction(fraction) => Some((fraction * worth(radius)).round_ties_even()),
@@ -121,9 +135,9 @@ pub(super) fn kinds(
         };
         let Some(count) = count else {
             unlimited = f64::max(unlimited, densest(d) * worth(radius + instance.min_gap / 2.0));
-            return vec![Kind { radius, count: None, label }];
+            let sizes = spread.map_or(vec![(radius, 1)], |spread| spread.deal(UNLIMITED_SIZES));
+            return sizes.into_iter().flat_map(|(radius, times)| vec![kind(radius, None); times]).collect();
         };
-        notes.extend(spread.iter().flat_map(|spread| &spread.notes).map(|note| format!("balls[{index}]: {note}")));
         let whole = count.min(2.0 * MAX_BALLS as f64) as usize;
         let mut sizes = spread.as_ref().map_or_else(|| vec![(radius, whole)], |spread| spread.deal(whole));
         if let Amount::Fraction(fraction) = amount {
@@ -138,7 +152,7 @@ pub(super) fn kinds(
             met += sizes.iter().map(|&(radius, count)| count as f64 / worth(radius)).sum::<f64>();
         }
         counted += count.max(sizes.iter().map(|size| size.1 as f64).sum());
-        sizes.into_iter().map(|(radius, count)| Kind { radius, count: Some(count), label: label.clone() }).collect()
+        sizes.into_iter().map(|(radius, count)| kind(radius, Some(count))).collect::<Vec<_>>()
     };
     let kinds: Vec<Kind> = entries.into_iter().enumerate().flat_map(kinds_of).collect();
     if (met - asked).abs() > NOTED_MISS * asked {
@@ -149,7 +163,7 @@ pub(super) fn kinds(
     if unlimited > most {
         return refuse(format!("about {unlimited:.1e} balls would fill the container, above the limit of {most}"));
     }
-    if counted == 0.0 && (!instance.goal.chooses_balls() || kinds.iter().all(|kind| kind.count.is_some())) {
+    if counted == 0.0 && kinds.iter().all(|kind| kind.count.is_some()) {
         let hint = if asked > 0.0 { "; are the balls and the container in the same unit?" } else { "" };
         return refuse(format!("expected at least one ball, but the counts and fractions come to none{hint}"));
     }
@@ -162,12 +176,10 @@ fn densest(dimension: usize) -> f64 {
 }
 
 /// The kinds as a plain list of radii and counts, unless `given` is one already.
-pub(super) fn standing_alone(given: &Value, kinds: &[Kind]) -> Option<Value> {
+pub(super) fn standing_alone(given: &Value, kinds: &[Kind], regions: &[&Value]) -> Option<Value> {
     let is_plain = |kind: &Value| {
         !(kind["radius"].is_object() || kind["diameter"].is_object())
-            && kind
-                .as_object()
-                .is_some_and(|kind| kind.keys().all(|key| matches!(&**key, "radius" | "diameter" | "count" | "label")))
+            && kind.as_object().is_some_and(|kind| kind.keys().all(|key| key != "fraction" && KEYS.contains(&&**key)))
     };
     if given.as_array().is_some_and(|list| list.iter().all(is_plain)) {
         return None;
@@ -177,6 +189,8 @@ pub(super) fn standing_alone(given: &Value, kinds: &[Kind]) -> Option<Value> {
         table.insert("radius".into(), kind.radius.into());
         table.insert("count".into(), kind.count.map_or(UNLIMITED.into(), Value::from));
         table.extend(kind.label.as_deref().map(|label| ("label".into(), label.into())));
+        table.extend(kind.region.map(|region| ("region".into(), regions[region].clone())));
+        table.extend((kind.layer != 0).then(|| ("layer".into(), kind.layer.into())));
         Value::from(table)
     };
     Some(kinds.iter().map(plain).collect())

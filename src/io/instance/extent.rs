@@ -31,11 +31,32 @@ fn check_radii(instance: &Instance, [smallest, largest]: [f64; 2]) -> Result<()>
         ));
     }
     for (key, gap) in [("min_gap", instance.min_gap), ("wall_gap", instance.wall_gap)] {
-        if gap > SIZE_RATIO * smallest {
-            return refuse(format!("{key}: {gap:e} is above the limit of {SIZE_RATIO:e} times the smallest radius"));
-        }
+        check_gap(key, gap, smallest)?;
     }
     [smallest, largest].into_iter().try_for_each(|radius| check_power(radius, instance.dimension)).within("balls")
+}
+
+/// The gaps that are read after the kinds.
+pub(super) fn check_gaps(instance: &Instance) -> Result<()> {
+    let thinnest = smallest(instance.kinds.iter().map(|kind| kind.radius));
+    if instance.face_gap >= thinnest / 2.0 {
+        return refuse(format!(
+            "face_gap: expected less than half the smallest radius, {thinnest}, found {}",
+            instance.face_gap
+        ));
+    }
+    let mut rules = instance.gaps.iter().enumerate();
+    rules.try_for_each(|(index, rule)| check_gap(&format!("gaps[{index}].min_gap"), rule.min_gap, thinnest))
+}
+
+fn check_gap(key: &str, gap: f64, thinnest: f64) -> Result<()> {
+    if gap > SIZE_RATIO * thinnest {
+        refuse(format!("{key}: {gap:e} is above the limit of {SIZE_RATIO:e} times the smallest radius"))
+    } else if -gap >= thinnest {
+        refuse(format!("{key}: an overlap must be less deep than the smallest radius, {thinnest}, but it is {}", -gap))
+    } else {
+        Ok(())
+    }
 }
 
 fn check_power(length: f64, dimension: usize) -> Result<()> {
@@ -89,7 +110,7 @@ fn trial_sizes(instance: &Instance, radius: f64) -> Result<(Vec<f64>, Bounds)> {
     let container = &instance.container;
     let region = walls(&boxed(container));
     let tries = if instance.free_sizes == 0 { 1 } else { 40 };
-    for size in (0..tries).map(|step| 4.0 * (radius + instance.min_gap) * 8f64.powi(step)) {
+    for size in (0..tries).map(|step| 4.0 * (radius + instance.min_gap.max(0.0)) * 8f64.powi(step)) {
         let mut sizes = vec![size; instance.free_sizes];
         if let Some(Size::Free(inner)) = container.form.traits().hollow {
             sizes[inner] /= 2.0;

@@ -14,8 +14,18 @@ pub(super) fn notes(root: &Node, instance: &Instance) -> Vec<String> {
     let has_walls = !instance.zones.is_empty()
         || container.form.traits().sides.is_none_or(|(_, periodic)| periodic.contains(&false));
     let count: Option<usize> = instance.kinds.iter().map(|kind| kind.count).sum();
+    let no_load = "the goal is neither settle nor jam";
     let idle = [
-        ("wall_gap", instance.wall_gap > 0.0 && !has_walls, "the cell has no walls and no zones"),
+        ("friction", root.get("friction").is_some() && !instance.goal.is_loaded_bed(), no_load),
+        ("wall_friction", root.get("wall_friction").is_some() && !instance.goal.is_loaded_bed(), no_load),
+        ("wall_friction", instance.friction.of_walls.is_some() && !has_walls, "the cell has no walls and no zones"),
+        (
+            "layer",
+            instance.kinds.iter().any(|kind| kind.layer != 0) && !instance.goal.has_gravity(),
+            "the goal is not settle",
+        ),
+        ("face_gap", instance.face_gap > 0.0 && !is_periodic, "no axis is periodic"),
+        ("wall_gap", instance.wall_gap != 0.0 && !has_walls, "the cell has no walls and no zones"),
         ("min_gap", instance.min_gap > 0.0 && count == Some(1) && !is_periodic, "there is only one ball"),
         ("measure", root.get("measure").is_some() && instance.free_sizes == 1, "only one size is free"),
     ];
@@ -24,6 +34,8 @@ pub(super) fn notes(root: &Node, instance: &Instance) -> Vec<String> {
         |rule: &usize| instance.pairs[*rule].max_gap.is_none() && instance.pairs[*rule].min_gap <= instance.min_gap;
     let rule =
         (0..instance.pairs.len()).find(is_slack).map(|rule| (format!("pairs[{rule}]"), "all balls keep that gap"));
+    let gap = instance.gaps.iter().position(|rule| rule.min_gap <= instance.min_gap);
+    let gap = gap.map(|rule| (format!("gaps[{rule}]"), "all balls keep the instance's min_gap, which is no less"));
     let has_few_zones = instance.free_sizes == 0 && !is_periodic && (1..=FEW_ZONES).contains(&instance.zones.len());
     let room = has_few_zones.then(|| bounds(container)).flatten();
     let is_outside = |zone: &usize| {
@@ -33,7 +45,11 @@ pub(super) fn notes(root: &Node, instance: &Instance) -> Vec<String> {
     let zones = (0..instance.zones.len())
         .filter(is_outside)
         .map(|zone| (format!("zones[{zone}]"), "it lies outside the container"));
-    idle.chain(rule).chain(zones.take(3)).map(|(key, why)| format!("{key}: it has no effect, since {why}")).collect()
+    idle.chain(rule)
+        .chain(gap)
+        .chain(zones.take(3))
+        .map(|(key, why)| format!("{key}: it has no effect, since {why}"))
+        .collect()
 }
 
 fn bounds(shape: &Shape) -> Option<Vec<[f64; 2]>> {

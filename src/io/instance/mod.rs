@@ -2,6 +2,7 @@
 
 mod attachments;
 mod balls;
+mod beds;
 mod distribution;
 mod extent;
 mod free;
@@ -9,6 +10,7 @@ mod idle;
 mod laws;
 mod meshes;
 mod rings;
+mod rules;
 mod shape;
 mod sizes;
 mod total;
@@ -20,9 +22,8 @@ use serde_json::{Map, Value};
 use super::node::Node;
 use super::{Context, document, extension, limits, text};
 use crate::error::Result;
-use crate::model::MAX_BALLS;
 use crate::model::goal::{self, Goal};
-use crate::model::instance::{Instance, Measure, PairRule};
+use crate::model::instance::{Instance, Measure};
 use attachments::Attached;
 use shape::ShapeReader;
 
@@ -30,7 +31,7 @@ pub(super) use free::{fill_in, read_off};
 pub(crate) use shape::shape_named;
 pub(crate) use sizes::MEANINGS;
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 17] = [
     "dimension",
     "goal",
     "balls",
@@ -40,7 +41,12 @@ const KEYS: [&str; 12] = [
     "fixed",
     "min_gap",
     "wall_gap",
+    "face_gap",
     "pairs",
+    "gaps",
+    "friction",
+    "wall_friction",
+    "porosity",
     "measure",
     "meshes",
 ];
@@ -113,40 +119,41 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
     let (container, free_sizes) = shapes.container(&root.need("container")?)?;
     let zones = root.optional("zones", |zones| zones.list("zones", limits::ZONES, |zone| shapes.zone(zone)))?;
     let balls = root.need("balls")?;
-    let entries = balls::read(&balls, dimension)?;
+    let mut entries = balls::read(&balls, dimension)?;
+    let (written_regions, regions) = rules::regions(&balls, &mut entries, &mut shapes)?;
     let mut instance = Instance {
-        dimension,
         goal: read_goal(root, free_sizes, entries.iter().any(balls::Entry::is_unlimited))?,
         measure: measure(root, free_sizes)?,
-        kinds: Vec::new(),
-        container,
         free_sizes,
         zones: zones.unwrap_or_default(),
-        min_gap: root.optional("min_gap", Node::gap)?.unwrap_or(0.0),
-        wall_gap: root.optional("wall_gap", Node::gap)?.unwrap_or(0.0),
-        pairs: Vec::new(),
+        min_gap: root.optional("min_gap", Node::number)?.unwrap_or(0.0),
+        wall_gap: root.optional("wall_gap", Node::number)?.unwrap_or(0.0),
+        face_gap: root.optional("face_gap", Node::gap)?.unwrap_or(0.0),
+        regions,
         notes: shapes.notes,
         files: std::mem::take(&mut shapes.meshes.files),
         mending_changed_volume: shapes.meshes.changed_volume,
-        source: Arc::default(),
+        ..Instance::bare(container)
     };
-    if instance.goal.has_gravity() && instance.container.periods(&[])[dimension - 1] > 0.0 {
-        return root
-            .need("goal")?
-            .refuse("settle needs a floor, but the last axis is periodic; give one flag per axis");
+    if instance.goal.has_gravity() {
+        beds::check_container(root, &instance)?;
     }
     free::check(&instance).within("container")?;
     let narrowest = extent::check(&instance, balls::radius_range(&entries))?;
     let mut notes = Vec::new();
     instance.kinds = balls::kinds(entries, &instance, narrowest, &mut notes).within(&balls)?;
     instance.notes.extend(notes);
-    if let Some(pairs) = root.get("pairs") {
-        instance.pairs = pair_rules(&pairs, &instance)?;
-    }
+    instance.pairs = root.optional("pairs", |pairs| rules::pairs(pairs, &instance))?.unwrap_or_default();
+    instance.gaps = root.optional("gaps", |gaps| rules::gaps(gaps, &instance))?.unwrap_or_default();
+    rules::check_classes(&instance).within(&balls)?;
+    extent::check_gaps(&instance)?;
+    beds::read(root, &mut instance)?;
     instance.notes.extend(idle::notes(root, &instance));
 
     let mut resolved = Map::new();
-    resolved.extend(balls::standing_alone(balls.value, &instance.kinds).map(|list| ("balls".into(), list)));
+    resolved.extend(
+        balls::standing_alone(balls.value, &instance.kinds, &written_regions).map(|list| ("balls".into(), list)),
+    );
     resolved.extend(shapes.meshes.embedded().map(|meshes| ("meshes".into(), meshes)));
     Ok((instance, resolved))
 }
@@ -166,10 +173,13 @@ fn read_goal(root: &Node, free_sizes: usize, unlimited: bool) -> Result<&'static
     let only = |test: fn(&Goal) -> bool, since: &str| {
         node.expected(format!("{}, since {since}", goal::names(test).join(" or ")))
     };
-    match goal::NAMED.iter().find(|goal| goal.name == name && goal.has_free_sizes() == (free_sizes > 0)) {
+    // A settled bed may end at a free height, or at the rim.
+    let suits = |goal: &Goal| goal.has_free_sizes() == (free_sizes > 0) || goal.has_gravity();
+    let takes_unlimited = |goal: &Goal| goal.chooses_balls() || goal.has_gravity();
+    match goal::NAMED.iter().find(|goal| goal.name == name && suits(goal)) {
         None if free_sizes == 0 => node.refuse(format!("{name} needs a size of the container to be \"free\"")),
-        None => only(Goal::has_free_sizes, "the container has a free size"),
-        Some(goal) if unlimited && !goal.chooses_balls() => only(Goal::chooses_balls, "a count is unlimited"),
+        None => only(|goal| goal.has_free_sizes() || goal.has_gravity(), "the container has a free size"),
+        Some(goal) if unlimited && !takes_unlimited(goal) => only(takes_unlimited, "a count is unlimited"),
         Some(goal) => Ok(goal),
     }
 }
@@ -183,34 +193,4 @@ fn measure(root: &Node, free_sizes: usize) -> Result<Measure> {
         return node.expected("volume or surface, since the dimension is not 2");
     }
     if free_sizes == 0 { node.refuse("the container has no free size to choose by it") } else { Ok(measure) }
-}
-
-fn pair_rules(list: &Node, instance: &Instance) -> Result<Vec<PairRule>> {
-    let count: usize = instance.kinds.iter().filter_map(|kind| kind.count).sum();
-    list.list("rules", MAX_BALLS, |rule| {
-        if instance.goal.chooses_balls() {
-            return rule.refuse("the goal fill chooses its balls, so they have no numbers for a rule to name");
-        }
-        if instance.goal.has_copies() {
-            return rule.refuse("the goal bins may part any two balls, so it takes no rule for a pair");
-        }
-        rule.keys(&["balls", "min_gap", "max_gap"])?;
-        let pair = rule.need("balls")?;
-        let balls = pair.tuple(2, "balls", |ball| match ball.whole(0, MAX_BALLS)? {
-            index if index < count => Ok(index),
-            _ => ball.expected(format!("one of the balls 0 to {}", count - 1)),
-        })?;
-        if balls[0] == balls[1] {
-            return pair.refuse(format!("expected two different balls, found {} twice", balls[0]));
-        }
-        let (min_gap, max_gap) = (rule.optional("min_gap", Node::gap)?, rule.optional("max_gap", Node::gap)?);
-        let least = min_gap.unwrap_or(0.0).max(instance.min_gap);
-        match (min_gap, max_gap) {
-            (None, None) => rule.refuse("expected a min_gap or a max_gap"),
-            (_, Some(most)) if most <= least => {
-                rule.need("max_gap")?.expected(format!("more than the least gap, {least}"))
-            }
-            _ => Ok(PairRule { balls: [balls[0], balls[1]], min_gap: min_gap.unwrap_or(0.0), max_gap }),
-        }
-    })
 }

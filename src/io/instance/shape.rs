@@ -104,6 +104,11 @@ impl<'a> ShapeReader<'a> {
         self.shape(node, ShapeUse::Zone)
     }
 
+    /// A kind's region, which is read as a part of a container is.
+    pub fn region(&mut self, node: &Node) -> Result<Shape> {
+        self.shape(node, ShapeUse::Container(1))
+    }
+
     fn shape(&mut self, node: &Node, role: ShapeUse) -> Result<Shape> {
         if !node.value.is_object() {
             return node.expected("a table with the key \"shape\"");

@@ -96,6 +96,9 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         run: file.run,
         is_foreign: false,
     };
+    if let Some(bed) = solution.bed.filter(|_| solution.instance.porosity.is_some()) {
+        solution.instance.friction.between_balls = bed.friction.max(0.0);
+    }
     renew_density(&mut solution);
     Ok(solution)
 }

@@ -23,7 +23,7 @@ impl ActiveSet<'_> {
         match self.constraints[k] {
             Constraint::Bound { .. } => {}
             Constraint::Pair { .. } | Constraint::Rule { .. } => self.add_link_curvature(k, at, weight, triangle),
-            Constraint::Wall { ball, id } => match self.field.region.walls.get(id.piece as usize) {
+            Constraint::Wall { ball, id } => match self.field.limits(&[]).wall(id) {
                 Some(Wall::Plane { .. } | Wall::Side { .. }) => {}
                 Some(Wall::Round { center, axis, half_height, sign, .. })
                     if self.is_still(center, axis, *half_height) =>

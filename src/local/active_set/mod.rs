@@ -183,13 +183,17 @@ impl<'a> ActiveSet<'a> {
         let index = BallIndex::new(&placement.centers, &radii, field.region.periods_at(sizes));
         let mut found = Vec::new();
         for (ball, radius) in radii.iter().enumerate() {
-            index.pairs_of(ball, field.min_gap + self.padding + self.reach, |other| {
-                found.push(Constraint::Pair { balls: [ball, other.ball], image: Box::new(*other.image) });
+            let (kinds, reach) = (&placement.kinds, self.padding + self.reach);
+            index.pairs_of(ball, field.widest_gap(kinds[ball]) + reach, |other| {
+                if other.distance < radius + (field.gap(kinds[ball], kinds[other.ball]) + reach) {
+                    found.push(Constraint::Pair { balls: [ball, other.ball], image: Box::new(*other.image) });
+                }
             });
             let mut x = placement.center(ball).to_vec();
             field.region.wrap(&mut x, sizes);
-            let reach = radius + field.wall_gap + self.padding + self.reach;
-            field.region.near(&x, sizes, reach, |id, _| found.push(Constraint::Wall { ball, id }));
+            field
+                .limits(sizes)
+                .near(kinds[ball], &x, *radius, reach, |id, _| found.push(Constraint::Wall { ball, id }));
         }
         let rules = field.rules.iter().enumerate().flat_map(|(rule, bounds)| {
             [false]

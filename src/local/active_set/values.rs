@@ -29,14 +29,16 @@ impl ActiveSet<'_> {
                 let (sign, gap) = rule.max_gap.filter(|_| *is_upper).map_or((1.0, rule.min_gap), |most| (-1.0, most));
                 (nearest_image(a, b, &at.periods).2, sign, gap)
             }
-            Constraint::Pair { image, .. } => (**image, 1.0, self.field.min_gap),
+            Constraint::Pair { image, .. } => {
+                (**image, 1.0, self.field.gap(self.given.kinds[balls[0]], self.given.kinds[balls[1]]))
+            }
             Constraint::Wall { .. } | Constraint::Bound { .. } => (HOME, 1.0, 0.0),
         };
         (0..a.len()).for_each(|k| direction[k] = a[k] - b[k] - f64::from(image[k]) * at.periods[k]);
         Separation { balls, image, length: normalize(direction), sign, gap }
     }
 
-    /// The distance to a wall. Its gradient by a ball's variables and then by the sizes' is added to `slopes`.
+    /// The room that a wall leaves to a ball of no size. Its gradient by a ball's variables and then by the sizes' is added to `slopes`.
     pub(super) fn wall(&self, id: WallId, center: &[f64], sizes: &[f64], slopes: &mut [f64]) -> f64 {
         let (region, (by_ball, by_size)) = (&self.field.region, slopes.split_at_mut(self.stride));
         let mut wrapped = Vec::new();
@@ -45,9 +47,10 @@ impl ActiveSet<'_> {
             region.wrap(&mut wrapped, sizes);
         }
         let pull = Pull { weight: 1.0, center: &mut by_ball[..center.len()], sizes: by_size };
-        let distance = region.distance(id, if wrapped.is_empty() { center } else { &wrapped }, sizes, |_| Some(pull));
+        let room =
+            self.field.limits(sizes).room(id, if wrapped.is_empty() { center } else { &wrapped }, 0.0, |_| Some(pull));
         by_size.iter_mut().zip(&self.size_steps).for_each(|(slope, step)| *slope *= step);
-        distance
+        room
     }
 
     /// The value of one constraint. Its slopes are appended.
@@ -72,14 +75,14 @@ impl ActiveSet<'_> {
 
     fn wall_value(&self, ball: usize, id: WallId, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {
         let own = append_zeros(slopes, self.stride + at.sizes.len());
-        let distance = self.wall(id, self.center(at.z, ball), &at.sizes, own);
+        let room = self.wall(id, self.center(at.z, ball), &at.sizes, own);
         if self.growth.is_some() {
-            own[self.stride - 1] = -1.0;
+            own[self.stride - 1] = -id.by_radius();
         }
         if self.field.scales_radii {
-            own[self.stride] -= self.given.radii[ball] * self.size_steps[0];
+            own[self.stride] -= id.by_radius() * self.given.radii[ball] * self.size_steps[0];
         }
-        distance - self.radius(at.z, &at.sizes, ball) - self.field.wall_gap - self.padding
+        room - id.by_radius() * self.radius(at.z, &at.sizes, ball) - self.padding
     }
 
     fn link_value(&self, constraint: &Constraint, at: &Iterate<'_>, slopes: &mut Vec<f64>) -> f64 {

@@ -13,7 +13,7 @@ use crate::engine::Halt;
 use crate::engine::cpu::lbfgs::{Lbfgs, Spread};
 use crate::engine::cpu::simd::{LANES, fold_pieces, with_capacity};
 use crate::engine::field::Field;
-use crate::engine::job::Placement;
+use crate::engine::job::{KindIndex, Placement};
 use crate::engine::reference::{nearest_image, size_terms};
 use crate::geometry::neighbors::{BallIndex, Image};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, largest, smallest};
@@ -34,6 +34,8 @@ pub(crate) struct Program<'a> {
     /// The balls that move come first, in an order that keeps neighbours together.
     order: Vec<u32>,
     moving: usize,
+    /// In that order, if there are rules by kind.
+    kinds: Vec<KindIndex>,
     /// Per ball, its centre and its radius on trial.
     rows: Vec<f64>,
     sizes: Vec<f64>,
@@ -79,6 +81,11 @@ impl<'a> Program<'a> {
         let mut places = vec![0; if field.rules.is_empty() { 0 } else { order.len() }];
         (0..places.len()).for_each(|place| places[order[place] as usize] = place);
         let rules = field.rules.iter().map(|rule| (rule.balls.map(|ball| places[ball]), [0.0; 2])).collect();
+        let kinds = order
+            .iter()
+            .take_while(|_| !field.by_kind.is_empty())
+            .map(|ball| placement.kinds[*ball as usize])
+            .collect();
         let pieces = (0..moving.div_ceil(PIECE)).map(|_| Piece::default()).collect();
         let (lbfgs, slopes) = (Lbfgs::new(fearless_simd::Level::new(), true), vec![0.0; moving * d]);
         let (padding, surveyed, laps) = Default::default();
@@ -88,6 +95,7 @@ impl<'a> Program<'a> {
             padding,
             order,
             moving,
+            kinds,
             rows,
             sizes,
             origin,
@@ -212,7 +220,14 @@ impl<'a> Program<'a> {
             laps: &self.laps,
             skin,
         };
-        let trial = Trial { field, rows: &self.rows, sizes: &self.sizes, padding: self.padding, moving: self.moving };
+        let trial = Trial {
+            field,
+            rows: &self.rows,
+            kinds: &self.kinds,
+            sizes: &self.sizes,
+            padding: self.padding,
+            moving: self.moving,
+        };
         self.pieces.par_iter_mut().enumerate().for_each(|(index, piece)| {
             *piece = piece.renewed(index * PIECE..self.moving.min((index + 1) * PIECE), &survey, trial);
         });
@@ -222,7 +237,14 @@ impl<'a> Program<'a> {
     fn evaluate(&mut self, x: &[f32], gradient: &mut [f32]) -> f64 {
         self.place(x);
         let (field, d, split) = (self.field, self.field.dimension(), self.slopes.len());
-        let trial = Trial { field, rows: &self.rows, sizes: &self.sizes, padding: self.padding, moving: self.moving };
+        let trial = Trial {
+            field,
+            rows: &self.rows,
+            kinds: &self.kinds,
+            sizes: &self.sizes,
+            padding: self.padding,
+            moving: self.moving,
+        };
         let work = |(index, (slopes, gradient)): (usize, (&mut [f64], &mut [f32]))| {
             let piece = &self.pieces[index];
             slopes.fill(0.0);
@@ -293,7 +315,7 @@ impl<'a> Program<'a> {
     /// Returns the deepest violation.
     fn renew_multipliers(&mut self) -> f64 {
         let (field, padding, moving, mut deepest) = (self.field, self.padding, self.moving, 0f64);
-        let trial = Trial { field, rows: &self.rows, sizes: &self.sizes, padding, moving };
+        let trial = Trial { field, rows: &self.rows, kinds: &self.kinds, sizes: &self.sizes, padding, moving };
         let work =
             |piece: &mut Piece| with_capacity!(field.dimension(), N => piece.renew_multipliers::<N>(trial, &self.laps));
         fold_pieces(true, self.pieces.iter_mut(), work, |piece| deepest = deepest.max(piece));

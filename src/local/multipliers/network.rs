@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use crate::engine::cpu::simd::unrolled;
 use crate::engine::field::Field;
+use crate::engine::job::KindIndex;
 use crate::geometry::neighbors::{BallIndex, HOME, Image};
 use crate::geometry::region::WallId;
 use crate::geometry::vector::{Vector, ZERO, vector};
@@ -34,10 +35,19 @@ pub(super) struct Trial<'a> {
     pub field: &'a Field,
     /// Per ball, its centre and then its radius before the factor.
     pub rows: &'a [f64],
+    /// Empty without rules by kind.
+    pub kinds: &'a [KindIndex],
     pub sizes: &'a [f64],
     pub padding: f64,
     /// The later balls stand still, and are in no piece.
     pub moving: usize,
+}
+
+impl Trial<'_> {
+    #[inline(always)]
+    fn kind(&self, ball: usize) -> KindIndex {
+        self.kinds.get(ball).copied().unwrap_or(0)
+    }
 }
 
 /// Sums over constraints.
@@ -83,7 +93,10 @@ impl Piece {
             let (x, reach) = (&survey.centers[own * d..][..d], survey.radii[own] + trial.padding + survey.skin);
             let inner = take_while(&mut old.0, |pair| pair.own as usize == own);
             let outer = take_while(&mut old.1, |pair| pair.own as usize == own);
-            survey.index.near(x, reach + field.min_gap, |other| {
+            survey.index.near(x, reach + field.widest_gap(trial.kind(own)), |other| {
+                if other.distance >= reach + field.gap(trial.kind(own), trial.kind(other.ball)) {
+                    return;
+                }
                 let (is_inner, mut image) = (balls.contains(&other.ball), *other.image);
                 if is_inner && (other.ball < own || (other.ball == own && image <= HOME)) {
                     return;
@@ -108,10 +121,16 @@ impl Piece {
                 list.push(PairConstraint { own: own as u32, other: other.ball as u32, image, multiplier });
             });
             let walls = take_while(&mut old.2, |wall| wall.ball as usize == own);
-            field.region.near(x, trial.sizes, reach + field.wall_gap, |id, _| {
-                let multiplier = walls.iter().find(|wall| wall.id == id).map_or(0.0, |wall| wall.multiplier);
-                new.walls.push(WallConstraint { ball: own as u32, id, multiplier });
-            });
+            field.limits(trial.sizes).near(
+                trial.kind(own),
+                x,
+                survey.radii[own],
+                trial.padding + survey.skin,
+                |id, _| {
+                    let multiplier = walls.iter().find(|wall| wall.id == id).map_or(0.0, |wall| wall.multiplier);
+                    new.walls.push(WallConstraint { ball: own as u32, id, multiplier });
+                },
+            );
         }
         new
     }
@@ -147,13 +166,16 @@ impl Piece {
             (sums.value, by_factor) = (sums.value + value / 2.0, by_factor + by_radii);
         }
         for wall in &self.walls {
-            let (multiplier, (x, radius, need)) = (f64::from(wall.multiplier), gauge.in_cell(wall, laps));
+            let (multiplier, (x, radius)) = (f64::from(wall.multiplier), gauge.in_cell(wall, laps));
+            let need = trial.padding + multiplier;
             let center = &mut slopes[(wall.ball as usize - self.first) * d..][..d];
             let pull = Pull { weight: 0.0, center, sizes: &mut sums.by_size };
-            let then = |at: f64| (at < need + multiplier).then_some(Pull { weight: at - need - multiplier, ..pull });
-            let push = (need - field.region.distance(wall.id, &x[..d], trial.sizes, then) + multiplier).max(0.0);
-            (sums.value, by_factor) =
-                (sums.value + (push - multiplier) * (push + multiplier) / 2.0, by_factor + push * radius);
+            let then = |room: f64| (room < need).then_some(Pull { weight: room - need, ..pull });
+            let push = (need - field.limits(trial.sizes).room(wall.id, &x[..d], radius * gauge.factor, then)).max(0.0);
+            (sums.value, by_factor) = (
+                sums.value + (push - multiplier) * (push + multiplier) / 2.0,
+                by_factor + push * radius * wall.id.by_radius(),
+            );
         }
         sums.by_size[0] += if field.scales_radii { by_factor } else { 0.0 };
         sums
@@ -169,9 +191,9 @@ impl Piece {
             add(gauge.read(pair).violation, &mut pair.multiplier);
         }
         for wall in &mut self.walls {
-            let (x, _, need) = gauge.in_cell(wall, laps);
-            let distance = trial.field.region.distance(wall.id, &x[..trial.field.dimension()], trial.sizes, |_| None);
-            add(need - distance, &mut wall.multiplier);
+            let ((x, radius), d) = (gauge.in_cell(wall, laps), trial.field.dimension());
+            let room = trial.field.limits(trial.sizes).room(wall.id, &x[..d], radius * gauge.factor, |_| None);
+            add(trial.padding - room, &mut wall.multiplier);
         }
         deepest
     }
@@ -220,7 +242,10 @@ impl<const N: usize> Gauge<'_, N> {
         let row = |ball: u32| &self.trial.rows[ball as usize * (d + 1)..][..d + 1];
         let (own, other, mut apart) = (row(pair.own), row(pair.other), self.shifts[pair.image as usize]);
         let radii = own[d] + other[d];
-        let contact = radii * self.factor + self.gap;
+        let mut contact = radii * self.factor + self.gap;
+        if let kinds @ [_, ..] = self.trial.kinds {
+            contact += self.trial.field.by_kind.gap(kinds[pair.own as usize], kinds[pair.other as usize]);
+        }
         let (inverse, mut phi) = (1.0 / contact, contact * contact);
         for k in 0..d {
             apart[k] = own[k] - other[k] - apart[k];
@@ -229,16 +254,16 @@ impl<const N: usize> Gauge<'_, N> {
         Reading { apart, violation: 0.5 * phi * inverse, inverse, radii }
     }
 
-    /// The centre of a wall's ball in the cell, its radius before the factor, and the distance that it needs.
+    /// The centre of a wall's ball in the cell, and its radius before the factor.
     #[inline(always)]
-    fn in_cell(&self, wall: &WallConstraint, laps: &[i32]) -> (Vector, f64, f64) {
+    fn in_cell(&self, wall: &WallConstraint, laps: &[i32]) -> (Vector, f64) {
         let (d, ball) = (self.periods.len(), wall.ball as usize);
         let row = &self.trial.rows[ball * (d + 1)..][..d + 1];
         let mut x = vector(&row[..d]);
         for (axis, laps) in laps.iter().skip(ball * d).take(d).enumerate() {
             x[axis] -= f64::from(*laps) * self.periods[axis];
         }
-        (x, row[d], row[d] * self.factor + self.trial.field.wall_gap + self.trial.padding)
+        (x, row[d])
     }
 }
 

@@ -47,7 +47,7 @@ impl Program<'_> {
             write_centers(&mut rows[first * (d + 1)..], centers, d);
             slopes.fill(0.0);
             // With no other ball moving, the pairs across the piece's border count in full.
-            let trial = Trial { field, rows, sizes: &self.sizes, padding: self.padding, moving: 0 };
+            let trial = Trial { field, rows, kinds: &self.kinds, sizes: &self.sizes, padding: self.padding, moving: 0 };
             Some(with_capacity!(d, N => self.pieces[piece].evaluate::<N>(trial, &self.laps, slopes); 2 3).value)
         });
         centers

@@ -4,6 +4,7 @@
 //! kernel broadcasts those one by one. So it needs no gather and no scatter, in any dimension.
 
 mod blocks;
+mod classes;
 mod flight;
 mod listed;
 mod neighbors;
@@ -13,6 +14,7 @@ mod patches;
 mod sweeps;
 mod system;
 mod tree;
+mod tumble;
 mod variables;
 
 use std::sync::Arc;

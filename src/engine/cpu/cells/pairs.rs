@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
+use super::classes::Classes;
 use super::neighbors::NeighborList;
 use super::tree::Bodies;
 use crate::engine::cpu::simd::{LANES, Row, unrolled};
@@ -14,6 +15,8 @@ pub(super) struct PairTerms<'a> {
     /// Added to the sum of two radii.
     pub gap: f32,
     pub periods: &'a [f64],
+    /// Read only with `GAPS`.
+    pub classes: &'a Classes,
 }
 
 /// Sums over a range of cells, in which each pair counts twice.
@@ -68,7 +71,7 @@ impl<S: Simd, const N: usize, const EQUAL: bool> CellForces<S, N, EQUAL> {
 
 /// Writes, per cell from `first` on, a row of the gradient for each coordinate and for the radii, and a row of stress.
 #[inline(always)]
-pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool>(
+pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool, const GAPS: bool>(
     simd: S,
     (bodies, first): (Bodies<'_>, usize),
     list: &NeighborList,
@@ -92,7 +95,12 @@ pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool>(
             *center = row.load(simd);
         }
         let own: &[f32] = bytemuck::cast_slice(rows);
+        let gaps = if GAPS { terms.classes.gaps_of(first + index) } else { &[] };
         for lane in 0..live {
+            if GAPS {
+                let class = terms.classes.of_body[(first + index) * (d + 1) * LANES + lane];
+                cell.reach = reach + gaps[usize::from(class)].load(simd);
+            }
             cell.meet(simd, d, &own[lane..], Some(f32x8::from_slice(simd, &OTHER_LANES[LANES - lane..][..LANES])));
         }
         let live = Row::first(simd, live);
@@ -107,6 +115,9 @@ pub(super) fn evaluate<S: Simd, const N: usize, const EQUAL: bool>(
             }
             let before = cell.squares;
             for &at in &list.balls[ball..run.end as usize] {
+                if GAPS {
+                    cell.reach = reach + gaps[usize::from(terms.classes.of_body[at as usize])].load(simd);
+                }
                 cell.meet(simd, d, &numbers[at as usize..][..d * LANES + 1], None);
             }
             if run.is_still {

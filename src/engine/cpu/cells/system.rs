@@ -4,6 +4,7 @@
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
+use super::classes::Classes;
 use super::listed::{WallList, WallSums, WallTerms};
 use super::neighbors::NeighborList;
 use super::order::Order;
@@ -50,6 +51,7 @@ pub(super) struct CellSystem {
     order: Order,
     /// The slot of each ball, if there are rules.
     slots: Vec<u32>,
+    classes: Classes,
     variables: Variables,
     bodies: Vec<Row>,
     /// The bodies and sizes when the lists were built.
@@ -79,6 +81,7 @@ impl CellSystem {
             equal: false,
             order: Order::default(),
             slots: Vec::new(),
+            classes: Classes::default(),
             variables: Variables::default(),
             bodies: Vec::new(),
             anchors: Vec::new(),
@@ -105,6 +108,7 @@ impl CellSystem {
         self.size_steps.clear();
         self.size_steps.extend(field.size_steps(&placement.radii));
         self.order.sort(field, placement, x, d + usize::from(job.growth.is_some()), self.parallel);
+        self.classes = Classes::new(field, &placement.kinds, &self.order);
         self.variables.load(field, job, &self.order, x);
         x.reserve_exact(placement.sizes.len().div_ceil(LANES));
         x.resize(x.len() + placement.sizes.len().div_ceil(LANES), Row::default());
@@ -200,23 +204,27 @@ impl CellSystem {
 
         let bodies =
             Bodies { rows: &self.bodies, dimension: d, count: self.count, short: self.short, moving: self.moving };
-        let pair_terms = PairTerms { gap: (field.min_gap + job.padding) as f32, periods: &self.periods };
-        let wall_terms = WallTerms { region: &field.region, sizes: &self.sizes, gap: field.wall_gap + job.padding };
+        let pair_terms =
+            PairTerms { gap: (field.min_gap + job.padding) as f32, periods: &self.periods, classes: &self.classes };
+        let wall_terms =
+            WallTerms { limits: field.limits(&self.sizes), kinds: &self.classes.kinds, padding: job.padding };
         let (level, equal) = (self.level, self.equal);
         let (mut energy, mut by_size) = (0.0, ZERO);
         let pieces = self.output.chunks_mut(PIECE * (d + 2)).zip(&self.lists).enumerate();
         let work = |(piece, (output, lists)): (usize, (&mut [Row], &(NeighborList, WallList)))| {
             let cells = (bodies, piece * PIECE);
             let mut sums = WallSums { squares: 0.0, by_size: ZERO };
-            let pairs = with_capacity!(d, N => {
-                let pairs = if equal {
-                    dispatch!(level, simd => pairs::evaluate::<_, N, true>(simd, cells, &lists.0, pair_terms, output))
-                } else {
-                    dispatch!(level, simd => pairs::evaluate::<_, N, false>(simd, cells, &lists.0, pair_terms, output))
-                };
+            let (list, terms) = (&lists.0, pair_terms);
+            let pairs = if terms.classes.has_gaps() {
+                with_capacity!(d, N => dispatch!(level, simd => pairs::evaluate::<_, N, false, true>(simd, cells, list, terms, output)); 2 3)
+            } else if equal {
+                with_capacity!(d, N => dispatch!(level, simd => pairs::evaluate::<_, N, true, false>(simd, cells, list, terms, output)))
+            } else {
+                with_capacity!(d, N => dispatch!(level, simd => pairs::evaluate::<_, N, false, false>(simd, cells, list, terms, output)))
+            };
+            with_capacity!(d, N => {
                 dispatch!(level, simd => add_simple_walls::<_, N>(simd, cells, wall_terms, output, &mut sums));
                 lists.1.add::<N>(cells, wall_terms, output, &mut sums);
-                pairs
             });
             let periods = field.region.periods.iter().zip(pairs.by_period);
             periods.for_each(|(period, slope)| period.pull(f64::from(slope), &mut sums.by_size));
@@ -283,11 +291,14 @@ impl CellSystem {
         self.anchor_sizes.clone_from(&self.sizes);
         let bodies =
             Bodies { rows: &self.bodies, dimension: d, count: self.count, short: self.short, moving: self.moving };
-        dispatch!(level, simd => self.tree.fit(simd, bodies));
+        let with_halos = self.classes.with_halos(&self.bodies, d);
+        let listed = Bodies { rows: with_halos.as_deref().unwrap_or(&self.bodies), ..bodies };
+        dispatch!(level, simd => self.tree.fit(simd, listed));
         let reach = (field.min_gap + job.padding + self.skin) as f32;
-        let wall_terms = WallTerms { region: &field.region, sizes: &self.sizes, gap: field.wall_gap + job.padding };
+        let wall_terms =
+            WallTerms { limits: field.limits(&self.sizes), kinds: &self.classes.kinds, padding: job.padding };
         let work = |(piece, lists): (usize, &mut (NeighborList, WallList))| {
-            let (range, all) = (piece * PIECE..cells.min((piece + 1) * PIECE), (bodies, &self.tree));
+            let (range, all) = (piece * PIECE..cells.min((piece + 1) * PIECE), (listed, &self.tree));
             lists.1.build(bodies, range.clone(), wall_terms, self.skin / 2.0);
             with_capacity!(d, N => dispatch!(level, simd => lists.0.build::<_, N>(simd, all, range, &self.periods, reach)));
         };
@@ -388,11 +399,12 @@ impl<S: Simd> Sizes<S, f32x8<S>> for SharedSizes<'_> {
 fn add_simple_walls<S: Simd, const N: usize>(
     simd: S,
     (bodies, first): (Bodies<'_>, usize),
-    WallTerms { region, sizes, gap }: WallTerms<'_>,
+    WallTerms { limits, padding, .. }: WallTerms<'_>,
     output: &mut [Row],
     sums: &mut WallSums,
 ) {
-    let mut sizes = SharedSizes { sizes, by_size: &mut sums.by_size, bodies, first };
+    let (region, gap) = (limits.region, limits.wall_gap + padding);
+    let mut sizes = SharedSizes { sizes: limits.sizes, by_size: &mut sums.by_size, bodies, first };
     let rows = bytemuck::cast_slice(&bodies.rows[first * (bodies.dimension + 1)..]);
     let (gap, output) = (f32x8::splat(simd, gap as f32), bytemuck::cast_slice_mut(output));
     sums.squares += f64::from(walls::add_simple::<_, _, N>(simd, region, &mut sizes, gap, rows, output).reduce_sum());

@@ -39,7 +39,8 @@ impl LaneKernel {
     /// The kernel for a field and its load, unless the cell kernel suits them better.
     pub fn new(field: &Arc<Field>, load: Load, level: Level) -> Option<Self> {
         let region = &field.region;
-        let is_plain = region.zones.is_empty() && !region.is_periodic() && field.rules.is_empty();
+        let is_plain =
+            region.zones.is_empty() && !region.is_periodic() && field.rules.is_empty() && !field.has_fine_rules();
         let suits = is_plain && region.walls.iter().all(|wall| is_simple(region, wall)) && !load.grows;
         (suits && load.balls <= most_balls(field.dimension(), level)).then(|| Self {
             field: field.clone(),

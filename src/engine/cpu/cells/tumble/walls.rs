@@ -1,0 +1,109 @@
+//! Contacts with walls. Each is a plane, which is laid anew when its ball has moved along the wall.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::Scene;
+use super::contacts::{Contact, Contacts};
+use super::springs::Springs;
+use crate::engine::cpu::simd::Row;
+use crate::engine::tumble::{MOST_WALLS, Spring, Triple, WALL, inner};
+
+/// A plane is a ball that is so far away.
+const FAR: f32 = 1e6;
+/// A ball may move by this share of its radius, and this share of its gap, before its planes are laid anew.
+const LEEWAY: (f64, f64) = (0.04, 0.7);
+/// A wall whose nearest point lies less than this share of the radius before a nearer wall's plane is hidden by that.
+const HIDDEN: f64 = 1e-5;
+
+pub(super) struct WallContacts {
+    pub contacts: Contacts,
+    balls: Vec<BallAtWall>,
+}
+
+struct BallAtWall {
+    slot: usize,
+    places: Range<usize>,
+    /// How far it had moved when its planes were laid, and the square of how far it may go from there.
+    laid_at: Triple,
+    leeway: f32,
+}
+
+impl WallContacts {
+    pub fn new(slots: Range<usize>) -> Self {
+        Self { contacts: Contacts::new(slots), balls: Vec::new() }
+    }
+
+    pub fn springs(&self) -> impl Iterator<Item = Spring> {
+        self.contacts.springs(0..self.contacts.len())
+    }
+
+    pub fn list(&mut self, scene: Scene<'_>, slots: Range<usize>, past: &Springs) {
+        self.contacts.clear();
+        self.balls.clear();
+        for slot in slots.filter(|slot| scene.seats[*slot].mobility > 0.0) {
+            let (planes, near, leeway) = planes(scene, slot, [0.0; 3], past.of(slot));
+            if near > 0 {
+                let first = self.contacts.len();
+                let padded = planes.into_iter().chain(std::iter::repeat(Contact::idle(slot as u32)));
+                padded.take(near.min(MOST_WALLS)).for_each(|contact| self.contacts.push(contact));
+                self.balls.push(BallAtWall { slot, places: first..self.contacts.len(), laid_at: [0.0; 3], leeway });
+            }
+        }
+    }
+
+    pub fn follow(&mut self, scene: Scene<'_>, paths: &[Row]) {
+        for ball in &mut self.balls {
+            let at = [0, 1, 2].map(|axis| paths[ball.slot].0[axis]);
+            let since = [0, 1, 2].map(|axis| at[axis] - ball.laid_at[axis]);
+            if inner(since, since) > ball.leeway {
+                let past = self.contacts.springs(ball.places.clone()).map(|spring| Spring { partner: WALL, ..spring });
+                let (planes, _, leeway) = planes(scene, ball.slot, at, &past.collect::<SmallVec<[_; MOST_WALLS]>>());
+                let padded = planes.into_iter().chain(std::iter::repeat(Contact::idle(ball.slot as u32)));
+                ball.places.clone().zip(padded).for_each(|(place, contact)| self.contacts.set(place, contact));
+                (ball.laid_at, ball.leeway) = (at, leeway);
+            }
+        }
+    }
+}
+
+/// The contacts of a ball with the nearest walls first, how many walls are near, and its leeway.
+fn planes(
+    scene: Scene<'_>,
+    slot: usize,
+    moved: Triple,
+    past: &[Spring],
+) -> (SmallVec<[Contact; MOST_WALLS]>, usize, f32) {
+    let (seat, limits, d) = (&scene.seats[slot], scene.field.limits(scene.sizes), scene.periods.len());
+    let (mut x, cushion) =
+        ([0, 1, 2].map(|axis| seat.center[axis] + f64::from(moved[axis])), f64::from(seat.cushion));
+    limits.region.wrap(&mut x[..d], scene.sizes);
+    let mut near = SmallVec::<[_; 8]>::new();
+    limits.near(seat.kind, &x[..d], seat.radius, cushion + scene.skin, |id, room| near.push((room, id)));
+    near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut contacts, mut seen) = (SmallVec::new(), SmallVec::<[(f64, Triple); MOST_WALLS]>::new());
+    for &(room, id) in &near {
+        let (way, distance) = (limits.normal(id, &x[..d], seat.radius).1, room + seat.radius);
+        let normal = [0, 1, 2].map(|axis| way[axis] as f32);
+        // Facets that meet at a point of contact push once.
+        let hides =
+            |(nearer, way): &(f64, Triple)| distance * f64::from(inner(*way, normal)) >= nearer - HIDDEN * seat.radius;
+        if seen.len() == MOST_WALLS {
+            break;
+        } else if !seen.iter().any(|wall| wall.0 > 0.0 && hides(wall)) {
+            seen.push((distance, normal));
+            contacts.push(Contact {
+                own: slot as u32,
+                other: scene.seats.len() as u32,
+                apart: normal.map(|x| x * FAR),
+                shear: Springs::shear(past, WALL, normal, 1.0),
+                gap: (room - cushion) as f32,
+                stiffness: seat.stiffness,
+                friction: if id.is_solid() { scene.tumble.wall_friction as f32 } else { 0.0 },
+            });
+        }
+    }
+    let gap = near.first().map_or(scene.skin, |nearest| nearest.0.max(0.0));
+    (contacts, near.len(), (LEEWAY.0 * seat.radius + LEEWAY.1 * gap).powi(2) as f32)
+}
