@@ -133,10 +133,7 @@ fn trial_ball() -> Ball {
 // Adds the walls and zones of a ball to `load`. `need` is the room that it asks of them.
 fn press_all(center: Vec, need: f32) {
     let in_cell = nearest_image(center);
-    press_walls(in_cell, need);
-    #if ZONES
-    press_zones(in_cell, need);
-    #end
+    press_solids(in_cell, need);
 }
 
 // The sum of the squared violations of the walls by a ball with this radius before the factor.

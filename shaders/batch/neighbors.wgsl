@@ -18,7 +18,7 @@ fn skin() -> f32 {
 
 fn watch_drift(seat: u32) {
     if searches[job].cue.restarts != 0u {
-        stow_ball(ANCHOR, seat, Ball(Vec(), -HUGE));
+        stow_ball(ANCHOR, seat, ball_of(Vec(), -HUGE));
     }
     let now = trial_ball();
     let then = fetch_ball(ANCHOR, seat);
@@ -40,7 +40,7 @@ fn make_masks(own: Ball, ball: u32, tile: u32, count: u32) {
     let summary_entry = tile * (1u + TILE_MASKS);
     var summary = 0u;
     for (var first = 0u; first < count; first += 32u) {
-        let near = overlap_mask(Ball(own.center, own.radius + skin()), first, count);
+        let near = overlap_mask(widened(own, skin()), first, count);
         let mask = without_itself(near, first, ball - tile * TILE);
         if mask != 0u {
             summary |= 1u << (first / 32u);
@@ -51,7 +51,7 @@ fn make_masks(own: Ball, ball: u32, tile: u32, count: u32) {
     if tile == 0u {
         stow_ball(ANCHOR, seat, trial_ball());
         #if FREE_PERIODS
-        stow_ball(ANCHORED_PERIODS, seat, Ball(periods, 0.0));
+        stow_ball(ANCHORED_PERIODS, seat, ball_of(periods, 0.0));
         #end
     }
 }

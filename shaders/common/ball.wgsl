@@ -2,7 +2,25 @@
 
 struct Ball {
     center: Vec,
+    // With the halo of its class.
     radius: f32,
+    #if KINDS
+    class_index: f32,
+    #end
+}
+
+// For numbers that only have the form of a ball.
+fn ball_of(center: Vec, radius: f32) -> Ball {
+    var ball: Ball;
+    ball.center = center;
+    ball.radius = radius;
+    return ball;
+}
+
+fn widened(ball: Ball, by: f32) -> Ball {
+    var wide = ball;
+    wide.radius += by;
+    return wide;
 }
 
 alias BallRows = array<vec4f, BALL_ROWS>;
@@ -13,6 +31,9 @@ fn to_rows(ball: Ball) -> BallRows {
     parts[$ / 4][$ % 4] = ball.center[$];
     #end
     parts[D / 4][D % 4] = ball.radius;
+    #if KINDS
+    parts[(D + 1u) / 4][(D + 1u) % 4] = ball.class_index;
+    #end
     return parts;
 }
 
@@ -22,5 +43,9 @@ fn from_rows(parts: BallRows) -> Ball {
         parts[$ / 4][$ % 4],
         #end
     );
+    #if KINDS
+    return Ball(center, parts[D / 4][D % 4], parts[(D + 1u) / 4][(D + 1u) % 4]);
+    #else
     return Ball(center, parts[D / 4][D % 4]);
+    #end
 }

@@ -1,7 +1,8 @@
-// Jobs on their way in and out. src/engine/gpu/parcel.rs is the other side.
+// Jobs on their way in and out. src/engine/gpu/packed.rs is the other side.
 //
 // In: the terms, four constants per size, the monomials' shares, the centres and the radii; with growth, the limits
-// and the pulls. Out: the report and the sizes; if they are wanted, the centres, the stress and the growth.
+// and the pulls; with rules by kind, the classes.
+// Out: the report and the sizes; if they are wanted, the centres, the stress and the growth.
 
 const IN_HEAD = TERMS_WORDS + 4u * SIZES + MONOMIALS;
 const OUT_HEAD = REPORT_WORDS + SIZES;
@@ -38,6 +39,9 @@ fn unpack_ball(ball: u32, cue: Cue) {
     mine.variables[D].point = 0.0;
     mine.limit = parcel_real(radius + cue.arriving_balls);
     mine.pull = parcel_real(radius + 2u * cue.arriving_balls);
+    #end
+    #if KINDS
+    mine.class_index = parcel_real(radius + (1u + 2u * (VARIABLES - D)) * cue.arriving_balls);
     #end
 }
 

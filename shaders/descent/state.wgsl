@@ -72,6 +72,9 @@ struct BallState {
     limit: f32,
     pull: f32,
     #end
+    #if KINDS
+    class_index: f32,
+    #end
 }
 
 // The ball in hand.
@@ -96,7 +99,11 @@ fn trial_ball() -> Ball {
         mine.variables[$].trial,
         #end
     );
+    #if KINDS
+    return Ball(center, trial_radius() * radius_factor() + halo(mine.class_index), mine.class_index);
+    #else
     return Ball(center, trial_radius() * radius_factor());
+    #end
 }
 
 // All of a ball but its past takes the first STATE_ROWS rows.
@@ -119,6 +126,9 @@ fn fetch_points(seat: u32) {
     mine.limit = growth.x;
     mine.pull = growth.y;
     #end
+    #if KINDS
+    mine.class_index = rows[entry(STATE_ROWS - 1u, seat)].x;
+    #end
 }
 
 fn stow_points(seat: u32) {
@@ -131,6 +141,9 @@ fn stow_points(seat: u32) {
     rows[entry(VARIABLES, seat)] = vec4f(mine.radius, mine.stress, mine.trial_stress, mine.first_height);
     #if GROWS
     rows[entry(VARIABLES + 1u, seat)] = vec4f(mine.limit, mine.pull, 0.0, 0.0);
+    #end
+    #if KINDS
+    rows[entry(STATE_ROWS - 1u, seat)].x = mine.class_index;
     #end
 }
 

@@ -47,7 +47,7 @@ fn ball_in_view(ball: u32) -> Ball {
     return sorted_ball(indices[entry(PLACE, ball)]);
 }
 
-// Before the factor.
+// Before the factor, and with the halo.
 fn largest_radius(level: u32) -> f32 {
     #if GROWS
     return max(plan.levels[level].largest_radius, bitcast<f32>(indices[plan.grown_radii + level]));
@@ -62,14 +62,19 @@ fn enter_cell(ball: u32) {
     #if GROWS
     widest = max(widest, mine.limit);
     #end
+    var spare = 0.0;
+    #if KINDS
+    spare = halo(mine.class_index);
+    #end
+    widest += spare;
     var level = 0u;
     while level + 1u < plan.level_count && widest < plan.levels[level].least_radius {
         level++;
     }
     #if GROWS
-    if trial_radius() > largest_radius(level) {
+    if trial_radius() + spare > largest_radius(level) {
         // The bits of floats that are not negative are ordered as the floats are.
-        atomicMax(&counters[GROWN_RADII + level], bitcast<u32>(trial_radius()));
+        atomicMax(&counters[GROWN_RADII + level], bitcast<u32>(trial_radius() + spare));
     }
     #end
     let counts = plan.levels[level].counts.xyz;

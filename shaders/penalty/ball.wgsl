@@ -1,19 +1,11 @@
 // All terms of one ball beyond its pairs and rules.
 
-// The ball as its pairs see it.
-fn with_gap(ball: Ball) -> Ball {
-    return Ball(ball.center, ball.radius + scene.min_gap + padding);
-}
-
 // Adds the walls, zones, gravity and growth to `load`, and gives the ball in hand its gradient and stress on trial.
 fn finish_ball() {
     let own = trial_ball();
     let in_cell = nearest_image(own.center);
-    let need = own.radius + scene.wall_gap + padding;
-    press_walls(in_cell, need);
-    #if ZONES
-    press_zones(in_cell, need);
-    #end
+    press_solids(in_cell, true_radius(own) + scene.wall_gap + padding);
+    press_unseen(in_cell, own);
     #for D
     mine.variables[$].trial_slope = 0.0;
     #end

@@ -134,17 +134,18 @@ fn localize(wall: u32, x: Vec) -> Local {
 // `way` holds the gradient of a distance in the facets' space, and last that distance.
 fn press_facet(wall: u32, local: Local, way: vec4f, need: f32) {
     let violation = need - way.w * local.scale;
-    press(violation);
     var normal = way.xyz;
     #if REVOLVED
     if shapes[wall + FACETED_REVOLVED] != 0u {
         normal = way.x * local.outward + way.y * shape_point(wall - 3u);
     }
     #end
+    var away: Vec;
     #for D
-    load.by_center[$] -= violation * normal[$];
+    away[$] = normal[$];
     pull_length(wall + FACETED_CENTER + $u * LENGTH, violation * normal[$]);
     #end
+    press_along(violation, away);
     pull_length(wall + FACETED_SCALE, -violation * (way.w - dot(way.xyz, local.point)));
 }
 

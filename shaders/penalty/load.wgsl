@@ -76,3 +76,13 @@ fn press(violation: f32) {
     load.stress += violation * violation;
     load.by_radius += violation;
 }
+
+// Counts the violation of a wall that pushes in a direction.
+fn press_along(violation: f32, away: Vec) {
+    #if TUMBLES
+    touch_wall(violation, away);
+    #else
+    press(violation);
+    load.by_center = add_scaled(load.by_center, -violation, away);
+    #end
+}

@@ -15,7 +15,7 @@ fn nearest_image(apart: Vec) -> Vec {
     #end
 }
 
-// Negative if the balls overlap. The radius of `own` includes the gap.
+// Negative if the balls overlap, with their halos. The radius of `own` includes the gap.
 fn clearance(own: Ball, other: Ball) -> f32 {
     let apart = nearest_image(difference(own.center, other.center));
     let contact = own.radius + other.radius;
@@ -44,7 +44,7 @@ fn image_load(direct: Vec, apart: Vec, contact: f32, share: f32) -> Load {
 fn pair_load(own: Ball, other: Ball, is_itself: bool, share: f32) -> Load {
     let direct = difference(own.center, other.center);
     let nearest = nearest_image(direct);
-    let contact = max(own.radius + other.radius, LEAST_CONTACT);
+    let contact = max(contact_distance(own, other), LEAST_CONTACT);
     var sum: Load;
     if !is_itself {
         sum = image_load(direct, nearest, contact, share);
@@ -99,7 +99,7 @@ fn obey_rules(ball: u32, first: u32, count: u32) {
         let direct = difference(own.center, other.center);
         let apart = nearest_image(direct);
         let way = offset_of(apart);
-        let gap = way.distance - own.radius - other.radius;
+        let gap = way.distance - true_radius(own) - true_radius(other);
         let excess = gap - shape_real(rule + 2u) + padding;
         let push = select(max(shape_real(rule + 1u) + padding - gap, 0.0), -excess, excess > 0.0);
         energy += 0.25 * push * push;

@@ -1,11 +1,30 @@
 // The container's walls. Each presses on a ball at `x` that has less than `need` of room.
 
+// Where each kind of wall starts among the shapes. It ends where the next starts.
+struct Walls {
+    boxes: u32,
+    planes: u32,
+    rounds: u32,
+    faceted: u32,
+    end: u32,
+}
+
 #if SIDES
 // A box has a low and a high side along each axis. One that is absent lies at HUGE.
 fn press_box(at: u32, x: Vec, need: f32) {
     #for D
-    load.by_center[$] -= press_side(at + 2u * $u * LENGTH, need - x[$]);
-    load.by_center[$] += press_side(at + (2u * $u + 1u) * LENGTH, need + x[$]);
+    {
+        let low = press_side(at + 2u * $u * LENGTH, need - x[$]);
+        let high = press_side(at + (2u * $u + 1u) * LENGTH, need + x[$]);
+        #if TUMBLES
+        var away: Vec;
+        away[$] = 1.0;
+        touch_wall(low, away);
+        touch_wall(high, scaled(away, -1.0));
+        #else
+        load.by_center[$] += high - low;
+        #end
+    }
     #end
 }
 
@@ -23,8 +42,7 @@ fn press_plane(at: u32, x: Vec, need: f32) {
     let normal = shape_vector(at);
     let violation = add_inner(need - length_at(at + D), normal, x);
     if violation > 0.0 {
-        press(violation);
-        load.by_center = add_scaled(load.by_center, violation, normal);
+        press_along(violation, scaled(normal, -1.0));
         pull_length(at + D, -violation);
     }
 }
@@ -48,9 +66,8 @@ fn press_round(at: u32, x: Vec, need: f32) {
     let core = offset_of(away);
     let violation = need - sense * (length_at(radius) - core.distance);
     if violation > 0.0 {
-        press(violation);
+        press_along(violation, scaled(core.direction, -sense));
         let weight = -violation * sense;
-        load.by_center = add_scaled(load.by_center, -weight, core.direction);
         #for D
         pull_length(center + $u * LENGTH, weight * core.direction[$]);
         #end
@@ -62,24 +79,24 @@ fn press_round(at: u32, x: Vec, need: f32) {
 }
 #end
 
-fn press_walls(x: Vec, need: f32) {
+fn press_walls(walls: Walls, x: Vec, need: f32) {
     #if SIDES
-    for (var at = scene.boxes; at < scene.planes; at += 2u * D * LENGTH) {
+    for (var at = walls.boxes; at < walls.planes; at += 2u * D * LENGTH) {
         press_box(at, x, need);
     }
     #end
     #if PLANES
-    for (var at = scene.planes; at < scene.rounds; at += D + LENGTH) {
+    for (var at = walls.planes; at < walls.rounds; at += D + LENGTH) {
         press_plane(at, x, need);
     }
     #end
     #if ROUNDS
-    for (var at = scene.rounds; at < scene.faceted; at += D + 1u + (2u + D) * LENGTH) {
+    for (var at = walls.rounds; at < walls.faceted; at += D + 1u + (2u + D) * LENGTH) {
         press_round(at, x, need);
     }
     #end
     #if FACETED_WALLS
-    for (var at = scene.faceted; at < scene.walls_end; at++) {
+    for (var at = walls.faceted; at < walls.end; at++) {
         press_faceted(shapes[at], x, need);
     }
     #end

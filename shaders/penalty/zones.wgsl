@@ -76,8 +76,7 @@ fn press_zone(zone: u32, x: Vec, need: f32) {
         default: {}
     }
     if way.distance < need {
-        press(need - way.distance);
-        load.by_center = add_scaled(load.by_center, way.distance - need, way.direction);
+        press_along(need - way.distance, way.direction);
     }
 }
 

@@ -7,6 +7,7 @@ use super::job::{Growth, Job, Penalty, Placement};
 use super::{Engine, Load, reference};
 use crate::error::{Error, Result};
 use crate::geometry::flatten::Frame;
+use crate::geometry::kinds::{Class, KindRules};
 use crate::model::instance::PairRule;
 use crate::model::shape::Size::{Fixed, Free};
 use crate::model::shape::{Form, Halfspace, Shape, Size};
@@ -153,7 +154,16 @@ pub(crate) fn modes() -> Vec<Sample> {
     mix.job.placement.radii[..3].fill(8.0);
     let mut gravity = sample("gravity", &cube(3, Fixed(8.0), false), &[], &[], balls);
     (gravity.field.cost, gravity.job.pressure) = (Cost::Height, 0.0625);
+    let mut kinds_and_factor = by_kind(2, 43);
+    (kinds_and_factor.field.region, kinds_and_factor.job.placement.sizes) =
+        (Frame::of(&cube(2, Fixed(8.0), true), 1.0).walls(&cube(2, Fixed(8.0), true)), vec![0.75]);
+    (kinds_and_factor.field.scales_radii, kinds_and_factor.field.sizes[0].first) = (true, 0.75);
+    let mut kinds_and_growth = by_kind(4, 43);
+    (kinds_and_growth.job.pressure, kinds_and_growth.job.growth) = (0.0, growth.job.growth.clone());
     vec![
+        by_kind(3, 43),
+        kinds_and_factor,
+        kinds_and_growth,
         gaps,
         gravity,
         factor,
@@ -164,6 +174,25 @@ pub(crate) fn modes() -> Vec<Sample> {
         sample("thin cell", &thin, &[], &[1.5], (19, 0.4, 4.0)),
         sample("periodic tube", &tube, &[], &[6.0], balls),
     ]
+}
+
+/// Three classes with regions and gaps of their own, which may overlap, in a periodic cell whose faces they must not graze.
+pub(crate) fn by_kind(d: usize, count: usize) -> Sample {
+    let side = (2.25 * (count as f64).powf(1.0 / d as f64)).round().max(6.0);
+    let mut sample = sample("rules by kind", &cube(d, Free(0), true), &[], &[side], (count, 0.4, side / 2.0));
+    let sphere = shape(Form::Ball { radius: Fixed(0.4 * side) }, d);
+    let edges = forms()
+        .into_iter()
+        .rfind(|form| form.1 == d)
+        .map_or_else(|| cube(d, Fixed(0.75 * side), false), |form| shape(form.2, d));
+    let [first, second] = [sphere, edges].map(|region| Frame::of(&region, 1.0).walls(&region).walls);
+    let ends = [0, first.len(), first.len() + second.len(), first.len() + second.len()];
+    let gaps = [[0.0, 0.25, 0.0], [0.25, 2.5, 0.5], [0.0, 0.5, 0.125]];
+    let classes = ends.windows(2).zip(gaps).map(|(ends, gaps)| Class { fences: ends[0]..ends[1], gaps: gaps.to_vec() });
+    let class_of = (0..count.max(3)).map(|kind| (kind % 3) as u8).collect();
+    sample.field.by_kind = KindRules { class_of, classes: classes.collect(), fences: [first, second].concat() };
+    (sample.field.min_gap, sample.field.face_gap) = (-0.125, 0.1875);
+    sample
 }
 
 pub(crate) fn all() -> Vec<Sample> {
@@ -179,7 +208,7 @@ pub(crate) fn crowds() -> Vec<Sample> {
     growth.job.growth = Some(Growth { limits: vec![1.5; 300], pulls: vec![0.25; 300] });
     let mut factor = sample("factor", &cube(2, Fixed(40.0), true), &[], &[0.25], (400, 0.4, 20.0));
     (factor.field.scales_radii, factor.field.cost, factor.job.pressure) = (true, Cost::Linear { slope: -1.0 }, 40.0);
-    vec![ruled, growth, factor, sample("cube", &cube(8, Free(0), false), &[], &[4.0], (270, 0.4, 2.0))]
+    vec![ruled, by_kind(3, 600), growth, factor, sample("cube", &cube(8, Free(0), false), &[], &[4.0], (270, 0.4, 2.0))]
 }
 
 /// Equal balls in a ball of free radius.

@@ -25,6 +25,9 @@ pub(crate) const SAME_CONTACT: f32 = 0.9;
 pub(crate) const WALL: u32 = u32::MAX;
 /// A ball feels so many walls at once.
 pub(crate) const MOST_WALLS: usize = 4;
+/// Facets that meet at a point of contact push once: a wall is passed over if its nearest point lies behind the plane of a
+/// nearer one, or less than this share of the radius before that.
+pub(crate) const HIDDEN: f64 = 1e-5;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Tumble {

@@ -36,6 +36,7 @@ pub(super) struct Lengths {
 /// Those buffers, bound. They begin as zeros.
 pub(super) struct Buffers {
     pub bindings: wgpu::BindGroup,
+    pub rows: Buffer,
     pub parcels: Buffer,
     pub counters: Buffer,
     pub plan: Buffer,
@@ -69,7 +70,13 @@ impl Arena {
         let own = own.collect::<Result<Vec<_>>>()?;
         let bindings =
             self.device.bind(program, &[&self.scene, &self.shapes].into_iter().chain(&own).collect::<Vec<_>>())?;
-        Ok(Buffers { bindings, parcels: own[4].clone(), counters: own[5].clone(), plan: own[7].clone() })
+        Ok(Buffers {
+            bindings,
+            rows: own[0].clone(),
+            parcels: own[4].clone(),
+            counters: own[5].clone(),
+            plan: own[7].clone(),
+        })
     }
 
     /// Notes how well a submission used the device, which has so many times the lanes that it launched.

@@ -6,18 +6,19 @@ use std::sync::Arc;
 use super::geometry::{JobClass, Traits};
 use super::request::Router;
 use super::{GpuEngine, sources};
-use crate::engine::job::Flight;
-use crate::engine::{Engine, samples};
+use crate::engine::job::{Flight, Job};
+use crate::engine::{Engine, pass_through, samples};
 use crate::error::Result;
 
 /// A kernel's name, and what holds it to the CPU.
 pub(crate) type KernelCheck = (&'static str, fn(&GpuEngine) -> Result<()>);
 
 /// Each shader of theirs is vetted as in a search, too.
-pub(crate) const KERNELS: [KernelCheck; 4] = [
+pub(crate) const KERNELS: [KernelCheck; 5] = [
     ("batch", |gpu| samples::check(gpu, true)),
     ("grid", |gpu| samples::check(gpu, false)),
     ("flight", flight),
+    ("tumble", tumble),
     ("annealing", annealing),
 ];
 
@@ -26,6 +27,15 @@ fn flight(gpu: &GpuEngine) -> Result<()> {
     let mut sample = samples::equal_balls(3, 100);
     sample.job.flight = Some(Flight::default());
     gpu.workers(&Arc::new(sample.field.clone()), sample.load())?[0].evaluate(&[sample.job]).map(drop)
+}
+
+/// The device vets the kernel before it runs a job, however small.
+fn tumble(gpu: &GpuEngine) -> Result<()> {
+    let job = Job { tumble: Some(Box::default()), ..Job::default() };
+    let run = |sample: samples::Sample| {
+        pass_through(&mut *gpu.grid_worker(&Arc::new(sample.field))?, std::slice::from_ref(&job), &|| false)
+    };
+    [samples::equal_balls(3, 1), samples::by_kind(2, 1)].into_iter().try_for_each(|sample| run(sample).map(drop))
 }
 
 /// With replicas that stay on the chip, and with those that pass through it in tiles.

@@ -12,9 +12,10 @@ use super::arena::Arena;
 use super::geometry::JobClass;
 use super::grid::GridKernel;
 use super::link::Signals;
-use super::request::{Delivery, JobRequest, Plot, ReplyTo, Router};
+use super::request::{Address, Delivery, JobRequest, Plot, Receipt, ReplyTo, Router};
 use super::slots::{DeviceSlots, JOBS_PER_SLOT};
-use super::vetting::descents;
+use super::tumble::{PackedTumble, TumbleKernel};
+use super::vetting::{self, descents};
 use crate::error::{Error, Result};
 
 /// How long an idle driver waits for a job before it looks at its compilers again.
@@ -37,6 +38,8 @@ pub(super) struct Driver {
     pending: Vec<Pending>,
     grid: GridKernel,
     large: VecDeque<(Plot, JobRequest)>,
+    tumbler: TumbleKernel,
+    tumbles: VecDeque<(Address, Box<PackedTumble>)>,
 }
 
 impl Driver {
@@ -48,8 +51,8 @@ impl Driver {
             Router::Grid => None,
         };
         let (grid, has_usual_slot_set) = (GridKernel::new(&arena), room.is_some());
-        let (slot_sets, pending, large) = Default::default();
-        let mut driver = Self { arena, slots, slot_sets, has_usual_slot_set, pending, grid, large };
+        let ((slot_sets, pending, large, tumbles), tumbler) = (Default::default(), TumbleKernel::new(&arena));
+        let mut driver = Self { arena, slots, slot_sets, has_usual_slot_set, pending, grid, large, tumbler, tumbles };
         match room {
             Some(room) => {
                 driver.slot_sets.push(vetted_slots(&driver.arena, JobClass { room, grows, flies: false }, slots)?)
@@ -68,11 +71,12 @@ impl Driver {
     pub fn serve(
         &mut self,
         orders: &Receiver<(ReplyTo, JobRequest)>,
-        workers: &[Sender<Delivery>],
+        workers: &[Sender<Delivery<Receipt>>],
         signals: &Signals,
     ) -> Result<()> {
         while !signals.is_closed.load(Relaxed) {
             if self.large.is_empty()
+                && self.tumbles.is_empty()
                 && self.slot_sets.iter().all(|slot_set| slot_set.jobs() == 0 && slot_set.next_readback().is_none())
             {
                 let first = if self.pending.is_empty() { orders.recv().ok() } else { orders.recv_timeout(GLANCE).ok() };
@@ -87,10 +91,12 @@ impl Driver {
     fn turn(
         &mut self,
         orders: &Receiver<(ReplyTo, JobRequest)>,
-        workers: &[Sender<Delivery>],
+        workers: &[Sender<Delivery<Receipt>>],
         signals: &Signals,
     ) -> Result<()> {
-        let deliver = |delivery: Delivery| drop(workers[delivery.address.worker].send(delivery));
+        let send =
+            |address: Address, receipt, kept| drop(workers[address.worker].send(Delivery { address, receipt, kept }));
+        let deliver = |Delivery { address, receipt, kept }| send(address, Receipt::Descent(receipt), kept);
         let halt = || signals.halts();
         self.open_slot_sets()?;
         orders.try_iter().try_for_each(|order| self.accept(order))?;
@@ -112,6 +118,11 @@ impl Driver {
             }
             deliver(self.grid.descend(plot, order, &halt)?);
         }
+        if let Some((address, mut tumble)) = self.tumbles.pop_front() {
+            vetting::tumbles::vet(&self.arena)?;
+            self.tumbler.run(&mut tumble, &halt)?;
+            send(address, Receipt::Tumble(tumble), None);
+        }
         Ok(())
     }
 
@@ -122,6 +133,7 @@ impl Driver {
                 None => self.pending(kind)?.orders.push(order),
             },
             ReplyTo::Grid(plot) => self.large.push_back((plot, order)),
+            ReplyTo::Tumble(tumble) => self.tumbles.push_back((order.address, tumble)),
         }
         Ok(())
     }

@@ -61,7 +61,7 @@ impl Geometry {
             workgroup,
             variables,
             ball_rows: ball_rows(field),
-            state_rows: variables + 1 + usize::from(grows),
+            state_rows: variables + 1 + usize::from(grows) + usize::from(!field.by_kind.is_empty()),
             sum_rows,
             pass_rows: (free / (16 * (workgroup + 8))).min(sum_rows).min(8),
             has_subgroups: traits.has_subgroups,
@@ -138,7 +138,7 @@ impl Teams {
 }
 
 pub(super) fn ball_rows(field: &Field) -> usize {
-    (field.dimension() + 1).div_ceil(4)
+    (field.dimension() + 1 + usize::from(!field.by_kind.is_empty())).div_ceil(4)
 }
 
 pub(super) fn monomials(field: &Field) -> usize {

@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::arena::{Arena, Buffers, Lengths};
+use super::cells::{self, GridSpan};
 use super::device::Dispatch;
 use super::device::Pipelines;
 use super::geometry::{Geometry, Traits};
-use super::layout::{CELL_COUNTS, GRID_INDICES, Grid, MOST_LEVELS, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
+use super::layout::{Grid, REPORT_WORDS, RETURNS_LATER, Report, UNFINISHED};
 use super::levels::Levels;
 use super::packed::{PackedJob, PackedResult};
 use super::request::{Delivery, JobRequest, Plot};
@@ -17,15 +18,6 @@ use super::sources;
 use crate::engine::Halt;
 use crate::engine::job::Kept;
 use crate::error::Result;
-
-/// What a kernel has one invocation for.
-#[derive(Clone, Copy)]
-enum GridSpan {
-    Balls,
-    LargeBalls,
-    RunsOfCells,
-    OneWorkgroup,
-}
 
 /// A job begins with the first and the last. A step is all but the first.
 const KERNELS: [(&str, GridSpan); 10] = [
@@ -41,9 +33,6 @@ const KERNELS: [(&str, GridSpan); 10] = [
     ("move_balls", GridSpan::Balls),
 ];
 
-/// Each block sums the counts of all before it, so there are few.
-const MOST_BLOCKS: usize = 1024;
-const MOST_WORKGROUPS: usize = 65_535;
 /// In one submission. The steps that are under way when a job ends run idle.
 const MOST_STEPS: usize = 32;
 
@@ -52,7 +41,6 @@ struct Site {
     program: Pipelines,
     buffers: Buffers,
     plan: Grid,
-    workgroup: u32,
     grows: bool,
 }
 
@@ -73,46 +61,16 @@ impl GridKernel {
     fn site(&self, levels: &Levels, balls: usize, grows: bool) -> Result<Site> {
         let (field, geometry) = (&self.arena.field, Geometry::for_grid(&self.arena.field, grows, self.traits));
         let program = self.arena.program(&sources::grid(field, grows, geometry), &KERNELS.map(|(name, _)| name))?;
-        let Geometry { workgroup, .. } = geometry;
-        if balls > MOST_WORKGROUPS * workgroup {
-            return Err(self.arena.device.error(format!("it takes at most {} balls", MOST_WORKGROUPS * workgroup)));
-        }
-        let large_balls = levels.levels.iter().rev().nth(1).map_or(0, |level| level.end_place as usize);
-        let (cells, ball_groups, large_groups) =
-            (levels.cells + 1, balls.div_ceil(workgroup), large_balls.div_ceil(workgroup));
-        let (cell_starts, terms) = (GRID_INDICES * balls, (geometry.state_rows + geometry.ball_rows) * balls);
-        let plan = Grid {
-            levels: std::array::from_fn(|level| levels.levels.get(level).copied().unwrap_or_default()),
-            axes: levels.axes,
-            level_count: levels.levels.len() as u32,
-            seats: balls as u32,
-            ball_groups: ball_groups as u32,
-            large_balls: large_balls as u32,
-            large_groups: large_groups as u32,
-            cells: cells as u32,
-            run: cells.div_ceil(MOST_BLOCKS * workgroup).max(8) as u32,
-            reactions: (CELL_COUNTS + cells) as u32,
-            cell_starts: cell_starts as u32,
-            block_counts: (cell_starts + cells) as u32,
-            grown_radii: (cell_starts + cells + MOST_BLOCKS) as u32,
-            terms: terms as u32,
-            ..Grid::default()
-        };
+        let mut plan = cells::plan(&self.arena.device, levels, balls)?;
+        plan.terms = ((geometry.state_rows + geometry.ball_rows) * balls) as u32;
         let lengths = Lengths {
-            rows: terms + (2 * ball_groups + large_groups) * geometry.sum_rows,
+            rows: (plan.terms + (2 * plan.ball_groups + plan.large_groups) * geometry.sum_rows as u32) as usize,
             past: balls * geometry.variables,
-            indices: plan.grown_radii as usize + MOST_LEVELS,
             parcels: PackedJob::words(field, balls, grows),
-            counters: plan.reactions as usize + 2 * (field.dimension() + 2) * large_balls,
             searches: 1,
+            ..cells::lengths(&plan, field.dimension() + 2)
         };
-        Ok(Site {
-            buffers: self.arena.buffers::<Grid>(&program, lengths)?,
-            program,
-            plan,
-            workgroup: workgroup as u32,
-            grows,
-        })
+        Ok(Site { buffers: self.arena.buffers::<Grid>(&program, lengths)?, program, plan, grows })
     }
 
     pub fn descend(
@@ -180,19 +138,13 @@ impl GridKernel {
 
 impl Site {
     fn dispatches(&self, begins: bool, steps: usize) -> Vec<Dispatch<'_>> {
-        let workgroups = |span| match span {
-            GridSpan::Balls => self.plan.ball_groups,
-            GridSpan::LargeBalls => self.plan.large_groups,
-            GridSpan::RunsOfCells => self.plan.cells.div_ceil(self.plan.run * self.workgroup),
-            GridSpan::OneWorkgroup => 1,
-        };
         let bindings = &self.buffers.bindings;
         let opening = [0, KERNELS.len() - 1].into_iter().filter(|_| begins);
         (opening.chain((0..steps).flat_map(|_| 1..KERNELS.len())))
             .map(|index| Dispatch {
                 kernel: &self.program.kernels[index],
                 bindings,
-                workgroups: workgroups(KERNELS[index].1),
+                workgroups: KERNELS[index].1.workgroups(&self.plan),
             })
             .filter(|dispatch| dispatch.workgroups > 0)
             .collect()

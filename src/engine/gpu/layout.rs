@@ -96,6 +96,10 @@ shared_structs! {
         /// Per ball up to `ruled_balls`, where its rules start.
         rules: u32,
         ruled_balls: u32,
+        /// Where the classes of kinds start, and the length of each.
+        classes: u32,
+        class_words: u32,
+        face_gap: f32,
     }
 
     /// What a job asks for. It heads the job's parcel.
@@ -201,6 +205,11 @@ shared_structs! {
         grown_radii: u32,
         /// The place in `rows`.
         terms: u32,
+        /// Of a tumble.
+        friction: f32,
+        wall_friction: f32,
+        kept_speed: f32,
+        top_speed: f32,
         /// WGSL rounds the size up to 16 bytes.
         spare_0: u32,
         spare_1: u32,
@@ -265,6 +274,18 @@ shared_constants! {
     SUMMED = 15;
     TERMS_WORDS = size_of::<Terms>() / 4;
     REPORT_WORDS = size_of::<Report>() / 4;
+
+    // The rows of a ball in a tumble. Its sorted copy and its springs follow.
+    ANCHOR_ROW = 0;
+    OFFSET_ROW = 1;
+    VELOCITY_ROW = 2;
+    SPIN_ROW = 3;
+    WEIGHT_ROW = 4;
+    FORCE_ROW = 5;
+    /// With the mask of its springs.
+    TORQUE_ROW = 6;
+    GRAIN_ROWS = 7;
+    MOST_SPRINGS = 16;
 
     // The kinds of zone.
     ROUND_ZONE = 0;

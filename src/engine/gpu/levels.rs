@@ -39,8 +39,10 @@ impl Levels {
 
         // In f32, as the shader compares them.
         let limit = |ball: usize| job.growth.as_ref().map_or(f64::NEG_INFINITY, |growth| growth.limits[ball]);
-        let mut radii: Vec<f32> =
-            (0..placement.len()).map(|ball| real(placement.radii[ball].max(limit(ball)))).collect();
+        let width = |ball: usize| {
+            real(placement.radii[ball].max(limit(ball))) + real(field.by_kind.halo(placement.kinds[ball]))
+        };
+        let mut radii: Vec<f32> = (0..placement.len()).map(width).collect();
         let (factor, gap) = (field.factor(&placement.sizes), field.min_gap + job.padding);
         let diameter = |radius: f32| 2.0 * f64::from(radius) * factor + gap;
         let mut plan = Self { axes, levels: Vec::new(), cells: 0 };
@@ -58,6 +60,11 @@ impl Levels {
             plan.levels.push(level);
         }
         plan
+    }
+
+    /// The level of a ball that does not grow.
+    pub fn of(&self, radius: f64, halo: f64) -> usize {
+        self.levels.partition_point(|level| real(radius) + real(halo) < level.least_radius)
     }
 }
 

@@ -8,6 +8,7 @@
 pub(crate) mod adapters;
 mod annealing;
 mod arena;
+mod cells;
 pub(crate) mod check;
 pub(crate) mod compose;
 pub(crate) mod device;
@@ -27,6 +28,7 @@ mod sources;
 pub(crate) mod submission;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tumble;
 pub(crate) mod vetting;
 mod worker;
 

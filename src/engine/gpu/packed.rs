@@ -20,7 +20,7 @@ pub(super) struct PackedJob {
 impl PackedJob {
     /// The balls are left out if the device has them.
     pub fn of(field: &Field, job: &Job, has_balls: bool) -> Self {
-        let Placement { centers, radii, sizes, .. } = &job.placement;
+        let Placement { centers, radii, kinds, sizes } = &job.placement;
         let (cap, flight) = (step_cap(field, job), job.flight.unwrap_or_default());
         let mut pulls = vec![0.0; sizes.len()];
         if job.pressure > 0.0 {
@@ -58,6 +58,12 @@ impl PackedJob {
         if !has_balls {
             let growth = job.growth.iter().flat_map(|growth| [&growth.limits, &growth.pulls]);
             [centers, radii].into_iter().chain(growth).for_each(|part| numbers.extend(part.iter().map(|&x| real(x))));
+            numbers.extend(
+                kinds
+                    .iter()
+                    .take_while(|_| !field.by_kind.is_empty())
+                    .map(|kind| f32::from(field.by_kind.class(*kind))),
+            );
         }
         Self { terms, numbers }
     }
@@ -69,7 +75,8 @@ impl PackedJob {
 
     /// The length of a parcel, which is also enough for its receipt.
     pub fn words(field: &Field, balls: usize, grows: bool) -> usize {
-        TERMS_WORDS + 4 * field.sizes.len() + monomials(field) + balls * (field.dimension() + if grows { 3 } else { 1 })
+        let per_ball = field.dimension() + 1 + 2 * usize::from(grows) + usize::from(!field.by_kind.is_empty());
+        TERMS_WORDS + 4 * field.sizes.len() + monomials(field) + balls * per_ball
     }
 
     pub fn write_to(&self, words: &mut Vec<u32>) {

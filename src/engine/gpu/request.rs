@@ -3,6 +3,7 @@
 use super::geometry::JobClass;
 use super::levels::Levels;
 use super::packed::{PackedJob, PackedResult};
+use super::tumble::PackedTumble;
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Kept, Returns};
 
@@ -24,6 +25,7 @@ pub(super) struct JobRequest {
 pub(super) enum ReplyTo {
     DeviceSlots(JobClass),
     Grid(Plot),
+    Tumble(Box<PackedTumble>),
 }
 
 /// Where on the device a large placement goes.
@@ -36,10 +38,16 @@ pub(super) enum Plot {
     Kept(Box<dyn std::any::Any + Send>),
 }
 
-pub(super) struct Delivery {
+pub(super) struct Delivery<R = PackedResult> {
     pub address: Address,
-    pub receipt: PackedResult,
+    pub receipt: R,
     pub kept: Option<Kept>,
+}
+
+/// What a worker gets.
+pub(super) enum Receipt {
+    Descent(PackedResult),
+    Tumble(Box<PackedTumble>),
 }
 
 /// Chooses the kernel of each job. That follows from the job alone, so that the order of its sums does too.
@@ -55,6 +63,7 @@ impl Router {
         let remains = job.kept.take().and_then(Kept::take);
         let (balls, grows) = (job.placement.len(), job.growth.is_some());
         let route = match (remains, self.room(balls)) {
+            _ if let Some(tumble) = &job.tumble => ReplyTo::Tumble(PackedTumble::of(field, job, tumble).into()),
             (Some(remains), _) => ReplyTo::Grid(Plot::Kept(remains)),
             (None, Some(room)) => ReplyTo::DeviceSlots(JobClass { room, grows, flies: job.flight.is_some() }),
             (None, None) => ReplyTo::Grid(Plot::New { levels: Levels::new(field, job).into(), grows }),
@@ -63,7 +72,7 @@ impl Router {
         if job.returns == Returns::Later && (grows || matches!(route, ReplyTo::DeviceSlots(_))) {
             job.returns = Returns::Always;
         }
-        let parcel = PackedJob::of(field, job, matches!(route, ReplyTo::Grid(Plot::Kept(_))));
+        let parcel = PackedJob::of(field, job, matches!(route, ReplyTo::Grid(Plot::Kept(_)) | ReplyTo::Tumble(_)));
         (route, JobRequest { address, parcel })
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::layout::{BOX_ZONE, CYLINDER_ZONE, FACETED_ZONE, POLYTOPE_ZONE, ROUND_ZONE, Scene, real};
 use crate::engine::field::{Cost, Field};
+use crate::geometry::kinds::KindRules;
 use crate::geometry::region::Region;
 use crate::geometry::tree::BoxTree;
 use crate::geometry::wall::{Faceted, Length, Wall};
@@ -19,7 +20,9 @@ pub(super) fn encode(field: &Field) -> (Scene, Vec<u32>) {
     scene.periods = words.here();
     words.lengths(periods.iter().copied());
     words.cost(&field.cost, &mut scene);
-    words.walls(&field.region, &mut scene);
+    [scene.boxes, scene.planes, scene.rounds, scene.faceted, scene.walls_end] =
+        words.walls(&field.region.walls, field.dimension());
+    words.classes(field, &mut scene);
     words.zones(&field.region, &mut scene);
     words.rules(&field.rules, &mut scene);
     (scene, words.0)
@@ -65,11 +68,27 @@ impl Words {
         }
     }
 
-    fn walls(&mut self, region: &Region, scene: &mut Scene) {
-        let d = region.dimension;
+    fn classes(&mut self, field: &Field, scene: &mut Scene) {
+        let KindRules { classes, fences, .. } = &field.by_kind;
+        let mut regions = HashMap::new();
+        for class in classes {
+            regions
+                .entry(&class.fences)
+                .or_insert_with(|| self.walls(&fences[class.fences.clone()], field.dimension()));
+        }
+        (scene.classes, scene.class_words, scene.face_gap) =
+            (self.here(), 6 + classes.len() as u32, real(field.face_gap));
+        for class in classes {
+            self.0.extend(regions[&class.fences]);
+            self.reals([class.halo()].into_iter().chain(class.gaps.iter().copied()));
+        }
+    }
+
+    /// Returns the shaders' `Walls`.
+    fn walls(&mut self, walls: &[Wall], d: usize) -> [u32; 5] {
         let (mut sides, mut planes, mut rounds) = (vec![Vec::new(); 2 * d], Words::default(), Words::default());
         let mut faceted = Vec::new();
-        for wall in &region.walls {
+        for wall in walls {
             match wall {
                 Wall::Side { axis, sign, offset } => sides[2 * axis + usize::from(*sign > 0.0)].push(*offset),
                 Wall::Plane { normal, offset } => {
@@ -83,16 +102,16 @@ impl Words {
                 Wall::Faceted(wall) => faceted.push(self.faceted(wall)),
             }
         }
-        scene.boxes = self.here();
+        let boxes = self.here();
         for index in 0..sides.iter().map(Vec::len).max().unwrap_or(0) {
             self.lengths(sides.iter().map(|side| side.get(index).copied().unwrap_or(Length::fixed(f64::INFINITY))));
         }
-        [scene.planes, scene.rounds, scene.faceted] = [planes.0, rounds.0, faceted].map(|words| {
+        let [planes, rounds, faceted] = [planes.0, rounds.0, faceted].map(|words| {
             let start = self.here();
             self.0.extend(words);
             start
         });
-        scene.walls_end = self.here();
+        [boxes, planes, rounds, faceted, self.here()]
     }
 
     /// Writes a tree whose items, `item_words` each, have been written in its order from `items` on.

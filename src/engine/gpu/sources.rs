@@ -1,7 +1,7 @@
 //! Composes the kernels' shaders from the pieces that a field needs, which keeps common kernels small.
 
 use super::compose::Composer;
-use super::geometry::{Geometry, JobClass, Teams, Traits, ball_rows, monomials};
+use super::geometry::{Geometry, JobClass, MOST_INVOCATIONS, Teams, Traits, ball_rows, monomials};
 use super::layout::{self, Batch, Grid, Legs, Level, Report, Scene, Shared, Terms};
 use super::replicas::ReplicaLayout;
 use super::shapes::{self, zone_kind};
@@ -9,6 +9,7 @@ use crate::engine::annealing::{self, Replica, noise};
 use crate::engine::field::Field;
 use crate::engine::job::{HOPE, WINDOW};
 use crate::engine::reference::LEAST_CONTACT;
+use crate::engine::tumble;
 use crate::geometry::wall::{Faceted, Wall};
 use crate::geometry::zone::Solid;
 
@@ -22,12 +23,14 @@ macro_rules! shader {
 pub(super) fn all(field: &Field, kind: JobClass, traits: Traits) -> Vec<(&'static str, String)> {
     let (scene, words) = shapes::encode(field);
     let layout = ReplicaLayout::new(field, words.len(), kind.room, traits);
-    let annealing = (!field.sizes.is_empty()).then(|| ("annealing", annealing(field, scene, layout)));
+    let tumble = (2..=3).contains(&field.dimension()).then(|| ("tumble", tumble(field)));
+    let annealing =
+        (!field.sizes.is_empty() && !field.has_fine_rules()).then(|| ("annealing", annealing(field, scene, layout)));
     let descents = [
         ("batch", batch(field, kind, Teams::new(field, kind, traits))),
         ("grid", grid(field, kind.grows, Geometry::for_grid(field, kind.grows, traits))),
     ];
-    descents.into_iter().chain(annealing).collect()
+    descents.into_iter().chain(annealing).chain(tumble).collect()
 }
 
 pub(super) fn batch(field: &Field, kind: JobClass, teams: Teams) -> String {
@@ -47,15 +50,40 @@ pub(super) fn batch(field: &Field, kind: JobClass, teams: Teams) -> String {
 }
 
 pub(super) fn grid(field: &Field, grows: bool, geometry: Geometry) -> String {
-    let composer = descent(field, grows, true, geometry).line(Grid::declaration()).line(Level::declaration());
-    composer.piece(shader!("grid/cells")).piece(shader!("grid/forces")).piece(shader!("grid/steps")).finish()
+    cells(descent(field, grows, true, geometry), field.dimension() + 2)
+        .piece(shader!("grid/forces"))
+        .piece(shader!("grid/steps"))
+        .finish()
+}
+
+pub(super) fn tumble(field: &Field) -> String {
+    let composer = penalty(field, true)
+        .constant("WORKGROUP", MOST_INVOCATIONS)
+        .constant("STATE_ROWS", layout::GRAIN_ROWS)
+        .constant("SPRING_ROWS", layout::GRAIN_ROWS + ball_rows(field))
+        .constant("MOST_WALLS", tumble::MOST_WALLS)
+        .flag("GROWS", false)
+        .real("PULL", tumble::PULL.into())
+        .real("DAMPING", tumble::DAMPING.into())
+        .real("SHEARING", tumble::SHEARING.into())
+        .real("INERTIA", tumble::INERTIA.into())
+        .real("SAME_CONTACT", tumble::SAME_CONTACT.into())
+        .real("HIDDEN", tumble::HIDDEN)
+        .piece(shader!("common/buffers"));
+    cells(composer, super::tumble::REACTIONS).piece(shader!("grid/grains")).piece(shader!("grid/contacts")).finish()
+}
+
+/// A small ball hands so many numbers to a large one.
+fn cells(composer: Composer, reactions: usize) -> Composer {
+    let composer = composer.constant("REACTIONS", reactions).line(Grid::declaration()).line(Level::declaration());
+    composer.piece(shader!("grid/cells")).piece(shader!("grid/neighbors"))
 }
 
 pub(super) fn annealing(field: &Field, scene: Scene, layout: ReplicaLayout) -> String {
     let ReplicaLayout { team, teams, workgroup, turns, tile_turns, is_on_chip, uniform_shapes, .. } = layout;
     // With constant places, the loops over the walls unroll. The scene's lengths come with the plan.
     let places = Scene { min_gap: 0.0, wall_gap: 0.0, cost_weight: 0.0, ..scene };
-    penalty(field)
+    penalty(field, false)
         .line(layout::constant("scene", &places))
         .constant("WORKGROUP", workgroup)
         .constant("TEAM", team)
@@ -95,7 +123,7 @@ pub(super) fn annealing(field: &Field, scene: Scene, layout: ReplicaLayout) -> S
 }
 
 fn descent(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Composer {
-    penalty(field)
+    penalty(field, false)
         .constant("WORKGROUP", geometry.workgroup)
         .constant("VARIABLES", geometry.variables)
         .constant("STATE_ROWS", geometry.state_rows)
@@ -125,11 +153,11 @@ fn descent(field: &Field, grows: bool, flies: bool, geometry: Geometry) -> Compo
 }
 
 /// The terms of the penalty that a field has.
-fn penalty(field: &Field) -> Composer {
+fn penalty(field: &Field, tumbles: bool) -> Composer {
     let region = &field.region;
     let faceted = faceted_parts(field);
     let has_zone = |kind| region.zones.iter().any(|zone| zone_kind(&zone.solid) == kind);
-    let has_wall = |is_kind: fn(&Wall) -> bool| region.walls.iter().any(is_kind);
+    let has_wall = |is_kind: fn(&Wall) -> bool| region.walls.iter().chain(&field.by_kind.fences).any(is_kind);
     let optional = |is_needed: bool, piece| if is_needed { piece } else { "" };
     layout::declare_constants(Composer::default())
         .constant("D", field.dimension())
@@ -144,7 +172,11 @@ fn penalty(field: &Field) -> Composer {
         .flag("MEASURE", monomials(field) > 0)
         .flag("PERIODIC", region.is_periodic())
         .flag("FREE_PERIODS", region.periods.iter().any(|period| period.is_free()))
-        .flag("RULES", !field.rules.is_empty())
+        .flag("TUMBLES", tumbles)
+        .flag("RULES", !field.rules.is_empty() && !tumbles)
+        .flag("KINDS", !field.by_kind.is_empty())
+        .flag("FENCES", !field.by_kind.fences.is_empty())
+        .flag("FACES", field.face_gap > 0.0 && region.is_periodic())
         .flag("SIDES", has_wall(|wall| matches!(wall, Wall::Side { .. })))
         .flag("PLANES", has_wall(|wall| matches!(wall, Wall::Plane { .. })))
         .flag("ROUNDS", has_wall(|wall| matches!(wall, Wall::Round { .. })))
@@ -170,13 +202,14 @@ fn penalty(field: &Field) -> Composer {
         .piece(shader!("penalty/load"))
         .piece(shader!("penalty/pairs"))
         .piece(shader!("penalty/walls"))
+        .piece(shader!("penalty/limits"))
         .piece(optional(!faceted.is_empty(), shader!("penalty/facets")))
         .piece(optional(has_zone(layout::POLYTOPE_ZONE), shader!("penalty/polytope")))
         .piece(optional(!region.zones.is_empty(), shader!("penalty/zones")))
 }
 
 fn faceted_parts(field: &Field) -> Vec<&Faceted> {
-    let walls = field.region.walls.iter().filter_map(|wall| match wall {
+    let walls = field.region.walls.iter().chain(&field.by_kind.fences).filter_map(|wall| match wall {
         Wall::Faceted(faceted) => Some(faceted),
         Wall::Plane { .. } | Wall::Side { .. } | Wall::Round { .. } => None,
     });

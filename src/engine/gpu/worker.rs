@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use super::link::{Inbox, Link};
-use super::request::{Address, Delivery, JobRequest, ReplyTo, Router};
+use super::request::{Address, Delivery, JobRequest, Receipt, ReplyTo, Router};
 use crate::engine::field::Field;
 use crate::engine::job::{Job, Penalty};
 use crate::engine::ledger::Ledger;
@@ -24,7 +24,7 @@ pub(super) struct DeviceShare {
 pub(super) struct GpuWorker {
     shared: Arc<DeviceShare>,
     ledger: Ledger,
-    deliveries: Inbox<Delivery>,
+    deliveries: Inbox<Delivery<Receipt>>,
     /// Of the next job.
     address: Address,
     /// The jobs on the device, by their serial numbers.
@@ -32,7 +32,7 @@ pub(super) struct GpuWorker {
 }
 
 impl GpuWorker {
-    pub fn new(shared: &Arc<DeviceShare>, index: usize, ledger: Ledger, deliveries: Inbox<Delivery>) -> Self {
+    pub fn new(shared: &Arc<DeviceShare>, index: usize, ledger: Ledger, deliveries: Inbox<Delivery<Receipt>>) -> Self {
         let address = Address { worker: index, serial: 0 };
         Self { shared: shared.clone(), ledger, deliveries, address, out: BTreeMap::new() }
     }
@@ -68,7 +68,10 @@ impl Stream<Job> for GpuWorker {
         {
             // A job that was recalled has ended elsewhere.
             let Some((ticket, mut job)) = self.out.remove(&address.serial) else { continue };
-            receipt.apply(&self.shared.field, &mut job);
+            match receipt {
+                Receipt::Descent(receipt) => receipt.apply(&self.shared.field, &mut job),
+                Receipt::Tumble(receipt) => receipt.apply(&mut job),
+            }
             ended.push((ticket, Job { kept, ..job }));
         }
         self.ledger.book(&ended[before..], is_halted);
@@ -92,12 +95,12 @@ impl Worker for GpuWorker {
             let (route, order) = self.pack(&mut job.clone());
             self.shared.link.send((route, JobRequest { parcel: order.parcel.for_slopes(), ..order }));
             loop {
-                if let Some(delivery) = self
+                if let Some(Delivery { receipt: Receipt::Descent(receipt), .. }) = self
                     .deliveries
                     .receive(&self.shared.link.signals)?
                     .filter(|delivery| delivery.address.serial == self.address.serial)
                 {
-                    return Ok(delivery.receipt.penalty(&self.shared.field, job));
+                    return Ok(receipt.penalty(&self.shared.field, job));
                 }
             }
         };

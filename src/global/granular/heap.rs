@@ -9,7 +9,7 @@ use crate::problem::{Problem, bulk_radius};
 use crate::search::Walker;
 
 /// A ball's mass is at least the stiffness of its contacts over this.
-const CONTACTS: f32 = 7.0;
+const CONTACTS: f32 = 5.5;
 /// A ball becomes stiffer when its deepest overlap is above the second share of what is allowed, so as to reach the first. One
 /// change is by the third factor at most.
 const STIFFENING: (f32, f32, f32) = (0.6, 0.85, 2.0);
@@ -116,7 +116,8 @@ impl Heap {
 
     pub fn stands(&self, problem: &Problem) -> Vec<Stand> {
         let (grains, last) = (&self.tumble.grains, problem.dimension() - 1);
-        let mut stands: Vec<Stand> = grains.iter().map(|grain| Stand { weight: grain.weight, ..Stand::default() }).collect();
+        let mut stands: Vec<Stand> =
+            grains.iter().map(|grain| Stand { weight: grain.weight, ..Stand::default() }).collect();
         let mut left = vec![[[0f32; 3]; 2]; grains.len()];
         left.iter_mut().zip(&stands).for_each(|(left, stand)| left[0][last] = -stand.weight);
         for spring in &self.tumble.springs {
@@ -145,10 +146,17 @@ impl Heap {
     pub fn ease(&mut self, stands: &[Stand], limit: f32, stiffest: impl Fn(usize) -> f32) {
         for (ball, stand) in stands.iter().enumerate().filter(|(_, stand)| stand.strain > STIFFENING.1 * limit) {
             let stiffer = self.tumble.grains[ball].stiffness * (stand.strain / limit / STIFFENING.0).min(STIFFENING.2);
-            self.stiffen(ball, stiffer.min(stiffest(ball) * (self.bulk_radius / self.placement.radii[ball]).max(1.0).powi(2) as f32));
+            self.stiffen(
+                ball,
+                stiffer.min(stiffest(ball) * (self.bulk_radius / self.placement.radii[ball]).max(1.0).powi(2) as f32),
+            );
         }
         let is_wedged = |ball: usize| stands[ball].strain > WEDGED * limit;
-        self.tumble.springs.iter_mut().filter(|spring| spring.ends().any(is_wedged)).for_each(|spring| spring.shear = [0.0; 3]);
+        self.tumble
+            .springs
+            .iter_mut()
+            .filter(|spring| spring.ends().any(is_wedged))
+            .for_each(|spring| spring.shear = [0.0; 3]);
     }
 
     /// Makes a ball at least so stiff. It keeps its momentum, although it becomes heavier.

@@ -39,7 +39,9 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let poured = if is_given { Ok(pour.admit(0.0, 1.0)) } else { pour.rain(walker).await };
     eprintln!("poured {:.2}s", search.run.clock.seconds());
     let rested = match poured {
-        Ok(()) if !problem.instance.friction.exists() => return crate::global::settling::start(walker, Some(pour.heap.placement)).await,
+        Ok(()) if !problem.instance.friction.exists() => {
+            return crate::global::settling::start(walker, Some(pour.heap.placement)).await;
+        }
         Ok(()) => pour.rest(walker).await,
         Err(why) => Err(why),
     };
@@ -69,7 +71,8 @@ impl Pour<'_> {
 
     /// A new ball weighs as much as its mass, so that all fall alike.
     fn ripen(&mut self, ball: usize, ripeness: f32, pc: f32) {
-        let (ripeness, mass, volume) = (ripeness.clamp(self.ripeness[ball], 1.0), self.heap.mass(ball), self.heap.volume(ball));
+        let (ripeness, mass, volume) =
+            (ripeness.clamp(self.ripeness[ball], 1.0), self.heap.mass(ball), self.heap.volume(ball));
         let (grain, radius) = (&mut self.heap.tumble.grains[ball], self.heap.placement.radii[ball] as f32);
         grain.weight = self.gravity * (mass + (volume - mass) * ripeness);
         grain.cushion = radius * (pc + (0.95 * CARRYING_GAP as f32 - pc) * ripeness);
@@ -102,9 +105,11 @@ impl Pour<'_> {
             search.run.enter(format!("pouring, {} balls so far", self.heap.placement.len()));
             let low = level + tune("UP", 2.0) * r;
             let is_at_rim = low + slab >= roof;
-            let heights = if is_at_rim { [(level - r).min(roof - 2.0 * widest).max(floor), roof] } else { [low, low + slab] };
+            let heights =
+                if is_at_rim { [(level - r).min(roof - 2.0 * widest).max(floor), roof] } else { [low, low + slab] };
             let darts = if is_at_rim { 1000 } else { 100 };
-            let came = if rain.is_over() { 0 } else { rain.fall(&mut self.heap.placement, heights, darts, &mut walker.rng) };
+            let came =
+                if rain.is_over() { 0 } else { rain.fall(&mut self.heap.placement, heights, darts, &mut walker.rng) };
             self.admit(tune("V", 0.05) * r * self.pace, 0.0);
             let part = |heap: &Heap, ball: usize| match level - window - heap.placement.center(ball)[last] {
                 ..0.0 => Part::Moving,
@@ -137,7 +142,9 @@ impl Pour<'_> {
         }
         match (self.heap.placement.len(), rain.owed()) {
             (1.., 0) => Ok(()),
-            (poured, owed) => Err(format!("the container was full after {poured} balls, with {} still to pour", owed.max(1))),
+            (poured, owed) => {
+                Err(format!("the container was full after {poured} balls, with {} still to pour", owed.max(1)))
+            }
         }
     }
 
@@ -146,7 +153,8 @@ impl Pour<'_> {
         let (count, firmness) = (self.heap.placement.len(), self.firmness());
         let heights = || (0..count).map(|ball| self.height(ball));
         let (top, bottom) = (largest(heights()), smallest(heights()));
-        let nominal: Vec<f32> = (0..count).map(|ball| self.heap.mass(ball) * firmness(top - 2.0 * r - self.height(ball))).collect();
+        let nominal: Vec<f32> =
+            (0..count).map(|ball| self.heap.mass(ball) * firmness(top - 2.0 * r - self.height(ball))).collect();
         let pc = tune("PC", 0.02) as f32;
         for (ball, stiffness) in nominal.iter().enumerate() {
             self.ripen(ball, 1.0, pc);
@@ -161,16 +169,26 @@ impl Pour<'_> {
             self.heap.tumble(walker, steps, |_, _| Part::Moving).await;
             let mut stands = self.heap.stands(problem);
             let unbalanced = |stands: &[Stand], all: bool| {
-                let unbalanced = stands.iter().filter(|it| all || !it.is_light()).map(|it| it.imbalance).sum::<f32>() / stands.iter().map(|it| it.weight).sum::<f32>();
+                let unbalanced = stands.iter().filter(|it| all || !it.is_light()).map(|it| it.imbalance).sum::<f32>()
+                    / stands.iter().map(|it| it.weight).sum::<f32>();
                 if tune("LOG", 0.0) > 0.0 {
-                    eprintln!("{round} {:.2}s unbalanced {unbalanced:.4} pressed {} loose {} strain {:.5} span {span:.0}", search.run.clock.seconds(), stands.iter().filter(|it| it.strain > 1.0).count(), stands.iter().filter(|it| it.is_loose()).count(), stands.iter().map(|it| it.strain).sum::<f32>() / count as f32);
+                    eprintln!(
+                        "{round} {:.2}s unbalanced {unbalanced:.4} pressed {} loose {} strain {:.5} span {span:.0}",
+                        search.run.clock.seconds(),
+                        stands.iter().filter(|it| it.strain > 1.0).count(),
+                        stands.iter().filter(|it| it.is_loose()).count(),
+                        stands.iter().map(|it| it.strain).sum::<f32>() / count as f32
+                    );
                 }
                 unbalanced
             };
             if unbalanced(&stands, false) < tune("UNB", 0.03) as f32 {
                 let loose = self.drop_loose(walker, &mut stands).await;
                 let is_calm = unbalanced(&stands, true) < tune("UNB2", 0.01) as f32 && loose * 1000 <= count;
-                if is_calm && stands.iter().all(|it| it.strain < 1.0) && let Some(verified) = local::check(problem, &self.heap.placement) {
+                if is_calm
+                    && stands.iter().all(|it| it.strain < 1.0)
+                    && let Some(verified) = local::check(problem, &self.heap.placement)
+                {
                     return Ok(verified);
                 }
             }
@@ -178,6 +196,17 @@ impl Pour<'_> {
                 return Err("the run ended before a bed had come to rest; give it more time".into());
             }
             self.heap.ease(&stands, 1.0, |ball| cap * nominal[ball]);
+            if round <= tune("SR", 6.0) as i32 {
+                let (sl, st) = (tune("SL", 0.06) as f32, tune("SA", 0.15) as f32);
+                for (ball, stand) in stands.iter().enumerate().filter(|(_, it)| it.strain < sl) {
+                    let radius = self.heap.placement.radii[ball];
+                    if radius < 0.8 * r || stand.is_light() {
+                        let least = self.heap.volume(ball) * (r / radius).max(1.0) as f32;
+                        let stiffness = &mut self.heap.tumble.grains[ball].stiffness;
+                        *stiffness = (*stiffness * (stand.strain / st).max(0.1)).max(least).min(*stiffness);
+                    }
+                }
+            }
         }
         Err("a bed did not come to rest".into())
     }
@@ -194,15 +223,19 @@ impl Pour<'_> {
             }
             let mut parts = vec![Part::Absent; radii.len()];
             for &ball in &loose {
-                let (x, reach) = (self.heap.placement.center(ball), radii[ball] + problem.field.widest_gap(kinds[ball]));
+                let (x, reach) =
+                    (self.heap.placement.center(ball), radii[ball] + problem.field.widest_gap(kinds[ball]));
                 index.near(x, reach + 5.0 * r.min(2.0 * radii[ball]), |other| {
                     let moves = other.distance < reach + radii[ball] && stands[other.ball].is_light();
-                    parts[other.ball] = if moves || parts[other.ball] == Part::Moving { Part::Moving } else { Part::Still };
+                    parts[other.ball] =
+                        if moves || parts[other.ball] == Part::Moving { Part::Moving } else { Part::Still };
                 });
             }
             for &ball in &loose {
                 // It is no stiffer, and so no slower to fall, than its load needs.
-                let needed = self.heap.volume(ball) * (r / radii[ball]).max(1.0) as f32 * (stands[ball].load / stands[ball].weight / 3.0).max(1.0);
+                let needed = self.heap.volume(ball)
+                    * (r / radii[ball]).max(1.0) as f32
+                    * (stands[ball].load / stands[ball].weight / 3.0).max(1.0);
                 let stiffness = &mut self.heap.tumble.grains[ball].stiffness;
                 (*stiffness, parts[ball]) = (stiffness.min(needed), Part::Moving);
             }

@@ -44,7 +44,11 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     for round in 0..tune("ROUNDS", 2000.0) as u32 {
         search.run.enter("compressing");
         let cushion = CUSHION * problem.field.factor(&heap.placement.sizes);
-        heap.tumble.grains.iter_mut().zip(&heap.placement.radii).for_each(|(grain, radius)| grain.cushion = (cushion * radius) as f32);
+        heap.tumble
+            .grains
+            .iter_mut()
+            .zip(&heap.placement.radii)
+            .for_each(|(grain, radius)| grain.cushion = (cushion * radius) as f32);
         heap.tumble.drag = if aim < tune("AIM", 2e-3) { tune("JD2", 0.01) } else { drag };
         heap.tumble(walker, tune("JS", 100.0) as u32, |_, _| Part::Moving).await;
         let stands = heap.stands(problem);

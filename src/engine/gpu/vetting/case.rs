@@ -55,7 +55,12 @@ impl Case {
         Self {
             field: Arc::new(Field { rules, ..field.clone() }),
             tolerance: 1e-3 + 1e-5 * largest(centers.iter().map(|x| x.abs())) / radius,
-            placement: Placement { centers, radii, kinds: (0..balls as u32).collect(), sizes },
+            placement: Placement {
+                centers,
+                radii,
+                kinds: (0..balls).map(|ball| (ball * 7919 % field.by_kind.class_of.len().max(1)) as u32).collect(),
+                sizes,
+            },
             bounds,
         }
     }

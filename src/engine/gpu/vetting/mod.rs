@@ -3,6 +3,7 @@
 mod case;
 pub(super) mod descents;
 pub(super) mod stages;
+pub(super) mod tumbles;
 
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -82,11 +82,8 @@ impl Tumbler {
             Seat { center, radius, kind, cushion: grain.cushion, stiffness: grain.stiffness, mobility: grain.mobility }
         };
         let seats: Vec<Seat> = balls.iter().map(|ball| seat(*ball as usize)).collect();
-        let inertias = seats
-            .iter()
-            .zip(&balls)
-            .map(|(it, ball)| [it.mobility, tumble.grains[*ball as usize].weight])
-            .collect();
+        let inertias =
+            seats.iter().zip(&balls).map(|(it, ball)| [it.mobility, tumble.grains[*ball as usize].weight]).collect();
         let row = |ball: &u32| match tumble.grains[*ball as usize] {
             grain if grain.mobility == 0.0 => Row::default(),
             grain => Row(bytemuck::cast([grain.velocity, grain.spin].map(|[x, y, z]| [x, y, z, 0.0]))),

@@ -106,9 +106,7 @@ impl Piece {
         let top = f32x8::splat(simd, scene.tumble.top_speed as f32);
         let (down, keep, mut farthest) = (down.load(simd), 1.0 - scene.tumble.drag as f32, zero.split().0);
         let balls = scene.inertias[self.slots.clone()].iter().zip(&motion[self.slots.clone()]).zip(next);
-        for (((&[mobility, weight], motion), next), (path, load)) in
-            balls.zip(paths.iter_mut().zip(&mut self.loads))
-        {
+        for (((&[mobility, weight], motion), next), (path, load)) in balls.zip(paths.iter_mut().zip(&mut self.loads)) {
             let before = motion.load(simd);
             let gain = down.mul_add(weight, load.load(simd)) * response;
             let after = gain.mul_add(mobility, before * keep).max(-top).min(top);

@@ -8,14 +8,12 @@ use super::Scene;
 use super::contacts::{Contact, Contacts};
 use super::springs::Springs;
 use crate::engine::cpu::simd::Row;
-use crate::engine::tumble::{MOST_WALLS, Spring, Triple, WALL, inner};
+use crate::engine::tumble::{HIDDEN, MOST_WALLS, Spring, Triple, WALL, inner};
 
 /// A plane is a ball that is so far away.
 const FAR: f32 = 1e6;
 /// A ball may move by this share of its radius, and this share of its gap, before its planes are laid anew.
 const LEEWAY: (f64, f64) = (0.04, 0.7);
-/// A wall whose nearest point lies less than this share of the radius before a nearer wall's plane is hidden by that.
-const HIDDEN: f64 = 1e-5;
 
 pub(super) struct WallContacts {
     pub contacts: Contacts,
@@ -76,8 +74,7 @@ fn planes(
     past: &[Spring],
 ) -> (SmallVec<[Contact; MOST_WALLS]>, usize, f32) {
     let (seat, limits, d) = (&scene.seats[slot], scene.field.limits(scene.sizes), scene.periods.len());
-    let (mut x, cushion) =
-        ([0, 1, 2].map(|axis| seat.center[axis] + f64::from(moved[axis])), f64::from(seat.cushion));
+    let (mut x, cushion) = ([0, 1, 2].map(|axis| seat.center[axis] + f64::from(moved[axis])), f64::from(seat.cushion));
     limits.region.wrap(&mut x[..d], scene.sizes);
     let mut near = SmallVec::<[_; 8]>::new();
     limits.near(seat.kind, &x[..d], seat.radius, cushion + scene.skin, |id, room| near.push((room, id)));
@@ -86,7 +83,6 @@ fn planes(
     for &(room, id) in &near {
         let (way, distance) = (limits.normal(id, &x[..d], seat.radius).1, room + seat.radius);
         let normal = [0, 1, 2].map(|axis| way[axis] as f32);
-        // Facets that meet at a point of contact push once.
         let hides =
             |(nearer, way): &(f64, Triple)| distance * f64::from(inner(*way, normal)) >= nearer - HIDDEN * seat.radius;
         if seen.len() == MOST_WALLS {
