@@ -1,5 +1,7 @@
 //! The public functions, and what a caller may read of an instance and a solution.
 
+use std::collections::BTreeMap;
+use std::fmt;
 use std::path::Path;
 
 use crate::answer::Watch;
@@ -9,7 +11,8 @@ use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
 use crate::model::notes::Topic;
 use crate::model::settings::Settings;
-use crate::model::solution::{Bed, Solution, Status};
+use crate::model::solution::{Bed, Packing, Solution, Status};
+use crate::solve::samples::{Sampling, Table};
 
 /// Searches until the settings' budget is spent, and returns the best verified packing or the reason why there is none.
 ///
@@ -53,14 +56,63 @@ pub fn solve_with(
     from: Option<&Solution>,
     monitor: &mut dyn Monitor,
 ) -> Result<Solution> {
-    let start = from.map(|from| Foreign::from(from).matched_to(instance));
-    let start = start.transpose().within("from")?;
+    let start = start_from(from, instance)?;
     crate::solve::run(
         instance,
         settings,
         start.as_ref(),
         &mut Watch::new(monitor).saving(|monitor, best| monitor.improved(best)),
     )
+}
+
+/// Independent packings of one instance.
+pub struct Samples {
+    solutions: Vec<Solution>,
+    table: Table,
+}
+
+/// Makes `count` independent packings side by side. The first has the settings' seed, and each further one the next. The
+/// settings' time and threads are those of all together. After an interrupt, the samples that had not begun are missing.
+///
+/// # Errors
+/// As for [`solve_with`], and a count that is out of range.
+pub fn samples(
+    instance: &Instance,
+    settings: &Settings,
+    count: u64,
+    from: Option<&Solution>,
+    monitor: &mut dyn Monitor,
+) -> Result<Samples> {
+    let (start, mut found) = (start_from(from, instance)?, BTreeMap::new());
+    let sampling = Sampling { instance, settings, from: start.as_ref(), count };
+    let (table, ended) = sampling.run(monitor, &mut |number, solution| {
+        found.insert(number, solution);
+        Ok(())
+    });
+    ended.map(|_| Samples { solutions: found.into_values().collect(), table })
+}
+
+fn start_from(from: Option<&Solution>, instance: &Instance) -> Result<Option<Packing>> {
+    from.map(|from| Foreign::from(from).matched_to(instance)).transpose().within("from")
+}
+
+impl Samples {
+    /// In the order of their seeds.
+    pub fn solutions(&self) -> &[Solution] {
+        &self.solutions
+    }
+
+    /// The table in JSON, as `phipack solve --samples N --json` prints it.
+    pub fn figures_json(&self) -> String {
+        self.table.figures().to_string()
+    }
+}
+
+/// The table of the samples' figures, with their means and spreads.
+impl fmt::Display for Samples {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.table.fmt(f)
+    }
 }
 
 /// The strategy that [`solve`] would follow and its reasons, as lines of text.
@@ -194,7 +246,7 @@ impl Solution {
         self.density
     }
 
-    /// For the goal `settle`, the height and the bulk density of the bed.
+    /// For the goal `settle`, the height, the bulk density and the friction of the bed.
     pub fn bed(&self) -> Option<Bed> {
         self.bed
     }

@@ -25,10 +25,11 @@ mod strategy;
 mod sync;
 mod verify;
 
-pub use api::{plan, solve, solve_with};
+pub use api::{Samples, plan, samples, solve, solve_with};
 pub use cli::cli;
 pub use code::{Code, CodeSettings, code};
 pub use error::Error;
+pub use io::export::{ExportSettings, Fluid, Treatment};
 pub use lattice::{Lattice, LatticeMethod, LatticeSettings, lattice};
 pub use model::budget::{Backend, Shard};
 pub use model::instance::Instance;

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from . import distributed
 from ._analysis import Analysis, analyze
-from ._results import Code, Lattice, Progress, Report, Solution
+from ._results import Code, Lattice, Progress, Report, Samples, Solution
 from ._search import code, lattice, load, plan, solve, verify
 
 __version__ = version("phipack")
@@ -18,6 +18,7 @@ __all__ = [
     "Lattice",
     "Progress",
     "Report",
+    "Samples",
     "Solution",
     "analyze",
     "code",

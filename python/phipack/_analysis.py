@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,11 @@ class Analysis:
     unbalanced: float | None = None
     #: Of a code: one row for each distinct cosine, with its count of pairs.
     cosines: NDArray[np.float64] | None = None
+    #: In an upright cylinder: the density by the distance from its wall, and for equal balls de Klerk's fit of it.
+    radial_profile: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
+    radial_fit: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
+    #: The mean porosity of such tubes by Benyahia and O'Neill.
+    published_porosity: float | None = None
 
 
 def analyze(
@@ -53,7 +58,7 @@ def analyze(
         figures["cosines"] = np.array(figures["cosines"], np.float64)
     else:
         figures = json.loads(found._native.analysis_json(tolerance, bins))
-    for key in ("height_profile", "wall_profile", "correlation"):
+    for key in ("height_profile", "wall_profile", "radial_profile", "radial_fit", "correlation"):
         figures[key] = np.array(figures[key], np.float64).reshape(-1, 3)
     figures["pairs"] = np.array(figures["pairs"], np.int64).reshape(-1, 2)
     figures["contacts"] = np.array(figures["contacts"], np.int64)

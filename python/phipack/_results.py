@@ -87,7 +87,7 @@ class Solution(_Result[_native.Solution]):
         self.objective: float | None = objective
         self.density: float | None = density
         bed = native.bed()
-        self.bed: dict[str, float] | None = None if bed is None else {"height": bed[0], "density": bed[1]}
+        self.bed: dict[str, float] | None = None if bed is None else dict(zip(("height", "density", "friction"), bed, strict=True))
         self.free_sizes: list[float] = free_sizes
         self.centers: NDArray[np.float64] = np.frombuffer(centers, np.float64).reshape(-1, dimension)
         self.radii: NDArray[np.float64] = np.frombuffer(radii, np.float64)
@@ -101,6 +101,24 @@ class Solution(_Result[_native.Solution]):
     def instance(self) -> dict[str, Any]:
         """The instance, with the contents of the files that it named."""
         return dict(json.loads(self._native.instance().to_json()))
+
+    def save(  # type: ignore[override]
+        self,
+        path: Path,
+        *,
+        voxel: float | None = None,
+        contacts: str | None = None,
+        amount: float | None = None,
+        extend: float | None = None,
+    ) -> dict[str, Any] | None:
+        """Writes a file whole or not at all. The extension picks the format, and ``.json`` keeps everything.
+
+        For a ``.geo`` it returns the fluid's ``volume`` and ``porosity``, and the ``porosity_before`` the treatment.
+        """
+        numbers = {"voxel": voxel, "amount": amount, "extend": extend}
+        settings = {key: float(number) for key, number in numbers.items() if number is not None}
+        fluid = json.loads(self._native.save_with(path, json.dumps({**settings, "contacts": contacts})))
+        return None if fluid is None else dict(fluid)
 
     def export(self, extension: str) -> bytes:
         """What ``save`` would write to a file with this extension, such as ``"svg"``."""
@@ -116,6 +134,23 @@ class Solution(_Result[_native.Solution]):
 
     def _repr_png_(self) -> bytes | None:
         return self.export("png") if self.status == "feasible" else None
+
+
+class Samples(list[Solution]):
+    """Independent packings. ``table`` has each one's figures; ``spread`` is their standard deviation, by name."""
+
+    def __init__(self, solutions: list[Solution], figures: str, text: str) -> None:
+        super().__init__(solutions)
+        parsed = json.loads(figures)
+        self.table: list[dict[str, Any]] = parsed["samples"]
+        self.mean: dict[str, float] = parsed["mean"]
+        self.spread: dict[str, float | None] = parsed["spread"]
+        #: The standard error of each mean.
+        self.error: dict[str, float | None] = parsed["error"]
+        self._text = text
+
+    def __repr__(self) -> str:
+        return self._text
 
 
 class Lattice(_Result[_native.Lattice]):

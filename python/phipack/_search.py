@@ -8,32 +8,63 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._results import Code, Lattice, Path, Progress, Report, Solution
+from ._results import Code, Lattice, Path, Progress, Report, Samples, Solution
 
 Shape = Mapping[str, Any]
 InstanceLike = Mapping[str, Any] | Path
 PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
 Callback = Callable[[Progress], object]
 Trader = Callable[[_native.Solution | None], _native.Solution | None]
-Result = TypeVar("Result", Solution, Lattice, Code)
+Result = TypeVar("Result", Solution, Samples, Lattice, Code)
 
 
+@overload
 def solve(
-    instance: InstanceLike, *, from_: PackingLike | None = None, progress: Callback | None = None, **settings: Any
-) -> Solution:
+    instance: InstanceLike,
+    *,
+    samples: None = None,
+    from_: PackingLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Solution: ...
+@overload
+def solve(
+    instance: InstanceLike,
+    *,
+    samples: int,
+    from_: PackingLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Samples: ...
+def solve(
+    instance: InstanceLike,
+    *,
+    samples: int | None = None,
+    from_: PackingLike | None = None,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Solution | Samples:
     """Searches for the best packing of an instance, given as a dict or as a path.
 
     ``from_`` is a solution, a file, or arrays ``(centers, radii)`` to go on from. ``progress`` is called about twenty
     times a second, and ends the search by returning true. After Ctrl-C, or an exception in ``progress``, the best
-    packing is polished and attached to the exception as ``result``.
+    packing is polished and attached to the exception as ``result``. With ``samples``, it returns a list of so many
+    independent packings.
     """
-    return solve_trading(instance, None, from_=from_, progress=progress, **settings)
+    if samples is None:
+        return solve_trading(instance, None, from_=from_, progress=progress, **settings)
+    if not isinstance(samples, (int, np.integer)) or not 0 <= samples < 2**63:
+        raise ValueError(f"samples: expected a count, found {samples!r}")
+    problem = read_instance(instance)
+    start = None if from_ is None else pose(problem, from_)
+    (found, figures, text), error = problem.samples(_settings(settings), int(samples), start, _relay(progress))
+    return _conclude(Samples([Solution(one) for one in found], figures, text), error)
 
 
 def solve_trading(

@@ -137,6 +137,22 @@ impl Instance {
         })
     }
 
+    /// The solutions, and their table as JSON and as text.
+    fn samples(
+        &self,
+        py: Python<'_>,
+        json: &str,
+        count: u64,
+        start: Option<&Solution>,
+        callback: Option<Py<PyAny>>,
+    ) -> Watched<(Vec<Solution>, String, String)> {
+        let (settings, start) = (settings(json)?, start.map(|start| &start.0));
+        watched(py, callback, |watcher| {
+            let found = phipack::samples(&self.0, &settings, count, start, watcher)?;
+            Ok((found.solutions().iter().cloned().map(Solution).collect(), found.figures_json(), found.to_string()))
+        })
+    }
+
     fn pose(&self, centers: &[u8], radii: &[u8]) -> PyResult<Solution> {
         phipack::Solution::from_balls(&self.0, &doubles(centers), &doubles(radii)).map(Solution).map_err(raised)
     }
@@ -265,8 +281,14 @@ result_class!(Solution, merge: phipack::Solution::merge, verify: verdict_on_pack
         )
     }
 
-    fn bed(&self) -> Option<(f64, f64)> {
-        self.0.bed().map(|bed| (bed.height, bed.density))
+    fn bed(&self) -> Option<(f64, f64, f64)> {
+        self.0.bed().map(|bed| (bed.height, bed.density, bed.friction))
+    }
+
+    /// Returns the fluid in JSON.
+    fn save_with(&self, py: Python<'_>, path: PathBuf, json: &str) -> PyResult<String> {
+        let settings = settings(json)?;
+        py.detach(|| self.0.save_with(path, &settings)).map(|fluid| serde_json::json!(fluid).to_string()).map_err(raised)
     }
 
     fn arrays<'py>(&self, py: Python<'py>) -> [Bound<'py, PyByteArray>; 4] {

@@ -10,6 +10,7 @@ mod rattlers;
 pub(crate) mod rest;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tube;
 
 pub(crate) use contact::{Contacts, contacts};
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::error::Result;
+use crate::io::export::{ExportSettings, Fluid};
 use crate::model::solution::Run;
 use crate::verify::Report;
 
@@ -45,10 +46,10 @@ pub(crate) trait Answer: Clone {
     fn read(path: &Path) -> Result<Self>;
 
     /// Refuses a path to which it could not be written.
-    fn check_output(&self, path: &Path, voxel: Option<f64>) -> Result<()>;
+    fn check_output(&self, path: &Path, settings: &ExportSettings) -> Result<()>;
 
     /// The extension picks the format.
-    fn write(&self, path: &Path, voxel: Option<f64>) -> Result<()>;
+    fn write(&self, path: &Path, settings: &ExportSettings) -> Result<Option<Fluid>>;
 }
 
 pub(crate) struct Verdict {

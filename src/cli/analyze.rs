@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::terminal::{Printer, note_idle, print, tell};
 use super::{exit::Exit, files::Saved};
 use crate::analysis::profile::{Profiles, Slice, profiles};
+use crate::analysis::tube::{Tube, tube};
 use crate::analysis::{self, correlation::pair_correlation};
 use crate::answer::Answer;
 use crate::code::Code;
@@ -44,7 +45,7 @@ pub(super) struct Analyze {
     /// The greatest distance in the pair correlation. The default is four mean diameters.
     #[arg(long, value_name = "LENGTH", requires = "correlation", allow_negative_numbers = true)]
     range: Option<f64>,
-    /// Write the density along the last axis and away from the walls to this CSV file.
+    /// Write the density along the last axis, away from the walls and across a tube to this CSV file.
     #[arg(long, value_name = "FILE")]
     profiles: Option<PathBuf>,
     /// How many bins the pair correlation and each profile in a file or in JSON have. The default is 200.
@@ -99,7 +100,7 @@ impl Analyze {
             let Some(found) = profiles(&instance, &packing, bins)? else {
                 return refuse("profiles: they need a container; --container or --instance gives one");
             };
-            atomic::write_text(path, &profiles_csv(&found))?;
+            atomic::write_text(path, &profiles_csv(found, tube(&instance, &packing, bins)?))?;
         }
         if printer.is_json {
             let mut figures = by_index(figures(&instance, &packing, self.tolerance, bins)?);
@@ -114,10 +115,13 @@ impl Analyze {
         let is_settled = instance.goal.has_gravity();
         let rest = analysis::rest(&instance, &packing)?;
         let shown = profiles(&instance, &packing, SHOWN_BINS)?;
+        let tube = tube(&instance, &packing, SHOWN_BINS)?;
+        let published = tube.as_ref().filter(|_| is_settled).and_then(Tube::published_porosity);
         let rows = [
             Some(("balls", packing.radii.len().to_string())),
             (!is_open).then(|| ("density", density())),
             is_settled.then(|| bed(&instance, &packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
+            published.map(|it| ("published", format!("a porosity of {it:.3} for such tubes, by Benyahia and O'Neill"))),
             rest.filter(|_| is_settled).map(|rest| ("at rest", format!("{} balls", packing.radii.len() - rest.loose))),
             rest.map(|rest| ("balance", rest.balance.to_string())),
             Some(("tolerance", format!("{} of the smaller radius", rounded(contacts.tolerance, 6)))),
@@ -129,6 +133,7 @@ impl Analyze {
                 .then(|| ("copies", format!("{}; the profiles are those of the first", packing.copy_count()))),
             shown.as_ref().and_then(|shown| profile_line(&shown.height)).map(|line| ("by height", line)),
             shown.as_ref().and_then(|shown| profile_line(&shown.wall)).map(|line| ("from walls", line)),
+            tube.as_ref().and_then(|tube| profile_line(&tube.radial)).map(|line| ("radial", line)),
         ];
         let rows: Vec<_> = rows.into_iter().flatten().map(|(key, text)| format!("{key:10} {text}")).collect();
         print(rows.join("\n")).map(|()| Exit::Done)
@@ -156,9 +161,10 @@ fn profile_line(slices: &[Slice]) -> Option<String> {
     Some(format!("{} in slices from {from} to {to}", densities.join(" ")))
 }
 
-fn profiles_csv(Profiles { height, wall }: &Profiles) -> String {
-    let rows = [("height", height), ("wall", wall)].into_iter().flat_map(|(name, slices)| {
-        slices.iter().map(move |Slice { from, to, density }| {
+fn profiles_csv(Profiles { height, wall }: Profiles, tube: Option<Tube>) -> String {
+    let radial = tube.into_iter().flat_map(|tube| [("radial", tube.radial), ("de-klerk", tube.fit)]);
+    let rows = [("height", height), ("wall", wall)].into_iter().chain(radial).flat_map(|(name, slices)| {
+        slices.into_iter().map(move |Slice { from, to, density }| {
             format!("{name},{from:?},{to:?},{}\n", density.map_or(String::new(), |density| density.to_string()))
         })
     });

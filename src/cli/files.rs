@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::json;
 
+use super::outputs::{Outputs, with_fluid};
 use super::terminal::{Printer, print, tell};
-use super::{exit::Exit, outputs::Outputs, quick::ContainerFlags};
+use super::{exit::Exit, quick::ContainerFlags};
 use crate::answer::{Answer, Verdict, merge};
 use crate::code::{Code, holds_code};
 use crate::error::Result;
+use crate::io::export::ExportSettings;
 use crate::io::foreign::{Foreign, Room, is_foreign};
 use crate::io::{Context, atomic, refuse};
 use crate::lattice::Lattice;
@@ -109,18 +111,18 @@ fn judge<A: Answer>(path: &Path) -> Result<Verdict> {
 pub(super) struct Export {
     #[command(flatten)]
     saved: Saved,
-    /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .dxf, .svg, .png or
-    /// .html; for a lattice .json, .fplll or .gp; for a code .json, .txt, .csv or .html. May be given several times.
+    /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .geo (gmsh), .pbed
+    /// (Serpent), .py (OpenMC), .dxf, .svg, .png or .html; for a lattice .json, .fplll or .gp; for a code .json, .txt, .csv
+    /// or .html. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
-    /// The side of a voxel in a .npy file. The default is a tenth of the mean diameter.
-    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
-    voxel: Option<f64>,
+    #[command(flatten)]
+    settings: ExportSettings,
 }
 
 impl Export {
     pub fn run(self, printer: Printer) -> Result<Exit> {
-        let (file, outputs) = (&self.saved.file, Outputs { paths: &self.output, voxel: self.voxel, printer });
+        let (file, outputs) = (&self.saved.file, Outputs { paths: &self.output, settings: self.settings, printer });
         self.output.iter().try_for_each(|path| atomic::check_spares(&self.saved.inputs(), path))?;
         let stored = if self.saved.is_code() { Stored::Code } else { Stored::in_file(file) };
         if stored != Stored::Solution || !self.saved.is_foreign()? {
@@ -129,20 +131,28 @@ impl Export {
         // The balls of a simulation overlap, and are converted as they are.
         let posed = self.saved.read_foreign(true)?;
         verify::claims(&posed).faults().iter().for_each(|fault| tell(format_args!("warning: {fault}")));
-        outputs.check(|path, voxel| posed.check_output(path, voxel)).and_then(|()| write(&posed, outputs))
+        outputs.check(|path, settings| posed.check_output(path, settings)).and_then(|()| write(&posed, outputs))
     }
 }
 
 fn export<A: Answer>(path: &Path, outputs: Outputs<'_>) -> Result<Exit> {
     let answer = A::read(path)?;
-    outputs.check(|path, voxel| answer.check_output(path, voxel))?;
+    outputs.check(|path, settings| answer.check_output(path, settings))?;
     if is_sound(&answer, path) { write(&answer, outputs) } else { Ok(Exit::NoValidPacking) }
 }
 
 fn write(answer: &impl Answer, outputs: Outputs<'_>) -> Result<Exit> {
-    outputs.paths.iter().try_for_each(|path| answer.write(path, outputs.voxel))?;
+    let fluid = outputs
+        .paths
+        .iter()
+        .try_fold(None, |known, path| answer.write(path, &outputs.settings).map(|it| it.or(known)))?;
     if outputs.printer.is_json {
-        print(json!({"files": Vec::from_iter(outputs.paths.iter().map(|path| path.to_string_lossy()))}))?;
+        print(with_fluid(
+            json!({"files": Vec::from_iter(outputs.paths.iter().map(|path| path.to_string_lossy()))}),
+            fluid,
+        ))?;
+    } else if let Some(fluid) = fluid {
+        print(fluid)?;
     }
     Ok(Exit::Done)
 }
@@ -170,10 +180,7 @@ impl Merge {
         atomic::check(&self.output)?;
         let paths = self.solutions.into_iter().map(expanded).collect::<Result<Vec<_>>>()?.concat();
         let stored = paths.iter().map(|path| Stored::in_file(path)).max().unwrap_or(Stored::Solution);
-        for_stored!(
-            stored,
-            merge_files(&paths, Outputs { paths: std::slice::from_ref(&self.output), voxel: None, printer })
-        )
+        for_stored!(stored, merge_files(&paths, Outputs::plain(std::slice::from_ref(&self.output), printer)))
     }
 }
 
@@ -199,7 +206,7 @@ fn merge_files<A: Answer>(paths: &[PathBuf], outputs: Outputs<'_>) -> Result<Exi
         let is_known = accounts.contains(answer.account());
         accounts.push(answer.account().clone());
         answer = match merged {
-            None => outputs.check(|path, voxel| answer.check_output(path, voxel)).map(|()| answer)?,
+            None => outputs.check(|path, settings| answer.check_output(path, settings)).map(|()| answer)?,
             Some(earlier) if is_known && !answer.beats(&earlier) => {
                 earlier.check_same_question(&answer).map(|()| earlier).within(path.display())?
             }

@@ -7,6 +7,7 @@ mod exit;
 mod files;
 mod outputs;
 mod quick;
+mod samples;
 mod solve;
 mod studies;
 mod terminal;

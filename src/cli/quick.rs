@@ -56,6 +56,18 @@ pub(super) struct Quick {
     /// The least distance from a ball's surface to the wall.
     #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
     wall_gap: Option<f64>,
+    /// Each ball stays this far from a periodic face, or reaches this far through it.
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true)]
+    face_gap: Option<f64>,
+    /// Coulomb's coefficient, for the goals settle and jam.
+    #[arg(long, value_name = "COEFFICIENT", allow_negative_numbers = true)]
+    friction: Option<f64>,
+    /// The coefficient at the walls, if it is another.
+    #[arg(long, value_name = "COEFFICIENT", allow_negative_numbers = true)]
+    wall_friction: Option<f64>,
+    /// For settle: find the friction that gives this porosity.
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    porosity: Option<f64>,
     /// A solution or another tool's packing, whose balls stay where they are while the others go around them.
     #[arg(long, value_name = "PACKING")]
     fixed: Option<String>,
@@ -103,7 +115,9 @@ impl Quick {
         let total = self.fraction.filter(|_| balls.is_object());
         let document = json!({
             "dimension": dimension, "goal": self.goal, "balls": balls, "fraction": number(total), "container": container,
-            "min_gap": number(self.min_gap), "wall_gap": number(self.wall_gap), "fixed": self.fixed,
+            "min_gap": number(self.min_gap), "wall_gap": number(self.wall_gap), "face_gap": number(self.face_gap),
+            "friction": number(self.friction), "wall_friction": number(self.wall_friction),
+            "porosity": number(self.porosity), "fixed": self.fixed,
         });
         io::instance_from_value(without_nulls(document), Path::new(""))
     }

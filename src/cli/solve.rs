@@ -6,13 +6,14 @@ use clap::Args;
 use serde_json::{Map, Value};
 
 use super::terminal::{Printer, note_idle, tell};
-use super::{exit::Exit, outputs::Outputs, quick::Quick};
+use super::{exit::Exit, outputs::Outputs, quick::Quick, samples};
 use crate::error::Result;
-use crate::io::{self, Context, foreign::Foreign};
+use crate::io::{self, Context, export::ExportSettings, foreign::Foreign};
 use crate::model::instance::Instance;
 use crate::model::settings::Settings;
 use crate::model::solution::Packing;
 use crate::run::{clock::Clock, detached};
+use crate::solve::samples::Sampling;
 
 /// What is left for the search when reading has used up `--time`.
 const LEAST_SECONDS: f64 = 1e-3;
@@ -26,9 +27,10 @@ pub(super) struct Solve {
     /// solution, or any that `export` writes. May be given several times.
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
-    /// The side of a voxel in a .npy file. The default is a tenth of the mean diameter.
-    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
-    voxel: Option<f64>,
+    /// Make so many independent packings side by side, and print a table of their figures. Each `{}` in the name of an
+    /// output becomes the number of the sample, from 1.
+    #[arg(long, value_name = "N")]
+    samples: Option<u64>,
     /// Go on from a solution, or repair and improve another tool's packing in any format that `verify` reads.
     #[arg(long, value_name = "PACKING")]
     from: Option<PathBuf>,
@@ -37,6 +39,8 @@ pub(super) struct Solve {
     plan: bool,
     #[command(flatten, next_help_heading = "Search")]
     settings: Settings,
+    #[command(flatten, next_help_heading = "Exports")]
+    export: ExportSettings,
     #[command(flatten, next_help_heading = "An instance without a file")]
     quick: Quick,
 }
@@ -56,8 +60,11 @@ impl Solve {
             tell("the time was up before the instance had been read");
             return Ok(Exit::NoValidPacking);
         };
-        let outputs = Outputs { paths: &self.output, voxel: self.voxel, printer };
-        outputs.check(|path, voxel| io::check_output(&instance, path, voxel))?;
+        let outputs = Outputs { paths: &self.output, settings: self.export, printer };
+        match self.samples {
+            Some(count) => samples::check(outputs, &instance, count)?,
+            None => outputs.check(|path, settings| io::check_output(&instance, path, settings))?,
+        }
         let start = |path: &PathBuf| {
             let mut balls = Foreign::load(path, Some(instance.dimension))?;
             let packing = balls.matched_to(&instance);
@@ -73,6 +80,12 @@ impl Solve {
         }
 
         self.settings.time = clock.seconds_left().map(|left| left.max(LEAST_SECONDS));
+        if let Some(count) = self.samples {
+            return samples::run(
+                outputs,
+                Sampling { instance: &instance, settings: &self.settings, from: start.as_ref(), count },
+            );
+        }
         outputs.of_search(|observer| crate::solve::run(&instance, &self.settings, start.as_ref(), observer))
     }
 }

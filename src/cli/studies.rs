@@ -24,8 +24,7 @@ pub(super) struct LatticeCommand {
 impl LatticeCommand {
     pub fn run(self, printer: Printer) -> Result<Exit> {
         self.output.iter().try_for_each(|path| lattice::check_output(&self.settings, path))?;
-        Outputs { paths: &self.output, voxel: None, printer }
-            .of_search(|observer| lattice::search(&self.settings, observer))
+        Outputs::plain(&self.output, printer).of_search(|observer| lattice::search(&self.settings, observer))
     }
 }
 
@@ -42,7 +41,6 @@ pub(super) struct CodeCommand {
 impl CodeCommand {
     pub fn run(self, printer: Printer) -> Result<Exit> {
         self.output.iter().try_for_each(|path| code::check_output(&self.settings, path))?;
-        Outputs { paths: &self.output, voxel: None, printer }
-            .of_search(|observer| code::search(&self.settings, observer))
+        Outputs::plain(&self.output, printer).of_search(|observer| code::search(&self.settings, observer))
     }
 }

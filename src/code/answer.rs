@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::result::{Code, format};
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
+use crate::io::export::{ExportSettings, Fluid};
 use crate::io::{atomic, refuse};
 use crate::model::solution::Run;
 
@@ -57,11 +58,11 @@ impl Answer for Code {
         Self::load(path)
     }
 
-    fn check_output(&self, path: &Path, _: Option<f64>) -> Result<()> {
+    fn check_output(&self, path: &Path, _: &ExportSettings) -> Result<()> {
         format(path, Some(self.dimension())).and_then(|_| atomic::check(path))
     }
 
-    fn write(&self, path: &Path, _: Option<f64>) -> Result<()> {
-        self.save(path)
+    fn write(&self, path: &Path, _: &ExportSettings) -> Result<Option<Fluid>> {
+        self.save(path).map(|()| None)
     }
 }

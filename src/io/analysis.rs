@@ -41,6 +41,10 @@ pub(crate) fn figures(instance: &Instance, packing: &Packing, tolerance: Option<
         (figures["loose"], figures["unbalanced"]) = (rest.loose.into(), rest.balance.unbalanced.into());
     }
     (figures["height_profile"], figures["wall_profile"]) = (json!(height), json!(wall));
+    if let Some(tube) = analysis::tube::tube(instance, packing, bins)? {
+        figures["published_porosity"] = tube.published_porosity().into();
+        (figures["radial_profile"], figures["radial_fit"]) = (json!(rows(tube.radial)), json!(rows(tube.fit)));
+    }
     figures["correlation"] = shells.iter().map(|bin| json!((bin.from, bin.to, bin.correlation))).collect();
     Ok(figures)
 }
@@ -51,6 +55,7 @@ pub(crate) fn of_contacts(contacts: &Contacts) -> Value {
         "tolerance": contacts.tolerance, "contacts": contacts.per_ball, "rattlers": contacts.rattlers,
         "pairs": contacts.pairs, "wall_contacts": contacts.walls, "mean_contacts": contacts.mean,
         "mean_without_rattlers": contacts.mean_without_rattlers, "loose": null, "unbalanced": null,
-        "height_profile": [], "wall_profile": [], "correlation": [],
+        "height_profile": [], "wall_profile": [], "correlation": [], "radial_profile": [], "radial_fit": [],
+        "published_porosity": null,
     })
 }

@@ -27,6 +27,7 @@ impl Foreign {
         }
         // Where the container gives no scale, the radii do.
         self.bring_to(&instance.container, instance.free_sizes);
+        self.drop_fixed(instance);
         if self.has_no_radii && instance.free_sizes == 0 {
             self.fit_radius(instance)?;
         }

@@ -9,6 +9,7 @@ use super::optima::beats;
 use super::result::Lattice;
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
+use crate::io::export::{ExportSettings, Fluid};
 use crate::io::{atomic, refuse};
 use crate::model::solution::Run;
 
@@ -61,11 +62,11 @@ impl Answer for Lattice {
         Self::load(path)
     }
 
-    fn check_output(&self, path: &Path, _: Option<f64>) -> Result<()> {
+    fn check_output(&self, path: &Path, _: &ExportSettings) -> Result<()> {
         format(path, self.file.balls()).and_then(|_| atomic::check(path))
     }
 
-    fn write(&self, path: &Path, _: Option<f64>) -> Result<()> {
-        self.save(path)
+    fn write(&self, path: &Path, _: &ExportSettings) -> Result<Option<Fluid>> {
+        self.save(path).map(|()| None)
     }
 }

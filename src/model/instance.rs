@@ -21,6 +21,8 @@ pub struct Instance {
     pub(crate) free_sizes: usize,
     /// No zone has a free size, is periodic or is an intersection.
     pub(crate) zones: Vec<Shape>,
+    /// The zones that are balls.
+    pub(crate) fixed: Vec<FixedBall>,
     pub(crate) min_gap: f64,
     pub(crate) wall_gap: f64,
     pub(crate) pairs: Vec<PairRule>,
@@ -62,6 +64,13 @@ pub(crate) struct Kind {
     pub region: Option<usize>,
     /// Lower layers are poured first.
     pub layer: i64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct FixedBall {
+    pub center: Vec<f64>,
+    /// That of its zone may be larger, by a gap.
+    pub radius: f64,
 }
 
 /// The least distance between the surfaces of all balls with one label and all with another, which may be the same.
@@ -114,6 +123,7 @@ impl Instance {
             container,
             free_sizes: 0,
             zones: Vec::new(),
+            fixed: Vec::new(),
             min_gap: 0.0,
             wall_gap: 0.0,
             pairs: Vec::new(),

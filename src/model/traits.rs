@@ -12,6 +12,8 @@ pub(crate) struct FormTraits<'a> {
     pub hollow: Option<Size>,
     /// The sides of a box, and which of them are periodic.
     pub sides: Option<(&'a [Size], &'a [bool])>,
+    /// The radius and the height of a cylinder.
+    pub tube: Option<(Size, Size)>,
     pub halfspaces: Option<&'a [Halfspace]>,
     /// Of an intersection.
     pub parts: Option<&'a [Shape]>,
@@ -29,7 +31,9 @@ impl Form {
         match self {
             &Self::Ball { radius } => FormTraits { ball: Some(radius), rounding: Some(radius), ..plain },
             Self::Box { sides, periodic } => FormTraits { sides: Some((sides, periodic)), ..measured },
-            &Self::Cylinder { periodic, .. } => FormTraits { has_axis: true, repeats_along_axis: periodic, ..measured },
+            &Self::Cylinder { radius, height, periodic } => {
+                FormTraits { tube: Some((radius, height)), has_axis: true, repeats_along_axis: periodic, ..measured }
+            }
             &Self::Shell { radius, inner_radius } => {
                 FormTraits { rounding: Some(radius), hollow: Some(inner_radius), ..measured }
             }
@@ -38,6 +42,16 @@ impl Form {
             Self::Revolved { .. } => FormTraits { has_axis: true, ..plain },
             Self::Polygon { .. } | Self::Mesh { .. } => plain,
             Self::Intersection { parts } => FormTraits { parts: Some(parts), ..plain },
+        }
+    }
+
+    /// The size along the axis of a box or a cylinder that has two lids.
+    pub fn open_length(&mut self) -> Option<&mut Size> {
+        match self {
+            Self::Box { sides, periodic } => sides.last_mut().filter(|_| periodic.last() == Some(&false)),
+            Self::Cylinder { height, periodic, .. } => Some(height).filter(|_| !*periodic),
+            Self::Ball { .. } | Self::Shell { .. } | Self::Capsule { .. } | Self::Polytope { .. } => None,
+            Self::Polygon { .. } | Self::Revolved { .. } | Self::Mesh { .. } | Self::Intersection { .. } => None,
         }
     }
 }

@@ -8,6 +8,7 @@ use super::summary;
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
 use crate::geometry::objective::tie_break;
+use crate::io::export::{ExportSettings, Fluid};
 use crate::io::{self, refuse};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Run, Solution, Status};
@@ -74,11 +75,11 @@ impl Answer for Solution {
         Self::load(path)
     }
 
-    fn check_output(&self, path: &Path, voxel: Option<f64>) -> Result<()> {
-        io::check_output(&self.instance, path, voxel)
+    fn check_output(&self, path: &Path, settings: &ExportSettings) -> Result<()> {
+        io::check_output(&self.instance, path, settings)
     }
 
-    fn write(&self, path: &Path, voxel: Option<f64>) -> Result<()> {
-        self.save_with(path, voxel)
+    fn write(&self, path: &Path, settings: &ExportSettings) -> Result<Option<Fluid>> {
+        self.store(path, settings)
     }
 }

@@ -5,9 +5,11 @@ mod bins;
 mod bisection;
 mod mixing;
 mod pipeline;
+mod porosity;
 mod prepare;
 mod remarks;
 mod request;
+pub(crate) mod samples;
 pub(crate) mod summary;
 #[cfg(test)]
 mod tests;
@@ -45,6 +47,7 @@ fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Re
         Approach::Optimize | Approach::Compress if bisection::is_needed(instance) => {
             bisection::solve(request, problem, strategy, observer)
         }
+        Approach::Sink if let Some(wanted) = instance.porosity => porosity::solve(request, wanted, observer),
         Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Compress | Approach::Sink => {
             pipeline::solve(request, problem, strategy, observer)
         }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::analysis;
+use crate::analysis::{self, Contacts};
 use crate::geometry::objective::{meaning, tie_break};
 use crate::geometry::volume::balls_volume;
 use crate::model::solution::{Bed, Run, Solution, Status, Stop};
@@ -32,9 +32,9 @@ pub(super) fn of(solution: &Solution) -> String {
         rows.push(("last copy", format!("{balls} of the balls, at a density of {}", rounded(last, 3))));
     }
     rows.extend(run.density_reached.map(|density| ("reached", format!("a density of {}", rounded(density, 6)))));
-    if (1..=CONTACTS_UP_TO).contains(&packing.radii.len()) {
-        rows.extend(contacts(solution).map(|text| ("contacts", text)));
-    }
+    rows.extend(contacts(solution).map(|Contacts { mean, tolerance, .. }| {
+        ("contacts", format!("{mean:.2} per ball, counting gaps below {}", rounded(tolerance, 2)))
+    }));
     rows.push(("run", account(run)));
     if run.engines.len() > 1 {
         rows.extend(
@@ -60,9 +60,9 @@ pub(crate) fn bed_figures(Bed { height, density, friction }: Bed) -> String {
     format!("{} high, with a porosity of {porosity} and a bulk density of {density}{friction}", rounded(height, 4))
 }
 
-fn contacts(solution: &Solution) -> Option<String> {
-    let contacts = analysis::contacts(&solution.instance, &solution.packing, None).ok()?;
-    Some(format!("{:.2} per ball, counting gaps below {}", contacts.mean, rounded(contacts.tolerance, 2)))
+/// If they are quickly counted.
+pub(super) fn contacts(Solution { instance, packing, .. }: &Solution) -> Option<Contacts> {
+    (1..=CONTACTS_UP_TO).contains(&packing.radii.len()).then(|| analysis::contacts(instance, packing, None).ok())?
 }
 
 /// The shape and those of its keys that are short.

@@ -31,9 +31,9 @@ fn flight(gpu: &GpuEngine) -> Result<()> {
 
 /// The device vets the kernel before it runs a job, however small.
 fn tumble(gpu: &GpuEngine) -> Result<()> {
-    let job = Job { tumble: Some(Box::default()), ..Job::default() };
     let run = |sample: samples::Sample| {
-        pass_through(&mut *gpu.grid_worker(&Arc::new(sample.field))?, std::slice::from_ref(&job), &|| false)
+        let job = Job { placement: sample.job.placement.chosen(&[]), tumble: Some(Box::default()), ..Job::default() };
+        pass_through(&mut *gpu.grid_worker(&Arc::new(sample.field))?, &[job], &|| false)
     };
     [samples::equal_balls(3, 1), samples::by_kind(2, 1)].into_iter().try_for_each(|sample| run(sample).map(drop))
 }

@@ -18,8 +18,11 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
         if flat { 2 } else { 3 }
     )?;
     writeln!(out, "{} atoms\n{} atom types\n", solution.packing.radii.len(), types.leaders.len())?;
-    for (span, axis) in cell.iter().zip(["x", "y", "z"]) {
-        writeln!(out, "{} {axis}lo {axis}hi", Spaced(&[span.low, span.high]))?;
+    for (axis, (span, name)) in cell.iter().zip(["x", "y", "z"]).enumerate() {
+        // LAMMPS loses an atom whose centre lies outside, as that of a fixed ball may.
+        let centers = || balls(solution).filter(|_| !span.periodic).map(|ball| ball.in_space()[axis]);
+        let ends = [centers().fold(span.low, f64::min), centers().map(f64::next_up).fold(span.high, f64::max)];
+        writeln!(out, "{} {name}lo {name}hi", Spaced(&ends))?;
     }
     if !solution.packing.radii.is_empty() {
         writeln!(out, "\nAtoms # sphere\n")?;

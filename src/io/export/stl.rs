@@ -1,8 +1,9 @@
-//! Binary STL with one closed polyhedron inside each ball, for meshing and printing.
+//! Binary STL with one closed polyhedron inside each ball, for meshing and printing. A periodic cell cuts them.
 
 use std::io::{self, Write};
 
-use super::contents::{balls, cell};
+use super::contents::{Span, balls, cell};
+use super::solids::{shifted, shifts_into};
 use crate::error::Result;
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest};
@@ -18,7 +19,7 @@ const LEAST_STEPS: f64 = 300.0;
 pub(super) fn check(solution: &Solution) -> Result<()> {
     let (instance, radii) = (&solution.instance, &solution.packing.radii);
     let given: usize = instance.kinds.iter().filter_map(|kind| kind.count).sum();
-    let (count, most) = (if instance.goal.chooses_balls() { radii.len() } else { given }, DETAIL[2].0);
+    let (count, most) = (radii.len().max(if instance.goal.chooses_balls() { 0 } else { given }), DETAIL[2].0);
     if count > most {
         return refuse(format!("{count} balls are above the limit of {most} for a mesh"));
     }
@@ -41,19 +42,65 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
     let (count, rounding) = (solid().count(), resolution(solution));
     let quarterings = DETAIL.iter().find(|detail| count <= detail.0).map_or(0, |detail| detail.1);
     let faces = (0..quarterings).fold(icosahedron(), |faces, _| faces.into_iter().flat_map(quartered).collect());
+    let (cell, faces) = (&cell(solution, 3), &faces);
+    let pieces = || {
+        solid().flat_map(|ball| {
+            shifts_into(cell, ball.in_space(), ball.radius).into_iter().map(move |shift| {
+                // Rounding must not push a corner out of its ball.
+                let place = |corner| Point::from(shifted(ball.in_space(), shift)) + corner * (ball.radius - rounding);
+                within(cell, faces.iter().map(|face| face.map(place)).collect())
+            })
+        })
+    };
     write!(out, "{:80}", "Balls packed by phipack")?;
-    out.write_all(&((count * faces.len()) as u32).to_le_bytes())?;
-    for ball in solid() {
-        for face @ [a, b, c] in &faces {
-            // Rounding must not push a corner out of its ball.
-            let corners = face.map(|corner| Point::from(ball.in_space()) + corner * (ball.radius - rounding));
-            for point in [(b - a).cross(&(c - a)).normalize()].iter().chain(&corners) {
-                point.iter().try_for_each(|x| out.write_all(&(*x as f32).to_le_bytes()))?;
-            }
-            out.write_all(&[0; 2])?;
+    out.write_all(&(pieces().map(|piece| piece.len()).sum::<usize>() as u32).to_le_bytes())?;
+    for corners @ [a, b, c] in pieces().flatten() {
+        for point in [(b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default()].iter().chain(&corners) {
+            point.iter().try_for_each(|x| out.write_all(&(*x as f32).to_le_bytes()))?;
         }
+        out.write_all(&[0; 2])?;
     }
     Ok(())
+}
+
+/// What the periodic faces of a cell leave of a convex polyhedron.
+fn within(cell: &[Span], mut faces: Vec<[Point; 3]>) -> Vec<[Point; 3]> {
+    for (axis, span) in cell.iter().enumerate().filter(|(_, span)| span.periodic) {
+        faces = cut(cut(faces, axis, span.low, -1.0), axis, span.high, 1.0);
+    }
+    // A face whose corners the file cannot tell apart closes nothing.
+    faces.retain(|face| (0..3).all(|k| face[k].cast::<f32>() != face[(k + 1) % 3].cast::<f32>()));
+    faces
+}
+
+/// Takes away what lies beyond a level in the direction of `sign`, and closes the hole with a fan.
+fn cut(faces: Vec<[Point; 3]>, axis: usize, level: f64, sign: f64) -> Vec<[Point; 3]> {
+    let is_kept = |corner: Point| sign * (corner[axis] - level) < 0.0;
+    if faces.iter().flatten().all(|corner| is_kept(*corner)) {
+        return faces;
+    }
+    // Both faces of an edge find the same point on it.
+    let crossing = |kept: Point, lost: Point| {
+        let mut point = kept.lerp(&lost, (level - kept[axis]) / (lost[axis] - kept[axis]));
+        point[axis] = level;
+        point
+    };
+    let (mut left, mut rim) = (Vec::new(), Vec::new());
+    for face in faces {
+        let turned = (0..3).map(|k| [k, k + 1, k + 2].map(|corner| face[corner % 3]));
+        match turned.into_iter().find(|[a, _, c]| is_kept(*a) && !is_kept(*c)) {
+            None => left.extend(is_kept(face[0]).then_some(face)),
+            Some([a, b, c]) => {
+                let (out, back) = (if is_kept(b) { crossing(b, c) } else { crossing(a, b) }, crossing(a, c));
+                left.extend(is_kept(b).then_some([a, b, out]).into_iter().chain([[a, out, back]]));
+                rim.push([back, out]);
+            }
+        }
+    }
+    let mut hub = rim.iter().map(|edge| edge[0]).sum::<Point>() / rim.len() as f64;
+    hub[axis] = level;
+    left.extend(rim.into_iter().map(|[from, to]| [from, to, hub]));
+    left
 }
 
 /// Its faces are the triples of neighbouring corners, wound outward.

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::contents::{Span, balls, cell};
+use super::solids::with_fixed_balls;
 use crate::error::Result;
 use crate::io::refuse;
 use crate::model::solution::Solution;
@@ -50,7 +51,8 @@ impl VoxelGrid {
     /// One byte per voxel. The last axis runs fastest.
     pub fn fill(&self, solution: &Solution) -> Vec<u8> {
         let mut voxels = vec![0; self.shape().iter().product()];
-        balls(solution).for_each(|ball| mark(&self.0, ball.center, ball.radius * ball.radius, &mut voxels));
+        balls(&with_fixed_balls(solution))
+            .for_each(|ball| mark(&self.0, ball.center, ball.radius * ball.radius, &mut voxels));
         voxels
     }
 

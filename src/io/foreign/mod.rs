@@ -4,6 +4,7 @@ mod axes;
 mod boxed;
 mod collections;
 mod dxf;
+mod fixed;
 mod frame;
 mod lammps;
 mod largest;

@@ -59,6 +59,7 @@ impl Foreign {
             }
         };
         balls.bring_to(&instance.container, 0);
+        balls.drop_fixed(&instance);
         if balls.has_no_radii {
             balls.fit_radius(&instance)?;
         }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::shape::{OWN_RADIUS, ShapeReader};
 use super::sizes::{self, Choice, quantiles};
-use super::{balls, shape::ShapeReader, total};
+use super::{balls, total};
 use crate::error::Result;
 use crate::io::foreign::Foreign;
 use crate::io::node::Node;
@@ -106,5 +107,10 @@ fn as_zones(root: &Node, fixed: &Foreign) -> Result<Vec<Value>> {
     let extra = Some(gap("min_gap")? - gap("wall_gap")?).filter(|extra| *extra > 0.0);
     let grown = |radius: f64| extra.map_or(radius, |extra| (radius + extra.next_up()).next_up());
     let balls = fixed.centers.chunks(d).zip(&fixed.radii).filter(|(_, radius)| **radius > 0.0);
-    Ok(balls.map(|(center, radius)| json!({"shape": "ball", "radius": grown(*radius), "center": center})).collect())
+    let zone = |(center, radius): (&[f64], &f64)| {
+        let mut zone = json!({"shape": "ball", "radius": grown(*radius), "center": center});
+        extra.into_iter().for_each(|_| zone[OWN_RADIUS] = json!(radius));
+        zone
+    };
+    Ok(balls.map(zone).collect())
 }

@@ -126,6 +126,7 @@ fn read(root: &Node, folder: Option<&Path>) -> Result<(Instance, Map<String, Val
         measure: measure(root, free_sizes)?,
         free_sizes,
         zones: zones.unwrap_or_default(),
+        fixed: std::mem::take(&mut shapes.fixed),
         min_gap: root.optional("min_gap", Node::number)?.unwrap_or(0.0),
         wall_gap: root.optional("wall_gap", Node::number)?.unwrap_or(0.0),
         face_gap: root.optional("face_gap", Node::gap)?.unwrap_or(0.0),

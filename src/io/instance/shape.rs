@@ -10,7 +10,11 @@ use crate::geometry::vector::largest;
 use crate::io::node::{Node, suggestion};
 use crate::io::{Context, limits, mesh, refuse, text::quoted};
 use crate::model::MAX_DIMENSION;
+use crate::model::instance::FixedBall;
 use crate::model::shape::{Form, Halfspace, Shape, Size};
+
+/// The key for the radius of a fixed ball whose zone includes a gap.
+pub(super) const OWN_RADIUS: &str = "own_radius";
 
 /// A name that `shape` takes, with its keys and dimensions.
 pub(crate) struct ShapeName {
@@ -82,6 +86,8 @@ pub(super) struct ShapeReader<'a> {
     pub meshes: Meshes<'a>,
     /// The container's free sizes, in the order of the document.
     pub free: Vec<&'a Value>,
+    /// Of the zones so far.
+    pub fixed: Vec<FixedBall>,
     /// What was mended.
     pub notes: Vec<String>,
 }
@@ -91,7 +97,7 @@ impl<'a> ShapeReader<'a> {
     pub fn new(root: &Node<'a>, folder: Option<&'a Path>) -> Result<Self> {
         let (dimension, meshes) =
             (root.need("dimension")?.whole(1, MAX_DIMENSION)?, Meshes::new(root.get("meshes"), folder));
-        Ok(Self { dimension, meshes, free: Vec::new(), notes: Vec::new() })
+        Ok(Self { dimension, meshes, free: Vec::new(), fixed: Vec::new(), notes: Vec::new() })
     }
 
     /// The container, and how many of its sizes are free.
@@ -101,7 +107,15 @@ impl<'a> ShapeReader<'a> {
     }
 
     pub fn zone(&mut self, node: &Node) -> Result<Shape> {
-        self.shape(node, ShapeUse::Zone)
+        let zone = self.shape(node, ShapeUse::Zone)?;
+        if let Some(radius) = zone.form.traits().ball.map(|radius| radius.value(&[]) * zone.scale.value(&[])) {
+            let own = node.optional(OWN_RADIUS, |own| match own.number()? {
+                own if own > 0.0 && own <= radius => Ok(own),
+                _ => own.expected("a length above 0 and up to the radius"),
+            })?;
+            self.fixed.push(FixedBall { center: zone.center.clone(), radius: own.unwrap_or(radius) });
+        }
+        Ok(zone)
     }
 
     /// A kind's region, which is read as a part of a container is.
@@ -129,7 +143,9 @@ impl<'a> ShapeReader<'a> {
             return name.refuse(format!("{} needs the dimension {least}{more}, but it is {d}", shape.name));
         }
         let turns = matches!(shape.family, ShapeFamily::Cylinder | ShapeFamily::Capsule | ShapeFamily::Revolved);
-        node.keys(&[&["shape"], shape.keys, &["center", "scale"], turns.then_some("axis").as_slice()].concat())?;
+        let is_fixed = role == ShapeUse::Zone && matches!(shape.family, ShapeFamily::Ball);
+        let further = turns.then_some("axis").or(is_fixed.then_some(OWN_RADIUS));
+        node.keys(&[&["shape"], shape.keys, &["center", "scale"], further.as_slice()].concat())?;
         let shape = Shape {
             form: self.form(node, shape.family, role)?,
             center: node.optional("center", |center| center.point(d))?.unwrap_or_else(|| vec![0.0; d]),

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::export::{ExportSettings, Fluid};
 use super::{Context, atomic, export, extension, instance, limits, text};
 use crate::error::Result;
 use crate::model::{instance::Instance, solution::Solution};
@@ -28,19 +29,29 @@ impl Solution {
 
     /// Writes a file whole or not at all. The extension picks the format, and `.json` keeps everything.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_with(path.as_ref(), None)
+        self.store(path.as_ref(), &ExportSettings::default()).map(drop)
     }
 
-    /// As [`Self::save`], with the size of a voxel.
-    pub(crate) fn save_with(&self, path: &Path, voxel: Option<f64>) -> Result<()> {
+    /// As [`Self::save`], with settings for the format. For a `.geo` file it returns what has become of the fluid.
+    pub fn save_with(&self, path: impl AsRef<Path>, settings: &ExportSettings) -> Result<Option<Fluid>> {
+        settings.check(&[extension(path.as_ref())])?;
+        self.store(path.as_ref(), settings)
+    }
+
+    /// It passes over the settings of other formats.
+    pub(crate) fn store(&self, path: &Path, settings: &ExportSettings) -> Result<Option<Fluid>> {
         atomic::check_spares(&self.instance.files, path)?;
+        let mut fluid = None;
         match export_format(path) {
             format if self.is_foreign => {
-                self.converted(format.is_none()).within(path.display())?.save_with(path, voxel)
+                return self.converted(format.is_none()).within(path.display())?.store(path, settings);
             }
-            Some(extension) => atomic::write(path, |out| export::write(self, &extension, voxel, out)),
-            None => atomic::write(path, |out| write::json(self, out).map_err(atomic::failure)),
+            Some(format) => {
+                atomic::write(path, |out| export::write(self, &format, settings, out).map(|it| fluid = it))?
+            }
+            None => atomic::write(path, |out| write::json(self, out).map_err(atomic::failure))?,
         }
+        Ok(fluid)
     }
 
     /// What [`Solution::save`] would write to a file with this extension, such as `svg`.
@@ -49,7 +60,7 @@ impl Solution {
         match () {
             () if self.is_foreign => self.converted(is_solution_file)?.export(extension),
             () if is_solution_file => Ok(self.to_json().into_bytes()),
-            () => export::write(self, extension, None, &mut bytes).map(|()| bytes),
+            () => export::write(self, extension, &ExportSettings::default(), &mut bytes).map(|_| bytes),
         }
     }
 
@@ -74,8 +85,8 @@ pub(crate) fn export_format(path: &Path) -> Option<String> {
 }
 
 /// Refuses, before any search, a path to which a solution of the instance could not be saved.
-pub(crate) fn check_output(instance: &Instance, path: &Path, voxel: Option<f64>) -> Result<()> {
+pub(crate) fn check_output(instance: &Instance, path: &Path, settings: &ExportSettings) -> Result<()> {
     atomic::check(path)?;
     atomic::check_spares(&instance.files, path)?;
-    export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension, voxel)).within(path.display())
+    export_format(path).map_or(Ok(()), |extension| export::check(instance, &extension, settings)).within(path.display())
 }

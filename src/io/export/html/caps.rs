@@ -35,11 +35,12 @@ pub(crate) fn write_caps(caps: &Caps<'_>, out: &mut dyn Write) -> io::Result<()>
         ("Rattlers", caps.rattlers.iter().filter(|is_loose| **is_loose).count().to_string()),
     ];
     let (nothing, sphere) = (layer(&Layer::default()), floats([0.0, 0.0, 0.0, 1.0].into_iter()));
+    let (name, angle) = ("Least angle in degrees", (2.0 * half).to_degrees());
     let data = json!({
         "title": format!("{count} caps on a sphere"),
-        "objectiveName": "Least angle in degrees",
-        "objective": (2.0 * half).to_degrees(),
-        "density": count as f64 * (1.0 - half.cos()) / 2.0,
+        "objectiveName": name,
+        "objective": angle,
+        "headline": [(name, angle, 12), ("Density", count as f64 * (1.0 - half.cos()) / 2.0, 6)],
         "tables": { "Code": figures, "Run": figures::run(caps.run) },
         "run": caps.run,
         "byContacts": by_count,

@@ -78,6 +78,14 @@ function drawProfile(card, points, caption) {
   shape(svg, "path", { class: "curve", d: `M${points.map(([at, density]) => `${x(at)} ${y(density)}`).join("L")}` });
 }
 
+function drawRadial(card, points) {
+  const fit = data.radialFit.length ? "; dashed: de Klerk's fit" : "";
+  const { svg, x, y } = frame(card, range(points.map(([at]) => at)), [0, 1], `distance from the tube's wall${fit}`);
+  for (const [style, curve] of [["curve fit", data.radialFit], ["curve", points]].filter(([, curve]) => curve.length)) {
+    shape(svg, "path", { class: style, d: `M${curve.map(([at, density]) => `${x(at)} ${y(1 - density)}`).join("L")}` });
+  }
+}
+
 function drawContacts(card, counts) {
   const up = [0, counts.reduce((a, b) => Math.max(a, b))];
   const whole = ticks(up, 4).filter(Number.isInteger);

@@ -87,18 +87,33 @@ pub(super) fn objective_name(instance: &Instance) -> String {
     }
 }
 
+/// The figures that lead the report, each with its count of digits.
+pub(super) fn headline(Solution { instance, objective, density, bed, .. }: &Solution) -> Vec<(String, f64, u32)> {
+    let figures = match bed {
+        Some(bed) => [("Bed height".into(), Some(bed.height), 4), ("Porosity".into(), Some(1.0 - bed.density), 3)],
+        None => [(objective_name(instance), *objective, 12), ("Density".into(), *density, 6)],
+    };
+    figures.into_iter().filter_map(|(name, value, digits)| Some((name, value?, digits))).collect()
+}
+
+pub(super) fn published(porosity: Option<f64>) -> Figures {
+    Vec::from_iter(porosity.map(|porosity| ("Porosity by Benyahia and O'Neill".into(), rounded(porosity, 3))))
+}
+
 pub(super) fn packing(Solution { instance, packing, bed, .. }: &Solution) -> Figures {
     let size = |(name, size): (String, Size)| (format!("Container {name}"), rounded(size.value(&packing.sizes), 10));
     let mut table: Figures = sizes(&instance.container).into_iter().map(size).collect();
     let radii = [smallest(packing.radii.iter().copied()), largest(packing.radii.iter().copied())];
+    let friction = instance.friction;
     let rows = [
         ("Ball radius", (radii[0] == radii[1]).then(|| rounded(radii[0], 10))),
         ("Ball radii", (radii[0] < radii[1]).then(|| radii.map(|radius| rounded(radius, 5)).join(" to "))),
-        ("Bed height", bed.map(|bed| rounded(bed.height, 4))),
         ("Bulk density", bed.map(|bed| rounded(bed.density, 3))),
+        ("Friction", friction.exists().then(|| rounded(friction.between_balls, 10))),
+        ("Friction at walls", friction.of_walls.map(|walls| rounded(walls, 10))),
         ("Zones", (!instance.zones.is_empty()).then(|| grouped(instance.zones.len() as u64))),
-        ("Gap between balls", (instance.min_gap > 0.0).then(|| rounded(instance.min_gap, 10))),
-        ("Gap to walls", (instance.wall_gap > 0.0).then(|| rounded(instance.wall_gap, 10))),
+        ("Gap between balls", (instance.min_gap != 0.0).then(|| rounded(instance.min_gap, 10))),
+        ("Gap to walls", (instance.wall_gap != 0.0).then(|| rounded(instance.wall_gap, 10))),
     ];
     table.extend(rows.into_iter().filter_map(|(name, value)| Some((name.into(), value?))));
     table

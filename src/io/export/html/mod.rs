@@ -14,7 +14,7 @@ use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE}
 use super::picture::drawing::{RISE, TURN};
 use super::picture::scenery::{Layer, Scenery};
 use crate::analysis::profile::{Slice, profiles};
-use crate::analysis::{Contacts, contacts};
+use crate::analysis::{Contacts, contacts, tube::tube};
 use crate::geometry::triangles::Point;
 use crate::model::solution::Solution;
 
@@ -37,6 +37,11 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
         let found = profiles(&solution.instance, &solution.packing, PROFILE_BINS).map_err(std::io::Error::other)?;
         data["byHeight"] = found.as_ref().map(|found| curve(&found.height)).into();
         data["byWall"] = found.as_ref().map(|found| curve(&found.wall)).into();
+        if let Some(tube) = tube(&solution.instance, &solution.packing, PROFILE_BINS).map_err(std::io::Error::other)? {
+            (data["byRadius"], data["radialFit"]) = (json!(curve(&tube.radial)), json!(curve(&tube.fit)));
+            data["tables"]["Published"] =
+                json!(figures::published(tube.published_porosity().filter(|_| solution.bed.is_some())));
+        }
     }
     write_page(&data, out)
 }
@@ -58,9 +63,10 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "title": figures::title(solution),
         "objectiveName": figures::objective_name(&solution.instance),
         "objective": solution.objective,
-        "density": solution.density,
+        "headline": figures::headline(solution),
         "tables": { "Packing": packing, "Copies": figures::copies(solution), "Run": figures::run(&solution.run) },
         "run": solution.run,
+        "isSingle": solution.instance.porosity.is_some(),
         "byContacts": contacts.distribution(),
         "dimension": backdrop.dimension,
         "origin": backdrop.origin,

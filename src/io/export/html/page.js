@@ -3,15 +3,14 @@
 function showFigures() {
   document.title = `${data.title} · phipack`;
   byId("title").textContent = data.title;
-  for (const [name, value, digits] of [[data.objectiveName, data.objective, 12], ["Density", data.density, 6]]) {
-    if (value === null) continue;
+  for (const [name, value, digits] of data.headline) {
     element(byId("headline"), "h2", name);
     element(byId("headline"), "strong", rounded(value, digits));
   }
   for (const [heading, rows] of Object.entries(data.tables).filter(([, rows]) => rows.length > 0)) {
     element(byId("tables"), "h2", heading);
     const list = element(byId("tables"), "dl");
-    for (const [name, value] of rows.filter(([name]) => name !== data.objectiveName)) {
+    for (const [name, value] of rows.filter(([name]) => !data.headline.some(([led]) => led === name))) {
       element(list, "dt", name);
       element(list, "dd", value);
     }
@@ -20,13 +19,16 @@ function showFigures() {
 }
 
 function showCharts() {
-  const history = data.run.history?.filter((entry) => entry.every(Number.isFinite));
-  const results = data.run.results?.filter(Number.isFinite);
+  // One start has no spread, and the pours that seek a porosity are no search for a best value.
+  const isSearch = data.run.starts > 1 && !data.isSingle;
+  const history = isSearch && data.run.history?.filter((entry) => entry.every(Number.isFinite));
+  const results = isSearch && data.run.results?.filter(Number.isFinite);
   const charts = [
     [byId("history"), history, drawHistory],
     [byId("results"), results, drawResults],
     [byId("by-height"), data.byHeight, (card, points) => drawProfile(card, points, axisName(data.dimension - 1))],
     [byId("by-wall"), data.byWall, (card, points) => drawProfile(card, points, "distance from the nearest wall")],
+    [byId("by-radius"), data.byRadius, drawRadial],
     [byId("by-contacts"), data.byContacts, drawContacts],
   ];
   for (const [card, values, draw] of charts) {
