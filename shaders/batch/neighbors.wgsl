@@ -18,7 +18,7 @@ fn skin() -> f32 {
 
 fn watch_drift(seat: u32) {
     if searches[job].cue.restarts != 0u {
-        stow_ball(ANCHOR, seat, ball_of(Vec(), -HUGE));
+        stow_ball(ANCHOR, seat, classless_ball(Vec(), -HUGE));
     }
     let now = trial_ball();
     let then = fetch_ball(ANCHOR, seat);
@@ -51,7 +51,7 @@ fn make_masks(own: Ball, ball: u32, tile: u32, count: u32) {
     if tile == 0u {
         stow_ball(ANCHOR, seat, trial_ball());
         #if FREE_PERIODS
-        stow_ball(ANCHORED_PERIODS, seat, ball_of(periods, 0.0));
+        stow_ball(ANCHORED_PERIODS, seat, classless_ball(periods, 0.0));
         #end
     }
 }

@@ -110,7 +110,7 @@ fn meet_tile_at(ball: u32, tile: u32, balls: u32) {
     }
     meet_tile(ball, tile, balls);
     if tile + 1u < TILES {
-        stow_ball(STATE_ROWS, seat, ball_of(load.by_center, load.by_radius));
+        stow_ball(STATE_ROWS, seat, classless_ball(load.by_center, load.by_radius));
         rows[entry(VARIABLES, seat)].z = load.stress;
     } else {
         finish_ball();

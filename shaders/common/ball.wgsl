@@ -10,7 +10,7 @@ struct Ball {
 }
 
 // For numbers that only have the form of a ball.
-fn ball_of(center: Vec, radius: f32) -> Ball {
+fn classless_ball(center: Vec, radius: f32) -> Ball {
     var ball: Ball;
     ball.center = center;
     ball.radius = radius;

@@ -56,7 +56,7 @@ fn fetch_points(ball: u32) {
 }
 
 fn trial_ball() -> Ball {
-    var ball = ball_of(Vec(), mine.radius * radius_factor());
+    var ball = classless_ball(Vec(), mine.radius * radius_factor());
     #for D
     ball.center[$] = mine.anchor[$] + mine.offset[$];
     #end

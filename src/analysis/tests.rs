@@ -64,7 +64,8 @@ fn a_ball_with_all_its_contacts_on_one_side_rattles() {
 
 #[test]
 fn a_column_balances_and_a_tent_does_not_although_each_of_its_balls_is_carried() {
-    let rest = |centers: &[f64]| super::rest(&square(10.0, false), &packing(centers, &[1.0; 3])).unwrap();
+    let vessel = Instance { goal: &crate::model::goal::SETTLE, ..square(10.0, false) };
+    let rest = |centers: &[f64]| super::rest(&vessel, &packing(centers, &[1.0; 3])).unwrap().unwrap();
     assert!(rest(&[0.0, -4.0, 0.0, -2.0, 0.0, 0.0]).balance.holds());
     // The top ball pushes the other two apart along the floor.
     let tent = rest(&[-1.6, -4.0, 1.6, -4.0, 0.0, -2.8]);

@@ -30,8 +30,11 @@ impl Class {
     }
 }
 
+/// What sets a class apart: its region, and its label if a rule names that.
+type Marks<'a> = (Option<usize>, Option<&'a String>);
+
 /// The class of each kind, and the region and the label of each class.
-pub(crate) fn classify(instance: &Instance) -> (Vec<usize>, Vec<(Option<usize>, Option<&String>)>) {
+pub(crate) fn classify(instance: &Instance) -> (Vec<usize>, Vec<Marks<'_>>) {
     let (labels, mut classes): (Vec<_>, _) =
         (instance.gaps.iter().flat_map(|rule| &rule.between).collect(), Vec::new());
     let kinds = instance.kinds.iter().map(|kind| {

@@ -35,7 +35,7 @@ fn tumble(gpu: &GpuEngine) -> Result<()> {
         let job = Job { placement: sample.job.placement.chosen(&[]), tumble: Some(Box::default()), ..Job::default() };
         pass_through(&mut *gpu.grid_worker(&Arc::new(sample.field))?, &[job], &|| false)
     };
-    [samples::equal_balls(3, 1), samples::by_kind(2, 1)].into_iter().try_for_each(|sample| run(sample).map(drop))
+    [samples::equal_balls(3, 1), samples::by_kind(2, 100)].into_iter().try_for_each(|sample| run(sample).map(drop))
 }
 
 /// With replicas that stay on the chip, and with those that pass through it in tiles.

@@ -1,7 +1,9 @@
 //! `jam` with friction: a loose bed is compressed evenly and slowly, until its contacts hold.
+//!
+//! The pressure then falls in stages, until every overlap lies within its cushion. How dense such a bed is depends on how it
+//! was made. The pace and the drag here are set so that the densities follow those of Silbert (2010).
 
 use super::heap::{Heap, Part};
-use super::tune;
 use crate::analysis::rest::RUBBING_GAP;
 use crate::engine::job::{Job, Placement, Until};
 use crate::engine::tumble::Grain;
@@ -14,6 +16,33 @@ use crate::problem::Problem;
 use crate::search::Walker;
 
 const CUSHION: f64 = 0.95 * RUBBING_GAP;
+/// The logarithm of the factor by which the first bed has more room than a jammed one without friction.
+const LOOSENESS: f64 = 0.8;
+/// The mean overlap that the last stage aims at, and the factor from one stage to the next.
+const LAST_AIM: f64 = 0.25 * CUSHION;
+const EASING: f64 = 1.5;
+/// The share of the load that is unbalanced at the end of a stage, and in the end.
+const UNBALANCED: [f64; 2] = [0.01, 0.003];
+const STEPS: u32 = 100;
+const MOST_ROUNDS: u32 = 5000;
+
+/// Smooth balls need freedom to find their places, and rough ones must not be shaken out of theirs.
+struct Protocol {
+    /// The mean overlap of the first stage, as a share of the radius.
+    first_aim: f64,
+    /// The share of the miss that a round makes up for.
+    gain: f64,
+    /// In the first stage, and after it.
+    drags: [f64; 2],
+}
+
+impl Protocol {
+    fn new(friction: f64) -> Self {
+        let roughness = friction.min(1.0).powf(1.7);
+        let drags = [(0.025 * roughness).max(0.001), 0.01 + 0.007 * roughness];
+        Self { first_aim: 0.01 - 0.005 * roughness, gain: 0.25 - 0.15 * roughness, drags }
+    }
+}
 
 pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, problem) = (walker.search, walker.problem);
@@ -25,7 +54,7 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         None => first::place(walker, Init::Random, &problem.kinds).await,
     };
     if !is_given {
-        compress(problem, &mut placement, -tune("LOOSE", 0.3) / problem.dimension() as f64);
+        compress(problem, &mut placement, -LOOSENESS / problem.dimension() as f64);
     }
     let harmless = (0.01 * smallest(placement.radii.iter().copied())).powi(2);
     let mut job =
@@ -38,50 +67,40 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let masses: Vec<f32> = (0..heap.placement.len()).map(|ball| heap.mass(ball)).collect();
     heap.tumble.grains = masses.iter().map(|mass| Grain { stiffness: *mass, ..Grain::default() }).collect();
     let count = heap.placement.len();
-    let (mut aim, least) = (tune("AIM", 2e-3), tune("LEAST", 0.25) * CUSHION);
-    let mut calm = 0;
-    let drag = (tune("JD", 0.025) * heap.tumble.friction.powf(tune("JP", 1.7))).clamp(0.001, tune("JD", 0.025));
-    for round in 0..tune("ROUNDS", 2000.0) as u32 {
-        search.run.enter("compressing");
+    let Protocol { first_aim, gain, drags } = Protocol::new(heap.tumble.friction);
+    let mut aim = first_aim;
+    search.run.enter("compressing");
+    for _ in 0..MOST_ROUNDS {
         let cushion = CUSHION * problem.field.factor(&heap.placement.sizes);
         heap.tumble
             .grains
             .iter_mut()
             .zip(&heap.placement.radii)
             .for_each(|(grain, radius)| grain.cushion = (cushion * radius) as f32);
-        heap.tumble.drag = if aim < tune("AIM", 2e-3) { tune("JD2", 0.01) } else { drag };
-        heap.tumble(walker, tune("JS", 100.0) as u32, |_, _| Part::Moving).await;
+        heap.tumble.drag = drags[usize::from(aim < first_aim)];
+        heap.tumble(walker, STEPS, |_, _| Part::Moving).await;
         let stands = heap.stands(problem);
         let load: f32 = stands.iter().map(|it| it.load).sum();
         let unbalanced = f64::from(stands.iter().map(|it| it.imbalance).sum::<f32>() / load.max(f32::MIN_POSITIVE));
         let strain = f64::from(stands.iter().map(|it| it.strain).sum::<f32>()) * CUSHION / count as f64;
         let pressed = stands.iter().filter(|it| it.strain > 0.98).count();
-        if tune("LOG", 0.0) > 0.0 && round % 10 == 0 {
-            eprintln!(
-                "{round} {:.2}s size {:.5} aim {aim:.5} strain {strain:.6} unbalanced {unbalanced:.4} pressed {pressed} z {:.2}",
-                search.run.clock.seconds(),
-                heap.placement.sizes[0],
-                2.0 * heap.tumble.springs.len() as f64 / count as f64
-            );
-        }
-        let holds = strain > 0.5 * aim && unbalanced < tune("JU", 0.01);
-        calm = if holds { calm + 1 } else { 0 };
+        let holds = strain > 0.5 * aim && unbalanced < UNBALANCED[0];
         if holds
-            && aim <= least
+            && aim <= LAST_AIM
             && pressed == 0
-            && unbalanced < tune("JU2", 0.001)
+            && unbalanced < UNBALANCED[1]
             && let Some(verified) = local::check(problem, &heap.placement)
         {
             return Some(walker.record(verified));
         } else if walker.is_over() {
             break;
         }
-        if calm > 0 && strain < 1.3 * aim {
-            aim = (aim / 1.5).max(least);
+        if holds && strain < 1.3 * aim {
+            aim = (aim / EASING).max(LAST_AIM);
         }
-        heap.ease(&stands, (aim / least) as f32, |ball| 3.0 * masses[ball]);
-        if aim > least || !(0.6..1.2).contains(&(strain / aim)) {
-            compress(problem, &mut heap.placement, (tune("GAIN", 0.25) * (aim - strain)).max(-0.01));
+        heap.ease(&stands, (aim / LAST_AIM) as f32, |ball| 3.0 * masses[ball]);
+        if aim > LAST_AIM || !(0.6..1.2).contains(&(strain / aim)) {
+            compress(problem, &mut heap.placement, (gain * (aim - strain)).max(-0.01));
         }
     }
     let why =

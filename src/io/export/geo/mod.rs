@@ -146,7 +146,7 @@ fn name_faces(script: &mut Script, container: &Shape, cell: &[Span]) {
     let mut take = |list: &str, name: &str, ends: Vec<[f64; 2]>| {
         let corner = |side: usize| [0, 1, 2].map(|axis| ends.get(axis).map_or(0.0, |ends| ends[side]));
         script.line(format!("box() = {{{}, {}}};", script.lengths(&corner(0)), script.lengths(&corner(1))));
-        script.line(format!("name = \"{name}\"; Call TakeFaces; {list}() = faces();"));
+        script.line(format!("name = \"{name}\";\nCall TakeFaces;\n{list}() = faces();"));
     };
     let mut periodic = Vec::new();
     for (axis, span) in cell.iter().enumerate().filter(|(axis, span)| span.periodic || flow == Some(*axis)) {
@@ -172,6 +172,6 @@ fn name_faces(script: &mut Script, container: &Shape, cell: &[Span]) {
     }
     for (letter, period) in periodic {
         script.line(format!("low() = {letter}low(); high() = {letter}high();"));
-        script.line(format!("period() = {{{}}}; Call PairFaces;", script.lengths(&period)));
+        script.line(format!("period() = {{{}}};\nCall PairFaces;", script.lengths(&period)));
     }
 }

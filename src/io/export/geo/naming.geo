@@ -10,5 +10,6 @@ If (solid && #solids() > 0)
   Physical BODY("solid") = {solids()};
 EndIf
 Mesh.MeshSizeMax = 2 * Pi * radius / segments;
-Mesh.MeshSizeMin = Mesh.MeshSizeMax / 10;
+Mesh.MeshSizeMin = Mesh.MeshSizeMax / 3;
+Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromCurvature = segments;
