@@ -34,6 +34,17 @@ def narrows(count: int, teeth: int, **budget: Any) -> float:
     return math.log(found.objective or math.inf)
 
 
+def apart(count: int, **budget: Any) -> float:
+    """Two kinds of circles, of which one keeps a gap among its own."""
+    instance = {
+        "dimension": 2,
+        "balls": [{"radius": 1, "count": count, "label": label} for label in "ab"],
+        "gaps": [{"between": ["a", "a"], "min_gap": 1}],
+        "container": {"shape": "ball", "radius": "free"},
+    }
+    return math.log(phipack.solve(instance, **budget).objective or math.inf)
+
+
 def widest(dimension: int, points: int, **budget: Any) -> float:
     return -math.log(phipack.code(dimension, points, **budget).angle)
 
@@ -62,6 +73,7 @@ CASES: dict[str, Case] = {
     "short comb": partial(narrows, 57, 2),
     "long comb": partial(narrows, 130, 4),
     "with fines": partial(smallest, "ball", 2, linear(24) + [0.6] * 150, None),
+    "kept apart": partial(apart, 33),
     "code": partial(widest, 4, 87),
     "code in space": partial(widest, 3, 211),
     "high code": partial(widest, 9, 71),
@@ -76,6 +88,7 @@ PARTS = {
     "relocate": EQUAL,
     "shear": EQUAL,
     "swap": UNEQUAL,
+    "trade": ["kept apart"],
     "jump": ["jumped"],
     "leap": UNEQUAL,
     "patch": ["many sizes"],

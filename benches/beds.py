@@ -1,6 +1,6 @@
 """Random beds beside spheropack and LAMMPS, whole command against whole command, and how time and memory grow.
 
-Usage: python benches/beds.py [peer] [growth] [jam] [settle]
+Usage: python benches/beds.py [peer] [growth] [jam] [settle] [pour] [friction]
 It runs target/release/phipack. The comparisons need `pip install spheropack==0.2.0`, and `lmp` on the path.
 """
 
@@ -26,7 +26,7 @@ SPHEROPACK_JAM = """
 import sys, spheropack as sp
 print(sp.pack(n=int(sys.argv[1]), density="max", growth_rate=float(sys.argv[2]), seed=1).density)
 """
-# Balls of radius 1 fall without friction from a loose cloud. The springs let the lowest overlap by about 0.002.
+# Balls of radius 1 fall from a loose cloud. The springs let the lowest overlap by about 0.002.
 # The run ends when the mean kinetic energy is that of a fall by a millionth of a radius.
 POUR = """
 units si
@@ -46,13 +46,13 @@ displace_atoms all random 0.19 0.19 0.19 1
 set type 1 diameter 2 density 1
 neighbor 0.4 bin
 neigh_modify delay 0
-pair_style gran/hooke 4e4 NULL 60 NULL 0 0
+pair_style gran/{contact}
 pair_coeff * *
 fix move all nve/sphere
 fix weight all gravity 1 vector 0 0 -1
-fix floor all wall/gran hooke 4e4 NULL 60 NULL 0 0 zplane 0 NULL
+fix floor all wall/gran {contact} zplane 0 NULL
 region tube cylinder z 0 0 10 -5 205 open 1 open 2
-fix tube all wall/gran/region hooke 4e4 NULL 60 NULL 0 0 region tube
+fix tube all wall/gran/region {contact} region tube
 timestep 0.002
 run 1000
 variable fall equal ke/mass(all)
@@ -126,15 +126,36 @@ def jam() -> None:
 
 
 def settle() -> None:
-    """The density is that of an even bed with the same centre."""
-    own, center = solved("objective", "--balls=3000", "--container=cylinder:10,200", "--goal=settle")
-    other, output = printed("lmp", "-log", "none", given=POUR)
-    count, height = next(line for line in output.splitlines() if line.startswith("result")).split()[1:]
-    for name, seconds, balls, middle in (("phipack", own, 3000, center + 100), ("LAMMPS", other, count, height)):
-        print(f"{balls} settled, {name}: {seconds:.2f} s, {int(balls) * 4 / 3 / (200 * float(middle)):.4f}")
+    """On one core each. The density is that of an even bed with the same centre."""
+    for friction in (0, 0.1, 0.5):
+        bed = ("--balls=3000", "--container=cylinder:10,200", "--goal=settle", f"--friction={friction}", "--threads=1")
+        own, center = solved("objective", *bed)
+        contact = f"hooke/history 4e4 NULL 60 NULL {friction} 1" if friction else "hooke 4e4 NULL 60 NULL 0 0"
+        other, output = printed("lmp", "-log", "none", given=POUR.format(contact=contact))
+        count, height = next(line for line in output.splitlines() if line.startswith("result")).split()[1:]
+        for name, seconds, balls, middle in (("phipack", own, 3000, center + 100), ("LAMMPS", other, count, height)):
+            density = int(balls) * 4 / 3 / (200 * float(middle))
+            print(f"{balls} settled at a friction of {friction}, {name}: {seconds:.2f} s, {density:.4f}")
+
+
+def pour() -> None:
+    """Beds about as high as they are wide."""
+    for count in (27_000, 270_000):
+        tube = f"--container=cylinder:{1.04 * count ** (1 / 3)},free"
+        seconds, peak = measure(PHIPACK, "solve", "--balls", count, tube, "--goal=settle", "--friction=0.4", "-o")
+        print(f"{count:>9,} poured: {seconds:.2f} s, {peak / count:.0f} bytes per ball")
+
+
+def friction() -> None:
+    """Jams of 1,024 spheres, as the mean of four."""
+    for coefficient in (0.001, 0.01, 0.1, 0.2, 0.5, 1, 10):
+        cell = ("--balls=1024", "--container=cube", "--periodic", "--goal=jam", f"--friction={coefficient}")
+        table = json.loads(printed(PHIPACK, "solve", *cell, "--samples=4", "--seed=11", "--json")[1])
+        mean, spread = table["mean"], table["spread"]
+        print(f"friction {coefficient}: {mean['density']:.4f} ± {spread['density']:.4f} in {mean['seconds']:.1f} s")
 
 
 if __name__ == "__main__":
-    parts = {"peer": peer, "growth": growth, "jam": jam, "settle": settle}
+    parts = {"peer": peer, "growth": growth, "jam": jam, "settle": settle, "pour": pour, "friction": friction}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -218,7 +218,7 @@ impl Solution {
     /// # Errors
     /// No ball, or a tolerance or a count of bins that is out of range.
     pub fn analysis_json(&self, tolerance: Option<f64>, bins: usize) -> Result<String> {
-        io::analysis::figures(&self.instance, &self.packing, tolerance, bins).map(|figures| figures.to_string())
+        io::analysis::figures(self, tolerance, bins).map(|figures| figures.to_string())
     }
 
     /// The account of the run in JSON: the key `run` of a solution file.

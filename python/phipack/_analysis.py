@@ -39,6 +39,8 @@ class Analysis:
     radial_fit: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)))
     #: The mean porosity of such tubes by Benyahia and O'Neill.
     published_porosity: float | None = None
+    #: With a negative gap: the share that no ball covers.
+    true_porosity: float | None = None
 
 
 def analyze(

@@ -87,7 +87,9 @@ class Solution(_Result[_native.Solution]):
         self.objective: float | None = objective
         self.density: float | None = density
         bed = native.bed()
-        self.bed: dict[str, float] | None = None if bed is None else dict(zip(("height", "density", "friction"), bed, strict=True))
+        self.bed: dict[str, float] | None = (
+            None if bed is None else dict(zip(("height", "density", "friction"), bed, strict=True))
+        )
         self.free_sizes: list[float] = free_sizes
         self.centers: NDArray[np.float64] = np.frombuffer(centers, np.float64).reshape(-1, dimension)
         self.radii: NDArray[np.float64] = np.frombuffer(radii, np.float64)

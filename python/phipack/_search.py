@@ -21,7 +21,8 @@ InstanceLike = Mapping[str, Any] | Path
 PackingLike = Solution | Path | tuple[ArrayLike, ArrayLike]
 Callback = Callable[[Progress], object]
 Trader = Callable[[_native.Solution | None], _native.Solution | None]
-Result = TypeVar("Result", Solution, Samples, Lattice, Code)
+Result = TypeVar("Result", Solution, Lattice, Code)
+Found = TypeVar("Found")
 
 
 @overload
@@ -217,7 +218,7 @@ def _relay(progress: Callback | None) -> Callable[..., object] | None:
     return None if progress is None else lambda *fields: progress(Progress(*fields))
 
 
-def _conclude(result: Result, error: BaseException | None) -> Result:
+def _conclude(result: Found, error: BaseException | None) -> Found:
     if error is not None:
         error.result = result  # type: ignore[attr-defined]
         raise error

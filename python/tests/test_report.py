@@ -69,3 +69,11 @@ def test_the_slider_shows_each_copy_of_the_container(tmp_path):
     (_, first), (document, last) = capture(tmp_path, page), capture(tmp_path, page + slide)
     seven, one = ((np.ptp(picture[150:650, :800], axis=2) > 60).sum() for picture in (first, last))
     assert "1 of 0 to 1" in document and "Copy 1" in document and 5 < seven / one < 12
+
+
+def test_a_bed_leads_with_its_height_and_porosity_and_has_no_chart_of_its_one_start(tmp_path):
+    tube = {"shape": "cylinder", "radius": 5, "height": "free"}
+    instance = {"dimension": 3, "goal": "settle", "friction": 0.3, "balls": [1] * 300, "container": tube}
+    page, _ = capture(tmp_path, phipack.solve(instance, starts=1, seed=1).export("html").decode())
+    assert '<div id="headline"><h2>Bed height</h2>' in page and "<h2>Porosity</h2>" in page
+    assert 'id="history" hidden' in page and 'id="results" hidden' in page and 'class="curve fit"' in page

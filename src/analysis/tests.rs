@@ -64,7 +64,10 @@ fn a_ball_with_all_its_contacts_on_one_side_rattles() {
 
 #[test]
 fn a_column_balances_and_a_tent_does_not_although_each_of_its_balls_is_carried() {
-    let vessel = Instance { goal: &crate::model::goal::SETTLE, ..square(10.0, false) };
+    let vessel = Instance {
+        goal: crate::model::goal::NAMED.iter().find(|goal| goal.has_gravity()).unwrap(),
+        ..square(10.0, false)
+    };
     let rest = |centers: &[f64]| super::rest(&vessel, &packing(centers, &[1.0; 3])).unwrap().unwrap();
     assert!(rest(&[0.0, -4.0, 0.0, -2.0, 0.0, 0.0]).balance.holds());
     // The top ball pushes the other two apart along the floor.

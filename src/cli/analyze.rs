@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::geometry::level::bed;
 use crate::geometry::volume::density;
 use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance, figures};
-use crate::io::{Context, atomic, refuse};
+use crate::io::{Context, atomic, export::true_porosity, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::solution::Solution;
 use crate::solve::summary::{bed_figures, rounded};
@@ -79,11 +79,11 @@ impl Analyze {
         note_idle([("--bins", self.bins.is_some() && !has_tables && !printer.is_json)], "no table is asked for");
         let inputs = self.saved.inputs();
         self.correlation.iter().chain(&self.profiles).try_for_each(|path| atomic::check_spares(&inputs, path))?;
-        let Solution { instance, packing, .. } =
-            if self.saved.is_foreign()? { self.saved.read_foreign(false) } else { Solution::load(file) }?;
-        check_balls(&instance, &packing).within(file.display())?;
+        let solution = if self.saved.is_foreign()? { self.saved.read_foreign(false) } else { Solution::load(file) }?;
+        let Solution { instance, packing, .. } = &solution;
+        check_balls(instance, packing).within(file.display())?;
         if let Some(path) = &self.correlation {
-            let bins = pair_correlation(&instance, &packing, self.range, bins)?;
+            let bins = pair_correlation(instance, packing, self.range, bins)?;
             let row = |bin: &analysis::correlation::Bin| {
                 format!(
                     "{:?},{:?},{},{}\n",
@@ -97,30 +97,31 @@ impl Analyze {
             atomic::write_text(path, &text)?;
         }
         if let Some(path) = &self.profiles {
-            let Some(found) = profiles(&instance, &packing, bins)? else {
+            let Some(found) = profiles(instance, packing, bins)? else {
                 return refuse("profiles: they need a container; --container or --instance gives one");
             };
-            atomic::write_text(path, &profiles_csv(found, tube(&instance, &packing, bins)?))?;
+            atomic::write_text(path, &profiles_csv(found, tube(instance, packing, bins)?))?;
         }
         if printer.is_json {
-            let mut figures = by_index(figures(&instance, &packing, self.tolerance, bins)?);
-            (figures["balls"], figures["density"]) = (packing.radii.len().into(), density(&instance, &packing).into());
+            let mut figures = by_index(figures(&solution, self.tolerance, bins)?);
+            (figures["balls"], figures["density"]) = (packing.radii.len().into(), density(instance, packing).into());
             return print(figures).map(|()| Exit::Done);
         }
-        let contacts = analysis::contacts(&instance, &packing, self.tolerance)?;
+        let contacts = analysis::contacts(instance, packing, self.tolerance)?;
         let is_open = instance.container.is_all_space();
         let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
-        let density = || density(&instance, &packing).map_or("unknown".into(), |density| rounded(density, 6));
+        let density = || density(instance, packing).map_or("unknown".into(), |density| rounded(density, 6));
         let per_ball = format!("{:.3}, or {:.3} without the rattlers", contacts.mean, contacts.mean_without_rattlers);
         let is_settled = instance.goal.has_gravity();
-        let rest = analysis::rest(&instance, &packing)?;
-        let shown = profiles(&instance, &packing, SHOWN_BINS)?;
-        let tube = tube(&instance, &packing, SHOWN_BINS)?;
+        let rest = analysis::rest(instance, packing)?;
+        let shown = profiles(instance, packing, SHOWN_BINS)?;
+        let tube = tube(instance, packing, SHOWN_BINS)?;
         let published = tube.as_ref().filter(|_| is_settled).and_then(Tube::published_porosity);
         let rows = [
             Some(("balls", packing.radii.len().to_string())),
             (!is_open).then(|| ("density", density())),
-            is_settled.then(|| bed(&instance, &packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
+            true_porosity(&solution).map(|it| ("porosity", format!("{it:.4}, with each overlap counted once"))),
+            is_settled.then(|| bed(instance, packing)).flatten().map(|bed| ("bed", bed_figures(bed))),
             published.map(|it| ("published", format!("a porosity of {it:.3} for such tubes, by Benyahia and O'Neill"))),
             rest.filter(|_| is_settled).map(|rest| ("at rest", format!("{} balls", packing.radii.len() - rest.loose))),
             rest.map(|rest| ("balance", rest.balance.to_string())),

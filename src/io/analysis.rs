@@ -7,7 +7,7 @@ use crate::analysis::profile::{Slice, profiles};
 use crate::analysis::{self, Contacts, correlation::pair_correlation};
 use crate::error::Result;
 use crate::model::instance::Instance;
-use crate::model::solution::Packing;
+use crate::model::solution::{Packing, Solution};
 
 pub(crate) const MOST_BINS: usize = 100_000;
 
@@ -25,7 +25,8 @@ pub(crate) fn check_balls(instance: &Instance, packing: &Packing) -> Result<()> 
 }
 
 /// The keys are the fields of the Python package's `Analysis`.
-pub(crate) fn figures(instance: &Instance, packing: &Packing, tolerance: Option<f64>, bins: usize) -> Result<Value> {
+pub(crate) fn figures(solution: &Solution, tolerance: Option<f64>, bins: usize) -> Result<Value> {
+    let Solution { instance, packing, .. } = solution;
     check_tolerance(tolerance)?;
     check_balls(instance, packing)?;
     if !(1..=MOST_BINS).contains(&bins) {
@@ -45,6 +46,7 @@ pub(crate) fn figures(instance: &Instance, packing: &Packing, tolerance: Option<
         figures["published_porosity"] = tube.published_porosity().into();
         (figures["radial_profile"], figures["radial_fit"]) = (json!(rows(tube.radial)), json!(rows(tube.fit)));
     }
+    figures["true_porosity"] = super::export::true_porosity(solution).into();
     figures["correlation"] = shells.iter().map(|bin| json!((bin.from, bin.to, bin.correlation))).collect();
     Ok(figures)
 }

@@ -143,6 +143,10 @@ impl Instance {
         same(&self.source, &other.source)
     }
 
+    pub(crate) fn may_overlap(&self) -> bool {
+        self.min_gap < 0.0 || self.wall_gap < 0.0
+    }
+
     /// Whether it is a settled bed whose balls arrive one after another, and not all at once.
     pub(crate) fn is_poured(&self) -> bool {
         let is_special = |kind: &Kind| kind.count.is_none() || kind.layer != self.kinds[0].layer;

@@ -35,6 +35,12 @@ pub(super) fn add(request: &Request<'_>, solution: &mut Solution) {
         Approach::Optimize | Approach::Fit | Approach::Choose | Approach::Sink | Approach::Distribute => None,
     };
     shortfall.into_iter().for_each(|note: String| run.notes.add(Topic::Unconverged, note));
+    if instance.may_overlap() {
+        run.notes.add(
+            Topic::Input,
+            "the density counts each ball whole, with its overlaps; analyze gives the true porosity",
+        );
+    }
     if instance.goal.prefers_disorder() && request.settings.target.is_some() {
         run.notes.add(Topic::Input, "target: a fit ends at its first packing, whatever the target");
     }

@@ -66,7 +66,6 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     let mut heap = Heap::new(problem, job.placement);
     let masses: Vec<f32> = (0..heap.placement.len()).map(|ball| heap.mass(ball)).collect();
     heap.tumble.grains = masses.iter().map(|mass| Grain { stiffness: *mass, ..Grain::default() }).collect();
-    let count = heap.placement.len();
     let Protocol { first_aim, gain, drags } = Protocol::new(heap.tumble.friction);
     let mut aim = first_aim;
     search.run.enter("compressing");
@@ -82,7 +81,9 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         let stands = heap.stands(problem);
         let load: f32 = stands.iter().map(|it| it.load).sum();
         let unbalanced = f64::from(stands.iter().map(|it| it.imbalance).sum::<f32>() / load.max(f32::MIN_POSITIVE));
-        let strain = f64::from(stands.iter().map(|it| it.strain).sum::<f32>()) * CUSHION / count as f64;
+        // Rattlers may be most of the balls, as in a wide mix.
+        let loaded = stands.iter().filter(|it| it.load > 0.0).count().max(1);
+        let strain = f64::from(stands.iter().map(|it| it.strain).sum::<f32>()) * CUSHION / loaded as f64;
         let pressed = stands.iter().filter(|it| it.strain > 0.98).count();
         let holds = strain > 0.5 * aim && unbalanced < UNBALANCED[0];
         if holds

@@ -27,6 +27,7 @@ use crate::error::{Error, Result};
 use crate::model::instance::Instance;
 use crate::model::solution::{Run, Solution, Status};
 pub use geo::Fluid;
+pub(crate) use geo::true_porosity;
 pub(crate) use html::caps::{Caps, write_caps};
 pub(crate) use picture::colors::rounded;
 pub use settings::{ExportSettings, Treatment};

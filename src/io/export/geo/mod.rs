@@ -78,6 +78,14 @@ fn extended(mut container: Shape, length: Option<f64>) -> Result<Shape> {
     Ok(container)
 }
 
+/// Of balls that may overlap, where the density counts each overlap twice.
+pub(crate) fn true_porosity(solution: &Solution) -> Option<f64> {
+    let instance = &solution.instance;
+    let is_wanted = instance.may_overlap() && limit(instance).is_none() && !instance.goal.has_copies();
+    let untreated = ExportSettings { amount: Some(0.0), ..ExportSettings::default() };
+    Some(is_wanted.then(|| Geometry::new(solution, &untreated))?.ok()?.fluid.porosity).filter(|it| it.is_finite())
+}
+
 pub(super) struct Geometry {
     /// With its fixed balls among the others, in its final container.
     bed: Solution,
@@ -102,7 +110,8 @@ impl Geometry {
         });
         let contacts = settings.contacts.unwrap_or(Treatment::Shrink);
         let particles = Particles::new(&bed, &region, contacts, amount);
-        let (before, after) = (Particles::new(&bed, &region, contacts, 0.0).volume(&region), particles.volume(&region));
+        let before = Particles::new(&bed, &region, contacts, 0.0).volume(&region);
+        let after = if amount > 0.0 { particles.volume(&region) } else { before };
         let room = |container| free_volume(container, &instance.zones, &[]).map(|volume| volume.value);
         // The fixed balls are a part of the bed here.
         let packed = balls_volume(instance.dimension, &solution.packing.radii);
