@@ -52,29 +52,41 @@ fn rub(partner: f32, normal: vec3f, overlap: f32, velocity: vec3f, spin: vec3f, 
 fn meet_ball(own: Ball, other: Ball, places: vec2u, is_own_level: bool) {
     let partner = indices[entry(SORTED, places.y)];
     let theirs = fetch_grain(partner);
-    if places.x == places.y || mine.mobility + theirs.mobility == 0.0 {
+    if mine.mobility + theirs.mobility == 0.0 {
         return;
     }
-    var apart = mine.anchor - theirs.anchor;
-    #if PERIODIC
-    apart -= in_space(periods) * round(in_space(difference(own.center, other.center)) * in_space(inverse_periods));
-    #end
-    apart += mine.offset - theirs.offset;
-    let distance = max(length(apart), 1e-10);
-    let overlap = contact_distance(widened(trial_ball(), scene.min_gap), other) - distance + min(mine.cushion, theirs.cushion);
-    if overlap > 0.0 {
-        let normal = apart / distance;
-        let unit = rub(f32(partner), normal, overlap, mine.velocity - theirs.velocity, mine.spin + theirs.spin, plan.friction);
-        let action = unit * min(mine.stiffness, theirs.stiffness);
-        let turn = cross(action, normal);
-        force += action;
-        torque += turn;
-        if !is_own_level {
-            for (var axis = 0u; axis < 3u; axis++) {
-                add_fixed(reaction_sums(places.y) + 2u * axis, -action[axis]);
-                add_fixed(reaction_sums(places.y) + 2u * axis + 6u, turn[axis]);
+    let contact = contact_distance(widened(trial_ball(), scene.min_gap), other) + min(mine.cushion, theirs.cushion);
+    let direct = difference(own.center, other.center);
+    let nearest = nearest_image(direct);
+    var image = nearest;
+    // Only in a thin periodic cell is there a second image in contact.
+    for (var turn = 0u; turn < MOST_SPRINGS; turn++) {
+        var apart = mine.anchor - theirs.anchor;
+        #if PERIODIC
+        apart -= in_space(periods) * round(in_space(difference(direct, image)) * in_space(inverse_periods));
+        #end
+        apart += mine.offset - theirs.offset;
+        let distance = max(length(apart), 1e-10);
+        if distance < contact && (places.x != places.y || turn > 0u) {
+            let normal = apart / distance;
+            let unit = rub(f32(partner), normal, contact - distance, mine.velocity - theirs.velocity, mine.spin + theirs.spin, plan.friction);
+            let action = unit * min(mine.stiffness, theirs.stiffness);
+            let twist = cross(action, normal);
+            force += action;
+            torque += twist;
+            if !is_own_level {
+                for (var axis = 0u; axis < 3u; axis++) {
+                    add_fixed(reaction_sums(places.y) + 2u * axis, -action[axis]);
+                    add_fixed(reaction_sums(places.y) + 2u * axis + 6u, twist[axis]);
+                }
             }
         }
+        #if PERIODIC
+        if next_image(&image, nearest, contact + mine.cushion) {
+            continue;
+        }
+        #end
+        break;
     }
 }
 

@@ -1,5 +1,6 @@
 //! The value of each objective, and its meaning in words.
 
+use super::open_top::OpenTop;
 use super::sphere::angle_for_radius;
 use super::vector::{largest, smallest};
 use super::volume::{balls_volume, measure};
@@ -19,6 +20,12 @@ pub(crate) fn objective(instance: &Instance, packing: &Packing) -> f64 {
         Objective::Height => center_height(instance.dimension, &packing.centers, &packing.radii),
         Objective::Copies => packing.copy_count() as f64,
     }
+}
+
+/// Lower is better. A free height may move the floor, so a bed is ranked by its centre's height above that.
+pub(crate) fn rank(instance: &Instance, packing: &Packing, objective: f64) -> f64 {
+    let top = instance.goal.has_gravity().then(|| OpenTop::of(&instance.container)).flatten();
+    instance.goal.rank(objective - top.zip(packing.sizes.first()).map_or(0.0, |(top, size)| top.floor_slope * size))
 }
 
 /// What decides between equal objectives, where lower is better: the volume of the balls in the last of several copies.

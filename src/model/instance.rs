@@ -143,6 +143,12 @@ impl Instance {
         same(&self.source, &other.source)
     }
 
+    /// Each size then repeats the zones at other places.
+    pub(crate) fn has_zones_in_a_free_period(&self) -> bool {
+        let periods = |size: f64| self.container.periods(&vec![size; self.free_sizes]);
+        !self.zones.is_empty() && periods(1.0) != periods(2.0)
+    }
+
     pub(crate) fn may_overlap(&self) -> bool {
         self.min_gap < 0.0 || self.wall_gap < 0.0
     }

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use crate::engine::job::Placement;
-use crate::geometry::level::bed;
+use crate::geometry::{level::bed, objective::rank};
 use crate::local::{self, Verified};
 use crate::model::goal::Ends;
 use crate::model::notes::Topic;
@@ -85,7 +85,8 @@ impl<'a> Incumbent<'a> {
     /// Keeps a start's packing if it is the best so far, and ends the run if nothing more is asked. Returns its objective.
     pub fn record(&self, verified: Verified, start: impl Into<Option<u64>>) -> f64 {
         let (objective, floor) = (verified.objective, verified.cost);
-        self.record_as(Standing { rank: self.problem.goal().rank(objective), floor, start: start.into() }, verified);
+        let rank = rank(&self.problem.instance, &verified.packing, objective);
+        self.record_as(Standing { rank, floor, start: start.into() }, verified);
         objective
     }
 

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::summary;
 use crate::answer::{Answer, Verdict};
 use crate::error::Result;
-use crate::geometry::objective::tie_break;
+use crate::geometry::objective::{rank, tie_break};
 use crate::io::export::{ExportSettings, Fluid};
 use crate::io::{self, refuse};
 use crate::model::instance::Instance;
@@ -49,7 +49,9 @@ impl Answer for Solution {
                 Status::NotFound => 2,
             };
             let shortfall = -solution.run.density_reached.unwrap_or(0.0);
-            let rank = solution.objective.map_or(shortfall, |objective| solution.instance.goal.rank(objective));
+            let rank = solution
+                .objective
+                .map_or(shortfall, |objective| rank(&solution.instance, &solution.packing, objective));
             (status, rank, tie_break(&solution.instance, &solution.packing))
         };
         standing(self) < standing(other)

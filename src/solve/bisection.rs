@@ -26,11 +26,6 @@ const REOPENING: f64 = 0.98;
 /// A trial gets this share of the time that is left, and these seconds at least.
 const TRIAL_TIME: (f64, f64) = (0.25, 1e-3);
 
-pub(super) fn is_needed(instance: &Instance) -> bool {
-    let periods = |size: f64| instance.container.periods(&vec![size; instance.free_sizes]);
-    !instance.zones.is_empty() && periods(1.0) != periods(2.0)
-}
-
 /// The settings' count of starts is each trial's.
 pub(super) fn solve(
     request: &Request<'_>,

@@ -44,7 +44,7 @@ fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Re
     let (instance, observer) = (request.instance, &mut Mixing { request, observer });
     let mut solution = prepare::then(request, observer, |problem, strategy, observer| match instance.goal.approach {
         Approach::Distribute => bins::solve(request, problem, strategy, observer),
-        Approach::Optimize | Approach::Compress if bisection::is_needed(instance) => {
+        Approach::Optimize | Approach::Compress if instance.has_zones_in_a_free_period() => {
             bisection::solve(request, problem, strategy, observer)
         }
         Approach::Sink if let Some(wanted) = instance.porosity => porosity::solve(request, wanted, observer),

@@ -74,6 +74,15 @@ fn the_gpu_pours_and_presses_as_the_cpu_does() {
 }
 
 #[test]
+fn balls_that_touch_several_images_of_each_other_jam_on_both_engines() {
+    let cell = json!({"shape": "cube", "side": "free", "periodic": true});
+    let document = json!({"dimension": 2, "goal": "jam", "friction": 0.3, "balls": equal(3), "container": cell});
+    for backend in ["cpu", "gpu"] {
+        assert!(at_rest(&document, backend).density().unwrap() > 0.6);
+    }
+}
+
+#[test]
 fn mixes_come_to_rest_in_cones_around_zones_and_in_the_plane() {
     let cone = json!({"shape": "revolved", "profile": [[0, 0], [2, 0], [12, 9], [12, 60], [0, 60]]});
     let mut hopper = pour(0.4, json!([{"radius": 3, "count": 15}, {"radius": 1, "count": 500}]), cone);
@@ -84,6 +93,21 @@ fn mixes_come_to_rest_in_cones_around_zones_and_in_the_plane() {
     for document in [hopper, pour(0.2, sizes, tube(14.0, "free")), plane] {
         at_rest(&document, "cpu");
     }
+}
+
+#[test]
+fn a_single_file_comes_to_rest_in_a_narrow_tube() {
+    for (radius, count) in [(1.05, 50), (1.6, 200)] {
+        at_rest(&pour(0.4, equal(count), tube(radius, "free")), "cpu");
+    }
+}
+
+#[test]
+fn a_bed_slumps_when_it_goes_on_with_less_friction() {
+    let rough = at_rest(&pour(0.6, equal(400), tube(7.0, "free")), "cpu");
+    let smooth = instance(&pour(0.05, equal(400), tube(7.0, "free")));
+    let slumped = phipack::solve_with(&smooth, &settings(json!({})), Some(&rough), &mut ()).unwrap();
+    assert!(slumped.bed().unwrap().density > rough.bed().unwrap().density + 0.01, "{}", notes(&slumped));
 }
 
 #[test]

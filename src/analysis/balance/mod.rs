@@ -25,7 +25,7 @@ const BETWEEN_LOOKS: usize = 25;
 /// It has stalled when the share falls by less than the first in a stretch of the second's part of its steps.
 const STALL: (f64, usize) = (0.03, 30);
 /// Least squares spread what is left over, which makes its sum three times too large. So below the first share, no component
-/// counts for more than the second times their mean per ball, as in Huber's loss.
+/// counts for more than the second times their mean per ball, as in Huber's loss. A heavy ball's counts for more.
 const CAPPED: (f64, f64) = (0.15, 0.4);
 
 /// The sum of the components of the forces and torques that are left over, as a share of the weight or of the pushes.
@@ -118,9 +118,12 @@ impl Fit<'_> {
         let (mut left, mut next) = (load.clone(), load.clone());
         supports.iter().for_each(|support| _ = support.bear(&mut left));
         let (mut least, mut before, mut run, mut most) = (1f64, f64::INFINITY, 0.0, f32::INFINITY);
+        let heft = |own: &f64| (own * self.weights.len() as f64 / weight).max(1.0) as f32;
+        let hefts: Vec<f32> = self.weights.iter().chain(&[0.0]).map(heft).collect();
         let stretch = (self.steps / STALL.1).next_multiple_of(BETWEEN_LOOKS);
         for step in 1..=self.steps {
-            for (left, softness) in left.iter_mut().zip(&softness) {
+            for ((left, softness), heft) in left.iter_mut().zip(&softness).zip(&hefts) {
+                let most = most * heft;
                 *left = from_fn(|k| left[k].max(-most).min(most) * softness);
             }
             next.copy_from_slice(&load);

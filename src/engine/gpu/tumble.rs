@@ -132,7 +132,7 @@ impl PackedTumble {
                 |spring: &Spring| self.springs_of(spring.partner as usize).any(|copy| copy.partner == spring.ball);
             tumble
                 .springs
-                .extend(self.springs_of(ball).filter(|spring| spring.ball < spring.partner || !has_copy(spring)));
+                .extend(self.springs_of(ball).filter(|spring| spring.ball <= spring.partner || !has_copy(spring)));
         }
         job.outcome = Outcome { steps: self.steps as u32, ..Outcome::default() };
     }

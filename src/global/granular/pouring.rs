@@ -30,6 +30,8 @@ const SKIMMED: f64 = 0.6;
 const DARTS: [usize; 2] = [100, 1000];
 /// The rain has ended after so many showers without a ball.
 const DRY: u32 = 3;
+/// A run gives up after so many pours, unless it has a count of starts.
+const MOST_FAILURES: u64 = 5;
 
 pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
     let (search, problem, is_given) = (walker.search, walker.problem, given.is_some());
@@ -43,7 +45,13 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
         Ok(()) => resting::rest(&mut pour, walker).await,
         Err(why) => Err(why),
     };
-    rested.map(|verified| walker.record(verified)).map_err(|why| search.run.note(Topic::FailedStart, why)).ok()
+    let fail = |why: String| {
+        search.run.note(Topic::FailedStart, why);
+        if walker.start + 1 >= MOST_FAILURES && search.settings.starts.is_none() {
+            search.run.finish();
+        }
+    };
+    rested.map(|verified| walker.record(verified)).map_err(fail).ok()
 }
 
 async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), String> {
@@ -83,8 +91,9 @@ async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), Str
     }
     match (pour.heap.placement.len(), rain.owed()) {
         (1.., 0) => Ok(()),
+        (0, _) => Err("no ball found room to fall".into()),
         (poured, owed) => {
-            Err(format!("the container was full after {poured} balls, with {} still to pour", owed.max(1)))
+            Err(format!("the container was full after {poured} balls, with {owed} still to pour"))
         }
     }
 }

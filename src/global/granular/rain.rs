@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use rand::RngExt;
 
 use crate::engine::job::{KindIndex, Placement};
+use crate::geometry::limits::Limits;
 use crate::geometry::sampling::for_each_sample;
-use crate::geometry::vector::sort_by_number;
+use crate::geometry::vector::{add_scaled, sort_by_number};
 use crate::problem::Problem;
 use crate::random::Rng;
 use crate::start::{confine, crowd::Crowd, random};
@@ -101,11 +102,17 @@ impl<'a> Rain<'a> {
             bounds[d - 1] = [low, low + heights[1] - heights[0]];
             let gap =
                 |class: usize| by_kind.classes.get(class).map_or(0.0, |it| it.gaps[usize::from(by_kind.class(kind))]);
-            let has_room = |_: &usize| {
+            let (limits, spare) = (field.limits(&[]), self.cushion * radius);
+            let has_room = |dart: &usize| {
                 random::point_within(&bounds, rng, &mut x[..d]);
-                let (x, spare) = (&x[..d], self.cushion * radius);
+                // In a narrow place hardly any point has room by chance.
+                let is_narrow = 2 * dart >= darts;
+                if is_narrow {
+                    leave_walls(&limits, kind, &mut x[..d], radius, 0.1 * spare);
+                }
+                let x = &x[..d];
                 crowds.iter().enumerate().all(|(class, crowd)| !crowd.touches(x, radius + spare + gap(class)))
-                    && field.limits(&[]).least_room(kind, x, radius, 2.0 * spare) >= spare
+                    && limits.least_room(kind, x, radius, 2.0 * spare) >= if is_narrow { 0.0 } else { spare }
             };
             if (0..darts).find(has_room).is_some() {
                 crowds[usize::from(by_kind.class(kind))].add(&x[..d], radius);
@@ -115,5 +122,18 @@ impl<'a> Rain<'a> {
             }
         }
         placement.len() - before
+    }
+}
+
+/// Moves a centre out of the walls that its ball crosses most, and a little further.
+fn leave_walls(limits: &Limits<'_>, kind: KindIndex, x: &mut [f64], radius: f64, spare: f64) {
+    for _ in 0..=x.len() {
+        let mut deepest = (0.0, None);
+        limits.near(kind, x, radius, 0.0, |wall, room| {
+            deepest = if room < deepest.0 { (room, Some(wall)) } else { deepest }
+        });
+        let Some((room, normal)) = deepest.1.map(|wall| limits.normal(wall, x, radius)) else { return };
+        add_scaled(x, spare - room, &normal);
+        limits.region.wrap(x, limits.sizes);
     }
 }

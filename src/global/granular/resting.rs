@@ -11,6 +11,9 @@ use crate::search::Walker;
 const MOST_ROUNDS: u32 = 200;
 /// A round has the first of these times the steps in which sound crosses the bed, of which there are at least the second.
 const ROUND: (f64, f64) = (4.0, 40.0);
+/// The walls may carry less than Janssen says, as where a chain of balls rolls down a narrow tube. So after every so many
+/// rounds the bed counts as twice as deep, up to its true depth.
+const PATIENCE: u32 = 12;
 /// The drag times those steps. It damps the slowest swing of the bed.
 const DRAG: f64 = 0.5;
 /// The share of the weight that is unbalanced when the loose balls begin to fall alone, and at rest.
@@ -38,13 +41,15 @@ pub(super) async fn rest(pour: &mut Pour<'_>, walker: &Walker<'_>) -> Result<Ver
         pour.ripen(ball, 1.0);
         pour.heap.stiffen(ball, *stiffness);
     }
-    let crossing = (f64::from(firmness(top - bottom)) * DEPTH_PER_MASS / pour.pace.powi(2)).max(ROUND.1);
+    let screened = (f64::from(firmness(top - bottom)) * DEPTH_PER_MASS / pour.pace.powi(2)).max(ROUND.1);
+    let unscreened = ((top - bottom) / r / pour.pace.powi(2)).max(screened);
     let unbalanced = |stands: &[Stand], counts: fn(&&Stand) -> bool| {
         stands.iter().filter(counts).map(|it| it.imbalance).sum::<f32>()
             / stands.iter().map(|it| it.weight).sum::<f32>()
     };
     walker.search.run.enter("coming to rest");
     for round in 0..MOST_ROUNDS {
+        let crossing = (screened * 2f64.powi((round / PATIENCE) as i32)).min(unscreened);
         pour.heap.tumble.drag = DRAG / crossing;
         pour.heap.tumble(walker, pour.steps(ROUND.0 * crossing), |_, _| Part::Moving).await;
         let mut stands = pour.heap.stands(problem);
@@ -58,7 +63,7 @@ pub(super) async fn rest(pour: &mut Pour<'_>, walker: &Walker<'_>) -> Result<Ver
         } else if walker.is_over() {
             return Err("the run ended before a bed had come to rest; give it more time".into());
         }
-        pour.heap.ease(&stands, 1.0, |ball| STIFFEST * nominal[ball]);
+        pour.heap.ease(&stands, 1.0, |ball| STIFFEST * (crossing / screened) as f32 * nominal[ball]);
         for (ball, stand) in stands.iter().enumerate().filter(|(_, it)| round < SOFTENING.0 && it.strain < SOFTENING.1)
         {
             if pour.heap.placement.radii[ball] < 0.8 * r || stand.is_light() {

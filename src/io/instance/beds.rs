@@ -33,6 +33,10 @@ pub(super) fn read(root: &Node, instance: &mut Instance) -> Result<()> {
             return root
                 .need("pairs")?
                 .refuse(format!("{what} takes no rules for single pairs; gaps has rules by kind"));
+        } else if instance.has_zones_in_a_free_period() {
+            return root
+                .need("container")?
+                .refuse("with friction and zones, a period cannot be free; give its size, and the radii grow instead");
         }
     }
     let top = instance.kinds.iter().map(|kind| kind.layer).max();
