@@ -65,7 +65,7 @@ impl Bench {
     }
 }
 
-/// The samples with a size to press on, whose pairs meet in one image only.
+/// The samples with a size to press on, whose pairs meet in one image only and whose balls may swap.
 fn annealable(samples: Vec<Sample>) -> impl Iterator<Item = Sample> {
     samples.into_iter().filter(|Sample { field, job, .. }| {
         let reach = 2.2
@@ -74,7 +74,7 @@ fn annealable(samples: Vec<Sample>) -> impl Iterator<Item = Sample> {
             field.region.periods_at(&job.placement.sizes).iter().all(|period| *period == 0.0 || *period > reach);
         let is_within =
             field.sizes.iter().zip(&job.placement.sizes).all(|(it, size)| (it.floor..=it.ceiling).contains(size));
-        !field.sizes.is_empty() && job.growth.is_none() && is_roomy && is_within
+        !field.sizes.is_empty() && !field.has_fine_rules() && job.growth.is_none() && is_roomy && is_within
     })
 }
 

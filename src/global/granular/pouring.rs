@@ -92,9 +92,7 @@ async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), Str
     match (pour.heap.placement.len(), rain.owed()) {
         (1.., 0) => Ok(()),
         (0, _) => Err("no ball found room to fall".into()),
-        (poured, owed) => {
-            Err(format!("the container was full after {poured} balls, with {owed} still to pour"))
-        }
+        (poured, owed) => Err(format!("the container was full after {poured} balls, with {owed} still to pour")),
     }
 }
 
