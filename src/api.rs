@@ -10,6 +10,7 @@ use crate::io::{self, Context, foreign::Foreign, foreign::Room};
 use crate::model::instance::Instance;
 use crate::model::monitor::Monitor;
 use crate::model::notes::Topic;
+use crate::model::precise::Precise;
 use crate::model::settings::Settings;
 use crate::model::solution::{Bed, Packing, Solution, Status};
 use crate::solve::samples::{Sampling, Table};
@@ -49,7 +50,7 @@ pub fn solve(instance: &Instance, settings: &Settings) -> Result<Solution> {
 /// ```
 ///
 /// # Errors
-/// As for [`solve`], and a start whose balls are not those of the instance.
+/// As for [`solve`], and a start whose balls are not those of the instance. For an optimum it may have more or fewer.
 pub fn solve_with(
     instance: &Instance,
     settings: &Settings,
@@ -93,7 +94,7 @@ pub fn samples(
 }
 
 fn start_from(from: Option<&Solution>, instance: &Instance) -> Result<Option<Packing>> {
-    from.map(|from| Foreign::from(from).matched_to(instance)).transpose().within("from")
+    from.map(|from| Foreign::from(from).as_start(instance).map(|start| start.1)).transpose().within("from")
 }
 
 impl Samples {
@@ -173,6 +174,17 @@ impl Solution {
             .within(path.display())
     }
 
+    /// As those two, to go on from, which takes another count of balls too. It is for the Python package, and no part of the API.
+    #[doc(hidden)]
+    pub fn start(instance: &Instance, path: Option<&Path>, centers: &[f64], radii: &[f64]) -> Result<Self> {
+        let start =
+            |mut balls: Foreign| balls.as_start(instance).map(|(own, packing)| crate::solve::posed(&own, packing));
+        match path {
+            Some(path) => Foreign::load(path, Some(instance.dimension)).and_then(start).within(path.display()),
+            None => Foreign::of_rows(instance.dimension, centers, radii).and_then(start),
+        }
+    }
+
     fn posed(instance: &Instance, mut balls: Foreign) -> Result<Self> {
         let mut solution = crate::solve::posed(instance, balls.matched_to(instance)?);
         balls.notes.iter().for_each(|note| solution.run.notes.add(Topic::Foreign, note));
@@ -201,6 +213,40 @@ impl Solution {
     /// A solution of another instance.
     pub fn merge(self, other: Self) -> Result<Self> {
         crate::answer::merge(self, other)
+    }
+
+    /// The packing at its local optimum, with a [`Precise`] copy in so many digits, up to 1,000.
+    ///
+    /// ```
+    /// let instance = phipack::Instance::from_json(
+    ///     r#"{"dimension": 2, "balls": [{"radius": 1, "count": 4}], "container": {"shape": "circle", "radius": "free"}}"#,
+    /// )?;
+    /// let mut settings = phipack::Settings::default();
+    /// settings.starts = Some(4);
+    /// let refined = phipack::solve(&instance, &settings)?.refine(30, &mut ())?;
+    /// assert!(refined.precise().unwrap().objective.starts_with("2.41421356237309504880168872420"));
+    /// # Ok::<(), phipack::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A count of digits that is out of range, too many balls, and a packing that its contacts do not fix.
+    pub fn refine(&self, digits: usize, monitor: &mut dyn Monitor) -> Result<Self> {
+        crate::refine::run(self, digits, monitor)
+    }
+
+    /// What [`Solution::refine`] has added.
+    pub fn precise(&self) -> Option<&Precise> {
+        self.precise.as_deref()
+    }
+
+    /// With the setting `keep`, the best distinct optima, each with how many starts reached it. The first is this packing.
+    pub fn optima(&self) -> Vec<(Self, u64)> {
+        self.optima_as_solutions().collect()
+    }
+
+    /// About how many more optima there are that would be among those.
+    pub fn unseen(&self) -> Option<f64> {
+        self.census.as_ref().map(|census| census.coverage().unseen)
     }
 
     /// The count of voxels along each axis of the box around the container, and one byte for each: 1 in a ball.

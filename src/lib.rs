@@ -16,12 +16,14 @@ mod local;
 mod model;
 mod problem;
 mod random;
+mod refine;
 mod run;
 mod search;
 mod solve;
 mod start;
 mod stored;
 mod strategy;
+mod sweep;
 mod sync;
 mod verify;
 
@@ -34,8 +36,18 @@ pub use lattice::{Lattice, LatticeMethod, LatticeSettings, lattice};
 pub use model::budget::{Backend, Shard};
 pub use model::instance::Instance;
 pub use model::monitor::{Monitor, Progress};
+pub use model::precise::Precise;
 pub use model::settings::{Global, Init, Local, Settings};
 pub use model::solution::{Bed, Solution, Status};
 #[doc(hidden)]
 pub use stored::Stored;
+pub use sweep::{Sweep, SweepSettings};
 pub use verify::{Report, verify};
+
+// TEMP
+fn knob(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f64>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    ALL.get(name).copied().unwrap_or(default)
+}

@@ -8,8 +8,9 @@ from importlib.metadata import version
 
 from . import distributed
 from ._analysis import Analysis, analyze
-from ._results import Code, Lattice, Progress, Report, Samples, Solution
+from ._results import Code, Lattice, Progress, Report, Samples, Solution, Sweep
 from ._search import code, lattice, load, plan, solve, verify
+from ._tables import refine, sweep
 
 __version__ = version("phipack")
 __all__ = [
@@ -20,12 +21,15 @@ __all__ = [
     "Report",
     "Samples",
     "Solution",
+    "Sweep",
     "analyze",
     "code",
     "distributed",
     "lattice",
     "load",
     "plan",
+    "refine",
     "solve",
+    "sweep",
     "verify",
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,11 @@ class Analysis:
     published_porosity: float | None = None
     #: With a negative gap: the share that no ball covers.
     true_porosity: float | None = None
+    #: The ``order`` and the ``name`` of the group of the balls that are not rattlers. An infinite order is ``None``.
+    symmetry: dict[str, Any] | None = None
+    #: It is ``None`` where that cannot be told. ``optimality`` gives the reason.
+    is_local_optimum: bool | None = None
+    optimality: str = ""
 
 
 def analyze(
@@ -51,7 +57,7 @@ def analyze(
     tolerance: float | None = None,
     bins: int = 200,
 ) -> Analysis:
-    """Counts the contacts and the rattlers of a packing or a code. It takes what ``verify`` takes."""
+    """Finds the contacts, the rattlers and the symmetry of a packing or a code. It takes what ``verify`` takes."""
     found = as_result(packing, instance, container)
     if isinstance(found, Lattice):
         raise ValueError("expected a packing or a code; a lattice prints its own figures")
@@ -62,6 +68,8 @@ def analyze(
         figures = json.loads(found._native.analysis_json(tolerance, bins))
     for key in ("height_profile", "wall_profile", "radial_profile", "radial_fit", "correlation"):
         figures[key] = np.array(figures[key], np.float64).reshape(-1, 3)
+    if (figures.get("symmetry") or {}).get("order"):
+        figures["symmetry"]["order"] = int(figures["symmetry"]["order"])
     figures["pairs"] = np.array(figures["pairs"], np.int64).reshape(-1, 2)
     figures["contacts"] = np.array(figures["contacts"], np.int64)
     figures["rattlers"] = np.array(figures["rattlers"], np.bool_)

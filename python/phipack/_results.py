@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -47,6 +48,8 @@ class _Result(Generic[Native]):
     """What solutions, lattices and codes share."""
 
     _native_class: ClassVar[Any]
+    #: Of one of the ``optima`` of a census: how many starts reached it.
+    hits: int | None = None
 
     def __init__(self, native: Native) -> None:
         self._native: Native = native
@@ -69,6 +72,12 @@ class _Result(Generic[Native]):
     def merge(self: Same, other: Same) -> Same:
         """The better of two results of one question, with the starts of both in its account."""
         return type(self)(self._native.merge(other._native))
+
+    def _listed(self: Same, optima: list[tuple[Any, int]]) -> list[Same]:
+        listed = [type(self)(native) for native, _ in optima]
+        for optimum, (_, hits) in zip(listed, optima, strict=True):
+            optimum.hits = hits
+        return listed
 
     def __reduce__(self: Same) -> tuple[Callable[[str], Same], tuple[str]]:
         return self.from_json, (self.to_json(),)
@@ -96,8 +105,17 @@ class Solution(_Result[_native.Solution]):
         self.kinds: NDArray[np.int64] = np.frombuffer(kinds, np.int64)
         self.bins: NDArray[np.int64] = np.frombuffer(bins, np.int64)
         self.run: dict[str, Any] = json.loads(native.run_json())
+        #: After ``refine``: ``digits``, and the ``objective``, ``sizes``, ``centers`` and ``radii`` as decimal strings.
+        self.precise: dict[str, Any] | None = json.loads(native.precise_json())
+        #: With ``keep``: about how many more optima there are that would be among those kept.
+        self.unseen: float | None = native.unseen()
         for array in (self.centers, self.radii, self.kinds, self.bins):
             array.flags.writeable = False
+
+    @cached_property
+    def optima(self) -> list[Solution]:
+        """With ``keep``, the best distinct optima, each with its ``hits``. The first is this packing."""
+        return self._listed(self._native.optima())
 
     @property
     def instance(self) -> dict[str, Any]:
@@ -155,6 +173,18 @@ class Samples(list[Solution]):
         return self._text
 
 
+class Sweep(dict[int, Solution]):
+    """The best packing of each count. ``table`` has the rows of ``table.csv``."""
+
+    def __init__(self, solutions: list[Solution], figures: str, text: str) -> None:
+        super().__init__((len(solution.radii), solution) for solution in solutions)
+        self.table: list[dict[str, Any]] = json.loads(figures)["entries"]
+        self._text = text
+
+    def __repr__(self) -> str:
+        return self._text
+
+
 class Lattice(_Result[_native.Lattice]):
     """A lattice, or a periodic packing with several balls per cell. ``file`` has every key of its lattice file."""
 
@@ -188,7 +218,15 @@ class Code(_Result[_native.Code]):
         self.cosine: float = file["cosine"]
         self.angle: float = file["angle"]
         self.run: dict[str, Any] = file["run"]
+        #: After ``refine``: ``digits``, and the ``cosine`` and ``points`` as decimal strings.
+        self.precise: dict[str, Any] | None = file.get("precise")
+        self.unseen: float | None = file.get("census", {}).get("unseen")
         self.points.flags.writeable = False
+
+    @cached_property
+    def optima(self) -> list[Code]:
+        """With ``keep``, the best distinct optima, each with its ``hits``. The first is this code."""
+        return self._listed(self._native.optima())
 
     def __repr__(self) -> str:
         return self._native.report().rstrip()

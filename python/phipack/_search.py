@@ -63,7 +63,7 @@ def solve(
     if not isinstance(samples, (int, np.integer)) or not 0 <= samples < 2**63:
         raise ValueError(f"samples: expected a count, found {samples!r}")
     problem = read_instance(instance)
-    start = None if from_ is None else pose(problem, from_)
+    start = None if from_ is None else pose(problem, from_, is_start=True)
     (found, figures, text), error = problem.samples(_settings(settings), int(samples), start, _relay(progress))
     return _conclude(Samples([Solution(one) for one in found], figures, text), error)
 
@@ -78,7 +78,7 @@ def solve_trading(
 ) -> Solution:
     """As ``solve``. ``trader`` gets each better packing, or ``None`` at a glance, and may return one to go on from."""
     problem = read_instance(instance)
-    start = None if from_ is None else pose(problem, from_)
+    start = None if from_ is None else pose(problem, from_, is_start=True)
     found, error = problem.solve(_settings(settings), start, _relay(progress), trader)
     return _conclude(Solution(found), error)
 
@@ -168,17 +168,18 @@ def read_instance(instance: InstanceLike) -> _native.Instance:
     return _native.Instance.from_json(json.dumps(document))
 
 
-def pose(instance: _native.Instance, packing: PackingLike) -> _native.Solution:
-    """A packing as an answer to an instance."""
+def pose(instance: _native.Instance, packing: PackingLike, *, is_start: bool = False) -> _native.Solution:
+    """A packing as an answer to an instance. One to go on from may have more or fewer balls."""
     if isinstance(packing, Solution):
         if packing._native.instance().to_json() == instance.to_json():
             return packing._native
         packing = packing.centers, packing.radii
     if not isinstance(packing, tuple):
-        return instance.pose_file(packing)
+        return instance.start(packing, b"", b"") if is_start else instance.pose_file(packing)
     centers = np.atleast_1d(np.asarray(packing[0], np.float64))
     radii = np.broadcast_to(np.asarray(packing[1], np.float64), len(centers))
-    return instance.pose(centers.tobytes(), radii.tobytes())
+    arrays = centers.tobytes(), radii.tobytes()
+    return instance.start(None, *arrays) if is_start else instance.pose(*arrays)
 
 
 @contextmanager

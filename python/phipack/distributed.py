@@ -13,8 +13,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from . import _search
-from ._results import Code, Lattice, Solution
+from . import _search, _tables
+from ._results import Code, Lattice, Path, Solution, Sweep
 from ._search import InstanceLike, Result
 
 if TYPE_CHECKING:
@@ -27,13 +27,36 @@ def solve(
     """As ``phipack.solve``, on every worker. ``progress`` gets the best solution so far with each report."""
     problem = _search.read_instance(instance)
     if (start := settings.pop("from_", None)) is not None:
-        start = Solution(_search.pose(problem, start))
+        start = Solution(_search.pose(problem, start, is_start=True))
     # The instance travels with the contents of its files, which workers may not see.
     document = json.loads(problem.to_json())
     _search.plan(document, **settings)
     return _spread(
         client, partial(_search.solve_trading, document, from_=start), settings, progress, Solution.from_json
     )
+
+
+def sweep(
+    client: Client,
+    instance: InstanceLike,
+    counts: _tables.Counts,
+    output: Path | None = None,
+    *,
+    from_: _tables.Starts = None,
+    progress: Callable[[Sweep], object] | None = None,
+    **settings: Any,
+) -> Sweep:
+    """As ``phipack.sweep``, on every worker. Only the client needs to see the folder."""
+    from ._cluster.sweep import SweepJob
+
+    settings = {"seed": secrets.randbits(32), **{key: value for key, value in settings.items() if value is not None}}
+    if not settings.get("time"):
+        raise ValueError("a cluster needs a time")
+    document, against = json.loads(_search.read_instance(instance).to_json()), settings.pop("against", None)
+    # This refuses bad settings before any worker gets them.
+    _tables.open_sweep(document, counts, None, None, settings)
+    kept = _tables.open_sweep(document, counts, output, from_, {"time": 0, "against": against})
+    return SweepJob(client, kept, document, range(*kept.ends()), settings).run(progress)
 
 
 def lattice(

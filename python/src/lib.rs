@@ -88,7 +88,10 @@ fn watched<T: Send>(
     run: impl FnOnce(&mut Watcher) -> Result<T, Error> + Send,
 ) -> Watched<T> {
     let mut watcher = Watcher { callback, ..Watcher::default() };
-    Ok((py.detach(|| run(&mut watcher)).map_err(raised)?, watcher.error))
+    match (py.detach(|| run(&mut watcher)), watcher.error) {
+        (Ok(found), error) => Ok((found, error)),
+        (Err(fault), error) => Err(error.unwrap_or_else(|| raised(fault))),
+    }
 }
 
 fn doubles(bytes: &[u8]) -> Vec<f64> {
@@ -157,8 +160,46 @@ impl Instance {
         phipack::Solution::from_balls(&self.0, &doubles(centers), &doubles(radii)).map(Solution).map_err(raised)
     }
 
+    /// As the other two, for a search to go on from.
+    fn start(&self, path: Option<PathBuf>, centers: &[u8], radii: &[u8]) -> PyResult<Solution> {
+        phipack::Solution::start(&self.0, path.as_deref(), &doubles(centers), &doubles(radii))
+            .map(Solution)
+            .map_err(raised)
+    }
+
     fn pose_file(&self, path: PathBuf) -> PyResult<Solution> {
         phipack::Solution::from_balls_in(&self.0, path).map(Solution).map_err(raised)
+    }
+}
+
+#[pyclass]
+struct Sweep(phipack::Sweep);
+
+#[pymethods]
+impl Sweep {
+    #[new]
+    fn open(py: Python<'_>, instance: &Instance, json: &str, folder: Option<PathBuf>) -> PyResult<Self> {
+        let settings = settings(json)?;
+        py.detach(|| phipack::Sweep::open(&instance.0, &settings, folder.as_deref())).map(Self).map_err(raised)
+    }
+
+    fn take(&mut self, py: Python<'_>, solution: &Solution) -> PyResult<()> {
+        py.detach(|| self.0.take(&solution.0)).map_err(raised)
+    }
+
+    /// Of the counts, as a range has them.
+    fn ends(&self) -> (usize, usize) {
+        (*self.0.counts().start(), self.0.counts().end() + 1)
+    }
+
+    /// Returns the exception that cut it short.
+    fn run(&mut self, py: Python<'_>, callback: Option<Py<PyAny>>) -> PyResult<Option<PyErr>> {
+        watched(py, callback, |watcher| self.0.run(watcher)).map(|((), error)| error)
+    }
+
+    /// The solutions, and their table as JSON and as text.
+    fn state(&self) -> (Vec<Solution>, String, String) {
+        (self.0.solutions().cloned().map(Solution).collect(), self.0.figures_json(), self.0.to_string())
     }
 }
 
@@ -238,6 +279,14 @@ fn verdict_on_packing(solution: &phipack::Solution) -> (Vec<String>, String) {
 
 study_class!(Lattice, phipack::lattice, {});
 study_class!(Code, phipack::code, {
+    fn refine(&self, py: Python<'_>, digits: usize, callback: Option<Py<PyAny>>) -> Watched<Self> {
+        watched(py, callback, |watcher| self.0.refine(digits, watcher).map(Self))
+    }
+
+    fn optima(&self) -> Vec<(Self, u64)> {
+        self.0.optima().into_iter().map(|(code, hits)| (Self(code), hits)).collect()
+    }
+
     fn analysis_json(&self, py: Python<'_>, tolerance: Option<f64>) -> PyResult<String> {
         py.detach(|| self.0.analysis_json(tolerance)).map_err(raised)
     }
@@ -247,6 +296,22 @@ result_class!(Solution, merge: phipack::Solution::merge, verify: verdict_on_pack
     fn open(py: Python<'_>, path: PathBuf, container: Option<&str>) -> PyResult<(Self, bool)> {
         let (solution, is_foreign) = py.detach(|| phipack::Solution::open(&path, container)).map_err(raised)?;
         Ok((Self(solution), is_foreign))
+    }
+
+    fn refine(&self, py: Python<'_>, digits: usize, callback: Option<Py<PyAny>>) -> Watched<Self> {
+        watched(py, callback, |watcher| self.0.refine(digits, watcher).map(Self))
+    }
+
+    fn precise_json(&self) -> String {
+        serde_json::json!(self.0.precise()).to_string()
+    }
+
+    fn optima(&self) -> Vec<(Self, u64)> {
+        self.0.optima().into_iter().map(|(solution, hits)| (Self(solution), hits)).collect()
+    }
+
+    fn unseen(&self) -> Option<f64> {
+        self.0.unseen()
     }
 
     fn run_json(&self) -> String {
@@ -315,5 +380,5 @@ fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Code, Instance, Lattice, Solution, cli, stored_in};
+    use super::{Code, Instance, Lattice, Solution, Sweep, cli, stored_in};
 }

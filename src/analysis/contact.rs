@@ -15,6 +15,8 @@ pub(crate) const CONTACT_TOLERANCE: f64 = 1e-4;
 const JUMP: f64 = 100.0;
 /// Narrower gaps are rounding.
 const ROUNDING: f64 = 1e-13;
+/// Among more balls, a picture of the contacts would show nothing.
+pub(crate) const MOST_DRAWN: usize = 5000;
 
 /// The contact network of a packing. Gaps are measured beyond `min_gap` and `wall_gap`.
 #[derive(Debug, Clone, Default)]
@@ -35,6 +37,10 @@ pub(crate) struct Contacts {
     pub mean_without_rattlers: f64,
     /// Whether there is any contact that no single ball can open.
     pub is_stressed: bool,
+    /// The widest gap or overlap among those, as a share of the smaller radius.
+    pub widest_gap: f64,
+    /// For pictures of few balls in up to three dimensions: the ball and the direction at each end of those contacts.
+    pub spokes: Vec<(u32, [f32; 3])>,
 }
 
 impl Contacts {
@@ -120,7 +126,8 @@ impl Tally {
         let found = &mut self.found;
         balls.iter().zip(rattlers).for_each(|(ball, can_move)| found.rattlers[*ball] = can_move);
         found.is_stressed |= holds.contains(&true);
-        for (link, holds) in network.links.iter().zip(holds) {
+        let is_drawn = network.dimension <= 3 && found.per_ball.len() <= MOST_DRAWN;
+        for (index, (link, holds)) in network.links.iter().zip(holds).enumerate() {
             let own = balls[link.ball as usize];
             let other = match link.partner {
                 Partner::Ball(other) => Some(balls[other as usize]),
@@ -129,7 +136,11 @@ impl Tally {
             };
             found.walls += usize::from(other.is_none());
             found.pairs.extend(other.map(|other| [own as u32, other as u32]));
-            for ball in [own].into_iter().chain(other) {
+            found.widest_gap = found.widest_gap.max(if holds { link.gap.abs().into() } else { 0.0 });
+            for (ball, side) in [own].into_iter().chain(other).zip([-1.0, 1.0]) {
+                let way =
+                    || std::array::from_fn(|axis| network.normal(index).get(axis).map_or(0.0, |x| (side * x) as f32));
+                found.spokes.extend((holds && is_drawn).then(|| (ball as u32, way())));
                 found.per_ball[ball] += 1;
                 self.holding[ball] += u32::from(holds);
             }

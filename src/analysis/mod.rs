@@ -1,5 +1,6 @@
-//! What users read off a packing: contacts, rattlers, rest, order, profiles of density and the pair correlation.
+//! What users read off a packing: contacts, rattlers, symmetry, rest, order, profiles of density and the pair correlation.
 
+pub(crate) mod backbone;
 pub(crate) mod balance;
 pub(crate) mod contact;
 pub(crate) mod correlation;

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::geometry::level::bed;
 use crate::geometry::volume::density;
 use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance, figures};
-use crate::io::{Context, atomic, export::true_porosity, refuse};
+use crate::io::{Context, atomic, export::true_porosity, optimum::Standing, refuse};
 use crate::lattice::{Lattice, holds_lattice};
 use crate::model::solution::Solution;
 use crate::solve::summary::{bed_figures, rounded};
@@ -108,6 +108,7 @@ impl Analyze {
             return print(figures).map(|()| Exit::Done);
         }
         let contacts = analysis::contacts(instance, packing, self.tolerance)?;
+        let [symmetry, optimum] = Standing::of(instance, packing, &contacts, self.tolerance).rows();
         let is_open = instance.container.is_all_space();
         let walls = if is_open { String::new() } else { format!(", {} with walls", contacts.walls) };
         let density = || density(instance, packing).map_or("unknown".into(), |density| rounded(density, 6));
@@ -129,6 +130,8 @@ impl Analyze {
             Some(("contacts", format!("{} between balls{walls}", contacts.pairs.len()))),
             Some(("per ball", per_ball)),
             Some(("rattlers", contacts.rattler_count().to_string())),
+            Some(symmetry),
+            Some(optimum),
             Some(("spread", spread(&contacts.distribution()))),
             (packing.copy_count() > 1)
                 .then(|| ("copies", format!("{}; the profiles are those of the first", packing.copy_count()))),

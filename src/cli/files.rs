@@ -111,7 +111,7 @@ fn judge<A: Answer>(path: &Path) -> Result<Verdict> {
 pub(super) struct Export {
     #[command(flatten)]
     saved: Saved,
-    /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .pac, .npy, .stl, .geo (gmsh), .pbed
+    /// The extension picks the format: .json, .csv, .xyz, .lmp, .vtp, .xyzd, .pck, .txt, .pac, .npy, .stl, .geo (gmsh), .pbed
     /// (Serpent), .py (OpenMC), .dxf, .svg, .png or .html; for a lattice .json, .fplll or .gp; for a code .json, .txt, .csv
     /// or .html. May be given several times.
     #[arg(short, long, value_name = "FILE", required = true)]

@@ -10,6 +10,7 @@ mod quick;
 mod samples;
 mod solve;
 mod studies;
+mod tables;
 mod terminal;
 
 use std::ffi::OsString;
@@ -38,13 +39,17 @@ struct Arguments {
 enum Command {
     /// Search for the best packing of an instance.
     Solve(Box<solve::Solve>),
+    /// Search for the best packings of a range of counts at once, and keep them in a folder with their table.
+    Sweep(Box<tables::SweepCommand>),
+    /// Take a packing or a code to its optimum in as many as 1,000 digits.
+    Refine(tables::Refine),
     /// Search for the densest lattice, or periodic packing, in a dimension.
     Lattice(studies::LatticeCommand),
     /// Search for a spherical code: points on a sphere, as far apart as possible.
     Code(studies::CodeCommand),
     /// Check a solution, a lattice, a code or another tool's packing, in exact arithmetic.
     Verify(files::Saved),
-    /// Count a packing's contacts and rattlers and take its pair correlation, or find a lattice's or a code's invariants.
+    /// Find the contacts, the rattlers and the symmetry of a packing or a code, or a lattice's invariants.
     Analyze(analyze::Analyze),
     /// Write a solution or another tool's packing in another tool's format, or as a picture.
     Export(files::Export),
@@ -65,6 +70,8 @@ impl Command {
     fn run(self, printer: Printer) -> Result<Exit> {
         match self {
             Self::Solve(command) => command.run(printer),
+            Self::Sweep(command) => command.run(printer),
+            Self::Refine(command) => command.run(printer),
             Self::Lattice(command) => command.run(printer),
             Self::Code(command) => command.run(printer),
             Self::Verify(saved) => saved.verify(printer),

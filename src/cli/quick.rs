@@ -104,6 +104,11 @@ impl ContainerFlags {
 }
 
 impl Quick {
+    /// For a command that sets the count itself.
+    pub fn with_a_ball(self) -> Self {
+        Self { balls: self.balls.or(Some("1".into())), ..self }
+    }
+
     pub fn flags() -> Vec<clap::Id> {
         Self::augment_args(clap::Command::new("")).get_arguments().map(|flag| flag.get_id().clone()).collect()
     }

@@ -31,7 +31,8 @@ pub(super) struct Solve {
     /// output becomes the number of the sample, from 1.
     #[arg(long, value_name = "N")]
     samples: Option<u64>,
-    /// Go on from a solution, or repair and improve another tool's packing in any format that `verify` reads.
+    /// Go on from a solution, or repair and improve another tool's packing in any format that `verify` reads. For an optimum it
+    /// may have more or fewer balls.
     #[arg(long, value_name = "PACKING")]
     from: Option<PathBuf>,
     /// Print the strategy and its reasons, and solve nothing.
@@ -67,10 +68,10 @@ impl Solve {
         }
         let start = |path: &PathBuf| {
             let mut balls = Foreign::load(path, Some(instance.dimension))?;
-            let packing = balls.matched_to(&instance);
+            let packing = balls.as_start(&instance);
             balls.notes.iter().for_each(tell);
             // A run goes on from the doubles.
-            packing.map(|packing| Packing { written: None, ..packing })
+            packing.map(|(_, packing)| Packing { written: None, ..packing })
         };
         let start = self.from.as_ref().map(|path| start(path).within(path.display())).transpose()?;
         if self.plan {

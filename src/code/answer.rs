@@ -34,6 +34,10 @@ impl Answer for Code {
         (self.points().len(), -self.cosine()) > (other.points().len(), -other.cosine())
     }
 
+    fn absorb(&mut self, other: &Self) {
+        self.merge_census(other);
+    }
+
     fn faults(&self) -> Vec<String> {
         self.file.faults()
     }
@@ -44,6 +48,9 @@ impl Answer for Code {
 
     fn verdict(&self) -> Verdict {
         let (count, cosine) = (self.points().len(), self.cosine());
+        let cosine = self
+            .precise_cosine()
+            .map_or(cosine.to_string(), |digits| format!("{cosine}, or {digits} for its precise ones"));
         Verdict::new(
             &self.faults(),
             &format!("no cosine between the {count} points is above {cosine}, in exact arithmetic"),

@@ -6,6 +6,7 @@ mod answer;
 mod file;
 mod limits;
 mod most;
+mod packing;
 mod report;
 mod result;
 mod settings;

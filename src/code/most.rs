@@ -52,8 +52,9 @@ pub(super) fn search(searcher: &Searcher<'_>, angle: f64, observer: &mut dyn Obs
         let time =
             budget.starts.is_none().then_some(patience * (FIRST_SECONDS.0 + FIRST_SECONDS.1 * (count * d) as f64));
         let own = Budget { time, target: Some(angle), seed: Some(rng.random::<u32>().into()), ..budget.clone() };
-        let (found, part) = searcher.solve(count, Some(&best), own, &mut trials.relay())?;
-        trials.account.absorb(part);
+        let part = searcher.solve(count, Some(&best), own, &mut trials.relay())?.file;
+        let found = part.directions();
+        trials.account.absorb(part.run);
         let code = code_of(&found);
         if code.angle() >= angle - GIVE {
             trials.improve(count as f64, code);

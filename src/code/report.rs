@@ -8,7 +8,9 @@ use super::structure::{Structure, TOLERANCE};
 use crate::analysis::Contacts;
 use crate::error::Result;
 use crate::io::analysis::{check_tolerance, of_contacts};
-use crate::io::export::{Caps, write_caps};
+use crate::io::export::{Caps, OPTIMA_SHOWN, write_caps};
+use crate::io::optimum::Standing;
+use crate::model::solution::Solution;
 
 const COSINES_SHOWN: usize = 24;
 
@@ -17,6 +19,9 @@ impl Display for Code {
         let file = &self.file;
         writeln!(f, "dimension  {}\npoints     {}", file.dimension, file.points.len())?;
         writeln!(f, "cosine     {}\nangle      {:.10} degrees", decimals(file.cosine, 14), file.angle)?;
+        file.precise.iter().try_for_each(|it| writeln!(f, "precise    {} to {} digits", it.cosine, it.digits))?;
+        let optima = || file.optima.iter().map(|it| (format!("{:.10} degrees", it.angle), it.hits));
+        file.census.iter().try_for_each(|coverage| writeln!(f, "optima     {}", coverage.lines(optima())))?;
         match file.run.starts {
             0 => Ok(()),
             starts => writeln!(f, "run        {starts} starts in {:.2} s, seed {}", file.run.seconds, file.run.seed),
@@ -41,7 +46,12 @@ impl Code {
             format!("{self}tolerance  {tolerance:e} in the cosine"),
             format!("contacts   {}, {each} per point", found.cosines[0].1),
             format!("rattlers   {}", found.contacts.rattler_count()),
-            format!("cosines    {} distinct\n\n{:>16}{:>10}", found.cosines.len(), "cosine", "pairs"),
+            self.standing(&found.contacts)
+                .into_iter()
+                .flat_map(|it| it.rows())
+                .map(|(key, text)| format!("{key:10} {text}\n"))
+                .collect::<String>()
+                + &format!("cosines    {} distinct\n\n{:>16}{:>10}", found.cosines.len(), "cosine", "pairs"),
         ];
         let row = |(cosine, pairs): &(f64, usize)| format!("{:>16}{pairs:>10}", decimals(*cosine, 12));
         lines.extend(found.cosines.iter().take(COSINES_SHOWN).map(row));
@@ -62,13 +72,26 @@ impl Code {
         check_tolerance(tolerance)?;
         let found = Structure::of(&self.file.directions(), tolerance.unwrap_or(TOLERANCE));
         let mut figures = of_contacts(&found.contacts);
+        self.standing(&found.contacts).into_iter().for_each(|standing| standing.add_to(&mut figures));
         figures["cosines"] = serde_json::json!(found.cosines);
         Ok(figures)
     }
 
+    /// The tolerance of its contacts is one of cosines, and that of a packing is one of gaps.
+    fn standing(&self, contacts: &Contacts) -> Option<Standing> {
+        let (Solution { instance, packing, .. }, widening) =
+            (self.solution().ok()?, 1.0 / (1.0 - self.cosine()).max(1e-9));
+        let (tolerance, is_given) = ((contacts.tolerance * widening).clamp(1e-12, 0.1), contacts.tolerance > TOLERANCE);
+        let contacts = Contacts { tolerance, widest_gap: tolerance / 10.0, ..contacts.clone() };
+        Some(Standing::of(&instance, &packing, &contacts, is_given.then_some(tolerance.max(1e-7))))
+    }
+
     pub(super) fn write_page(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (file, directions) = (&self.file, &self.file.directions());
-        let Contacts { per_ball: contacts, rattlers, .. } = &Structure::of(directions, TOLERANCE).contacts;
-        write_caps(&Caps { directions, cosine: file.cosine, contacts, rattlers, run: &file.run }, out)
+        let caps = |code: &Self, hits: u64| {
+            let directions = code.file.directions();
+            Caps { contacts: Structure::of(&directions, TOLERANCE).contacts, directions, cosine: code.cosine(), hits }
+        };
+        let optima: Vec<Caps> = self.optima().iter().take(OPTIMA_SHOWN).map(|(code, hits)| caps(code, *hits)).collect();
+        write_caps(&caps(self, 0), &optima, &self.file.run, out)
     }
 }

@@ -69,6 +69,9 @@ impl Code {
         let path = path.as_ref();
         match format(path, Some(self.dimension()))? {
             CodeFormat::Json => atomic::write_text(path, &self.to_json()),
+            CodeFormat::Text if let Some(precise) = &self.file.precise => {
+                atomic::write_text(path, &super::text::write(&precise.points))
+            }
             CodeFormat::Text => atomic::write_text(path, &super::text::write(self.points())),
             CodeFormat::Page => atomic::write(path, |out| self.write_page(out).map_err(atomic::failure)),
         }
@@ -102,6 +105,20 @@ impl Code {
     /// The largest cosine between two points, rounded up so that it holds exactly.
     pub fn cosine(&self) -> f64 {
         self.file.cosine
+    }
+
+    /// After [`Code::refine`], the cosine in decimals.
+    pub fn precise_cosine(&self) -> Option<&str> {
+        self.file.precise.as_ref().map(|precise| &*precise.cosine)
+    }
+
+    /// With the setting `keep`, the best distinct optima, each with how many starts reached it. The first is this code.
+    pub fn optima(&self) -> Vec<(Self, u64)> {
+        self.file
+            .optima
+            .iter()
+            .map(|optimum| (Self { file: self.file.optimum(optimum.clone()) }, optimum.hits))
+            .collect()
     }
 
     /// The least angle between two points, in degrees.

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::io::limits::check_dimension;
 use crate::io::{atomic, refuse};
 use crate::model::budget::{Budget, settings_with_budget};
-use crate::model::settings::{Global, name_of};
+use crate::model::settings::{Global, Settings, name_of};
 use crate::model::sphere::Directions;
 
 /// The default budget of a search for the most points.
@@ -36,6 +36,12 @@ settings_with_budget! {
         /// The global method that searches: annealing, hopping or multistart.
         #[arg(long, value_enum, value_name = "NAME", hide_possible_values = true)]
         pub global: Option<Global>,
+        /// Keep a census of the K best distinct optima, with how often each was reached.
+        #[arg(long, value_name = "K")]
+        pub keep: Option<usize>,
+        /// Search only among codes with this symmetry: Cn or Dn, or in three dimensions any of Schoenflies' names.
+        #[arg(long, value_name = "GROUP")]
+        pub symmetry: Option<String>,
     }
 }
 
@@ -50,7 +56,8 @@ pub(super) struct CodeQuestion {
     pub dimension: usize,
     pub aim: Aim,
     pub given: Option<Directions>,
-    pub global: Option<Global>,
+    /// The methods, the census and the group.
+    pub settings: Settings,
     /// It has a seed.
     pub budget: Budget,
 }
@@ -75,6 +82,11 @@ impl CodeSettings {
             ));
         }
         let aim = self.aim(given.as_ref())?;
+        if self.angle.is_some() && (self.keep.is_some() || self.symmetry.is_some()) {
+            return refuse("keep and symmetry: they are for a given count of points, and --angle changes that");
+        } else if self.symmetry.is_some() && given.is_some() {
+            return refuse("symmetry: it builds its own starts, so it goes on from no code");
+        }
         if budget.is_endless() {
             let seconds = match aim {
                 Aim::Points(count) => (((count * dimension) as f64).sqrt() / 3.0).ceil(),
@@ -83,7 +95,9 @@ impl CodeSettings {
             observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }
-        Ok(CodeQuestion { dimension, aim, given, global: self.global, budget })
+        let settings =
+            Settings { global: self.global, keep: self.keep, symmetry: self.symmetry.clone(), ..Settings::default() };
+        Ok(CodeQuestion { dimension, aim, given, settings, budget })
     }
 
     fn aim(&self, given: Option<&Directions>) -> Result<Aim> {

@@ -59,8 +59,8 @@ pub(super) fn looks_like_code(text: &str) -> bool {
     })
 }
 
-pub(super) fn write(points: &[Vec<f64>]) -> String {
+pub(super) fn write<T: std::fmt::Display>(points: &[Vec<T>]) -> String {
     // Some readers take no exponent.
-    let line = |point: &Vec<f64>| point.iter().map(|x| format!("{x}")).collect::<Vec<_>>().join(",") + "\n";
+    let line = |point: &Vec<T>| point.iter().map(|x| format!("{x}")).collect::<Vec<_>>().join(",") + "\n";
     points.iter().map(line).collect()
 }

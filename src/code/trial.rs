@@ -1,15 +1,11 @@
 //! Poses a count of points to `solve`.
 
-use serde_json::json;
-
 use super::limits::GIVE;
 use super::result::Code;
 use super::settings::CodeQuestion;
 use crate::answer::Observer;
 use crate::error::{Error, Result};
 use crate::model::budget::Budget;
-use crate::model::goal::CODE;
-use crate::model::instance::Instance;
 use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
 use crate::model::settings::Settings;
@@ -49,7 +45,10 @@ impl<'a> Searcher<'a> {
             }
             clock.reason().is_some()
         };
-        for dimension in (d..=d + SECTIONS).filter(|dimension| lattice::usual_seconds(*dimension) <= seconds) {
+        let needs_shells = question.settings.symmetry.is_none() && question.settings.keep.is_none();
+        for dimension in
+            (d..=d + SECTIONS).filter(|dimension| needs_shells && lattice::usual_seconds(*dimension) <= seconds)
+        {
             let (time, seed, threads) = (budget.time.map(|_| 2.0 * seconds), budget.seed, budget.threads);
             if clock.reason().is_none() {
                 shells.extend(lattice::shells(
@@ -66,16 +65,13 @@ impl<'a> Searcher<'a> {
     pub fn widest(&self, count: usize, observer: &mut dyn Observer<Code>) -> Result<Code> {
         let mut relay = |part: &Progress, best: &dyn Fn() -> Option<Solution>| {
             let progress = Progress { starts: part.starts, best: part.best, ..self.clock.progress() };
-            let code =
-                |best: Solution| Code::new(&Directions::of(self.question.dimension, best.packing.centers), best.run);
-            observer.glance(&progress, &|| best().filter(|best| best.status == Status::Feasible).map(code))
+            observer.glance(&progress, &|| best().filter(|best| best.status == Status::Feasible).map(Code::of_solution))
                 || self.clock.reason().is_some()
         };
         let (plain, chord) = self.plain(count);
-        let (directions, run) =
-            self.solve(count, self.question.given.as_ref(), self.question.budget.clone(), &mut relay)?;
-        let mut code = Code::new(&directions, run);
-        if (2.0 - 2.0 * code.cosine()).sqrt() < chord * (1.0 - 1e-9) {
+        let mut code = self.solve(count, self.question.given.as_ref(), self.question.budget.clone(), &mut relay)?;
+        let is_free = self.question.settings.symmetry.is_none() && self.question.settings.keep.is_none();
+        if is_free && (2.0 - 2.0 * code.cosine()).sqrt() < chord * (1.0 - 1e-9) {
             code = Code::new(&plain, Run { best_start: None, ..code.file.run });
         }
         if !code.is_polished() {
@@ -107,33 +103,21 @@ impl<'a> Searcher<'a> {
         given: Option<&Directions>,
         budget: Budget,
         observer: &mut dyn Observer<Solution>,
-    ) -> Result<(Directions, Run)> {
+    ) -> Result<Code> {
         let (d, began) = (self.question.dimension, self.clock.seconds());
-        let balls = json!([{"radius": 1, "count": count}]);
-        let text = json!({"dimension": d, "balls": balls, "container": {"shape": "ball", "radius": "free"}});
-        let instance = Instance { goal: &CODE, ..Instance::from_json(&text.to_string())? };
+        let instance = super::packing::instance(d, count)?;
         let packing =
             given.filter(|given| given.len() >= count).map(|given| embedded(&given.chosen(0..count), d).packing());
         let shells: Vec<Directions> = self.shells.iter().filter(|shell| 2 * shell.len() > count).cloned().collect();
         let other = given.filter(|given| (given.dimension, given.len()) != (d, count));
-        let given = Given { packing: packing.as_ref(), code: other, shells: &shells };
+        let given = Given { packing: packing.as_ref(), code: other, shells: &shells, relatives: &[] };
 
         let checks = SECONDS_PER_PRODUCT * (count * count * d) as f64;
         let left = self.clock.seconds_left().map(|left| (left - checks).max(left / 2.0).max(1e-3));
         let Budget { starts, seed, backend, adapter, threads, shard, time, target } = budget;
         let (time, target) = (time.into_iter().chain(left).reduce(f64::min), target.map(lenient));
-        let settings = Settings {
-            time,
-            starts,
-            target,
-            seed,
-            backend,
-            adapter,
-            threads,
-            shard,
-            global: self.question.global,
-            ..Settings::default()
-        };
+        let settings =
+            Settings { time, starts, target, seed, backend, adapter, threads, shard, ..self.question.settings.clone() };
         let request = Request {
             is_part: true,
             instance: &instance,
@@ -142,18 +126,21 @@ impl<'a> Searcher<'a> {
             clock: self.clock.part(time),
             engines: &self.engines,
         };
-        let solution = trial(&request, observer)?;
+        let mut solution = trial(&request, observer)?;
 
-        let mut run = solution.run;
+        let run = &mut solution.run;
         run.history.iter_mut().for_each(|entry| entry[0] += began);
         // Any directions are a code, whose own check says whether they are polished.
         run.notes.remove(Topic::Unconverged);
-        let directions = match solution.status {
-            Status::Feasible => Directions::of(d, solution.packing.centers),
-            _ => from_code(&Directions::empty(d), d, count, &mut random::stream(run.seed, 0)),
-        };
-        let is_sound = directions.coordinates.iter().all(|x| x.is_finite());
-        is_sound.then_some((directions, run)).ok_or_else(|| Error::Machine("the search has lost its points".into()))
+        if solution.status != Status::Feasible {
+            solution.packing.centers =
+                from_code(&Directions::empty(d), d, count, &mut random::stream(run.seed, 0)).coordinates;
+            run.notes.add(Topic::Search, "The run ended before any start did, so these points are random.");
+        }
+        let is_sound = solution.packing.centers.iter().all(|x| x.is_finite());
+        is_sound
+            .then(|| Code::of_solution(solution))
+            .ok_or_else(|| Error::Machine("the search has lost its points".into()))
     }
 }
 

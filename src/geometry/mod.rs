@@ -13,6 +13,7 @@ pub(crate) mod polytope;
 pub(crate) mod region;
 pub(crate) mod sampling;
 pub(crate) mod sphere;
+pub(crate) mod symmetry;
 pub(crate) mod tree;
 pub(crate) mod triangles;
 pub(crate) mod vector;

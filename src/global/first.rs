@@ -76,7 +76,9 @@ async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Plac
         {
             by_tiers(walker, kinds).await
         }
-        Init::Symmetric => symmetric::place(problem, kinds, &mut walker.rng),
+        Init::Symmetric => {
+            symmetric::place(problem, walker.search.strategy.groups(problem), kinds, &mut walker.rng, &halt)
+        }
         Init::Lattice if let Some(shell) = shell => {
             problem.at_wall(&sphere::from_shell(shell, problem.dimension(), kinds.len(), &mut walker.rng))
         }

@@ -3,7 +3,7 @@
 use super::annealing::Annealing;
 use super::granular::{pouring, pressing};
 use super::hopping::elites::Elites;
-use super::{bed, extreme_points, growing, hopping, jamming, multistart, neighborhoods, settling, subsets};
+use super::{bed, extreme_points, growing, hopping, jamming, multistart, neighborhoods, orbits, settling, subsets};
 use crate::engine::Stream;
 use crate::engine::tasks::Task;
 use crate::error::Error;
@@ -37,16 +37,19 @@ impl<'a> Methods<'a> {
 
     /// One start without a population, and the objective that it reached.
     async fn walk(&self, walker: &mut Walker<'_>) -> Option<f64> {
-        let (given, instance) = (walker.given(walker.start), &self.search.problem.instance);
+        let (start, given, instance) = (walker.start, walker.given(walker.start), &self.search.problem.instance);
         match self.search.strategy.procedure {
             Procedure::Chain if let Some(survivor) = self.annealing.take_survivor() => {
                 let shortest = hopping::shortest_chain(self.search);
                 let hops = (shortest * walker.effort(shortest).length) as usize;
-                self.objective(&survivor.go_on(walker, hops, &self.elites).await)
+                self.objective(start, &survivor.go_on(walker, hops, &self.elites).await)
             }
-            Procedure::Chain => self.objective(&hopping::start(walker, given, &self.elites).await),
-            Procedure::Neighborhoods => self.objective(&Box::pin(neighborhoods::start(walker)).await?),
-            Procedure::ExtremePoints => self.objective(&Box::pin(extreme_points::start(walker, &self.tree)).await?),
+            Procedure::Chain => self.objective(start, &hopping::start(walker, given, &self.elites).await),
+            Procedure::Neighborhoods => self.objective(start, &Box::pin(neighborhoods::start(walker)).await?),
+            Procedure::ExtremePoints => {
+                self.objective(start, &Box::pin(extreme_points::start(walker, &self.tree)).await?)
+            }
+            Procedure::Orbits => orbits::start(walker),
             Procedure::Bed => Box::pin(bed::start(walker, given)).await,
             Procedure::Addition => growing::add_at_random(walker),
             Procedure::Growing => Box::pin(growing::start(walker, given)).await,
@@ -67,14 +70,17 @@ impl<'a> Methods<'a> {
             return reached;
         }
         let minima = self.annealing.round(walker, &self.elites).await;
-        let mut objectives = minima.iter().map(|best| self.objective(best.as_ref()?)).collect::<Vec<_>>().into_iter();
+        let mut objectives =
+            minima.iter().map(|best| self.objective(walker.start, best.as_ref()?)).collect::<Vec<_>>().into_iter();
         let own = objectives.next().flatten();
         search.run.end_starts(objectives);
         own
     }
 
-    fn objective(&self, reached: &Candidate) -> Option<f64> {
+    /// Of the end of a start, which the census counts.
+    fn objective(&self, start: u64, reached: &Candidate) -> Option<f64> {
         let problem = self.search.problem;
+        self.search.census.filter(|_| reached.is_tight()).into_iter().for_each(|census| census.count(reached, start));
         reached.estimate.is_finite().then(|| {
             if problem.goal().prefers_disorder() {
                 self.search.jammed_at(problem.density(&reached.placement, -reached.estimate));
@@ -105,7 +111,11 @@ impl Study for Methods<'_> {
             Procedure::Growing | Procedure::Subsets | Procedure::Addition => {
                 growing::shortest_chain(problem, problem.ball_count())
             }
-            Procedure::ExtremePoints | Procedure::Bed | Procedure::Compression | Procedure::Sedimentation => 0.0,
+            Procedure::ExtremePoints
+            | Procedure::Bed
+            | Procedure::Compression
+            | Procedure::Sedimentation
+            | Procedure::Orbits => 0.0,
         };
         let concurrency = match has_population {
             true if problem.goal().chooses_balls() => schedule.attempt_walkers,

@@ -15,6 +15,7 @@ mod methods;
 mod moves;
 mod multistart;
 mod neighborhoods;
+mod orbits;
 mod reseating;
 mod settling;
 mod subsets;

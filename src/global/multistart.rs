@@ -94,10 +94,15 @@ async fn quench(walker: &Walker<'_>, population: &mut Population) {
     }
 }
 
-/// Adds the ends that may beat the best packing to those that wait, the lowest first.
+/// No end above it can win, or enter the census.
+fn highest_floor(search: &Search<'_>) -> f64 {
+    search.polisher.cost_to_beat().max(search.census_bar())
+}
+
+/// Adds the ends that may count to those that wait, the lowest first.
 async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64], waiting: &mut Vec<End>) {
-    let most = walker.search.schedule.waiting_ends;
-    let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(walker.search.polisher.cost_to_beat());
+    let most = walker.search.census.map_or(walker.search.schedule.waiting_ends, |_| usize::MAX);
+    let bar = waiting.get(most - 1).map_or(f64::INFINITY, |end| end.floor).min(highest_floor(walker.search));
     let floors: Vec<_> = population.values()[..starts.len()].iter().map(|value| f64::from(*value) - DOUBT).collect();
     let mut places: Vec<_> =
         (0..starts.len()).filter(|place| floors[*place] <= bar && floors[*place].is_finite()).collect();
@@ -115,14 +120,15 @@ async fn collect(walker: &Walker<'_>, population: &mut Population, starts: &[u64
 async fn tighten(walker: &mut Walker<'_>, ends: Vec<End>) {
     let (search, strain) = (walker.search, QUENCH[QUENCH.len() - 1].0);
     let one = async |walker: &mut Walker<'_>, End { start, floor, placement }: End| {
-        if floor > search.polisher.cost_to_beat() {
+        if floor > highest_floor(search) {
             return;
         }
         let member = walker.of_member(start, 1);
         let soft = member.relax(placement, strain, f64::INFINITY).await;
         search.polisher.keep_as_fallback(&soft, start);
-        let tight = member.tighten(soft, search.polisher.bar()).await;
+        let tight = member.tighten(soft, search.bar_of_ends()).await;
         if tight.is_tight() {
+            search.census.into_iter().for_each(|census| census.count(&tight, start));
             search.polisher.submit_above(&tight, floor, start);
         }
     };

@@ -22,16 +22,24 @@ const SHAKING: (u32, f64) = (400, 3.0);
 /// A container may be too full from this share of the density at which its balls jam.
 const FULL: f64 = 0.7;
 
-pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
-    let (search, problem) = (walker.search, walker.problem);
-    let mut bed = Loading::begin(walker, given, FIRST_STRAIN).await;
+fn steps(problem: &Problem) -> u32 {
+    STEPS.0.max(STEPS.1 * problem.depth().min(problem.length())) as u32
+}
+
+/// The bed at the last strain, before its contacts are closed.
+pub(super) async fn sink(walker: &mut Walker<'_>, given: Option<Placement>) -> Loading {
+    let (mut bed, problem) = (Loading::begin(walker, given, FIRST_STRAIN).await, walker.problem);
     // The gaps of the contacts lengthen a deep bed by whole radii, so it sinks with them.
     bed.padding = contacts::resting_gap(&bed.placement);
-    let (steps, mut strain) = (STEPS.0.max(STEPS.1 * problem.depth().min(problem.length())) as u32, FIRST_STRAIN);
     for stage in 0..STAGES {
-        strain = FIRST_STRAIN / STAGE.powi(stage);
-        bed.bear(walker, strain, steps, problem.depth()).await;
+        bed.bear(walker, FIRST_STRAIN / STAGE.powi(stage), steps(problem), problem.depth()).await;
     }
+    bed
+}
+
+pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> Option<f64> {
+    let (search, problem) = (walker.search, walker.problem);
+    let (mut bed, steps, strain) = (sink(walker, given).await, steps(problem), FIRST_STRAIN / STAGE.powi(STAGES - 1));
     let (most_loose, mut why, mut overlaps) = (MOST_LOOSE * bed.placement.len() as f64, String::new(), 0);
     for slide in 0..MOST_SLIDES.0 {
         search.run.enter("closing the contacts");

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::refuse;
+use super::{optimum::Standing, refuse};
 use crate::analysis::profile::{Slice, profiles};
 use crate::analysis::{self, Contacts, correlation::pair_correlation};
 use crate::error::Result;
@@ -32,7 +32,9 @@ pub(crate) fn figures(solution: &Solution, tolerance: Option<f64>, bins: usize) 
     if !(1..=MOST_BINS).contains(&bins) {
         return refuse(format!("bins: expected 1 to {MOST_BINS}, found {bins}"));
     }
-    let mut figures = of_contacts(&analysis::contacts(instance, packing, tolerance)?);
+    let contacts = analysis::contacts(instance, packing, tolerance)?;
+    let mut figures = of_contacts(&contacts);
+    Standing::of(instance, packing, &contacts, tolerance).add_to(&mut figures);
     let rows =
         |slices: Vec<Slice>| slices.iter().map(|slice| (slice.from, slice.to, slice.density)).collect::<Vec<_>>();
     let (height, wall) =

@@ -11,6 +11,7 @@ pub(crate) mod limits;
 pub(crate) mod matrix;
 mod mesh;
 mod node;
+pub(crate) mod optimum;
 mod outline;
 mod solution;
 mod start;
@@ -24,6 +25,7 @@ use crate::error::{Error, Result};
 pub(crate) use instance::{MEANINGS, instance_from_value, shape_named};
 pub(crate) use mesh::is_mesh;
 pub(crate) use solution::{check_output, export_format};
+pub(crate) use table::Published;
 
 /// Says where an error happened.
 pub(crate) trait Context {

@@ -19,8 +19,22 @@ use crate::model::solution::Packing;
 const SAME_RADIUS: f64 = 1e-3;
 
 impl Foreign {
+    /// As [`Self::matched_to`], for a search to go on from. It may have another count, which the returned instance has.
+    pub fn as_start(&mut self, instance: &Instance) -> Result<(Instance, Packing)> {
+        self.put_into(instance)?;
+        let is_other = instance.takes_other_counts() && self.radii.len() != instance.ball_kinds().len();
+        let instance =
+            is_other.then(|| instance.with_count(self.radii.len()).ok()).flatten().unwrap_or(instance.clone());
+        self.in_order_of(&instance).map(|packing| (instance, packing))
+    }
+
     /// The packing with the instance's balls, in its order and its units. It need not be valid.
     pub fn matched_to(&mut self, instance: &Instance) -> Result<Packing> {
+        self.put_into(instance)?;
+        self.in_order_of(instance)
+    }
+
+    fn put_into(&mut self, instance: &Instance) -> Result<()> {
         let d = instance.dimension;
         if self.dimension != d {
             return refuse(format!("its balls have {} coordinates, but the instance has {d}", self.dimension));
@@ -28,6 +42,11 @@ impl Foreign {
         // Where the container gives no scale, the radii do.
         self.bring_to(&instance.container, instance.free_sizes);
         self.drop_fixed(instance);
+        Ok(())
+    }
+
+    fn in_order_of(&mut self, instance: &Instance) -> Result<Packing> {
+        let d = instance.dimension;
         if self.has_no_radii && instance.free_sizes == 0 {
             self.fit_radius(instance)?;
         }

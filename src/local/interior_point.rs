@@ -33,7 +33,7 @@ pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>
         let stiffness: Vec<f64> = (0..count).map(|k| multipliers[k] / slacks[k]).collect();
         newton.assemble(set, z, 1.0, &multipliers, &stiffness);
         // Rattlers feel the barrier alone, and the damping keeps their steps short.
-        let factor = newton.factor(damping * barrier.sqrt())?;
+        let factor = newton.matrix.factor(damping * barrier.sqrt())?;
         let misses: Vec<f64> = (0..count).map(|k| set.values[k] - slacks[k]).collect();
         let pulls: Vec<f64> = (0..count).map(|k| barrier / slacks[k] - stiffness[k] * misses[k]).collect();
         let step = factor.step(&set.lagrangian_gradient(1.0, &pulls));

@@ -23,7 +23,17 @@ struct Augmented<'s, 'a> {
 
 /// Moves `z` to a local optimum and returns the multipliers.
 pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>) -> Option<Vec<f64>> {
-    let mut method = Augmented::new(set, FIRST_STIFFNESS, 1.0)?;
+    optimize_from(FIRST_STIFFNESS, set, z, halt)
+}
+
+/// The stiffer it begins, the nearer it stays to `z`.
+pub(super) fn optimize_from(
+    stiffness: f64,
+    set: &mut ActiveSet<'_>,
+    z: &mut Vec<f64>,
+    halt: Halt<'_>,
+) -> Option<Vec<f64>> {
+    let mut method = Augmented::new(set, stiffness, 1.0)?;
     let mut last_change = f64::INFINITY;
     for _ in 0..ROUNDS {
         let settled = method.descend(z, halt)?;
@@ -117,7 +127,7 @@ impl<'s, 'a> Augmented<'s, 'a> {
             let gradient = self.set.lagrangian_gradient(self.cost_weight, &estimates);
             let stiffness: Vec<f64> = estimates.iter().map(|y| if *y > 0.0 { self.stiffness } else { 0.0 }).collect();
             self.newton.assemble(self.set, z, self.cost_weight, &estimates, &stiffness);
-            let step = self.newton.factor(damping)?.step(&gradient);
+            let step = self.newton.matrix.factor(damping)?.step(&gradient);
             let gain = -dot(&gradient, &step);
             let noise = self.cost_weight * self.set.pressure() * 1e-15;
             let mut share = self.best_share(&step, self.set.safe_share(&step));

@@ -3,14 +3,18 @@
 mod active_set;
 pub(crate) mod contacts;
 mod feasible_directions;
+pub(crate) mod forces;
 pub(crate) mod groups;
+pub(crate) mod identity;
 mod interior_point;
 mod lagrange;
 pub(crate) mod minimize;
 pub(crate) mod multipliers;
 mod newton;
+pub(crate) mod optimality;
 pub(crate) mod optimum;
 pub(crate) mod padded;
+pub(crate) mod sparse;
 #[cfg(test)]
 mod tests;
 mod unloading;

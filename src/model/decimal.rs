@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
 use num_bigint::BigInt;
-use num_traits::Pow;
+use num_traits::{Pow, Signed};
 
 /// Beyond these, exact arithmetic would take too long.
 const MOST_DIGITS: usize = 100_000;
@@ -39,6 +39,33 @@ impl Decimal {
     /// Its digits for an exponent that is no greater than its own.
     fn digits_at(self, exponent: i64) -> BigInt {
         self.digits * BigInt::from(10).pow(self.exponent.abs_diff(exponent))
+    }
+
+    pub fn ten_to(exponent: i64) -> Self {
+        Self { digits: 1.into(), exponent }
+    }
+
+    pub fn is_below(&self, other: &Self) -> bool {
+        (self.clone() - other.clone()).digits.is_negative()
+    }
+
+    /// With so many decimals, cut towards zero.
+    pub fn divided(self, divisor: &Self, decimals: i64) -> Self {
+        let exponent = (self.exponent + decimals).min(divisor.exponent);
+        let numerator = Self { exponent: self.exponent + decimals, ..self }.digits_at(exponent);
+        Self {
+            digits: numerator.checked_div(&divisor.clone().digits_at(exponent)).unwrap_or_default(),
+            exponent: -decimals,
+        }
+    }
+
+    /// Without an exponent, which some readers do not take.
+    pub fn plain(&self) -> String {
+        let (decimals, sign) = ((-self.exponent).max(0) as usize, if self.digits.is_negative() { "-" } else { "" });
+        let digits = self.clone().digits_at(self.exponent.min(0)).magnitude().to_string();
+        let digits = "0".repeat((decimals + 1).saturating_sub(digits.len())) + &digits;
+        let (whole, fraction) = digits.split_at(digits.len() - decimals);
+        format!("{sign}{whole}{}{fraction}", if decimals > 0 { "." } else { "" })
     }
 
     /// The nearest double.
@@ -96,6 +123,21 @@ impl Numerals {
         self.starts.push(self.text.len());
         self.text.extend([numeral, if is_halved { HALVED } else { "" }, " "]);
         Some(if is_halved { value / 2.0 } else { value })
+    }
+
+    /// Adds finite numbers, and returns the nearest doubles.
+    pub fn extend(&mut self, numerals: &[String]) -> Result<Vec<f64>, String> {
+        let push = |numeral: &String| {
+            let value = self.push(numeral, false).filter(|value| value.is_finite());
+            value.ok_or_else(|| {
+                format!("expected a decimal number, found {:?}", String::from_iter(numeral.chars().take(40)))
+            })
+        };
+        numerals.iter().map(push).collect()
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len()
     }
 
     pub fn get(&self, index: usize) -> &str {

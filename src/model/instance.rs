@@ -160,6 +160,36 @@ impl Instance {
             && (self.friction.exists() || self.porosity.is_some() || self.kinds.iter().any(is_special))
     }
 
+    /// Whether a search may begin from a packing with more or fewer balls.
+    pub(crate) fn takes_other_counts(&self) -> bool {
+        self.goal.seeks_an_optimum() && self.pairs.is_empty()
+    }
+
+    /// The same with another count of its one kind, or else with the first so many of its balls.
+    pub(crate) fn with_count(&self, count: usize) -> Result<Self, String> {
+        let (mut other, mut left) = (self.clone(), count);
+        other.kinds.retain_mut(|kind| {
+            let (own, is_needed) = (kind.count.filter(|_| self.kinds.len() > 1).unwrap_or(left).min(left), left > 0);
+            (kind.count, left) = (Some(own), left - own);
+            is_needed
+        });
+        if left > 0 || count == 0 {
+            return Err(format!(
+                "the instance has several kinds with {} balls, so it cannot give {count}",
+                self.ball_kinds().len()
+            ));
+        }
+        let is_named = |label: &String| other.kinds.iter().any(|kind| kind.label.as_ref() == Some(label));
+        if let Some(label) = self.gaps.iter().flat_map(|rule| &rule.between).find(|label| !is_named(label)) {
+            return Err(format!("gaps: none of the first {count} balls has the label {label:?}"));
+        }
+        if let Some(entries) = Arc::make_mut(&mut other.source)["balls"].as_array_mut() {
+            entries.truncate(other.kinds.len());
+            entries.iter_mut().zip(&other.kinds).for_each(|(entry, kind)| entry["count"] = kind.count.into());
+        }
+        Ok(other)
+    }
+
     /// The kind of each ball, in the order in which balls are numbered. Unlimited kinds have none.
     pub(crate) fn ball_kinds(&self) -> Vec<usize> {
         let repeated = |(index, kind): (usize, &Kind)| std::iter::repeat_n(index, kind.count.unwrap_or(0));

@@ -1,11 +1,13 @@
 //! Plain data in the user's units: what is asked, how to search, and what was found.
 
 pub(crate) mod budget;
+pub(crate) mod census;
 pub(crate) mod decimal;
 pub(crate) mod goal;
 pub(crate) mod instance;
 pub(crate) mod monitor;
 pub(crate) mod notes;
+pub(crate) mod precise;
 pub(crate) mod settings;
 pub(crate) mod shape;
 pub(crate) mod solution;

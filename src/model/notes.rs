@@ -22,6 +22,8 @@ pub(crate) enum Topic {
     Search,
     /// Why a start gave no packing. That is of no interest once another has.
     FailedStart,
+    /// What the digits of a refined result mean.
+    Refined,
     /// It comes from a file, which keeps only the words.
     Stored,
 }

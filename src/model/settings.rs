@@ -20,6 +20,12 @@ settings_with_budget! {
         /// For `fill`: never move a placed ball. This is random sequential addition, run to saturation.
         #[arg(long)]
         pub no_relax: bool,
+        /// Keep a census of the K best distinct optima, with how often each was reached.
+        #[arg(long, value_name = "K")]
+        pub keep: Option<usize>,
+        /// Search only among packings with this symmetry: Cn or Dn, or in space any of Schoenflies' names, such as D3h or Ih.
+        #[arg(long, value_name = "GROUP")]
+        pub symmetry: Option<String>,
         /// Stop at the first result whose objective is this good.
         #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
         pub target: Option<f64>,
@@ -39,7 +45,7 @@ pub enum Init {
     Greedy,
     /// Random points brought back to feasibility by growing the radii from zero.
     Restore,
-    /// Orbits of a random group of rotations and reflections about the container's centre.
+    /// The best of a short search among the orbits of the container's symmetries.
     Symmetric,
 }
 

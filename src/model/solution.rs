@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::census::Census;
 use super::decimal::Numerals;
 use super::instance::Instance;
 use super::notes::Notes;
+use super::precise::Precise;
 
 /// Balls in the user's units, kind by kind.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,7 +21,7 @@ pub(crate) struct Packing {
     pub sizes: Vec<f64>,
     /// Each ball's copy of the container, from 0. It is empty unless the goal has copies.
     pub bins: Vec<usize>,
-    /// Each ball's coordinates and radius as another tool wrote them. They count in place of the doubles.
+    /// Each ball's coordinates and radius as they were written, and then perhaps the sizes. They count in place of the doubles.
     pub written: Option<Arc<Numerals>>,
 }
 
@@ -45,6 +47,12 @@ impl Packing {
         let numbers = self.centers.chunks(d.max(1)).zip(&self.radii).flat_map(|(x, radius)| x.iter().chain([radius]));
         numbers.for_each(|number| _ = numerals.push(&format!("{number:e}"), false));
         numerals
+    }
+
+    /// The numeral of each free size, if they have any.
+    pub fn written_sizes(&self) -> Vec<&str> {
+        let first = self.centers.len() + self.radii.len();
+        self.written.iter().flat_map(|numerals| (first..numerals.len()).map(|place| numerals.get(place))).collect()
     }
 
     /// The numerals of some of the balls.
@@ -194,14 +202,16 @@ pub struct Solution {
     /// Only for `settle`.
     pub(crate) bed: Option<Bed>,
     pub(crate) run: Run,
+    pub(crate) census: Option<Census>,
+    pub(crate) precise: Option<Arc<Precise>>,
     /// Whether it is another tool's packing as it stands, valid or not.
     pub(crate) is_foreign: bool,
 }
 
 impl Solution {
     pub(crate) fn without_packing(instance: Instance, status: Status, run: Run) -> Self {
-        let packing = Packing::default();
-        Self { instance, status, packing, objective: None, density: None, bed: None, run, is_foreign: false }
+        let (packing, objective, density, bed, census, precise) = Default::default();
+        Self { instance, status, packing, objective, density, bed, run, census, precise, is_foreign: false }
     }
 }
 

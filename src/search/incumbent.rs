@@ -69,7 +69,7 @@ impl<'a> Incumbent<'a> {
         lock(&self.best).as_ref().is_some_and(|best| best.is_stirred)
     }
 
-    pub(super) fn cost(&self) -> f64 {
+    pub fn cost(&self) -> f64 {
         lock(&self.best).as_ref().map_or(f64::INFINITY, |best| best.verified.cost)
     }
 
@@ -88,6 +88,13 @@ impl<'a> Incumbent<'a> {
         let rank = rank(&self.problem.instance, &verified.packing, objective);
         self.record_as(Standing { rank, floor, start: start.into() }, verified);
         objective
+    }
+
+    /// As [`Self::record`] for a packing that may well be the best one again, polished another time.
+    pub fn record_if_better(&self, verified: Verified, start: u64) {
+        if verified.cost < self.cost() - 1e-10 {
+            self.record(verified, start);
+        }
     }
 
     fn record_given(&self, packing: &Packing) {
@@ -157,6 +164,8 @@ impl<'a> Incumbent<'a> {
             packing,
             objective: Some(objective),
             run,
+            census: None,
+            precise: None,
             is_foreign: false,
         }
     }

@@ -6,6 +6,7 @@
 
 pub(crate) mod backend;
 pub(crate) mod candidate;
+mod census;
 pub(crate) mod effort;
 mod incumbent;
 mod polish;
@@ -16,6 +17,7 @@ mod starts;
 mod state;
 mod walker;
 
+pub(crate) use census::Tally;
 pub(crate) use incumbent::Incumbent;
 pub(crate) use polisher::Polisher;
 pub(crate) use schedule::{Families, PolishTime, Schedule};

@@ -1,5 +1,6 @@
 //! All that the starts of a search share.
 
+use super::census::Tally;
 use super::effort::Effort;
 use super::incumbent::Incumbent;
 use super::polisher::Polisher;
@@ -22,6 +23,7 @@ pub(crate) struct Search<'a> {
     pub starts: &'a Starts<'a>,
     pub polisher: &'a Polisher<'a>,
     pub best: &'a Incumbent<'a>,
+    pub census: Option<&'a Tally<'a>>,
 }
 
 impl Search<'_> {
@@ -31,6 +33,15 @@ impl Search<'_> {
             Some(fixed) => fixed.for_chain(shortest),
             None => Effort::within(outlook, shortest, self.strategy.has_equal_balls()),
         }
+    }
+
+    /// No end of a start above this is worth tightening, either to win or for the census.
+    pub fn bar_of_ends(&self) -> f64 {
+        self.polisher.bar().max(self.census_bar())
+    }
+
+    pub fn census_bar(&self) -> f64 {
+        self.census.map_or(f64::NEG_INFINITY, Tally::bar)
     }
 
     /// The best packing so far, if a start may go on from it.
@@ -71,6 +82,7 @@ impl Search<'_> {
         if solution.status == Status::Feasible {
             solution.run.notes.remove(Topic::FailedStart);
         }
+        solution.census = self.census.and_then(|tally| tally.census(&solution));
         let order = solution.run.best_start.and_then(|start| self.starts.order_of(start));
         let why_ordered = match (order.is_some(), self.settings.init) {
             _ if order.is_some_and(|init| init.sorts_sizes()) => (!self.best.is_stirred())

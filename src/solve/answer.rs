@@ -10,13 +10,22 @@ use crate::error::Result;
 use crate::geometry::objective::{rank, tie_break};
 use crate::io::export::{ExportSettings, Fluid};
 use crate::io::{self, refuse};
+use crate::local::identity::merged;
+use crate::model::census::{Census, Optimum};
 use crate::model::instance::Instance;
 use crate::model::solution::{Packing, Run, Solution, Status};
+use crate::problem::Problem;
 use crate::verify::{claims, verify};
 
 /// A packing as it stands, without a run. It has no figures unless it has the instance's free sizes.
 pub(crate) fn posed(instance: &Instance, packing: Packing) -> Solution {
     Solution { packing, ..Solution::without_packing(instance.clone(), Status::Feasible, Run::default()) }.with_figures()
+}
+
+/// Without one, it is a census of its packing alone.
+fn census_of(Solution { census, packing, objective, .. }: &Solution) -> Census {
+    let alone = || objective.map(|objective| Optimum { hits: 1, objective, packing: packing.clone() });
+    census.clone().unwrap_or_else(|| Census { keep: 0, optima: Vec::from_iter(alone()) })
 }
 
 impl Answer for Solution {
@@ -55,6 +64,13 @@ impl Answer for Solution {
             (status, rank, tie_break(&solution.instance, &solution.packing))
         };
         standing(self) < standing(other)
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        let is_due = self.census.is_some() || other.census.is_some();
+        if let Some(problem) = is_due.then(|| Problem::new(&self.instance).ok()).flatten() {
+            self.census = Some(merged(&problem, &census_of(self), &census_of(other)));
+        }
     }
 
     fn faults(&self) -> Vec<String> {

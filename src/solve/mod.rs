@@ -22,12 +22,16 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Solution};
 use crate::problem::Problem;
 use crate::run::clock::Clock;
+use crate::search::Given;
 use crate::search::backend::{Engines, SharedEngines};
 use crate::strategy::Strategy;
 pub(crate) use answer::posed;
 use mixing::Mixing;
 pub(crate) use pipeline::trial;
 pub(crate) use request::Request;
+
+/// Each run that may use a GPU keeps buffers there, so no more than these run at once.
+pub(crate) const MOST_ON_A_GPU: usize = 4;
 
 pub(crate) fn run(
     instance: &Instance,
@@ -36,11 +40,14 @@ pub(crate) fn run(
     observer: &mut dyn Observer<Solution>,
 ) -> Result<Solution> {
     let (clock, engines) = (Clock::start(settings.time), &SharedEngines::default());
-    answer_to(&Request { instance, settings, given: from.into(), clock, engines, is_part: false }, observer)
+    answer_to(
+        &Request { instance, settings, given: Given::of(instance, from), clock, engines, is_part: false },
+        observer,
+    )
 }
 
 /// One search, or as many as the goal needs.
-fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Solution> {
+pub(crate) fn answer_to(request: &Request<'_>, observer: &mut dyn Observer<Solution>) -> Result<Solution> {
     let (instance, observer) = (request.instance, &mut Mixing { request, observer });
     let mut solution = prepare::then(request, observer, |problem, strategy, observer| match instance.goal.approach {
         Approach::Distribute => bins::solve(request, problem, strategy, observer),

@@ -10,7 +10,7 @@ use crate::model::notes::Topic;
 use crate::model::solution::Solution;
 use crate::problem::Problem;
 use crate::run::Runtime;
-use crate::search::{Incumbent, Polisher, Schedule, Search, Starts, backend};
+use crate::search::{Incumbent, Polisher, Schedule, Search, Starts, Tally, backend};
 use crate::strategy::Strategy;
 
 pub(super) fn solve(
@@ -27,7 +27,8 @@ pub(super) fn solve(
     let starts = &Starts::new(problem, given);
     let best = &Incumbent::new(problem, run, given.packing);
     let polisher = &Polisher::new(problem, strategy, schedule.polish, run, best);
-    let search = Search { problem, strategy, settings, schedule, run, starts, polisher, best };
+    let census = settings.keep.map(|keep| Tally::new(problem, strategy, run, keep));
+    let search = Search { problem, strategy, settings, schedule, run, starts, polisher, best, census: census.as_ref() };
 
     let mut watch = |progress: &Progress| {
         search.receive(|| observer.offer());
@@ -38,6 +39,7 @@ pub(super) fn solve(
         let searched = run.run_starts(&Methods::new(&search), workers);
         // Polish: a local method takes those to their optima in f64. It has done so with some along the way.
         polisher.conclude();
+        census.iter().filter_map(Tally::conclude).for_each(|(first, start)| best.record_if_better(first, start));
         if !is_part {
             fluid::equilibrate(&search);
         }

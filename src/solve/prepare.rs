@@ -3,6 +3,7 @@
 use super::request::Request;
 use crate::answer::Observer;
 use crate::error::Result;
+use crate::io::refuse;
 use crate::model::notes::Topic;
 use crate::model::solution::{Run, Solution, Status, Stop};
 use crate::problem::{Problem, bounds};
@@ -27,6 +28,9 @@ pub(super) fn then(
 ) -> Result<Solution> {
     let Request { instance, settings, clock, .. } = request;
     settings.budget().check()?;
+    if settings.symmetry.is_some() && (request.given.packing.is_some() || !request.given.relatives.is_empty()) {
+        return refuse("symmetry: it builds its own starts, so it goes on from no packing");
+    }
     let unsearched = |status, stopped, topic, note: &str| {
         let mut run =
             Run { backend: "cpu".into(), seconds: clock.seconds(), steps: Some(0), stopped, ..Run::default() };

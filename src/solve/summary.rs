@@ -35,6 +35,10 @@ pub(super) fn of(solution: &Solution) -> String {
     rows.extend(contacts(solution).map(|Contacts { mean, tolerance, .. }| {
         ("contacts", format!("{mean:.2} per ball, counting gaps below {}", rounded(tolerance, 2)))
     }));
+    rows.extend(solution.precise.as_ref().map(|it| ("precise", format!("{} to {} digits", it.objective, it.digits))));
+    rows.extend(solution.census.as_ref().map(|census| {
+        ("optima", census.coverage().lines(census.optima.iter().map(|it| (rounded(it.objective, 13), it.hits))))
+    }));
     rows.push(("run", account(run)));
     if run.engines.len() > 1 {
         rows.extend(
@@ -48,10 +52,20 @@ pub(super) fn of(solution: &Solution) -> String {
 /// The keys of the solution file but for its lists of balls and its instance.
 pub(super) fn figures(solution: &Solution) -> Value {
     let Solution { status, objective, density, bed, packing, run, .. } = solution;
-    json!({
+    let mut figures = json!({
         "status": status, "objective": objective, "density": density, "bed": bed, "balls": packing.radii.len(),
         "container": solution.container_value(), "run": run,
-    })
+    });
+    if let Some(census) = &solution.census {
+        figures["optima"] =
+            census.optima.iter().map(|it| json!({"hits": it.hits, "objective": it.objective})).collect();
+        figures["census"] = json!(census.coverage());
+    }
+    if let Some(precise) = &solution.precise {
+        figures["precise"] =
+            json!({"digits": precise.digits, "objective": precise.objective, "is_fixed": precise.is_fixed});
+    }
+    figures
 }
 
 pub(crate) fn bed_figures(Bed { height, density, friction }: Bed) -> String {

@@ -7,6 +7,7 @@ pub(crate) mod even;
 pub(crate) mod greedy;
 pub(crate) mod lattice;
 pub(crate) mod random;
+pub(crate) mod recount;
 pub(crate) mod restore;
 pub(crate) mod sphere;
 pub(crate) mod symmetric;

@@ -3,13 +3,17 @@
 use super::factors::Factors;
 use super::methods::Procedure;
 use crate::model::MAX_DIMENSION;
-use crate::model::goal::Approach;
+use crate::model::census::MOST_OPTIMA;
+use crate::model::goal::{self, Approach, Goal};
 use crate::model::settings::{Global, Init, Local, Settings, name_of};
 use crate::problem::Problem;
 
 /// The most variables that a named method takes: its memory and one step's time grow faster than they do.
 const MOST_FOR_PROGRAMS: usize = 10_000;
 const MOST_FOR_NEWTON: usize = 30_000;
+/// The most balls of a census or of a named group, and the most coordinates of all optima of a census.
+const MOST_SORTED: usize = 5000;
+const MOST_KEPT: usize = 10_000_000;
 
 type Checked = Result<(), String>;
 
@@ -40,6 +44,20 @@ pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -
             most / 1000 * 1000
         ),
     )?;
+    if let Some(keep) = settings.keep {
+        need((1..=MOST_OPTIMA).contains(&keep), &format!("keep: expected 1 to {MOST_OPTIMA}, found {keep}"))?;
+        let goals = goal::names(Goal::seeks_an_optimum).join(", ");
+        need(factors.goal.seeks_an_optimum(), &format!("keep: a census is of optima, so it is for the goals {goals}"))?;
+        need(!problem.instance.has_zones_in_a_free_period(), "keep: it takes no zones in a cell whose period is free")?;
+        need(factors.count <= MOST_SORTED, &format!("keep: it is for up to {MOST_SORTED} balls"))?;
+        need(
+            keep * variables <= MOST_KEPT,
+            &format!("keep: so many balls leave room for {} optima", MOST_KEPT / variables.max(1)),
+        )?;
+    }
+    if settings.symmetry.is_some() {
+        check_symmetry(problem, factors, settings)?;
+    }
     if factors.goal.is_loaded_bed() {
         let only = |key: &str, name: &str| {
             format!("{key}: the goals settle and jam make one random bed, so they take only {name}")
@@ -50,6 +68,19 @@ pub(super) fn check(problem: &Problem, factors: &Factors, settings: &Settings) -
         need(settings.global.is_none_or(is_plain), &only("global", "multistart"))?;
     }
     settings.global.map_or(Ok(()), |global| check_global(global, problem, factors, settings))
+}
+
+fn check_symmetry(problem: &Problem, factors: &Factors, settings: &Settings) -> Checked {
+    let (goal, need) = (factors.goal, |holds: bool, what: &str| need(holds, &format!("symmetry: {what}")));
+    let has_one_size = (goal.seeks_an_optimum() && !goal.varies_each_radius()) || goal.prefers_disorder();
+    need(has_one_size, "it is for the goals min-size, max-radius and fit")?;
+    need(factors.count <= MOST_SORTED, &format!("it is for up to {MOST_SORTED} balls"))?;
+    let is_plain =
+        !factors.has_rules && problem.field.face_gap == 0.0 && !problem.instance.has_zones_in_a_free_period();
+    need(is_plain, "it takes no rules for single pairs, no face_gap, and no zones in a cell whose period is free")?;
+    let is_own = settings.init.is_none_or(|init| init == Init::Symmetric)
+        && settings.global.is_none_or(|it| it == Global::Hopping);
+    need(is_own, "it hops from starts of its own, so it takes no other init or global")
 }
 
 fn check_global(global: Global, problem: &Problem, factors: &Factors, settings: &Settings) -> Checked {

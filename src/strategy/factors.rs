@@ -11,6 +11,8 @@ use crate::problem::{Problem, jamming_density};
 /// a perfect lattice or at random, never greedily; its balls stay hard, since soft ones would melt the lattice; and
 /// `fill` packs it as a bed.
 pub(crate) const MANY_BALLS: usize = 600;
+/// Fewer equal balls find a symmetric optimum without help.
+const SYMMETRIC: std::ops::RangeInclusive<usize> = 30..=MANY_BALLS;
 /// A `fit` of this many balls stands for a random bed.
 const BED: usize = 1000;
 /// No random bed of equal balls is so many times as dense as one that has just jammed.
@@ -48,6 +50,10 @@ pub(super) struct Factors {
     /// How many balls there are to choose from, if that is limited.
     pub stock: Option<usize>,
     pub seconds: Option<f64>,
+    pub keeps_census: bool,
+    pub has_named_group: bool,
+    /// Whether symmetric starts pay, and the container has a group for them.
+    pub is_symmetric: bool,
 }
 
 impl Factors {
@@ -74,11 +80,26 @@ impl Factors {
             crowding: balls_volume(d, &problem.radii) / problem.volume / jamming_density(d),
             stock: problem.instance.kinds.iter().map(|kind| kind.count).sum(),
             seconds: settings.time.or(settings.budget().is_endless().then(|| suitable.ceil())),
+            keeps_census: settings.keep.is_some(),
+            has_named_group: settings.symmetry.is_some(),
+            is_symmetric: false,
         }
     }
 
     pub fn variables(&self) -> usize {
         self.count * self.dimension
+    }
+
+    /// A census is of the optima that chance reaches.
+    pub fn may_gain_from_symmetry(&self) -> bool {
+        let is_plain = !self.is_intricate && !self.has_rules && !self.has_fine_rules && !self.keeps_census;
+        let has_one_size = self.goal.seeks_an_optimum() && !self.goal.varies_each_radius();
+        is_plain
+            && has_one_size
+            && self.equal
+            && self.dimension > 1
+            && SYMMETRIC.contains(&self.count)
+            && crate::knob("SYM", 1.0) > 0.0
     }
 
     pub fn needs_order(&self) -> bool {

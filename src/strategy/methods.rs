@@ -18,6 +18,8 @@ pub(crate) enum Procedure {
     Subsets,
     Compression,
     Sedimentation,
+    /// A search among the packings with a named group.
+    Orbits,
 }
 
 /// The hops of a chain.
@@ -107,7 +109,8 @@ impl Procedure {
             | Self::ExtremePoints
             | Self::Addition
             | Self::Growing
-            | Self::Subsets => false,
+            | Self::Subsets
+            | Self::Orbits => false,
         }
     }
 }
@@ -140,8 +143,8 @@ impl Init {
     /// Whether it costs the host as much as many hops.
     pub(crate) fn is_costly(self) -> bool {
         match self {
-            Self::Greedy => true,
-            Self::Random | Self::Lattice | Self::Restore | Self::Symmetric => false,
+            Self::Greedy | Self::Symmetric => true,
+            Self::Random | Self::Lattice | Self::Restore => false,
         }
     }
 

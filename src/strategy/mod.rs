@@ -7,6 +7,7 @@ mod methods;
 mod tables;
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use crate::engine::annealing::MOST_BALLS;
 use crate::error::{Error, Result};
@@ -14,6 +15,7 @@ use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init, Local, Settings, name_of};
 use crate::model::solution::Run;
 use crate::problem::Problem;
+use crate::start::symmetric::Groups;
 use factors::Factors;
 pub(crate) use factors::MANY_BALLS;
 use mechanisms::Ablation;
@@ -52,6 +54,9 @@ pub(crate) struct Strategy {
     pub suits_gpu: bool,
     /// The limit on time: the user's, or one that suits the size.
     pub seconds: Option<f64>,
+    /// The name that the user has given, and the groups that symmetric starts draw from.
+    named_group: Option<String>,
+    groups: OnceLock<Groups>,
     factors: Factors,
     reasons: [&'static str; 3],
     ablation: Ablation,
@@ -59,8 +64,13 @@ pub(crate) struct Strategy {
 
 impl Strategy {
     pub fn choose(problem: &Problem, settings: &Settings) -> Result<Self> {
-        let factors = Factors::of(problem, settings);
+        let mut factors = Factors::of(problem, settings);
         check::check(problem, &factors, settings).map_err(Error::Input)?;
+        let named = settings.symmetry.as_deref().map(|name| Groups::named(problem, name)).transpose();
+        let groups =
+            named.map_err(|why| Error::Input(format!("symmetry: {why}")))?.map_or_else(OnceLock::new, OnceLock::from);
+        factors.is_symmetric =
+            factors.may_gain_from_symmetry() && groups.get_or_init(|| Groups::of(problem)).exist(factors.count);
         let implied = if settings.no_relax { Some(Init::Random) } else { settings.global.and_then(Global::own_init) };
         let init = settings.init.or(implied);
         let (inits, why_init) = decide(STARTS, &factors, init.as_ref().map(std::slice::from_ref));
@@ -68,15 +78,19 @@ impl Strategy {
         let (global, why_global) = decide(GLOBALS, &factors, settings.global);
 
         let Factors { goal, count, seconds, .. } = factors;
-        let procedure = Procedure::of(goal.approach, global, factors.is_bed(), settings.no_relax);
+        let procedure = match factors.has_named_group {
+            true => Procedure::Orbits,
+            false => Procedure::of(goal.approach, global, factors.is_bed(), settings.no_relax),
+        };
         let (is_bed, is_timed) = (procedure.makes_a_bed(), settings.starts.is_none());
         let is_one_sample = match procedure {
             Procedure::ExtremePoints => true,
             Procedure::Addition => is_timed,
             Procedure::Chain | Procedure::Neighborhoods | Procedure::Growing | Procedure::Subsets => false,
-            Procedure::Bed | Procedure::Compression | Procedure::Sedimentation => false,
+            Procedure::Bed | Procedure::Compression | Procedure::Sedimentation | Procedure::Orbits => false,
         };
         let (has_populations, anneals) = match global.populations() {
+            _ if factors.has_named_group => (false, false),
             Populations::None => (false, false),
             Populations::Quenched => {
                 let is_drawn = inits.iter().any(|init| init.is_uniform())
@@ -112,12 +126,22 @@ impl Strategy {
                 && is_timed
                 && count <= MOST_BALLS
                 && !goal.chooses_balls(),
-            suits_gpu: !is_one_sample && has_work_for_gpu,
+            suits_gpu: !is_one_sample && !factors.has_named_group && has_work_for_gpu,
             seconds,
+            named_group: settings.symmetry.clone(),
+            groups,
             factors,
             reasons: [why_init, why_local, why_global],
             ablation: Ablation::from_environment()?,
         })
+    }
+
+    pub fn groups(&self, problem: &Problem) -> &Groups {
+        self.groups.get_or_init(|| Groups::of(problem))
+    }
+
+    pub fn has_named_group(&self) -> bool {
+        self.named_group.is_some()
     }
 
     pub fn uses(&self, mechanism: Mechanism) -> bool {
@@ -149,6 +173,7 @@ impl Strategy {
         let [no_start, no_polish] = match self.procedure {
             Procedure::ExtremePoints => ["extreme-points builds its own placements", ended_first],
             Procedure::Bed => [ended_first, padded],
+            Procedure::Orbits => [ended_first, "a symmetric packing is polished in its own variables"],
             Procedure::Growing | Procedure::Subsets if self.factors.fills_with_beds() => [ended_first, padded],
             Procedure::Chain | Procedure::Neighborhoods | Procedure::Growing | Procedure::Subsets => [ended_first; 2],
             Procedure::Addition | Procedure::Compression | Procedure::Sedimentation => [ended_first; 2],
@@ -180,6 +205,7 @@ impl fmt::Display for Strategy {
             ("count", format!("{}{count}", if goal.chooses_balls() { "about " } else { "" })),
             ("shape", if is_intricate { "intricate" } else { "plain" }.to_owned()),
             ("constraints", if has_rules { "rules for single pairs" } else { rules }.to_owned()),
+            ("symmetry", self.named_group.clone().unwrap_or("any".into())),
             ("time", self.seconds.map_or("no limit".into(), |seconds| format!("{seconds} s"))),
             ("start", format!("{}: {}", inits.join(", "), self.reasons[0])),
             ("local", format!("{}: {}", name_of(self.local), self.reasons[1])),

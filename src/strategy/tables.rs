@@ -23,6 +23,8 @@ type Rule<T> = (fn(&Factors) -> bool, T, &'static str);
 pub(super) const STARTS: &[Rule<&[Init]>] = {
     use Init::{Greedy, Lattice, Random, Restore, Symmetric};
     &[
+        (|f| f.has_named_group, &[Symmetric], "a group is named"),
+        (|f| f.keeps_census && f.count <= MANY_BALLS, &[Random], "a census counts where chance leads"),
         (|f| f.goal.is_on_sphere() && f.dimension <= 3, &[Random, Symmetric], "good codes in space are often symmetric"),
         (|f| f.goal.is_on_sphere(), &[Lattice, Symmetric, Random, Symmetric], "good codes are often symmetric, or parts of a lattice's shell"),
         (|f| f.goal.is_loaded_bed(), &[Random], "the goal is a random bed"),
@@ -34,6 +36,7 @@ pub(super) const STARTS: &[Rule<&[Init]>] = {
         (|f| f.equal && f.count > MANY_BALLS && f.dimension <= PATTERNED && (!f.goal.prefers_disorder() || f.needs_order()), &[Lattice], "many equal balls pack best with a lattice core"),
         (|f| f.count > MANY_BALLS, &[Random], "placing so many balls one by one gains too little"),
         (|f| f.equal && f.is_intricate, &[Restore, Random, Lattice], "balls get caught in an intricate container"),
+        (|f| f.is_symmetric && f.dimension <= PATTERNED, &[Lattice, Random, Symmetric], "the best packings of equal balls are often patterns, or symmetric"),
         (|f| f.equal && f.dimension <= PATTERNED, &[Lattice, Random], "the best packings of equal balls are often patterns with defects"),
         (|f| f.equal || f.has_rules, &[Random], "no pattern and no order of placing suits"),
         (|f| f.is_intricate, &[Greedy, Restore], "the large balls must find the wide rooms"),
@@ -52,6 +55,8 @@ pub(super) const LOCALS: &[Rule<Local>] = &[
 
 #[rustfmt::skip]
 pub(super) const GLOBALS: &[Rule<Global>] = &[
+    (|f| f.has_named_group, Global::Hopping, "orbits are seated anew, and only one ball of each has variables"),
+    (|f| f.keeps_census, Global::Multistart, "only independent starts tell how much a census has missed"),
     (|f| f.goal.chooses_balls() && !f.equal && f.stock.is_some_and(|stock| stock <= FEW_TO_CHOOSE), Global::Subsets, "there are few balls to choose from"),
     (|f| f.goal.chooses_balls(), Global::Growing, "the count of balls is what is sought"),
     (|f| f.goal.is_loaded_bed(), Global::Multistart, "the goal is one bed, and no search among many"),

@@ -4,16 +4,17 @@ use rayon::prelude::*;
 
 use super::decide::decide;
 use super::number::{Margin, Real};
-use super::probe::Probe;
+use super::probe::{Probe, WrittenSizes, exact_size};
 use super::report::{Subject, Tally};
 use crate::model::decimal::Numerals;
-use crate::model::shape::{Form, Shape};
+use crate::model::shape::{Form, Shape, Size};
 
 pub(super) struct Balls<'a> {
     pub dimension: usize,
     pub centers: &'a [f64],
     pub radii: &'a [f64],
     pub written: Option<&'a Numerals>,
+    pub sizes: WrittenSizes<'a>,
 }
 
 impl Balls<'_> {
@@ -25,7 +26,7 @@ impl Balls<'_> {
     #[inline]
     pub fn probe(&self, ball: usize, gap: f64) -> Probe<'_> {
         let written = self.written.map(|numerals| (numerals, ball * (self.dimension + 1)));
-        Probe { center: self.center(ball), radius: self.radii[ball], gap, shift: &[], written }
+        Probe { center: self.center(ball), radius: self.radii[ball], gap, shift: &[], written, sizes: self.sizes }
     }
 
     pub fn tally(&self, check: impl Fn(usize, &mut Tally) + Sync) -> Tally {
@@ -44,16 +45,17 @@ pub(super) struct PeriodicCell<'a> {
     /// Zero along an axis with walls.
     pub sides: Vec<f64>,
     pub scale: f64,
+    /// The same as the container has them.
+    given: (Vec<Size>, Size),
+    sizes: WrittenSizes<'a>,
 }
 
 impl<'a> PeriodicCell<'a> {
-    pub fn of(container: &'a Shape) -> Self {
+    pub fn of(container: &'a Shape, sizes: WrittenSizes<'a>) -> Self {
         let d = container.center.len();
         let side = |axis: usize| match &container.form {
-            Form::Box { sides, periodic } if periodic[axis] => sides[axis].value(&[]),
-            Form::Cylinder { height, periodic: true, .. } if container.axis_coordinate() == Some(axis) => {
-                height.value(&[])
-            }
+            Form::Box { sides, periodic } if periodic[axis] => sides[axis],
+            Form::Cylinder { height, periodic: true, .. } if container.axis_coordinate() == Some(axis) => *height,
             Form::Ball { .. }
             | Form::Box { .. }
             | Form::Cylinder { .. }
@@ -63,9 +65,12 @@ impl<'a> PeriodicCell<'a> {
             | Form::Polygon { .. }
             | Form::Revolved { .. }
             | Form::Mesh { .. }
-            | Form::Intersection { .. } => 0.0,
+            | Form::Intersection { .. } => Size::Fixed(0.0),
         };
-        Self { center: &container.center, sides: (0..d).map(side).collect(), scale: container.scale.value(&[]) }
+        let (given, free) =
+            ((Vec::from_iter((0..d).map(side)), container.scale), Vec::from_iter(sizes.iter().map(|size| size.0)));
+        let (sides, scale) = (given.0.iter().map(|side| side.value(&free)).collect(), given.1.value(&free));
+        Self { center: &container.center, sides, scale, given, sizes }
     }
 
     #[inline]
@@ -74,7 +79,7 @@ impl<'a> PeriodicCell<'a> {
     }
 
     pub fn exact_period<N: Real>(&self, axis: usize) -> N {
-        N::of(self.sides[axis]) * N::of(self.scale)
+        exact_size::<N>(self.given.0[axis], self.sizes) * exact_size(self.given.1, self.sizes)
     }
 
     pub fn check(&self, balls: &Balls) -> Tally {

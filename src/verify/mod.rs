@@ -18,6 +18,7 @@ mod remarks;
 mod report;
 mod solid;
 mod stock;
+mod stored;
 mod tree;
 mod typed;
 mod zones;
@@ -53,6 +54,7 @@ pub(crate) fn claims(solution: &Solution) -> Report {
         report.faults.extend(stock::check_objective(instance, packing, solution.objective).err());
         report.faults.extend(solution.density.and_then(|stated| density::check(instance, packing, stated).err()));
         report.faults.extend(solution.bed.and_then(|stated| density::check_bed(instance, packing, stated).err()));
+        stored::check_all(solution, &mut report);
     }
     report
 }
@@ -69,14 +71,17 @@ pub(crate) fn check(instance: &Instance, packing: &Packing) -> Report {
     let is_numbered = counts.is_ok();
     report.faults.extend(counts.and_then(|()| stock::check_radii(instance, packing)).err());
 
+    let sizes: Vec<(f64, &str)> = packing.sizes.iter().copied().zip(packing.written_sizes()).collect();
     let balls = Balls {
+        sizes: &sizes,
         dimension: instance.dimension,
         centers: &packing.centers,
         radii: &packing.radii,
         written: packing.written.as_deref(),
     };
-    let container = instance.container.with_sizes(&packing.sizes);
-    let cell = PeriodicCell::of(&container);
+    let container =
+        if sizes.is_empty() { instance.container.with_sizes(&packing.sizes) } else { instance.container.clone() };
+    let cell = PeriodicCell::of(&container, &sizes);
     let strays = cell.check(&balls);
     if strays.faults > 0 {
         // The nearest images below are found only for centres in the cell.
@@ -112,7 +117,7 @@ fn check_sets(
 ) -> Tally {
     let check = |numbers: &Vec<usize>| {
         let (Packing { centers, radii, .. }, written) = (&packing.chosen(numbers), packing.written_of(numbers));
-        let balls = Balls { dimension: cell.center.len(), centers, radii, written: written.as_ref() };
+        let balls = Balls { dimension: cell.center.len(), centers, radii, written: written.as_ref(), sizes: &[] };
         pairs::check(&balls, cell, gap, &|pair| concerns(pair.map(|ball| numbers[ball]))).renumbered(numbers)
     };
     sets.iter().filter(|balls| !balls.is_empty()).map(check).fold(Tally::default(), Tally::join)

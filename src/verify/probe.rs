@@ -6,6 +6,17 @@ use super::number::{Margin, Real, dot, length};
 use crate::model::decimal::Numerals;
 use crate::model::shape::{Halfspace, Shape, Size};
 
+/// The free sizes with their numerals, if they have any. Else the container has its numbers in their places.
+pub(super) type WrittenSizes<'a> = &'a [(f64, &'a str)];
+
+#[inline]
+pub(super) fn exact_size<N: Real>(size: Size, sizes: WrittenSizes<'_>) -> N {
+    match size {
+        Size::Fixed(value) => N::of(value),
+        Size::Free(index) => N::written(sizes[index].0, || Some(sizes[index].1)),
+    }
+}
+
 /// A centre, and the distance that it must keep from walls.
 #[derive(Clone, Copy)]
 pub(super) struct Probe<'a> {
@@ -16,6 +27,7 @@ pub(super) struct Probe<'a> {
     pub shift: &'a [[f64; 3]],
     /// The numerals of a packing, and the place of this ball's first.
     pub written: Option<(&'a Numerals, usize)>,
+    pub sizes: WrittenSizes<'a>,
 }
 
 impl Probe<'_> {
@@ -41,6 +53,7 @@ pub(super) struct LocalProbe<N> {
     pub point: SmallVec<[N; 4]>,
     pub scale: N,
     pub need: N,
+    sizes: Vec<N>,
 }
 
 impl<N: Real> LocalProbe<N> {
@@ -67,7 +80,10 @@ impl<N: Real> LocalProbe<N> {
     }
 
     pub fn size(&self, size: Size) -> N {
-        self.scaled(size.value(&[]))
+        match size {
+            Size::Fixed(value) => self.scaled(value),
+            Size::Free(index) => self.scale.clone() * self.sizes[index].clone(),
+        }
     }
 
     /// How far the point lies beyond a slab of this width about the origin.
@@ -128,13 +144,15 @@ impl Nest<'_> {
             for (x, center) in point.iter_mut().zip(&shape.center).filter(|(_, center)| **center != 0.0) {
                 *x = x.clone() - scaled(&scale, *center);
             }
-            scale = Some(scaled(&scale, shape.scale.value(&[])));
+            let own: N = exact_size(shape.scale, probe.sizes);
+            scale = Some(scale.map_or(own.clone(), |scale| scale * own));
         }
         for (x, [cells, side, scale]) in point.iter_mut().zip(probe.shift).filter(|(_, shift)| shift[0] != 0.0) {
             *x = x.clone() - N::of(*cells) * N::of(*side) * N::of(*scale);
         }
+        let sizes = (0..probe.sizes.len()).map(|index| exact_size(Size::Free(index), probe.sizes)).collect();
         let local =
-            LocalProbe { point, scale: scaled(&scale, 1.0), need: probe.exact_radius::<N>() + N::of(probe.gap) };
+            LocalProbe { point, sizes, scale: scaled(&scale, 1.0), need: probe.exact_radius::<N>() + N::of(probe.gap) };
         match self.0.last().and_then(|shape| Some((shape.axis.as_ref()?, shape.axis_coordinate()))) {
             None => local,
             Some((axis, coordinate)) => local.turned(axis, coordinate),

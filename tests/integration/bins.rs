@@ -136,7 +136,10 @@ fn rules_for_pairs_and_free_sizes_are_refused() {
     let mut document = discs(3);
     document["pairs"] = json!([{"balls": [0, 1], "min_gap": 1}]);
     assert_says(&refusal(&document), "takes no rule for a pair");
-    assert_says(&refusal(&order(2, equal(3), json!({"shape": "circle", "radius": "free"}))), "min-size or jam");
+    assert_says(
+        &refusal(&order(2, equal(3), json!({"shape": "circle", "radius": "free"}))),
+        "min-size or settle or jam",
+    );
 }
 
 #[test]

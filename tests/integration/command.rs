@@ -82,7 +82,9 @@ fn devices_pass_their_check() {
     let out = Desk::new().run("devices --check", 0).out;
     let mut devices = out.lines().filter(|line| line.starts_with("cpu") || line.starts_with("gpu"));
     assert!(out.starts_with("cpu") && out.contains("gpu 0") && devices.all(|line| line.contains("agrees")), "{out}");
-    for words in ["kernels: batch, grid, flight, annealing, lattice", "driver ", "subgroups", std::env::consts::ARCH] {
+    for words in
+        ["kernels: batch, grid, flight, tumble, annealing, lattice", "driver ", "subgroups", std::env::consts::ARCH]
+    {
         assert_says(&out, words);
     }
 }

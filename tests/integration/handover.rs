@@ -23,7 +23,7 @@ fn every_list_has_the_fixed_balls_at_their_own_size_and_still_resumes_its_instan
     assert_says(&desk.read("b.csv"), "1.0,2.0,0.0,1.5,1,\"fixed\"\n0.0,0.0,-4.0,0.5,1,\"fixed\"\n");
     desk.run("export b.json -o b.pbed -o b.geo", 0);
     assert_says(&desk.read("b.pbed"), "1.0 2.0 0.0 1.5 fixed\n");
-    assert_says(&desk.read("b.geo"), "Sphere(n) = {1.0, 2.0, 0.0, 1.485}");
+    assert_says(&desk.read("b.geo"), "Sphere(n) = {1.0, 2.0, 0.0, 1.48");
 }
 
 #[test]

@@ -9,6 +9,7 @@ use super::rain::Rain;
 use super::resting;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{largest, sort_by_number};
+use crate::global::settling;
 use crate::model::notes::Topic;
 use crate::model::settings::{Global, Init};
 use crate::search::Walker;
@@ -40,7 +41,7 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
     pour.admit(0.0);
     let rested = match if is_given { Ok(()) } else { rain_on(&mut pour, walker).await } {
         Ok(()) if !problem.instance.friction.exists() => {
-            return crate::global::settling::start(walker, Some(pour.heap.placement)).await;
+            return settling::start(walker, Some(pour.heap.placement)).await;
         }
         Ok(()) => resting::rest(&mut pour, walker).await,
         Err(why) => Err(why),
@@ -62,6 +63,7 @@ async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), Str
     let (mut rain, widest) = (Rain::new(problem, CUSHIONS[0], &mut walker.rng), largest(problem.radii.iter().copied()));
     let (slab, window, mut level, mut dry) = (SHOWER.1 * r, WINDOW * r, floor, 0);
     let reach = 2.0 * (widest + r) + largest(problem.kinds.iter().map(|kind| problem.field.widest_gap(*kind)));
+    let mut is_shaken = problem.instance.friction.exists();
     while dry < DRY {
         if walker.is_over() {
             return Err("the run ended before all balls were poured; give it more time".into());
@@ -87,6 +89,13 @@ async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), Str
             (0, true) => dry += 1,
             (0, false) if surface.is_none() => level += slab / 2.0,
             _ => dry = 0,
+        }
+        // Without friction the bed will be shaken down, which leaves room for more.
+        if dry == DRY && !rain.is_over() && !pour.ripeness.is_empty() && !std::mem::replace(&mut is_shaken, true) {
+            *pour = Pour::new(problem, settling::sink(walker, Some(pour.heap.placement.clone())).await.placement);
+            pour.admit(0.0);
+            (0..pour.heap.placement.len()).for_each(|ball| pour.ripen(ball, 1.0));
+            (level, dry) = (largest((0..pour.ripeness.len()).map(|ball| pour.height(ball))) - r, 0);
         }
     }
     match (pour.heap.placement.len(), rain.owed()) {

@@ -91,7 +91,7 @@ impl<'a> Tightener<'a> {
     pub async fn conclude(&self, walker: &mut Walker<'_>, last: Candidate, has_hopped: bool) -> Candidate {
         if !self.has_fitted() {
             // Other chains may go on from this one's best, so that is tightened even if it is not the run's.
-            let bar = if has_hopped { self.own_bar() } else { self.own_bar().min(walker.search.polisher.bar()) };
+            let bar = if has_hopped { self.own_bar() } else { self.own_bar().min(walker.search.bar_of_ends()) };
             Box::pin(self.tighten_whole(walker, &last, bar)).await;
         }
         let best = self.tightest.take().unwrap_or(last);

@@ -8,7 +8,7 @@ mod geo;
 mod html;
 mod lammps;
 mod pac;
-mod pck;
+mod packomania;
 mod pebbles;
 mod picture;
 mod png;
@@ -28,7 +28,9 @@ use crate::model::instance::Instance;
 use crate::model::solution::{Run, Solution, Status};
 pub use geo::Fluid;
 pub(crate) use geo::true_porosity;
+pub(crate) use html::OPTIMA_SHOWN;
 pub(crate) use html::caps::{Caps, write_caps};
+pub(crate) use packomania::table_unit;
 pub(crate) use picture::colors::rounded;
 pub use settings::{ExportSettings, Treatment};
 use solids::with_fixed_balls;
@@ -59,7 +61,8 @@ const FORMATS: &[Format] = &[
     Format { extension: "lmp", limit: up_to_three_dimensions, shows_copies: false, write: Writer::List(lammps::write) },
     Format { extension: "vtp", limit: up_to_three_dimensions, shows_copies: false, write: Writer::List(vtp::write) },
     Format { extension: "xyzd", limit: three_dimensions, shows_copies: false, write: Writer::List(xyzd::write) },
-    Format { extension: "pck", limit: pck::limit, shows_copies: false, write: Writer::Plain(pck::write) },
+    Format { extension: "pck", limit: packomania::limit, shows_copies: false, write: Writer::Plain(packomania::write_pck) },
+    Format { extension: "txt", limit: packomania::limit, shows_copies: false, write: Writer::Plain(packomania::write_text) },
     Format { extension: "pac", limit: pac::limit, shows_copies: false, write: Writer::Plain(pac::write) },
     Format { extension: "npy", limit: up_to_three_dimensions, shows_copies: false, write: Writer::Voxels },
     Format { extension: "stl", limit: three_dimensions, shows_copies: false, write: Writer::Mesh },

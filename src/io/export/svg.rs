@@ -1,5 +1,5 @@
 //! A picture as vector graphics, in the user's unit and with y upward.
-//! Elements have the class `container`, `zone`, `ball` or `image`.
+//! Elements have the class `container`, `zone`, `ball`, `image` or `contact`.
 
 use std::io::{self, Write};
 
@@ -51,6 +51,7 @@ fn class(role: Role) -> &'static str {
         Role::Zone => "zone",
         Role::Ball(_) => "ball",
         Role::Image => "image",
+        Role::Contact => "contact",
     }
 }
 

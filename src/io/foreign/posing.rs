@@ -179,6 +179,14 @@ impl Solution {
         self.instance.kinds = kinds;
     }
 
+    /// The optima of its census, with their hits.
+    pub(crate) fn optima_as_solutions(&self) -> impl Iterator<Item = (Self, u64)> {
+        self.census.iter().flat_map(|census| &census.optima).map(|optimum| {
+            let bare = Self::without_packing(self.instance.clone(), Status::Feasible, self.run.clone());
+            (Self { packing: optimum.packing.clone(), ..bare }.with_figures(), optimum.hits)
+        })
+    }
+
     /// With the objective and the density of its packing, if that has the instance's free sizes.
     pub(crate) fn with_figures(self) -> Self {
         let (instance, packing) = (&self.instance, &self.packing);

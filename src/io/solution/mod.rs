@@ -71,10 +71,16 @@ impl Solution {
         String::from_utf8(bytes).expect("JSON is UTF-8")
     }
 
-    /// The instance's container, with the number found in place of each "free".
     pub(crate) fn container_value(&self) -> Value {
-        let mut container = self.instance.source["container"].clone();
-        instance::fill_in(&mut container, &mut self.packing.sizes.iter().copied());
+        self.instance.container_value(&self.packing.sizes)
+    }
+}
+
+impl Instance {
+    /// The container, with a number in place of each "free".
+    fn container_value(&self, sizes: &[f64]) -> Value {
+        let mut container = self.source["container"].clone();
+        instance::fill_in(&mut container, &mut sizes.iter().copied());
         container
     }
 }

@@ -1,6 +1,7 @@
 //! Reads a solution file, without a tree of values for its millions of numbers.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
@@ -10,7 +11,10 @@ use super::FORMAT;
 use crate::error::Result;
 use crate::geometry::volume::density;
 use crate::io::{Context, document, instance, limits, refuse};
+use crate::model::census::{Census, Coverage, Optimum};
+use crate::model::instance::Instance;
 use crate::model::notes::Topic;
+use crate::model::precise::Precise;
 use crate::model::solution::{Packing, Run, Solution, Status};
 
 /// Unknown keys pass, so that other programs may add their own.
@@ -22,11 +26,17 @@ struct File {
     status: Status,
     objective: Option<f64>,
     density: Option<f64>,
-    /// Other programs could add keys of these two names to the files of earlier releases.
+    /// Other programs could add keys of these names to the files of earlier releases.
     #[serde(default)]
     bed: Value,
     #[serde(default)]
     bins: Value,
+    #[serde(default)]
+    census: Value,
+    #[serde(default)]
+    optima: Value,
+    #[serde(default)]
+    precise: Value,
     #[serde(default)]
     container: Value,
     #[serde(default)]
@@ -37,6 +47,17 @@ struct File {
     kinds: Vec<usize>,
     #[serde(default)]
     run: Run,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an optimum")]
+struct Listed {
+    hits: u64,
+    objective: f64,
+    container: Value,
+    centers: FlatRows,
+    radii: Vec<f64>,
+    kinds: Vec<usize>,
 }
 
 /// What tells a newer solution, or another kind of file, from a damaged one.
@@ -68,22 +89,14 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         return unknown_format(file.format);
     }
     let instance = instance::import(file.instance, None).within("instance")?;
-    let mut packing = Packing::default();
+    let (mut packing, mut census, mut precise) = (Packing::default(), None, None);
     if file.status == Status::Feasible {
-        let File { centers, radii, kinds, .. } = file;
-        let (d, count) = (instance.dimension, centers.count);
-        if centers.numbers.len() != count * d {
-            return refuse(format!("centers: expected {d} coordinates each, found {}", centers.numbers.len() / count));
+        packing = read_packing(&instance, &file.container, file.centers, file.radii, file.kinds)?;
+        if instance.goal.has_copies() {
+            packing.bins = read_bins(file.bins, packing.radii.len()).within("bins")?;
         }
-        if radii.len() != count || kinds.len() != count {
-            return refuse(format!("there are {count} centers, {} radii and {} kinds", radii.len(), kinds.len()));
-        }
-        if let Some(kind) = kinds.iter().find(|kind| **kind >= instance.kinds.len()) {
-            return refuse(format!("kinds: expected 0 to {}, found {kind}", instance.kinds.len() - 1));
-        }
-        let sizes = instance::read_off(&instance.source["container"], &file.container).within("container")?;
-        let bins = if instance.goal.has_copies() { read_bins(file.bins, count).within("bins")? } else { Vec::new() };
-        packing = Packing { centers: centers.numbers, radii, kinds, sizes, bins, written: None };
+        census = read_census(&instance, file.census, file.optima)?;
+        precise = read_precise(file.precise, &packing).within("precise")?;
     }
     let bed = if instance.goal.has_gravity() { file.bed } else { Value::Null };
     let mut solution = Solution {
@@ -94,6 +107,8 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
         objective: file.objective,
         density: file.density,
         run: file.run,
+        census,
+        precise,
         is_foreign: false,
     };
     if let Some(bed) = solution.bed.filter(|_| solution.instance.porosity.is_some()) {
@@ -101,6 +116,53 @@ pub(super) fn parse(text: &str) -> Result<Solution> {
     }
     renew_density(&mut solution);
     Ok(solution)
+}
+
+fn read_packing(
+    instance: &Instance,
+    container: &Value,
+    centers: FlatRows,
+    radii: Vec<f64>,
+    kinds: Vec<usize>,
+) -> Result<Packing> {
+    let (d, count) = (instance.dimension, centers.count);
+    if centers.numbers.len() != count * d {
+        return refuse(format!("centers: expected {d} coordinates each, found {}", centers.numbers.len() / count));
+    }
+    if radii.len() != count || kinds.len() != count {
+        return refuse(format!("there are {count} centers, {} radii and {} kinds", radii.len(), kinds.len()));
+    }
+    if let Some(kind) = kinds.iter().find(|kind| **kind >= instance.kinds.len()) {
+        return refuse(format!("kinds: expected 0 to {}, found {kind}", instance.kinds.len() - 1));
+    }
+    let sizes = instance::read_off(&instance.source["container"], container).within("container")?;
+    Ok(Packing { centers: centers.numbers, radii, kinds, sizes, ..Packing::default() })
+}
+
+fn read_census(instance: &Instance, census: Value, optima: Value) -> Result<Option<Census>> {
+    let Some(Coverage { keep, .. }) = serde_json::from_value(census).ok().filter(|_| instance.goal.seeks_an_optimum())
+    else {
+        return Ok(None);
+    };
+    let listed: Vec<Listed> = serde_json::from_value(optima).map_err(document::json_error).within("optima")?;
+    let optimum = |(rank, Listed { hits, objective, container, centers, radii, kinds }): (usize, Listed)| {
+        let packing = read_packing(instance, &container, centers, radii, kinds);
+        let is_sound =
+            |packing: Packing| crate::verify::check_numbers(instance, &packing).map(|()| packing).or_else(refuse);
+        packing
+            .and_then(is_sound)
+            .map(|packing| Optimum { hits, objective, packing })
+            .within(format_args!("optima[{rank}]"))
+    };
+    Ok(Some(Census { keep, optima: listed.into_iter().enumerate().map(optimum).collect::<Result<_>>()? }))
+}
+
+fn read_precise(precise: Value, packing: &Packing) -> Result<Option<Arc<Precise>>> {
+    if !(precise["digits"].is_number() && precise["centers"].is_array()) {
+        return Ok(None);
+    }
+    let precise: Precise = serde_json::from_value(precise).map_err(document::json_error)?;
+    precise.packing(packing).or_else(refuse).map(|_| Some(precise.into()))
 }
 
 fn read_bins(bins: Value, count: usize) -> Result<Vec<usize>> {

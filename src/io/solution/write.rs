@@ -4,9 +4,12 @@ use std::io::{Result, Write};
 
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_json::json;
 
 use super::FORMAT;
-use crate::model::solution::Solution;
+use crate::model::census::Optimum;
+use crate::model::precise::Precise;
+use crate::model::solution::{Packing, Solution};
 
 /// How many items one thread formats at a time, and how many such blocks are held in memory.
 const BLOCK: usize = 4096;
@@ -27,6 +30,23 @@ pub(super) fn json(solution: &Solution, out: &mut dyn Write) -> Result<()> {
     list(out, "kinds", packing.kinds.len(), "", |ball| packing.kinds[ball])?;
     if solution.instance.goal.has_copies() {
         list(out, "bins", packing.bins.len(), "", |ball| packing.bins[ball])?;
+    }
+    if let Some(precise) = &solution.precise {
+        let Precise { digits, objective, is_fixed, sizes, centers, radii } = &**precise;
+        let head = json!({"digits": digits, "objective": objective, "is_fixed": is_fixed, "sizes": sizes}).to_string();
+        write!(out, ",\n  \"precise\": {}", head.trim_end_matches('}'))?;
+        list(out, "centers", centers.len(), "\n    ", |ball| &centers[ball])?;
+        list(out, "radii", radii.len(), "", |ball| &radii[ball])?;
+        out.write_all(b"}")?;
+    }
+    if let Some(census) = &solution.census {
+        entry(out, "census", &census.coverage())?;
+        list(out, "optima", census.optima.len(), "\n    ", |rank| {
+            let Optimum { hits, objective, packing: Packing { centers, radii, kinds, sizes, .. } } =
+                &census.optima[rank];
+            let (container, centers) = (solution.instance.container_value(sizes), Vec::from_iter(centers.chunks(d)));
+            json!({"hits": hits, "objective": objective, "container": container, "centers": centers, "radii": radii, "kinds": kinds})
+        })?;
     }
     out.write_all(b"\n}\n")
 }

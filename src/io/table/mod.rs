@@ -3,6 +3,7 @@
 
 mod header;
 mod heading;
+mod published;
 mod row;
 mod size_cell;
 mod units;
@@ -15,6 +16,7 @@ use crate::error::{Error, Result};
 pub(super) use header::{Edge, Header, Quantity};
 pub(super) use heading::HEADER_WITHIN;
 use heading::Heading;
+pub(crate) use published::Published;
 use row::Signs;
 pub(super) use row::{TableRow, is_numeric, plain_number};
 pub(super) use size_cell::SizeCell;

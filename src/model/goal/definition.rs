@@ -107,6 +107,14 @@ impl Goal {
         }
     }
 
+    /// Whether it looks for the best of many minima.
+    pub fn seeks_an_optimum(&self) -> bool {
+        match self.approach {
+            Approach::Optimize => true,
+            Approach::Fit | Approach::Choose | Approach::Compress | Approach::Sink | Approach::Distribute => false,
+        }
+    }
+
     pub fn has_free_sizes(&self) -> bool {
         match self.varies {
             Varies::Sizes | Varies::Sphere => true,

@@ -16,12 +16,13 @@ pub(crate) use code::CODE;
 pub(crate) use definition::{Approach, Counts, Ends, Goal, Objective, Radii, Varies};
 pub(crate) use fill::FILL;
 pub(crate) use fit::FIT;
+pub(crate) use max_radius::MAX_RADIUS;
 pub(crate) use min_size::MIN_SIZE;
 
 /// The goals that an instance may name. Of two with one name, it gets the one that suits its container.
 pub(crate) const NAMED: &[Goal] = &[
     MIN_SIZE,
-    max_radius::MAX_RADIUS,
+    MAX_RADIUS,
     FIT,
     FILL,
     max_radii_sum::MAX_RADII_SUM,

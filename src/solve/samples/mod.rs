@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use super::request::Request;
+use super::{MOST_ON_A_GPU, request::Request};
 use crate::error::{Error, Result};
 use crate::io::refuse;
 use crate::model::budget::{Backend, Budget};
@@ -16,13 +16,11 @@ use crate::model::settings::Settings;
 use crate::model::solution::{Packing, Solution};
 use crate::problem::Problem;
 use crate::run::clock::Clock;
-use crate::search::backend::SharedEngines;
+use crate::search::{Given, backend::SharedEngines};
 use crate::strategy::Strategy;
 pub(crate) use table::Table;
 
 const MOST_SAMPLES: u64 = 100_000;
-/// Each run that may use a GPU keeps buffers there, so no more than these run at once.
-const MOST_ON_A_GPU: usize = 4;
 const BETWEEN_GLANCES: Duration = Duration::from_millis(50);
 /// A sample that begins when the time is up still gets so many seconds.
 const LEAST_SECONDS: f64 = 1e-3;
@@ -94,7 +92,7 @@ impl Sampling<'_> {
                 let request = Request {
                     instance,
                     settings,
-                    given: from.into(),
+                    given: Given::of(instance, from),
                     clock: clock.part(settings.time),
                     engines,
                     is_part: false,

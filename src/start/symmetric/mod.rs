@@ -1,93 +1,162 @@
-//! Centres that are the orbits of a random group. A descent keeps that symmetry for as long as it is stable.
+//! The search among symmetric placements. It draws groups and orbits, and then hops from the best by seating orbits anew.
 
-mod group;
+mod action;
+mod affine;
+mod descent;
+mod groups;
+mod isometry;
+mod orbits;
 
 use rand::RngExt;
 
-use super::{random, sphere};
+use super::{random, recount};
+use crate::engine::Halt;
 use crate::engine::job::{KindIndex, Placement};
-use crate::geometry::vector::{Vector, ZERO, add_scaled, distance, norm, scale};
-use crate::model::sphere::Directions;
+use crate::local::Verified;
 use crate::problem::Problem;
-use crate::random::Rng;
-use group::{Element, PointGroup};
+use crate::random::{Rng, log_uniform};
+use descent::{Descent, Relaxed};
+pub(crate) use groups::Groups;
+use orbits::{Orbits, Setting};
 
-/// The orbits end when so many in a row have not fitted.
-const MISSES: usize = 20;
-/// So many groups are drawn at most, for one whose orbits leave no ball over.
-const GROUPS: usize = 4;
-/// Points closer than this share of their length are one.
-const SAME: f64 = 1e-6;
-/// Every ball is moved by this many radii, so that an unstable symmetry breaks.
+/// The strain of a search, over the dimension. A placement that may lead is judged at the second share of that.
+const STRAIN: ([f64; 2], f64) = ([0.03, 0.3], 0.12);
+/// The multiplications that a search may take per coordinate: for a first placement, and for a named group's start.
+const WORK: [usize; 2] = [20_000, 400_000];
+/// The share of that which goes to fresh draws, and the placements that each group gets.
+const DRAWING: [f64; 2] = [0.2, 0.8];
+const TRIES: usize = 3;
+/// Drawing a group takes about so many multiplications per coordinate.
+const WORK_OF_A_GROUP: usize = 200;
+/// A hop may lead uphill by about this share of the strain, over the orbits.
+const WARMTH: f64 = 0.3;
+/// This share of the first placements of equal balls is a symmetric one with a few balls more or fewer, up to that many.
+const RECOUNTED: (f64, f64) = (0.5, 8.0);
+/// Every ball of a first placement is moved by this many radii, so that an unstable symmetry breaks.
 const FLAW: f64 = 1e-4;
 
-/// Balls that are neighbours in the list share an orbit.
-pub(crate) fn place(problem: &Problem, kinds: &[KindIndex], rng: &mut Rng) -> Placement {
-    let radii = &problem.radii_of(kinds);
-    let (d, mut centers) = (problem.dimension(), Vec::new());
-    for _ in 0..GROUPS {
-        if centers.len() < radii.len() * d {
-            let other = orbits(problem, radii, rng);
-            centers = if other.len() > centers.len() { other } else { centers };
-        }
+/// The kinds of the balls that may change places.
+fn classes(problem: &Problem, kinds: &[KindIndex]) -> Vec<Vec<KindIndex>> {
+    let (mut kinds, key) =
+        (kinds.to_vec(), |kind: &KindIndex| (problem.radius(*kind).to_bits(), problem.field.by_kind.class(*kind)));
+    kinds.sort_by_key(key);
+    kinds.chunk_by(|a, b| key(a) == key(b)).map(Vec::from).collect()
+}
+
+/// A first placement that is symmetric or nearly so, or else a random one.
+pub(crate) fn place(
+    problem: &Problem,
+    groups: &Groups,
+    kinds: &[KindIndex],
+    rng: &mut Rng,
+    halt: Halt<'_>,
+) -> Placement {
+    let mut classes = classes(problem, kinds);
+    if let [class] = &mut classes[..]
+        && rng.random_bool(crate::knob("REC", RECOUNTED.0))
+    {
+        let change = log_uniform(rng, 1.0, (class.len() as f64 / 8.0).clamp(1.0, RECOUNTED.1) + 1.0) as usize;
+        class.resize(
+            if rng.random_bool(0.6) { class.len() + change } else { class.len().saturating_sub(change).max(2) },
+            class[0],
+        );
     }
-    let mut placement = if problem.goal().is_on_sphere() {
-        problem.at_wall(&sphere::with_count(Directions::of(d, centers), radii.len(), rng))
-    } else {
-        centers.extend(random::place(problem, &kinds[centers.len() / d..], rng).centers);
-        problem.placed(kinds, centers)
-    };
+    let has_orbits = problem.balls_may_be_reordered() && !problem.sizes.is_empty() && problem.field.face_gap == 0.0;
+    let found = has_orbits
+        .then(|| {
+            search(
+                Setting { problem, groups, classes: classes.into() },
+                crate::knob("WORK", WORK[0] as f64) as usize,
+                rng,
+                halt,
+            )
+        })
+        .flatten();
+    let Some(Found { orbits, .. }) = found else { return random::place(problem, kinds, rng) };
+    let mut placement = recount::with_kinds(problem, orbits.placement(), kinds, rng, halt);
+    placement
+        .sizes
+        .iter_mut()
+        .zip(&problem.field.sizes)
+        .for_each(|(size, it)| *size = size.clamp(it.floor, it.ceiling));
     placement.shake(rng, |_| FLAW);
     placement
 }
 
-/// The centres of at most all balls.
-fn orbits(problem: &Problem, radii: &[f64], rng: &mut Rng) -> Vec<f64> {
-    let (d, count) = (problem.dimension(), radii.len());
-    let (group, eagerness) = (PointGroup::random(d, count, rng), rng.random::<f64>().powi(2));
-    let (mut centers, mut misses) = (Vec::<f64>::new(), 0);
-    while centers.len() < count * d && misses < MISSES {
-        let (mut x, left) = (ZERO, count - centers.len() / d);
-        random::point(problem, radii[count - left], rng, &mut x[..d]);
-        let length = norm(&x);
-        // A point that some elements leave where it is has a shorter orbit.
-        if left < group.order() || rng.random_bool(eagerness) {
-            for _ in 0..1 + usize::from(rng.random_bool(0.3)) + 2 * usize::from(misses > MISSES / 2) {
-                x = fixed_by(&group, group.random_element(rng), x);
-            }
-        }
-        let shortened = norm(&x);
-        scale(&mut x, length / shortened);
-        let is_new = shortened > SAME * length && centers.chunks(d).all(|other| distance(other, &x) > SAME * length);
-        match is_new.then(|| orbit(&group, x, d, left)).flatten() {
-            Some(orbit) => {
-                centers.extend(orbit);
-                misses = 0;
-            }
-            None => misses += 1,
-        }
-    }
-    centers
+/// The best placement of one search.
+pub(crate) struct Found<'a> {
+    orbits: Orbits<'a>,
+    /// Of its cost.
+    pub estimate: f64,
 }
 
-/// A multiple of the part of a point that an element does not move.
-fn fixed_by(group: &PointGroup, element: Element, x: Vector) -> Vector {
-    let images = std::iter::successors(Some(x), |x| Some(group.apply(element, x))).skip(1).take(group.order());
-    let mut sum = x;
-    images
-        .take_while(|image| distance(image, &x) > SAME * norm(&x))
-        .for_each(|image| add_scaled(&mut sum, 1.0, &image));
-    sum
+impl<'a> Found<'a> {
+    /// With all of the problem's balls.
+    pub fn by_search(problem: &'a Problem, groups: &'a Groups, rng: &mut Rng, halt: Halt<'_>) -> Option<Self> {
+        search(Setting { problem, groups, classes: classes(problem, &problem.kinds).into() }, WORK[1], rng, halt)
+    }
+
+    pub fn placement(&self) -> Placement {
+        self.orbits.placement()
+    }
+
+    pub fn polish(&mut self, halt: Halt<'_>) -> Option<Verified> {
+        Descent::new(self.orbits.clone()).polish(halt)
+    }
 }
 
-/// The distinct images of a point, unless there are more than `most`.
-fn orbit(group: &PointGroup, x: Vector, d: usize, most: usize) -> Option<Vec<f64>> {
-    let (mut points, same) = (Vec::new(), SAME * norm(&x));
-    for image in group.images(x) {
-        let is_at = |point: &[f64]| (point[0] - image[0]).abs() <= same && distance(point, &image) <= same;
-        if !points.chunks(d).any(is_at) {
-            (points.len() < most * d).then(|| points.extend(&image[..d]))?;
+/// The best placement that so much work per coordinate finds.
+fn search<'a>(setting: Setting<'a>, work: usize, rng: &mut Rng, halt: Halt<'_>) -> Option<Found<'a>> {
+    let (counts, d) = (Vec::from_iter(setting.classes.iter().map(Vec::len)), setting.problem.dimension());
+    let coordinates = counts.iter().sum::<usize>() * d;
+    let strain = crate::knob("STR", 1.0) * log_uniform(rng, STRAIN.0[0], STRAIN.0[1]) / d as f64;
+    let (all, mut lead) = (work * coordinates, Lead { strain, best: None, soft: None, work: 0 });
+    let drawing =
+        (rng.random_range(crate::knob("DR0", DRAWING[0])..crate::knob("DR1", DRAWING[1])) * all as f64) as usize;
+    while lead.work < drawing && !(halt() && lead.best.is_some()) {
+        lead.work += WORK_OF_A_GROUP * coordinates;
+        let Some(action) = setting.groups.draw(&counts, rng) else { break };
+        for _ in 0..crate::knob("TRIES", TRIES as f64) as usize {
+            let cutoff = lead.soft.as_ref().map_or(f64::INFINITY, |soft| soft.1);
+            Orbits::draw(setting.clone(), action.clone(), rng)
+                .into_iter()
+                .for_each(|orbits| lead.try_out(orbits, cutoff));
         }
     }
-    Some(points)
+    while lead.work < all && !halt() {
+        let (current, value) = lead.soft.as_ref()?;
+        let cutoff = value
+            - WARMTH * strain / current.orbits.len() as f64
+                * rng.random::<f64>().ln()
+                * (1.0 - lead.work as f64 / all as f64);
+        let next = current.perturbed(rng);
+        lead.work += 20 * coordinates;
+        next.into_iter().for_each(|orbits| lead.try_out(orbits, cutoff));
+    }
+    lead.best
+}
+
+struct Lead<'a> {
+    strain: f64,
+    /// With its estimate at the lower strain.
+    best: Option<Found<'a>>,
+    /// What the hops go on from, with its value.
+    soft: Option<(Orbits<'a>, f64)>,
+    work: usize,
+}
+
+impl<'a> Lead<'a> {
+    fn try_out(&mut self, orbits: Orbits<'a>, cutoff: f64) {
+        let mut descent = Descent::new(orbits);
+        if let Some(Relaxed { value, estimate }) = descent.relax(self.strain, cutoff) {
+            let is_new = self.soft.as_ref().is_none_or(|soft| (soft.1 - value).abs() > 1e-4 * self.strain);
+            self.soft = Some((descent.orbits.clone(), value));
+            let bar = self.best.as_ref().map_or(f64::INFINITY, |best| best.estimate);
+            let harder = (is_new && estimate < bar).then(|| descent.relax(STRAIN.1 * self.strain, bar)).flatten();
+            if let Some(harder) = harder.filter(|harder| harder.estimate < bar) {
+                self.best = Some(Found { orbits: descent.orbits.clone(), estimate: harder.estimate });
+            }
+        }
+        self.work += descent.work;
+    }
 }

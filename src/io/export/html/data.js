@@ -2,6 +2,9 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
+// The address names one optimum of a census, whose keys replace those of the best.
+const rank = Math.max(0, Math.min(data.optima.length - 1, (Number.parseInt(location.hash.slice(1), 10) || 1) - 1));
+Object.assign(data, data.optima[rank]?.page);
 const flat = data.dimension < 3;
 const stride = data.dimension + 1;
 const hiddenAxes = Array.from({ length: Math.max(0, data.dimension - 3) }, (_, index) => index + 2);
@@ -28,6 +31,7 @@ function userCoordinate(x, axis) {
 }
 
 const balls = floats(data.balls);
+const graph = floats(data.graph);
 const ballCount = balls.length / stride;
 const copyOf = (ball) => data.bins?.[ball] ?? 0;
 const lastCopy = (data.bins ?? []).reduce((last, copy) => Math.max(last, copy), 0);

@@ -14,7 +14,7 @@ use super::picture::colors::{CLASSES, Color, Coloring, FIXED, FLOOR, WALL, ZONE}
 use super::picture::drawing::{RISE, TURN};
 use super::picture::scenery::{Layer, Scenery};
 use crate::analysis::profile::{Slice, profiles};
-use crate::analysis::{Contacts, contacts, tube::tube};
+use crate::analysis::{Contacts, backbone::Backbone, contact::MOST_DRAWN, contacts, tube::tube};
 use crate::geometry::triangles::Point;
 use crate::model::solution::Solution;
 
@@ -29,6 +29,9 @@ const SCRIPTS: [&str; 5] = [
 /// A profile of fewer balls shows them one by one, and no bed.
 const PROFILED_BALLS: usize = 100;
 const PROFILE_BINS: usize = 80;
+/// The page steps through so many optima at most, with so many balls in all.
+pub(crate) const OPTIMA_SHOWN: usize = 200;
+const OPTIMA_BALLS: usize = 100_000;
 
 pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let contacts = contacts(&solution.instance, &solution.packing, None).map_err(std::io::Error::other)?;
@@ -43,10 +46,26 @@ pub(super) fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> 
                 json!(figures::published(tube.published_porosity().filter(|_| solution.bed.is_some())));
         }
     }
-    write_page(&data, out)
+    let optima =
+        solution.optima_as_solutions().take(OPTIMA_SHOWN.min(OPTIMA_BALLS / solution.packing.radii.len().max(1)));
+    let page = |(it, hits): (Solution, u64)| {
+        Some((self::data(&it, &self::contacts(&it.instance, &it.packing, None).ok()?), hits))
+    };
+    write_page(with_optima(data, optima.filter_map(page)), out)
 }
 
-fn write_page(data: &Value, out: &mut dyn Write) -> io::Result<()> {
+/// Each optimum has the keys in which its page differs.
+fn with_optima(mut data: Value, pages: impl Iterator<Item = (Value, u64)>) -> Value {
+    let own = |(mut page, hits): (Value, u64)| {
+        let objective = page["objective"].clone();
+        page.as_object_mut().into_iter().for_each(|keys| keys.retain(|key, value| data[key] != *value));
+        json!({"objective": objective, "hits": hits, "page": page})
+    };
+    data["optima"] = Vec::from_iter(pages.map(own)).into();
+    data
+}
+
+fn write_page(data: Value, out: &mut dyn Write) -> io::Result<()> {
     // With no `<` in the data, no label can end the element that holds it.
     let data = data.to_string().replace('<', "\\u003c");
     let (style, scripts) = (include_str!("report.css"), SCRIPTS.concat());
@@ -58,6 +77,9 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
     let sections = backdrop.sections();
     let mut packing = figures::packing(solution);
     packing.extend(figures::contacts(contacts.mean, contacts.rattler_count(), contacts.tolerance));
+    let has_symmetry = solution.instance.goal.seeks_an_optimum() && solution.packing.radii.len() <= MOST_DRAWN;
+    let symmetry = has_symmetry.then(|| Backbone::of(&solution.instance, &solution.packing, contacts).ok()?.symmetry());
+    packing.extend(symmetry.flatten().map(|symmetry| ("Symmetry".into(), symmetry.to_string())));
     let ghosts = backdrop.ghosts();
     json!({
         "title": figures::title(solution),
@@ -68,6 +90,7 @@ fn data(solution: &Solution, contacts: &Contacts) -> Value {
         "run": solution.run,
         "isSingle": solution.instance.porosity.is_some(),
         "byContacts": contacts.distribution(),
+        "graph": points(backdrop.spokes(contacts).as_flattened().iter()),
         "dimension": backdrop.dimension,
         "origin": backdrop.origin,
         "unit": backdrop.unit,

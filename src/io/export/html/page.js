@@ -103,6 +103,9 @@ function showPacking() {
   const copy = Object.assign(byId("copy"), { max: lastCopy });
   copy.oninput = slider.oninput = () => {
     section = sectionAt(slider.valueAsNumber, copy.valueAsNumber);
+    // In space the contacts would lie inside the balls.
+    const shrinks = viewer.showsGraph && !flat && !data.areCaps;
+    for (let ball = 0; shrinks && ball < section.ballsMet; ball++) section.spheres[4 * ball + 3] *= 0.3;
     byId("copy-shown").textContent = `${copy.value} of 0 to ${lastCopy}`;
     const place = hiddenAxes.map((axis) => `${axisName(axis)} = ${userCoordinate(section.at[axis], axis)}`).join(", ");
     const text = `meets ${section.ballsMet.toLocaleString("en")} of the balls at ${place}`;
@@ -110,6 +113,14 @@ function showPacking() {
     repaint();
   };
   slider.oninput();
+
+  byId("network").hidden = graph.length === 0 || lastCopy > 0;
+  byId("network").onclick = () => {
+    viewer.showsGraph = !viewer.showsGraph;
+    byId("network").ariaPressed = String(viewer.showsGraph);
+    slider.oninput();
+  };
+  if (flat && data.optima.length > 0) byId("network").onclick();
 
   offer(byId("colorings"), Object.keys(data.colorings), (name) => {
     coloring = data.colorings[name];
@@ -133,6 +144,20 @@ function showPacking() {
   byId("hint").textContent = viewer.renderer ? hint : "This browser has no WebGL 2. Export to .png or .svg to see the balls.";
 }
 
+function showOptima() {
+  byId("optima").hidden = data.optima.length === 0;
+  const choose = (other) => (location.hash = String(other + 1));
+  data.optima.forEach(({ objective, hits }, other) => {
+    const times = hits === 1 ? "once" : `${hits.toLocaleString("en")} times`;
+    element(byId("optimum"), "option", `${other + 1}: ${rounded(objective, 12)}, reached ${times}`);
+  });
+  Object.assign(byId("optimum"), { selectedIndex: rank, onchange: () => choose(byId("optimum").selectedIndex) });
+  Object.assign(byId("better"), { disabled: rank === 0, onclick: () => choose(rank - 1) });
+  Object.assign(byId("worse"), { disabled: rank === data.optima.length - 1, onclick: () => choose(rank + 1) });
+  addEventListener("hashchange", () => location.reload());
+}
+
 showFigures();
+showOptima();
 showCharts();
 showPacking();

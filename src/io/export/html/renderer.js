@@ -223,3 +223,19 @@ function drawPlan(context, { container, zones }, { pan, scale, width, height }) 
     Object.assign(context, { strokeStyle: css(color), lineWidth: 1.6, lineCap: "round" }).stroke();
   }
 }
+
+/** Segments over the balls. In space the far ones are fainter, and those behind a code's sphere are left out. */
+function drawGraph(context, ends, { axes, pan, scale, width, height }) {
+  const density = context.canvas.width / width;
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.clearRect(0, 0, width, height);
+  Object.assign(context, { strokeStyle: css(data.colors.wall), lineWidth: 1.6, lineCap: "round" });
+  for (let at = 0; at < ends.length; at += 6) {
+    const [from, to] = [at, at + 3].map((first) => axes.map((axis) => dot(axis, ends.subarray(first, first + 3))));
+    if (data.areCaps && Math.min(from[2], to[2]) < 0) continue;
+    context.globalAlpha = flat ? 1 : Math.max(0.1, Math.min(1, 0.5 + 0.5 * from[2]));
+    context.beginPath();
+    for (const [x, y] of [from, to]) context.lineTo(width / 2 + (x + pan[0]) * scale, height / 2 - (y + pan[1]) * scale);
+    context.stroke();
+  }
+}

@@ -66,13 +66,14 @@ class Viewer {
     this.view.ariaBusy = "true";
     this.frame = requestAnimationFrame(() => {
       const camera = this.camera();
-      for (const canvas of flat ? [this.canvas, this.plan] : [this.canvas]) {
+      for (const canvas of [this.canvas, byId("graph"), ...(flat ? [this.plan] : [])]) {
         const density = moving ? Math.min(devicePixelRatio, 1.5) : Math.max(devicePixelRatio, 2);
         const [width, height] = [camera.width, camera.height].map((side) => Math.round(side * density));
         if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       }
       if (flat) drawPlan(this.plan.getContext("2d"), this.section, camera);
       this.renderer?.draw(camera);
+      drawGraph(byId("graph").getContext("2d"), this.showsGraph ? graph : [], camera);
       if (moving) this.settling = setTimeout(() => this.redraw(), 200);
       else this.view.ariaBusy = "false";
     });

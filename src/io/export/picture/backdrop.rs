@@ -1,6 +1,7 @@
 //! A solution in the picture's coordinates, and the choice of sections through higher dimensions.
 
 use super::Sphere;
+use crate::analysis::Contacts;
 use crate::geometry::flatten::Frame;
 use crate::geometry::neighbors::for_each_image;
 use crate::geometry::triangles::Point;
@@ -68,6 +69,16 @@ impl Backdrop {
 
     fn rows(&self) -> impl Iterator<Item = (&[f64], f64)> {
         self.balls.chunks(self.dimension + 1).map(|row| (&row[..self.dimension], row[self.dimension]))
+    }
+
+    /// From the centres to the points of contact.
+    pub fn spokes(&self, contacts: &Contacts) -> Vec<[Point; 2]> {
+        let spoke = |(ball, way): &(u32, [f32; 3])| {
+            let row = &self.balls[*ball as usize * (self.dimension + 1)..][..=self.dimension];
+            let center = self.shown(&row[..self.dimension]);
+            [center, center + Point::from(way.map(f64::from)) * row[self.dimension]]
+        };
+        contacts.spokes.iter().map(spoke).collect()
     }
 
     /// The balls that the section through the point `at` meets, with their numbers.

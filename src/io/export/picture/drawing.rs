@@ -6,6 +6,7 @@ use super::backdrop::Backdrop;
 use super::colors::{Color, Coloring, FIXED, FLOOR, PAPER, WALL, ZONE};
 use super::scenery::{Layer, Scenery};
 use super::{Contour, Edge, Sphere};
+use crate::analysis::{Contacts, contact::MOST_DRAWN, contacts};
 use crate::geometry::triangles::Point;
 use crate::geometry::vector::{largest, smallest, sort_by_number};
 use crate::io::export::contents::Tiling;
@@ -26,6 +27,8 @@ pub(crate) const HIGHLIGHT: [f64; 2] = [-0.36, -0.42];
 pub(crate) const SHADES: [(f64, f64); 4] = [(0.0, 0.62), (0.3, 0.2), (0.72, -0.1), (1.0, -0.42)];
 
 pub(crate) const LINE_WIDTH: f64 = 2.0;
+/// Rattlers are so much paler.
+const RATTLER_LIGHT: f64 = 0.6;
 
 pub(crate) type Pixel = [f64; 2];
 
@@ -53,6 +56,7 @@ pub(crate) enum Role {
     Ball(usize),
     /// The periodic image of a ball.
     Image,
+    Contact,
 }
 
 pub(crate) struct Circle {
@@ -85,7 +89,11 @@ impl Drawing {
         let sections = backdrop.sections();
         let at = &sections[backdrop.fullest(&sections)];
         let scenery = Scenery::new(&backdrop, at);
-        let color = |ball: usize| coloring.legend[usize::from(coloring.of_ball[ball])].0;
+        let network = network(solution).unwrap_or_default();
+        let color = |ball: usize| {
+            let is_rattler = network.rattlers.get(ball) == Some(&true);
+            coloring.legend[usize::from(coloring.of_ball[ball])].0.lit(if is_rattler { RATTLER_LIGHT } else { 0.0 })
+        };
         let (packing, fixed) = (&solution.packing, scenery.fixed.iter().map(|&sphere| (Role::Zone, sphere, FIXED)));
         let mut copies = vec![Vec::new(); packing.copy_count()];
         for (ball, sphere) in backdrop.ghosts() {
@@ -114,11 +122,18 @@ impl Drawing {
                 camera.in_space(&scenery, circles.collect())
             });
         }
+        marks.extend(backdrop.is_flat().then(|| camera.lines(Role::Contact, backdrop.spokes(&network))));
         let (scale, [x, y]) = (backdrop.unit / camera.zoom, camera.pixel(&Point::zeros()));
         let origin = if backdrop.is_flat() { backdrop.shown(&backdrop.origin) } else { Point::zeros() };
         let corner = [origin.x - scale * x, origin.y + scale * y];
         Self { size: tiling.size().map(|side| side as u32), solid: !backdrop.is_flat(), marks, scale, corner }
     }
+}
+
+/// The contacts and the rattlers of a packing that its contacts hold, if they are few enough to be seen.
+fn network(Solution { instance, packing, .. }: &Solution) -> Option<Contacts> {
+    let is_shown = packing.radii.len() <= MOST_DRAWN && packing.copy_count() == 1 && !instance.goal.has_gravity();
+    is_shown.then(|| contacts(instance, packing, None).ok())?.filter(|contacts| contacts.is_stressed)
 }
 
 /// A parallel projection.
