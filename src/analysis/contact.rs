@@ -37,6 +37,8 @@ pub(crate) struct Contacts {
     pub mean_without_rattlers: f64,
     /// Whether there is any contact that no single ball can open.
     pub is_stressed: bool,
+    /// Whether a ball fills a round wall, which then holds it from all sides.
+    pub has_tight_fit: bool,
     /// The widest gap or overlap among those, as a share of the smaller radius.
     pub widest_gap: f64,
     /// For pictures of few balls in up to three dimensions: the ball and the direction at each end of those contacts.
@@ -58,7 +60,15 @@ impl Contacts {
 
 /// Without a tolerance, a settled bed takes the gap that can carry a ball, and any other packing what its gaps show.
 pub(crate) fn contacts(instance: &Instance, packing: &Packing, tolerance: Option<f64>) -> Result<Contacts> {
-    let tolerance = tolerance.or(bearing_gap(instance));
+    let found = contacts_within(instance, packing, tolerance.or(bearing_gap(instance)))?;
+    // A straight row is held from the sides by contacts that are only as closed as the root of the others.
+    if tolerance.is_none() && !found.is_stressed && found.tolerance < CONTACT_TOLERANCE {
+        return contacts_within(instance, packing, Some(CONTACT_TOLERANCE));
+    }
+    Ok(found)
+}
+
+fn contacts_within(instance: &Instance, packing: &Packing, tolerance: Option<f64>) -> Result<Contacts> {
     let (widest, mut copies) = (tolerance.unwrap_or(CONTACT_TOLERANCE), Vec::new());
     for balls in packing.balls_by_copy().into_iter().filter(|balls| !balls.is_empty()) {
         let scaled = ScaledPacking::of_contacts(instance, &packing.chosen(&balls), widest)?;
@@ -126,6 +136,7 @@ impl Tally {
         let found = &mut self.found;
         balls.iter().zip(rattlers).for_each(|(ball, can_move)| found.rattlers[*ball] = can_move);
         found.is_stressed |= holds.contains(&true);
+        found.has_tight_fit |= network.links.iter().any(|link| matches!(link.partner, Partner::FarSide));
         let is_drawn = network.dimension <= 3 && found.per_ball.len() <= MOST_DRAWN;
         for (index, (link, holds)) in network.links.iter().zip(holds).enumerate() {
             let own = balls[link.ball as usize];

@@ -39,7 +39,7 @@ impl Structure {
             let curvature = (1.0 / normalize(&mut apart).max(1e-9)) as f32;
             network.add(Link { ball: a as u32, partner: Partner::Ball(b as u32), gap: 0.0, curvature }, &apart);
         }
-        Self { cosines, contacts: contacts_in(&network, tolerance) }
+        Self { cosines, contacts: Contacts { has_tight_fit: false, ..contacts_in(&network, tolerance) } }
     }
 }
 

@@ -78,7 +78,7 @@ fn judge(instance: &Instance, packing: &Packing, contacts: &Contacts, gain: Opti
             (Some(true), "no small move improves it, but some cost nothing".into())
         }
         Some(Optimality::Improvable(Some(gain))) => {
-            (Some(false), format!("a small move gains about {gain:.1e} of its size"))
+            (Some(false), format!("a small move gains {gain:.1e} of its size or more"))
         }
         Some(Optimality::Improvable(None)) => (Some(false), "its contacts cannot bear a load".into()),
         Some(Optimality::OutOfReach) | None => (None, "it is too large to be judged".into()),

@@ -23,14 +23,15 @@ struct Augmented<'s, 'a> {
 
 /// Moves `z` to a local optimum and returns the multipliers.
 pub(super) fn optimize(set: &mut ActiveSet<'_>, z: &mut Vec<f64>, halt: Halt<'_>) -> Option<Vec<f64>> {
-    optimize_from(FIRST_STIFFNESS, set, z, halt)
+    optimize_until(FIRST_STIFFNESS, set, z, &|_, _| false, halt)
 }
 
 /// The stiffer it begins, the nearer it stays to `z`.
-pub(super) fn optimize_from(
+pub(super) fn optimize_until(
     stiffness: f64,
     set: &mut ActiveSet<'_>,
     z: &mut Vec<f64>,
+    is_enough: &dyn Fn(&mut ActiveSet<'_>, &[f64]) -> bool,
     halt: Halt<'_>,
 ) -> Option<Vec<f64>> {
     let mut method = Augmented::new(set, stiffness, 1.0)?;
@@ -41,7 +42,7 @@ pub(super) fn optimize_from(
         // This is how far the active constraints are from zero.
         let change = largest(estimates.iter().zip(&method.multipliers).map(|(a, b)| (a - b).abs())) / method.stiffness;
         method.multipliers = estimates;
-        if (settled && change <= method.set.padding() / 4.0) || halt() {
+        if (settled && change <= method.set.padding() / 4.0) || halt() || is_enough(method.set, z) {
             break;
         }
         if change > last_change / 30.0 {

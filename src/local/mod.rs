@@ -3,7 +3,7 @@
 mod active_set;
 pub(crate) mod contacts;
 mod feasible_directions;
-pub(crate) mod forces;
+mod forces;
 pub(crate) mod groups;
 pub(crate) mod identity;
 mod interior_point;

@@ -8,7 +8,7 @@ use super::forces::Forces;
 use super::lagrange;
 use super::newton::{Newton, moved};
 use super::sparse::Row;
-use crate::analysis::Contacts;
+use crate::analysis::{Contacts, contact::CONTACT_TOLERANCE};
 use crate::engine::Halt;
 use crate::engine::job::Placement;
 use crate::geometry::vector::{distance, dot, largest, scale, smallest};
@@ -42,66 +42,83 @@ pub(crate) enum Optimality {
     OutOfReach,
 }
 
-struct Question<'a> {
-    /// The widest gap that is a contact, in radii of the smallest ball.
-    tolerance: f64,
-    /// A share of the size that is not worth gaining.
-    gain: f64,
-    rattlers: &'a [bool],
-    halt: Halt<'a>,
-}
-
 pub(crate) fn most_balls(d: usize) -> usize {
     MOST_VARIABLES[d.min(MOST_VARIABLES.len()) - 1] / d
 }
 
-fn judge(problem: &Problem, placement: &Placement, question: &Question<'_>) -> Optimality {
-    let verdict = (placement.len() <= most_balls(problem.dimension())).then(|| decide(problem, placement, question));
+/// `gain` is a share of the size that does not count, by default 1e-7.
+pub(crate) fn judge_packing(
+    problem: &Problem,
+    packing: &Packing,
+    contacts: &Contacts,
+    gain: Option<f64>,
+    halt: Halt<'_>,
+) -> Optimality {
+    // A ball that touches nothing may still be held by a rule, or have its greatest radius.
+    let has_only_contacts =
+        problem.field.rules.is_empty() && !problem.field.has_fine_rules() && !problem.goal().varies_each_radius();
+    if has_only_contacts && !contacts.is_stressed {
+        return Optimality::Improvable(None);
+    }
+    let is_in_reach = packing.radii.len() <= most_balls(problem.dimension());
+    let verdict =
+        is_in_reach.then(|| decide(problem, &problem.placement(packing), contacts, gain.unwrap_or(GAIN), halt));
     verdict.flatten().unwrap_or(Optimality::OutOfReach)
 }
 
-fn decide(problem: &Problem, placement: &Placement, question: &Question<'_>) -> Option<Optimality> {
+fn decide(
+    problem: &Problem,
+    placement: &Placement,
+    contacts: &Contacts,
+    gain: f64,
+    halt: Halt<'_>,
+) -> Option<Optimality> {
     let radii = placement.radii.iter().copied().filter(|radius| *radius > 0.0);
-    let reach = question.tolerance * smallest(radii).min(1.0) * problem.field.factor(&placement.sizes);
-    let (mut set, z) = ActiveSet::new(problem, placement, 0.0, reach);
+    let unit = smallest(radii).min(1.0) * problem.field.factor(&placement.sizes);
+    let [narrow, wide] = [contacts.tolerance, contacts.tolerance.max(CONTACT_TOLERANCE)].map(|share| share * unit);
+    let (mut set, z) = ActiveSet::new(problem, placement, 0.0, wide);
     (set.starts.windows(2).map(|ends| (ends[1] - ends[0]).pow(2) / 2).sum::<usize>() <= MOST_ENTRIES).then_some(())?;
     set.evaluate(&z);
-    let is_contact: Vec<bool> = set.values.iter().map(|gap| *gap < reach).collect();
-    let row = |ends: &[usize]| Row { columns: &set.columns[ends[0]..ends[1]], slopes: &set.slopes[ends[0]..ends[1]] };
-    let rows: Vec<_> = set.starts.windows(2).zip(&is_contact).map(|(ends, is)| is.then(|| row(ends))).collect();
-    let (Forces { forces, imbalance }, mut newton) =
-        (Forces::of(&rows, &set.cost_gradient, question.halt)?, Newton::new(&set)?);
-    let slack = dot(&forces, &set.values) / set.pressure();
+    let forces_within = |reach: f64| {
+        let row =
+            |ends: &[usize]| Row { columns: &set.columns[ends[0]..ends[1]], slopes: &set.slopes[ends[0]..ends[1]] };
+        let rows = set.starts.windows(2).zip(&set.values).map(|(ends, gap)| (*gap < reach).then(|| row(ends)));
+        Forces::of(&Vec::from_iter(rows), &set.cost_gradient, halt)
+    };
+    let is_balanced = |forces: &Forces| forces.imbalance.is_some_and(|left| left < IMBALANCE[0]);
+    let found =
+        forces_within(narrow).filter(|forces| is_balanced(forces) || narrow == wide).or_else(|| forces_within(wide))?;
+    if found.imbalance.is_some_and(|left| left > IMBALANCE[1]) && !contacts.has_tight_fit {
+        return Some(Optimality::Improvable(None));
+    }
+    let (mut newton, forces) = (Newton::new(&set)?, &found.forces);
     let stiff = |is_held: &dyn Fn(usize) -> bool| {
         Vec::from_iter((0..forces.len()).map(|k| f64::from(is_held(k)) * CURVATURE.0))
     };
-    match imbalance {
-        Some(imbalance) if imbalance > IMBALANCE[1] => return Some(Optimality::Improvable(None)),
-        Some(imbalance) if imbalance < IMBALANCE[0] && slack > question.gain => {
-            return Some(Optimality::Improvable(Some(slack)));
+    newton.assemble(&set, &z, 1.0, forces, &stiff(&|k| forces[k] > LEAST_FORCE));
+    // Closing the gaps gains this much at most, and just this unless other forces balance too.
+    let slack = dot(forces, &set.values) / set.pressure();
+    if !is_balanced(&found) || slack > gain || newton.matrix.factor_with(CURVATURE.1).is_none() {
+        let gained = gain_by_descent(problem, placement, gain + set.violation(), halt)? - set.violation();
+        if gained > gain {
+            return Some(Optimality::Improvable(Some(gained)));
         }
-        _ => {}
+        (!halt()).then_some(())?;
     }
-    newton.assemble(&set, &z, 1.0, &forces, &stiff(&|k| forces[k] > LEAST_FORCE));
-    if imbalance.is_none_or(|it| it >= IMBALANCE[0]) || newton.matrix.factor_with(CURVATURE.1).is_none() {
-        let gain = gain_by_descent(problem, placement, question)? - set.violation();
-        if gain > question.gain {
-            return Some(Optimality::Improvable(Some(gain)));
-        }
-        (!(question.halt)()).then_some(())?;
-    }
-    newton.assemble(&set, &z, 1.0, &forces, &stiff(&|k| is_contact[k]));
-    Some(Optimality::Optimum { is_flexible: is_flexible(&set, &mut newton, &z, question.rattlers)? })
+    newton.assemble(&set, &z, 1.0, forces, &stiff(&|k| set.values[k] < narrow));
+    Some(Optimality::Optimum { is_flexible: is_flexible(&set, &mut newton, &z, &contacts.rattlers)? })
 }
 
-fn gain_by_descent(problem: &Problem, placement: &Placement, question: &Question<'_>) -> Option<f64> {
+/// It ends as soon as the gain is surely above `enough`.
+fn gain_by_descent(problem: &Problem, placement: &Placement, enough: f64, halt: Halt<'_>) -> Option<f64> {
     let mut nudged = placement.clone();
     nudged.shake(&mut stream(0, 0), |_| NUDGE.0);
     let reach = super::reach(problem, Local::Lagrange);
     let (mut set, mut z) = ActiveSet::new(problem, &nudged, problem.margin(placement), reach);
-    lagrange::optimize_from(NUDGE.1, &mut set, &mut z, question.halt)?;
-    let cost = set.evaluate(&z) / set.pressure();
-    Some(-cost - set.violation())
+    // A cell that is larger by the deepest overlap would have none.
+    let gain = |set: &mut ActiveSet<'_>, z: &[f64]| -set.evaluate(z) / set.pressure() - set.violation();
+    lagrange::optimize_until(NUDGE.1, &mut set, &mut z, &|set, z| gain(set, z) > enough, halt)?;
+    Some(gain(&mut set, &z))
 }
 
 /// Inverse iteration leaves of a random move the part that costs nothing.
@@ -120,24 +137,4 @@ fn is_flexible(set: &ActiveSet<'_>, newton: &mut Newton, z: &[f64], rattlers: &[
     let anchors = held.iter().step_by(held.len().div_ceil(40).max(1));
     let changes = anchors.flat_map(|a| held.iter().map(move |b| change([*a, *b]).abs()));
     Some(largest(changes) > 1e-6 * RIGID)
-}
-
-/// Of a packing in the user's units, with its contacts. By default a gain of 1e-7 counts.
-pub(crate) fn judge_packing(
-    problem: &Problem,
-    packing: &Packing,
-    contacts: &Contacts,
-    gain: Option<f64>,
-    halt: Halt<'_>,
-) -> Optimality {
-    // A ball that touches nothing may still have its greatest radius.
-    if !contacts.is_stressed
-        && problem.field.rules.is_empty()
-        && !problem.field.has_fine_rules()
-        && !problem.goal().varies_each_radius()
-    {
-        return Optimality::Improvable(None);
-    }
-    let (tolerance, gain) = (contacts.tolerance, gain.unwrap_or(GAIN));
-    judge(problem, &problem.placement(packing), &Question { tolerance, gain, rattlers: &contacts.rattlers, halt })
 }

@@ -135,7 +135,7 @@ fn refined(given: &Solution, digits: usize, progress: &dyn Fn(i64), halt: Halt<'
         notes.push("the contacts do not fix the packing: balls can move together at no cost, so only the objective's digits mean something".into());
     } else if rattlers > 0 {
         notes.push(format!(
-            "the contacts do not fix the {rattlers} rattlers, whose digits are those of one place in their cages"
+            "the contacts do not fix its rattlers, {rattlers} in all, whose digits are those of one place in their cages"
         ));
     }
     notes.into_iter().for_each(|note| solution.run.notes.add(Topic::Refined, note));
@@ -155,6 +155,9 @@ fn optimum(problem: &Problem, packing: &Packing, halt: Halt<'_>) -> Result<(Veri
         let contacts = contacts(&problem.instance, packing, None)?;
         let gain = GAINS[usize::from(methods.len() == 0)];
         let verdict = best.as_ref().map(|_| judge_packing(problem, packing, &contacts, Some(gain), halt));
+        if crate::knob("LOG", 0.0) > 0.0 {
+            eprintln!("verdict {verdict:?} tol {} {:?}", contacts.tolerance, best.as_ref().map(|b| b.objective));
+        } // TEMP
         if let (Some(Optimality::Optimum { is_flexible }), Some(best)) = (verdict, &best) {
             return Ok((best.clone(), contacts.rattler_count(), is_flexible));
         }
@@ -182,13 +185,19 @@ fn in_digits(
     let wanted = ((digits as i64 + GUARDS[1]) as f64 * BITS_PER_DIGIT) as i64;
     for padding in [Some(-(digits as i64 + GUARDS[0])), None] {
         program.padding = padding;
-        let mut newton = Newton::new(&program, spare, halt)?;
+        let mut newton = Newton::new(&program, spare);
         let Some(reached) = newton.converge(wanted, progress, halt) else { continue };
         let (variables, right) =
-            (newton.variables, ((reached + 1) as f64 / BITS_PER_DIGIT - GUARDS[1] as f64) as usize);
+            (newton.variables, ((reached + 1) as f64 / BITS_PER_DIGIT - GUARDS[1] as f64).max(0.0) as usize);
+        if right < LEAST_DIGITS / 2 {
+            continue;
+        }
         // With fewer digits the padding is too narrow.
         program.padding = padding.filter(|_| right >= digits);
         let precise = writing::in_digits(&program, &variables, right.min(digits));
+        if crate::knob("LOG", 0.0) > 0.0 {
+            eprintln!("{:?}", precise.packing(packing).map(|it| verify::check(instance, &it).faults().to_vec()));
+        } // TEMP
         let is_valid = precise.packing(packing).is_ok_and(|it| verify::check(instance, &it).is_valid());
         best = best.into_iter().chain(is_valid.then_some(precise)).max_by_key(|it| it.digits);
         if halt() || best.as_ref().is_some_and(|best| best.digits == digits) {

@@ -115,7 +115,11 @@ impl<'a> Program<'a> {
     fn add_cost(&mut self) {
         let (instance, count) = (self.instance, self.packing.radii.len());
         let virial = 2.0 * instance.dimension as f64 * self.packing.radii.iter().sum::<f64>();
-        let weight = Some(instance.goal.rank(virial / objective(instance, self.packing)));
+        // A code's objective is an angle, but its cost is still the size.
+        let weight = Some(match self.packing.sizes[..] {
+            [size] => virial / size,
+            _ => instance.goal.rank(virial / objective(instance, self.packing)),
+        });
         let linear = |variable, limit, sign, weight| Term {
             columns: vec![variable],
             weight,

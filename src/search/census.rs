@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use super::candidate::Candidate;
-use crate::geometry::vector::{ZERO, add_scaled, distance, sort_by_number};
+use crate::geometry::vector::{distance, sort_by_number};
 use crate::local::identity::Identity;
 use crate::local::{self, Verified};
 use crate::model::census::{Census, Optimum};
@@ -21,12 +21,14 @@ use crate::sync::lock;
 /// The estimates of one optimum differ by less than the first. One is rarely further than the second above its cost.
 const DOUBT: [f64; 2] = [1.5e-6, 2e-6];
 /// Ends look alike if their sorted loads agree to the first share of the typical one, and the sorted distances of the loaded
-/// balls from their middle to the second, in radii. A loaded ball has the third share at least.
+/// balls from the centre to the second, in radii. A loaded ball has the third share at least.
 const LOOKS: (f32, f32, f32) = (0.15, 0.01, 0.1);
+/// Where loaded balls can slide, the loads tell nothing. After so many variants, only the distances count.
+const VARIANTS: u32 = 12;
 /// Some ends turn out to be saddles or doubles, so these are kept too: a few, and one for so many.
 const SPARE: (usize, usize) = (2, 8);
-/// With so many ends for each optimum that is asked for, and so many more, they are polished at once, to be joined.
-const CROWD: (usize, usize) = (4, 200);
+/// With so many ends waiting for each optimum that is asked for, and so many more, the polish does not rest.
+const CROWD: (usize, usize) = (3, 16);
 /// After a polish, the search goes on for this many times as long before the next.
 const REST: f64 = 15.0;
 const SAFETY: f64 = 1.5;
@@ -52,6 +54,8 @@ struct State {
 struct End {
     estimate: f64,
     looks: [Vec<f32>; 2],
+    /// How many ends with its distances but other loads have turned out to be the same optimum.
+    variants: u32,
     candidate: Option<Arc<Candidate>>,
     start: u64,
     hits: u64,
@@ -89,11 +93,13 @@ impl<'a> Tally<'a> {
             return;
         }
         let (looks, mut state) = (self.looks(tight), lock(&self.state));
-        let agree =
-            |a: &[f32], b: &[f32], most: f32| a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= most);
+
         let first = state.ends.partition_point(|end| end.estimate < tight.estimate - DOUBT[0]);
         let mut near = state.ends[first..].iter_mut().take_while(|end| end.estimate <= tight.estimate + DOUBT[0]);
-        match near.find(|end| agree(&end.looks[0], &looks[0], LOOKS.0) && agree(&end.looks[1], &looks[1], LOOKS.1)) {
+        match near.find(|end| {
+            agree(&end.looks[1], &looks[1], LOOKS.1)
+                && (end.variants >= VARIANTS || agree(&end.looks[0], &looks[0], LOOKS.0))
+        }) {
             Some(end) if end.start < start => end.hits += 1,
             Some(end) => {
                 (end.hits, end.start, end.candidate, end.polished) =
@@ -103,7 +109,7 @@ impl<'a> Tally<'a> {
                 let candidate = Some(tight.clone().into());
                 self.insert(
                     &mut state,
-                    End { estimate: tight.estimate, looks, candidate, start, hits: 1, polished: None },
+                    End { estimate: tight.estimate, looks, variants: 0, candidate, start, hits: 1, polished: None },
                 );
             }
         }
@@ -117,7 +123,7 @@ impl<'a> Tally<'a> {
             let (estimate, looks, state) = (polished.verified.cost, Default::default(), &mut lock(&self.state));
             self.insert(
                 state,
-                End { estimate, looks, candidate: None, start, hits: 1, polished: Some(Some(polished)) },
+                End { estimate, looks, variants: 0, candidate: None, start, hits: 1, polished: Some(Some(polished)) },
             );
             join(&mut state.ends);
         }
@@ -126,12 +132,12 @@ impl<'a> Tally<'a> {
     fn looks(&self, Candidate { placement, stress, .. }: &Candidate) -> [Vec<f32>; 2] {
         let typical = (stress.iter().sum::<f32>() / stress.len() as f32).max(f32::MIN_POSITIVE);
         let loads: Vec<f32> = stress.iter().map(|stress| (stress / typical).sqrt()).collect();
-        // A periodic cell has no middle.
-        let has_middle = !self.problem.field.region.is_periodic();
-        let (loaded, mut middle) =
-            (Vec::from_iter((0..loads.len()).filter(|ball| has_middle && loads[*ball] > LOOKS.2)), ZERO);
-        loaded.iter().for_each(|ball| add_scaled(&mut middle, 1.0 / loaded.len() as f64, placement.center(*ball)));
-        let mut looks = [loads, loaded.iter().map(|ball| distance(placement.center(*ball), &middle) as f32).collect()];
+        // A periodic cell has no centre.
+        let has_center = !self.problem.field.region.is_periodic();
+        let center = self.strategy.groups(self.problem).center_at(&placement.sizes);
+        let loaded = (0..loads.len()).filter(|ball| has_center && loads[*ball] > LOOKS.2);
+        let distances = loaded.map(|ball| distance(placement.center(ball), &center) as f32).collect();
+        let mut looks = [loads, distances];
         looks.iter_mut().for_each(|numbers| numbers.sort_unstable_by(f32::total_cmp));
         looks
     }
@@ -182,7 +188,10 @@ impl<'a> Tally<'a> {
     /// A run that may be killed or must end on time polishes along the way.
     fn polish_if_due(&self) {
         let (clock, mut state) = (&self.run.clock, lock(&self.state));
-        let (began, is_crowded) = (clock.seconds(), state.ends.len() > CROWD.0 * self.keep + CROWD.1);
+        let (began, is_crowded) = (
+            clock.seconds(),
+            state.ends.iter().filter(|end| end.polished.is_none()).count() > CROWD.0 * self.keep + CROWD.1,
+        );
         let is_due = state.next_polish.is_finite() && (is_crowded || began >= state.next_polish.max(0.1));
         if !is_due || clock.is_over() {
             return;
@@ -192,9 +201,7 @@ impl<'a> Tally<'a> {
         let count = self.polish(1, f64::INFINITY);
         let (took, mut state) = (clock.seconds() - began, lock(&self.state));
         state.next_polish = began + (1.0 + REST) * took;
-        if is_crowded {
-            join(&mut state.ends);
-        }
+        join(&mut state.ends);
         let waiting = state.ends.iter().filter(|end| end.polished.is_none()).count().min(2 * self.keep + SPARE.0);
         clock.reserve(SAFETY * took * (count * waiting) as f64 / self.run.budget.thread_count() as f64);
     }
@@ -255,6 +262,10 @@ impl<'a> Tally<'a> {
     }
 }
 
+fn agree(a: &[f32], b: &[f32], most: f32) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= most)
+}
+
 /// Makes one of the ends whose optima are the same.
 fn join(ends: &mut Vec<End>) {
     let mut leaders: Vec<usize> = Vec::new();
@@ -265,7 +276,12 @@ fn join(ends: &mut Vec<End>) {
             ends[**leader].optimum().zip(ends[end].optimum()).is_some_and(|(a, b)| a.identity.is_same(&b.identity))
         };
         match leaders.iter().find(is_same) {
-            Some(&leader) => ends[leader].hits += std::mem::take(&mut ends[end].hits),
+            Some(&leader) => {
+                ends[leader].hits += std::mem::take(&mut ends[end].hits);
+                if agree(&ends[leader].looks[1], &ends[end].looks[1], LOOKS.1) {
+                    ends[leader].variants += 1 + ends[end].variants;
+                }
+            }
             None => leaders.push(end),
         }
     }

@@ -40,7 +40,7 @@ pub(super) fn solve(
         // Polish: a local method takes those to their optima in f64. It has done so with some along the way.
         polisher.conclude();
         census.iter().filter_map(Tally::conclude).for_each(|(first, start)| best.record_if_better(first, start));
-        if !is_part {
+        if !is_part && !strategy.has_named_group() {
             fluid::equilibrate(&search);
         }
         searched

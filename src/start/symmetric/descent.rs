@@ -19,7 +19,9 @@ const BALANCE: (f64, usize) = (1e-2, 400);
 /// It is given up if, after so many steps, its value is above the cutoff by so many times their fall.
 const HOPE: (usize, f64) = (10, 4.0);
 /// The rounds of the multipliers: their most, their steps, the first strain, and the share of the load that each leaves.
-const ROUNDS: (usize, usize, f64, f64) = (60, 600, 1e-4, 0.6);
+const ROUNDS: (usize, usize, f64, f64) = (80, 600, 1e-4, 0.6);
+
+const CODE_PADDING: f64 = 2e-14;
 
 /// A ball near the first of an orbit.
 struct Pair {
@@ -145,7 +147,7 @@ impl<'a> Descent<'a> {
         let (problem, Self { orbits, points, neighbors, .. }) = (self.orbits.setting.problem, &mut *self);
         let (field, d) = (&*problem.field, problem.dimension());
         let (factor, periods, skin) = (field.factor(sizes), field.region.periods_at(sizes), SKIN / d as f64);
-        let (is_periodic, center, mut first) = (field.region.is_periodic(), orbits.center(sizes), 0);
+        let (is_periodic, center, mut first) = (field.region.is_periodic(), orbits.setting.groups.center_at(sizes), 0);
         neighbors.resize_with(orbits.orbits.len(), Neighbors::default);
         for (orbit, Neighbors { pairs, walls }) in orbits.orbits.iter().zip(neighbors) {
             let (x, kind, mut others) =
@@ -197,7 +199,8 @@ impl<'a> Descent<'a> {
             self.list(variables, &sizes);
         }
         let Self { orbits, points, neighbors, padding, .. } = self;
-        let (factor, periods, center) = (field.factor(&sizes), field.region.periods_at(&sizes), orbits.center(&sizes));
+        let (factor, periods, center) =
+            (field.factor(&sizes), field.region.periods_at(&sizes), orbits.setting.groups.center_at(&sizes));
         let (mut energy, mut deepest, mut by_size, mut by_factor, mut first, mut at) = (0.0, 0f64, ZERO, 0.0, 0, 0);
         for (orbit, Neighbors { pairs, walls }) in orbits.orbits.iter().zip(neighbors) {
             let (site, x, mut slope, mut moved) = (orbits.site(orbit), &points[first * d..][..d], ZERO, ZERO);
@@ -238,7 +241,7 @@ impl<'a> Descent<'a> {
                     (energy + count * violation * violation / 2.0, by_factor + count * violation * radius);
                 (deepest, *force) = (deepest.max(*padding - room), remembers.map_or(*force, |share| share * violation));
             }
-            by_size[0] += dot(&by_walls, &orbits.setting.groups.center[1]);
+            by_size[0] += dot(&by_walls, &orbits.setting.groups.drift);
             add_scaled(&mut slope[..d], 1.0 / count, &by_walls);
             gradient[at..].iter_mut().zip(&site.basis).for_each(|(it, way)| *it = count.sqrt() * dot(&slope[..d], way));
             self.work += (2 * pairs.len() + 2 * site.basis.len() + 40) * (d + 2);
@@ -293,7 +296,9 @@ impl<'a> Descent<'a> {
         let (problem, mut strain) = (self.orbits.setting.problem, ROUNDS.2);
         [30.0, 5.0, 1.0].into_iter().try_for_each(|times| self.relax(times * strain, f64::INFINITY).map(drop))?;
         (self.is_final, self.listed) = (true, Vec::new());
-        self.padding = 4.0 * problem.margin(&self.orbits.placement());
+        // Any directions are a code, so that needs only the limit of f64.
+        self.padding =
+            if problem.goal().is_on_sphere() { CODE_PADDING } else { 4.0 * problem.margin(&self.orbits.placement()) };
         for round in 0..ROUNDS.0 {
             let pressure = self.pressure * strain;
             self.descend(pressure, (1e-5 * (pressure * strain).sqrt(), ROUNDS.1), f64::INFINITY)?;
@@ -301,7 +306,7 @@ impl<'a> Descent<'a> {
             self.evaluate(&variables, pressure, &mut gradient, Some(ROUNDS.3));
             strain *= ROUNDS.3;
             // What is left of the overlaps must come to lie inside the padding.
-            if round > ROUNDS.0 / 2 || halt() {
+            if 4 * round > 3 * ROUNDS.0 || halt() {
                 self.padding *= if halt() { 10.0 } else { 2.0 };
             }
             if self.violation < self.padding / 2.0 {

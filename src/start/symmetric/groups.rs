@@ -28,8 +28,9 @@ pub(crate) struct Groups {
     landmarks: Figure,
     tolerance: f64,
     pub(super) room: Room,
-    /// The point that they keep, at the problem's first sizes, and how it moves with the first of those.
-    pub(super) center: [Vec<f64>; 2],
+    /// The point that they keep if the first size is 0, and how it moves with that.
+    center: Vec<f64>,
+    pub(super) drift: Vec<f64>,
     /// The only one, if the user has named it.
     named: Option<GroupName>,
     actions: Mutex<HashMap<String, Vec<Arc<Action>>>>,
@@ -49,9 +50,14 @@ impl Groups {
         let is_sphere = problem.goal().is_on_sphere();
         let room =
             Room { is_sphere, holds_center: !is_sphere && field.region.depth(&center, &problem.sizes, 1.0) > 0.0 };
-        let drift =
+        let drift: Vec<f64> =
             moved.iter().zip(&center).map(|(to, from)| (to - from) / problem.sizes.first().unwrap_or(&1.0)).collect();
-        Self { landmarks, tolerance, room, center: [center, drift], named: None, actions: Mutex::default() }
+        let center = center.iter().zip(&moved).map(|(first, doubled)| 2.0 * first - doubled).collect();
+        Self { landmarks, tolerance, room, center, drift, named: None, actions: Mutex::default() }
+    }
+
+    pub fn center_at(&self, sizes: &[f64]) -> Vec<f64> {
+        self.center.iter().zip(&self.drift).map(|(x, drift)| x + drift * sizes.first().unwrap_or(&0.0)).collect()
     }
 
     /// Refuses a group that the container or the counts cannot have.

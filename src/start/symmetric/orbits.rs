@@ -58,17 +58,7 @@ impl<'a> Orbits<'a> {
         self.setting.classes[orbit.class][0]
     }
 
-    /// The point that the group keeps.
-    pub fn center(&self, sizes: &[f64]) -> Vec<f64> {
-        let [mut center, drift] = self.setting.groups.center.clone();
-        sizes
-            .first()
-            .into_iter()
-            .for_each(|size| add_scaled(&mut center, size - self.setting.problem.sizes[0], &drift));
-        center
-    }
-
-    /// The points of one orbit about that.
+    /// The points of one orbit about the groups' centre.
     pub fn spread(&self, site: &Site, coordinates: impl Iterator<Item = f64>, points: &mut [f64]) {
         let first = &mut points[..self.action.dimension];
         first.fill(0.0);
@@ -83,7 +73,7 @@ impl<'a> Orbits<'a> {
     }
 
     pub fn placement(&self) -> Placement {
-        let (mut centers, mut kinds, center) = (Vec::new(), Vec::new(), self.center(&self.sizes));
+        let (mut centers, mut kinds, center) = (Vec::new(), Vec::new(), self.setting.groups.center_at(&self.sizes));
         let mut left: Vec<_> = self.setting.classes.iter().map(|kinds| kinds.iter()).collect();
         for orbit in &self.orbits {
             centers.extend(self.points_of(orbit).iter().zip(center.iter().cycle()).map(|(x, center)| x + center));
@@ -104,7 +94,7 @@ impl<'a> Orbits<'a> {
             let mut draw = || {
                 let mut x = ZERO;
                 random::point(problem, problem.radius(classes[class][0]), rng, &mut x[..d]);
-                add_scaled(&mut x, -1.0, &groups.center[0]);
+                add_scaled(&mut x, -1.0, &groups.center_at(&problem.sizes));
                 let mut coordinates: Vec<f64> = basis.iter().map(|way| dot(way, &x)).collect();
                 if groups.room.is_sphere {
                     normalize(&mut coordinates);

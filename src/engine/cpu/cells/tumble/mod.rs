@@ -14,6 +14,7 @@ use crate::engine::cpu::simd::{LANES, Row, fold_pieces};
 use crate::engine::field::Field;
 use crate::engine::job::{Job, KindIndex, Outcome};
 use crate::engine::tumble::{Spring, Tumble, WALL};
+use crate::geometry::vector::largest;
 use piece::Piece;
 
 /// A piece has at most the first count of balls. Above the second there are two at least.
@@ -45,6 +46,7 @@ struct Scene<'a> {
     sizes: &'a [f64],
     periods: &'a [f64],
     skin: f64,
+    play: f64,
     seats: &'a [Seat],
     /// Per slot, the mobility and the weight.
     inertias: &'a [[f32; 2]],
@@ -54,6 +56,7 @@ pub(super) struct Tumbler {
     level: Level,
     parallel: bool,
     periods: Vec<f64>,
+    play: f64,
     /// The ball in each slot.
     balls: Vec<u32>,
     seats: Vec<Seat>,
@@ -107,7 +110,23 @@ impl Tumbler {
         }
         let (periods, motion) = (field.region.periods_at(&placement.sizes), [motion.clone(), motion]);
         let (level, tree, paths) = (Level::new(), CellTree::default(), Vec::new());
-        Self { level, parallel, periods, balls, seats, inertias, motion, paths, pieces, bodies, tree, age: 0, steps: 0 }
+        let play = walls::play(field, &placement.sizes, largest(seats.iter().map(|seat| seat.radius)));
+        Self {
+            level,
+            parallel,
+            play,
+            periods,
+            balls,
+            seats,
+            inertias,
+            motion,
+            paths,
+            pieces,
+            bodies,
+            tree,
+            age: 0,
+            steps: 0,
+        }
     }
 
     /// Makes one step, and returns whether the job has ended and holds its outcome.
@@ -118,8 +137,16 @@ impl Tumbler {
             self.place_bodies(field);
         }
         let skin = SKIN * field.factor(sizes);
-        let scene =
-            Scene { field, tumble, sizes, periods: &self.periods, skin, seats: &self.seats, inertias: &self.inertias };
+        let scene = Scene {
+            field,
+            tumble,
+            sizes,
+            periods: &self.periods,
+            skin,
+            play: self.play,
+            seats: &self.seats,
+            inertias: &self.inertias,
+        };
         let all = (Bodies::all_moving(&self.bodies, field.dimension(), self.balls.len()), &self.tree);
         let look = |piece: &mut Piece| {
             match (is_new, field.dimension()) {
@@ -131,6 +158,8 @@ impl Tumbler {
         };
         if self.age.is_multiple_of(BETWEEN_LOOKS) {
             fold_pieces(self.parallel, self.pieces.iter_mut(), look, drop);
+        } else if self.play < walls::NARROW {
+            self.pieces.iter_mut().for_each(|piece| piece.walls.follow(scene, &self.paths));
         }
         let ([motion, next], length, mut farthest) = (&mut self.motion, self.pieces[0].slots.len(), 0f32);
         let step = |((piece, next), paths): ((&mut Piece, &mut [Row]), &mut [Row])| dispatch!(level, simd => piece.step(simd, scene, motion, next, paths));

@@ -22,7 +22,7 @@ pub(super) struct Piece {
     pub springs: Springs,
     candidates: Candidates,
     pairs: Contacts,
-    walls: WallContacts,
+    pub walls: WallContacts,
     loads: Vec<Row>,
 }
 

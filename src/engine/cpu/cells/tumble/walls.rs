@@ -8,12 +8,33 @@ use super::Scene;
 use super::contacts::{Contact, Contacts};
 use super::springs::Springs;
 use crate::engine::cpu::simd::Row;
+use crate::engine::field::Field;
 use crate::engine::tumble::{HIDDEN, MOST_WALLS, Spring, Triple, WALL, inner};
+use crate::geometry::vector::smallest;
+use crate::geometry::wall::{Faceted, Wall};
 
 /// A plane is a ball that is so far away.
 const FAR: f32 = 1e6;
 /// A ball may move by this share of its radius, and this share of its gap, before its planes are laid anew.
 const LEEWAY: (f64, f64) = (0.04, 0.7);
+
+/// A plane that lags behind a round wall feeds every swing. So with less play than the second the leeway is less, and below
+/// the first the planes are laid in each step, where the ball will be.
+pub(super) const NARROW: f64 = 1.0;
+const ROOMY: f64 = 3.0;
+
+/// How far the widest ball can be from the axis of the narrowest round wall, up to what is roomy.
+pub(super) fn play(field: &Field, sizes: &[f64], widest: f64) -> f64 {
+    let radius = |wall: &Wall| match wall {
+        Wall::Round { radius, sign, .. } if *sign > 0.0 => radius.at(sizes),
+        Wall::Faceted(Faceted { facets, scale, axis: Some(_), .. }) => {
+            let radii = facets.facets.iter().flat_map(|facet| facet.corners).map(|corner| corner.x * scale.at(sizes));
+            smallest(radii.filter(|radius| *radius >= widest))
+        }
+        Wall::Round { .. } | Wall::Faceted(_) | Wall::Plane { .. } | Wall::Side { .. } => f64::INFINITY,
+    };
+    (smallest(field.region.walls.iter().chain(&field.by_kind.fences).map(radius)) - widest).clamp(0.0, ROOMY)
+}
 
 pub(super) struct WallContacts {
     pub contacts: Contacts,
@@ -41,7 +62,7 @@ impl WallContacts {
         self.contacts.clear();
         self.balls.clear();
         for slot in slots.filter(|slot| scene.seats[*slot].mobility > 0.0) {
-            let (planes, near, leeway) = planes(scene, slot, [0.0; 3], past.of(slot));
+            let (planes, near, leeway) = planes(scene, slot, [[0.0; 3]; 2], past.of(slot));
             if near > 0 {
                 let first = self.contacts.len();
                 let padded = planes.into_iter().chain(std::iter::repeat(Contact::idle(slot as u32)));
@@ -55,9 +76,13 @@ impl WallContacts {
         for ball in &mut self.balls {
             let at = [0, 1, 2].map(|axis| paths[ball.slot].0[axis]);
             let since = [0, 1, 2].map(|axis| at[axis] - ball.laid_at[axis]);
-            if inner(since, since) > ball.leeway {
+            let is_narrow = scene.play < NARROW;
+            if is_narrow || inner(since, since) > ball.leeway {
+                let ahead = |axis: usize| (paths[ball.slot].0[axis + 4] - at[axis]) / super::FORESIGHT;
+                let step = if is_narrow { [0, 1, 2].map(ahead) } else { [0.0; 3] };
                 let past = self.contacts.springs(ball.places.clone()).map(|spring| Spring { partner: WALL, ..spring });
-                let (planes, _, leeway) = planes(scene, ball.slot, at, &past.collect::<SmallVec<[_; MOST_WALLS]>>());
+                let (planes, _, leeway) =
+                    planes(scene, ball.slot, [at, step], &past.collect::<SmallVec<[_; MOST_WALLS]>>());
                 let padded = planes.into_iter().chain(std::iter::repeat(Contact::idle(ball.slot as u32)));
                 ball.places.clone().zip(padded).for_each(|(place, contact)| self.contacts.set(place, contact));
                 (ball.laid_at, ball.leeway) = (at, leeway);
@@ -66,15 +91,17 @@ impl WallContacts {
     }
 }
 
-/// The contacts of a ball with the nearest walls first, how many walls are near, and its leeway.
+/// The contacts of a ball with the nearest walls first, how many walls are near, and its leeway. They are those a
+/// step ahead of where it has moved.
 fn planes(
     scene: Scene<'_>,
     slot: usize,
-    moved: Triple,
+    [moved, step]: [Triple; 2],
     past: &[Spring],
 ) -> (SmallVec<[Contact; MOST_WALLS]>, usize, f32) {
     let (seat, limits, d) = (&scene.seats[slot], scene.field.limits(scene.sizes), scene.periods.len());
-    let (mut x, cushion) = ([0, 1, 2].map(|axis| seat.center[axis] + f64::from(moved[axis])), f64::from(seat.cushion));
+    let (mut x, cushion) =
+        ([0, 1, 2].map(|axis| seat.center[axis] + f64::from(moved[axis] + step[axis])), f64::from(seat.cushion));
     limits.region.wrap(&mut x[..d], scene.sizes);
     let mut near = SmallVec::<[_; 8]>::new();
     limits.near(seat.kind, &x[..d], seat.radius, cushion + scene.skin, |id, room| near.push((room, id)));
@@ -94,12 +121,12 @@ fn planes(
                 other: scene.seats.len() as u32,
                 apart: normal.map(|x| x * FAR),
                 shear: Springs::shear(past, WALL, normal, 1.0),
-                gap: (room - cushion) as f32,
+                gap: (room - cushion) as f32 - inner(normal, step),
                 stiffness: seat.stiffness,
                 friction: if id.is_solid() { scene.tumble.wall_friction as f32 } else { 0.0 },
             });
         }
     }
     let gap = near.first().map_or(scene.skin, |nearest| nearest.0.max(0.0));
-    (contacts, near.len(), (LEEWAY.0 * seat.radius + LEEWAY.1 * gap).powi(2) as f32)
+    (contacts, near.len(), (LEEWAY.0 * seat.radius * (scene.play / ROOMY).sqrt() + LEEWAY.1 * gap).powi(2) as f32)
 }
