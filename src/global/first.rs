@@ -37,6 +37,9 @@ const SHIFTS_OF_FEW: [f64; 2] = [1.0, 12.0];
 /// A greedy start blurs the radii by such a share when it orders the balls, so that starts differ.
 const DISORDER: [f64; 2] = [0.05, 0.5];
 
+/// On a wide device, so many walkers earn the host the time of one hop.
+const WALKERS_PER_HOP: usize = 2;
+
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
     init_in_turn(walker, walker.start)
@@ -65,6 +68,18 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindInde
     reseating::relieve(walker, Job { placement, ..Job::default() }, harmless).await.placement
 }
 
+/// A symmetric one whose search takes about as long as so many hops. The host of a wide device has no time for that.
+pub(super) fn symmetric(walker: &mut Walker<'_>, hops: usize) -> Placement {
+    let (search, problem, halt) = (walker.search, walker.problem, walker.halt());
+    search.run.ran(Init::Symmetric);
+    let is_busy = walker.outlook().is_wide() && search.schedule.shares();
+    let hops = if is_busy { hops.min(walker.concurrency().div_ceil(WALKERS_PER_HOP)) } else { hops };
+    let mut placement =
+        symmetric::place(problem, search.strategy.groups(problem), (&problem.kinds, hops), &mut walker.rng, &halt);
+    confine(problem, &mut placement, &mut walker.rng);
+    placement
+}
+
 async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Placement {
     let (problem, halt) = (walker.problem, walker.halt());
     walker.search.run.ran(init);
@@ -77,7 +92,7 @@ async fn build(walker: &mut Walker<'_>, init: Init, kinds: &[KindIndex]) -> Plac
             by_tiers(walker, kinds).await
         }
         Init::Symmetric => {
-            symmetric::place(problem, walker.search.strategy.groups(problem), kinds, &mut walker.rng, &halt)
+            symmetric::place(problem, walker.search.strategy.groups(problem), (kinds, 1), &mut walker.rng, &halt)
         }
         Init::Lattice if let Some(shell) = shell => {
             problem.at_wall(&sphere::from_shell(shell, problem.dimension(), kinds.len(), &mut walker.rng))

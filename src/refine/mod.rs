@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use crate::analysis::contacts;
 use crate::engine::Halt;
 use crate::error::{Error, Result};
+use crate::geometry::objective::objective;
 use crate::geometry::vector::largest;
 use crate::io::refuse;
 use crate::local::optimality::{Optimality, judge_packing, most_balls};
@@ -116,10 +117,10 @@ fn with_goal(solution: &Solution) -> Result<Solution> {
 fn refined(given: &Solution, digits: usize, progress: &dyn Fn(i64), halt: Halt<'_>) -> Result<Solution> {
     check(given, digits)?;
     let mut solution = with_goal(given)?;
-    solution.run.notes.remove(Topic::Refined);
+    solution.run.notes = Default::default();
     let (problem, mut notes) = (Problem::new(&solution.instance)?, Vec::new());
     let (optimum, rattlers, is_flexible) = optimum(&problem, &solution.packing, halt)?;
-    let before = crate::geometry::objective::objective(&solution.instance, &solution.packing);
+    let before = objective(&solution.instance, &solution.packing);
     if (optimum.objective - before).abs() > GAINS[1] * before.abs() {
         notes.push(format!("it was first taken to its local optimum, from an objective of {before}"));
     }
@@ -182,11 +183,16 @@ fn in_digits(
     let orders = largest(lengths.filter(|length| *length > 0.0).map(|length| length.log2().abs())) as i64;
     let spare = 100 + orders * (4 + if instance.free_sizes > 1 { instance.dimension as i64 } else { 0 });
     let (mut program, mut best) = (Program::new(instance, packing, Places(spare + 64)), None::<Precise>);
+    let rank = |packing: &Packing| instance.goal.rank(objective(instance, packing));
+    // The radii of a packing in exact contact have given way, and now come back.
+    let slack = GAINS[1] * rank(packing).abs();
     let wanted = ((digits as i64 + GUARDS[1]) as f64 * BITS_PER_DIGIT) as i64;
-    for padding in [Some(-(digits as i64 + GUARDS[0])), None] {
+    let padding = Some(-(digits as i64 + GUARDS[0]));
+    for (padding, snaps) in [(padding, false), (padding, true), (None, false), (None, true)] {
         program.padding = padding;
         let mut newton = Newton::new(&program, spare);
-        let Some(reached) = newton.converge(wanted, progress, halt) else { continue };
+        let begun = if snaps { newton.snap(halt) } else { Some(()) };
+        let Some(reached) = begun.and_then(|()| newton.converge(wanted, progress, halt)) else { continue };
         let (variables, right) =
             (newton.variables, ((reached + 1) as f64 / BITS_PER_DIGIT - GUARDS[1] as f64).max(0.0) as usize);
         if right < LEAST_DIGITS / 2 {
@@ -198,7 +204,9 @@ fn in_digits(
         if crate::knob("LOG", 0.0) > 0.0 {
             eprintln!("{:?}", precise.packing(packing).map(|it| verify::check(instance, &it).faults().to_vec()));
         } // TEMP
-        let is_valid = precise.packing(packing).is_ok_and(|it| verify::check(instance, &it).is_valid());
+        let is_valid = precise
+            .packing(packing)
+            .is_ok_and(|it| rank(&it) < rank(packing) + slack && verify::check(instance, &it).is_valid());
         best = best.into_iter().chain(is_valid.then_some(precise)).max_by_key(|it| it.digits);
         if halt() || best.as_ref().is_some_and(|best| best.digits == digits) {
             break;

@@ -17,7 +17,9 @@ const FIRST_ACCURACY: i64 = 30;
 const GAIN: i64 = 70;
 const UNSEEN: i64 = 50;
 /// It gives up after so many rounds without a gain.
-const PATIENCE: usize = 25;
+const PATIENCE: usize = 8;
+/// Snapping closes the gaps below this share of the least radius, in so many rounds.
+const SNAP: (f64, usize) = (1e-5, 3);
 /// A round that gains fewer bits on the gaps has met a contradiction.
 const LEAST_GAIN: i64 = 6;
 /// The first stiffness and the tether of a round: one that magnifies the forces too, and one that does not.
@@ -25,6 +27,8 @@ const WITH_FORCES: (f64, f64) = (1e10, 1e-10);
 const GAPS_ALONE: (f64, f64) = (1.0, 1e-7);
 /// In the least radius, and in what is left.
 const LONGEST_MOVE: (f64, f64) = (2e-5, 1e10);
+
+const ENDLESS: f64 = 1e100;
 
 pub(super) struct Newton<'p, 'a> {
     program: &'p Program<'a>,
@@ -117,6 +121,38 @@ impl<'p, 'a> Newton<'p, 'a> {
         }
     }
 
+    /// Closes all narrow gaps, whether or not they bear a force. That finds the crystal in a packing whose rows buckle by a
+    /// hair, which has too many near solutions for any of them to be reached.
+    pub fn snap(&mut self, halt: Halt<'_>) -> Option<()> {
+        let Program { terms, steps, unit, .. } = self.program;
+        for _ in 0..SNAP.1 {
+            let gaps = self.residual().gaps;
+            let is_closed = |(term, gap): &(&Term<'_>, &Fixed)| term.weight.is_none() && gap.double(0) < SNAP.0 * unit;
+            let power =
+                -terms.iter().zip(&gaps).filter(is_closed).map(|(_, gap)| gap.magnitude()).max()? + unit.log2() as i64;
+            let each = |it: (&Term<'_>, &Fixed)| {
+                if is_closed(&it) { (it.1.double(power) / unit, ENDLESS) } else { (ENDLESS, 0.0) }
+            };
+            let ((gaps, forces), (stiffness, tether)) = (terms.iter().zip(&gaps).map(each).unzip(), WITH_FORCES);
+            let (imbalance, bending) = (vec![0.0; steps.len()], vec![0.0; terms.len()]);
+            let at = Magnified { imbalance, gaps, forces, bending, stiffness, tether, longest_move: LONGEST_MOVE.1 };
+            let step = self.system()?.solve(at, halt)?;
+            self.shift(&step.moves, power);
+        }
+        Some(())
+    }
+
+    fn system(&self) -> Option<System> {
+        System::new(self.variables.len(), self.program.terms.par_iter().map(|term| self.tangent(term)).collect())
+    }
+
+    /// By moves that are magnified by a power of two.
+    fn shift(&mut self, moves: &[f64], power: i64) {
+        for ((x, moved), step) in self.variables.iter_mut().zip(moves).zip(&self.program.steps) {
+            *x = &*x + &x.places().binary(moved * step, -power);
+        }
+    }
+
     /// Goes on until so many bits are right, or no more can be had. Returns how many are, and tells `progress` of each gain.
     pub fn converge(&mut self, wanted: i64, progress: &dyn Fn(i64), halt: Halt<'_>) -> Option<i64> {
         let (mut system, mut best, mut idle, mut before) = (None::<System>, (i64::MIN, Vec::new()), 0, None::<i64>);
@@ -144,8 +180,8 @@ impl<'p, 'a> Newton<'p, 'a> {
                 _ => [accuracy; 2],
             };
             before = (magnification[1] > 0).then_some(residual.of_gaps);
-            let tangents = || self.program.terms.par_iter().map(|term| self.tangent(term)).collect();
-            let mut own = system.or_else(|| System::new(self.variables.len(), tangents()))?;
+
+            let mut own = system.or_else(|| self.system())?;
             let Some(moved) = self.step(&mut own, &residual, magnification, halt) else { break };
             system = (moved < 2f64.powi(-UNSEEN as i32)).then_some(own);
             let places = self.places().max(Places(self.spare + 2 * (accuracy + GAIN).min(wanted + GAIN / 2)));
@@ -167,7 +203,7 @@ impl<'p, 'a> Newton<'p, 'a> {
         let (stiffness, tether) = if lengths == forces { WITH_FORCES } else { GAPS_ALONE };
         let of_contacts = |numbers: &[Fixed], power: i64, unit: f64, of_cost: f64| {
             let magnified =
-                |(term, x): (&Term<'_>, &Fixed)| term.weight.map_or((x.double(power) / unit).min(1e100), |_| of_cost);
+                |(term, x): (&Term<'_>, &Fixed)| term.weight.map_or((x.double(power) / unit).min(ENDLESS), |_| of_cost);
             terms.iter().zip(numbers).map(magnified).collect()
         };
         let magnified = Magnified {
@@ -177,7 +213,7 @@ impl<'p, 'a> Newton<'p, 'a> {
                 .zip(steps)
                 .map(|(left, step)| left.double(forces) * step / unit)
                 .collect(),
-            gaps: of_contacts(&residual.gaps, lengths, *unit, 1e100),
+            gaps: of_contacts(&residual.gaps, lengths, *unit, ENDLESS),
             forces: of_contacts(&self.forces, forces, 1.0, 0.0),
             bending: self.forces.iter().map(|force| -force.double(forces - lengths)).collect(),
             longest_move: (LONGEST_MOVE.0 * 2f64.powi(lengths.min(100) as i32)).min(LONGEST_MOVE.1),
@@ -185,9 +221,7 @@ impl<'p, 'a> Newton<'p, 'a> {
             tether,
         };
         let step = system.solve(magnified, halt)?;
-        for ((x, moved), unit) in self.variables.iter_mut().zip(&step.moves).zip(steps) {
-            *x = &*x + &places.binary(moved * unit, -lengths);
-        }
+        self.shift(&step.moves, lengths);
         for ((force, change), _) in
             self.forces.iter_mut().zip(step.forces).zip(terms).filter(|(_, term)| term.weight.is_none())
         {

@@ -14,6 +14,9 @@ const ROUND: (f64, f64) = (4.0, 40.0);
 /// The walls may carry less than Janssen says, as where a chain of balls rolls down a narrow tube. So after every so many
 /// rounds the bed counts as twice as deep, up to its true depth.
 const PATIENCE: u32 = 12;
+/// Where this share of the balls touch the sides, two that are wedged cannot lift the column above them against its friction.
+/// So the walls turn smooth for a moment.
+const NARROW: f64 = 0.7;
 /// The drag times those steps. It damps the slowest swing of the bed.
 const DRAG: f64 = 0.5;
 /// The share of the weight that is unbalanced when the loose balls begin to fall alone, and at rest.
@@ -51,6 +54,14 @@ pub(super) async fn rest(pour: &mut Pour<'_>, walker: &Walker<'_>) -> Result<Ver
     for round in 0..MOST_ROUNDS {
         let crossing = (screened * 2f64.powi((round / PATIENCE) as i32)).min(unscreened);
         pour.heap.tumble.drag = DRAG / crossing;
+        let is_wedged = round >= PATIENCE
+            && pour.heap.share_at_sides(problem.dimension()) > NARROW
+            && pour.heap.stands(problem).iter().any(|it| it.strain >= 1.0);
+        if is_wedged {
+            let friction = std::mem::take(&mut pour.heap.tumble.wall_friction);
+            pour.heap.tumble(walker, pour.steps(crossing), |_, _| Part::Moving).await;
+            pour.heap.tumble.wall_friction = friction;
+        }
         pour.heap.tumble(walker, pour.steps(ROUND.0 * crossing), |_, _| Part::Moving).await;
         let mut stands = pour.heap.stands(problem);
         if crate::knob("LOG", 0.0) > 0.0 {

@@ -7,6 +7,7 @@ use super::origin::Origin;
 use super::style::Style;
 use crate::engine::job::Placement;
 use crate::geometry::vector::largest;
+use crate::global::first;
 use crate::model::settings::Init;
 use crate::random::log_uniform;
 use crate::search::{Search, Walker};
@@ -24,8 +25,7 @@ const GLASS_STRAIN: f64 = 4.0;
 /// With more balls the best patch can be told without a descent.
 const SCREENED: std::ops::Range<usize> = 500..1000;
 const HOPS_PER_PATCH: usize = 2;
-/// A symmetric chain first tries this many placements for each of its hops.
-const SYMMETRIC_PER_HOP: f64 = 0.2;
+
 /// A chain from a good placement has such a share of the usual strain, or it would forget that. One with new seats needs more.
 const KEPT_STRAIN: [f64; 2] = [0.03, 1.0];
 const BRED_STRAIN: [f64; 2] = [0.3, 1.0];
@@ -52,9 +52,12 @@ impl Plan {
         // Some of the best patterns look poor until their defects have found their places, so every other chain takes any.
         let is_patterned = SCREENED.contains(&problem.radii.len()) && walker.start % 2 == 1;
         let screened = match style.init {
-            Init::Symmetric => (crate::knob("SPH", SYMMETRIC_PER_HOP) * hops as f64) as usize,
+            Init::Symmetric if hops > 0 && walker.search.strategy.uses(Mechanism::Screening) => {
+                let placement = first::symmetric(walker, hops);
+                return self.go_on_from(walker, placement);
+            }
             Init::Lattice if is_patterned || problem.goal().is_on_sphere() => hops.div_ceil(HOPS_PER_PATCH),
-            Init::Lattice | Init::Random | Init::Greedy | Init::Restore => 0,
+            Init::Lattice | Init::Random | Init::Greedy | Init::Restore | Init::Symmetric => 0,
         };
         let origin = if screened > 0 && walker.search.strategy.uses(Mechanism::Screening) {
             Origin::screened(walker, style, screened).await

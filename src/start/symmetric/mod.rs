@@ -5,6 +5,7 @@ mod affine;
 mod descent;
 mod groups;
 mod isometry;
+mod lottery;
 mod orbits;
 
 use rand::RngExt;
@@ -21,8 +22,10 @@ use orbits::{Orbits, Setting};
 
 /// The strain of a search, over the dimension. A placement that may lead is judged at the second share of that.
 const STRAIN: ([f64; 2], f64) = ([0.03, 0.3], 0.12);
-/// The multiplications that a search may take per coordinate: for a first placement, and for a named group's start.
-const WORK: [usize; 2] = [20_000, 400_000];
+/// The multiplications that a search may take per coordinate: for each hop, and for a named group's start.
+const WORK: [usize; 2] = [5000, 400_000];
+/// The groups that a lottery draws in that time.
+const DRAWS_PER_HOP: usize = 12;
 /// The share of that which goes to fresh draws, and the placements that each group gets.
 const DRAWING: [f64; 2] = [0.2, 0.8];
 const TRIES: usize = 3;
@@ -31,7 +34,7 @@ const WORK_OF_A_GROUP: usize = 200;
 /// A hop may lead uphill by about this share of the strain, over the orbits.
 const WARMTH: f64 = 0.3;
 /// This share of the first placements of equal balls is a symmetric one with a few balls more or fewer, up to that many.
-const RECOUNTED: (f64, f64) = (0.5, 8.0);
+const RECOUNTED: (f64, f64) = (0.3, 8.0);
 /// Every ball of a first placement is moved by this many radii, so that an unstable symmetry breaks.
 const FLAW: f64 = 1e-4;
 
@@ -43,11 +46,11 @@ fn classes(problem: &Problem, kinds: &[KindIndex]) -> Vec<Vec<KindIndex>> {
     kinds.chunk_by(|a, b| key(a) == key(b)).map(Vec::from).collect()
 }
 
-/// A first placement that is symmetric or nearly so, or else a random one.
+/// A first placement that is symmetric or nearly so, or else a random one. Its search takes about as long as so many hops.
 pub(crate) fn place(
     problem: &Problem,
     groups: &Groups,
-    kinds: &[KindIndex],
+    (kinds, hops): (&[KindIndex], usize),
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Placement {
@@ -61,19 +64,30 @@ pub(crate) fn place(
             class[0],
         );
     }
-    let has_orbits = problem.balls_may_be_reordered() && !problem.sizes.is_empty() && problem.field.face_gap == 0.0;
-    let found = has_orbits
-        .then(|| {
-            search(
-                Setting { problem, groups, classes: classes.into() },
-                crate::knob("WORK", WORK[0] as f64) as usize,
-                rng,
-                halt,
-            )
-        })
-        .flatten();
-    let Some(Found { orbits, .. }) = found else { return random::place(problem, kinds, rng) };
-    let mut placement = recount::with_kinds(problem, orbits.placement(), kinds, rng, halt);
+    let found = if problem.goal().is_on_sphere() && problem.dimension() > 3 {
+        let cosine = 1.0 - 2.0 / (problem.sizes[0] - 1.0).powi(2);
+        lottery::best(
+            groups,
+            classes[0].len(),
+            crate::knob("DRAWS", DRAWS_PER_HOP as f64) as usize * hops,
+            cosine,
+            rng,
+            halt,
+        )
+        .map(|code| problem.at_wall(&code))
+    } else if problem.balls_may_be_reordered() && !problem.sizes.is_empty() && problem.field.face_gap == 0.0 {
+        search(
+            Setting { problem, groups, classes: classes.into() },
+            crate::knob("WORK", WORK[0] as f64) as usize * hops,
+            rng,
+            halt,
+        )
+        .map(|found| found.placement())
+    } else {
+        None
+    };
+    let Some(found) = found else { return random::place(problem, kinds, rng) };
+    let mut placement = recount::with_kinds(problem, found, kinds, rng, halt);
     placement
         .sizes
         .iter_mut()
