@@ -1,12 +1,13 @@
 """Time to known optima, and the methods side by side.
 
-Usage: python benches/search.py [optima] [global] [local] [lattices] [width]
+Usage: python benches/search.py [optima] [global] [local] [lattices] [width] [sweep] [census] [digits]
 """
 
 import math
 import os
 import statistics
 import sys
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -90,7 +91,34 @@ def width() -> None:
     del os.environ["PHIPACK_SIMULATE"]
 
 
+def sweep() -> None:
+    """Twenty counts as one search and as separate runs, each above the better of the two."""
+    for dimension, first in ((3, 100), (2, 200)):
+        counts, box = range(first, first + 20), {"container": {"shape": "cube", "side": "free"}}
+        swept = phipack.sweep(smallest(dimension, [1]) | box, counts, time=3 * len(counts), seed=1)
+        apart = [phipack.solve(smallest(dimension, [1] * count) | box, time=3, seed=1) for count in counts]
+        sides = np.array([[x.objective or math.inf for x in row] for row in ([swept[n] for n in counts], apart)])
+        together, alone = (sides / sides.min(axis=0) - 1).mean(axis=1)
+        print(f"d = {dimension}, from {first}: the sweep {together:.3%}, separate runs {alone:.3%}")
+
+
+def census() -> None:
+    """The time of the same starts with a census, over that without."""
+    for dimension, count, starts in ((2, 20, 30_000), (2, 100, 4000), (3, 50, 5000)):
+        settings: dict[str, Any] = {"starts": starts, "seed": 1, "init": "random", "global_": "multistart"}
+        plain, kept = (phipack.solve(smallest(dimension, [1] * count), keep=keep, **settings) for keep in (None, 20))
+        print(f"d = {dimension}, n = {count}: {kept.run['seconds'] / plain.run['seconds']:.2f}")
+
+
+def digits() -> None:
+    for count, wanted in ((100, 40), (100, 1000), (1000, 40)):
+        found, began = phipack.solve(smallest(2, [1] * count), time=count / 100, seed=1), time.perf_counter()
+        reached = (phipack.refine(found, wanted).precise or {})["digits"]
+        print(f"{count} circles: {reached} digits in {time.perf_counter() - began:.2f} s")
+
+
 if __name__ == "__main__":
     parts = {"optima": optima, "global": global_methods, "local": local_methods, "lattices": lattices, "width": width}
+    parts |= {"sweep": sweep, "census": census, "digits": digits}
     for part in sys.argv[1:] or parts:
         parts[part]()

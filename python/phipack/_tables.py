@@ -9,7 +9,18 @@ import numpy as np
 
 from . import _native
 from ._results import Code, Lattice, Path, Solution, Sweep
-from ._search import Callback, InstanceLike, PackingLike, Shape, _conclude, _relay, _settings, as_result, pose, read_instance
+from ._search import (
+    Callback,
+    InstanceLike,
+    PackingLike,
+    Shape,
+    _conclude,
+    _relay,
+    _settings,
+    as_result,
+    pose,
+    read_instance,
+)
 
 Counts = range | tuple[int, int] | str
 Starts = PackingLike | list[PackingLike] | Mapping[int, Solution] | None

@@ -132,3 +132,16 @@ def test_shards_cover_each_start_once_however_many_workers_come():
         shard = shards.take(1 + len(starts) // 100, 4)
         starts += range(shard.first, 1000, shard.step)
     assert sorted(starts) == list(range(1000))
+
+
+def test_workers_merge_their_censuses(client, circles):
+    settings = {"keep": 3, "starts": 200, "seed": 1, "backend": "cpu"}
+    shared, alone = phipack.distributed.solve(client, circles(13), **settings), phipack.solve(circles(13), **settings)
+    assert sorted(optimum.hits for optimum in shared.optima) == sorted(optimum.hits for optimum in alone.optima)
+
+
+def test_a_sweep_fills_the_clients_folder(client, circles, tmp_path):
+    found = phipack.distributed.sweep(client, circles(1), "10..15", tmp_path, time=4, seed=1)
+    assert list(found) == list(range(10, 16)) and all(row["starts"] > 0 for row in found.table)
+    assert all(phipack.verify(tmp_path / f"{count}.json") for count in found)
+    assert len((tmp_path / "table.csv").read_text().splitlines()) == 7

@@ -18,7 +18,7 @@ for (const name of ["Contacts", "x"]) buttons.find((button) => button.textConten
 </script>"""
 
 
-def capture(folder, page):
+def capture(folder, page, anchor=""):
     """The page's document and its picture, after its scripts have run without an error."""
     (folder / "a.html").write_text(page, encoding="utf-8")
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
@@ -26,7 +26,7 @@ def capture(folder, page):
     drawing = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--window-size=1200,900", "--no-sandbox"]
     output = ["--dump-dom", f"--screenshot={folder}/a.png", "--enable-logging=stderr", "--virtual-time-budget=3000"]
     command = [browser, "--headless", f"--user-data-dir={folder}/profile", *offline, *drawing, *output]
-    ran = subprocess.run([*command, (folder / "a.html").as_uri()], capture_output=True, text=True, check=True)
+    ran = subprocess.run([*command, (folder / "a.html").as_uri() + anchor], capture_output=True, text=True, check=True)
     assert "Uncaught" not in ran.stderr and "Content Security Policy" not in ran.stderr
     return ran.stdout, np.asarray(Image.open(folder / "a.png").convert("RGB"), int)
 
@@ -77,3 +77,10 @@ def test_a_bed_leads_with_its_height_and_porosity_and_has_no_chart_of_its_one_st
     page, _ = capture(tmp_path, phipack.solve(instance, starts=1, seed=1).export("html").decode())
     assert '<div id="headline"><h2>Bed height</h2>' in page and "<h2>Porosity</h2>" in page
     assert 'id="history" hidden' in page and 'id="results" hidden' in page and 'class="curve fit"' in page
+
+
+def test_the_report_steps_through_the_optima(tmp_path, circles):
+    page = phipack.solve(circles(13), keep=3, starts=300, seed=1).export("html").decode()
+    (document, first), (_, last) = capture(tmp_path, page), capture(tmp_path, page, "#3")
+    assert "3: 4.2496169" in document and 'id="optima" hidden' not in document
+    assert (first != last)[150:700, :800].any(axis=2).mean() > 0.05

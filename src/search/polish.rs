@@ -3,7 +3,7 @@
 use super::candidate::Candidate;
 use super::incumbent::Incumbent;
 use super::schedule::PolishTime;
-use crate::engine::job::Placement;
+
 use crate::local::optimum::optimum;
 use crate::local::{self, Verified, padded};
 use crate::model::notes::Topic;
@@ -12,6 +12,8 @@ use crate::problem::Problem;
 use crate::run::Runtime;
 use crate::strategy::Strategy;
 
+/// A tight candidate's estimate is rarely further than this above its true cost.
+pub(super) const DOUBT: f64 = 1e-6;
 /// Above this many variables a local method can take seconds, so each packing is first made the quick way.
 const SLOW_POLISH: usize = 600;
 /// About the seconds per coordinate that the quick way takes.
@@ -59,7 +61,7 @@ impl Polish<'_> {
             self.run.ran(self.strategy.local);
             local::polish(problem, placement, self.strategy.local, &halt)
         };
-        match self.way(placement) {
+        match self.way(candidate) {
             Way::Padded => padded(),
             Way::PaddedOrElseLocal => padded().or_else(local),
             Way::LocalOrElsePadded => local().or_else(padded),
@@ -73,10 +75,11 @@ impl Polish<'_> {
         }
     }
 
-    fn way(&self, placement: &Placement) -> Way {
+    fn way(&self, candidate: &Candidate) -> Way {
+        let (placement, is_code) = (&candidate.placement, self.problem.goal().is_on_sphere());
         let is_final = self.time == PolishTime::AtTheEnd;
         let is_late = self.run.clock.is_over() && (is_final || !self.best.exists());
-        if self.strategy.polishes_by_groups && is_final {
+        if self.strategy.polishes_by_groups && (is_final || (is_code && self.may_meet_target(candidate))) {
             Way::PaddedAndLocal
         } else if self.strategy.defers_polish {
             Way::Padded
@@ -87,6 +90,10 @@ impl Polish<'_> {
         } else {
             Way::LocalOrElsePadded
         }
+    }
+
+    pub fn may_meet_target(&self, candidate: &Candidate) -> bool {
+        self.best.meets_target(self.problem.expected_objective(&candidate.placement, candidate.estimate - DOUBT))
     }
 
     fn is_deferred(&self) -> bool {
@@ -133,5 +140,6 @@ fn a_large_candidate_is_secured_before_a_slow_polish_even_if_the_run_has_a_packi
         Polish { problem: &problem, strategy: &strategy, run: &run, best: &best, time: PolishTime::WhenItLeads };
     let placement = lattice::place(&problem, &problem.kinds, 1, false, &mut stream(1, 0), &|| false);
     best.record(padded::pack(&problem, &placement, 1e-2, &|| false).unwrap(), 0);
-    assert!(best.exists() && matches!(polish.way(&placement), Way::PaddedAndLocal));
+    let candidate = Candidate::new(&problem, problem.job(placement, 1e-2, 1e-2), 1e-2);
+    assert!(best.exists() && matches!(polish.way(&candidate), Way::PaddedAndLocal));
 }

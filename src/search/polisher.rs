@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::candidate::{Candidate, Submission};
 use super::incumbent::{Incumbent, Standing};
-use super::polish::Polish;
+use super::polish::{DOUBT, Polish};
 use super::queue::PolishQueue;
 use super::schedule::PolishTime;
 use crate::engine::job::Placement;
@@ -16,9 +16,7 @@ use crate::run::Runtime;
 use crate::strategy::Strategy;
 use crate::sync::lock;
 
-/// A tight candidate's estimate is rarely further than this above its true cost.
-const DOUBT: f64 = 1e-6;
-/// The same with a wide margin: a replay must polish whatever could win, in any order of the starts.
+/// [`DOUBT`] with a wide margin: a replay must polish whatever could win, in any order of the starts.
 const REPLAY_DOUBT: f64 = 2e-5;
 /// Tightening adds less than this share of its strain to an estimate, as a rule.
 const BIAS: f64 = 0.1;
@@ -103,8 +101,8 @@ impl<'a> Polisher<'a> {
     }
 
     fn enqueue(&self, new: Submission) {
-        let hope = self.polish.problem.expected_objective(&new.candidate.placement, new.candidate.estimate - DOUBT);
-        lock(&self.queue).add(new, self.polish.best.meets_target(hope));
+        let is_urgent = self.polish.may_meet_target(&new.candidate);
+        lock(&self.queue).add(new, is_urgent);
         self.update_bar();
         self.polish_if_due();
     }

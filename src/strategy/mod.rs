@@ -25,8 +25,7 @@ use tables::{GLOBALS, LOCALS, STARTS, decide};
 
 /// With a count of starts, the host builds those before this one, in all the ways that suit. The engine draws the rest.
 pub(crate) const FIRST_DRAWN: u64 = 256;
-/// A code of up to so many variables is polished during the search, even by groups.
-const QUICK_CODE: usize = 3000;
+
 /// A GPU earns its start-up on a bed of this many balls, and on a search of this many balls and seconds.
 const GPU_BED: usize = 50_000;
 const GPU_SEARCH: (usize, f64) = (10, 2.0);
@@ -100,8 +99,8 @@ impl Strategy {
             Populations::BesideHops => (settings.global.is_none() && is_timed && factors.may_anneal(), true),
             Populations::Leading => (true, true),
         };
-        let is_quick_code = goal.is_on_sphere() && factors.variables() <= QUICK_CODE;
-        let defers_polish = local.is_decomposed() && settings.local.is_none() && !is_quick_code;
+
+        let defers_polish = local.is_decomposed() && settings.local.is_none();
         let has_optimal_size = !goal.must_fit() && !goal.varies_each_radius() && !goal.is_loaded_bed();
         let has_work_for_gpu = if is_bed {
             count >= GPU_BED

@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
 use super::Sweep;
-use super::plan::{Plan, relatives};
+use super::plan::{Plan, Turn, relatives};
 use crate::answer::Answer;
 use crate::error::{Error, Result};
 use crate::io::refuse;
@@ -74,7 +74,7 @@ pub(super) fn run(sweep: &mut Sweep, monitor: &mut dyn Monitor) -> Result<()> {
     let names_a_gpu = settings.backend == Backend::Gpu || settings.adapter.is_some();
     let lanes =
         budget.thread_count().min(counts.clone().count()).min(if names_a_gpu { MOST_ON_A_GPU } else { usize::MAX });
-    let (mut plan, seed) = (Plan::new(sweep, seconds * lanes as f64), budget.seed_or_random());
+    let (mut plan, seed) = (Plan::new(sweep, seconds, lanes), budget.seed_or_random());
     let (is_stopped, (sender, news), rng) = (&AtomicBool::new(false), mpsc::channel(), &mut stream(seed, 0));
     std::thread::scope(|scope| {
         let spawn = |lane: usize| {
@@ -89,14 +89,18 @@ pub(super) fn run(sweep: &mut Sweep, monitor: &mut dyn Monitor) -> Result<()> {
         loop {
             let left = clock.seconds_left().unwrap_or_default() - clock.reserved();
             while let Some(&lane) = idle.last().filter(|_| left > 0.0 && !is_stopped.load(Relaxed))
-                && let Some((count, time)) = plan.next(left)
+                && let Some(Turn { count, seconds, is_fed }) = plan.next(left)
             {
                 let (seed, threads) = (Some(seed.wrapping_add(turn)), Some(budget.thread_count() / lanes));
                 let trial = Trial {
                     instance: sweep.instance.with_count(count).or_else(refuse)?,
-                    settings: Settings { time: Some(time), seed, threads, ..settings.clone() },
-                    own: sweep.entries.get(&count).map(|entry| entry.packing.clone()),
-                    relatives: relatives(sweep, count, rng),
+                    settings: Settings { time: Some(seconds), seed, threads, ..settings.clone() },
+                    own: sweep.entries.get(&count).filter(|_| is_fed).map(|entry| entry.packing.clone()),
+                    relatives: if is_fed || !(sweep.hints.is_empty() || sweep.entries.contains_key(&count)) {
+                        relatives(sweep, count, rng)
+                    } else {
+                        Vec::new()
+                    },
                 };
                 orders[lane].send(trial).ok();
                 (turn, _) = (turn + 1, idle.pop());
@@ -110,7 +114,7 @@ pub(super) fn run(sweep: &mut Sweep, monitor: &mut dyn Monitor) -> Result<()> {
                     idle.push(lane);
                     let is_hopeless =
                         found.as_ref().is_ok_and(|it| it.status == crate::model::solution::Status::Infeasible);
-                    plan.ended(count, found.as_ref().map_or(0.0, |found| found.run.seconds), is_hopeless);
+                    plan.ended(count, is_hopeless);
                     Some(found)
                 }
                 Err(_) => None,
@@ -118,7 +122,7 @@ pub(super) fn run(sweep: &mut Sweep, monitor: &mut dyn Monitor) -> Result<()> {
             let recorded =
                 found.transpose().and_then(|it| it.filter(Answer::is_found).map(|it| sweep.record(it)).transpose());
             for count in recorded.iter().flatten().flatten() {
-                sweep.entries[count].objective.into_iter().for_each(|objective| plan.gained(*count, objective));
+                plan.gained(*count, sweep.entries[count].density.unwrap_or(1.0));
                 gains += 1;
             }
             ended = ended.and(recorded.map(drop));

@@ -94,7 +94,9 @@ fn the_manual_and_the_completions_have_every_command_and_flag() {
     let desk = Desk::new();
     let (manual, completions) =
         (std::fs::read_to_string(project("docs/commands.md")).unwrap(), desk.run("completions bash", 0).out);
-    for command in ["solve", "lattice", "verify", "analyze", "export", "merge", "devices", "completions"] {
+    for command in
+        ["solve", "sweep", "refine", "lattice", "verify", "analyze", "export", "merge", "devices", "completions"]
+    {
         assert_says(&manual, &format!("phipack {command}"));
         let help = desk.run(&format!("{command} --help"), 0).out;
         let flags: BTreeSet<&str> =

@@ -116,8 +116,8 @@ fn solutions_and_other_tools_packings() {
     let head = "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n4\nITEM: BOX BOUNDS ff ff ff\n-20 20\n-20 20\n-20 20\n";
     feed_as(&solution, "txt", rows.as_bytes());
     feed_as(&solution, "dump", format!("{head}ITEM: ATOMS x y z radius\n{rows}").as_bytes());
-    for name in ["tests/formats/solution-1.json", "tests/formats/solution-1-bins.json"] {
-        feed(&desk, "a.json", &std::fs::read(project(name)).unwrap(), |path| {
+    for name in ["", "-bins", "-census", "-precise"].map(|kind| format!("tests/formats/solution-1{kind}.json")) {
+        feed(&desk, "a.json", &std::fs::read(project(&name)).unwrap(), |path| {
             Solution::load(path).map(|found| phipack::verify(&found).is_valid() && found.export("svg").is_ok()).is_ok()
         });
     }
@@ -190,6 +190,8 @@ fn codes() {
     let (desk, file) = (Desk::new(), std::fs::read(project("tests/formats/code-1.json")).unwrap());
     for (name, bytes) in [
         ("a.json", &file[..]),
+        ("b.json", &std::fs::read(project("tests/formats/code-1-precise.json")).unwrap()),
+        ("c.json", &std::fs::read(project("tests/formats/code-1-census.json")).unwrap()),
         ("a.txt", b"1,0,0\n0,0.6,0.8\n-1,0,0\n0,-1,0\n"),
         ("b.txt", b"1\n0\n0\n0\n0.6\n0.8\n-1\n0\n0\n"),
     ] {

@@ -25,7 +25,9 @@ LONGEST_ROUND = 30.0
 REACH = 8
 
 
-def run_part(instance: dict[str, Any], counts: range, starts: list[str], settings: dict[str, Any], name: str) -> list[str]:
+def run_part(
+    instance: dict[str, Any], counts: range, starts: list[str], settings: dict[str, Any], name: str
+) -> list[str]:
     end, looked = Event(name), 0.0
 
     def must_stop(progress: Progress) -> bool:
@@ -36,7 +38,9 @@ def run_part(instance: dict[str, Any], counts: range, starts: list[str], setting
         return bool(end.is_set())
 
     own = {"threads": get_worker().state.nthreads, "adapter": os.environ.get("PHIPACK_ADAPTER"), **settings}
-    found = _tables.sweep(instance, counts, from_=[Solution.from_json(text) for text in starts], progress=must_stop, **own)
+    found = _tables.sweep(
+        instance, counts, from_=[Solution.from_json(text) for text in starts], progress=must_stop, **own
+    )
     return [found[count].to_json() for count in counts if count in found]
 
 
@@ -46,8 +50,16 @@ def _without_account(solution: Solution) -> str:
 
 
 class SweepJob:
-    def __init__(self, client: Client, kept: _native.Sweep, instance: dict[str, Any], counts: range, settings: dict[str, Any]) -> None:
-        self._client, self._kept, self._instance, self._counts, self._settings = client, kept, instance, counts, settings
+    def __init__(
+        self, client: Client, kept: _native.Sweep, instance: dict[str, Any], counts: range, settings: dict[str, Any]
+    ) -> None:
+        self._client, self._kept, self._instance, self._counts, self._settings = (
+            client,
+            kept,
+            instance,
+            counts,
+            settings,
+        )
         self._end, self._demand = Event(client=client), Demand(client)
         self._tasks: dict[str, Future[list[str]]] = {}
         self._deadline, self._turn, self._next, self._losses = math.inf, 0, counts.start, 0
@@ -94,7 +106,11 @@ class SweepJob:
         counts = range(self._next, min(self._next + width, self._counts.stop))
         self._next, self._turn = counts.stop if counts.stop in self._counts else self._counts.start, self._turn + 1
         known = _tables.state_of(self._kept)
-        starts = [_without_account(known[count]) for count in range(counts.start - REACH, counts.stop + REACH) if count in known]
+        starts = [
+            _without_account(known[count])
+            for count in range(counts.start - REACH, counts.stop + REACH)
+            if count in known
+        ]
         seconds = min(left, LONGEST_ROUND, self._settings["time"] / ROUNDS)
         own = {**self._settings, "time": seconds, "seed": (self._settings["seed"] + (self._turn << 20)) % 2**63}
         arguments = self._instance, counts, starts, own, self._end.name

@@ -140,12 +140,12 @@ impl Piece {
     pub fn evaluate<const N: usize>(&self, trial: Trial<'_>, laps: &[i32], slopes: &mut [f64]) -> ConstraintSums {
         let (field, d) = (trial.field, unrolled::<N>(trial.field.dimension()));
         let (gauge, mut sums) = (self.gauge::<N>(trial), ConstraintSums { value: 0.0, by_size: ZERO });
-        let mut by_factor = 0.0;
+        let (mut by_factor, mut apart) = (0.0, [0.0; N]);
         for (pairs, is_inner) in [(&self.inner, true), (&self.outer, false)] {
             let (mut value, mut by_radii) = (0.0, 0.0);
             for pair in pairs {
-                let (Reading { apart, violation, inverse, radii }, multiplier) =
-                    (gauge.read(pair), f64::from(pair.multiplier));
+                let (Reading { violation, inverse, radii }, multiplier) =
+                    (gauge.read(pair, &mut apart), f64::from(pair.multiplier));
                 let push = (violation + multiplier).max(0.0);
                 let share = if is_inner || pair.other as usize >= trial.moving { 1.0 } else { 0.5 };
                 value += share * (push - multiplier) * (push + multiplier);
@@ -183,12 +183,12 @@ impl Piece {
 
     /// Returns the deepest violation.
     pub fn renew_multipliers<const N: usize>(&mut self, trial: Trial<'_>, laps: &[i32]) -> f64 {
-        let (gauge, mut deepest) = (self.gauge::<N>(trial), 0f64);
+        let (gauge, mut deepest, mut apart) = (self.gauge::<N>(trial), 0f64, [0.0; N]);
         let mut add = |violation: f64, multiplier: &mut f32| {
             (*multiplier, deepest) = (renewed(*multiplier, violation), deepest.max(violation));
         };
         for pair in self.inner.iter_mut().chain(&mut self.outer) {
-            add(gauge.read(pair).violation, &mut pair.multiplier);
+            add(gauge.read(pair, &mut apart).violation, &mut pair.multiplier);
         }
         for wall in &mut self.walls {
             let ((x, radius), d) = (gauge.in_cell(wall, laps), trial.field.dimension());
@@ -226,8 +226,7 @@ struct Gauge<'a, const N: usize> {
     gap: f64,
 }
 
-struct Reading<const N: usize> {
-    apart: [f64; N],
+struct Reading {
     /// The pair's phi-function, scaled as in the engines' penalty.
     violation: f64,
     /// Of the distance at contact.
@@ -236,11 +235,12 @@ struct Reading<const N: usize> {
 }
 
 impl<const N: usize> Gauge<'_, N> {
+    /// The way between the balls goes to `apart`, since returning it would copy all `N` numbers in any dimension.
     #[inline(always)]
-    fn read(&self, pair: &PairConstraint) -> Reading<N> {
+    fn read(&self, pair: &PairConstraint, apart: &mut [f64; N]) -> Reading {
         let d = unrolled::<N>(self.periods.len());
         let row = |ball: u32| &self.trial.rows[ball as usize * (d + 1)..][..d + 1];
-        let (own, other, mut apart) = (row(pair.own), row(pair.other), self.shifts[pair.image as usize]);
+        let (own, other, shift) = (row(pair.own), row(pair.other), &self.shifts[pair.image as usize]);
         let radii = own[d] + other[d];
         let mut contact = radii * self.factor + self.gap;
         if let kinds @ [_, ..] = self.trial.kinds {
@@ -248,10 +248,10 @@ impl<const N: usize> Gauge<'_, N> {
         }
         let (inverse, mut phi) = (1.0 / contact, contact * contact);
         for k in 0..d {
-            apart[k] = own[k] - other[k] - apart[k];
+            apart[k] = own[k] - other[k] - shift[k];
             phi -= apart[k] * apart[k];
         }
-        Reading { apart, violation: 0.5 * phi * inverse, inverse, radii }
+        Reading { violation: 0.5 * phi * inverse, inverse, radii }
     }
 
     /// The centre of a wall's ball in the cell, and its radius before the factor.
