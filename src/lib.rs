@@ -43,11 +43,3 @@ pub use model::solution::{Bed, Solution, Status};
 pub use stored::Stored;
 pub use sweep::{Sweep, SweepSettings};
 pub use verify::{Report, verify};
-
-// TEMP
-fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<std::collections::HashMap<String, f64>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    ALL.get(name).copied().unwrap_or(default)
-}

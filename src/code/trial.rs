@@ -110,7 +110,7 @@ impl<'a> Searcher<'a> {
             given.filter(|given| given.len() >= count).map(|given| embedded(&given.chosen(0..count), d).packing());
         let shells: Vec<Directions> = self.shells.iter().filter(|shell| 2 * shell.len() > count).cloned().collect();
         let other = given.filter(|given| (given.dimension, given.len()) != (d, count));
-        let given = Given { packing: packing.as_ref(), code: other, shells: &shells, relatives: &[] };
+        let given = Given { packing: packing.as_ref(), code: other, shells: &shells, ..Given::default() };
 
         let checks = SECONDS_PER_PRODUCT * (count * count * d) as f64;
         let left = self.clock.seconds_left().map(|left| (left - checks).max(left / 2.0).max(1e-3));

@@ -39,6 +39,8 @@ const DISORDER: [f64; 2] = [0.05, 0.5];
 
 /// On a wide device, so many walkers earn the host the time of one hop.
 const WALKERS_PER_HOP: usize = 2;
+/// The share of a timed run that the search for one symmetric placement may take.
+const LONGEST_SYMMETRIC: f64 = 0.2;
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
@@ -70,7 +72,9 @@ pub(super) async fn place(walker: &mut Walker<'_>, init: Init, kinds: &[KindInde
 
 /// A symmetric one whose search takes about as long as so many hops. The host of a wide device has no time for that.
 pub(super) fn symmetric(walker: &mut Walker<'_>, hops: usize) -> Placement {
-    let (search, problem, halt) = (walker.search, walker.problem, walker.halt());
+    let (search, problem, is_over) = (walker.search, walker.problem, walker.halt());
+    let last = search.run.share_used() + LONGEST_SYMMETRIC;
+    let halt = || is_over() || (search.schedule.shares() && search.run.share_used() > last);
     search.run.ran(Init::Symmetric);
     let is_busy = walker.outlook().is_wide() && search.schedule.shares();
     let hops = if is_busy { hops.min(walker.concurrency().div_ceil(WALKERS_PER_HOP)) } else { hops };

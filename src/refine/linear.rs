@@ -7,6 +7,7 @@ use crate::engine::Halt;
 use crate::geometry::vector::{add_scaled, dot, largest, scale};
 use crate::local::sparse::{BlockSum, Factor, Row, set_outer};
 
+const STIFFENING: f64 = 5.0;
 const LAST_STIFFNESS: f64 = 1e10;
 /// The diagonal gets this share of the stiffness, which outweighs its rounding.
 const DAMPING: f64 = 2e-15;
@@ -53,7 +54,7 @@ pub(super) struct Step {
 
 pub(super) struct System {
     tangents: Vec<Tangent>,
-    pub matrix: BlockSum,
+    matrix: BlockSum,
     /// With the stiffness of each term and the bending that it is for.
     factor: Option<(Factor, [Vec<f64>; 2])>,
 }
@@ -83,9 +84,7 @@ impl System {
     pub fn solve(&mut self, mut at: Magnified, halt: Halt<'_>) -> Option<Step> {
         let (count, mut least, mut idle) = (self.tangents.len(), f64::INFINITY, 0);
         let (mut moves, mut changes) = (vec![0.0; at.imbalance.len()], vec![0.0; count]);
-        let mut steps = 0; // TEMP
         for _ in (0..MOST_STEPS).take_while(|_| !halt()) {
-            steps += 1; // TEMP
             let stiffnesses = at.stiffnesses();
             add_scaled(&mut moves, 1.0, &self.descend(&mut at, &stiffnesses)?);
             if at.stiffnesses() != stiffnesses {
@@ -104,17 +103,8 @@ impl System {
             if left < SOLVED || idle == PATIENCE || size(&moves) > at.longest_move {
                 break;
             }
-            at.stiffness = (crate::knob("GROW", 5.0) * at.stiffness).min(LAST_STIFFNESS);
+            at.stiffness = (STIFFENING * at.stiffness).min(LAST_STIFFNESS);
         }
-        if crate::knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "     steps {steps} left {least:.1e} rho {:.0e} moves {:.1e} df {:.1e} shift {:.1e}",
-                at.stiffness,
-                size(&moves),
-                size(&changes),
-                self.matrix.shift
-            );
-        } // TEMP
         moves.iter().chain(&changes).all(|x| x.is_finite()).then_some(())?;
         Some(Step {
             moves,

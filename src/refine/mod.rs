@@ -156,9 +156,6 @@ fn optimum(problem: &Problem, packing: &Packing, halt: Halt<'_>) -> Result<(Veri
         let contacts = contacts(&problem.instance, packing, None)?;
         let gain = GAINS[usize::from(methods.len() == 0)];
         let verdict = best.as_ref().map(|_| judge_packing(problem, packing, &contacts, Some(gain), halt));
-        if crate::knob("LOG", 0.0) > 0.0 {
-            eprintln!("verdict {verdict:?} tol {} {:?}", contacts.tolerance, best.as_ref().map(|b| b.objective));
-        } // TEMP
         if let (Some(Optimality::Optimum { is_flexible }), Some(best)) = (verdict, &best) {
             return Ok((best.clone(), contacts.rattler_count(), is_flexible));
         }
@@ -201,9 +198,6 @@ fn in_digits(
         // With fewer digits the padding is too narrow.
         program.padding = padding.filter(|_| right >= digits);
         let precise = writing::in_digits(&program, &variables, right.min(digits));
-        if crate::knob("LOG", 0.0) > 0.0 {
-            eprintln!("{:?}", precise.packing(packing).map(|it| verify::check(instance, &it).faults().to_vec()));
-        } // TEMP
         let is_valid = precise
             .packing(packing)
             .is_ok_and(|it| rank(&it) < rank(packing) + slack && verify::check(instance, &it).is_valid());

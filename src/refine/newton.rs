@@ -161,14 +161,6 @@ impl<'p, 'a> Newton<'p, 'a> {
             let accuracy = residual.of_gaps.min(residual.of_forces);
             (best, idle) = if accuracy > best.0 { ((accuracy, self.variables.clone()), 0) } else { (best, idle + 1) };
             progress(best.0);
-            if crate::knob("LOG", 0.0) > 0.0 {
-                eprintln!(
-                    "round {round} gaps {} forces {} loaded {}",
-                    residual.of_gaps,
-                    residual.of_forces,
-                    self.forces.iter().filter(|f| f.double(900) > 0.0).count()
-                );
-            } // TEMP
             if accuracy >= wanted || idle > PATIENCE || (round > 0 && residual.of_gaps < 0) || halt() {
                 break;
             }

@@ -26,6 +26,8 @@ const CODE_EVERY: u64 = 2;
 pub(crate) struct Given<'a> {
     /// It has the instance's balls, and need not be valid.
     pub packing: Option<&'a Packing>,
+    /// Whether that is only to be beaten, so that no start begins from it.
+    pub is_only_a_bar: bool,
     /// Packings with more or fewer balls.
     pub relatives: &'a [Packing],
     /// A code whose count differs, or whose dimension is lower.
@@ -61,8 +63,8 @@ pub(crate) struct Starts<'a> {
 }
 
 impl<'a> Starts<'a> {
-    pub fn new(problem: &'a Problem, Given { packing, relatives, code, shells }: Given<'a>) -> Self {
-        let placement = packing.map(|packing| problem.placement_within_reach(packing));
+    pub fn new(problem: &'a Problem, Given { packing, is_only_a_bar, relatives, code, shells }: Given<'a>) -> Self {
+        let placement = packing.filter(|_| !is_only_a_bar).map(|packing| problem.placement_within_reach(packing));
         let known = |packing: &Packing| {
             let balls = (0..packing.kinds.len()).filter(|ball| packing.kinds[*ball] < problem.instance.kinds.len());
             problem.placement_within_reach(&packing.chosen(&Vec::from_iter(balls)))
@@ -81,7 +83,7 @@ impl<'a> Starts<'a> {
     pub fn given(&self, turn: u64, is_due: bool, rng: &mut Rng) -> Option<Placement> {
         let problem = self.problem;
         let is_own = self.placement.is_some() && (is_due || turn.is_multiple_of(PACKING_EVERY));
-        let is_fed = is_due || turn % PACKING_EVERY < crate::knob("FED", FED as f64) as u64;
+        let is_fed = is_due || turn % PACKING_EVERY < FED;
         if let Some(relative) = (is_fed && !is_own).then(|| self.relatives.choose(rng)).flatten() {
             return Some(recount::with_kinds(problem, relative.clone(), &problem.kinds, rng, &|| false));
         }

@@ -94,12 +94,7 @@ impl Factors {
     pub fn may_gain_from_symmetry(&self) -> bool {
         let is_plain = !self.is_intricate && !self.has_rules && !self.has_fine_rules && !self.keeps_census;
         let has_one_size = self.goal.seeks_an_optimum() && !self.goal.varies_each_radius();
-        is_plain
-            && has_one_size
-            && self.equal
-            && self.dimension > 1
-            && SYMMETRIC.contains(&self.count)
-            && crate::knob("SYM", 1.0) > 0.0
+        is_plain && has_one_size && self.equal && self.dimension > 1 && SYMMETRIC.contains(&self.count)
     }
 
     pub fn needs_order(&self) -> bool {

@@ -11,21 +11,27 @@ use crate::random::Rng;
 /// A count is fed by those up to so far away, and a trial by so many of them.
 const REACH: usize = 8;
 const RELATIVES: usize = 6;
+/// The power of the distance by which the chance of each falls.
+const FALL: f64 = 1.5;
 /// One that is denser by this share feeds e times as often, within these factors.
 const APPEAL: (f64, [f64; 2]) = (0.01, [0.2, 5.0]);
 /// Each count gets about so many trials, of at least so many seconds per ball.
-const TRIALS: (f64, f64) = (8.0, 1e-3);
+const TRIALS: (f64, f64) = (3.0, 1e-3);
+/// However long the sweep, a trial takes at most so many seconds per ball, or as long as its count has had so far.
+const FIRST_TRIAL: f64 = 0.01;
 /// A trial that is fed takes this share of a usual one.
 const BRIEF: f64 = 0.3;
 /// The share of the time that such trials may take, at first and from the last share of the sweep on.
 /// More would draw all counts into the first pattern that does well.
-const FEEDING: ([f64; 2], f64) = ([0.15, 0.9], 0.25);
-/// A gain of a smaller share is the same packing, polished again.
-const GAIN: f64 = 1e-7;
+const FEEDING: ([f64; 2], f64) = ([0.03, 0.9], 0.3);
+/// A gain below the first share is the same packing, polished again. One below the second is the same pattern.
+const GAIN: [f64; 2] = [1e-7, 1e-3];
+/// A gain leaves this share of the idle time.
+const IDLE_KEPT: f64 = 0.5;
 
 #[derive(Default)]
 struct Prospect {
-    /// The seconds of fresh search since its last gain.
+    /// The seconds of fresh search, less what gains have taken off.
     idle: f64,
     /// How much the gains of the counts around it promise. Each trial that is fed halves it.
     news: f64,
@@ -38,7 +44,7 @@ struct Prospect {
 pub(super) struct Turn {
     pub count: usize,
     pub seconds: f64,
-    /// Whether it goes on from the packings so far, or knows of none.
+    /// Whether it goes on from the packings so far, or begins anew.
     pub is_fed: bool,
 }
 
@@ -51,7 +57,7 @@ pub(super) struct Plan {
 }
 
 fn appeal(own: Option<f64>, other: Option<f64>) -> f64 {
-    let lead = own.zip(other).map_or(0.0, |(own, other)| (other / own - 1.0) / crate::knob("APPEAL", APPEAL.0));
+    let lead = own.zip(other).map_or(0.0, |(own, other)| (other / own - 1.0) / APPEAL.0);
     lead.exp().max(APPEAL.1[0]).min(APPEAL.1[1])
 }
 
@@ -71,7 +77,7 @@ impl Plan {
     /// The trial whose gain is likeliest. A count without a packing comes first.
     pub fn next(&mut self, left: f64) -> Option<Turn> {
         let (all, share) = self.seconds;
-        let usual = |count: usize| (share / crate::knob("TRIALS", TRIALS.0)).max(TRIALS.1 * count as f64).min(share);
+        let usual = |count: usize| (share / TRIALS.0).max(TRIALS.1 * count as f64).min(share);
         let is_bare = |it: &Prospect| it.density.is_none() && it.idle == 0.0 && !it.is_running;
         let has_bare = self.prospects.values().any(is_bare);
         let is_fed = self.credit > 0.0 && !has_bare;
@@ -83,14 +89,13 @@ impl Plan {
         let idle = self.prospects.iter_mut().filter(|(_, prospect)| !prospect.is_running);
         let (&count, prospect) = idle.max_by(|a, b| promise(a).total_cmp(&promise(b)))?;
         // Where short trials have failed, longer chains may not.
-        let seconds =
-            if is_fed { crate::knob("BRIEF", BRIEF) * usual(count) } else { usual(count).max(prospect.idle / 3.0) };
+        let seconds = if is_fed { BRIEF * usual(count) } else { usual(count).max(prospect.idle / 3.0) };
+        let seconds = seconds.min(((all - left) / all * share).max(FIRST_TRIAL * count as f64));
         let seconds = if left < 1.5 * seconds { left } else { seconds };
         if left < BRIEF * usual(count) / 4.0 && prospect.density.is_some() {
             return None;
         }
-        let feeding =
-            if left < crate::knob("LATE", FEEDING.1) * all { FEEDING.0[1] } else { crate::knob("FEED", FEEDING.0[0]) };
+        let feeding = if left < FEEDING.1 * all { FEEDING.0[1] } else { FEEDING.0[0] };
         self.credit += seconds * (feeding - f64::from(u8::from(is_fed)));
         (prospect.is_running, prospect.news) = (true, prospect.news / if is_fed { 2.0 } else { 1.0 });
         prospect.idle += if is_fed { 0.0 } else { seconds };
@@ -106,10 +111,10 @@ impl Plan {
     pub fn gained(&mut self, count: usize, density: f64) {
         let Some(own) = self.prospects.get_mut(&count) else { return };
         let gain = own.density.replace(density).map_or(1.0, |before| (density / before - 1.0).abs());
-        if gain > GAIN {
-            own.idle *= crate::knob("KEEP", 0.5);
-            // A slight gain is the same pattern, which the others have had.
-            let weight = (gain / crate::knob("SLIGHT", 1e-3)).min(1.0);
+        if gain > GAIN[0] {
+            own.idle *= IDLE_KEPT;
+
+            let weight = (gain / GAIN[1]).min(1.0);
             for (other, prospect) in self.prospects.range_mut(count.saturating_sub(REACH)..=count + REACH) {
                 let news =
                     weight * appeal(prospect.density, Some(density)) / other.abs_diff(count).max(1).pow(2) as f64;
@@ -126,7 +131,7 @@ pub(super) fn relatives(sweep: &Sweep, count: usize, rng: &mut Rng) -> Vec<Packi
     let all = entries.chain(sweep.hints.iter().map(|hint| (hint, None)));
     let near: Vec<_> = all.filter(|(packing, _)| packing.radii.len().abs_diff(count) <= REACH).collect();
     let weight = |(packing, density): &(&Packing, Option<f64>)| {
-        appeal(own, *density) / (packing.radii.len().abs_diff(count).max(1) as f64).powf(crate::knob("FALL", 1.5))
+        appeal(own, *density) / (packing.radii.len().abs_diff(count).max(1) as f64).powf(FALL)
     };
     (0..RELATIVES).filter_map(|_| Some(near.choose_weighted(rng, weight).ok()?.0.clone())).collect()
 }

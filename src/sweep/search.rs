@@ -29,6 +29,7 @@ struct Trial {
     instance: Instance,
     settings: Settings,
     own: Option<Packing>,
+    is_fed: bool,
     relatives: Vec<Packing>,
 }
 
@@ -44,8 +45,9 @@ enum News {
 
 fn run_lane(lane: usize, trials: Receiver<Trial>, news: Sender<News>, is_stopped: &AtomicBool) {
     let engines = &SharedEngines::default();
-    for Trial { instance, settings, own, relatives } in trials {
-        let (given, mut told) = (Given { packing: own.as_ref(), relatives: &relatives, ..Given::default() }, None);
+    for Trial { instance, settings, own, is_fed, relatives } in trials {
+        let (given, mut told) =
+            (Given { packing: own.as_ref(), is_only_a_bar: !is_fed, relatives: &relatives, ..Given::default() }, None);
         let mut watch = |progress: &Progress, best: &dyn Fn() -> Option<Solution>| {
             if let Some(best) = (progress.best != told).then(best).flatten().filter(Answer::is_found) {
                 told = progress.best;
@@ -95,7 +97,8 @@ pub(super) fn run(sweep: &mut Sweep, monitor: &mut dyn Monitor) -> Result<()> {
                 let trial = Trial {
                     instance: sweep.instance.with_count(count).or_else(refuse)?,
                     settings: Settings { time: Some(seconds), seed, threads, ..settings.clone() },
-                    own: sweep.entries.get(&count).filter(|_| is_fed).map(|entry| entry.packing.clone()),
+                    own: sweep.entries.get(&count).map(|entry| entry.packing.clone()),
+                    is_fed,
                     relatives: if is_fed || !(sweep.hints.is_empty() || sweep.entries.contains_key(&count)) {
                         relatives(sweep, count, rng)
                     } else {

@@ -80,7 +80,8 @@ fn text_and_json_hold_the_same_code() {
     for name in ["ico.json", "ico.txt"] {
         assert_says(&desk.run(&format!("verify {name}"), 0).out, "12 points");
         let report = desk.run(&format!("analyze {name}"), 0).out.split_whitespace().collect::<Vec<_>>().join(" ");
-        assert_says(&report, "contacts 30, 5 per point rattlers 0 cosines 3 distinct");
+        assert_says(&report, "contacts 30, 5 per point rattlers 0 symmetry Ih, of order 120 optimum yes");
+        assert_says(&report, "cosines 3 distinct");
         assert_says(&report, "0.447213595500 30 -0.447213595500 30 -1.000000000000 6");
     }
 }

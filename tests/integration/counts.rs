@@ -81,7 +81,8 @@ fn a_start_may_have_another_count() {
     let from = |count: usize| {
         let line =
             format!("solve --balls {count} --container circle --from 61.json --starts 1 --global multistart --seed 1");
-        let found = desk.printed(&line, 0);
+        desk.run(&format!("{line} -o a.json"), 0);
+        let found = desk.json("a.json");
         assert_eq!(found["radii"].as_array().unwrap().len(), count);
         found["objective"].as_f64().unwrap() / desk.json("61.json")["objective"].as_f64().unwrap()
     };

@@ -43,10 +43,8 @@ fn overlaps_are_reported_and_repaired() {
     desk.run("solve --balls 3 --container circle --from rough.csv --starts 1 --global multistart -o s.json", 0);
     assert_close(desk.json("s.json")["objective"].as_f64().unwrap(), 1.0 + 2.0 / 3f64.sqrt(), 1e-12);
     assert!(desk.json("s.json")["centers"][0][1].as_f64().unwrap() > 1.1);
-    assert_says(
-        &desk.run("solve --balls 4 --container circle --from rough.csv", 2).err,
-        "rough.csv: it holds 3 balls, but the instance has 4",
-    );
+    desk.run("solve --balls 4 --container circle --from rough.csv --starts 1 -o s.json", 0);
+    assert_close(desk.json("s.json")["objective"].as_f64().unwrap(), 1.0 + 2f64.sqrt(), 1e-12);
 }
 
 #[test]

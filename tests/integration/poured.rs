@@ -78,10 +78,10 @@ fn the_gpu_pours_and_presses_as_the_cpu_does() {
 #[test]
 fn balls_that_touch_several_images_of_each_other_jam_on_both_engines() {
     let cell = json!({"shape": "cube", "side": "free", "periodic": true});
-    let document = json!({"dimension": 2, "goal": "jam", "friction": 0.3, "balls": equal(3), "container": cell});
+    let document = json!({"dimension": 2, "goal": "jam", "friction": 0.3, "balls": equal(2), "container": cell});
     for backend in ["cpu", "gpu"] {
         let figures = analysis(&at_rest(&document, backend));
-        assert!(figures["pairs"].as_array().unwrap().len() > 3, "{figures}");
+        assert_eq!(figures["pairs"], json!([[0, 1], [0, 1], [0, 1], [0, 1]]));
     }
 }
 

@@ -19,7 +19,7 @@ fn known_optima_have_their_groups() {
     ] {
         let figures = analysis(&solved(&smallest(dimension, shape, equal(count)), json!({"starts": 30})));
         assert_eq!(figures["symmetry"], json!({"order": order, "name": name}));
-        assert_eq!(figures["rattlers"].as_array().unwrap().len(), rattlers);
+        assert_eq!(figures["rattlers"].as_array().unwrap().iter().filter(|it| **it == true).count(), rattlers);
         assert_eq!(figures["is_local_optimum"], true);
     }
 }

@@ -64,17 +64,6 @@ pub(super) async fn rest(pour: &mut Pour<'_>, walker: &Walker<'_>) -> Result<Ver
         }
         pour.heap.tumble(walker, pour.steps(ROUND.0 * crossing), |_, _| Part::Moving).await;
         let mut stands = pour.heap.stands(problem);
-        if crate::knob("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{round} cross {crossing:.0} un {} {} loose {} strain {} top {} stiff {}",
-                unbalanced(&stands, |it| !it.is_light()),
-                unbalanced(&stands, |_| true),
-                stands.iter().filter(|it| it.is_loose()).count(),
-                largest(stands.iter().map(|it| it.strain.into())),
-                largest((0..count).map(|b| pour.height(b))),
-                largest(pour.heap.tumble.grains.iter().map(|g| g.stiffness.into()))
-            );
-        } // TEMP
         if unbalanced(&stands, |it| !it.is_light()) < UNBALANCED[0]
             && drop_loose(pour, walker, &mut stands).await * BALLS_PER_LOOSE <= count
             && unbalanced(&stands, |_| true) < UNBALANCED[1]

@@ -15,11 +15,12 @@ mod tightener;
 use rand::RngExt;
 
 use crate::engine::job::Placement;
-use crate::model::settings::Global;
+use crate::model::settings::{Global, Init};
 use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
 use crate::search::effort::most_walkers;
 use crate::search::{Search, Walker};
+use crate::start::symmetric;
 use crate::strategy::{Hops, MANY_BALLS, Mechanism, Populations};
 use elites::{Elite, Elites};
 use plan::{Plan, breeds};
@@ -40,6 +41,8 @@ const COPIED: (f64, [f64; 2]) = (0.5, [0.7, 1.4]);
 /// populations find the new funnels. It rises with the time used, but leaves some chains fresh.
 const PARENTS: [f64; 3] = [0.1, 0.3, 0.8];
 const MOST_PARENTS: f64 = 0.9;
+/// The chain from a lottery's winner has so many times fewer hops.
+const SHORTER_AFTER_LOTTERY: usize = 4;
 
 /// The hops in the first phase of the shortest chain. Large placements get fewer, since each takes longer.
 pub(super) fn shortest_chain(search: &Search<'_>) -> f64 {
@@ -63,12 +66,15 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     });
     let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0).then_some(elites);
-    let style = draw_style(walker, elites.filter(|_| search.strategy.uses(Mechanism::Imitation)));
+    let own = Style::draw(walker);
+    // A lottery seldom wins, and then by far. So the best chains so far must not take its turns.
+    let is_lottery = own.init == Init::Symmetric && symmetric::is_lottery(search.problem);
+    let style = imitate(walker, own, elites.filter(|_| !is_lottery && search.strategy.uses(Mechanism::Imitation)));
     if let Some((elites, immigrant)) = elites.zip(search.best.take_immigrant()) {
         Box::pin(admit(walker, immigrant, style, elites)).await;
     }
     let parent = elites
-        .filter(|_| given.is_none() && search.strategy.uses(Mechanism::Parents))
+        .filter(|_| given.is_none() && !is_lottery && search.strategy.uses(Mechanism::Parents))
         .and_then(|elites| draw_parent(walker, elites));
     if given.is_some() {
         Box::pin(take_as_it_is(walker, given.as_ref())).await;
@@ -83,6 +89,7 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
         (None, Some(given)) => plan.go_on_from(walker, given),
         (None, None) => Box::pin(plan.begin_anew(walker)).await,
     };
+    let hops = if is_lottery { hops.div_ceil(SHORTER_AFTER_LOTTERY) } else { hops };
     let best = chain::run(walker.disband(most_walkers(hops)), origin, Style { strain, ..style }, hops).await.best;
 
     if let Some(elites) = elites.filter(|_| best.is_tight()) {
@@ -106,8 +113,8 @@ async fn admit(walker: &mut Walker<'_>, immigrant: Placement, style: Style, elit
     elites.add(Elite { candidate, style, founder: IMMIGRANTS, tries: 0 });
 }
 
-fn draw_style(walker: &mut Walker<'_>, elites: Option<&Elites>) -> Style {
-    let (own, rng) = (Style::draw(walker), &mut walker.rng);
+fn imitate(walker: &mut Walker<'_>, own: Style, elites: Option<&Elites>) -> Style {
+    let rng = &mut walker.rng;
     let model = elites.filter(|_| rng.random_bool(COPIED.0)).and_then(|elites| elites.style(rng));
     model.map_or(own, |model| Style { strain: model.strain * log_uniform(rng, COPIED.1[0], COPIED.1[1]), ..model })
 }

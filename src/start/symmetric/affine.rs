@@ -33,7 +33,7 @@ impl AffineGroup {
         let mut draw = || {
             let modulus = *MODULI.choose(rng).unwrap_or(&2);
             let most = (PRODUCTS_PER_POINT[0] * count).min(MOST_PRODUCTS).ilog(modulus).min(d as u32 / 2 + 2);
-            match most > 1 && rng.random_bool(crate::knob("SEV", SEVERAL_TURNS)) {
+            match most > 1 && rng.random_bool(SEVERAL_TURNS) {
                 true => (modulus, rng.random_range(2..=most)),
                 false => (log_uniform(rng, 2.0, longest as f64 + 1.0) as usize, 1),
             }
@@ -73,6 +73,10 @@ impl AffineGroup {
             }
         }
         group
+    }
+
+    pub fn order(&self) -> usize {
+        self.generators.iter().map(|(_, order)| order).product()
     }
 
     fn frequency(&self, frequencies: usize, turn: usize) -> usize {

@@ -23,6 +23,8 @@ const SPACE: &str = "Cs Ci C2 C2 C3 C3 C4 C5 S4 S6 C2v C2h C3v C3h C4v C5v D2 D3
                      D6d T Td Th O Oh I Ih";
 /// So many groups are drawn for one that suits. A named one gets the second count once, before the search.
 const DRAWS: [usize; 2] = [40, 2000];
+/// The group of a code has an element for so many points at least, or it would leave too many orbits.
+const POINTS_PER_ELEMENT: usize = 5;
 
 pub(crate) struct Groups {
     landmarks: Figure,
@@ -132,6 +134,9 @@ impl Groups {
             (_, Some(name)) => AffineGroup::cyclic(d, name.turns, name.family == 'D', rng),
             (_, None) => AffineGroup::random(d, count, rng),
         };
+        if self.room.is_sphere && self.named.is_none() && POINTS_PER_ELEMENT * group.order() < count {
+            return None;
+        }
         let action = Action::of_affine(&group, d, self.named.map_or(count, GroupName::order), rng);
         // A named group must act without a kernel, and a drawn one must do something.
         let longest = action.sites.iter().map(|site| site.len()).max()?;

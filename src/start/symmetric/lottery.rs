@@ -113,10 +113,9 @@ pub(super) fn best(
     rng: &mut Rng,
     halt: Halt<'_>,
 ) -> Option<Directions> {
-    let (mut best, mut least, share) =
-        (None, f64::INFINITY, crate::knob("AIM", 1.0) * log_uniform(rng, AIM[0], AIM[1]));
-    for _ in 0..draws {
-        let Some(action) = groups.draw(&[count], rng).filter(|_| !(best.is_some() && halt())) else { break };
+    let (mut best, mut least, share) = (None, f64::INFINITY, log_uniform(rng, AIM[0], AIM[1]));
+    for _ in (0..draws).take_while(|_| !halt()) {
+        let Some(action) = (0..TRIES).find_map(|_| groups.draw(&[count], rng)) else { break };
         let d = action.dimension;
         let depth = |bar: f64| share * (1.0 - bar).max(1e-6) / (d as f64).sqrt();
         for _ in 0..TRIES {

@@ -24,8 +24,8 @@ use orbits::{Orbits, Setting};
 const STRAIN: ([f64; 2], f64) = ([0.03, 0.3], 0.12);
 /// The multiplications that a search may take per coordinate: for each hop, and for a named group's start.
 const WORK: [usize; 2] = [5000, 400_000];
-/// The groups that a lottery draws in that time.
-const DRAWS_PER_HOP: usize = 12;
+/// For each hop a lottery draws the square of the dimension in groups, up to this many: the more axes, the less hops gain.
+const MOST_DRAWS_PER_HOP: usize = 150;
 /// The share of that which goes to fresh draws, and the placements that each group gets.
 const DRAWING: [f64; 2] = [0.2, 0.8];
 const TRIES: usize = 3;
@@ -46,6 +46,11 @@ fn classes(problem: &Problem, kinds: &[KindIndex]) -> Vec<Vec<KindIndex>> {
     kinds.chunk_by(|a, b| key(a) == key(b)).map(Vec::from).collect()
 }
 
+/// Up to two points for each axis, any descent finds the optimum.
+pub(crate) fn is_lottery(problem: &Problem) -> bool {
+    problem.goal().is_on_sphere() && problem.dimension() > 3 && problem.kinds.len() > 2 * problem.dimension()
+}
+
 /// A first placement that is symmetric or nearly so, or else a random one. Its search takes about as long as so many hops.
 pub(crate) fn place(
     problem: &Problem,
@@ -56,7 +61,7 @@ pub(crate) fn place(
 ) -> Placement {
     let mut classes = classes(problem, kinds);
     if let [class] = &mut classes[..]
-        && rng.random_bool(crate::knob("REC", RECOUNTED.0))
+        && rng.random_bool(RECOUNTED.0)
     {
         let change = log_uniform(rng, 1.0, (class.len() as f64 / 8.0).clamp(1.0, RECOUNTED.1) + 1.0) as usize;
         class.resize(
@@ -64,25 +69,20 @@ pub(crate) fn place(
             class[0],
         );
     }
-    let found = if problem.goal().is_on_sphere() && problem.dimension() > 3 {
+    let found = if is_lottery(problem) {
         let cosine = 1.0 - 2.0 / (problem.sizes[0] - 1.0).powi(2);
         lottery::best(
             groups,
             classes[0].len(),
-            crate::knob("DRAWS", DRAWS_PER_HOP as f64) as usize * hops,
+            problem.dimension().pow(2).min(MOST_DRAWS_PER_HOP) * hops,
             cosine,
             rng,
             halt,
         )
         .map(|code| problem.at_wall(&code))
     } else if problem.balls_may_be_reordered() && !problem.sizes.is_empty() && problem.field.face_gap == 0.0 {
-        search(
-            Setting { problem, groups, classes: classes.into() },
-            crate::knob("WORK", WORK[0] as f64) as usize * hops,
-            rng,
-            halt,
-        )
-        .map(|found| found.placement())
+        search(Setting { problem, groups, classes: classes.into() }, WORK[0] * hops, rng, halt)
+            .map(|found| found.placement())
     } else {
         None
     };
@@ -123,14 +123,13 @@ impl<'a> Found<'a> {
 fn search<'a>(setting: Setting<'a>, work: usize, rng: &mut Rng, halt: Halt<'_>) -> Option<Found<'a>> {
     let (counts, d) = (Vec::from_iter(setting.classes.iter().map(Vec::len)), setting.problem.dimension());
     let coordinates = counts.iter().sum::<usize>() * d;
-    let strain = crate::knob("STR", 1.0) * log_uniform(rng, STRAIN.0[0], STRAIN.0[1]) / d as f64;
+    let strain = log_uniform(rng, STRAIN.0[0], STRAIN.0[1]) / d as f64;
     let (all, mut lead) = (work * coordinates, Lead { strain, best: None, soft: None, work: 0 });
-    let drawing =
-        (rng.random_range(crate::knob("DR0", DRAWING[0])..crate::knob("DR1", DRAWING[1])) * all as f64) as usize;
+    let drawing = (rng.random_range(DRAWING[0]..DRAWING[1]) * all as f64) as usize;
     while lead.work < drawing && !(halt() && lead.best.is_some()) {
         lead.work += WORK_OF_A_GROUP * coordinates;
         let Some(action) = setting.groups.draw(&counts, rng) else { break };
-        for _ in 0..crate::knob("TRIES", TRIES as f64) as usize {
+        for _ in 0..TRIES {
             let cutoff = lead.soft.as_ref().map_or(f64::INFINITY, |soft| soft.1);
             Orbits::draw(setting.clone(), action.clone(), rng)
                 .into_iter()
