@@ -19,7 +19,8 @@ const SLOW_POLISH: usize = 600;
 /// About the seconds per coordinate that the quick way takes.
 const PADDED_SECONDS: f64 = 2e-5;
 /// The share of the time that is kept for the last polish, where all packings until then are made the quick way.
-const LAST_POLISH_SHARE: f64 = 0.2;
+/// The second is for a code.
+const LAST_POLISH_SHARE: [f64; 2] = [0.2, 0.1];
 /// About the seconds per coordinate that it takes to end a step of that polish, and to verify its packing.
 const CLOSING_SECONDS: f64 = 2e-6;
 
@@ -50,7 +51,8 @@ impl Polish<'_> {
             clock.reserve(PADDED_SECONDS * (problem.radii.len() * problem.dimension()) as f64);
         }
         if self.is_deferred() {
-            clock.reserve(LAST_POLISH_SHARE * clock.seconds_left().unwrap_or(0.0));
+            let share = LAST_POLISH_SHARE[usize::from(problem.goal().is_on_sphere())];
+            clock.reserve(share * clock.seconds_left().unwrap_or(0.0));
         }
     }
 

@@ -26,6 +26,7 @@ pub(super) const STARTS: &[Rule<&[Init]>] = {
         (|f| f.has_named_group, &[Symmetric], "a group is named"),
         (|f| f.keeps_census && f.count <= MANY_BALLS, &[Random], "a census counts where chance leads"),
         (|f| f.goal.is_on_sphere() && f.dimension <= 3, &[Random, Symmetric], "good codes in space are often symmetric"),
+        (|f| f.goal.is_on_sphere() && f.dimension > PATTERNED, &[Lattice, Symmetric, Symmetric, Symmetric, Random, Symmetric], "with many axes, descents find no symmetry by themselves"),
         (|f| f.goal.is_on_sphere(), &[Lattice, Symmetric, Random, Symmetric], "good codes are often symmetric, or parts of a lattice's shell"),
         (|f| f.goal.is_loaded_bed(), &[Random], "the goal is a random bed"),
         (|f| f.is_bed() && f.needs_order(), &[Lattice, Random], "no random bed is this dense"),

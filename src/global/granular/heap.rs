@@ -87,6 +87,7 @@ impl Heap {
         members.iter().zip(0..).for_each(|(ball, place)| places[*ball] = place);
         let is_live = |spring: &mut Spring| spring.ends().any(|ball| parts[ball] == Part::Moving);
         let mut springs: Vec<Spring> = self.tumble.springs.extract_if(.., is_live).collect();
+        self.tumble.springs.shrink_to_fit();
         springs.retain(|spring| spring.ends().all(|ball| places[ball] != ABSENT));
         let mut held = vec![0.0; members.len()];
         for spring in &mut springs {

@@ -38,7 +38,7 @@ struct Protocol {
 
 impl Protocol {
     fn new(friction: f64) -> Self {
-        let roughness = (0.3 * friction + 0.7 * friction.powi(4)).min(1.0);
+        let roughness = if friction < 1.0 { 0.3 * friction + 0.7 * friction.powi(4) } else { 1.3 - 0.3 / friction };
         let drags = [(0.025 * roughness).max(0.001), 0.01 + 0.007 * roughness];
         Self { first_aim: 0.01 - 0.005 * roughness, gain: 0.25 - 0.15 * roughness, drags }
     }

@@ -12,7 +12,7 @@ use crate::model::sphere::Directions;
 use crate::random::{Rng, log_uniform, normal};
 
 /// The aim lies this share of the way from the best cosine to 1 below that, over the root of the dimension.
-const AIM: [f64; 2] = [0.08, 0.2];
+const AIM: [f64; 2] = [0.2, 0.4];
 /// A draw is tightened if its energy is below so many times the leader's.
 const PROMISING: f64 = 1.3;
 /// Each group gets so many draws. One with more orbits than these, and one for so many points, would take too long.

@@ -34,6 +34,7 @@ const WORK_OF_A_GROUP: usize = 200;
 /// A hop may lead uphill by about this share of the strain, over the orbits.
 const WARMTH: f64 = 0.3;
 /// This share of the first placements of equal balls is a symmetric one with a few balls more or fewer, up to that many.
+/// A code that wins a lottery seldom bears that, so there it is a third as often.
 const RECOUNTED: (f64, f64) = (0.3, 8.0);
 /// Every ball of a first placement is moved by this many radii, so that an unstable symmetry breaks.
 const FLAW: f64 = 1e-4;
@@ -61,7 +62,7 @@ pub(crate) fn place(
 ) -> Placement {
     let mut classes = classes(problem, kinds);
     if let [class] = &mut classes[..]
-        && rng.random_bool(RECOUNTED.0)
+        && rng.random_bool(RECOUNTED.0 / if is_lottery(problem) { 3.0 } else { 1.0 })
     {
         let change = log_uniform(rng, 1.0, (class.len() as f64 / 8.0).clamp(1.0, RECOUNTED.1) + 1.0) as usize;
         class.resize(

@@ -131,7 +131,9 @@ impl Tumbler {
 
     /// Makes one step, and returns whether the job has ended and holds its outcome.
     pub fn step(&mut self, field: &Field, job: &mut Job, is_halted: bool) -> bool {
-        let Some(tumble) = job.tumble.as_deref().filter(|_| !self.balls.is_empty()) else { return true };
+        let Some(tumble) = job.tumble.as_deref_mut().filter(|_| !self.balls.is_empty()) else { return true };
+        // The pieces have them until the job ends.
+        tumble.springs = Vec::new();
         let (level, sizes, is_new) = (self.level, &job.placement.sizes, self.age == 0);
         if is_new {
             self.place_bodies(field);
@@ -211,7 +213,7 @@ impl Tumbler {
         }
         let springs =
             self.pieces.iter().flat_map(|piece| &piece.springs.all).filter(|spring| spring.ball < spring.partner);
-        tumble.springs.clear();
+
         tumble.springs.extend(springs.map(|spring: &Spring| spring.renumbered(|slot| self.balls[slot as usize])));
         job.outcome = Outcome { steps: self.steps, ..Outcome::default() };
     }
