@@ -21,7 +21,7 @@ fn each_kernel_that_is_miscompiled_is_found_out_by_name() {
         (("batch", batch as _), "fn verdict()", "fn verdict(", "refused"),
         (("batch", batch as _), "- search.scale * v.slope", "+ search.scale * v.slope", "the fall of a descent"),
         (("batch", KERNELS[2].1), "terms.inertia * v.steps.x", "0.0 * v.steps.x", "the way of a flight"),
-        (KERNELS[3], "min(friction * push", "min(0.5 * friction * push", "a tumble"),
+        (KERNELS[3], "min(friction * push", "min(0.5 * friction * push", "its torque"),
         (KERNELS[4], "if rise < 2.0 * replica", "if -rise < 2.0 * replica", "a stage"),
         (KERNELS[1], "let inverse = 1.0 / contact", "let inverse = 1.01 / contact", "the energy"),
         (lattice, "search.change_weights = scale * alpha", "search.change_weights = -alpha", "the way of a descent"),
