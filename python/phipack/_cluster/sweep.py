@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import json
 import math
-import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from distributed import Client, Event, Future, KilledWorker, get_worker
+from distributed import Client, Event, Future, KilledWorker
 
 from .. import _native, _tables
-from .._results import Progress, Solution, Sweep
+from .._results import Solution, Sweep
 from .demand import Demand
 from .job import LONG_GRACE, MOST_LOSSES
-from .worker import GLANCE
+from .worker import GLANCE, on_this_worker, watch
 
 #: A job has at least so many rounds, of at most so many seconds. That is all the work that a lost worker takes with it.
 ROUNDS = 4
@@ -28,19 +27,8 @@ REACH = 8
 def run_part(
     instance: dict[str, Any], counts: range, starts: list[str], settings: dict[str, Any], name: str
 ) -> list[str]:
-    end, looked = Event(name), 0.0
-
-    def must_stop(progress: Progress) -> bool:
-        nonlocal looked
-        if progress.seconds < looked + GLANCE:
-            return False
-        looked = progress.seconds
-        return bool(end.is_set())
-
-    own = {"threads": get_worker().state.nthreads, "adapter": os.environ.get("PHIPACK_ADAPTER"), **settings}
-    found = _tables.sweep(
-        instance, counts, from_=[Solution.from_json(text) for text in starts], progress=must_stop, **own
-    )
+    packings: _tables.Starts = [Solution.from_json(text) for text in starts]
+    found = _tables.sweep(instance, counts, from_=packings, progress=watch(Event(name)), **on_this_worker(settings))
     return [found[count].to_json() for count in counts if count in found]
 
 

@@ -50,16 +50,25 @@ class Trader:
         return _native.Solution.from_json(text) if is_new and text else None
 
 
-def run_shard(search: Callable[..., Result], settings: dict[str, Any], name: str, trades: bool) -> Result:
-    channels, looked = Channels(name), 0.0
+def watch(end: Event) -> Callable[[Progress], bool]:
+    """A callback for the progress that stops a search once the job has ended."""
+    looked = 0.0
 
     def must_stop(progress: Progress) -> bool:
         nonlocal looked
         if progress.seconds < looked + GLANCE:
             return False
         looked = progress.seconds
-        return bool(channels.end.is_set())
+        return bool(end.is_set())
 
-    own = {"threads": get_worker().state.nthreads, "adapter": os.environ.get("PHIPACK_ADAPTER")}
+    return must_stop
+
+
+def on_this_worker(settings: dict[str, Any]) -> dict[str, Any]:
+    return {"threads": get_worker().state.nthreads, "adapter": os.environ.get("PHIPACK_ADAPTER"), **settings}
+
+
+def run_shard(search: Callable[..., Result], settings: dict[str, Any], name: str, trades: bool) -> Result:
+    channels = Channels(name)
     trader = [Trader(channels, settings["shard"])] if trades else []
-    return search(*trader, **{**own, **settings}, progress=must_stop)
+    return search(*trader, **on_this_worker(settings), progress=watch(channels.end))
