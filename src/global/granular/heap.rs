@@ -3,8 +3,10 @@
 //! Rest does not depend on masses or stiffnesses. So each ball is as stiff as its load needs, and as heavy as its stiffness
 //! needs, and one time step suits all.
 
+use std::mem::take;
+
 use crate::engine::job::{Job, Placement, Until};
-use crate::engine::tumble::{Grain, SHEARING, Spring, Tumble, WALL};
+use crate::engine::tumble::{SHEARING, Spring, Tumble, WALL};
 use crate::problem::{Problem, bulk_radius};
 use crate::search::Walker;
 
@@ -79,40 +81,51 @@ impl Heap {
         spring.ends().map(|ball| self.tumble.grains[ball].stiffness).fold(f32::MAX, f32::min)
     }
 
+    pub async fn tumble(&mut self, walker: &Walker<'_>, steps: u32) {
+        self.tumble_those(walker, steps, |_| true).await;
+    }
+
+    /// The job borrows the heap's own buffers, of which a large bed cannot afford a copy.
+    async fn tumble_those(&mut self, walker: &Walker<'_>, steps: u32, moves: impl Fn(usize) -> bool) {
+        let mut held = vec![0.0; self.placement.len()];
+        for spring in &self.tumble.springs {
+            spring.ends().for_each(|ball| held[ball] += self.stiffness(spring));
+        }
+        for (ball, (grain, held)) in self.tumble.grains.iter_mut().zip(held).enumerate() {
+            grain.mobility = if moves(ball) { 1.0 / grain.stiffness.max(held / CONTACTS) } else { 0.0 };
+        }
+        let (placement, tumble) = (take(&mut self.placement), Some(take(&mut self.tumble).into()));
+        let job = walker
+            .descend(Job { placement, until: Until { steps, ..Until::default() }, tumble, ..Job::default() })
+            .await;
+        (self.placement, self.tumble) = (job.placement, *job.tumble.unwrap_or_default());
+    }
+
     /// Lets some of the balls move among some others.
-    pub async fn tumble(&mut self, walker: &Walker<'_>, steps: u32, part: impl Fn(&Self, usize) -> Part) {
+    pub async fn tumble_part(&mut self, walker: &Walker<'_>, steps: u32, part: impl Fn(&Self, usize) -> Part) {
         let parts: Vec<Part> = (0..self.placement.len()).map(|ball| part(self, ball)).collect();
         let members: Vec<usize> = (0..parts.len()).filter(|ball| parts[*ball] != Part::Absent).collect();
         let mut places = vec![ABSENT; parts.len()];
         members.iter().zip(0..).for_each(|(ball, place)| places[*ball] = place);
         let is_live = |spring: &mut Spring| spring.ends().any(|ball| parts[ball] == Part::Moving);
-        let mut springs: Vec<Spring> = self.tumble.springs.extract_if(.., is_live).collect();
-        self.tumble.springs.shrink_to_fit();
-        springs.retain(|spring| spring.ends().all(|ball| places[ball] != ABSENT));
-        let mut held = vec![0.0; members.len()];
-        for spring in &mut springs {
-            spring.ends().for_each(|ball| held[places[ball] as usize] += self.stiffness(spring));
-            *spring = spring.renumbered(|ball| places[ball as usize]);
-        }
-        let grain = |(&ball, held): (&usize, f32)| {
-            let grain = self.tumble.grains[ball];
-            let mobility = if parts[ball] == Part::Moving { 1.0 / grain.stiffness.max(held / CONTACTS) } else { 0.0 };
-            Grain { mobility, ..grain }
-        };
-        let tumble = Tumble { grains: members.iter().zip(held).map(grain).collect(), springs, ..self.tumble };
-        let (placement, until) = (self.placement.chosen(&members), Until { steps, ..Until::default() });
-        let job = walker.descend(Job { placement, until, tumble: Some(tumble.into()), ..Job::default() }).await;
-        let Some(Tumble { grains, springs, .. }) = job.tumble.map(|tumble| *tumble) else { return };
+        let springs = self
+            .tumble
+            .springs
+            .extract_if(.., is_live)
+            .filter(|spring| spring.ends().all(|ball| places[ball] != ABSENT));
+        let springs = springs.map(|spring| spring.renumbered(|ball| places[ball as usize])).collect();
+        let tumble =
+            Tumble { grains: members.iter().map(|ball| self.tumble.grains[*ball]).collect(), springs, ..self.tumble };
+        let mut chosen = Self { placement: self.placement.chosen(&members), tumble, ..*self };
+        chosen.tumble_those(walker, steps, |place| parts[members[place]] == Part::Moving).await;
         for (place, &ball) in members.iter().enumerate() {
-            self.tumble.grains[ball] = grains[place];
+            self.tumble.grains[ball] = chosen.tumble.grains[place];
             if parts[ball] == Part::Moving {
-                self.placement.center_mut(ball).copy_from_slice(job.placement.center(place));
+                self.placement.center_mut(ball).copy_from_slice(chosen.placement.center(place));
             }
         }
-        self.tumble.springs.reserve_exact(springs.len());
-        self.tumble
-            .springs
-            .extend(springs.into_iter().map(|spring| spring.renumbered(|place| members[place as usize] as u32)));
+        let springs = chosen.tumble.springs.into_iter();
+        self.tumble.springs.extend(springs.map(|spring| spring.renumbered(|place| members[place as usize] as u32)));
     }
 
     pub fn stands(&self, problem: &Problem) -> Vec<Stand> {

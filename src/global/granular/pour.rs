@@ -40,6 +40,17 @@ impl<'a> Pour<'a> {
         Self { problem, heap, ripeness: Vec::new(), pace, gravity }
     }
 
+    /// Makes room for all balls at once. Buffers that grow leave gaps behind, which a large bed cannot afford.
+    pub fn reserve(&mut self) {
+        let (Heap { placement, tumble, .. }, count) = (&mut self.heap, self.problem.kinds.len());
+        placement.centers.reserve_exact(count * self.problem.dimension());
+        placement.radii.reserve_exact(count);
+        placement.kinds.reserve_exact(count);
+        tumble.grains.reserve_exact(count);
+        tumble.springs.reserve_exact(count * self.problem.dimension());
+        self.ripeness.reserve_exact(count);
+    }
+
     /// The steps that take as long as so many at the full pace.
     pub fn steps(&self, steps: f64) -> u32 {
         (steps / self.pace) as u32

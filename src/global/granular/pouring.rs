@@ -58,6 +58,7 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
 async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), String> {
     let (search, problem, r) = (walker.search, pour.problem, pour.heap.bulk_radius);
     search.run.ran(Init::Random);
+    pour.reserve();
     let last = problem.dimension() - 1;
     let [floor, roof] = problem.field.region.bounds(&[]).map_or(problem.bounds[last], |bounds| bounds[last]);
     let (mut rain, widest) = (Rain::new(problem, CUSHIONS[0], &mut walker.rng), largest(problem.radii.iter().copied()));
@@ -82,7 +83,7 @@ async fn rain_on(pour: &mut Pour<'_>, walker: &mut Walker<'_>) -> Result<(), Str
             below if below < reach => Part::Still,
             _ => Part::Absent,
         };
-        pour.heap.tumble(walker, pour.steps(STEPS), part).await;
+        pour.heap.tumble_part(walker, pour.steps(STEPS), part).await;
         let surface = bury(pour, level, rain.section([level, level + r]));
         level = surface.unwrap_or(level);
         match (came, is_at_rim || rain.is_over()) {

@@ -3,7 +3,7 @@
 //! The pressure then falls in stages, until every overlap lies within its cushion. How dense such a bed is depends on how it
 //! was made. The pace and the drag here are set so that the densities follow those of Silbert (2010).
 
-use super::heap::{Heap, Part};
+use super::heap::Heap;
 use crate::analysis::rest::RUBBING_GAP;
 use crate::engine::job::{Job, Placement, Until};
 use crate::engine::tumble::Grain;
@@ -77,7 +77,7 @@ pub(crate) async fn start(walker: &mut Walker<'_>, given: Option<Placement>) -> 
             .zip(&heap.placement.radii)
             .for_each(|(grain, radius)| grain.cushion = (cushion * radius) as f32);
         heap.tumble.drag = drags[usize::from(aim < first_aim)];
-        heap.tumble(walker, STEPS, |_, _| Part::Moving).await;
+        heap.tumble(walker, STEPS).await;
         let stands = heap.stands(problem);
         let load: f32 = stands.iter().map(|it| it.load).sum();
         let unbalanced = f64::from(stands.iter().map(|it| it.imbalance).sum::<f32>() / load.max(f32::MIN_POSITIVE));

@@ -30,6 +30,8 @@ const STIFFEST: f32 = 6.0;
 const SOFTENING: (u32, f32, f32) = (6, 0.06, 0.15);
 /// The falls of the loose balls after a round, the steps of each, and their first drag.
 const FALLS: (u32, f64, f64) = (12, 300.0, 0.005);
+/// Loose balls fall in up to so many batches, of so many at least, since all at once would copy most of a large bed.
+const BATCHES: (usize, usize) = (4, 200);
 /// How far a loose ball may get in one fall, and a neighbour that gives way, in bulk radii.
 const REACHES: [f64; 2] = [5.0, 1.0];
 
@@ -59,10 +61,10 @@ pub(super) async fn rest(pour: &mut Pour<'_>, walker: &Walker<'_>) -> Result<Ver
             && pour.heap.stands(problem).iter().any(|it| it.strain >= 1.0);
         if is_wedged {
             let friction = std::mem::take(&mut pour.heap.tumble.wall_friction);
-            pour.heap.tumble(walker, pour.steps(crossing), |_, _| Part::Moving).await;
+            pour.heap.tumble(walker, pour.steps(crossing)).await;
             pour.heap.tumble.wall_friction = friction;
         }
-        pour.heap.tumble(walker, pour.steps(ROUND.0 * crossing), |_, _| Part::Moving).await;
+        pour.heap.tumble(walker, pour.steps(ROUND.0 * crossing)).await;
         let mut stands = pour.heap.stands(problem);
         if unbalanced(&stands, |it| !it.is_light()) < UNBALANCED[0]
             && drop_loose(pour, walker, &mut stands).await * BALLS_PER_LOOSE <= count
@@ -105,31 +107,37 @@ async fn drop_loose(pour: &mut Pour<'_>, walker: &Walker<'_>, stands: &mut Vec<S
         if loose.is_empty() || walker.is_over() {
             break;
         }
-        let (mut parts, mut yielding) = (unmoved.clone(), Vec::new());
-        let mut surround = |ball: usize, reach: f64, yielding: &mut Vec<usize>| {
-            let contact = radii[ball] + problem.field.widest_gap(kinds[ball]);
-            index.near(pour.heap.placement.center(ball), contact + reach, |other| {
-                parts[other.ball] = Part::Still;
-                yielding.extend(
-                    (other.distance < contact + radii[ball] && stands[other.ball].is_light()).then_some(other.ball),
-                );
+        let mut fallen = Vec::new();
+        for batch in loose.chunks(loose.len().div_ceil(BATCHES.0).max(BATCHES.1)) {
+            let (mut parts, mut yielding) = (unmoved.clone(), Vec::new());
+            let mut surround = |ball: usize, reach: f64, yielding: &mut Vec<usize>| {
+                let contact = radii[ball] + problem.field.widest_gap(kinds[ball]);
+                index.near(pour.heap.placement.center(ball), contact + reach, |other| {
+                    parts[other.ball] = Part::Still;
+                    yielding.extend(
+                        (other.distance < contact + radii[ball] && stands[other.ball].is_light()).then_some(other.ball),
+                    );
+                });
+            };
+            batch.iter().for_each(|&ball| surround(ball, REACHES[0] * r.min(2.0 * radii[ball]), &mut yielding));
+            yielding.sort_unstable();
+            yielding.dedup();
+            yielding.iter().for_each(|&ball| surround(ball, REACHES[1] * r, &mut Vec::new()));
+            for &ball in batch.iter().chain(&yielding) {
+                fallen.push(ball);
+                (parts[ball], unmoved[ball]) = (Part::Moving, Part::Still);
+            }
+            // A ball is no stiffer, and so no slower to fall, than its load needs.
+            batch.iter().for_each(|&ball| {
+                soften(pour, ball, |least| least * (stands[ball].load / stands[ball].weight / 3.0).max(1.0))
             });
-        };
-        loose.iter().for_each(|&ball| surround(ball, REACHES[0] * r.min(2.0 * radii[ball]), &mut yielding));
-        yielding.sort_unstable();
-        yielding.dedup();
-        yielding.iter().for_each(|&ball| surround(ball, REACHES[1] * r, &mut Vec::new()));
-        for &ball in loose.iter().chain(&yielding) {
-            (parts[ball], unmoved[ball]) = (Part::Moving, Part::Still);
+            pour.heap.tumble.drag = FALLS.2 * pour.pace * (1.0 + f64::from(fall) / 2.0);
+            pour.heap.tumble_part(walker, pour.steps(FALLS.1), |_, ball| parts[ball]).await;
         }
-        // A ball is no stiffer, and so no slower to fall, than its load needs.
-        loose.iter().for_each(|&ball| {
-            soften(pour, ball, |least| least * (stands[ball].load / stands[ball].weight / 3.0).max(1.0))
-        });
-        pour.heap.tumble.drag = FALLS.2 * pour.pace * (1.0 + f64::from(fall) / 2.0);
-        pour.heap.tumble(walker, pour.steps(FALLS.1), |_, ball| parts[ball]).await;
         *stands = pour.heap.stands(problem);
-        loose = (0..stands.len()).filter(|ball| parts[*ball] == Part::Moving && stands[*ball].is_loose()).collect();
+        loose = fallen.into_iter().filter(|ball| stands[*ball].is_loose()).collect();
+        loose.sort_unstable();
+        loose.dedup();
     }
     loose.len()
 }

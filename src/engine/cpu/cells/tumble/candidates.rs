@@ -11,6 +11,8 @@ use crate::engine::cpu::simd::{LANES, Row};
 
 /// A pair becomes a contact at a gap of this share of the skin, now or at the next look.
 const NEAR: f32 = 0.04;
+/// A ball seldom has more candidates.
+const USUAL: usize = 10;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Candidate {
@@ -19,14 +21,16 @@ pub(super) struct Candidate {
     pub apart: [f32; 4],
 }
 
-#[derive(Default)]
 pub(super) struct Candidates {
-    neighbors: NeighborList,
     waiting: Vec<Candidate>,
-    near: Vec<Candidate>,
 }
 
 impl Candidates {
+    pub fn with_room(count: usize) -> Self {
+        Self { waiting: Vec::with_capacity(count) }
+    }
+
+    /// Returns those that are near at once. Only the others stay in memory.
     #[inline(always)]
     pub fn list<S: Simd, const N: usize>(
         &mut self,
@@ -34,12 +38,13 @@ impl Candidates {
         scene: Scene<'_>,
         all: (Bodies<'_>, &CellTree),
         slots: Range<usize>,
-    ) {
+        paths: &[Row],
+    ) -> Vec<Candidate> {
         let (cells, bodies) = (slots.start / LANES..slots.end.div_ceil(LANES), all.0);
         let (gap, skin) = (scene.field.min_gap as f32, scene.skin as f32);
-        self.waiting.clear();
-        self.neighbors.build::<S, N>(simd, all, cells.clone(), scene.periods, gap + skin);
-        let (list, mut run, mut ball) = (&self.neighbors, 0, 0);
+        let mut found = Self::with_room(USUAL * slots.len());
+        let (mut list, mut run, mut ball) = (NeighborList::default(), 0, 0);
+        list.build::<S, N>(simd, all, cells.clone(), scene.periods, gap + skin);
         for (cell, end) in cells.zip(&list.cell_ends) {
             let moving = scene.seats[cell * LANES..]
                 .iter()
@@ -49,40 +54,44 @@ impl Candidates {
             let lanes = [moving.sum(), (1 << bodies.live(cell)) - 1];
             let meeting = Meeting { scene, bodies, cell, lanes, slots: &slots, gaps: [gap + NEAR * skin, gap + skin] };
             for lane in 0..bodies.live(cell) {
-                meeting.meet::<S, N>(simd, cell * (N + 1) * LANES + lane, [0.0; N], &mut self.waiting);
+                meeting.meet::<S, N>(simd, cell * (N + 1) * LANES + lane, [0.0; N], &mut found.waiting);
             }
             for run in &list.runs[run..*end as usize] {
                 let shift =
                     |at: u32| std::array::from_fn(|axis| list.images[at as usize + axis] * scene.periods[axis] as f32);
                 let shift = run.image.map_or([0.0; N], shift);
                 for at in &list.balls[ball..run.end as usize] {
-                    meeting.meet::<S, N>(simd, *at as usize, shift, &mut self.waiting);
+                    meeting.meet::<S, N>(simd, *at as usize, shift, &mut found.waiting);
                 }
                 ball = run.end as usize;
             }
             run = *end as usize;
         }
+        let near = found.take_near(simd, paths);
+        self.waiting.clear();
+        self.waiting.reserve_exact(found.waiting.len());
+        self.waiting.append(&mut found.waiting);
+        near
     }
 
     /// Takes those off the list that are near, or are heading there.
     #[inline(always)]
-    pub fn take_near<S: Simd>(&mut self, simd: S, paths: &[Row]) -> &[Candidate] {
-        let mut kept = 0;
-        self.near.clear();
+    pub fn take_near<S: Simd>(&mut self, simd: S, paths: &[Row]) -> Vec<Candidate> {
+        let (mut near, mut kept) = (Vec::new(), 0);
         for next in 0..self.waiting.len() {
             let candidate = self.waiting[next];
             let (apart, [own, other]) = (f32x4::load_array(simd, candidate.apart), candidate.slots);
             let apart = apart.combine(apart) + paths[own as usize].load(simd) - paths[other as usize].load(simd);
             let [x, y, z, _, far_x, far_y, far_z, _] = (apart * apart).to_array();
             if (x + y + z < candidate.apart[3]) | (far_x + far_y + far_z < candidate.apart[3]) {
-                self.near.push(candidate);
+                near.push(candidate);
             } else {
                 self.waiting[kept] = candidate;
                 kept += 1;
             }
         }
         self.waiting.truncate(kept);
-        &self.near
+        near
     }
 }
 

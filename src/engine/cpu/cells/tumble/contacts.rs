@@ -68,6 +68,14 @@ impl Contacts {
         self.count = 0;
     }
 
+    /// Makes room for so many more, and a little beyond: contacts are most of a large bed's memory.
+    pub fn reserve(&mut self, more: usize) {
+        let blocks = (self.count + more).div_ceil(LANES);
+        if blocks > self.blocks.capacity() {
+            self.blocks.reserve_exact(blocks + blocks / 8 - self.blocks.len());
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, contact: Contact) {
         if self.count.is_multiple_of(LANES) {
@@ -112,7 +120,7 @@ impl Contacts {
     }
 
     /// Moves the contacts along with `motion`, which has each slot's velocity and spin in the two halves of a row, and adds the
-    /// forces and torques to `loads`. The lengths of both are powers of two, so that a mask takes the place of a check.
+    /// forces and torques to `loads`. Their count is a power of two, so that a mask takes the place of a check.
     ///
     /// Each stage makes a run of blocks in turn, since the processor overlaps short chains of work and not long ones.
     #[inline(always)]
@@ -124,9 +132,9 @@ impl Contacts {
             for (block, passed) in blocks.iter().zip(&mut passed) {
                 let mut rows = [zero; LANES];
                 for (row, [own, other]) in rows.iter_mut().zip(block.slots) {
-                    *row = motion[other as usize & slots]
+                    *row = motion[slots.min(other as usize)]
                         .load(simd)
-                        .mul_add(signs, motion[own as usize & slots].load(simd));
+                        .mul_add(signs, motion[slots.min(own as usize)].load(simd));
                 }
                 let [vx, vy, vz, _, wx, wy, wz, _] = transposed(rows);
                 *passed = [Vectors([vx, vy, vz]), Vectors([wx, wy, wz])];

@@ -17,8 +17,8 @@ use crate::engine::tumble::{Spring, Tumble, WALL};
 use crate::geometry::vector::largest;
 use piece::Piece;
 
-/// A piece has at most the first count of balls. Above the second there are two at least.
-const PIECE: (usize, usize) = (4096, 600);
+/// A piece has at most the first count of balls, whose loads then fit a power of two. Above the second there are two at least.
+const PIECE: (usize, usize) = (4096 - LANES, 600);
 /// How much farther than contact the lists reach, in typical radii. They are renewed when a ball has moved by this share of
 /// that along an axis: two balls seldom meet head on at the greatest speed, and would then only touch late.
 const SKIN: f64 = 1.0;
@@ -91,23 +91,12 @@ impl Tumbler {
             grain if grain.mobility == 0.0 => Row::default(),
             grain => Row(bytemuck::cast([grain.velocity, grain.spin].map(|[x, y, z]| [x, y, z, 0.0]))),
         };
-        let mut motion: Vec<Row> = balls.iter().map(row).collect();
-        motion.resize((balls.len() + 1).next_power_of_two(), Row::default());
+        let motion: Vec<Row> = balls.iter().map(row).chain([Row::default()]).collect();
 
         let count = if balls.len() > PIECE.1 { 2 * balls.len().div_ceil(2 * PIECE.0) } else { 1 };
         let length = balls.len().div_ceil(count).next_multiple_of(LANES).max(LANES);
         let firsts = (0..balls.len()).step_by(length);
-        let mut pieces: Vec<Piece> = firsts.map(|first| Piece::new(first..balls.len().min(first + length))).collect();
-        let mut slots = vec![0; balls.len()];
-        balls.iter().zip(0..).for_each(|(ball, slot)| slots[*ball as usize] = slot);
-        for spring in tumble.springs.iter().map(|spring| spring.renumbered(|ball| slots[ball as usize])) {
-            let spring = if spring.ball < spring.partner { spring } else { spring.reversed() };
-            let [own, other] = [spring.ball, spring.partner].map(|slot| slot as usize / length);
-            pieces[own].springs.all.push(spring);
-            if other != own && spring.partner != WALL {
-                pieces[other].springs.all.push(spring.reversed());
-            }
-        }
+        let pieces = firsts.map(|first| Piece::new(first..balls.len().min(first + length))).collect();
         let (periods, motion) = (field.region.periods_at(&placement.sizes), [motion.clone(), motion]);
         let (level, tree, paths) = (Level::new(), CellTree::default(), Vec::new());
         let play = walls::play(field, &placement.sizes, largest(seats.iter().map(|seat| seat.radius)));
@@ -132,8 +121,9 @@ impl Tumbler {
     /// Makes one step, and returns whether the job has ended and holds its outcome.
     pub fn step(&mut self, field: &Field, job: &mut Job, is_halted: bool) -> bool {
         let Some(tumble) = job.tumble.as_deref_mut().filter(|_| !self.balls.is_empty()) else { return true };
-        // The pieces have them until the job ends.
-        tumble.springs = Vec::new();
+        if self.steps == 0 {
+            self.deal(&mut tumble.springs);
+        }
         let (level, sizes, is_new) = (self.level, &job.placement.sizes, self.age == 0);
         if is_new {
             self.place_bodies(field);
@@ -150,13 +140,10 @@ impl Tumbler {
             inertias: &self.inertias,
         };
         let all = (Bodies::all_moving(&self.bodies, field.dimension(), self.balls.len()), &self.tree);
-        let look = |piece: &mut Piece| {
-            match (is_new, field.dimension()) {
-                (true, 2) => dispatch!(level, simd => piece.list::<_, 2>(simd, scene, all)),
-                (true, _) => dispatch!(level, simd => piece.list::<_, 3>(simd, scene, all)),
-                (false, _) => {}
-            }
-            dispatch!(level, simd => piece.look(simd, scene, &self.paths, is_new));
+        let look = |piece: &mut Piece| match (is_new, field.dimension()) {
+            (true, 2) => dispatch!(level, simd => piece.list::<_, 2>(simd, scene, all, &self.paths)),
+            (true, _) => dispatch!(level, simd => piece.list::<_, 3>(simd, scene, all, &self.paths)),
+            (false, _) => dispatch!(level, simd => piece.look(simd, scene, &self.paths)),
         };
         if self.age.is_multiple_of(BETWEEN_LOOKS) {
             fold_pieces(self.parallel, self.pieces.iter_mut(), look, drop);
@@ -179,9 +166,29 @@ impl Tumbler {
         has_ended
     }
 
-    /// Moves the seats to where the balls are, and gathers the springs.
+    /// Numbers the springs by slots, and gives each piece its own. That is done in place, since a large bed cannot afford a copy.
+    fn deal(&mut self, springs: &mut Vec<Spring>) {
+        let (mut slots, mut shared, length) =
+            (vec![0; self.balls.len()], Vec::new(), self.pieces[0].slots.len() as u32);
+        self.balls.iter().zip(0..).for_each(|(ball, slot)| slots[*ball as usize] = slot);
+        for spring in springs.iter_mut() {
+            let own = spring.renumbered(|ball| slots[ball as usize]);
+            *spring = if own.ball < own.partner { own } else { own.reversed() };
+            if spring.partner != WALL && spring.ball / length != spring.partner / length {
+                shared.push(spring.reversed());
+            }
+        }
+        springs.reserve_exact(shared.len());
+        springs.append(&mut shared);
+        springs.sort_unstable_by_key(|spring| spring.ball / length);
+        for piece in &mut self.pieces {
+            let before = |slot: usize| springs.partition_point(|spring| (spring.ball as usize) < slot);
+            piece.given = before(piece.slots.start)..before(piece.slots.end);
+        }
+    }
+
+    /// Moves the seats to where the balls are.
     fn leave_lists(&mut self) {
-        fold_pieces(self.parallel, self.pieces.iter_mut(), Piece::gather_springs, drop);
         for (seat, path) in self.seats.iter_mut().zip(&self.paths) {
             seat.center.iter_mut().zip(path.0).for_each(|(x, moved)| *x += f64::from(moved));
         }
@@ -204,17 +211,19 @@ impl Tumbler {
         dispatch!(self.level, simd => self.tree.fit(simd, bodies));
     }
 
-    fn report(&self, job: &mut Job) {
+    fn report(&mut self, job: &mut Job) {
         let (Some(tumble), d) = (&mut job.tumble, self.periods.len()) else { return };
         for ((ball, seat), Row([x, y, z, _, spin @ .., _])) in self.balls.iter().zip(&self.seats).zip(&self.motion[0]) {
             job.placement.center_mut(*ball as usize).copy_from_slice(&seat.center[..d]);
             let grain = &mut tumble.grains[*ball as usize];
             (grain.velocity, grain.spin) = ([*x, *y, *z], *spin);
         }
-        let springs =
-            self.pieces.iter().flat_map(|piece| &piece.springs.all).filter(|spring| spring.ball < spring.partner);
-
-        tumble.springs.extend(springs.map(|spring: &Spring| spring.renumbered(|slot| self.balls[slot as usize])));
+        tumble.springs.clear();
+        tumble.springs.reserve_exact(self.pieces.iter().map(Piece::count_contacts).sum());
+        for piece in &self.pieces {
+            let springs = piece.springs().filter(|spring| spring.ball < spring.partner);
+            tumble.springs.extend(springs.map(|spring| spring.renumbered(|slot| self.balls[slot as usize])));
+        }
         job.outcome = Outcome { steps: self.steps, ..Outcome::default() };
     }
 }

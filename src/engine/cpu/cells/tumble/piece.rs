@@ -10,16 +10,18 @@ use super::springs::Springs;
 use super::walls::WallContacts;
 use super::{Scene, Seat};
 use crate::engine::cpu::cells::tree::{Bodies, CellTree};
-use crate::engine::cpu::simd::{Row, reset};
+use crate::engine::cpu::simd::Row;
 use crate::engine::tumble::{INERTIA, PULL, Spring, WALL};
 
 /// A pair with a wider gap, in cushions, has no past.
 const WAS_CLOSED: f64 = 0.5;
+/// The contacts of ten balls in a bed, and their candidates.
+const USUAL: (usize, usize) = (34, 48);
 
 pub(super) struct Piece {
     pub slots: Range<usize>,
-    /// They are the past of the next lists.
-    pub springs: Springs,
+    /// Its share of the job's springs, which are the past of the first lists.
+    pub given: Range<usize>,
     candidates: Candidates,
     pairs: Contacts,
     pub walls: WallContacts,
@@ -27,39 +29,59 @@ pub(super) struct Piece {
 }
 
 impl Piece {
+    /// It takes its usual memory here, on one thread. What the other threads took would lie idle between two jobs.
     pub fn new(slots: Range<usize>) -> Self {
-        let (springs, candidates, mut loads) = Default::default();
-        reset(&mut loads, (slots.len() + 1).next_power_of_two());
+        let mut pairs = Contacts::new(slots.clone());
+        pairs.reserve(slots.len() * USUAL.0 / 10);
         Self {
-            springs,
-            candidates,
-            pairs: Contacts::new(slots.clone()),
+            given: 0..0,
+            candidates: Candidates::with_room(slots.len() * USUAL.1 / 10),
+            pairs,
             walls: WallContacts::new(slots.clone()),
-            loads,
+            loads: vec![Row::default(); (slots.len() + 1).next_power_of_two()],
             slots,
         }
     }
 
-    /// Takes the springs out of the lists.
-    pub fn gather_springs(&mut self) {
-        self.springs.all.clear();
-        self.springs.all.extend(self.pairs.springs(0..self.pairs.len()));
-        self.springs.all.extend(self.walls.springs().map(|spring| Spring { partner: WALL, ..spring }));
+    pub fn count_contacts(&self) -> usize {
+        self.pairs.len() + self.walls.contacts.len()
     }
 
-    /// Lists the candidates and the walls anew.
+    pub fn springs(&self) -> impl Iterator<Item = Spring> {
+        let at_walls = self.walls.springs().map(|spring| Spring { partner: WALL, ..spring });
+        self.pairs.springs(0..self.pairs.len()).chain(at_walls)
+    }
+
+    /// Lists the candidates, the contacts and the walls anew. `paths` is as for [`Self::step`].
     #[inline(always)]
-    pub fn list<S: Simd, const N: usize>(&mut self, simd: S, scene: Scene<'_>, all: (Bodies<'_>, &CellTree)) {
-        self.springs.sort(self.slots.clone());
+    pub fn list<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        scene: Scene<'_>,
+        all: (Bodies<'_>, &CellTree),
+        paths: &[Row],
+    ) {
+        let mut springs = scene.tumble.springs[std::mem::take(&mut self.given)].to_vec();
+        springs.reserve_exact(self.count_contacts());
+        self.springs().for_each(|spring| springs.push(spring));
+        let past = Springs::new(springs, self.slots.clone());
+        let near = self.candidates.list::<S, N>(simd, scene, all, self.slots.clone(), paths);
         self.pairs.clear();
-        self.candidates.list::<S, N>(simd, scene, all, self.slots.clone());
-        self.walls.list(scene, self.slots.clone(), &self.springs);
+        self.walls.list(scene, self.slots.clone(), &past);
+        self.touch(scene, &near, paths, Some(&past));
     }
 
-    /// Makes contacts of the candidates that are about to touch, and follows the walls. `paths` is as for [`Self::step`].
     #[inline(always)]
-    pub fn look<S: Simd>(&mut self, simd: S, scene: Scene<'_>, paths: &[Row], is_new: bool) {
-        for &Candidate { slots: [own, other], apart, .. } in self.candidates.take_near(simd, paths) {
+    pub fn look<S: Simd>(&mut self, simd: S, scene: Scene<'_>, paths: &[Row]) {
+        let near = self.candidates.take_near(simd, paths);
+        self.touch(scene, &near, paths, None);
+    }
+
+    /// Makes contacts of the candidates that are about to touch, and follows the walls.
+    #[inline(always)]
+    fn touch(&mut self, scene: Scene<'_>, near: &[Candidate], paths: &[Row], past: Option<&Springs>) {
+        self.pairs.reserve(near.len());
+        for &Candidate { slots: [own, other], apart, .. } in near {
             let ([a, b], [went, goes]): ([&Seat; 2], _) =
                 ([own, other].map(|slot| &scene.seats[slot as usize]), [own, other].map(|slot| paths[slot as usize].0));
             let mut way = [0, 1, 2].map(|axis| a.center[axis] - b.center[axis]);
@@ -70,8 +92,8 @@ impl Piece {
             let length = (way[0] * way[0] + way[1] * way[1] + way[2] * way[2]).sqrt();
             let cushion = f64::from(if a.cushion < b.cushion { a.cushion } else { b.cushion });
             let gap = length - a.radius - b.radius - scene.field.gap(a.kind, b.kind) - cushion;
-            let (apart, has_past) = (way.map(|x| x as f32), is_new && gap < WAS_CLOSED * cushion);
-            let past = if has_past { self.springs.of(own as usize) } else { &[] };
+            let apart = way.map(|x| x as f32);
+            let past = past.filter(|_| gap < WAS_CLOSED * cushion).map_or(&[][..], |past| past.of(own as usize));
             self.pairs.push(Contact {
                 own,
                 other,

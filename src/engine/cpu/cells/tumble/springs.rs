@@ -1,32 +1,29 @@
-//! The closed contacts of a piece, between two lists.
+//! The closed contacts of a piece, while its lists are renewed.
 
 use std::ops::Range;
 
-use crate::engine::cpu::simd::reset;
 use crate::engine::tumble::{SAME_CONTACT, Spring, Triple, inner};
 
-#[derive(Default)]
 pub(super) struct Springs {
     /// Between slots.
-    pub all: Vec<Spring>,
+    all: Vec<Spring>,
     /// The first slot, and from there on where each one's springs begin.
     first: usize,
     starts: Vec<u32>,
 }
 
 impl Springs {
-    pub fn sort(&mut self, slots: Range<usize>) {
-        let mut sorted = vec![Spring::default(); self.all.len()];
-        self.first = slots.start;
-        reset(&mut self.starts, slots.len() + 1);
-        self.all.iter().for_each(|spring| self.starts[spring.ball as usize - self.first] += 1);
-        (1..self.starts.len()).for_each(|at| self.starts[at] += self.starts[at - 1]);
-        for spring in &self.all {
-            let start = &mut self.starts[spring.ball as usize - self.first];
+    pub fn new(springs: Vec<Spring>, slots: Range<usize>) -> Self {
+        let (mut all, first, mut starts) =
+            (vec![Spring::default(); springs.len()], slots.start, vec![0; slots.len() + 1]);
+        springs.iter().for_each(|spring| starts[spring.ball as usize - first] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for spring in springs {
+            let start = &mut starts[spring.ball as usize - first];
             *start -= 1;
-            sorted[*start as usize] = *spring;
+            all[*start as usize] = spring;
         }
-        self.all = sorted;
+        Self { all, first, starts }
     }
 
     #[inline(always)]
