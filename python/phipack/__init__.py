@@ -10,13 +10,16 @@ from . import distributed
 from ._analysis import Analysis, analyze
 from ._results import Code, Lattice, Progress, Report, Samples, Solution, Sweep
 from ._search import code, lattice, load, plan, solve, verify
+from ._studies import Comparison, LatticeAnalysis, compare
 from ._tables import refine, sweep
 
 __version__ = version("phipack")
 __all__ = [
     "Analysis",
     "Code",
+    "Comparison",
     "Lattice",
+    "LatticeAnalysis",
     "Progress",
     "Report",
     "Samples",
@@ -24,6 +27,7 @@ __all__ = [
     "Sweep",
     "analyze",
     "code",
+    "compare",
     "distributed",
     "lattice",
     "load",

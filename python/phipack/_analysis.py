@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import json
+import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ._results import Code, Lattice
-from ._search import InstanceLike, PackingLike, Shape, as_result
+from . import _native
+from ._results import Code, Lattice, Path
+from ._search import Callback, InstanceLike, PackingLike, Shape, as_result
+from ._studies import LatticeAnalysis, analyze_lattice
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,13 @@ class Analysis:
     optimality: str = ""
 
 
+@overload
+def analyze(packing: Lattice, *, progress: Callback | None = None, **settings: Any) -> LatticeAnalysis: ...
+@overload
+def analyze(packing: Path | ArrayLike, *, lattice: Literal[True], **settings: Any) -> LatticeAnalysis: ...
+@overload
+def analyze(packing: Path | ArrayLike, *, gram: Literal[True], **settings: Any) -> LatticeAnalysis: ...
+@overload
 def analyze(
     packing: PackingLike | Code,
     instance: InstanceLike | None = None,
@@ -56,11 +66,31 @@ def analyze(
     container: Shape | None = None,
     tolerance: float | None = None,
     bins: int = 200,
-) -> Analysis:
-    """Finds the contacts, the rattlers and the symmetry of a packing or a code. It takes what ``verify`` takes."""
+) -> Analysis: ...
+def analyze(
+    packing: Any,
+    instance: InstanceLike | None = None,
+    *,
+    container: Shape | None = None,
+    tolerance: float | None = None,
+    bins: int = 200,
+    lattice: bool = False,
+    progress: Callback | None = None,
+    **settings: Any,
+) -> Analysis | LatticeAnalysis:
+    """Finds the contacts, the rattlers and the symmetry of a packing or a code. It takes what ``verify`` takes.
+
+    Of a lattice it finds the group, the covering density and the quantizer constant, with the command's flags as
+    settings. Rows of numbers or a text file are a basis with ``lattice=True``, and a Gram matrix with ``gram=True``.
+    """
+    is_stored = isinstance(packing, (str, os.PathLike)) and _native.stored_in(packing) == Lattice.__name__
+    if lattice or is_stored or settings.get("gram") or isinstance(packing, Lattice):
+        return analyze_lattice(packing, progress, **settings)
+    if settings:
+        raise TypeError(f"{next(iter(settings))}: is no setting for a packing or a code")
     found = as_result(packing, instance, container)
     if isinstance(found, Lattice):
-        raise ValueError("expected a packing or a code; a lattice prints its own figures")
+        return analyze_lattice(found, progress)
     if isinstance(found, Code):
         figures = json.loads(found._native.analysis_json(tolerance))
         figures["cosines"] = np.array(figures["cosines"], np.float64)

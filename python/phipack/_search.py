@@ -183,15 +183,17 @@ def pose(instance: _native.Instance, packing: PackingLike, *, is_start: bool = F
 
 
 @contextmanager
-def _as_file(start: Lattice | Code | Path | ArrayLike | None, write: Callable[[Any], str]) -> Iterator[Path | None]:
-    """A path to what a search starts from. ``write`` gives the text of an array."""
+def _as_file(
+    start: Solution | Lattice | Code | Path | ArrayLike | None, write: Callable[[Any], str]
+) -> Iterator[Path | None]:
+    """A path to a result or to rows of numbers. ``write`` gives the text of an array."""
     if start is None or isinstance(start, (str, os.PathLike)):
         yield start
         return
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "from_")
         with open(path, "w", encoding="utf-8") as file:
-            file.write(start.to_json() if isinstance(start, (Lattice, Code)) else write(_plain(start)))
+            file.write(start.to_json() if isinstance(start, (Solution, Lattice, Code)) else write(_plain(start)))
         yield path
 
 

@@ -277,7 +277,17 @@ fn verdict_on_packing(solution: &phipack::Solution) -> (Vec<String>, String) {
     (report.faults().to_vec(), report.to_string())
 }
 
-study_class!(Lattice, phipack::lattice, {});
+study_class!(Lattice, phipack::lattice, {
+    #[staticmethod]
+    fn analyze(py: Python<'_>, path: PathBuf, json: &str, callback: Option<Py<PyAny>>) -> Watched<Self> {
+        let settings = settings(json)?;
+        watched(py, callback, |watcher| phipack::Lattice::analyze(path, &settings, watcher).map(Self))
+    }
+
+    fn figures_json(&self) -> String {
+        self.0.figures_json()
+    }
+});
 study_class!(Code, phipack::code, {
     fn refine(&self, py: Python<'_>, digits: usize, callback: Option<Py<PyAny>>) -> Watched<Self> {
         watched(py, callback, |watcher| self.0.refine(digits, watcher).map(Self))
@@ -372,6 +382,13 @@ fn stored_in(py: Python<'_>, path: PathBuf) -> String {
     format!("{:?}", py.detach(|| phipack::Stored::in_file(&path)))
 }
 
+/// The comparison in JSON.
+#[pyfunction]
+fn compare(py: Python<'_>, a: PathBuf, b: PathBuf, json: &str, callback: Option<Py<PyAny>>) -> Watched<String> {
+    let settings = settings(json)?;
+    watched(py, callback, |watcher| phipack::compare(a, b, &settings, watcher).map(|found| found.to_json()))
+}
+
 #[pyfunction]
 fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| phipack::cli(arguments))
@@ -380,5 +397,5 @@ fn cli(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Code, Instance, Lattice, Solution, Sweep, cli, stored_in};
+    use super::{Code, Instance, Lattice, Solution, Sweep, cli, compare, stored_in};
 }

@@ -1,5 +1,5 @@
 // One step of a task's descent. The line search reads slopes alone, since f32 loses differences of the value long
-// before those. src/lattice/step/cpu.rs is its twin.
+// before those. src/engine/cpu/strain/mod.rs is its twin.
 
 @group(0) @binding(5) var<storage, read_write> parked: array<Search>;
 // Per task: the variables, whether it converged, and its steps.

@@ -1,6 +1,6 @@
 // The gradient by the strain of a lattice and the moves of its balls. A task's pairs are split into parts, with a
 // workgroup each, so that a single task in many dimensions fills a device.
-// src/lattice/step/mod.rs defines the penalty, and src/lattice/step/penalty.rs is the twin of this piece.
+// src/engine/strain.rs defines the penalty, and src/engine/cpu/strain/penalty.rs is the twin of this piece.
 
 @group(0) @binding(0) var<storage, read> tasks: array<Task>;
 // Tiles of WIDTH pairs: a row per axis, a row of overlaps, and a row of ends as `i + 256 * j`.

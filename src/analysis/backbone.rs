@@ -3,10 +3,12 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use nalgebra::{DMatrix, RowDVector};
+
 use super::{Contacts, ScaledPacking};
 use crate::error::Result;
 use crate::geometry::symmetry::{Allowance, Figure, Mark, Matcher, OutOfReach, Surroundings, Symmetry};
-use crate::geometry::vector::{ZERO, add_scaled, dot, vector};
+use crate::geometry::vector::{Vector, ZERO, add_scaled, dot, vector};
 use crate::model::{instance::Instance, solution::Packing};
 
 /// Where a ball can move across its contacts, its place is only as exact as the root of their gaps. This is the range of that,
@@ -27,6 +29,13 @@ pub(crate) struct Backbone {
     pub graph: u64,
 }
 
+/// It takes a row `x` to `scale * x * matrix + shift`.
+pub(crate) struct Similarity {
+    pub scale: f64,
+    pub matrix: DMatrix<f64>,
+    pub shift: Vec<f64>,
+}
+
 impl Backbone {
     /// Of a packing in one container. If all its balls are rattlers, they all count.
     pub fn of(instance: &Instance, packing: &Packing, contacts: &Contacts) -> Result<Self> {
@@ -35,6 +44,42 @@ impl Backbone {
         let scaled = ScaledPacking::new(instance, packing, 0.0)?;
         let tolerance = contacts.widest_gap.sqrt().clamp(TOLERANCE[0], TOLERANCE[1]);
         Ok(Self { graph: graph(&scaled, &balls, contacts), scaled, balls, tolerance })
+    }
+
+    /// All balls of a packing, whose places are as exact as this share of the largest radius.
+    pub fn whole(instance: &Instance, packing: &Packing, tolerance: Option<f64>) -> Result<Self> {
+        let (scaled, balls) = (ScaledPacking::new(instance, packing, 0.0)?, (0..packing.radii.len()).collect());
+        Ok(Self { graph: 0, scaled, balls, tolerance: tolerance.unwrap_or(TOLERANCE[0]) })
+    }
+
+    /// The map from this one to another, if they differ only by an isometry and a scale.
+    pub fn similarity(
+        &self,
+        other: &Self,
+        allowance: &Allowance,
+    ) -> std::result::Result<Option<Similarity>, OutOfReach> {
+        let Some(&first) = self.balls.first().filter(|_| self.balls.len() == other.balls.len()) else {
+            return Ok(None);
+        };
+        let figure = self.figure(first).ok_or(OutOfReach)?;
+        let matcher = Matcher::new(&figure, self.tolerance.max(other.tolerance));
+        let mut alike = other.balls_like(&figure, &matcher, allowance).zip(&other.balls);
+        let Some((is_alike, &anchor)) = alike.find(|(is_alike, _)| !matches!(is_alike, Ok(false))) else {
+            return Ok(None);
+        };
+        let Some(matrix) =
+            is_alike.and_then(|_| matcher.rotation(&other.figure(anchor).ok_or(OutOfReach)?, allowance))?
+        else {
+            return Ok(None);
+        };
+        let place = |of: &Self, anchor: usize| {
+            let placed =
+                of.center(anchor).into_iter().zip(&of.scaled.origin).map(|(x, origin)| origin + x * of.scaled.unit);
+            RowDVector::from_vec(placed.take(matrix.nrows()).collect())
+        };
+        let scale = other.scaled.unit / self.scaled.unit;
+        let shift = place(other, anchor) - place(self, first) * &matrix * scale;
+        Ok(Some(Similarity { scale, shift: shift.iter().copied().collect(), matrix }))
     }
 
     /// The isometries that keep both the backbone and the container.
@@ -84,13 +129,20 @@ impl Backbone {
         })
     }
 
-    /// About the middle of the balls, but along periodic axes about one ball.
+    /// The middle of the balls, but along periodic axes one ball.
+    fn center(&self, anchor: usize) -> Vector {
+        let (scaled, mut center) = (&self.scaled, ZERO);
+        self.balls.iter().for_each(|ball| add_scaled(&mut center, 1.0 / self.balls.len() as f64, scaled.center(*ball)));
+        let periodic = scaled.region.periods_at(&[]).into_iter().enumerate().filter(|(_, period)| *period > 0.0);
+        periodic.for_each(|(axis, _)| center[axis] = scaled.center(anchor)[axis]);
+        center
+    }
+
     fn figure(&self, anchor: usize) -> Option<Figure> {
         let scaled @ ScaledPacking { region, by_kind, rules, .. } = &self.scaled;
-        let (d, periods, mut center) = (region.dimension, region.periods_at(&[]), ZERO);
+        let (d, periods, center) = (region.dimension, region.periods_at(&[]), self.center(anchor));
         (periods.iter().filter(|period| **period > 0.0).count() <= MOST_PERIODS).then_some(())?;
-        self.balls.iter().for_each(|ball| add_scaled(&mut center, 1.0 / self.balls.len() as f64, scaled.center(*ball)));
-        (0..d).filter(|axis| periods[*axis] > 0.0).for_each(|axis| center[axis] = scaled.center(anchor)[axis]);
+
         let mut classes: Vec<u32> = scaled.kinds.iter().map(|kind| by_kind.class(*kind).into()).collect();
         rules.iter().flat_map(|rule| rule.balls).for_each(|ball| classes[ball] = RULED + ball as u32);
         let mut figure = Figure::empty(d);

@@ -32,6 +32,7 @@ use network::Scene;
 /// A packing in units of its largest radius, about the container's origin.
 struct ScaledPacking {
     unit: f64,
+    origin: Vec<f64>,
     region: Region,
     centers: Vec<f64>,
     radii: Vec<f64>,
@@ -91,7 +92,7 @@ impl ScaledPacking {
         let (kinds, by_kind) =
             (packing.kinds.iter().map(|kind| *kind as u32).collect(), KindRules::new(instance, &frame));
         let gaps = [instance.min_gap, instance.wall_gap, instance.face_gap].map(|gap| gap / unit);
-        Ok(Self { unit, region, centers, radii, kinds, by_kind, gaps, rules })
+        Ok(Self { unit, origin: frame.origin.to_vec(), region, centers, radii, kinds, by_kind, gaps, rules })
     }
 
     fn of_contacts(instance: &Instance, packing: &Packing, tolerance: f64) -> Result<Self> {

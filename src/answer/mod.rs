@@ -1,5 +1,6 @@
 //! What packings, lattices and codes share as results: how a run is watched and saved, and how results are checked and merged.
 
+pub(crate) mod comparison;
 mod merge;
 mod traits;
 mod trials;

@@ -6,8 +6,10 @@ mod report;
 use std::time::Instant;
 
 use crate::answer::Watch;
+use crate::engine::choice::Engines;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::{GpuEngine, adapters};
+use crate::engine::{Engine, gpu::check::ready};
 use crate::error::Result;
 use crate::lattice::{LatticeSettings, lattice};
 use crate::model::budget::{Backend, Budget};
@@ -16,7 +18,6 @@ use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::Settings;
 use crate::model::solution::{Solution, Status};
 use crate::run::clock::Clock;
-use crate::search::backend::Engines;
 use crate::solve::Request;
 use cases::RaceCase;
 pub(crate) use report::BenchReport;
@@ -167,7 +168,7 @@ impl BenchedDevice {
                     ..Default::default()
                 };
                 // Drivers keep what they have compiled.
-                self.engines.gpus.iter().try_for_each(|gpu| crate::lattice::vet_kernel(gpu, dimension, 1))?;
+                self.engines.gpus.iter().try_for_each(|gpu| ready(gpu.strainers(dimension, 1)?))?;
                 let (began, time) = (Instant::now(), keeper.allot(RACE_WEIGHT));
                 let found = lattice(&LatticeSettings { time, ..settings }, keeper)?;
                 Ok((began.elapsed().as_secs_f64(), found.density() >= density))

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::Value;
 
-use super::terminal::{Printer, note_idle, print, tell};
+use super::terminal::{Printer, Terminal, note_idle, print};
 use super::{exit::Exit, files::Saved};
 use crate::analysis::profile::{Profiles, Slice, profiles};
 use crate::analysis::tube::{Tube, tube};
@@ -17,7 +17,7 @@ use crate::geometry::level::bed;
 use crate::geometry::volume::density;
 use crate::io::analysis::{MOST_BINS, check_balls, check_tolerance, figures};
 use crate::io::{Context, atomic, export::true_porosity, optimum::Standing, refuse};
-use crate::lattice::{Lattice, holds_lattice};
+use crate::lattice::{AnalysisSettings, Lattice, holds_lattice};
 use crate::model::solution::Solution;
 use crate::solve::summary::{bed_figures, rounded};
 
@@ -32,9 +32,8 @@ pub(super) struct Analyze {
     /// Read the file as a lattice's basis, one vector to a row. Files ending in .fplll and .gp always are.
     #[arg(long)]
     lattice: bool,
-    /// Read the file as a lattice's Gram matrix. Files ending in .gp always are.
-    #[arg(long)]
-    gram: bool,
+    #[command(flatten)]
+    settings: AnalysisSettings,
     /// The widest gap that counts as a contact, as a share of the smaller radius. The default follows from the gaps, and is
     /// at most 1e-4, or 1e-2 for a settled bed. For a code: the widest difference of cosines that count as one, 1e-9 by default.
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
@@ -57,14 +56,14 @@ impl Analyze {
     pub fn run(self, printer: Printer) -> Result<Exit> {
         let (file, bins) = (&self.saved.file, self.bins.unwrap_or(BINS) as usize);
         let tables = [("--correlation", self.correlation.is_some()), ("--profiles", self.profiles.is_some())];
-        if self.lattice || self.gram || holds_lattice(file) {
+        if self.lattice || self.settings.gram || holds_lattice(file) {
             let others = [("--tolerance", self.tolerance.is_some()), ("--bins", self.bins.is_some())];
             let room = ("--container or --instance", self.saved.has_room());
             note_idle([tables[0], tables[1], others[0], others[1], room], "this file holds a lattice");
-            let found = Lattice::analyze(file, self.gram)?;
-            found.notes().iter().for_each(tell);
+            let found = Lattice::analyze(file, &self.settings, &mut Terminal::new()?)?;
             return printer.show(|| found.summary(), || found.figures()).map(|()| Exit::Done);
         }
+        note_idle([("a flag for lattices", self.settings.has_any())], "this file holds none");
         check_tolerance(self.tolerance)?;
         let has_tables = tables.iter().any(|table| table.1);
         if self.saved.is_code() {

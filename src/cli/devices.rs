@@ -14,7 +14,7 @@ use crate::engine::gpu::{self, GpuEngine, adapters};
 use crate::engine::samples;
 use crate::error::{Error, Result};
 use crate::io::atomic;
-use crate::lattice::vet_kernel;
+
 use crate::model::budget::Budget;
 
 #[derive(Args)]
@@ -101,8 +101,6 @@ type Verdicts = Vec<(&'static str, Result<()>)>;
 
 /// Each kernel gets the device anew, since one that fails bars it to the others.
 fn check_gpu(adapter: &wgpu::Adapter, figures: &mut Value) -> Verdicts {
-    let lattice: KernelCheck =
-        ("lattice", |gpu| [(8, 1), (5, 3)].into_iter().try_for_each(|(d, balls)| vet_kernel(gpu, d, balls)));
     let mut notes = Vec::new();
     let verdict = |(name, check): KernelCheck| {
         let gpu = GpuEngine::on(Some(adapter.clone()), 1);
@@ -110,13 +108,13 @@ fn check_gpu(adapter: &wgpu::Adapter, figures: &mut Value) -> Verdicts {
         notes.extend(gpu.health.notes());
         (name, verdict)
     };
-    let verdicts = gpu::check::KERNELS.into_iter().chain([lattice]).map(verdict).collect();
+    let verdicts = gpu::check::KERNELS.into_iter().map(verdict).collect();
     (figures["details"], figures["notes"]) = (adapters::details(adapter).into(), notes.into());
     verdicts
 }
 
 fn write_shaders(folder: &Path) -> Result<usize> {
-    let plain = [gpu::check::shaders(false), crate::lattice::shaders()].concat();
+    let plain = gpu::check::shaders(false);
     Ok(write_all(folder, &plain)? + write_all(&folder.join("subgroups"), &gpu::check::shaders(true))?)
 }
 

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bench;
+mod compare;
 mod devices;
 mod exit;
 mod files;
@@ -21,7 +22,7 @@ use crate::error::{Error, Result};
 use exit::Exit;
 use terminal::{Printer, note_idle, print, tell};
 
-const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, or verify found a fault; 2 bad input or usage; \
+const EXIT_CODES: &str = "Exit codes: 0 done; 1 no valid packing, verify found a fault, or compare no isometry; 2 bad input or usage; \
                           3 a fault of the machine, such as a full disk or a missing GPU.";
 
 /// Packs circles, spheres and hyperspheres into containers of any shape.
@@ -51,6 +52,8 @@ enum Command {
     Verify(files::Saved),
     /// Find the contacts, the rattlers and the symmetry of a packing or a code, or a lattice's invariants.
     Analyze(analyze::Analyze),
+    /// Tell whether two lattices, codes or packings are the same up to isometry and scale.
+    Compare(compare::Compare),
     /// Write a solution or another tool's packing in another tool's format, or as a picture.
     Export(files::Export),
     /// Keep the best of several solutions of one instance, such as those of shards.
@@ -76,6 +79,7 @@ impl Command {
             Self::Code(command) => command.run(printer),
             Self::Verify(saved) => saved.verify(printer),
             Self::Analyze(command) => command.run(printer),
+            Self::Compare(command) => command.run(printer),
             Self::Devices(command) => command.run(printer),
             Self::Bench(command) => command.run(printer),
             Self::Export(command) => command.run(printer),

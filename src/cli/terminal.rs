@@ -109,7 +109,7 @@ impl Monitor for Terminal {
         }
         let is_signalled = self.is_signalled.load(Ordering::Relaxed);
         if is_signalled && !std::mem::replace(&mut self.has_told, true) {
-            self.note("stopping: polishing the best packing (Ctrl-C again quits at once)");
+            self.note("stopping: finishing what there is (Ctrl-C again quits at once)");
         }
         is_signalled
     }

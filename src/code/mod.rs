@@ -13,6 +13,7 @@ mod settings;
 mod structure;
 mod text;
 mod trial;
+mod words;
 
 pub(crate) use file::holds_code;
 pub use result::Code;

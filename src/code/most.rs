@@ -100,10 +100,10 @@ fn first_code(searcher: &Searcher<'_>, angle: f64, rng: &mut Rng) -> Directions 
     let given = searcher.question.given.as_ref().map(|given| embedded(given, d));
     let shells = searcher.shells.iter().filter(|shell| shell.dimension == d);
     let (roots, mut best) = (roots(d), axes.chosen(0..2));
-    for source in given.iter().chain([&axes]).chain(shells).chain([&roots, &drawn]) {
+    let first = given.iter().chain([&axes]).chain(shells).map(|source| (source, false));
+    // Even a run without time ends with the roots.
+    for (source, is_owed) in first.chain([(&roots, true), (&drawn, false)]) {
         let mut taken = Directions::empty(d);
-        // Even a run without time ends with the roots.
-        let is_owed = std::ptr::eq(source, &roots);
         for row in source.rows().take_while(|_| is_owed || !searcher.clock.is_past(0.0)) {
             let is_apart = |other: &[f64]| crate::geometry::vector::dot(other, row) <= cosine.min(1.0 - 1e-12);
             if taken.len() < MAX_POINTS && taken.rows().all(is_apart) {

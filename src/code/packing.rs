@@ -34,7 +34,7 @@ impl Code {
         code
     }
 
-    pub(super) fn solution(&self) -> Result<Solution> {
+    pub(crate) fn solution(&self) -> Result<Solution> {
         let posed = posed(&instance(self.dimension(), self.points().len())?, self.file.directions().packing());
         Ok(Solution { run: self.file.run.clone(), ..posed })
     }

@@ -21,6 +21,8 @@ use crate::{lattice, random};
 /// The share of the time that each lattice may take, and the time that stands for a run without a limit.
 const LATTICE_SHARE: f64 = 0.04;
 const USUAL_SECONDS: f64 = 10.0;
+/// A binary code may take so many times as long.
+const WORDS_SHARE: f64 = 2.0;
 /// Shells come from lattices with up to this many more dimensions.
 const SECTIONS: usize = 2;
 /// About what the checks of a result take per pair and coordinate.
@@ -57,6 +59,14 @@ impl<'a> Searcher<'a> {
                     &mut is_interrupted,
                 )?);
             }
+        }
+        if needs_shells && super::words::suit(d, question.aim) {
+            let (rng, own) = (
+                &mut random::stream(budget.seed_or_random(), 0),
+                clock.part(budget.time.map(|_| WORDS_SHARE * seconds)),
+            );
+            let mut halt = || own.is_over() || is_interrupted();
+            shells.push(super::words::kissing(d, rng, &mut halt));
         }
         Ok(Self { question, clock, shells, engines: SharedEngines::default() })
     }

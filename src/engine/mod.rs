@@ -3,6 +3,7 @@
 //! [`reference`] defines the penalty. The CPU and GPU engines minimise it in f32 with L-BFGS, and [`annealing`] cools it.
 
 pub(crate) mod annealing;
+pub(crate) mod choice;
 pub(crate) mod cpu;
 pub(crate) mod faster;
 pub(crate) mod field;
@@ -12,6 +13,8 @@ pub(crate) mod job;
 pub(crate) mod ledger;
 pub(crate) mod reference;
 pub(crate) mod samples;
+pub(crate) mod sampling;
+pub(crate) mod strain;
 pub(crate) mod tasks;
 pub(crate) mod tumble;
 
@@ -22,6 +25,8 @@ use annealing::Stage;
 use field::Field;
 use job::{Job, Penalty};
 use ledger::Ledger;
+use sampling::Sampling;
+use strain::Strain;
 
 /// Tells an engine to end its jobs as they stand.
 pub(crate) type Halt<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -109,6 +114,12 @@ pub(crate) trait Engine: Send + Sync {
 
     /// Streams that anneal side by side, for populations of about so many balls. Their widths count replicas.
     fn annealers(&self, field: &Arc<Field>, balls: usize) -> Result<Vec<Box<dyn Stream<Stage>>>>;
+
+    /// Streams that strain cells of so many balls, in up to so many dimensions.
+    fn strainers(&self, dimension: usize, balls: usize) -> Result<Vec<Box<dyn Stream<Strain>>>>;
+
+    /// Streams that measure the distances from random points to a lattice.
+    fn samplers(&self, dimension: usize) -> Result<Vec<Box<dyn Stream<Sampling>>>>;
 
     /// One worker that puts the whole backend on one large placement at a time, at a cost linear in its balls.
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>>;

@@ -13,6 +13,7 @@ use crate::start::confine::confine;
 use crate::start::crowd::Crowd;
 use crate::start::{even, greedy, lattice, random, restore, sphere, symmetric};
 use crate::strategy::MANY_BALLS;
+use crate::sync::lock;
 
 /// How often `restore` seats the caught balls anew.
 const RESEATINGS: usize = 4;
@@ -41,6 +42,21 @@ const DISORDER: [f64; 2] = [0.05, 0.5];
 const WALKERS_PER_HOP: usize = 2;
 /// The share of a timed run that the search for one symmetric placement may take.
 const LONGEST_SYMMETRIC: f64 = 0.2;
+
+/// The share of a timed run's threads that all such searches may take: for a packing, a code, and a code with more axes than so
+/// many, where nothing else wins. Each stalls its thread's other chains, so they begin by owing the last many seconds.
+const SYMMETRIC_SHARE: ([f64; 3], usize, f64) = ([0.15, 0.3, 0.8], 8, 0.05);
+
+/// A random start in place of a symmetric one that the run has no time for yet.
+pub(super) fn afforded(walker: &Walker<'_>, init: Init) -> Init {
+    let (search, problem, (shares, axes, owed)) = (walker.search, walker.problem, SYMMETRIC_SHARE);
+    if init != Init::Symmetric || !search.schedule.shares() || search.settings.init.is_some() {
+        return init;
+    }
+    let share = shares[if problem.goal().is_on_sphere() { 1 + usize::from(problem.dimension() > axes) } else { 0 }];
+    let earned = share * search.run.clock.seconds() * rayon::current_num_threads() as f64;
+    if owed + *lock(&search.starts.symmetric_seconds) < earned { init } else { Init::Random }
+}
 
 /// One of the strategy's ways to build a start. The first starts take each way in turn.
 pub(super) fn draw_init(walker: &mut Walker<'_>) -> Init {
@@ -76,10 +92,12 @@ pub(super) fn symmetric(walker: &mut Walker<'_>, hops: usize) -> Placement {
     let last = search.run.share_used() + LONGEST_SYMMETRIC;
     let halt = || is_over() || (search.schedule.shares() && search.run.share_used() > last);
     search.run.ran(Init::Symmetric);
+    let began = search.run.clock.seconds();
     let is_busy = walker.outlook().is_wide() && search.schedule.shares();
     let hops = if is_busy { hops.min(walker.concurrency().div_ceil(WALKERS_PER_HOP)) } else { hops };
     let mut placement =
         symmetric::place(problem, search.strategy.groups(problem), (&problem.kinds, hops), &mut walker.rng, &halt);
+    *lock(&search.starts.symmetric_seconds) += search.run.clock.seconds() - began;
     confine(problem, &mut placement, &mut walker.rng);
     placement
 }

@@ -35,7 +35,7 @@ impl Answer for Lattice {
     }
 
     fn absorb(&mut self, other: &Self) {
-        other.file.optima.iter().for_each(|optimum| optimum.clone().enter(&mut self.file.optima));
+        self.file.census.absorb(&other.file.census);
     }
 
     fn faults(&self) -> Vec<String> {
@@ -47,6 +47,7 @@ impl Answer for Lattice {
         if let Some(shortest) = &self.shortest {
             figures["shortest"] = json!({"vector": shortest.vector, "norm": shortest.norm});
         }
+        self.analysis.iter().for_each(|analysis| analysis.add_figures(&mut figures));
         figures
     }
 

@@ -9,9 +9,6 @@ use crate::geometry::volume::unit_ball_volume;
 use crate::model::MAX_DIMENSION;
 use crate::random::{Rng, normal};
 
-/// The most balls in one cell.
-pub(super) const MAX_CELL_BALLS: usize = 64;
-
 /// Distances whose squares differ by at most this share count as equal.
 pub(super) const SHELL_WIDTH: f64 = 1e-7;
 
@@ -100,6 +97,14 @@ impl Cell {
 
     pub fn volume(&self) -> f64 {
         self.basis.iter().enumerate().map(|(axis, row)| row[axis]).product()
+    }
+
+    /// The basis and the centres, as a file has them. A lattice has no centres.
+    pub fn rows(&self) -> [Vec<Vec<f64>>; 2] {
+        let rows = |rows: &[Vector]| {
+            rows.iter().map(|row| row[..self.dimension()].iter().map(|x| x + 0.0).collect()).collect()
+        };
+        [rows(&self.basis), if self.balls() > 1 { rows(&self.centers) } else { Vec::new() }]
     }
 
     fn rows_mut(&mut self) -> impl Iterator<Item = &mut Vector> {

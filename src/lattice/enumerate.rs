@@ -47,17 +47,13 @@ impl Cell {
     }
 
     /// Visits the way from a point to each centre within `bound`, as [`Self::for_each_pair`] does.
-    pub fn for_each_near(
-        &self,
-        point: &Vector,
-        bound: f64,
-        halt: Halt<'_>,
-        mut visit: impl FnMut(&Vector, f64) -> f64,
-    ) {
+    pub fn for_each_near(&self, point: &Vector, bound: f64, halt: Halt<'_>, mut visit: impl FnMut(Pair<'_>) -> f64) {
         let mut limits = Limits { part: Subtree(None), bound, halt, nodes: 0 };
-        for mut apart in self.centers.iter().copied() {
+        for (ball, mut apart) in self.centers.iter().copied().enumerate() {
             add_scaled(&mut apart, -1.0, point);
-            walk(&self.basis, Some(&apart), &mut limits, &mut |vector, norm, _| visit(vector, norm));
+            walk(&self.basis, Some(&apart), &mut limits, &mut |vector, norm, image| {
+                visit(Pair { balls: [ball; 2], vector, norm, image })
+            });
         }
     }
 

@@ -6,6 +6,7 @@ use num_traits::{Float, FromPrimitive, ToPrimitive, Zero};
 use super::cell::Cell;
 use super::enumerate::Pair;
 use super::halt::NEVER;
+use super::integral::{Whole, identity};
 use super::reduce::RowStep;
 use crate::error::{Error, Result};
 use crate::geometry::vector::{Vector, largest, smallest, vector};
@@ -18,6 +19,8 @@ pub(super) struct ExactCell {
     rows: Vec<Vec<BigInt>>,
     exponent: i32,
     pub cell: Cell,
+    /// The reduced basis in terms of the given one.
+    pub change: Whole,
 }
 
 impl ExactCell {
@@ -34,7 +37,7 @@ impl ExactCell {
         if !are_independent(&rows[..basis.len()]) {
             return Err(singular());
         }
-        let mut has_had_blocks = false;
+        let (mut has_had_blocks, mut change) = (false, identity(basis.len()));
         for round in (0..40).rev() {
             let mut rounded: Vec<Vector> = rows
                 .iter()
@@ -42,13 +45,7 @@ impl ExactCell {
                 .collect();
             let centers = rounded.split_off(basis.len());
             let (mut cell, mut changed) = (Cell::new(rounded, centers), false);
-            let mut repeat = |step| match step {
-                RowStep::Swap(row) => rows.swap(row, row + 1),
-                RowStep::Subtract { row, other, times } => {
-                    let times = BigInt::from_f64(times).unwrap_or_default();
-                    rows[row] = rows[row].iter().zip(&rows[other]).map(|(x, y)| x - &times * y).collect();
-                }
-            };
+            let mut repeat = |step| [&mut rows, &mut change].into_iter().for_each(|rows| take(step, rows));
             cell.reduce_telling(|step| {
                 changed = true;
                 repeat(step);
@@ -60,7 +57,7 @@ impl ExactCell {
             if !(heights().all(f64::is_normal) && largest(heights()) <= MOST_SKEW * smallest(heights())) {
                 break;
             } else if std::mem::replace(&mut has_had_blocks, true) || round == 0 {
-                return Ok(Self { rows, exponent, cell });
+                return Ok(Self { rows, exponent, cell, change });
             }
             cell.reduce_well(repeat);
         }
@@ -93,6 +90,17 @@ impl ExactCell {
         let apart = self.apart(pair);
         let finest = self.exponent.min(length.integer_decode().1.into());
         (dot(&apart, &apart) << (2 * (self.exponent - finest))) < multiple(length, finest).pow(2)
+    }
+}
+
+fn take(step: RowStep, rows: &mut Whole) {
+    match step {
+        RowStep::Swap(row) => rows.swap(row, row + 1),
+        RowStep::Subtract { row, other, times } if row < rows.len() => {
+            let times = BigInt::from_f64(times).unwrap_or_default();
+            rows[row] = rows[row].iter().zip(&rows[other]).map(|(x, y)| x - &times * y).collect();
+        }
+        RowStep::Subtract { .. } => {}
     }
 }
 

@@ -40,12 +40,12 @@ pub(crate) fn check_output(settings: &super::LatticeSettings, path: &Path) -> Re
         .as_deref()
         .filter(|from| from.is_file())
         .and_then(|from| super::import::read(from, settings.gram).ok());
-    format(path, settings.balls.or(given.map(|given| given.cell.balls())).unwrap_or(1))?;
+    format(path, settings.balls.or(given.map(|given| given.specimen.cell.balls())).unwrap_or(1))?;
     atomic::check(path)
 }
 
 pub(super) fn save(file: &LatticeFile, path: &Path) -> Result<()> {
-    let basis = || Ok(with_unit_balls(file.reduced()?.cell)?.basis);
+    let basis = || Ok(with_unit_balls(file.reduced()?.cell)?.cell.basis);
     let text = match format(path, file.balls())? {
         LatticeFormat::Json => document::to_lines(file),
         LatticeFormat::Fplll => fplll(&basis()?),

@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cell::MAX_CELL_BALLS;
 use super::exact::ExactCell;
 use super::invariants::Invariants;
-use super::optima::Optimum;
+use super::optima::Census;
+use crate::engine::strain::MAX_CELL_BALLS;
 use crate::error::Result;
-use crate::io::{document, refuse};
+use crate::io::{Context, document, refuse};
 use crate::model::MAX_DIMENSION;
 use crate::model::solution::Run;
 
@@ -32,8 +32,8 @@ pub(super) struct LatticeFile {
     pub gram: Option<Vec<Vec<i64>>>,
     #[serde(default)]
     pub run: Run,
-    #[serde(default)]
-    pub optima: Vec<Optimum>,
+    #[serde(flatten)]
+    pub census: Census,
 }
 
 impl LatticeFile {
@@ -49,6 +49,18 @@ impl LatticeFile {
             return refuse(format!("basis: expected {} rows, found {}", file.dimension, file.basis.len()));
         }
         check_shape(&file.basis, &file.centers, file.dimension)?;
+        for (key, list) in [("optima", &file.census.optima), ("saddles", &file.census.saddles)] {
+            for (index, end) in
+                list.iter().enumerate().filter(|(_, end)| !end.basis.is_empty() || end.perfect.is_some())
+            {
+                if (end.basis.len(), end.centers.len()) != (file.dimension, file.centers.len()) {
+                    return refuse(format!(
+                        "{key}[{index}]: expected as many rows and centers as the file's own cell has"
+                    ));
+                }
+                check_shape(&end.basis, &end.centers, file.dimension).within(format!("{key}[{index}]"))?;
+            }
+        }
         match file.radius.filter(|radius| !(1e-100..=1e100).contains(radius)) {
             Some(radius) => refuse(format!("radius: expected a length between 1e-100 and 1e100, found {radius}")),
             None => Ok(file),

@@ -69,9 +69,9 @@ impl Cell {
     fn ways_from(&self, point: &Vector, skin: f64, halt: Halt<'_>) -> (f64, Vec<ToCenter>) {
         let (apart, mut ways) = (self.short_way(&self.centers[0], point), Vec::new());
         let mut norm = dot(&apart, &apart);
-        self.for_each_near(point, norm + skin, halt, |way, squared| {
-            norm = norm.min(squared);
-            ways.push((*way, squared));
+        self.for_each_near(point, norm + skin, halt, |way| {
+            norm = norm.min(way.norm);
+            ways.push((*way.vector, way.norm));
             norm + skin
         });
         ways.retain(|(_, squared)| *squared <= norm + skin);

@@ -4,10 +4,12 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::cell::Cell;
+use super::cell::{Cell, Tight};
 use super::exact::ExactCell;
 use super::file::{LatticeFile, check_shape, reduce};
 use super::halt::NEVER;
+use super::integral::{Whole, times};
+use super::isometry::Specimen;
 use super::typed::{Shortest, Typed, decimal};
 use crate::error::Result;
 use crate::geometry::vector::dot;
@@ -15,7 +17,7 @@ use crate::io::matrix::Matrix;
 use crate::io::{Context, document, extension, refuse, text};
 
 /// Far more than the largest lattice file holds.
-pub(super) const MOST_BYTES: u64 = 4 << 20;
+pub(super) const MOST_BYTES: u64 = 64 << 20;
 
 type Rows = Vec<Vec<f64>>;
 
@@ -28,10 +30,13 @@ struct Bare {
     centers: Rows,
 }
 
-pub(super) struct Imported {
-    /// Reduced, and with its closest pairs 1 apart.
-    pub cell: Cell,
-    pub shortest: Shortest,
+pub(crate) struct Imported {
+    pub(super) specimen: Specimen,
+    pub(super) kissing: f64,
+    /// The specimen's basis in terms of the given one, and its unit in the given scale.
+    pub(super) change: Whole,
+    pub(super) least_length: f64,
+    pub(super) shortest: Shortest,
     pub note: Option<String>,
 }
 
@@ -45,7 +50,7 @@ pub(super) fn is_matrix(path: &Path) -> bool {
     ["fplll", "gp"].contains(&extension(path).as_str())
 }
 
-pub(super) fn read(path: &Path, is_gram: bool) -> Result<Imported> {
+pub(crate) fn read(path: &Path, is_gram: bool) -> Result<Imported> {
     let is_gram = is_gram || extension(path) == "gp";
     text::read(path, MOST_BYTES).and_then(|text| parse(&text, is_gram)).within(path.display())
 }
@@ -56,7 +61,15 @@ fn parse(text: &str, is_gram: bool) -> Result<Imported> {
         let typed = Typed::new(&matrix, is_gram || matrix.is_gram)?;
         let note = "The matrix is symmetric, and was read as a basis. If it is a Gram matrix, add --gram.";
         let found = measure(reduce(&typed.basis(), &[])?, |vector| typed.describe(vector))?;
-        return Ok(Imported { note: typed.may_be_gram().then(|| note.into()), ..found });
+        let (change, least_length) = (times(&found.change, &typed.change), found.least_length * typed.unit());
+        let specimen = Specimen { form: typed.form(&change).or(found.specimen.form), ..found.specimen };
+        return Ok(Imported {
+            specimen,
+            change,
+            least_length,
+            note: typed.may_be_gram().then(|| note.into()),
+            ..found
+        });
     } else if is_gram {
         return refuse("expected a Gram matrix as text, found JSON");
     }
@@ -73,17 +86,18 @@ fn parse(text: &str, is_gram: bool) -> Result<Imported> {
 }
 
 fn measure(exact: ExactCell, describe: impl Fn(&[f64]) -> Shortest) -> Result<Imported> {
-    let cell = with_unit_balls(exact.cell.clone())?;
-    let norm = (exact.cell.basis[0][0] / cell.basis[0][0]).powi(2);
-    Ok(Imported { cell, shortest: describe(&exact.shortest(norm)), note: None })
+    let Tight { cell, kissing } = with_unit_balls(exact.cell.clone())?;
+    let least_length = exact.cell.basis[0][0] / cell.basis[0][0];
+    let shortest = describe(&exact.shortest(least_length.powi(2)));
+    Ok(Imported { specimen: Specimen::new(cell), kissing, change: exact.change, least_length, shortest, note: None })
 }
 
 /// Scales a reduced cell so that its closest pairs are 1 apart.
-pub(super) fn with_unit_balls(mut cell: Cell) -> Result<Cell> {
+pub(super) fn with_unit_balls(mut cell: Cell) -> Result<Tight> {
     let closest = cell.closest(NEVER);
     if !cell.keeps_apart(closest) {
         return refuse("centers: two of them coincide, or nearly so");
     }
     cell.scale(1.0 / closest.norm.sqrt());
-    Ok(cell)
+    Ok(Tight { cell, kissing: closest.kissing })
 }

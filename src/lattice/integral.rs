@@ -24,6 +24,19 @@ struct Reduction {
     shares: Whole,
 }
 
+pub(super) fn identity(d: usize) -> Whole {
+    (0..d).map(|i| (0..d).map(|j| BigInt::from(u8::from(i == j))).collect()).collect()
+}
+
+/// A row times a matrix.
+pub(super) fn combined(times: &[BigInt], rows: &Whole) -> Vec<BigInt> {
+    (0..rows[0].len()).map(|column| times.iter().zip(rows).map(|(times, row)| times * &row[column]).sum()).collect()
+}
+
+pub(super) fn times(a: &Whole, b: &Whole) -> Whole {
+    a.iter().map(|row| combined(row, b)).collect()
+}
+
 /// The whole numbers that combine the given basis to each row of a reduced one. The matrix must be symmetric.
 pub(super) fn reduce(gram: &Whole) -> Result<Whole, Failure> {
     let (mut state, mut row, mut work) = (Reduction::new(gram)?, 1, 0);
@@ -59,8 +72,7 @@ impl Reduction {
             minors.push(own.pop().filter(Signed::is_positive).ok_or(Failure::NotPositiveDefinite)?);
             shares.push(own);
         }
-        let change = (0..d).map(|i| (0..d).map(|j| BigInt::from(u8::from(i == j))).collect()).collect();
-        Ok(Self { change, minors, shares })
+        Ok(Self { change: identity(d), minors, shares })
     }
 
     fn shorten(&mut self, row: usize, other: usize) {

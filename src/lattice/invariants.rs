@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cell::{Cell, SHELL_WIDTH, Tight};
+use super::cell::{SHELL_WIDTH, Tight};
 use super::count::whole_if_possible;
+use super::forms::short::Measure;
 use super::halt::Halt;
 use super::theta::{Shell, first_shells};
 use super::{names, voronoi};
@@ -39,9 +40,10 @@ impl Invariants {
     pub fn of(packing: &Tight, halt: Halt<'_>) -> Self {
         let (cell, [density, kissing]) = (&packing.cell, packing.merit());
         let (d, is_lattice) = (cell.dimension(), cell.balls() == 1);
-        let shortest = if is_lattice { vectors_within(cell, 1.0 + SHELL_WIDTH, halt) } else { Vec::new() };
+        let shortest =
+            (is_lattice && !halt()).then(|| cell.shortest(Measure::Within(SHELL_WIDTH), halt).ok()).flatten();
         let theta = first_shells(packing, halt);
-        let judge = |test: &dyn Fn() -> bool| (is_lattice && !halt()).then(test).filter(|_| !halt());
+
         Self {
             density,
             kissing,
@@ -49,8 +51,8 @@ impl Invariants {
             is_lattice: (!is_lattice).then(|| cell.is_lattice()),
             center_density: Some(density / unit_ball_volume(d)),
             hermite: is_lattice.then(|| cell.volume().powf(-2.0 / d as f64)),
-            perfect: judge(&|| voronoi::is_perfect(&shortest, d, halt)),
-            eutactic: judge(&|| voronoi::is_eutactic(&shortest, d, halt)),
+            perfect: shortest.as_ref().and_then(|shortest| voronoi::is_perfect(shortest, halt).ok()),
+            eutactic: shortest.as_ref().and_then(|shortest| voronoi::is_eutactic(cell, shortest, halt).ok()),
             theta,
         }
     }
@@ -61,25 +63,4 @@ pub(super) fn name(packing: &Tight, halt: Halt<'_>) -> Option<String> {
     let ([density, kissing], cell) = (packing.merit(), &packing.cell);
     names::suggested(cell.dimension(), cell.balls(), density, kissing)?;
     names::of(packing, &[]).or_else(|| names::of(packing, &first_shells(packing, halt)))
-}
-
-/// Whether it is a lattice that Voronoi's theorem proves a local optimum. Its shortest vectors have length 1.
-pub(super) fn is_extreme(cell: &Cell, halt: Halt<'_>) -> bool {
-    cell.balls() == 1 && {
-        let (shortest, d) = (vectors_within(cell, 1.0 + SHELL_WIDTH, halt), cell.dimension());
-        voronoi::is_perfect(&shortest, d, halt) && voronoi::is_eutactic(&shortest, d, halt)
-    }
-}
-
-/// One row for each two opposite vectors.
-pub(super) fn vectors_within(cell: &Cell, bound: f64, halt: Halt<'_>) -> Vec<f64> {
-    let parts = cell.in_parts(|part| {
-        let mut vectors = Vec::new();
-        cell.for_each_pair_in(part, bound, halt, |pair| {
-            vectors.extend_from_slice(&pair.vector[..cell.dimension()]);
-            bound
-        });
-        vectors
-    });
-    parts.concat()
 }

@@ -1,26 +1,35 @@
 //! Searches for the densest lattice, or periodic packing, in 2 to 32 dimensions.
 //!
 //! ```text
-//! start -> relax: [ reduce, enumerate -> step on the CPU or GPU ] at falling pressures -> optima -> invariants -> file
+//! start -> relax: [ reduce, enumerate -> strain on the CPU or GPU ] at falling pressures -> findings -> invariants -> file
+//! arithmetic and Voronoi's walk give exact lattices to the same findings
+//! import -> analysis, comparison -> isometry -> forms, cone
 //! ```
 //!
-//! The threads, the clock and the account are those of `run`, and the L-BFGS is the engines'.
+//! The threads, the clock and the account are those of `run`, and the descents are the engines'.
 
+mod analysis;
 mod answer;
+mod arithmetic;
 mod base;
 mod binary;
 mod blocks;
 mod cell;
+mod comparison;
+mod cone;
 mod count;
 mod enumerate;
 mod exact;
 mod export;
 mod file;
+mod findings;
+mod forms;
 mod halt;
 mod holes;
 mod import;
 mod integral;
 mod invariants;
+mod isometry;
 mod names;
 mod optima;
 mod periodic;
@@ -32,7 +41,8 @@ mod search;
 mod settings;
 mod shells;
 mod start;
-mod step;
+mod walk;
+
 mod theta;
 mod tower;
 mod typed;
@@ -40,8 +50,9 @@ mod unstack;
 mod verify;
 mod voronoi;
 
+pub use analysis::AnalysisSettings;
 pub(crate) use export::check_output;
-pub(crate) use import::holds_lattice;
+pub(crate) use import::{holds_lattice, read};
 pub use result::Lattice;
 pub(crate) use search::usual_seconds;
 pub use settings::{LatticeMethod, LatticeSettings};
@@ -51,14 +62,6 @@ use crate::answer::{Observer, Watch};
 use crate::error::Result;
 use crate::model::monitor::Monitor;
 use crate::run::clock::Clock;
-
-pub(crate) use step::gpu::vet_kernel;
-
-/// The composed shaders for a spread of dimensions, each with a name that suits a file.
-pub(crate) fn shaders() -> Vec<(String, String)> {
-    let studies = [(2, 1), (3, 2), (8, 1), (24, 1), (32, 1), (32, cell::MAX_CELL_BALLS)];
-    studies.map(|(d, balls)| (format!("lattice-{balls}-balls-in-{d}d"), step::gpu::shader(d, balls))).into()
-}
 
 /// The seconds by which the invariants of a result may overstay the time.
 const GRACE: f64 = 0.4;
@@ -81,10 +84,10 @@ pub fn lattice(settings: &LatticeSettings, monitor: &mut dyn Monitor) -> Result<
 pub(crate) fn search(settings: &LatticeSettings, observer: &mut dyn Observer<Lattice>) -> Result<Lattice> {
     let clock = Clock::start(None);
     let question = settings.question(observer)?;
-    let (best, optima, run) = search::run(&question, &clock, observer)?;
+    let (best, census, run) = search::run(&question, &clock, observer)?;
     let clock = clock.with_limit(question.budget.time);
     let mut lattice =
-        question.budget.pool(0)?.install(|| Lattice::describe(best, optima, run, &|| clock.is_past(GRACE)));
+        question.budget.pool(0)?.install(|| Lattice::describe(best, census, run, &|| clock.is_past(GRACE)));
     lattice.file.run.notes.texts().iter().for_each(|note| observer.note(note));
     lattice.file.run.seconds = clock.seconds();
     Ok(lattice)

@@ -4,7 +4,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::cell::Cell;
-use super::halt::Halt;
+use super::forms::span::Span;
+use super::halt::{Halt, Reach};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, norm};
 use crate::random::Rng;
 
@@ -48,11 +49,33 @@ impl Cell {
         Self { centers, ..layer.stacked(shift, shift[last]) }
     }
 
-    /// Whether the way between any two centres, taken from a third, ends at a centre. The cell must be reduced.
-    pub fn is_lattice(&self) -> bool {
+    /// The ways from the first centre to others that take every centre to a centre. The cell must be reduced.
+    fn translations(&self) -> impl Iterator<Item = Vector> {
         let is_center = |x: Vector| self.centers.iter().any(|center| norm(&self.short_way(center, &x)) < SAME);
         let ways = self.centers.iter().map(|center| moved(center, -1.0, &self.centers[0]));
-        ways.enumerate().all(|(index, way)| self.centers[..=index].iter().all(|x| is_center(moved(x, 1.0, &way))))
+        ways.filter(move |way| self.centers.iter().all(|x| is_center(moved(x, 1.0, way))))
+    }
+
+    /// Whether the centres are the points of one lattice.
+    pub fn is_lattice(&self) -> bool {
+        self.translations().count() == self.balls()
+    }
+
+    /// The same packing, on the same axes, in a cell with the fewest balls.
+    pub fn primitive(&self) -> Reach<Self> {
+        let (d, ways) = (self.dimension(), Vec::from_iter(self.translations()));
+        let order = ways.len() as f64;
+        let whole = |way: &Vector| Vec::from_iter(self.coordinates(way).iter().map(|x| (x * order).round() as i64));
+        let rows = Span::of(d, &Vec::from_iter(self.basis.iter().chain(&ways).map(whole)))?.basis();
+        // Hermite's form is triangular too.
+        let mut cell =
+            Self { basis: rows.iter().map(|row| self.point(row).map(|x| x / order)).collect(), centers: Vec::new() };
+        for center in &self.centers {
+            if cell.centers.iter().all(|known| norm(&cell.short_way(known, center)) >= SAME) {
+                cell.centers.push(*center);
+            }
+        }
+        Ok(cell)
     }
 }
 

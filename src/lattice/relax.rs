@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use super::cell::Cell;
 use super::halt::Halt;
-use super::step::task::Task;
+use crate::engine::strain::Strain;
 
 /// The pressure below which the contacts rarely change any more.
 const LOW_PRESSURE: f64 = 1e-4;
@@ -24,7 +24,7 @@ const LEAST_PRESSURE: f64 = 1e-22;
 
 /// The pairs within the skin.
 struct List {
-    task: Task,
+    task: Strain,
     /// The deepest overlap, in squared length.
     deepest: f64,
     /// The balls that sit on an earlier one.
@@ -55,7 +55,7 @@ impl Relaxation {
     }
 
     /// The next descent, or `None` at the end.
-    pub fn task(&mut self, halt: Halt<'_>) -> Option<Task> {
+    pub fn task(&mut self, halt: Halt<'_>) -> Option<Strain> {
         if self.settled {
             self.pressure *= if self.pressure > LOW_PRESSURE { 0.2 } else { 0.03 };
             self.rounds = 0;
@@ -84,7 +84,7 @@ impl Relaxation {
         self.cell.reduce_well(|_| {});
         let (d, balls, pressure) = (self.cell.dimension(), self.cell.balls(), self.pressure as f32);
         let tolerance = TOLERANCE * balls as f32;
-        let empty = Task { dimension: d, balls, pressure, tolerance, steps: STEPS, ..Task::default() };
+        let empty = Strain { dimension: d, balls, pressure, tolerance, steps: STEPS, ..Strain::default() };
         let (bound, count) = (1.0 + self.skin, AtomicUsize::new(0));
         let parts = self.cell.in_parts(|part| {
             let (mut task, mut deepest, mut stacked) = (empty.clone(), 0f64, BTreeSet::new());
@@ -119,7 +119,7 @@ impl Relaxation {
     }
 
     /// Takes the step that a task has led to.
-    pub fn advance(&mut self, task: &Task) {
+    pub fn advance(&mut self, task: &Strain) {
         let (d, step) = (self.cell.dimension(), &task.outcome);
         let moves: Vec<f64> = step.variables.iter().map(|x| f64::from(*x) * self.pressure).collect();
         let length = crate::geometry::vector::norm(&moves);

@@ -2,10 +2,12 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::optima::Census;
 use super::result::Lattice;
 use crate::geometry::volume::unit_ball_volume;
 
-const OPTIMA_SHOWN: usize = 10;
+/// Of the optima, and of the saddles.
+const SHOWN: [usize; 2] = [10, 3];
 
 impl Display for Lattice {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -33,7 +35,8 @@ impl Display for Lattice {
                 found_by.map(|(method, start)| format!("{method}, in start {start} of seed {}", file.run.seed)),
             ),
         ];
-        for (key, value) in lines.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+        let analysis = self.analysis.iter().flat_map(|analysis| analysis.lines(significant));
+        for (key, value) in lines.into_iter().chain(analysis).filter_map(|(key, value)| Some((key, value?))) {
             writeln!(f, "{key:<19}{value}")?;
         }
         if let Some(gram) = &file.gram {
@@ -43,16 +46,30 @@ impl Display for Lattice {
                 writeln!(f, "{}", row.iter().map(|x| format!("{x:>width$}")).collect::<String>())?;
             }
         }
-        if !file.optima.is_empty() {
-            writeln!(f, "\nThe densest local optima of {} starts", file.run.starts)?;
-            writeln!(f, "{:>18}{:>18}{:>9}{:>8}  first found by", "density", "centre density", "kissing", "hits")?;
+        let Census { optima, saddles, perfect_forms, is_complete } = &file.census;
+        if let Some(count) = perfect_forms {
+            let extent = if *is_complete == Some(true) { "all" } else { "the first" };
+            writeln!(f, "\nVoronoi's algorithm has met {extent} {count} perfect forms")?;
         }
-        for optimum in file.optima.iter().take(OPTIMA_SHOWN) {
-            let [density, center] = [1.0, unit_ball_volume(file.dimension)].map(|by| significant(optimum.density / by));
-            let (kissing, name) = (rounded(optimum.kissing), optimum.name.as_deref().unwrap_or(""));
-            let line =
-                format!("{density:>18}{center:>18}{kissing:>9}{:>8}  {:<16}{name}", optimum.hits, optimum.method);
-            writeln!(f, "{}", line.trim_end())?;
+        let is_proved = optima.iter().all(|optimum| optimum.perfect.is_some());
+        let titles = [if is_proved { "local optima" } else { "ends of starts, not proved to be optima" }, "saddles"];
+        for ((list, title), most) in
+            [optima, saddles].into_iter().zip(titles).zip(SHOWN).filter(|it| !it.0.0.is_empty())
+        {
+            writeln!(
+                f,
+                "\nThe densest {} of {} {title}, from {} starts",
+                list.len().min(most),
+                list.len(),
+                file.run.starts
+            )?;
+            writeln!(f, "{:>18}{:>18}{:>9}{:>8}  first found by", "density", "centre density", "kissing", "hits")?;
+            for end in list.iter().take(most) {
+                let [density, center] = [1.0, unit_ball_volume(file.dimension)].map(|by| significant(end.density / by));
+                let (kissing, name) = (rounded(end.kissing), end.name.as_deref().unwrap_or(""));
+                let line = format!("{density:>18}{center:>18}{kissing:>9}{:>8}  {:<16}{name}", end.hits, end.method);
+                writeln!(f, "{}", line.trim_end())?;
+            }
         }
         Ok(())
     }

@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
+use super::analysis::Analysis;
 use super::cell::Tight;
 use super::file::{FORMAT, LatticeFile};
 use super::halt::{Halt, NEVER};
 use super::invariants::Invariants;
-use super::optima::Optimum;
+use super::optima::Census;
 use super::theta::integer_gram;
 use super::typed::Shortest;
 use super::{export, import, verify};
-use crate::answer::merge_verified;
+use crate::answer::{Answer, merge_verified};
 use crate::error::Result;
-use crate::geometry::vector::Vector;
+
 use crate::io::{Context, document, text};
 use crate::model::notes::Topic;
 use crate::model::solution::{Run, Stop};
@@ -26,10 +27,11 @@ pub struct Lattice {
     pub(super) file: LatticeFile,
     /// Of a lattice that was analysed, in the terms of its input.
     pub(super) shortest: Option<Shortest>,
+    pub(super) analysis: Option<Box<Analysis>>,
 }
 
 impl Lattice {
-    pub(super) fn describe(packing: Tight, optima: Vec<Optimum>, mut run: Run, halt: Halt<'_>) -> Self {
+    pub(super) fn describe(packing: Tight, census: Census, mut run: Run, halt: Halt<'_>) -> Self {
         let (mut invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
         if invariants.theta.is_empty() {
             run.notes.add(
@@ -45,25 +47,12 @@ impl Lattice {
         let (d, balls) = (cell.dimension(), cell.balls());
         let gram = integer_gram(&cell.basis, 1.0).filter(|_| balls == 1);
         cell.scale(1.0 + MARGIN);
-        let rows = |rows: &[Vector]| rows.iter().map(|row| row[..d].iter().map(|x| x + 0.0).collect()).collect();
-        let (basis, centers) = (rows(&cell.basis), if balls > 1 { rows(&cell.centers) } else { Vec::new() });
-        let radius = Some(0.5);
+        let ([basis, centers], radius) = (cell.rows(), Some(0.5));
         Self {
-            file: LatticeFile { format: FORMAT, dimension: d, invariants, radius, basis, centers, gram, run, optima },
+            file: LatticeFile { format: FORMAT, dimension: d, invariants, radius, basis, centers, gram, run, census },
             shortest: None,
+            analysis: None,
         }
-    }
-
-    /// The invariants of a lattice file, a basis or a Gram matrix, found afresh and without a search.
-    pub(crate) fn analyze(path: &Path, is_gram: bool) -> Result<Self> {
-        let import::Imported { cell, shortest, note } = import::read(path, is_gram)?;
-        let mut run = Run { stopped: Stop::Finished, ..Run::default() };
-        note.into_iter().for_each(|note| run.notes.add(Topic::Input, note));
-        Ok(Self { shortest: Some(shortest), ..Self::describe(Tight::new(cell), Vec::new(), run, NEVER) })
-    }
-
-    pub(crate) fn notes(&self) -> &[String] {
-        self.file.run.notes.texts()
     }
 
     /// Reads a lattice file, an `.fplll` basis or a `.gp` Gram matrix. It does not judge a file's claims:
@@ -72,14 +61,18 @@ impl Lattice {
         let path = path.as_ref();
         let text = text::read(path, import::MOST_BYTES).within(path.display())?;
         if import::is_matrix(path) && !document::is_json(&text) {
-            return Self::analyze(path, false);
+            let import::Imported { specimen, kissing, shortest, note, .. } = import::read(path, false)?;
+            let mut run = Run { stopped: Stop::Finished, ..Run::default() };
+            note.into_iter().for_each(|note| run.notes.add(Topic::Input, note));
+            let found = Self::describe(Tight { cell: specimen.cell, kissing }, Census::default(), run, NEVER);
+            return Ok(Self { shortest: Some(shortest), ..found });
         }
         Self::from_json(&text).within(path.display())
     }
 
     /// Reads the text of a lattice file.
     pub fn from_json(text: &str) -> Result<Self> {
-        LatticeFile::parse(text).map(|file| Self { file, shortest: None })
+        LatticeFile::parse(text).map(|file| Self { file, shortest: None, analysis: None })
     }
 
     /// Writes a file whole or not at all: `.json` keeps everything, `.fplll` is a basis and `.gp` a Gram matrix.
@@ -89,7 +82,17 @@ impl Lattice {
 
     /// The text of the lattice file.
     pub fn to_json(&self) -> String {
-        document::to_lines(&self.file)
+        let mut keys = serde_json::json!(self.file);
+        // An earlier release did not tell saddles from optima, so its file must not come to say that there are none.
+        if let Some(keys) = keys.as_object_mut().filter(|_| !self.file.census.has_saddles_apart()) {
+            keys.shift_remove("saddles");
+        }
+        document::to_lines(&keys)
+    }
+
+    /// What `phipack lattice --json` prints: the file's keys, and after [`Lattice::analyze`] those of the analysis.
+    pub fn figures_json(&self) -> String {
+        self.figures().to_string()
     }
 
     /// Finds the shortest vectors by enumeration, and lists each claim that does not hold. Empty means verified.
@@ -100,7 +103,7 @@ impl Lattice {
     /// The best of several runs, such as the shards of one job, with their optima and starts added up.
     /// The best is verified first.
     pub fn merge(parts: &[Self]) -> Result<Self> {
-        merge_verified(parts).map(|best| Self { shortest: None, ..best })
+        merge_verified(parts).map(|best| Self { shortest: None, analysis: None, ..best })
     }
 
     /// The dimension of the space.

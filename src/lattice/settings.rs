@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use super::cell::{Cell, MAX_CELL_BALLS};
+use super::cell::Cell;
 use super::import;
 use super::result::Lattice;
 use crate::answer::Observer;
+use crate::engine::strain::MAX_CELL_BALLS;
 use crate::error::{Error, Result};
 use crate::io::limits::check_dimension;
 use crate::model::budget::{Budget, settings_with_budget};
@@ -31,7 +32,7 @@ settings_with_budget! {
         /// Stop at the first optimum with this density.
         #[arg(long, value_name = "DENSITY", allow_negative_numbers = true)]
         pub target: Option<f64>,
-        /// How starts are made. The default is multistart up to 20 dimensions, both ways up to 24, and growing above.
+        /// How starts are made. The default mixes the ways that suit the dimension.
         #[arg(long, value_enum, value_name = "NAME")]
         pub global: Option<LatticeMethod>,
     }
@@ -46,6 +47,10 @@ pub enum LatticeMethod {
     Multistart,
     /// A random basis in a lower dimension, stacked in layers one dimension at a time.
     Growing,
+    /// An ideal lattice of a cyclotomic field or one of Kneser's neighbours, cut or stacked to the dimension.
+    Arithmetic,
+    /// Voronoi's walk over the perfect forms: all of them if the time allows, and else towards the densest.
+    Voronoi,
 }
 
 /// Settings that have passed every check.
@@ -68,7 +73,7 @@ impl LatticeSettings {
         }
         let given = self.from.as_deref().map(|path| import::read(path, self.gram)).transpose()?;
         given.iter().flat_map(|given| &given.note).for_each(|note| observer.note(note));
-        let given = given.map(|given| given.cell);
+        let given = given.map(|given| given.specimen.cell);
         let Some(dimension) = self.dimension.or(given.as_ref().map(Cell::dimension)) else {
             return refuse("dimension: is needed, unless a lattice is given to start from".into());
         };
@@ -89,8 +94,12 @@ impl LatticeSettings {
             }
             _ => {}
         }
+        if balls > 1 && matches!(self.global, Some(LatticeMethod::Arithmetic | LatticeMethod::Voronoi)) {
+            return refuse(format!("global: this method finds lattices, so it cannot go with {balls} balls per cell"));
+        }
         if budget.is_endless() {
-            let seconds = (1.45f64.powi(dimension as i32 - 12) * balls as f64).clamp(1.0, 60.0).round();
+            let least = if self.global == Some(LatticeMethod::Voronoi) { 60.0 } else { 1.0 };
+            let seconds = (1.45f64.powi(dimension as i32 - 12) * balls as f64).clamp(least, 60.0).round();
             observer.note_default_time(seconds);
             budget.time = Some(seconds);
         }

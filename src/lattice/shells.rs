@@ -3,7 +3,7 @@
 use super::cell::SHELL_WIDTH;
 use super::halt::NEVER;
 use super::settings::LatticeQuestion;
-use super::{invariants, search, theta};
+use super::{search, theta};
 use crate::error::Result;
 use crate::geometry::vector::dot;
 use crate::model::budget::Budget;
@@ -25,7 +25,11 @@ pub(crate) fn shells(
         is_interrupted,
     )?;
     let second = theta::first_shells(&best, NEVER).get(1).filter(|shell| shell.count <= MOST).map(|shell| shell.norm);
-    let halves = invariants::vectors_within(&best.cell, second.unwrap_or(1.0) * (1.0 + SHELL_WIDTH), NEVER);
+    let (bound, mut halves) = (second.unwrap_or(1.0) * (1.0 + SHELL_WIDTH), Vec::new());
+    best.cell.for_each_pair(bound, NEVER, |pair| {
+        halves.extend_from_slice(&pair.vector[..dimension]);
+        bound
+    });
     let shell = |is_in: &dyn Fn(bool) -> bool| {
         let rows = halves.chunks(dimension).filter(|row| is_in(dot(row, row) <= 1.0 + SHELL_WIDTH));
         Directions::of(dimension, rows.flat_map(|row| row.iter().copied().chain(row.iter().map(|x| -x))).collect())

@@ -4,12 +4,13 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 
 use super::base::Base;
-use super::binary;
 use super::cell::{Cell, Tight};
-use super::invariants::is_extreme;
+use super::findings::Findings;
 use super::relax::Relaxation;
 use super::settings::{LatticeMethod, LatticeQuestion};
-use super::step::task::Task;
+use super::voronoi::Extremity;
+use super::{arithmetic, binary};
+use crate::engine::strain::Strain;
 use crate::geometry::vector::{ZERO, add_scaled};
 use crate::random::{Rng, log_uniform, normal, stream};
 use crate::run::{Port, Runtime};
@@ -27,6 +28,10 @@ const ONE_TRY_FROM: usize = 22;
 const LAST_LIGHT_DIMENSION: usize = 24;
 /// The chance that such a start goes on from the densest base so far.
 const BASE_CHANCE: f64 = 0.5;
+/// Arithmetic may give no lattice, and is then tried again.
+const BUILDS: usize = 20;
+/// In a timed run, a lattice that was built is relaxed only if it has this share of the best density.
+const WORTH_RELAXING: f64 = 0.7;
 /// The overlap left in a result, and in a layer that is only built upon.
 const POLISHED: f64 = 1e-13;
 const ROUGH: f64 = 1e-4;
@@ -36,6 +41,8 @@ const ROUGH: f64 = 1e-4;
 pub(super) enum Construction {
     Random,
     Grown,
+    Arithmetic,
+    Voronoi,
     /// The user's lattice, shaken.
     Given,
     /// The best lattice in a larger cell, shaken; its layers stacked anew; and the words of a binary code.
@@ -50,6 +57,8 @@ impl Construction {
         match self {
             Self::Random => "multistart",
             Self::Grown => "growing",
+            Self::Arithmetic => "arithmetic",
+            Self::Voronoi => "voronoi",
             Self::Given => "hopping",
             Self::Supercell => "supercell",
             Self::Stacking => "stacking",
@@ -84,34 +93,41 @@ pub(super) struct Foundations {
 pub(super) struct Start<'a> {
     question: &'a LatticeQuestion,
     run: &'a Runtime,
+    findings: &'a Findings<'a>,
     shared: &'a Foundations,
-    port: Port<'a, Task>,
+    port: Port<'a, Strain>,
     rng: Rng,
     is_cut_short: bool,
 }
 
 impl<'a> Start<'a> {
-    pub fn new(question: &'a LatticeQuestion, run: &'a Runtime, shared: &'a Foundations, port: Port<'a, Task>) -> Self {
-        Self { question, run, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
+    pub fn new(
+        question: &'a LatticeQuestion,
+        findings: &'a Findings<'a>,
+        shared: &'a Foundations,
+        port: Port<'a, Strain>,
+    ) -> Self {
+        let run = findings.run;
+        Self { question, run, findings, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
     }
 
     /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
     pub async fn run(mut self, is_needed: impl Fn() -> bool) -> Option<Reached> {
         let LatticeQuestion { dimension, ref given, method, .. } = *self.question;
-        let grows = match method {
-            Some(method) => method == LatticeMethod::Growing,
-            None => {
-                dimension > LAST_EASY_DIMENSION
-                    && (self.port.start < 2 || dimension > LAST_LIGHT_DIMENSION || self.rng.random_bool(0.5))
-            }
-        };
+        let method = method.unwrap_or_else(|| self.usual_method());
         let (origin, Relaxed { mut cell, kissing }) = match given {
-            Some(given) if given.dimension() < dimension => {
-                (Construction::Grown, self.grow(Relaxed { cell: given.clone(), kissing: None }).await)
-            }
+            Some(given) if given.dimension() < dimension => (
+                Construction::Grown,
+                self.grow(Relaxed { cell: given.clone(), kissing: None }, Construction::Grown).await,
+            ),
             Some(given) => (Construction::Given, self.improve(given).await),
             None if let Some(made) = self.rearrange().await => made,
-            None if grows => (Construction::Grown, self.grow_from_a_root().await),
+            None if method == LatticeMethod::Arithmetic
+                && let Some(built) = self.build().await =>
+            {
+                (Construction::Arithmetic, built)
+            }
+            None if method != LatticeMethod::Multistart => (Construction::Grown, self.grow_from_a_root().await),
             None => (Construction::Random, self.crystallize().await),
         };
         if let Some(kissing) = kissing.filter(|_| cell.dimension() == dimension) {
@@ -131,6 +147,32 @@ impl<'a> Start<'a> {
             packing = Tight { cell: packing.cell.stacked(ZERO, 1.0), kissing: packing.kissing + 2.0 };
         }
         Some(Reached { packing, origin, is_optimum: false })
+    }
+
+    fn usual_method(&mut self) -> LatticeMethod {
+        let (&LatticeQuestion { dimension, balls, .. }, start) = (self.question, self.port.start);
+        let builds = if dimension > LAST_LIGHT_DIMENSION { start % 8 != 1 } else { start % 2 == 1 };
+        if dimension > HIGHEST_ROOT && balls == 1 && builds {
+            LatticeMethod::Arithmetic
+        } else if dimension > LAST_EASY_DIMENSION
+            && (start < 2 || dimension > LAST_LIGHT_DIMENSION || self.rng.random_bool(0.5))
+        {
+            LatticeMethod::Growing
+        } else {
+            LatticeMethod::Multistart
+        }
+    }
+
+    /// A lattice from arithmetic, with layers for the dimensions that it lacks.
+    async fn build(&mut self) -> Option<Relaxed> {
+        let (dimension, halt) = (self.question.dimension, self.halt());
+        let built =
+            (0..BUILDS).take_while(|_| !halt()).find_map(|_| arithmetic::lattice(dimension, &mut self.rng, &halt))?;
+        let built = self.packing(built);
+        Some(match built.cell.dimension() < dimension {
+            true => self.grow(built, Construction::Arithmetic).await,
+            false => self.settle(built, Construction::Arithmetic).await,
+        })
     }
 
     /// A random basis in the full dimension.
@@ -182,19 +224,19 @@ impl<'a> Start<'a> {
             && self.rng.random_bool(BASE_CHANCE)
             && let Some(cell) = base.densest()
         {
-            return self.grow(Relaxed { cell, kissing: None }).await;
+            return self.grow(Relaxed { cell, kissing: None }, Construction::Grown).await;
         }
         let root = self.densest(ROOT_TRIES, |rng| draw((dimension - 1).min(HIGHEST_ROOT), balls, dimension, rng)).await;
-        self.grow(root).await
+        self.grow(root, Construction::Grown).await
     }
 
     /// Stacks layers, one dimension at a time.
-    async fn grow(&mut self, mut layer: Relaxed) -> Relaxed {
+    async fn grow(&mut self, mut layer: Relaxed, origin: Construction) -> Relaxed {
         let dimension = self.question.dimension;
         while layer.cell.dimension() < dimension && !self.is_cut_short {
             layer = match layer.cell.dimension() < LAST_LIGHT_DIMENSION {
                 true => self.densest(layer_tries(&layer.cell), |rng| stack(&layer.cell, dimension, rng)).await,
-                false => self.laminate(layer).await,
+                false => self.laminate(layer, origin).await,
             };
             if let Some(base) = self.base()
                 && layer.kissing.is_some()
@@ -207,14 +249,24 @@ impl<'a> Start<'a> {
         layer
     }
 
-    /// Lays the next layers over deep holes. That is exact, so only a result that is no optimum yet is relaxed.
-    async fn laminate(&mut self, layer: Relaxed) -> Relaxed {
+    /// Lays the next layers over deep holes.
+    async fn laminate(&mut self, layer: Relaxed, origin: Construction) -> Relaxed {
         let halt = self.halt();
         let tower = layer.cell.tower(self.question.dimension, &mut self.rng, &halt);
         let exact = self.packing(tower);
-        if self.is_cut_short {
-            return layer;
-        } else if exact.cell.dimension() < self.question.dimension || is_extreme(&exact.cell, &halt) {
+        if self.is_cut_short { layer } else { self.settle(exact, origin).await }
+    }
+
+    /// A lattice that was built is exact. It counts at once, and is relaxed only if it is no optimum yet and not far behind.
+    async fn settle(&mut self, exact: Relaxed, origin: Construction) -> Relaxed {
+        let Some(kissing) = exact.kissing.filter(|_| exact.cell.dimension() == self.question.dimension) else {
+            return exact;
+        };
+        let best =
+            self.findings.keep_if_best(&Tight { cell: exact.cell.clone(), kissing }, Some((self.port.start, origin)));
+        let is_behind = self.shared.base.is_some() && exact.cell.density(1.0) < WORTH_RELAXING * best;
+        if is_behind || (exact.cell.balls() == 1 && Extremity::of(&exact.cell, &self.halt()) == Ok(Extremity::Extreme))
+        {
             return exact;
         }
         let relaxed = self.densest(1, |rng| Relaxation::new(exact.cell.clone(), gentle_pressure(rng), POLISHED)).await;

@@ -55,7 +55,7 @@ impl Cell {
     /// Whether no centre lies within this squared distance of a point.
     fn is_clear(&self, point: &Vector, norm: f64, halt: Halt<'_>) -> bool {
         let mut is_clear = true;
-        self.for_each_near(point, norm, halt, |_, _| {
+        self.for_each_near(point, norm, halt, |_| {
             is_clear = false;
             -1.0
         });

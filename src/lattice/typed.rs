@@ -3,16 +3,19 @@
 use nalgebra::{DMatrix, DVector};
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 
 use super::exact::dot;
 use super::file::check_rows;
-use super::integral::{self, Failure, Whole};
+use super::forms::{Form, LARGEST_ENTRY};
+use super::integral::{self, Failure, Whole, combined};
 use crate::error::Result;
 use crate::io::matrix::{Fraction, Matrix, quotient};
 use crate::io::refuse;
 
 const MOST_COLUMNS: usize = 256;
+/// The largest product that counts as meant exactly: with fractions or decimals, and in a basis of whole numbers.
+const LARGEST_EXACT: [i64; 2] = [1 << 20, 1 << 31];
 const MOST_DENOMINATOR_BITS: u64 = 5000;
 
 pub(super) struct Typed {
@@ -22,7 +25,7 @@ pub(super) struct Typed {
     is_gram: bool,
     /// The Gram matrix of `given`, and the change to a reduced basis.
     gram: Whole,
-    change: Whole,
+    pub change: Whole,
     /// That basis in triangular form, with a first row of length 1.
     triangle: DMatrix<f64>,
 }
@@ -76,6 +79,26 @@ impl Typed {
         self.triangle.row_iter().map(|row| row.iter().copied().collect()).collect()
     }
 
+    /// Its form in another basis, if its numbers are meant exactly. Long ones are taken to be rounded, but for a whole Gram
+    /// matrix.
+    pub fn form(&self, change: &Whole) -> Option<Form> {
+        let entries = products(&products(change, &self.gram), change).concat();
+        let divisor = entries.iter().fold(BigInt::zero(), |divisor, x| divisor.gcd(x));
+        let most = if self.is_gram && self.denominator.is_one() {
+            LARGEST_ENTRY
+        } else {
+            LARGEST_EXACT[usize::from(self.denominator.is_one())]
+        };
+        let narrow = |x: &BigInt| (x / &divisor).to_i128().filter(|x| x.unsigned_abs() < most as u128);
+        Form::primitive(change.len(), &entries.iter().map(narrow).collect::<Option<Vec<_>>>()?).ok()
+    }
+
+    /// The length that is 1 in [`Self::basis`].
+    pub fn unit(&self) -> f64 {
+        let norm = dot(&combined(&self.change[0], &self.gram), &self.change[0]);
+        quotient(&norm, &self.denominator.pow(if self.is_gram { 1 } else { 2 })).sqrt()
+    }
+
     /// Whether it was read as a basis, but could as well be a Gram matrix.
     pub fn may_be_gram(&self) -> bool {
         let (d, rows) = (self.given.len(), &self.given);
@@ -114,10 +137,6 @@ fn symmetric(rows: &Whole) -> Option<Whole> {
 /// Each row of one times each row of the other.
 fn products(a: &Whole, b: &Whole) -> Whole {
     a.iter().map(|a| b.iter().map(|b| dot(a, b)).collect()).collect()
-}
-
-fn combined(times: &[BigInt], rows: &Whole) -> Vec<BigInt> {
-    (0..rows[0].len()).map(|column| times.iter().zip(rows).map(|(times, row)| times * &row[column]).sum()).collect()
 }
 
 /// A whole number or a simple fraction exactly, and any other as a decimal.

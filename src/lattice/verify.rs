@@ -2,14 +2,17 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::cell::{Cell, SHELL_WIDTH, Tight};
+use rayon::prelude::*;
+
+use super::cell::{Cell, SHELL_WIDTH};
 use super::file::LatticeFile;
 use super::halt::NEVER;
 use super::import::with_unit_balls;
 use super::invariants::Invariants;
 use super::names;
-use super::optima::SAME_DENSITY;
+use super::optima::{Optimum, SAME_DENSITY};
 use super::theta::{Shell, shells};
+use super::voronoi::Extremity;
 use crate::geometry::vector::{dot, largest};
 
 /// A bound on the relative error of a squared length in f64, from a reduced basis. Closer calls are made exactly.
@@ -44,12 +47,12 @@ pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
                 .push(format!("balls of diameter {diameter} overlap: the closest centres are {} apart", least.sqrt()));
         }
     }
-    match with_unit_balls(exact.cell).map(Tight::new) {
+    match with_unit_balls(exact.cell) {
         Ok(packing) => {
             let mut found = Invariants::of(&packing, NEVER);
             faults.extend(extend_theta(&mut found.theta, &file.invariants.theta, &packing.cell));
             compare(&file.invariants, &found, &mut faults);
-            faults.extend(false_optima(file, found.density));
+            faults.extend(false_ends(file, found.density));
         }
         Err(error) => faults.push(error.to_string()),
     }
@@ -76,20 +79,46 @@ fn extend_theta(found: &mut Vec<Shell>, claimed: &[Shell], cell: &Cell) -> Optio
     None
 }
 
-/// The optima's bases are not kept. But none may beat the result, and each name must suit its figures.
-fn false_optima(file: &LatticeFile, density: f64) -> impl Iterator<Item = String> {
-    file.optima.iter().enumerate().filter_map(move |(index, optimum)| {
-        let name = names::suggested(file.dimension, file.balls(), optimum.density, optimum.kissing);
-        if optimum.density > density * (1.0 + 2.0 * SAME_DENSITY) {
-            Some(format!(
-                "optima[{index}].density: the file says {}, but its best basis gives {density}",
-                optimum.density
-            ))
-        } else {
-            (optimum.name.is_some() && optimum.name != name)
-                .then(|| format!("optima[{index}].name: does not suit its density and kissing number"))
+/// No end may beat the result. Each must have its figures and be in the right list, and no optimum may stand twice.
+fn false_ends(file: &LatticeFile, density: f64) -> Vec<String> {
+    let fault = |list: &[Optimum], index: usize, is_optimum: bool| {
+        let end = &list[index];
+        if end.density > density * (1.0 + 2.0 * SAME_DENSITY) {
+            return Some(format!("density: the file says {}, but its best basis gives {density}", end.density));
+        } else if end.name.is_some()
+            && end.name != names::suggested(file.dimension, file.balls(), end.density, end.kissing)
+        {
+            return Some("name: does not suit its density and kissing number".into());
         }
-    })
+        let packing = match (!end.basis.is_empty()).then(|| end.packing())? {
+            Ok(packing) => packing,
+            Err(error) => return Some(error.to_string()),
+        };
+        if !end.ties(&Optimum::new(&packing, 0, "")) {
+            return Some(format!(
+                "basis: has the density {} and the kissing number {}",
+                packing.merit()[0],
+                packing.kissing
+            ));
+        }
+        let extremity = (file.balls() == 1).then(|| Extremity::of(&packing.cell, NEVER).ok())??;
+        if end.perfect.is_some_and(|perfect| perfect == (extremity == Extremity::Imperfect)) {
+            return Some("perfect: its basis says otherwise".into());
+        } else if is_optimum != (extremity == Extremity::Extreme) {
+            return Some(format!("basis: is {}perfect and eutactic", if is_optimum { "not " } else { "" }));
+        }
+        let earlier = list[..index].iter().rev().take_while(|other| other.ties(end));
+        let is_twin = |other: &&Optimum| {
+            other.perfect == Some(true) && other.packing().is_ok() && other.is_same(end, NEVER) == Ok(true)
+        };
+        earlier.filter(is_twin).map(|_| "basis: is isometric to an earlier one".into()).next()
+    };
+    let lists = [("optima", &file.census.optima, true), ("saddles", &file.census.saddles, false)];
+    let of_list = |(key, list, is_optimum): (&str, &Vec<Optimum>, bool)| -> Vec<String> {
+        let located = |index| Some(format!("{key}[{index}].{}", fault(list, index, is_optimum)?));
+        (0..list.len()).into_par_iter().filter_map(located).collect()
+    };
+    lists.map(of_list).concat()
 }
 
 fn compare(claimed: &Invariants, found: &Invariants, faults: &mut Vec<String>) {

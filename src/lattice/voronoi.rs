@@ -1,35 +1,77 @@
 //! Perfection and eutaxy. By Voronoi's theorem a lattice is a local optimum of density exactly when it has both.
 //!
-//! Both take the shortest vectors, of length 1 and one row each, and look at their projections `v vᵀ`.
+//! Both look at the projections `v vᵀ` of the shortest vectors.
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::halt::Halt;
+use super::cell::{Cell, SHELL_WIDTH};
+use super::forms::Rows;
+use super::forms::modular::Annihilator;
+use super::forms::short::{Measure, scattered};
+use super::halt::{Halt, Reach, unless_halted};
+use crate::geometry::vector::smallest;
 
 /// How many projections are held in memory at a time.
 const BLOCK: usize = 512;
 /// The blocks that one thread sums at a time.
 const PIECE: usize = 16;
 
-/// Whether the projections span all symmetric matrices.
-pub(super) fn is_perfect(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
-    let count = vectors.len() / d;
-    let spans = |stride: usize| {
-        let sample: Vec<f64> = vectors.chunks(d).step_by(stride).flatten().copied().collect();
-        let eigenvalues = moments(&sample, d, &vec![1.0; count], halt).symmetric_eigenvalues();
-        eigenvalues.min() > 1e-12 * eigenvalues.max()
-    };
-    // A sample nearly always settles it for a lattice with very many.
-    let stride = count / (20 * entries(d));
-    count >= entries(d) && ((stride > 1 && spans(stride)) || spans(1))
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extremity {
+    Imperfect,
+    Perfect,
+    /// Perfect and eutactic.
+    Extreme,
+}
+
+impl Extremity {
+    /// Of a reduced lattice whose shortest vectors have length 1.
+    pub fn of(lattice: &Cell, halt: Halt<'_>) -> Reach<Self> {
+        let shortest = lattice.shortest(Measure::Within(SHELL_WIDTH), halt)?;
+        Ok(match is_perfect(&shortest, halt)? {
+            true if is_eutactic(lattice, &shortest, halt)? => Self::Extreme,
+            true => Self::Perfect,
+            false => Self::Imperfect,
+        })
+    }
+}
+
+/// The vector whose product with the lower triangle of a form is that form's value at `x`.
+pub(super) fn square(x: &[i64]) -> Vec<i64> {
+    let mut entries = Vec::with_capacity(x.len() * (x.len() + 1) / 2);
+    for (row, own) in x.iter().enumerate() {
+        entries.extend(x[..row].iter().map(|other| 2 * own * other).chain([own * own]));
+    }
+    entries
+}
+
+/// Whether the projections span all symmetric matrices, in whole numbers.
+pub(super) fn is_perfect(shortest: &Rows, halt: Halt<'_>) -> Reach<bool> {
+    let size = entries(shortest[0].len());
+    let mut free = Annihilator::new(size);
+    for (turn, x) in scattered(shortest).enumerate().filter(|_| shortest.len() >= size) {
+        if free.insert(&square(x)) && free.is_spent() {
+            return Ok(true);
+        } else if turn.is_multiple_of(16) {
+            unless_halted(halt)?;
+        }
+    }
+    Ok(false)
 }
 
 /// Whether the identity is a sum of all the projections with positive weights.
 ///
 /// Weights `exp(vᵀXv)` do it exactly where `Σ exp(vᵀXv) - tr X` is least, so Newton's method looks for that point.
 /// Without one, it drives some weights towards zero for ever.
-pub(super) fn is_eutactic(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
+pub(super) fn is_eutactic(lattice: &Cell, shortest: &Rows, halt: Halt<'_>) -> Reach<bool> {
+    let (d, mut vectors) = (lattice.dimension(), Vec::new());
+    shortest.iter().for_each(|x| vectors.extend(&lattice.point(x)[..d]));
+    let holds = has_weights(&vectors, d, halt);
+    unless_halted(halt).map(|()| holds)
+}
+
+fn has_weights(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
     let (count, size) = (vectors.len() / d, entries(d));
     let mut weights = vec![d as f64 / count as f64; count];
     let identity = DVector::from_iterator(size, (0..d).flat_map(|i| (0..=i).map(move |j| f64::from(i == j))));
@@ -41,7 +83,8 @@ pub(super) fn is_eutactic(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
         if weights.iter().any(|weight| !(1e-7..1e9).contains(&(weight * count as f64))) {
             return false;
         }
-        if residual.norm() < 1e-10 {
+        // What is left over must be too little to take any weight.
+        if residual.norm() < (1e-3 * smallest(weights.iter().copied())).min(1e-10) {
             return true;
         }
         // The ridge stands in for the directions that the projections of an imperfect lattice leave out.

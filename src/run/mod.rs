@@ -15,17 +15,17 @@ mod workers;
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard};
 
 use clap::ValueEnum;
 use rand::RngExt;
 
+use crate::engine::choice::Engines;
 use crate::engine::cpu::simd::MOST_LANES;
-use crate::engine::health::Health;
 use crate::engine::ledger::Ledger;
 use crate::engine::{Stream, Work};
 use crate::error::Error;
-use crate::model::budget::Budget;
+use crate::model::budget::{Backend, Budget};
 use crate::model::monitor::Progress;
 use crate::model::notes::Topic;
 use crate::model::settings::name_of;
@@ -194,12 +194,19 @@ impl Runtime {
     }
 
     /// Sees to it that a GPU's compiler cannot stall the run. The search waits for one that has no CPU beside it.
-    pub fn watch_over(&self, health: &Arc<Health>, is_alone: bool) {
-        lock(&self.watchdogs).push(Watchdog::new(health.clone(), is_alone));
+    pub fn watch_over(&self, engines: &Engines) {
+        lock(&self.watchdogs)
+            .extend(engines.gpus.iter().map(|gpu| Watchdog::new(gpu.health.clone(), engines.cpu.is_none())));
     }
 
-    pub fn has_passed_over_a_device(&self) -> bool {
-        lock(&self.watchdogs).iter().any(|watchdog| watchdog.health.passed_over().is_some())
+    /// Whether the CPU takes over from a GPU: if that is passed over, or has failed when the choice of backend was phipack's.
+    pub fn goes_on_after(&self, fault: &Error) -> bool {
+        let is_passed_over = lock(&self.watchdogs).iter().any(|watchdog| watchdog.health.passed_over().is_some());
+        let goes_on = self.budget.backend == Backend::Auto || is_passed_over;
+        if goes_on {
+            self.note(Topic::Device, format!("{fault}; the CPU went on"));
+        }
+        goes_on
     }
 
     pub fn account(&self) -> MutexGuard<'_, Run> {

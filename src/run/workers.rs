@@ -52,6 +52,20 @@ impl Runtime {
         result
     }
 
+    /// As [`Self::supervise`], for work that needs no engine.
+    pub fn watched<T: Send>(
+        &self,
+        watch: &mut dyn FnMut(&Progress) -> bool,
+        work: impl FnOnce() -> T + Send,
+    ) -> Result<T> {
+        let mut result = None;
+        self.supervise::<()>(Vec::new(), watch, |_| {
+            result = Some(work());
+            Ok(())
+        })?;
+        Ok(result.expect("the work has ended"))
+    }
+
     /// Runs the starts of a study until the run needs no more. It is for the work of [`Self::supervise`].
     pub fn run_starts<S: Study>(&self, study: &S, engines: Vec<Workers<S::Job>>) -> Result<()> {
         let unclaimed = Mutex::new(self.assignments(engines, study.bytes_per_job()));

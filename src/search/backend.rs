@@ -1,43 +1,22 @@
-//! Opens the engines that the settings ask for.
+//! The streams that a search for a packing gets of its engines.
 
 use std::cell::OnceCell;
 
+use crate::engine::choice::Engines;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::faster::Faster;
-use crate::engine::gpu::GpuEngine;
 use crate::engine::job::Job;
 use crate::engine::tasks::{Task, Tasks};
 use crate::engine::{Engine, Load, Stream};
 use crate::error::{Error, Result};
 use crate::geometry::vector::sorted_by;
 use crate::model::budget::{Backend, Budget};
-use crate::model::notes::Topic;
+
 use crate::problem::Problem;
 use crate::run::{Runtime, Workers};
 use crate::strategy::{Populations, Strategy};
 
-/// What a run works on. There is at least one engine.
-#[derive(Clone)]
-pub(crate) struct Engines {
-    pub cpu: Option<CpuEngine>,
-    pub gpus: Vec<GpuEngine>,
-}
-
 impl Engines {
-    /// `auto` adds a GPU to the CPU if one is named or `pays`, but none runs beside a simulated device.
-    pub fn open(budget: &Budget, pays: bool) -> Result<Self> {
-        let (threads, adapter) = (budget.thread_count(), budget.adapter.as_deref());
-        let cpu = CpuEngine::from_environment(threads)?;
-        let gpus = match budget.backend {
-            Backend::Gpu => return Ok(Self { cpu: None, gpus: GpuEngine::choose(adapter, threads)? }),
-            Backend::Auto if cpu.is_simulated() => Vec::new(),
-            Backend::Auto if adapter.is_some() => GpuEngine::choose(adapter, threads)?,
-            Backend::Auto => pays.then(|| GpuEngine::if_any(threads)).flatten().into_iter().collect(),
-            Backend::Cpu => Vec::new(),
-        };
-        Ok(Self { cpu: Some(cpu), gpus })
-    }
-
     /// The streams of each engine.
     pub fn workers(&self, problem: &Problem, strategy: &Strategy) -> Result<Vec<Workers<Task>>> {
         let (field, load) = (&problem.field, load(problem));
@@ -64,10 +43,6 @@ impl Engines {
             Ok((0..count).map(|_| join(descents.next().map(|it| it as _), stages.next())).collect())
         };
         self.all().enumerate().map(streams).collect()
-    }
-
-    fn all(&self) -> impl Iterator<Item = &dyn Engine> {
-        self.cpu.iter().map(|cpu| cpu as _).chain(self.gpus.iter().map(|gpu| gpu as _))
     }
 }
 
@@ -96,19 +71,18 @@ pub(crate) fn workers(
     run: &Runtime,
 ) -> Result<Vec<Workers<Task>>> {
     let engines = engines.open(&run.budget, strategy.suits_gpu)?;
-    engines.gpus.iter().for_each(|gpu| run.watch_over(&gpu.health, engines.cpu.is_none()));
+    run.watch_over(&engines);
     engines.workers(problem, strategy)
 }
 
-/// The CPU's stream in place of a GPU's that is passed over, or that has failed when the choice of backend was phipack's.
+/// The CPU's stream in place of a GPU's that has failed.
 pub(crate) fn stand_in(
     problem: &Problem,
     strategy: &Strategy,
     run: &Runtime,
     fault: &Error,
 ) -> Option<Box<dyn Stream<Task>>> {
-    (run.budget.backend == Backend::Auto || run.has_passed_over_a_device()).then(|| {
-        run.note(Topic::Device, format!("{fault}; the CPU went on"));
+    run.goes_on_after(fault).then(|| {
         let cpu = Some(CpuEngine::new(run.budget.thread_count()));
         Engines { cpu, gpus: Vec::new() }.workers(problem, strategy).ok()?.pop()?.pop()
     })?

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use super::candidate::Candidate;
+use super::pace::{Pace, SAFETY};
 use crate::geometry::vector::{distance, sort_by_number};
 use crate::local::identity::Identity;
 use crate::local::{self, Verified};
@@ -29,9 +30,8 @@ const VARIANTS: u32 = 12;
 const SPARE: (usize, usize) = (2, 8);
 /// With so many ends waiting for each optimum that is asked for, and so many more, the polish does not rest.
 const CROWD: (usize, usize) = (3, 16);
-/// After a polish, the search goes on for this many times as long before the next.
-const REST: f64 = 15.0;
-const SAFETY: f64 = 1.5;
+/// Before so many seconds, most ends that lead are soon overtaken.
+const FIRST_POLISH: f64 = 0.1;
 
 pub(crate) struct Tally<'a> {
     problem: &'a Problem,
@@ -45,7 +45,7 @@ pub(crate) struct Tally<'a> {
 struct State {
     /// The lowest first.
     ends: Vec<End>,
-    next_polish: f64,
+    pace: Pace,
     /// No end above it can be among those kept.
     bar: Option<f64>,
 }
@@ -93,7 +93,6 @@ impl<'a> Tally<'a> {
             return;
         }
         let (looks, mut state) = (self.looks(tight), lock(&self.state));
-
         let first = state.ends.partition_point(|end| end.estimate < tight.estimate - DOUBT[0]);
         let mut near = state.ends[first..].iter_mut().take_while(|end| end.estimate <= tight.estimate + DOUBT[0]);
         match near.find(|end| {
@@ -192,15 +191,16 @@ impl<'a> Tally<'a> {
             clock.seconds(),
             state.ends.iter().filter(|end| end.polished.is_none()).count() > CROWD.0 * self.keep + CROWD.1,
         );
-        let is_due = state.next_polish.is_finite() && (is_crowded || began >= state.next_polish.max(0.1));
-        if !is_due || clock.is_over() {
+        if is_crowded && !state.pace.is_claimed() {
+            state.pace.hurry();
+        }
+        if clock.is_over() || !(is_crowded || began >= FIRST_POLISH) || !state.pace.claim(began) {
             return;
         }
-        state.next_polish = f64::INFINITY;
         drop(state);
         let count = self.polish(1, f64::INFINITY);
         let (took, mut state) = (clock.seconds() - began, lock(&self.state));
-        state.next_polish = began + (1.0 + REST) * took;
+        state.pace.rest_after(began, began + took);
         join(&mut state.ends);
         let waiting = state.ends.iter().filter(|end| end.polished.is_none()).count().min(2 * self.keep + SPARE.0);
         clock.reserve(SAFETY * took * (count * waiting) as f64 / self.run.budget.thread_count() as f64);

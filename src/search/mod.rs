@@ -9,6 +9,7 @@ pub(crate) mod candidate;
 mod census;
 pub(crate) mod effort;
 mod incumbent;
+mod pace;
 mod polish;
 mod polisher;
 mod queue;

@@ -3,7 +3,6 @@
 use super::candidate::Candidate;
 use super::incumbent::Incumbent;
 use super::schedule::PolishTime;
-
 use crate::local::optimum::optimum;
 use crate::local::{self, Verified, padded};
 use crate::model::notes::Topic;

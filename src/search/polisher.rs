@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::candidate::{Candidate, Submission};
 use super::incumbent::{Incumbent, Standing};
+use super::pace::SAFETY;
 use super::polish::{DOUBT, Polish};
 use super::queue::PolishQueue;
 use super::schedule::PolishTime;
@@ -20,8 +21,6 @@ use crate::sync::lock;
 const REPLAY_DOUBT: f64 = 2e-5;
 /// Tightening adds less than this share of its strain to an estimate, as a rule.
 const BIAS: f64 = 0.1;
-/// The search ends so many times the length of a polish before the limit, since the last one may take longer.
-const SAFETY: f64 = 1.5;
 
 pub(crate) struct Polisher<'a> {
     polish: Polish<'a>,
@@ -124,7 +123,7 @@ impl<'a> Polisher<'a> {
         }
         let now = clock.seconds();
         clock.reserve(SAFETY * (now - began));
-        lock(&self.queue).rest_after(began, now);
+        lock(&self.queue).pace.rest_after(began, now);
         self.update_bar();
         next.is_some()
     }

@@ -58,6 +58,8 @@ pub(crate) struct Starts<'a> {
     relatives: Vec<Placement>,
     code: Option<&'a Directions>,
     pub shells: &'a [Directions],
+    /// What the searches for symmetric placements have taken, over all threads.
+    pub symmetric_seconds: Mutex<f64>,
     /// The starts of a `fit` that began in some order, and how.
     ordered: Mutex<BTreeMap<u64, Init>>,
 }
@@ -75,6 +77,7 @@ impl<'a> Starts<'a> {
             relatives: relatives.iter().map(known).collect(),
             code,
             shells,
+            symmetric_seconds: Mutex::default(),
             ordered: Mutex::default(),
         }
     }
@@ -91,7 +94,7 @@ impl<'a> Starts<'a> {
             Some(code) => {
                 Some(problem.at_wall(&sphere::from_code(code, problem.dimension(), problem.radii.len(), rng)))
             }
-            None => self.placement.as_ref().filter(|_| is_due || turn.is_multiple_of(PACKING_EVERY)).cloned(),
+            None => self.placement.as_ref().filter(|_| is_own).cloned(),
         }
     }
 

@@ -15,6 +15,7 @@ pub(crate) mod summary;
 mod tests;
 
 use crate::answer::Observer;
+use crate::engine::choice::Engines;
 use crate::error::Result;
 use crate::model::goal::Approach;
 use crate::model::instance::Instance;
@@ -23,7 +24,7 @@ use crate::model::solution::{Packing, Solution};
 use crate::problem::Problem;
 use crate::run::clock::Clock;
 use crate::search::Given;
-use crate::search::backend::{Engines, SharedEngines};
+use crate::search::backend::SharedEngines;
 use crate::strategy::Strategy;
 pub(crate) use answer::posed;
 use mixing::Mixing;

@@ -113,7 +113,6 @@ impl Plan {
         let gain = own.density.replace(density).map_or(1.0, |before| (density / before - 1.0).abs());
         if gain > GAIN[0] {
             own.idle *= IDLE_KEPT;
-
             let weight = (gain / GAIN[1]).min(1.0);
             for (other, prospect) in self.prospects.range_mut(count.saturating_sub(REACH)..=count + REACH) {
                 let news =

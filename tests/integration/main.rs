@@ -31,6 +31,7 @@ mod purposes;
 mod safety;
 mod samples;
 mod search;
+mod studies;
 mod sweep;
 mod symmetry;
 mod tables;

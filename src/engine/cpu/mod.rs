@@ -5,9 +5,11 @@ mod cells;
 mod lanes;
 pub(crate) mod lbfgs;
 mod line_search;
+mod sampling;
 pub(crate) mod simd;
 mod simulation;
-pub(crate) mod stream;
+mod strain;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod walls;
@@ -20,13 +22,15 @@ use super::annealing::Stage;
 use super::field::Field;
 use super::job::{Job, Penalty};
 use super::ledger::Ledger;
-use super::{Engine, Halt, Load, Stream, Ticket, Worker};
+use super::sampling::Sampling;
+use super::strain::Strain;
+use super::{Engine, Halt, Load, Stream, Ticket, Work, Worker};
 use crate::error::Result;
 use annealing::CpuAnnealer;
 use cells::BlockDescent;
 pub(crate) use cells::CellDescent;
 use lanes::LaneKernel;
-use stream::{CpuStream, Kernel, SoloKernel};
+use stream::{CpuStream, Kernel, SingleDescent, SoloKernel};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct CpuEngine {
@@ -65,8 +69,12 @@ impl CpuEngine {
     }
 
     /// A stream for each thread, with the kernels that the function makes.
-    pub fn streams<J>(&self, kernels: impl Fn() -> Vec<Box<dyn Kernel<J>>>) -> Vec<CpuStream<J>> {
+    fn streams<J>(&self, kernels: impl Fn() -> Vec<Box<dyn Kernel<J>>>) -> Vec<CpuStream<J>> {
         self.shares().map(|slots| CpuStream::new(kernels(), slots, self.ledger())).collect()
+    }
+
+    fn solo_streams<D: SingleDescent<Job: Work + 'static>>(&self, descent: fn() -> D) -> Vec<Box<dyn Stream<D::Job>>> {
+        self.streams(|| vec![Box::new(SoloKernel(descent))]).into_iter().map(|stream| Box::new(stream) as _).collect()
     }
 
     /// For each thread, its slots of the simulated device.
@@ -90,6 +98,14 @@ impl Engine for CpuEngine {
             .shares()
             .map(|slots| Box::new(CpuAnnealer::new(field, balls, self.level, slots, self.ledger())) as _)
             .collect())
+    }
+
+    fn strainers(&self, _: usize, _: usize) -> Result<Vec<Box<dyn Stream<Strain>>>> {
+        Ok(self.solo_streams(strain::Descent::new))
+    }
+
+    fn samplers(&self, _: usize) -> Result<Vec<Box<dyn Stream<Sampling>>>> {
+        Ok(self.solo_streams(sampling::Sampler::default))
     }
 
     /// One large placement fills any device, so a simulated one has no idle slots to charge for.

@@ -3,23 +3,27 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::batches::Batch;
 use super::geometry::{JobClass, Traits};
 use super::request::Router;
-use super::{GpuEngine, sources};
+use super::{GpuEngine, sampling::Points, sources, strain::Cells};
 use crate::engine::job::{Flight, Job};
-use crate::engine::{Engine, pass_through, samples};
+use crate::engine::strain::MAX_CELL_BALLS;
+use crate::engine::{Engine, Stream, pass_through, samples};
 use crate::error::Result;
 
 /// A kernel's name, and what holds it to the CPU.
 pub(crate) type KernelCheck = (&'static str, fn(&GpuEngine) -> Result<()>);
 
 /// Each shader of theirs is vetted as in a search, too.
-pub(crate) const KERNELS: [KernelCheck; 5] = [
+pub(crate) const KERNELS: [KernelCheck; 7] = [
     ("batch", |gpu| samples::check(gpu, true)),
     ("grid", |gpu| samples::check(gpu, false)),
     ("flight", flight),
     ("tumble", tumble),
     ("annealing", annealing),
+    ("lattice", |gpu| [(8, 1), (5, 3)].into_iter().try_for_each(|(d, balls)| ready(gpu.strainers(d, balls)?))),
+    ("sampling", |gpu| ready(gpu.samplers(8)?)),
 ];
 
 /// The grid always has flights, and the batch kernel only for a job that flies.
@@ -41,12 +45,16 @@ fn tumble(gpu: &GpuEngine) -> Result<()> {
 /// With replicas that stay on the chip, and with those that pass through it in tiles.
 fn annealing(gpu: &GpuEngine) -> Result<()> {
     [(2, 50), (3, 600)].into_iter().try_for_each(|(dimension, balls)| {
-        let mut annealer = gpu.annealers(&Arc::new(samples::equal_balls(dimension, balls).field), balls)?.remove(0);
-        while annealer.width() == 0 {
-            annealer.advance(&mut Vec::new(), &|| false)?;
-        }
-        Ok(())
+        ready(gpu.annealers(&Arc::new(samples::equal_balls(dimension, balls).field), balls)?)
     })
+}
+
+/// Waits until a kernel has been vetted.
+pub(crate) fn ready<J>(mut streams: Vec<Box<dyn Stream<J>>>) -> Result<()> {
+    while streams[0].width() == 0 {
+        streams[0].advance(&mut Vec::new(), &|| false)?;
+    }
+    Ok(())
 }
 
 /// Each different shader that the sample problems compose, with a name that suits a file.
@@ -63,6 +71,15 @@ pub(crate) fn shaders(has_subgroups: bool) -> Vec<(String, String)> {
                 shaders.push((format!("{kernel}-{index}-{}", words.join("-").to_lowercase()), source));
             }
         }
+    }
+    if !has_subgroups {
+        let cells = [(2, 1), (3, 2), (8, 1), (24, 1), (32, 1), (32, MAX_CELL_BALLS)];
+        shaders.extend(cells.map(|(dimension, balls)| {
+            (format!("lattice-{balls}-balls-in-{dimension}d"), Cells { dimension, balls }.shader())
+        }));
+        shaders.extend(
+            [2, 8, 24, 32].map(|dimension| (format!("sampling-in-{dimension}d"), Points { dimension }.shader())),
+        );
     }
     shaders
 }

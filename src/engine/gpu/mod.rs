@@ -2,34 +2,38 @@
 //!
 //! ```text
 //! a worker on each thread  ⇄ parcels ⇄  the device's driver thread: sets of slots for small placements, the grid for large
+//! the same workers        ⇄ parcels ⇄  a thread that runs all that wait as one batch: lattices, and their samples
 //! an annealer on two threads  ⇄ stages ⇄  a thread of its own, whose replicas stay on the device
 //! ```
 
 pub(crate) mod adapters;
 mod annealing;
 mod arena;
+mod batches;
 mod cells;
 pub(crate) mod check;
-pub(crate) mod compose;
-pub(crate) mod device;
+mod compose;
+mod device;
 mod driver;
 mod geometry;
 mod grid;
-pub(crate) mod layout;
+mod layout;
 mod levels;
 mod link;
 mod packed;
 mod replicas;
 mod request;
+mod sampling;
 mod shapes;
-pub(crate) mod sizing;
+mod sizing;
 mod slots;
 mod sources;
-pub(crate) mod submission;
+mod strain;
+mod submission;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tumble;
-pub(crate) mod vetting;
+mod vetting;
 mod worker;
 
 use std::sync::{Arc, OnceLock};
@@ -44,9 +48,11 @@ use crate::error::{Error, Result};
 use arena::Arena;
 use device::Device;
 use driver::Driver;
-use link::{Inbox, Link};
+
+use super::sampling::Sampling;
+use super::strain::Strain;
 use request::Router;
-use worker::{DeviceShare, GpuWorker};
+use worker::{GpuWorker, Placements};
 
 /// A large GPU holds about this many invocations at once. More slots would only make each of them slower.
 const LANES: usize = 1 << 17;
@@ -111,7 +117,7 @@ impl GpuEngine {
 
     /// Opens the device on a new thread, names the ledgers, and runs `prepare`. So long, the device counts as compiling.
     /// `receive` sees the result before that ends, and `serve` has the thread afterwards. `None` stands for no GPU.
-    pub fn spawn<K, R>(
+    fn spawn<K, R>(
         &self,
         ledgers: Vec<Ledger>,
         prepare: impl FnOnce(Arc<Device>) -> Result<K> + Send + 'static,
@@ -139,19 +145,14 @@ impl GpuEngine {
         grows: bool,
         count: usize,
     ) -> Result<Vec<Box<dyn Worker>>> {
-        let (outboxes, deliveries): (Vec<_>, Vec<_>) = (0..count).map(|_| Inbox::new()).unzip();
-        let ledgers: Vec<_> = (0..count).map(|_| Ledger::new("gpu", String::new())).collect();
-        let (own_field, ledger, slots) = (field.clone(), ledgers[0].clone(), self.slots);
-        let prepare = move |device| {
-            let driver = Driver::new(Arena::new(device, own_field, ledger)?, router, grows, slots)?;
+        let (field, slots, freight) = (field.clone(), self.slots, Placements { field: field.clone(), router });
+        let prepare = move |device, ledger| {
+            let driver = Driver::new(Arena::new(device, field, ledger)?, router, grows, slots)?;
             Ok((driver.width(), driver))
         };
         let serve =
             |mut driver: Driver, orders: &_, signals: &_, outboxes: &Vec<_>| driver.serve(orders, outboxes, signals);
-        let link = Link::open(self, ledgers.clone(), outboxes, prepare, serve)?;
-        let shared = Arc::new(DeviceShare { field: field.clone(), router, workers: count, link });
-        let worker = |(index, (ledger, deliveries))| Box::new(GpuWorker::new(&shared, index, ledger, deliveries)) as _;
-        Ok(ledgers.into_iter().zip(deliveries).enumerate().map(worker).collect())
+        Ok(GpuWorker::start(self, (freight, count), prepare, serve)?.into_iter().map(|it| Box::new(it) as _).collect())
     }
 }
 
@@ -165,6 +166,14 @@ impl Engine for GpuEngine {
         (0..if balls <= MOST_BALLS { self.threads.min(2) } else { 0 })
             .map(|_| Ok(Box::new(annealing::GpuAnnealer::start(self, field, balls)?) as _))
             .collect()
+    }
+
+    fn strainers(&self, dimension: usize, balls: usize) -> Result<Vec<Box<dyn Stream<Strain>>>> {
+        batches::start(self, strain::Cells { dimension, balls })
+    }
+
+    fn samplers(&self, dimension: usize) -> Result<Vec<Box<dyn Stream<Sampling>>>> {
+        batches::start(self, sampling::Points { dimension })
     }
 
     fn grid_worker(&self, field: &Arc<Field>) -> Result<Box<dyn Worker>> {

@@ -19,21 +19,25 @@ const FLAT: f64 = 10.0;
 /// Before the base: the class, the size and the distance from the centre.
 const MARKS: usize = 3;
 
-/// How many more coordinates a search may look at.
-pub(crate) struct Allowance(Cell<u64>);
+/// How many more coordinates a search may look at, and what ends it sooner.
+pub(crate) struct Allowance<'a>(Cell<u64>, &'a (dyn Fn() -> bool + Sync));
 
 #[derive(Debug)]
 pub(crate) struct OutOfReach;
 
-impl Allowance {
+impl<'a> Allowance<'a> {
     pub fn new(coordinates: u64) -> Self {
-        Self(coordinates.into())
+        Self(coordinates.into(), &|| false)
+    }
+
+    pub fn until(halt: &'a (dyn Fn() -> bool + Sync)) -> Self {
+        Self(u64::MAX.into(), halt)
     }
 
     /// For one look at a figure.
     pub fn spend(&self, figure: &Figure) -> Result<(), OutOfReach> {
         let cost = figure.len() * (figure.dimension + 16);
-        self.0.get().checked_sub(cost as u64).map(|left| self.0.set(left)).ok_or(OutOfReach)
+        self.0.get().checked_sub(cost as u64).filter(|_| !self.1()).map(|left| self.0.set(left)).ok_or(OutOfReach)
     }
 }
 
@@ -111,10 +115,26 @@ impl<'a> Matcher<'a> {
         self.stages.len() - MARKS
     }
 
+    /// The other's points in this figure's last order, if an isometry takes this one there.
+    fn images(&self, other: &Figure, allowance: &Allowance) -> Result<Option<Vec<usize>>, OutOfReach> {
+        let is_alike = (other.len(), other.dimension) == (self.figure.len(), self.figure.dimension);
+        if is_alike { self.extend(other, 0, &Vec::from_iter(0..other.len()), None, allowance) } else { Ok(None) }
+    }
+
     /// Whether an isometry takes the figure to another.
     pub fn matches(&self, other: &Figure, allowance: &Allowance) -> Result<bool, OutOfReach> {
-        let is_alike = (other.len(), other.dimension) == (self.figure.len(), self.figure.dimension);
-        Ok(is_alike && self.extend(other, 0, &Vec::from_iter(0..other.len()), None, allowance)?.is_some())
+        self.images(other, allowance).map(|images| images.is_some())
+    }
+
+    /// Such an isometry, by which rows are multiplied. It is the one that fits all points best.
+    pub fn rotation(&self, other: &Figure, allowance: &Allowance) -> Result<Option<DMatrix<f64>>, OutOfReach> {
+        let Some(images) = self.images(other, allowance)? else { return Ok(None) };
+        let (d, pairs) = (other.dimension, || self.order.iter().zip(&images));
+        let moment =
+            |i: usize, j: usize| pairs().map(|(own, image)| self.figure.point(*own)[i] * other.point(*image)[j]).sum();
+        let parts =
+            DMatrix::<f64>::from_fn(d, d, moment).try_svd(true, true, f64::EPSILON, 10_000).ok_or(OutOfReach)?;
+        Ok(parts.u.zip(parts.v_t).map(|(left, right)| left * right))
     }
 
     /// Goes on from the other's order before a stage to that after the last. The image of this stage's base may be given.

@@ -15,6 +15,7 @@ mod tightener;
 use rand::RngExt;
 
 use crate::engine::job::Placement;
+use crate::global::first;
 use crate::model::settings::{Global, Init};
 use crate::random::log_uniform;
 use crate::search::candidate::Candidate;
@@ -66,10 +67,13 @@ pub(super) async fn start(walker: &mut Walker<'_>, given: Option<Placement>, eli
     });
     let hops = (shortest * walker.effort(shortest).length) as usize;
     let elites = (hops > 0).then_some(elites);
+    let afforded = |walker: &Walker<'_>, style: Style| Style { init: first::afforded(walker, style.init), ..style };
     let own = Style::draw(walker);
+    let own = afforded(walker, own);
     // A lottery seldom wins, and then by far. So the best chains so far must not take its turns.
     let is_lottery = own.init == Init::Symmetric && symmetric::is_lottery(search.problem);
     let style = imitate(walker, own, elites.filter(|_| !is_lottery && search.strategy.uses(Mechanism::Imitation)));
+    let style = afforded(walker, style);
     if let Some((elites, immigrant)) = elites.zip(search.best.take_immigrant()) {
         Box::pin(admit(walker, immigrant, style, elites)).await;
     }

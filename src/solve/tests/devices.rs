@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::answer::Watch;
+use crate::engine::choice::Engines;
 use crate::engine::cpu::CpuEngine;
 use crate::engine::gpu::GpuEngine;
 use crate::engine::gpu::tests::engine;
@@ -14,7 +15,6 @@ use crate::model::monitor::{Monitor, Progress};
 use crate::model::settings::{Global, Settings};
 use crate::model::solution::{Solution, Stop};
 use crate::run::clock::{Clock, Time};
-use crate::search::backend::Engines;
 use crate::solve::{Request, trial};
 use crate::sync::lock;
 
@@ -95,7 +95,7 @@ fn auto_waits_for_no_device_that_stalls_while_it_compiles_or_while_it_holds_jobs
         let so_far = lock(&gpu.bus().reads).len();
         gpu.bus().stall_after(submissions);
         let solution = solve_on(&gpu, &circles(7), &endless(), &mut Until(&gpu, so_far + submissions, 0)).unwrap();
-        gpu.bus().release();
+        gpu.release();
         assert_is_optimum_of_seven(&solution);
         assert_eq!(steps_of(&solution, "gpu") > 0, submissions > 0);
     }
@@ -136,7 +136,7 @@ fn a_run_whose_compiler_stalls_ends_at_its_time_with_a_packing_and_a_note() {
         let clock = Clock::on(Arc::new(ticks.clone()), 0.0, settings.time);
         let solution = solve_by(clock, &gpu, &circles(7), &settings, &mut ticks).unwrap();
         assert!(gpu.bus().is_stalled(), "the run has waited for the compiler");
-        gpu.bus().release();
+        gpu.release();
         assert_is_optimum_of_seven(&solution);
         assert_eq!((solution.run.stopped, &*solution.run.backend), (Stop::Time, "cpu"));
         let note = &solution.run.notes.texts()[0];
@@ -166,7 +166,7 @@ fn the_cpu_finishes_the_starts_that_a_stalled_device_has_begun() {
     crate::solve::warm_up(&circles(7), &settings, &Engines { cpu: None, gpus: vec![gpu.clone()] }).unwrap();
     gpu.bus().stall_after(1);
     let solution = solve_on(&gpu, &circles(7), &settings, &mut ()).unwrap();
-    gpu.bus().release();
+    gpu.release();
     assert_is_optimum_of_seven(&solution);
     assert_eq!((solution.run.starts, solution.run.stopped, &*solution.run.backend), (3000, Stop::Starts, "cpu"));
 }

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread::{ThreadId, current};
 
 use crate::answer::Watch;
+use crate::engine::choice::Engines;
 use crate::engine::cpu::CpuEngine;
 use crate::model::instance::Instance;
 use crate::model::settings::Settings;
 use crate::model::solution::{Solution, Stop};
 use crate::run::clock::{Clock, Time};
-use crate::search::backend::Engines;
 use crate::solve::{Request, answer_to};
 
 /// A run looks at its clock every few steps, and each look moves it on. The thread that watches moves nothing.

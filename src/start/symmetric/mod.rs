@@ -24,11 +24,12 @@ use orbits::{Orbits, Setting};
 const STRAIN: ([f64; 2], f64) = ([0.03, 0.3], 0.12);
 /// The multiplications that a search may take per coordinate: for each hop, and for a named group's start.
 const WORK: [usize; 2] = [5000, 400_000];
-/// For each hop a lottery draws the square of the dimension in groups, up to this many: the more axes, the less hops gain.
-const MOST_DRAWS_PER_HOP: usize = 150;
+
 /// The share of that which goes to fresh draws, and the placements that each group gets.
 const DRAWING: [f64; 2] = [0.2, 0.8];
 const TRIES: usize = 3;
+/// For each hop a lottery draws the square of the dimension in groups, up to this many: the more axes, the less hops gain.
+const MOST_DRAWS_PER_HOP: usize = 150;
 /// Drawing a group takes about so many multiplications per coordinate.
 const WORK_OF_A_GROUP: usize = 200;
 /// A hop may lead uphill by about this share of the strain, over the orbits.

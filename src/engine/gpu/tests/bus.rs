@@ -8,7 +8,7 @@ use crate::engine::gpu::layout::CUT_SHORT;
 use crate::sync::lock;
 
 /// A run that waits for a stalled device then goes on, and fails its test.
-const LONGEST_STALL: Duration = Duration::from_secs(600);
+pub(super) const LONGEST_STALL: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
 pub(crate) struct BusProbe {
@@ -78,7 +78,7 @@ impl BusProbe {
         self.stalled_threads.load(Relaxed) > 0
     }
 
-    pub fn release(&self) {
+    pub(super) fn release(&self) {
         *lock(&self.release.0) = true;
         self.release.1.notify_all();
     }

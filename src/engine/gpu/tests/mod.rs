@@ -9,6 +9,7 @@ mod traffic;
 mod vetting;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::GpuEngine;
 use super::device::Device;
@@ -38,6 +39,16 @@ fn without_subgroups() -> GpuEngine {
 impl GpuEngine {
     pub fn bus(&self) -> &BusProbe {
         &self.open_device().submissions.bus
+    }
+
+    /// Ends a stall, and waits for the threads that a run has left behind: a driver's exit handlers must not run beside them.
+    pub fn release(&self) {
+        self.bus().release();
+        let (device, began) = (self.device().unwrap().unwrap(), Instant::now());
+        while Arc::strong_count(&device) > 2 {
+            assert!(began.elapsed() < bus::LONGEST_STALL, "a thread holds on to the device");
+            std::thread::sleep(Duration::from_millis(5));
+        }
     }
 
     pub fn has_subgroups(&self) -> bool {

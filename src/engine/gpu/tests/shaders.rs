@@ -56,7 +56,7 @@ fn assert_portable(name: &str, source: &str) {
 fn every_shader_translates_to_msl_and_hlsl_and_keeps_to_the_default_limits() {
     let plain = check::shaders(false);
     assert!(plain.len() > 50 && plain.iter().all(|(_, source)| !source.contains("subgroupShuffle")));
-    let shaders = [plain, check::shaders(true), crate::lattice::shaders()].concat();
+    let shaders = [plain, check::shaders(true)].concat();
     shaders.iter().for_each(|(name, source)| assert_portable(name, source));
 }
 

@@ -16,7 +16,7 @@ fn batch(gpu: &GpuEngine) -> Result<()> {
 
 #[test]
 fn each_kernel_that_is_miscompiled_is_found_out_by_name() {
-    let lattice: KernelCheck = ("lattice", |gpu| crate::lattice::vet_kernel(gpu, 3, 2));
+    let lattice: KernelCheck = ("lattice", |gpu| crate::engine::gpu::check::ready(gpu.strainers(3, 2)?));
     let cases = [
         (("batch", batch as _), "fn verdict()", "fn verdict(", "refused"),
         (("batch", batch as _), "- search.scale * v.slope", "+ search.scale * v.slope", "the fall of a descent"),
@@ -24,6 +24,7 @@ fn each_kernel_that_is_miscompiled_is_found_out_by_name() {
         (KERNELS[3], "min(friction * push", "min(0.5 * friction * push", "its torque"),
         (KERNELS[4], "if rise < 2.0 * replica", "if -rise < 2.0 * replica", "a stage"),
         (KERNELS[1], "let inverse = 1.0 / contact", "let inverse = 1.01 / contact", "the energy"),
+        (KERNELS[6], "along + jump", "along + 2.0 * jump", "the mean distance"),
         (lattice, "search.change_weights = scale * alpha", "search.change_weights = -alpha", "the way of a descent"),
     ];
     for ((name, check), written, read, symptom) in cases {

@@ -2,6 +2,7 @@
 
 mod case;
 pub(super) mod descents;
+pub(super) mod lattices;
 pub(super) mod stages;
 pub(super) mod tumbles;
 
@@ -64,7 +65,7 @@ impl Device {
 }
 
 /// Fails unless the numbers differ by at most this share of the length of the expected ones.
-pub(crate) fn compare(what: &str, found: &[f64], expected: &[f64], tolerance: f64) -> Result<()> {
+fn compare(what: &str, found: &[f64], expected: &[f64], tolerance: f64) -> Result<()> {
     let miss = distance(found, expected) / norm(expected).max(1e-3);
     if found.len() == expected.len() && miss <= tolerance {
         return Ok(());

@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::task::Task;
+use crate::engine::strain::Strain;
 use crate::model::MAX_DIMENSION;
 
 const LANES: usize = 16;
@@ -25,7 +25,7 @@ pub(super) struct LatticePenalty {
 }
 
 impl LatticePenalty {
-    pub fn new(task: &Task) -> Self {
+    pub fn new(task: &Strain) -> Self {
         let (d, blocks) = (task.dimension, task.overlaps.len().div_ceil(LANES));
         let mut columns = vec![[0.0; LANES]; blocks * d];
         for (pair, vector) in task.vectors.chunks_exact(d).enumerate() {
@@ -40,7 +40,7 @@ impl LatticePenalty {
     }
 
     #[inline(always)]
-    pub fn gradient<S: Simd>(&mut self, simd: S, task: &Task, x: &[f32], gradient: &mut [f32]) {
+    pub fn gradient<S: Simd>(&mut self, simd: S, task: &Strain, x: &[f32], gradient: &mut [f32]) {
         let (d, balls) = (task.dimension, task.balls);
         let (strain, moves) = x.split_at(d * d);
         if balls > 1 {
@@ -65,7 +65,7 @@ impl LatticePenalty {
     }
 
     #[inline(always)]
-    fn move_balls(&mut self, task: &Task, moves: &[f32]) {
+    fn move_balls(&mut self, task: &Strain, moves: &[f32]) {
         let (d, mobility) = (task.dimension, task.mobility());
         for (pair, &[i, j]) in task.ends.iter().enumerate().filter(|(_, [i, j])| i != j) {
             let mut overlap = task.overlaps[pair];
@@ -128,7 +128,7 @@ impl LatticePenalty {
     }
 
     #[inline(always)]
-    fn push_balls(&self, task: &Task, strain: &[f32], gradient: &mut [f32]) {
+    fn push_balls(&self, task: &Strain, strain: &[f32], gradient: &mut [f32]) {
         let d = task.dimension;
         gradient.fill(0.0);
         let stiffness = 2.0 * task.mobility();

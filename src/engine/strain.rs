@@ -1,13 +1,23 @@
-//! What a backend is asked to do with one list of short vectors, and what it reports.
+//! The descent of a lattice's cell, over a fixed list of short vectors.
+//!
+//! With balls of diameter 1, a pressure `p` and a strain `e` of the metric, a descent minimises
+//! `½ Σ max(0, 1 - wᵀ(I + e)w)² + p · balls · (tr e - ½ tr e²)`, where each `w` is a listed vector plus the moves of its
+//! two balls. The last factor is `ln det(I + e)` to second order, and exact where a descent ends without moving.
+//!
+//! Overlaps, strain and moves are all measured in units of `p`, from values found in f64. So f32 only ever holds a
+//! correction, and repeated descents at falling pressures reach the precision of f64.
 
-use crate::engine::Work;
+use super::Work;
+
+/// The most balls in one cell.
+pub(crate) const MAX_CELL_BALLS: usize = 64;
 
 /// A trial step has gone too far when the slope has turned and regained this share of its first size.
-pub(super) const OVERSHOOT: f32 = 0.6;
+pub(crate) const OVERSHOOT: f32 = 0.6;
 
 /// One descent.
 #[derive(Debug, Clone, Default)]
-pub(in crate::lattice) struct Task {
+pub(crate) struct Strain {
     pub dimension: usize,
     pub balls: usize,
     /// One row of `dimension` coordinates per pair.
@@ -26,7 +36,7 @@ pub(in crate::lattice) struct Task {
     pub outcome: Step,
 }
 
-impl Task {
+impl Strain {
     /// The strain as a full symmetric matrix, and then a move for each ball.
     pub fn variables(&self) -> usize {
         self.dimension * (self.dimension + self.balls)
@@ -46,14 +56,14 @@ impl Task {
 
 /// Where a descent ended.
 #[derive(Debug, Clone, Default)]
-pub(in crate::lattice) struct Step {
+pub(crate) struct Step {
     pub variables: Vec<f32>,
     pub converged: bool,
     /// The evaluations of the gradient that it took.
     pub steps: u32,
 }
 
-impl Work for Task {
+impl Work for Strain {
     fn steps(&self) -> u64 {
         self.outcome.steps.into()
     }

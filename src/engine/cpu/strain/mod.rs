@@ -1,24 +1,19 @@
-//! The descent on the CPU. `shaders/lattice/descent.wgsl` is its twin.
+//! The descent of a lattice's cell. `shaders/lattice/descent.wgsl` is its twin.
 //!
 //! The line search reads slopes alone, since f32 loses differences of the value long before those.
 
+mod penalty;
+
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 
-use super::penalty::LatticePenalty;
-use super::task::{OVERSHOOT, Step, Task};
-use crate::engine::cpu::CpuEngine;
+use crate::engine::strain::{OVERSHOOT, Step, Strain};
+use penalty::LatticePenalty;
+
 use crate::engine::cpu::lbfgs::{Lbfgs, Spread};
 use crate::engine::cpu::simd::MOST_LANES;
-use crate::engine::cpu::stream::{SingleDescent, SoloKernel};
-use crate::run::Workers;
+use crate::engine::cpu::stream::SingleDescent;
 
-/// A stream for each of the engine's threads.
-pub(in crate::lattice) fn open(engine: CpuEngine) -> Workers<Task> {
-    let streams = engine.streams(|| vec![Box::new(SoloKernel(Descent::new))]);
-    streams.into_iter().map(|stream| Box::new(stream) as _).collect()
-}
-
-struct Descent {
+pub(super) struct Descent {
     level: Level,
     penalty: LatticePenalty,
     lbfgs: Lbfgs<Spread>,
@@ -34,7 +29,7 @@ struct Descent {
 }
 
 impl Descent {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let (level, penalty, [taken, trial, gradient]) = (Level::new(), LatticePenalty::default(), Default::default());
         Self {
             level,
@@ -51,7 +46,7 @@ impl Descent {
 
     /// Judges the point on trial and sets the next. At the end it returns whether the descent has converged.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, simd: S, task: &Task) -> Option<bool> {
+    fn advance<S: Simd>(&mut self, simd: S, task: &Strain) -> Option<bool> {
         self.penalty.gradient(simd, task, &self.trial, &mut self.gradient);
         self.steps += 1;
         if self.steps == 1 {
@@ -106,9 +101,9 @@ impl Descent {
 }
 
 impl SingleDescent for Descent {
-    type Job = Task;
+    type Job = Strain;
 
-    fn load(&mut self, task: &Task) {
+    fn load(&mut self, task: &Strain) {
         (self.penalty, self.is_at_edge, self.steps) = (LatticePenalty::new(task), false, 0);
         for numbers in [&mut self.taken, &mut self.trial, &mut self.gradient] {
             numbers.clear();
@@ -116,7 +111,7 @@ impl SingleDescent for Descent {
         }
     }
 
-    fn step(&mut self, task: &mut Task, is_halted: bool) -> bool {
+    fn step(&mut self, task: &mut Strain, is_halted: bool) -> bool {
         let ending = dispatch!(self.level, simd => self.advance(simd, task));
         let Some(converged) = ending.or((is_halted || self.steps >= task.steps).then_some(false)) else { return false };
         task.outcome = Step { variables: self.taken[..task.variables()].to_vec(), converged, steps: self.steps };

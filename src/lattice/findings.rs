@@ -1,0 +1,105 @@
+//! What the starts of a search have found so far: the best packing, and the census.
+
+use std::sync::Mutex;
+
+use super::cell::Tight;
+use super::halt::{Halt, Reach};
+use super::invariants;
+use super::optima::{Census, Optimum, beats};
+use super::start::Construction;
+use super::voronoi::Extremity;
+use crate::model::solution::Stop;
+use crate::run::Runtime;
+use crate::sync::lock;
+
+/// The time kept back for the analysis: this much, and so much more per unit of the best kissing number.
+const ANALYSIS_SECONDS: f64 = 0.03;
+const SECONDS_PER_CONTACT: f64 = 2e-5;
+
+#[derive(Clone)]
+pub(super) struct Found {
+    pub packing: Tight,
+    /// The start's index and origin. The given lattice has none.
+    pub start: Option<(u64, Construction)>,
+}
+
+impl Found {
+    /// A tie goes to the earlier start, so the order of arrival does not matter.
+    fn beats(&self, other: &Self) -> bool {
+        let index = |found: &Self| found.start.map(|(index, _)| index);
+        let [own, others] = [self, other].map(|found| found.packing.merit());
+        beats(own, others) || (!beats(others, own) && index(self) <= index(other))
+    }
+}
+
+pub(super) struct Findings<'a> {
+    pub run: &'a Runtime,
+    pub best: Mutex<Option<Found>>,
+    pub census: Mutex<Census>,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(run: &'a Runtime) -> Self {
+        Self { run, best: Mutex::default(), census: Mutex::default() }
+    }
+
+    /// Returns the best density so far.
+    pub fn keep_if_best(&self, packing: &Tight, start: Option<(u64, Construction)>) -> f64 {
+        let (best, [density, kissing]) = (&mut *lock(&self.best), packing.merit());
+        if best.as_ref().is_none_or(|best| beats([density, kissing], best.packing.merit())) {
+            self.run.improved_to(density);
+            self.run.clock.reserve(ANALYSIS_SECONDS + SECONDS_PER_CONTACT * kissing);
+        }
+        if self.run.budget.target.is_some_and(|target| density >= target) {
+            self.run.clock.stop(Stop::Target);
+        }
+        let found = Found { packing: packing.clone(), start };
+        if best.as_ref().is_none_or(|best| found.beats(best)) {
+            *best = Some(found);
+        }
+        best.as_ref().map_or(density, |best| best.packing.merit()[0])
+    }
+
+    /// Takes the end of a start. One whose proofs the time cuts short is in no list.
+    pub fn enter(&self, packing: &Tight, start: u64, origin: Construction) {
+        self.run.account().ran(origin.name());
+        self.keep_if_best(packing, Some((start, origin)));
+        self.count(packing, Optimum::new(packing, start, origin.name()), &|| self.run.clock.is_past(0.0)).ok();
+    }
+
+    /// The proofs run outside the lock, so others may list the same end meanwhile.
+    fn count(&self, packing: &Tight, mut end: Optimum, halt: Halt<'_>) -> Reach<()> {
+        let (mut is_optimum, mut others) = ((packing.cell.balls() > 1).then_some(true), Vec::<Optimum>::new());
+        // A lattice that is isometric to a perfect one needs no proof of its own.
+        end.perfect = is_optimum.is_none().then_some(true);
+        loop {
+            let mut census = lock(&self.census);
+            let is_untried = |known: &&mut Optimum| !others.iter().any(|other| other.basis == known.basis);
+            let is_due = |known: &&mut Optimum| is_optimum.is_some() || known.perfect == Some(true);
+            let known = census.ties(&end).filter(is_due).find(is_untried).map(|known| known.clone());
+            match (known, is_optimum) {
+                (Some(known), _) => {
+                    drop(census);
+                    if !known.is_same(&end, halt)? {
+                        others.push(known);
+                    } else if let Some(listed) = lock(&self.census).ties(&end).find(|it| it.basis == known.basis) {
+                        listed.absorb(Optimum { name: known.name, ..end });
+                        return Ok(());
+                    }
+                }
+                _ if census.is_above(&end) => return Ok(()),
+                (None, Some(is_optimum)) => {
+                    census.insert(end, is_optimum);
+                    return Ok(());
+                }
+                (None, None) => {
+                    drop(census);
+                    let extremity = Extremity::of(&packing.cell, halt)?;
+                    (end.perfect, is_optimum) =
+                        (Some(extremity != Extremity::Imperfect), Some(extremity == Extremity::Extreme));
+                    end.name = invariants::name(packing, halt);
+                }
+            }
+        }
+    }
+}
