@@ -39,7 +39,7 @@ impl Specimen {
     /// The order of the lattice's group.
     pub fn automorphisms(&self, halt: Halt<'_>) -> Reach<BigUint> {
         if let Some(form) = &self.form {
-            return Ok(Chain::new(self.configuration(form, halt)?, halt)?.automorphisms(halt)?.order);
+            return Ok(Chain::new(self.configuration(form, halt)?, halt)?.automorphisms(halt)?.order.clone());
         }
         let order = |width: f64| {
             let (figure, tolerance) = lattice_figure(&self.cell, width, halt)?;

@@ -15,7 +15,8 @@ use crate::io::refuse;
 
 const MOST_COLUMNS: usize = 256;
 /// The largest product that counts as meant exactly: with fractions or decimals, and in a basis of whole numbers.
-const LARGEST_EXACT: [i64; 2] = [1 << 20, 1 << 31];
+const LARGEST_OF_FRACTIONS: i64 = 1 << 20;
+const LARGEST_OF_WHOLE_BASIS: i64 = 1 << 31;
 const MOST_DENOMINATOR_BITS: u64 = 5000;
 
 pub(super) struct Typed {
@@ -84,10 +85,10 @@ impl Typed {
     pub fn form(&self, change: &Whole) -> Option<Form> {
         let entries = products(&products(change, &self.gram), change).concat();
         let divisor = entries.iter().fold(BigInt::zero(), |divisor, x| divisor.gcd(x));
-        let most = if self.is_gram && self.denominator.is_one() {
-            LARGEST_ENTRY
-        } else {
-            LARGEST_EXACT[usize::from(self.denominator.is_one())]
+        let most = match (self.denominator.is_one(), self.is_gram) {
+            (true, true) => LARGEST_ENTRY,
+            (true, false) => LARGEST_OF_WHOLE_BASIS,
+            (false, _) => LARGEST_OF_FRACTIONS,
         };
         let narrow = |x: &BigInt| (x / &divisor).to_i128().filter(|x| x.unsigned_abs() < most as u128);
         Form::primitive(change.len(), &entries.iter().map(narrow).collect::<Option<Vec<_>>>()?).ok()

@@ -249,6 +249,19 @@ fn covering_densities_are_exact() {
 }
 
 #[test]
+fn coxeters_lattices_cover_as_published() {
+    // M. Dutour Sikirić's table of the thinnest coverings has six decimals, cut off.
+    for (d, index, density) in [(17, 6, 12.357468), (19, 10, 21.229200), (21, 11, 27.773140)] {
+        // In terms of the roots and times the index: all roots but the last, and a glue vector.
+        let (roots, mut basis) = (diagram(d, d - 2), Matrix::identity(d, d) * index);
+        basis.set_row(d - 1, &Matrix::from_fn(1, d, |_, root| (d - root) as i64).row(0));
+
+        let found = analyzed(&(&basis * roots * basis.transpose()), "--only covering --time 600");
+        assert!((0.0..1e-6).contains(&(number(&found["covering_density"]) - density)), "{found}");
+    }
+}
+
+#[test]
 fn quantizer_constants_lie_within_their_errors_on_both_backends() {
     let cases = [
         (diagram(2, 0), 5.0 / 36.0 / 3f64.sqrt()),
@@ -304,8 +317,10 @@ fn arithmetic_builds_the_leech_lattice_and_the_densest_in_32_dimensions_with_its
         assert_close(if d == 30 { found.min(center_density) } else { found }, center_density, 1e-9);
         desk.run(&format!("verify {d}.json"), 0);
     }
-    let group = desk.printed("analyze 24.json --only automorphisms --time 600", 0);
-    assert_eq!(group["automorphisms"], "8315553613086720000");
+    let leech = desk.printed("analyze 24.json --only automorphisms,covering --time 6000", 0);
+    assert_eq!(leech["automorphisms"], "8315553613086720000");
+    // Conway, Parker and Sloane's covering radius is √2, where the volume is 1.
+    assert_close(number(&leech["covering_density"]), ball_volume(24) * 4096.0, 1e-9);
 }
 
 #[test]

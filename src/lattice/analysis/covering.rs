@@ -5,16 +5,19 @@
 
 use std::collections::{HashMap, HashSet};
 
+use rayon::prelude::*;
+
 use super::delaunay::Hole;
 use crate::geometry::vector::{dot, largest, norm, smallest};
 use crate::lattice::cell::{Cell, SHELL_WIDTH};
-use crate::lattice::cone::Symmetry;
+use crate::lattice::cone::{Facet, Symmetry};
 use crate::lattice::forms::chain::Chain;
 use crate::lattice::forms::configuration::Configuration;
 use crate::lattice::forms::short::Measure;
 use crate::lattice::forms::span::Span;
 use crate::lattice::forms::{Form, Rows, identity};
 use crate::lattice::halt::{Halt, Reach, Unreached};
+use crate::lattice::isometry::Specimen;
 use crate::random::stream;
 
 const MOST_FACETS: usize = 200_000;
@@ -23,6 +26,9 @@ const MOST_CELLS: usize = 3_000_000;
 const LEAST_ORDER: u32 = 64;
 /// The heights of a basis may differ by this factor, or f64 would not see the least beside the widest cell.
 const MOST_SKEW: f64 = 3000.0;
+/// From this dimension a step over a facet is long enough to share, and so many are taken side by side.
+const SHARED_FROM: usize = 12;
+const AT_ONCE: usize = 64;
 
 /// The square of the covering radius. `show` gets the count of cells so far.
 pub(super) fn covering_norm(lattice: &Cell, show: &dyn Fn(usize), halt: Halt<'_>) -> Reach<f64> {
@@ -46,37 +52,73 @@ fn summands(lattice: &Cell, halt: Halt<'_>) -> Reach<Vec<Cell>> {
     }
 }
 
-/// The cells that are known, where the lattice has a group worth using.
-struct Classes {
-    form: Form,
-    shells: Vec<Rows>,
-    /// By the sorted norms of their vertices.
-    known: HashMap<Vec<i128>, Vec<Chain>>,
+/// One cell of each orbit that has been met.
+struct Tiling<'a> {
+    lattice: &'a Cell,
+    /// Without one, the group is not worth using, and cells are told apart by their addresses alone.
+    form: Option<Form>,
+    addresses: HashSet<Vec<u16>>,
+    classes: HashMap<Looks, Vec<Chain>>,
+    open: Vec<(Hole, Option<Symmetry>)>,
+    widest: f64,
 }
 
-impl Classes {
-    fn of(lattice: &Cell, halt: Halt<'_>) -> Reach<Option<Self>> {
-        let Some(form) = Form::of(lattice) else { return Ok(None) };
-        let shells = lattice.generators(Measure::Exact(&form), halt)?.shells;
-        let order = Chain::new(Configuration::new(form.clone(), &shells)?, halt)?.automorphisms(halt)?.order;
-        Ok((order >= LEAST_ORDER.into()).then(|| Self { form, shells, known: HashMap::new() }))
+/// The sorted norms of a cell's vertices, from its centroid.
+type Looks = Vec<i128>;
+
+/// A cell at an address that was new when it was met.
+struct Sighting {
+    hole: Hole,
+    shape: Option<(Looks, Configuration)>,
+}
+
+impl<'a> Tiling<'a> {
+    fn new(lattice: &'a Cell, halt: Halt<'_>) -> Reach<Self> {
+        let specimen = Specimen::new(lattice.clone());
+        let is_symmetric = specimen.form.is_some() && specimen.automorphisms(halt)? >= LEAST_ORDER.into();
+        let (addresses, classes, open, widest) = Default::default();
+        Ok(Self { lattice, form: specimen.form.filter(|_| is_symmetric), addresses, classes, open, widest })
     }
 
-    /// For a cell that is new, its group.
-    fn enter(&mut self, hole: &Hole, halt: Halt<'_>) -> Reach<Option<Option<Symmetry>>> {
-        let (vertices, own) = (&hole.vertices.0, hole.configuration(&self.form, &self.shells)?);
-        let mut norms: Vec<i128> = vertices.iter().map(|vertex| own.form.norm(vertex)).collect();
-        norms.sort_unstable();
-        let alike = self.known.entry(norms).or_default();
-        for chain in alike.iter() {
-            if chain.isometry(&own, halt)?.is_some() {
-                return Ok(None);
-            }
+    /// There is none if the cell is known.
+    fn sight(&self, hole: Hole, halt: Halt<'_>) -> Reach<Option<Sighting>> {
+        let hole = hole.at_home(self.lattice);
+        if self.addresses.contains(&hole.address()) {
+            return Ok(None);
         }
-        let chain = Chain::new(own, halt)?;
-        let symmetry = Symmetry::of(&chain, vertices.len(), halt)?;
-        alike.push(chain);
-        Ok(Some(Some(symmetry)))
+        let shape = |form| {
+            let own = hole.configuration(form, self.lattice, halt)?;
+            let mut looks: Looks = hole.vertices.0.iter().map(|vertex| own.form.norm(vertex)).collect();
+            looks.sort_unstable();
+            Ok((looks, own))
+        };
+        let sighting = Sighting { shape: self.form.as_ref().map(shape).transpose()?, hole };
+        Ok((!self.knows(&sighting, halt)?).then_some(sighting))
+    }
+
+    fn knows(&self, sighting: &Sighting, halt: Halt<'_>) -> Reach<bool> {
+        let Some((looks, own)) = &sighting.shape else { return Ok(false) };
+        let mut tests =
+            self.classes.get(looks).into_iter().flatten().map(|chain| Ok(chain.isometry(own, halt)?.is_some()));
+        tests.find(|is_same| *is_same != Ok(false)).unwrap_or(Ok(false))
+    }
+
+    fn enter(&mut self, sighting: Sighting, halt: Halt<'_>) -> Reach<()> {
+        if !self.addresses.insert(sighting.hole.address()) || self.knows(&sighting, halt)? {
+            return Ok(());
+        } else if self.addresses.len() > MOST_CELLS {
+            return Err(Unreached::Beyond("its Voronoi cell has too many vertices"));
+        }
+        let (Sighting { mut hole, shape }, mut symmetry) = (sighting, None);
+        hole.recenter(self.lattice);
+        if let Some((looks, own)) = shape {
+            let chain = Chain::new(own, halt)?;
+            symmetry = Some(Symmetry::of(&chain, looks.len(), halt)?);
+            self.classes.entry(looks).or_default().push(chain);
+        }
+        self.widest = self.widest.max(hole.norm);
+        self.open.push((hole, symmetry));
+        Ok(())
     }
 }
 
@@ -85,28 +127,21 @@ fn widest_hole(lattice: &Cell, show: &dyn Fn(usize), halt: Halt<'_>) -> Reach<f6
     if largest(heights()) > MOST_SKEW * smallest(heights()) {
         return Err(Unreached::Beyond("its lengths differ too widely for f64"));
     }
-    let (mut classes, mut addresses, mut widest) = (Classes::of(lattice, halt)?, HashSet::new(), 0f64);
-    let mut enter = |hole: Hole, open: &mut Vec<_>| {
-        let hole = hole.at_home(lattice);
-        if addresses.insert(Vec::from_iter(hole.address().into_iter().map(|x| x as u16))) {
-            widest = widest.max(hole.norm);
-            let symmetry = classes.as_mut().map_or(Ok(Some(None)), |classes| classes.enter(&hole, halt))?;
-            open.extend(symmetry.map(|symmetry| (hole, symmetry)));
-        }
-        if addresses.len() > MOST_CELLS {
-            Err(Unreached::Beyond("its Voronoi cell has too many vertices"))
-        } else {
-            Ok(())
-        }
-    };
-    let (mut open, inside, rng, mut count) = (Vec::new(), identity(d + 1).remove(d), &mut stream(0, 0), 0);
-    enter(Hole::first(lattice, halt)?, &mut open)?;
-    while let Some((hole, symmetry)) = open.pop() {
+    let (mut tiling, inside, rng) = (Tiling::new(lattice, halt)?, identity(d + 1).remove(d), &mut stream(0, 0));
+    let first = tiling.sight(Hole::first(lattice, halt)?, halt)?;
+    first.into_iter().try_for_each(|sighting| tiling.enter(sighting, halt))?;
+    let mut count = 0;
+    while let Some((hole, symmetry)) = tiling.open.pop() {
         count += 1;
         show(count);
-        for facet in hole.vertices.facets(&inside, symmetry.as_ref(), MOST_FACETS, rng, halt)? {
-            enter(hole.beyond(&facet.normal, lattice, halt)?, &mut open)?;
+        for facets in hole.vertices.facets(&inside, symmetry.as_ref(), MOST_FACETS, rng, halt)?.chunks(AT_ONCE) {
+            let cross = |facet: &Facet| tiling.sight(hole.beyond(&facet.normal, lattice, halt)?, halt);
+            let sightings: Reach<Vec<_>> = match d < SHARED_FROM {
+                true => facets.iter().map(cross).collect(),
+                false => facets.par_iter().map(cross).collect(),
+            };
+            sightings?.into_iter().flatten().try_for_each(|sighting| tiling.enter(sighting, halt))?;
         }
     }
-    Ok(widest)
+    Ok(tiling.widest)
 }

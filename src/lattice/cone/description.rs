@@ -13,17 +13,26 @@ pub(super) fn between((own, at_own): (&[i64], i128), (other, at_other): (&[i64],
     primitive(&Vec::from_iter(own.iter().zip(other).map(entry)))
 }
 
+/// Makes covectors vanish on a vector, by a pivot that does not.
+pub(super) fn cancel<'a>(covectors: impl IntoIterator<Item = &'a mut Vec<i64>>, x: &[i64], pivot: &[i64]) -> Reach<()> {
+    let at_pivot = product(pivot, x);
+    for covector in covectors {
+        let value = product(covector, x);
+        if value != 0 {
+            *covector = between((covector, value), (pivot, at_pivot))?;
+        }
+    }
+    Ok(())
+}
+
 /// Makes covectors vanish on a vector, by one of them that does not. That is taken out and returned, positive there.
 pub(in crate::lattice) fn eliminate(covectors: &mut Rows, x: &[i64]) -> Reach<Option<Vec<i64>>> {
     let values: Vec<i128> = covectors.iter().map(|covector| product(covector, x)).collect();
     let Some(place) = (0..values.len()).filter(|it| values[*it] != 0).min_by_key(|it| values[*it].abs()) else {
         return Ok(None);
     };
-    let pivot = covectors[place].clone();
-    for (other, value) in values.iter().enumerate().filter(|(other, value)| *other != place && **value != 0) {
-        covectors[other] = between((&covectors[other], *value), (&pivot, values[place]))?;
-    }
-    covectors.swap_remove(place);
+    let pivot = covectors.swap_remove(place);
+    cancel(&mut *covectors, x, &pivot)?;
     Ok(Some(pivot.iter().map(|x| x * values[place].signum() as i64).collect()))
 }
 
@@ -38,13 +47,8 @@ impl Cone {
                 later.push(member);
                 continue;
             };
-            for facet in &mut facets {
-                let value = product(&facet.normal, x);
-                if value != 0 {
-                    facet.normal = between((&facet.normal, value), (&normal, product(&normal, x)))?;
-                }
-                facet.members.insert(member);
-            }
+            cancel(facets.iter_mut().map(|facet| &mut facet.normal), x, &normal)?;
+            facets.iter_mut().for_each(|facet| facet.members.insert(member));
             facets.push(Facet { normal, members: taken.clone() });
             taken.insert(member);
         }

@@ -13,13 +13,15 @@ use super::forms::{Rows, identity, product};
 use super::halt::{Halt, OVERFLOW, Reach, unless_halted};
 use crate::random::Rng;
 pub(super) use description::eliminate;
-use description::{TOO_MANY, between};
+use description::{TOO_MANY, between, cancel};
 use orbits::Orbits;
 pub(super) use orbits::Symmetry;
 use set::Set;
 
-/// A cone with at most so many more generators than dimensions is described at once. So is one with a smaller group than this.
+/// A cone with at most so many more generators than dimensions is described at once, if it has few facets.
 const FEW_MORE: usize = 13;
+const FEW_FACETS: usize = 20_000;
+/// So is any cone with a smaller group than this.
 const LEAST_ORDER: f64 = 100.0;
 /// Chance leads to large facets, so the walk first crosses up to so many random ridges in search of a small one.
 const PROBES: usize = 100;
@@ -51,17 +53,19 @@ impl Cone {
     ) -> Reach<Vec<Facet>> {
         let Some(symmetry) = symmetry.filter(|symmetry| symmetry.order > 2.0) else { return self.describe(most, halt) };
         let (d, mut orbits, mut done, mut open) = (self.dimension(), Orbits::new(symmetry), Vec::new(), Vec::new());
-        if self.0.len() <= d + FEW_MORE || symmetry.order < LEAST_ORDER {
-            for facet in self.describe(most, halt)? {
-                done.extend(orbits.enter(&facet.members, halt)?.map(|_| facet));
+        if symmetry.order < LEAST_ORDER {
+            return symmetry.representatives(self.describe(most, halt)?, halt);
+        } else if self.0.len() <= d + FEW_MORE {
+            match self.describe(most.min(FEW_FACETS), halt) {
+                Err(TOO_MANY) => {}
+                described => return symmetry.representatives(described?, halt),
             }
-            return Ok(done);
         }
         let (mut found, mut probes) = (vec![self.random_facet(inside, rng, halt)?], 0..PROBES);
         loop {
             for facet in found {
                 let Some(chain) = orbits.enter(&facet.members, halt)? else { continue };
-                open.push((orbits.stabilizer(&facet.members, &chain, halt)?, facet));
+                open.push((symmetry.stabilizer(&facet.members, &chain, halt)?, facet));
             }
             // By Balinski's theorem it takes d - 1 facets to cut others off. The last are the largest, and are spared so.
             let left: f64 = open.iter().map(|(stabilizer, _)| symmetry.order / stabilizer.order).sum();
@@ -125,10 +129,10 @@ impl Cone {
             let (place, sign) = (rng.random_range(0..free.len()), if rng.random() { 1 } else { -1 });
             let way: Vec<i64> = free.swap_remove(place).iter().map(|x| sign * x).collect();
             let next = self.turned(&way, &facet.normal)?;
-            free.push(std::mem::take(&mut facet.normal));
-            for member in next.members.members().filter(|member| !facet.members.contains(*member)) {
-                eliminate(&mut free, &self.0[member])?;
-            }
+            let met = Vec::from_iter(next.members.members().filter(|member| !facet.members.contains(*member)));
+            // With this pivot all covectors stay rows of one tableau, whose entries are minors. With another they grow on.
+            cancel(&mut free, &self.0[*met.first().ok_or(OVERFLOW)?], &facet.normal)?;
+            met[1..].iter().try_for_each(|member| eliminate(&mut free, &self.0[*member]).map(drop))?;
             facet = next;
         }
         Ok(facet)

@@ -37,6 +37,7 @@ pub(in crate::lattice) struct Chain {
     /// After the last link, the marks of independent vectors that no other has, and the inverse of those vectors.
     anchors: Vec<Mark>,
     inverse: Inverse,
+    group: OnceLock<Group>,
 }
 
 pub(in crate::lattice) struct Group {
@@ -78,7 +79,7 @@ impl Chain {
                 let inverse =
                     Inverse::of(&anchors.iter().map(|it| configuration.vector(*it)).collect()).ok_or(OVERFLOW)?;
                 let anchors = anchors.iter().map(|point| mark(&configuration, &keys, *point)).collect();
-                return Ok(Self { configuration, links, anchors, inverse });
+                return Ok(Self { configuration, links, anchors, inverse, group: OnceLock::new() });
             }
             let free =
                 wide.iter().find(|(_, point)| fixed.is_independent(&configuration.vector(*point))).or(wide.first());
@@ -143,8 +144,16 @@ impl Chain {
         (is_isometry && own.is_taken_to(other, &matrix)).then_some(matrix)
     }
 
+    /// They are found once.
+    pub fn automorphisms(&self, halt: Halt<'_>) -> Reach<&Group> {
+        match self.group.get() {
+            Some(group) => Ok(group),
+            None => self.find_group(halt).map(|group| self.group.get_or_init(|| group)),
+        }
+    }
+
     /// The order is the product of each base vector's orbit, with those before it held.
-    pub fn automorphisms(&self, halt: Halt<'_>) -> Reach<Group> {
+    fn find_group(&self, halt: Halt<'_>) -> Reach<Group> {
         let (own, mut group) = (&self.configuration, Group { order: 1u8.into(), generators: Vec::new() });
         let (mut action, mut is_decided) = (Action::new(own, &[]), vec![false; 2 * own.count]);
         for (level, link) in self.links.iter().enumerate().rev() {
@@ -183,7 +192,7 @@ impl Chain {
             return Ok(None);
         }
         unless_halted(halt)?;
-        if self.links[0].strays.get().is_none() {
+        if self.group.get().is_none() {
             let looks = AtomicUsize::new(0);
             match self.search(other, &|| looks.fetch_add(1, Relaxed) >= DEAD_ENDS || halt()) {
                 Err(Unreached::Halted) => drop(self.automorphisms(halt)?),
@@ -205,7 +214,7 @@ impl Chain {
         if tries <= FAILURES {
             return Ok(None);
         }
-        let generators = Self::new(other.clone(), halt)?.automorphisms(halt)?.generators;
+        let generators = Self::new(other.clone(), halt)?.find_group(halt)?.generators;
         let (action, mut is_decided) = (Action::new(other, &generators), vec![false; 2 * other.count]);
         for &candidate in &cell {
             if !std::mem::replace(&mut is_decided[candidate], true) {

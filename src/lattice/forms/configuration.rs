@@ -27,7 +27,7 @@ pub(super) type Keys = Vec<i32>;
 #[derive(Clone)]
 pub(in crate::lattice) struct Configuration {
     pub form: Arc<Form>,
-    pub(super) count: usize,
+    pub count: usize,
     /// For each block of vectors, one entry per axis.
     blocks: Arc<Vec<[i16; LANES]>>,
     /// Hashed, and padded as keys are.
@@ -57,13 +57,6 @@ impl Configuration {
         let count = hashes.len();
         hashes.resize(count.next_multiple_of(LANES), 0);
         Ok(Self { form: form.into(), count, blocks: blocks.into(), classes: hashes })
-    }
-
-    /// The same, with some vectors in classes of their own.
-    pub fn marked(&self, indices: impl Iterator<Item = usize>) -> Self {
-        let mut marked = self.clone();
-        indices.for_each(|index| marked.classes[index] = mixed(self.classes[index] ^ FACTORS[0]));
-        marked
     }
 
     pub(super) fn entries(&self, point: Point) -> impl Iterator<Item = i64> {

@@ -36,9 +36,9 @@ const MOST_NUMBERS: usize = 30 << 20;
 struct Walk<'a> {
     findings: &'a Findings<'a>,
     dimension: usize,
-    forms: Vec<Perfect>,
-    /// By their hashes.
-    known: HashMap<u64, Vec<Chain>>,
+    forms: Vec<(Perfect, Chain)>,
+    /// Their places, by their hashes.
+    known: HashMap<u64, Vec<usize>>,
     /// The turns that a form has had, how urgent it is, and its place.
     open: BinaryHeap<(Reverse<u32>, u64, usize)>,
     /// The index of the start that the next form counts as, and that of the last.
@@ -76,7 +76,7 @@ impl Walk<'_> {
         let mut gaps = Ok(());
         while let Some((Reverse(turns), urgency, place)) = self.open.pop() {
             self.findings.run.enter(format!("{} perfect forms, {} to open", self.forms.len(), self.open.len() + 1));
-            let (neighbors, is_whole) = self.neighbors(&self.forms[place], turns, rng, halt);
+            let (neighbors, is_whole) = self.neighbors(place, turns, rng, halt);
             unless_halted(halt)?;
             if !is_whole {
                 self.open.push((Reverse(turns + 1), urgency, place));
@@ -97,12 +97,10 @@ impl Walk<'_> {
     }
 
     /// Those that are not known yet, and whether all facets were tried.
-    fn neighbors(&self, form: &Perfect, turns: u32, rng: &mut Rng, halt: Halt<'_>) -> (Vec<Reach<Perfect>>, bool) {
-        let (effort, seed) = (1 << turns.min(EFFORT.2), rng.random());
+    fn neighbors(&self, place: usize, turns: u32, rng: &mut Rng, halt: Halt<'_>) -> (Vec<Reach<Perfect>>, bool) {
+        let ((form, chain), effort, seed) = (&self.forms[place], 1 << turns.min(EFFORT.2), rng.random());
         let most = if self.dimension > CLIMBING.0 { CLIMBING.1 * effort } else { usize::MAX };
-        let listed = form
-            .chain(halt)
-            .and_then(|chain| form.facets(&chain, (EFFORT.0 * effort).min(most.saturating_mul(30)), rng, halt));
+        let listed = form.facets(chain, (EFFORT.0 * effort).min(most.saturating_mul(30)), rng, halt);
         let is_whole = listed.as_ref().is_ok_and(|facets| facets.len() <= most);
         let facets: Vec<_> = match listed {
             Ok(facets) if is_whole => facets.into_iter().map(Some).collect(),
@@ -118,7 +116,7 @@ impl Walk<'_> {
     }
 
     fn knows(&self, form: &Perfect, halt: Halt<'_>) -> Reach<bool> {
-        let alike = self.known.get(&form.hash).into_iter().flatten();
+        let alike = self.known.get(&form.hash).into_iter().flatten().map(|place| &self.forms[*place].1);
         alike.map(|chain| form.is_isometric(chain, halt)).find(|is_same| *is_same != Ok(false)).unwrap_or(Ok(false))
     }
 
@@ -130,11 +128,11 @@ impl Walk<'_> {
         let index = start.or_else(|| self.starts.next()).ok_or(Unreached::Halted)?;
         self.findings.enter(&packing, index, Construction::Voronoi);
         self.findings.run.end_starts(std::iter::repeat_n(None, usize::from(start.is_none())));
-        self.known.entry(form.hash).or_default().push(chain);
+        self.known.entry(form.hash).or_default().push(place);
         let urgency =
             if self.dimension > CLIMBING.0 { packing.merit()[0].to_bits() } else { u64::MAX - packing.kissing as u64 };
         self.open.push((Reverse(0), urgency, place));
-        self.forms.push(form);
+        self.forms.push((form, chain));
         Ok(())
     }
 }
