@@ -3,11 +3,12 @@
 use std::sync::Mutex;
 
 use super::cell::Tight;
-use super::halt::{Halt, Reach};
+use super::halt::{Halt, Reach, Unreached};
 use super::invariants;
 use super::optima::{Census, Optimum, beats};
 use super::start::Construction;
 use super::voronoi::Extremity;
+use crate::model::notes::Topic;
 use crate::model::solution::Stop;
 use crate::run::Runtime;
 use crate::sync::lock;
@@ -60,15 +61,21 @@ impl<'a> Findings<'a> {
         best.as_ref().map_or(density, |best| best.packing.merit()[0])
     }
 
-    /// Takes the end of a start. One whose proofs the time cuts short is in no list.
-    pub fn enter(&self, packing: &Tight, start: u64, origin: Construction) {
+    /// Takes the end of a start, and what that has proved of it. One whose proofs the time cuts short is in no list.
+    pub fn enter(&self, packing: &Tight, proved: Option<Extremity>, start: u64, origin: Construction) {
         self.run.account().ran(origin.name());
         self.keep_if_best(packing, Some((start, origin)));
-        self.count(packing, Optimum::new(packing, start, origin.name()), &|| self.run.clock.is_past(0.0)).ok();
+        let (clock, end) = (&self.run.clock, Optimum::new(packing, start, origin.name()));
+        // A run that has met its target does not wait for the proofs of lesser ends.
+        let is_short = self.run.budget.target.is_some_and(|target| end.density < target);
+        let halt = || clock.is_past(0.0) || (is_short && clock.reason() == Some(Stop::Target));
+        if let Err(Unreached::Beyond(reason)) = self.count(packing, proved, end, &halt) {
+            self.run.note(Topic::Search, format!("The census leaves out some ends, since {reason}."));
+        }
     }
 
     /// The proofs run outside the lock, so others may list the same end meanwhile.
-    fn count(&self, packing: &Tight, mut end: Optimum, halt: Halt<'_>) -> Reach<()> {
+    fn count(&self, packing: &Tight, proved: Option<Extremity>, mut end: Optimum, halt: Halt<'_>) -> Reach<()> {
         let (mut is_optimum, mut others) = ((packing.cell.balls() > 1).then_some(true), Vec::<Optimum>::new());
         // A lattice that is isometric to a perfect one needs no proof of its own.
         end.perfect = is_optimum.is_none().then_some(true);
@@ -94,7 +101,7 @@ impl<'a> Findings<'a> {
                 }
                 (None, None) => {
                     drop(census);
-                    let extremity = Extremity::of(&packing.cell, halt)?;
+                    let extremity = proved.map_or_else(|| Extremity::of(&packing.cell, halt), Ok)?;
                     (end.perfect, is_optimum) =
                         (Some(extremity != Extremity::Imperfect), Some(extremity == Extremity::Extreme));
                     end.name = invariants::name(packing, halt);

@@ -1,11 +1,13 @@
 //! The census of a search: its distinct local optima, the other places where starts have ended, and how often each was hit.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, Tight};
 use super::count::whole_if_possible;
 use super::file::reduce;
-use super::halt::{Halt, NEVER, Reach};
+use super::halt::{Halt, NEVER, Reach, Unreached};
 use super::import::with_unit_balls;
 use super::isometry::Specimen;
 use crate::error::Result;
@@ -15,6 +17,9 @@ use crate::geometry::vector::{ZERO, vector};
 const MOST_LISTED: usize = 100;
 /// Up to this dimension all perfect forms are known, and there is room for them.
 const CLASSIFIED: (usize, usize) = (8, 11_000);
+/// A test for isometry gets this many looks at its halt, over the kissing number. That is a second or two.
+const MOST_WORK: f64 = 5e8;
+const TOO_COSTLY: Unreached = Unreached::Beyond("a test for isometry would hold up the search");
 /// Densities that differ by at most this share count as equal.
 pub(super) const SAME_DENSITY: f64 = 1e-9;
 
@@ -87,7 +92,14 @@ impl Optimum {
             Specimen::new(cell)
         };
         match [self.perfect, other.perfect] {
-            [Some(true), Some(true)] => Ok(specimen(self).isometry(&specimen(other), None, halt)?.is_some()),
+            [Some(true), Some(true)] => {
+                let (looks, most) = (AtomicU64::new(0), (MOST_WORK / self.kissing) as u64);
+                match specimen(self).isometry(&specimen(other), None, &|| looks.fetch_add(1, Relaxed) >= most || halt())
+                {
+                    Err(Unreached::Halted) if !halt() => Err(TOO_COSTLY),
+                    found => Ok(found?.is_some()),
+                }
+            }
             [own, others] => Ok(own.zip(others).is_none_or(|(own, others)| own == others)),
         }
     }
@@ -143,13 +155,15 @@ impl Census {
         self
     }
 
-    /// Adds the census of another run.
+    /// Adds the census of another run. An end that cannot be told from a known one is left out.
     pub fn absorb(&mut self, other: &Self) {
         let ends = other.optima.iter().map(|end| (end, true)).chain(other.saddles.iter().map(|end| (end, false)));
         for (end, is_optimum) in ends {
-            let same = self.ties(end).find(|known| known.is_same(end, NEVER) == Ok(true));
-            if same.map(|known| known.absorb(end.clone())).is_none() {
-                self.insert(end.clone(), is_optimum);
+            let alike = self.ties(end).map(|known| (known.is_same(end, NEVER), known)).find(|it| it.0 != Ok(false));
+            match alike {
+                Some((Ok(_), known)) => known.absorb(end.clone()),
+                Some((Err(_), _)) => {}
+                None => self.insert(end.clone(), is_optimum),
             }
         }
         (self.perfect_forms, self.is_complete) =
@@ -163,5 +177,15 @@ fn room(end: &Optimum) -> usize {
         CLASSIFIED.1
     } else {
         MOST_LISTED
+    }
+}
+
+#[test]
+fn an_end_that_is_too_costly_to_tell_from_a_known_one_is_neither_a_hit_nor_new() {
+    for (kissing, hits) in [(6.0, 2), (MOST_WORK * 2.0, 1)] {
+        let end = Optimum { perfect: Some(true), ..Optimum::new(&Tight { cell: Cell::cubic(3, 1), kissing }, 0, "") };
+        let mut census = Census { optima: vec![end], ..Census::default() };
+        census.absorb(&census.clone());
+        assert_eq!(Vec::from_iter(census.optima.iter().map(|end| end.hits)), [hits]);
     }
 }

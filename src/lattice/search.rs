@@ -190,7 +190,9 @@ impl Study for Lattices<'_> {
         let reached =
             Start::new(self.question, &self.findings, &self.shared, port).run(|| self.is_empty_handed()).await;
         match reached? {
-            Reached { packing, origin, is_optimum: true } => self.findings.enter(&packing, start, origin),
+            Reached { packing, origin, is_optimum: true, proved } => {
+                self.findings.enter(&packing, proved, start, origin)
+            }
             Reached { packing, origin, .. } => {
                 *lock(&self.last_resort) = Some(Found { packing, start: Some((start, origin)) })
             }

@@ -73,6 +73,7 @@ pub(super) struct Reached {
     pub origin: Construction,
     /// Otherwise the start was cut short, and the packing is merely valid.
     pub is_optimum: bool,
+    pub proved: Option<Extremity>,
 }
 
 /// Where a relaxation has ended.
@@ -98,6 +99,8 @@ pub(super) struct Start<'a> {
     port: Port<'a, Strain>,
     rng: Rng,
     is_cut_short: bool,
+    /// Of a lattice that was built, if the start ends with that.
+    proved: Option<Extremity>,
 }
 
 impl<'a> Start<'a> {
@@ -108,7 +111,16 @@ impl<'a> Start<'a> {
         port: Port<'a, Strain>,
     ) -> Self {
         let run = findings.run;
-        Self { question, run, findings, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
+        Self {
+            question,
+            run,
+            findings,
+            shared,
+            rng: stream(run.seed, port.start),
+            port,
+            is_cut_short: false,
+            proved: None,
+        }
     }
 
     /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
@@ -131,7 +143,7 @@ impl<'a> Start<'a> {
             None => (Construction::Random, self.crystallize().await),
         };
         if let Some(kissing) = kissing.filter(|_| cell.dimension() == dimension) {
-            return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true });
+            return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true, proved: self.proved });
         }
         if !is_needed() {
             return None;
@@ -146,7 +158,7 @@ impl<'a> Start<'a> {
         while packing.cell.dimension() < dimension {
             packing = Tight { cell: packing.cell.stacked(ZERO, 1.0), kissing: packing.kissing + 2.0 };
         }
-        Some(Reached { packing, origin, is_optimum: false })
+        Some(Reached { packing, origin, is_optimum: false, proved: None })
     }
 
     fn usual_method(&mut self) -> LatticeMethod {
@@ -265,8 +277,9 @@ impl<'a> Start<'a> {
         let best =
             self.findings.keep_if_best(&Tight { cell: exact.cell.clone(), kissing }, Some((self.port.start, origin)));
         let is_behind = self.shared.base.is_some() && exact.cell.density(1.0) < WORTH_RELAXING * best;
-        if is_behind || (exact.cell.balls() == 1 && Extremity::of(&exact.cell, &self.halt()) == Ok(Extremity::Extreme))
-        {
+        let proof = (!is_behind && exact.cell.balls() == 1).then(|| Extremity::of(&exact.cell, &self.halt()));
+        if is_behind || proof == Some(Ok(Extremity::Extreme)) {
+            self.proved = proof.and_then(Result::ok);
             return exact;
         }
         let relaxed = self.densest(1, |rng| Relaxation::new(exact.cell.clone(), gentle_pressure(rng), POLISHED)).await;

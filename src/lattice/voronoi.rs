@@ -16,6 +16,9 @@ use crate::geometry::vector::smallest;
 const BLOCK: usize = 512;
 /// The blocks that one thread sums at a time.
 const PIECE: usize = 16;
+/// A Hessian costs as much as many steps, so it serves for as long as each leaves at most this share of the residual.
+const STALE: f64 = 0.5;
+const MOST_FACTORINGS: usize = 60;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Extremity {
@@ -75,7 +78,8 @@ fn has_weights(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
     let (count, size) = (vectors.len() / d, entries(d));
     let mut weights = vec![d as f64 / count as f64; count];
     let identity = DVector::from_iterator(size, (0..d).flat_map(|i| (0..=i).map(move |j| f64::from(i == j))));
-    for _ in (0..60).take_while(|_| !halt()) {
+    let (mut factor, mut factorings, mut before) = (None, 0..MOST_FACTORINGS, 0.0);
+    while !halt() {
         let mut residual = identity.clone();
         for (block, weights) in vectors.chunks(BLOCK * d).zip(weights.chunks(BLOCK)) {
             residual -= projections(block, d) * DVector::from_column_slice(weights);
@@ -87,12 +91,12 @@ fn has_weights(vectors: &[f64], d: usize, halt: Halt<'_>) -> bool {
         if residual.norm() < (1e-3 * smallest(weights.iter().copied())).min(1e-10) {
             return true;
         }
-        // The ridge stands in for the directions that the projections of an imperfect lattice leave out.
-        let Some(factor) = (moments(vectors, d, &weights, halt) + DMatrix::identity(size, size) * 1e-12).cholesky()
-        else {
-            return false;
-        };
-        let step = factor.solve(&residual);
+        if residual.norm() >= STALE * std::mem::replace(&mut before, residual.norm()) {
+            // The ridge stands in for the directions that the projections of an imperfect lattice leave out.
+            let hessian = || moments(vectors, d, &weights, halt) + DMatrix::identity(size, size) * 1e-12;
+            factor = factorings.next().and_then(|_| hessian().cholesky());
+        }
+        let Some(step) = factor.as_ref().map(|factor| factor.solve(&residual)) else { return false };
         let changes: Vec<f64> =
             vectors.chunks(BLOCK * d).flat_map(|block| Vec::from(projections(block, d).tr_mul(&step).data)).collect();
         let largest = changes.iter().fold(0f64, |largest, change| largest.max(change.abs()));

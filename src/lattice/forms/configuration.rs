@@ -56,7 +56,51 @@ impl Configuration {
         }
         let count = hashes.len();
         hashes.resize(count.next_multiple_of(LANES), 0);
-        Ok(Self { form: form.into(), count, blocks: blocks.into(), classes: hashes })
+        let mut configuration = Self { form: form.into(), count, blocks: blocks.into(), classes: hashes };
+        dispatch!(Level::new(), _ => configuration.split_classes());
+        Ok(configuration)
+    }
+
+    /// Each class takes in the sum of a vector's squared products with all. A search then begins with the rare vectors.
+    #[inline(always)]
+    fn split_classes(&mut self) {
+        let d = self.form.dimension();
+        let mut sums = vec![[0i32; LANES]; d * d];
+        for block in self.blocks.chunks_exact(d) {
+            for (row, own) in block.iter().enumerate() {
+                for (sums, other) in sums[row * d..].iter_mut().zip(&block[..=row]) {
+                    for lane in 0..LANES {
+                        sums[lane] = sums[lane].wrapping_add(i32::from(own[lane]) * i32::from(other[lane]));
+                    }
+                }
+            }
+        }
+        let moment = |i: usize, j: usize| sums[i.max(j) * d + i.min(j)].iter().map(|x| i64::from(*x)).sum::<i64>();
+        let moments: Rows = (0..d).map(|row| (0..d).map(|column| moment(row, column)).collect()).collect();
+        let times_form = |rows: &Rows| -> Rows {
+            self.form
+                .0
+                .iter()
+                .map(|own| rows.iter().map(|row| fingerprint(row.iter().copied(), own)).collect())
+                .collect()
+        };
+        let weights = times_form(&times_form(&moments));
+        for (classes, block) in self.classes.as_chunks_mut::<LANES>().0.iter_mut().zip(self.blocks.chunks_exact(d)) {
+            let mut totals = [0i32; LANES];
+            for (row, own) in block.iter().enumerate() {
+                let mut sums = [0i32; LANES];
+                for (column, other) in block[..=row].iter().enumerate() {
+                    let weight = (weights[row][column] as i32) << u32::from(column < row);
+                    for lane in 0..LANES {
+                        sums[lane] = sums[lane].wrapping_add(i32::from(other[lane]).wrapping_mul(weight));
+                    }
+                }
+                for lane in 0..LANES {
+                    totals[lane] = totals[lane].wrapping_add(sums[lane].wrapping_mul(own[lane].into()));
+                }
+            }
+            classes.iter_mut().zip(totals).for_each(|(class, total)| *class ^= mixed(total as u32));
+        }
     }
 
     pub(super) fn entries(&self, point: Point) -> impl Iterator<Item = i64> {

@@ -126,7 +126,7 @@ impl Walk<'_> {
         }
         let (packing, chain, place) = (form.packing()?, form.chain(halt)?, self.forms.len());
         let index = start.or_else(|| self.starts.next()).ok_or(Unreached::Halted)?;
-        self.findings.enter(&packing, index, Construction::Voronoi);
+        self.findings.enter(&packing, None, index, Construction::Voronoi);
         self.findings.run.end_starts(std::iter::repeat_n(None, usize::from(start.is_none())));
         self.known.entry(form.hash).or_default().push(place);
         let urgency =
