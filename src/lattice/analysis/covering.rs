@@ -22,6 +22,8 @@ use crate::random::stream;
 
 const MOST_FACETS: usize = 200_000;
 const MOST_CELLS: usize = 3_000_000;
+/// Of the Gram matrices of all orbits. With their groups they take about two gigabytes.
+const MOST_ENTRIES: usize = 30_000_000;
 /// A smaller group saves less than its tests cost.
 const LEAST_ORDER: u32 = 64;
 /// The heights of a basis may differ by this factor, or f64 would not see the least beside the widest cell.
@@ -106,7 +108,9 @@ impl<'a> Tiling<'a> {
     fn enter(&mut self, sighting: Sighting, halt: Halt<'_>) -> Reach<()> {
         if !self.addresses.insert(sighting.hole.address()) || self.knows(&sighting, halt)? {
             return Ok(());
-        } else if self.addresses.len() > MOST_CELLS {
+        } else if self.addresses.len() > MOST_CELLS
+            || self.classes.len() * self.lattice.dimension().pow(2) > MOST_ENTRIES
+        {
             return Err(Unreached::Beyond("its Voronoi cell has too many vertices"));
         }
         let (Sighting { mut hole, shape }, mut symmetry) = (sighting, None);
