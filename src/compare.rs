@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::backbone::{Backbone, Similarity};
+use crate::analysis::backbone::{Backbone, Similarity, TOLERANCE};
 use crate::analysis::contacts;
 use crate::answer::comparison::Comparison;
 use crate::code::Code;
@@ -82,8 +82,7 @@ pub fn compare(
     let (found, notes) = detached::wait_for(work, gives_up)?.unwrap_or_default();
     notes.iter().for_each(|note| monitor.note(note));
     Ok(match clock.reason().filter(|_| found.same.is_none()) {
-        Some(Stop::Interrupted) => Comparison::undecided("the run was interrupted"),
-        Some(_) => Comparison::undecided("the time ran out; --time gives it more"),
+        Some(stop) => Comparison::undecided(lattice::Unreached::Halted.reason(stop == Stop::Interrupted)),
         None => found,
     })
 }
@@ -168,6 +167,6 @@ impl CompareSettings {
             sort_by_number(&mut radii, |radius| -radius);
             Vec::from_iter(radii.iter().map(|radius| radius / radii[0]))
         });
-        own.iter().zip(other).all(|(own, other)| (own - other).abs() <= self.tolerance.unwrap_or(1e-5))
+        own.iter().zip(other).all(|(own, other)| (own - other).abs() <= self.tolerance.unwrap_or(TOLERANCE[0]))
     }
 }

@@ -13,7 +13,7 @@ use crate::model::{instance::Instance, solution::Packing};
 
 /// Where a ball can move across its contacts, its place is only as exact as the root of their gaps. This is the range of that,
 /// in the largest radius.
-const TOLERANCE: [f64; 2] = [1e-5, 1e-2];
+pub(crate) const TOLERANCE: [f64; 2] = [1e-5, 1e-2];
 /// A few seconds of work.
 const ALLOWANCE: u64 = 3 << 30;
 /// A ball may lie on the faces of all periodic axes, and then has 2 to this power nearest images.

@@ -13,9 +13,10 @@ use crate::model::solution::Stop;
 use crate::run::Runtime;
 use crate::sync::lock;
 
-/// The time kept back for the analysis: this much, and so much more per unit of the best kissing number.
+/// The time kept back for the analysis: this much, and so much more per unit of the best kissing number. Above a
+/// dimension, each vector costs its enumeration more.
 const ANALYSIS_SECONDS: f64 = 0.03;
-const SECONDS_PER_CONTACT: f64 = 2e-5;
+const SECONDS_PER_CONTACT: (f64, f64) = (2e-5, 24.0);
 
 #[derive(Clone)]
 pub(super) struct Found {
@@ -44,12 +45,16 @@ impl<'a> Findings<'a> {
         Self { run, best: Mutex::default(), census: Mutex::default() }
     }
 
-    /// Returns the best density so far.
-    pub fn keep_if_best(&self, packing: &Tight, start: Option<(u64, Construction)>) -> f64 {
+    pub fn best_density(&self) -> f64 {
+        lock(&self.best).as_ref().map_or(0.0, |best| best.packing.merit()[0])
+    }
+
+    pub fn keep_if_best(&self, packing: &Tight, start: Option<(u64, Construction)>) {
         let (best, [density, kissing]) = (&mut *lock(&self.best), packing.merit());
         if best.as_ref().is_none_or(|best| beats([density, kissing], best.packing.merit())) {
             self.run.improved_to(density);
-            self.run.clock.reserve(ANALYSIS_SECONDS + SECONDS_PER_CONTACT * kissing);
+            let depth = (packing.cell.dimension() as f64 / SECONDS_PER_CONTACT.1).max(1.0);
+            self.run.clock.reserve(ANALYSIS_SECONDS + SECONDS_PER_CONTACT.0 * depth * depth * kissing);
         }
         if self.run.budget.target.is_some_and(|target| density >= target) {
             self.run.clock.stop(Stop::Target);
@@ -58,7 +63,6 @@ impl<'a> Findings<'a> {
         if best.as_ref().is_none_or(|best| found.beats(best)) {
             *best = Some(found);
         }
-        best.as_ref().map_or(density, |best| best.packing.merit()[0])
     }
 
     /// Takes the end of a start, and what that has proved of it. One whose proofs the time cuts short is in no list.

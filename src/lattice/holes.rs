@@ -10,33 +10,45 @@ use crate::random::Rng;
 const SWELLINGS: [f64; 5] = [0.2, 0.1, 0.05, 0.02, 0.006];
 /// The centres are listed so much further.
 const SKIN: f64 = 0.08;
+/// No layer sinks further than into a hole of this norm, so no probe looks further. A loose lattice has far deeper holes, around
+/// which the centres would fill the memory.
+pub(super) const DEEPEST: f64 = 0.9;
 
 #[derive(Clone, Copy)]
 pub(super) struct DeepHole {
     pub point: Vector,
-    /// The squared distance to the nearest centre.
+    /// The squared distance to the nearest centre, up to [`DEEPEST`].
     pub norm: f64,
 }
 
 impl DeepHole {
-    /// How high a ball of diameter 1 lies over it. It sinks no deeper than the next layer but one allows.
+    /// How high a ball of diameter 1 lies over it.
     pub fn height(&self) -> f64 {
-        (1.0 - self.norm).max(0.1).sqrt()
+        (1.0 - self.norm).sqrt()
     }
 }
 
 impl Cell {
     /// The deepest of the holes that some random probes reach. The cell must be reduced.
     pub fn deep_hole(&self, probes: usize, rng: &mut Rng, halt: Halt<'_>) -> DeepHole {
-        let first = self.hole_near(self.random_point(rng), halt);
-        let others = (1..probes).take_while(|_| !halt()).map(|_| self.hole_near(self.random_point(rng), halt));
-        others.fold(first, |best, hole| if hole.norm > best.norm { hole } else { best })
+        let mut best = self.hole_near(self.random_point(rng), halt);
+        for _ in 1..probes {
+            if best.norm >= DEEPEST || halt() {
+                break;
+            }
+            let hole = self.hole_near(self.random_point(rng), halt);
+            best = if hole.norm > best.norm { hole } else { best };
+        }
+        best
     }
 
     fn hole_near(&self, mut point: Vector, halt: Halt<'_>) -> DeepHole {
         let (mut stage, mut last) = (0, f64::NEG_INFINITY);
         while let Some(&swelling) = SWELLINGS.get(stage) {
             let (norm, ways) = self.ways_from(&point, swelling + SKIN, halt);
+            if norm >= DEEPEST {
+                return DeepHole { point, norm };
+            }
             // A probe that has just grown freely is still far from the middle of its hole.
             stage += usize::from(norm < last + swelling / 2.0 || halt());
             last = norm;
@@ -68,7 +80,7 @@ impl Cell {
     /// The least squared distance from a point to a centre, and the ways to all that have at most `skin` more.
     fn ways_from(&self, point: &Vector, skin: f64, halt: Halt<'_>) -> (f64, Vec<ToCenter>) {
         let (apart, mut ways) = (self.short_way(&self.centers[0], point), Vec::new());
-        let mut norm = dot(&apart, &apart);
+        let mut norm = dot(&apart, &apart).min(DEEPEST);
         self.for_each_near(point, norm + skin, halt, |way| {
             norm = norm.min(way.norm);
             ways.push((*way.vector, way.norm));
@@ -117,4 +129,13 @@ fn deep_holes_are_found_exactly() {
     assert!((depth(Cell::cubic(3, 1)) - 0.75).abs() < 1e-12);
     let hexagonal = Cell::new(vec![vector(&[1.0, 0.0]), vector(&[0.5, 0.75f64.sqrt()])], vec![ZERO]);
     assert!((depth(hexagonal) - 1.0 / 3.0).abs() < 1e-12);
+}
+
+#[test]
+fn a_probe_of_a_loose_lattice_ends_at_the_first_point_that_is_deep_enough() {
+    // This lattice's deep hole has 2^31 nearest centres.
+    let (cell, halt) = (Cell::cubic(31, 1), super::halt::after(100, super::halt::NEVER));
+    let hole = cell.deep_hole(24, &mut crate::random::stream(1, 0), &halt);
+    assert!(!halt() && hole.norm == DEEPEST);
+    assert!(hole.point.iter().map(|x| (x - x.round()).powi(2)).sum::<f64>() >= DEEPEST);
 }

@@ -36,13 +36,14 @@ pub(super) struct Invariants {
 }
 
 impl Invariants {
-    /// Those that take long are left out once `halt` says so.
-    pub fn of(packing: &Tight, halt: Halt<'_>) -> Self {
+    /// Those that take long are left out once `halt` says so. A lattice that `is_extreme` needs no new proofs.
+    pub fn of(packing: &Tight, is_extreme: bool, halt: Halt<'_>) -> Self {
         let (cell, [density, kissing]) = (&packing.cell, packing.merit());
         let (d, is_lattice) = (cell.dimension(), cell.balls() == 1);
-        let shortest =
-            (is_lattice && !halt()).then(|| cell.shortest(Measure::Within(SHELL_WIDTH), halt).ok()).flatten();
-        let theta = first_shells(packing, halt);
+        let shortest = (is_lattice && !is_extreme && !halt())
+            .then(|| cell.shortest(Measure::Within(SHELL_WIDTH), halt).ok())
+            .flatten();
+        let (theta, proved) = (first_shells(packing, halt), is_extreme.then_some(true));
 
         Self {
             density,
@@ -51,8 +52,8 @@ impl Invariants {
             is_lattice: (!is_lattice).then(|| cell.is_lattice()),
             center_density: Some(density / unit_ball_volume(d)),
             hermite: is_lattice.then(|| cell.volume().powf(-2.0 / d as f64)),
-            perfect: shortest.as_ref().and_then(|shortest| voronoi::is_perfect(shortest, halt).ok()),
-            eutactic: shortest.as_ref().and_then(|shortest| voronoi::is_eutactic(cell, shortest, halt).ok()),
+            perfect: shortest.as_ref().and_then(|shortest| voronoi::is_perfect(shortest, halt).ok()).or(proved),
+            eutactic: shortest.as_ref().and_then(|shortest| voronoi::is_eutactic(cell, shortest, halt).ok()).or(proved),
             theta,
         }
     }

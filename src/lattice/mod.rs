@@ -19,6 +19,7 @@ mod comparison;
 mod cone;
 mod count;
 mod enumerate;
+mod eutaxy;
 mod exact;
 mod export;
 mod file;
@@ -41,17 +42,17 @@ mod search;
 mod settings;
 mod shells;
 mod start;
-mod walk;
-
 mod theta;
 mod tower;
 mod typed;
 mod unstack;
 mod verify;
 mod voronoi;
+mod walk;
 
 pub use analysis::AnalysisSettings;
 pub(crate) use export::check_output;
+pub(crate) use halt::Unreached;
 pub(crate) use import::{holds_lattice, read};
 pub use result::Lattice;
 pub(crate) use search::usual_seconds;

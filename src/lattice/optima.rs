@@ -1,13 +1,11 @@
 //! The census of a search: its distinct local optima, the other places where starts have ended, and how often each was hit.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, Tight};
 use super::count::whole_if_possible;
 use super::file::reduce;
-use super::halt::{Halt, NEVER, Reach, Unreached};
+use super::halt::{Halt, NEVER, Reach, Unreached, after};
 use super::import::with_unit_balls;
 use super::isometry::Specimen;
 use crate::error::Result;
@@ -93,9 +91,7 @@ impl Optimum {
         };
         match [self.perfect, other.perfect] {
             [Some(true), Some(true)] => {
-                let (looks, most) = (AtomicU64::new(0), (MOST_WORK / self.kissing) as u64);
-                match specimen(self).isometry(&specimen(other), None, &|| looks.fetch_add(1, Relaxed) >= most || halt())
-                {
+                match specimen(self).isometry(&specimen(other), None, &after((MOST_WORK / self.kissing) as u64, halt)) {
                     Err(Unreached::Halted) if !halt() => Err(TOO_COSTLY),
                     found => Ok(found?.is_some()),
                 }
@@ -121,6 +117,12 @@ impl Census {
     /// Whether saddles were told from optima.
     pub fn has_saddles_apart(&self) -> bool {
         !self.saddles.is_empty() || self.optima.iter().all(|end| !end.basis.is_empty())
+    }
+
+    /// Whether it has proved this very lattice perfect and eutactic.
+    pub fn has_proved(&self, lattice: &Cell) -> bool {
+        let [basis, _] = lattice.rows();
+        self.optima.iter().any(|known| known.perfect == Some(true) && known.basis == basis)
     }
 
     /// The entries of both lists that tie with an end.

@@ -32,8 +32,9 @@ pub struct Lattice {
 
 impl Lattice {
     pub(super) fn describe(packing: Tight, census: Census, mut run: Run, halt: Halt<'_>) -> Self {
-        let (mut invariants, mut cell) = (Invariants::of(&packing, halt), packing.cell);
-        if invariants.theta.is_empty() {
+        let (mut invariants, mut cell) =
+            (Invariants::of(&packing, census.has_proved(&packing.cell), halt), packing.cell);
+        if invariants.theta.is_empty() || (cell.balls() == 1 && invariants.eutactic.is_none() && halt()) {
             run.notes.add(
                 Topic::Search,
                 "The time ran out before all invariants were found. `phipack analyze` finds the rest.",

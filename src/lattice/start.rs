@@ -28,10 +28,10 @@ const ONE_TRY_FROM: usize = 22;
 const LAST_LIGHT_DIMENSION: usize = 24;
 /// The chance that such a start goes on from the densest base so far.
 const BASE_CHANCE: f64 = 0.5;
-/// Arithmetic may give no lattice, and is then tried again.
+/// Arithmetic may give no lattice, or a hopeless one, and is then tried again.
 const BUILDS: usize = 20;
-/// In a timed run, a lattice that was built is relaxed only if it has this share of the best density.
-const WORTH_RELAXING: f64 = 0.7;
+/// In a timed run, a lattice that was built is relaxed or gets layers only if it may have this share of the best density.
+const WORTH_PURSUING: f64 = 0.7;
 /// The overlap left in a result, and in a layer that is only built upon.
 const POLISHED: f64 = 1e-13;
 const ROUGH: f64 = 1e-4;
@@ -81,6 +81,14 @@ struct Relaxed {
     cell: Cell,
     /// Known once the closest pairs are 1 apart. That takes an enumeration, for which a start that is cut short has no time.
     kissing: Option<f64>,
+    /// Of a lattice that was built.
+    proved: Option<Extremity>,
+}
+
+impl From<Cell> for Relaxed {
+    fn from(cell: Cell) -> Self {
+        Self { cell, kissing: None, proved: None }
+    }
 }
 
 /// What the starts of a run build upon.
@@ -99,8 +107,6 @@ pub(super) struct Start<'a> {
     port: Port<'a, Strain>,
     rng: Rng,
     is_cut_short: bool,
-    /// Of a lattice that was built, if the start ends with that.
-    proved: Option<Extremity>,
 }
 
 impl<'a> Start<'a> {
@@ -111,27 +117,17 @@ impl<'a> Start<'a> {
         port: Port<'a, Strain>,
     ) -> Self {
         let run = findings.run;
-        Self {
-            question,
-            run,
-            findings,
-            shared,
-            rng: stream(run.seed, port.start),
-            port,
-            is_cut_short: false,
-            proved: None,
-        }
+        Self { question, run, findings, shared, rng: stream(run.seed, port.start), port, is_cut_short: false }
     }
 
     /// The packing that the start leads to. One that is cut short makes it valid only if `is_needed` says so then.
     pub async fn run(mut self, is_needed: impl Fn() -> bool) -> Option<Reached> {
         let LatticeQuestion { dimension, ref given, method, .. } = *self.question;
         let method = method.unwrap_or_else(|| self.usual_method());
-        let (origin, Relaxed { mut cell, kissing }) = match given {
-            Some(given) if given.dimension() < dimension => (
-                Construction::Grown,
-                self.grow(Relaxed { cell: given.clone(), kissing: None }, Construction::Grown).await,
-            ),
+        let (origin, Relaxed { mut cell, kissing, proved }) = match given {
+            Some(given) if given.dimension() < dimension => {
+                (Construction::Grown, self.grow(given.clone().into(), Construction::Grown).await)
+            }
             Some(given) => (Construction::Given, self.improve(given).await),
             None if let Some(made) = self.rearrange().await => made,
             None if method == LatticeMethod::Arithmetic
@@ -143,7 +139,7 @@ impl<'a> Start<'a> {
             None => (Construction::Random, self.crystallize().await),
         };
         if let Some(kissing) = kissing.filter(|_| cell.dimension() == dimension) {
-            return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true, proved: self.proved });
+            return Some(Reached { packing: Tight { cell, kissing }, origin, is_optimum: true, proved });
         }
         if !is_needed() {
             return None;
@@ -178,9 +174,13 @@ impl<'a> Start<'a> {
     /// A lattice from arithmetic, with layers for the dimensions that it lacks.
     async fn build(&mut self) -> Option<Relaxed> {
         let (dimension, halt) = (self.question.dimension, self.halt());
-        let built =
-            (0..BUILDS).take_while(|_| !halt()).find_map(|_| arithmetic::lattice(dimension, &mut self.rng, &halt))?;
-        let built = self.packing(built);
+        let built = (0..BUILDS).take_while(|_| !halt()).find_map(|_| {
+            let cell = arithmetic::lattice(dimension, &mut self.rng, &halt)?;
+            let built = self.packing(cell);
+            let needs_tower =
+                built.kissing.is_some() && (LAST_LIGHT_DIMENSION..dimension).contains(&built.cell.dimension());
+            (!(needs_tower && self.is_behind(built.cell.densest_tower(dimension)))).then_some(built)
+        })?;
         Some(match built.cell.dimension() < dimension {
             true => self.grow(built, Construction::Arithmetic).await,
             false => self.settle(built, Construction::Arithmetic).await,
@@ -236,7 +236,7 @@ impl<'a> Start<'a> {
             && self.rng.random_bool(BASE_CHANCE)
             && let Some(cell) = base.densest()
         {
-            return self.grow(Relaxed { cell, kissing: None }, Construction::Grown).await;
+            return self.grow(cell.into(), Construction::Grown).await;
         }
         let root = self.densest(ROOT_TRIES, |rng| draw((dimension - 1).min(HIGHEST_ROOT), balls, dimension, rng)).await;
         self.grow(root, Construction::Grown).await
@@ -270,20 +270,24 @@ impl<'a> Start<'a> {
     }
 
     /// A lattice that was built is exact. It counts at once, and is relaxed only if it is no optimum yet and not far behind.
-    async fn settle(&mut self, exact: Relaxed, origin: Construction) -> Relaxed {
+    async fn settle(&mut self, mut exact: Relaxed, origin: Construction) -> Relaxed {
         let Some(kissing) = exact.kissing.filter(|_| exact.cell.dimension() == self.question.dimension) else {
             return exact;
         };
-        let best =
-            self.findings.keep_if_best(&Tight { cell: exact.cell.clone(), kissing }, Some((self.port.start, origin)));
-        let is_behind = self.shared.base.is_some() && exact.cell.density(1.0) < WORTH_RELAXING * best;
-        let proof = (!is_behind && exact.cell.balls() == 1).then(|| Extremity::of(&exact.cell, &self.halt()));
-        if is_behind || proof == Some(Ok(Extremity::Extreme)) {
-            self.proved = proof.and_then(Result::ok);
+        self.findings.keep_if_best(&Tight { cell: exact.cell.clone(), kissing }, Some((self.port.start, origin)));
+        if self.is_behind(exact.cell.density(1.0)) {
+            return exact;
+        }
+        exact.proved = (exact.cell.balls() == 1).then(|| Extremity::of(&exact.cell, &self.halt()).ok()).flatten();
+        if exact.proved == Some(Extremity::Extreme) {
             return exact;
         }
         let relaxed = self.densest(1, |rng| Relaxation::new(exact.cell.clone(), gentle_pressure(rng), POLISHED)).await;
         if self.is_cut_short || relaxed.cell.volume() > exact.cell.volume() { exact } else { relaxed }
+    }
+
+    fn is_behind(&self, density: f64) -> bool {
+        self.shared.base.is_some() && density < WORTH_PURSUING * self.findings.best_density()
     }
 
     fn base(&self) -> Option<&'a Base> {
@@ -320,7 +324,7 @@ impl<'a> Start<'a> {
     fn packing(&mut self, mut cell: Cell) -> Relaxed {
         let kissing = if self.is_cut_short { None } else { cell.normalize(&self.halt()) };
         self.is_cut_short = kissing.is_none();
-        Relaxed { cell, kissing }
+        Relaxed { kissing, ..cell.into() }
     }
 
     fn halt(&self) -> impl Fn() -> bool + Sync + use<'a> {

@@ -7,7 +7,7 @@ use rand::RngExt;
 
 use super::cell::Cell;
 use super::halt::Halt;
-use super::holes::DeepHole;
+use super::holes::{DEEPEST, DeepHole};
 use crate::geometry::vector::{Vector, ZERO, add_scaled, vector};
 use crate::random::Rng;
 
@@ -25,7 +25,7 @@ impl Cell {
         while tower.dimension() < dimension {
             let hole = tower.hole_over_a_centre(base, rng, halt);
             if tower.dimension() == base {
-                let probed = self.deep_hole(PROBES[0], rng, halt);
+                let probed = self.seat(self.deep_hole(PROBES[0], rng, halt), halt);
                 if probed.norm > hole.norm + SAME_DEPTH {
                     return self.stacked(probed.point, probed.height());
                 }
@@ -33,6 +33,18 @@ impl Cell {
             tower = tower.stacked(hole.point, hole.height());
         }
         tower
+    }
+
+    /// No tower on this lattice is denser.
+    pub fn densest_tower(&self, dimension: usize) -> f64 {
+        let height = DeepHole { point: ZERO, norm: DEEPEST }.height();
+        (self.dimension()..dimension).fold(self.clone(), |tower, _| tower.stacked(ZERO, height)).density(1.0)
+    }
+
+    /// A hole with the depth that layers can use, since the second and the third must clear this one too.
+    fn seat(&self, hole: DeepHole, halt: Halt<'_>) -> DeepHole {
+        let depth = |layer: f64| 1.0 - (1.0 - self.hole_at(hole.point.map(|x| layer * x), halt).norm) / (layer * layer);
+        DeepHole { norm: hole.norm.min(depth(2.0)).min(depth(3.0)), ..hole }
     }
 
     fn hole_over_a_centre(&self, base: usize, rng: &mut Rng, halt: Halt<'_>) -> DeepHole {
@@ -45,8 +57,9 @@ impl Cell {
         for _ in (0..FIRST_TRIES << layers.min(8)).take_while(|_| !halt()) {
             let mut point = above;
             self.basis[..base].iter().filter(|_| rng.random()).for_each(|row| add_scaled(&mut point, 0.5, row));
-            if self.is_clear(&point, best.norm + SAME_DEPTH, halt) {
-                best = self.hole_at(point, halt);
+            if best.norm < DEEPEST && self.is_clear(&point, best.norm + SAME_DEPTH, halt) {
+                let hole = self.seat(self.hole_at(point, halt), halt);
+                best = if hole.norm > best.norm + SAME_DEPTH { hole } else { best };
             }
         }
         best
@@ -60,5 +73,18 @@ impl Cell {
             -1.0
         });
         is_clear
+    }
+}
+
+#[test]
+fn no_layer_of_a_tower_sinks_into_those_below() {
+    use super::halt::NEVER;
+    for (d, seed) in (3..=9).flat_map(|d| (0..3).map(move |seed| (d, seed))) {
+        let base = Cell::cubic(d, 1);
+        let mut tower = base.tower(d + 3, &mut crate::random::stream(seed, 0), NEVER);
+        tower.reduce();
+        assert!((tower.closest(NEVER).norm - 1.0).abs() < 1e-9, "{d}");
+        let straight = Cell::cubic(tower.dimension(), 1).density(1.0);
+        assert!((1.99 * straight..=base.densest_tower(tower.dimension()) * (1.0 + 1e-9)).contains(&tower.density(1.0)));
     }
 }

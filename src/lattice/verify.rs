@@ -1,12 +1,10 @@
 //! Checks every claim of a lattice file against its basis.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
 use rayon::prelude::*;
 
 use super::cell::{Cell, SHELL_WIDTH};
 use super::file::LatticeFile;
-use super::halt::NEVER;
+use super::halt::{NEVER, after};
 use super::import::with_unit_balls;
 use super::invariants::Invariants;
 use super::names;
@@ -19,7 +17,7 @@ use crate::geometry::vector::{dot, largest};
 const ROUNDING: f64 = 1e-12;
 
 /// Shells beyond those that a search lists get so many of the enumeration's looks at its halt: a few seconds.
-const MOST_LOOKS: u32 = 3000;
+const MOST_LOOKS: u64 = 3000;
 
 /// What is wrong with the file; nothing if all holds.
 pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
@@ -49,7 +47,7 @@ pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
     }
     match with_unit_balls(exact.cell) {
         Ok(packing) => {
-            let mut found = Invariants::of(&packing, NEVER);
+            let mut found = Invariants::of(&packing, false, NEVER);
             faults.extend(extend_theta(&mut found.theta, &file.invariants.theta, &packing.cell));
             compare(&file.invariants, &found, &mut faults);
             faults.extend(false_ends(file, found.density));
@@ -64,8 +62,7 @@ pub(super) fn faults(file: &LatticeFile) -> Vec<String> {
 
 /// Finds as many shells as are claimed. Returns a fault if that takes too long.
 fn extend_theta(found: &mut Vec<Shell>, claimed: &[Shell], cell: &Cell) -> Option<String> {
-    let looks = AtomicU32::new(0);
-    let halt = || looks.fetch_add(1, Relaxed) >= MOST_LOOKS;
+    let halt = after(MOST_LOOKS, NEVER);
     // The reach grows slowly, since the work grows with its power d / 2, and a false norm may be any.
     let mut reach = found.last().map_or(1.0, |shell| shell.norm);
     while let Some(next) = claimed.get(found.len()).filter(|next| reach < next.norm * (1.0 + SHELL_WIDTH)) {

@@ -11,7 +11,7 @@ use super::delaunay::Hole;
 use crate::geometry::vector::{dot, largest, norm, smallest};
 use crate::lattice::cell::{Cell, SHELL_WIDTH};
 use crate::lattice::cone::{Facet, Symmetry};
-use crate::lattice::forms::chain::Chain;
+use crate::lattice::forms::chain::{Chain, is_among};
 use crate::lattice::forms::configuration::Configuration;
 use crate::lattice::forms::short::Measure;
 use crate::lattice::forms::span::Span;
@@ -72,6 +72,8 @@ type Looks = Vec<i128>;
 struct Sighting {
     hole: Hole,
     shape: Option<(Looks, Configuration)>,
+    /// How many orbits with its looks it is known not to be in.
+    strangers: usize,
 }
 
 impl<'a> Tiling<'a> {
@@ -94,26 +96,25 @@ impl<'a> Tiling<'a> {
             looks.sort_unstable();
             Ok((looks, own))
         };
-        let sighting = Sighting { shape: self.form.as_ref().map(shape).transpose()?, hole };
-        Ok((!self.knows(&sighting, halt)?).then_some(sighting))
+        let mut sighting = Sighting { shape: self.form.as_ref().map(shape).transpose()?, hole, strangers: 0 };
+        Ok((!self.knows(&mut sighting, halt)?).then_some(sighting))
     }
 
-    fn knows(&self, sighting: &Sighting, halt: Halt<'_>) -> Reach<bool> {
+    fn knows(&self, sighting: &mut Sighting, halt: Halt<'_>) -> Reach<bool> {
         let Some((looks, own)) = &sighting.shape else { return Ok(false) };
-        let mut tests =
-            self.classes.get(looks).into_iter().flatten().map(|chain| Ok(chain.isometry(own, halt)?.is_some()));
-        tests.find(|is_same| *is_same != Ok(false)).unwrap_or(Ok(false))
+        let alike = self.classes.get(looks).map_or(&[][..], Vec::as_slice);
+        is_among(&alike[std::mem::replace(&mut sighting.strangers, alike.len())..], own, halt)
     }
 
-    fn enter(&mut self, sighting: Sighting, halt: Halt<'_>) -> Reach<()> {
-        if !self.addresses.insert(sighting.hole.address()) || self.knows(&sighting, halt)? {
+    fn enter(&mut self, mut sighting: Sighting, halt: Halt<'_>) -> Reach<()> {
+        if !self.addresses.insert(sighting.hole.address()) || self.knows(&mut sighting, halt)? {
             return Ok(());
         } else if self.addresses.len() > MOST_CELLS
             || self.classes.len() * self.lattice.dimension().pow(2) > MOST_ENTRIES
         {
             return Err(Unreached::Beyond("its Voronoi cell has too many vertices"));
         }
-        let (Sighting { mut hole, shape }, mut symmetry) = (sighting, None);
+        let (Sighting { mut hole, shape, .. }, mut symmetry) = (sighting, None);
         hole.recenter(self.lattice);
         if let Some((looks, own)) = shape {
             let chain = Chain::new(own, halt)?;

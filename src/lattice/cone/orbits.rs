@@ -9,7 +9,7 @@ use num_traits::ToPrimitive;
 use super::Facet;
 use super::set::Set;
 use crate::lattice::forms::Rows;
-use crate::lattice::forms::chain::Chain;
+use crate::lattice::forms::chain::{Chain, is_among};
 use crate::lattice::forms::configuration::{Configuration, mixed};
 use crate::lattice::halt::{Halt, OVERFLOW, Reach, unless_halted};
 
@@ -151,10 +151,8 @@ impl<'a> Orbits<'a> {
     pub fn enter(&mut self, set: &Set, halt: Halt<'_>) -> Reach<Option<Arc<Chain>>> {
         let marked = self.symmetry.marked(set);
         let alike = self.known.entry(marked.classes.iter().copied().fold(0, u32::wrapping_add)).or_default();
-        for chain in alike.iter() {
-            if chain.isometry(&marked, halt)?.is_some() {
-                return Ok(None);
-            }
+        if is_among(alike.iter().map(Arc::as_ref), &marked, halt)? {
+            return Ok(None);
         }
         alike.push(Chain::new(marked, halt)?.into());
         Ok(alike.last().cloned())

@@ -4,7 +4,6 @@
 //! Where they count the candidates of each base vector, this compares the products of all vectors with the base so far.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
@@ -12,10 +11,10 @@ use super::Rows;
 use super::configuration::{Action, Configuration, Keys, Point};
 use super::modular::{Annihilator, Inverse, image};
 use super::short::scattered;
-use crate::lattice::halt::{Halt, OVERFLOW, Reach, Unreached, unless_halted};
+use crate::lattice::halt::{Halt, OVERFLOW, Reach, Unreached, after, unless_halted};
 
 /// After so many images have failed in a search for an isometry, the own group is worth its cost.
-const DEAD_ENDS: usize = 24;
+const DEAD_ENDS: u64 = 24;
 /// After so many first images have failed, the other's group is worth its cost: an image fails with all its orbit.
 const FAILURES: usize = 6;
 
@@ -193,8 +192,7 @@ impl Chain {
         }
         unless_halted(halt)?;
         if self.group.get().is_none() {
-            let looks = AtomicUsize::new(0);
-            match self.search(other, &|| looks.fetch_add(1, Relaxed) >= DEAD_ENDS || halt()) {
+            match self.search(other, &after(DEAD_ENDS, halt)) {
                 Err(Unreached::Halted) => drop(self.automorphisms(halt)?),
                 ended => return ended,
             }
@@ -227,6 +225,15 @@ impl Chain {
         }
         Ok(None)
     }
+}
+
+/// Whether an isometry takes one of some chains to a configuration.
+pub(in crate::lattice) fn is_among<'a>(
+    chains: impl IntoIterator<Item = &'a Chain>,
+    configuration: &Configuration,
+    halt: Halt<'_>,
+) -> Reach<bool> {
+    chains.into_iter().try_fold(false, |is_found, chain| Ok(is_found || chain.isometry(configuration, halt)?.is_some()))
 }
 
 /// Adds the images of some points that are not decided yet, and theirs, up to a count.

@@ -13,7 +13,7 @@ use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
 use super::findings::Findings;
-use super::forms::chain::Chain;
+use super::forms::chain::{Chain, is_among};
 use super::halt::{Halt, Reach, Unreached, unless_halted};
 use super::start::Construction;
 use crate::model::notes::Topic;
@@ -81,8 +81,10 @@ impl Walk<'_> {
             if !is_whole {
                 self.open.push((Reverse(turns + 1), urgency, place));
             }
+            let compared = self.forms.len();
             for neighbor in neighbors {
                 match neighbor {
+                    Ok(form) if self.knows(&form, compared, halt)? => {}
                     Ok(form) => self.enter(form, start, halt)?,
                     Err(unreached) => gaps = Err(unreached),
                 }
@@ -110,20 +112,21 @@ impl Walk<'_> {
         let cross = |(index, facet): (usize, Option<_>)| {
             let facet = facet.map_or_else(|| form.random_facet(&mut stream(seed, index as u64), halt), Ok)?;
             let neighbor = form.neighbor(&facet, halt)?;
-            Ok((!self.knows(&neighbor, halt)?).then_some(neighbor))
+            Ok((!self.knows(&neighbor, 0, halt)?).then_some(neighbor))
         };
         (facets.into_par_iter().enumerate().map(cross).filter_map(Reach::transpose).collect(), is_whole)
     }
 
-    fn knows(&self, form: &Perfect, halt: Halt<'_>) -> Reach<bool> {
-        let alike = self.known.get(&form.hash).into_iter().flatten().map(|place| &self.forms[*place].1);
-        alike.map(|chain| form.is_isometric(chain, halt)).find(|is_same| *is_same != Ok(false)).unwrap_or(Ok(false))
+    /// Among the forms from a place on.
+    fn knows(&self, form: &Perfect, first: usize, halt: Halt<'_>) -> Reach<bool> {
+        let places = self.known.get(&form.hash).map_or(&[][..], Vec::as_slice);
+        match &places[places.partition_point(|place| *place < first)..] {
+            [] => Ok(false),
+            places => is_among(places.iter().map(|place| &self.forms[*place].1), &form.configuration()?, halt),
+        }
     }
 
     fn enter(&mut self, form: Perfect, start: Option<u64>, halt: Halt<'_>) -> Reach<()> {
-        if self.knows(&form, halt)? {
-            return Ok(());
-        }
         let (packing, chain, place) = (form.packing()?, form.chain(halt)?, self.forms.len());
         let index = start.or_else(|| self.starts.next()).ok_or(Unreached::Halted)?;
         self.findings.enter(&packing, None, index, Construction::Voronoi);

@@ -55,16 +55,12 @@ impl Perfect {
         Ok(Tight { cell, kissing: 2.0 * self.shortest.len() as f64 })
     }
 
-    fn configuration(&self) -> Reach<Configuration> {
+    pub fn configuration(&self) -> Reach<Configuration> {
         Configuration::new(self.form.clone(), [&self.shortest])
     }
 
     pub fn chain(&self, halt: Halt<'_>) -> Reach<Chain> {
         Chain::new(self.configuration()?, halt)
-    }
-
-    pub fn is_isometric(&self, chain: &Chain, halt: Halt<'_>) -> Reach<bool> {
-        Ok(chain.isometry(&self.configuration()?, halt)?.is_some())
     }
 
     /// The cone of the squares of the shortest vectors, and the form as a covector that is positive on those.
