@@ -15,8 +15,8 @@ use crate::geometry::vector::{ZERO, vector};
 const MOST_LISTED: usize = 100;
 /// Up to this dimension all perfect forms are known, and there is room for them.
 const CLASSIFIED: (usize, usize) = (8, 11_000);
-/// A test for isometry gets this many looks at its halt, over the kissing number. That is a second or two.
-const MOST_WORK: f64 = 5e8;
+/// A test for isometry gets this many looks at its halt, over the kissing number. That is a few seconds.
+const MOST_WORK: f64 = 1e9;
 const TOO_COSTLY: Unreached = Unreached::Beyond("a test for isometry would hold up the search");
 /// Densities that differ by at most this share count as equal.
 pub(super) const SAME_DENSITY: f64 = 1e-9;

@@ -150,7 +150,7 @@ impl<'a> Orbits<'a> {
     /// For a set that is new, the chain of the configuration in which it is marked.
     pub fn enter(&mut self, set: &Set, halt: Halt<'_>) -> Reach<Option<Arc<Chain>>> {
         let marked = self.symmetry.marked(set);
-        let alike = self.known.entry(marked.classes.iter().copied().fold(0, u32::wrapping_add)).or_default();
+        let alike = self.known.entry(marked.hash_of_classes()).or_default();
         if is_among(alike.iter().map(Arc::as_ref), &marked, halt)? {
             return Ok(None);
         }

@@ -3,20 +3,24 @@
 //!
 //! Where they count the candidates of each base vector, this compares the products of all vectors with the base so far.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use num_bigint::BigUint;
 
-use super::Rows;
-use super::configuration::{Action, Configuration, Keys, Point};
+use super::configuration::{Action, Configuration, Keys, Point, mixed};
 use super::modular::{Annihilator, Inverse, image};
 use super::short::scattered;
+use super::{Rows, bacher};
 use crate::lattice::halt::{Halt, OVERFLOW, Reach, Unreached, after, unless_halted};
 
 /// After so many images have failed in a search for an isometry, the own group is worth its cost.
 const DEAD_ENDS: u64 = 24;
-/// After so many first images have failed, the other's group is worth its cost: an image fails with all its orbit.
+/// After so many first images have failed at least, the other's group is worth its cost: an image fails with all its orbit.
 const FAILURES: usize = 6;
+
+/// Fewer candidates are sooner tried than told apart by Bacher's invariant, and for more it takes too long.
+const FOR_TRIANGLES: std::ops::Range<usize> = 32..5000;
 
 /// A class and a key.
 type Mark = (u32, i32);
@@ -28,6 +32,8 @@ struct Link {
     signature: u32,
     /// Once its orbit is known, the count of its candidates outside that. If one more fail, the images before it are wrong.
     strays: OnceLock<usize>,
+    /// Bacher's hash of the base vector, and that of all its candidates. They are found once enough of those have failed.
+    triangles: OnceLock<[u32; 2]>,
 }
 
 pub(in crate::lattice) struct Chain {
@@ -84,13 +90,34 @@ impl Chain {
                 wide.iter().find(|(_, point)| fixed.is_independent(&configuration.vector(*point))).or(wide.first());
             let base = free.ok_or(OVERFLOW)?.1;
             let (next, signature) = configuration.refined(&keys, base);
-            links.push(Link { base, keys: std::mem::replace(&mut keys, next), signature, strays: OnceLock::new() });
+            links.push(Link {
+                base,
+                keys: std::mem::replace(&mut keys, next),
+                signature,
+                strays: OnceLock::new(),
+                triangles: OnceLock::new(),
+            });
         }
         Err(OVERFLOW)
     }
 
     fn candidates(&self, level: usize, other: &Configuration, keys: &Keys) -> Vec<Point> {
         other.cell(keys, mark(&self.configuration, &self.links[level].keys, self.links[level].base))
+    }
+
+    /// Those of a link's candidates that Bacher's invariant allows.
+    fn alike(&self, level: usize, other: &Configuration, keys: &Keys) -> HashSet<Point> {
+        let total = |hashes: &[u32]| hashes.iter().copied().map(mixed).fold(0, u32::wrapping_add);
+        let (link, cell) = (&self.links[level], self.candidates(level, other, keys));
+        let hashes = bacher::hashes(other, &cell);
+        let [base, all] = *link.triangles.get_or_init(|| {
+            let mut own = self.candidates(level, &self.configuration, &link.keys);
+            own.sort_by_key(|point| *point != link.base);
+            let hashes = bacher::hashes(&self.configuration, &own);
+            [hashes[0], total(&hashes)]
+        });
+        let is_alike = total(&hashes) == all;
+        cell.iter().zip(hashes).filter(|(_, hash)| is_alike && *hash == base).map(|(point, _)| *point).collect()
     }
 
     /// How many candidates need to be tried.
@@ -113,7 +140,15 @@ impl Chain {
         } else if level == self.links.len() {
             return Ok(self.complete(other, &keys, images));
         }
-        for candidate in self.candidates(level, other, &keys).into_iter().take(self.tries(level)) {
+        let mut open = self.candidates(level, other, &keys);
+        // Bacher's invariant is taken when the failures have cost as much, and at once where that has happened before.
+        let patience = self.links[level].triangles.get().map_or(2 + open.len().pow(2) / (4 * other.count), |_| 0);
+        for failures in 0..self.tries(level) {
+            if failures == patience && FOR_TRIANGLES.contains(&open.len()) {
+                let alike = self.alike(level, other, &keys);
+                open.retain(|point| alike.contains(point));
+            }
+            let Some(candidate) = open.pop() else { break };
             images.truncate(level);
             images.push(candidate);
             if let Some(matrix) = self.extend(other, &keys, images, halt)? {
@@ -187,7 +222,8 @@ impl Chain {
         // A map in whole numbers has a whole determinant, so this leaves only those that are onto.
         let has_room = other.form == self.configuration.form
             || volume(&self.configuration).zip(volume(other)).is_some_and(|(a, b)| (a - b).abs() < 0.5);
-        if other.count != self.configuration.count || other.form.dimension() != self.anchors.len() || !has_room {
+        let looks = |of: &Configuration| (of.count, of.form.dimension(), of.hash_of_classes());
+        if looks(other) != looks(&self.configuration) || !has_room {
             return Ok(None);
         }
         unless_halted(halt)?;
@@ -204,12 +240,15 @@ impl Chain {
         let keys = other.first_keys();
         let cell = self.candidates(0, other, &keys);
         let tries = self.tries(0).min(cell.len());
-        for &candidate in scattered(&cell).take(tries.min(FAILURES)) {
+        // One orbit of the candidates succeeds, if any does.
+        let orbit = self.links[0].strays.get().map_or(cell.len(), |strays| cell.len().saturating_sub(*strays));
+        let patience = FAILURES.max(2 * cell.len() / orbit.max(1));
+        for &candidate in scattered(&cell).take(tries.min(patience)) {
             if let Some(matrix) = self.extend(other, &keys, &mut vec![candidate], halt)? {
                 return Ok(Some(matrix));
             }
         }
-        if tries <= FAILURES {
+        if tries <= patience {
             return Ok(None);
         }
         let generators = Self::new(other.clone(), halt)?.find_group(halt)?.generators;

@@ -112,6 +112,11 @@ impl Configuration {
         self.entries(point).collect()
     }
 
+    /// It does not depend on their order.
+    pub fn hash_of_classes(&self) -> u32 {
+        self.classes[..self.count].iter().copied().fold(0, u32::wrapping_add)
+    }
+
     pub(super) fn first_keys(&self) -> Keys {
         vec![0; self.classes.len()]
     }

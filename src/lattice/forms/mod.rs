@@ -1,5 +1,6 @@
 //! Lattices as quadratic forms in whole numbers, and their vectors as whole coordinates.
 
+mod bacher;
 pub(super) mod chain;
 pub(super) mod configuration;
 pub(super) mod modular;
