@@ -28,6 +28,8 @@ class LatticeAnalysis:
     #: Its ``value``, its standard ``error`` and the count of ``samples``.
     quantizer: dict[str, float] | None
     out_of_reach: dict[str, str]
+    #: Where the covering density is out of reach, a lower bound from the cells that were met.
+    covering_at_least: float | None = None
 
     def __repr__(self) -> str:
         return repr(self.lattice)
@@ -66,8 +68,8 @@ def analyze_lattice(lattice: Lattice | Path | ArrayLike, progress: Callback | No
         native, error = _native.Lattice.analyze(path or "", _settings(settings), _relay(progress))
     figures = json.loads(native.figures_json())
     order = figures["automorphisms"] and int(figures["automorphisms"])
-    rest = (figures[key] for key in ("covering_radius", "covering_density", "quantizer", "out_of_reach"))
-    return _conclude(LatticeAnalysis(Lattice(native), order, *rest), error)
+    keys = ("covering_radius", "covering_density", "quantizer", "out_of_reach", "covering_at_least")
+    return _conclude(LatticeAnalysis(Lattice(native), order, *(figures[key] for key in keys)), error)
 
 
 def compare(

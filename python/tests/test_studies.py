@@ -13,7 +13,7 @@ def test_a_lattice_is_analysed_as_a_result_a_file_and_rows(tmp_path):
     for given in (found, tmp_path / "a.gp"):
         analysis = phipack.analyze(given)
         assert (analysis.automorphisms, analysis.out_of_reach, analysis.lattice.name) == (1152, {}, "D4")
-        assert analysis.covering_density == pytest.approx(np.pi**2 / 4)
+        assert (analysis.covering_density, analysis.covering_at_least) == (pytest.approx(np.pi**2 / 4), None)
         assert abs(analysis.quantizer["value"] - 13 / 120 / 2**0.5) < 4 * analysis.quantizer["error"]
     part = phipack.analyze(HEXAGONAL, gram=True, only="automorphisms")
     assert (part.automorphisms, part.quantizer, part.out_of_reach["quantizer"]) == (12, None, "it was not asked for")

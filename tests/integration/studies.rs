@@ -304,6 +304,31 @@ fn what_is_out_of_reach_is_null_with_its_reason() {
 }
 
 #[test]
+fn a_covering_that_is_out_of_reach_has_a_lower_bound() {
+    // D13 has cells with 4,096 vertices, and holes of the norm 13/4. Those of the other summand have 80/3.
+    let (desk, gram) = (Desk::new(), sum(&(diagram(2, 0) * 40), &diagram(13, 10)));
+    desk.write("a.txt", text(&gram));
+    let found = desk.printed("analyze a.txt --gram --only covering --time 6000", 0);
+    let density = |norm: f64| ball_volume(15) * norm.powf(7.5) / (4800.0 * 4.0f64).sqrt();
+    assert_eq!(found["covering_density"], Value::Null);
+    assert!(
+        (density(80.0 / 3.0 - 1e-6)..=density(80.0 / 3.0 + 13.0 / 4.0)).contains(&number(&found["covering_at_least"])),
+        "{found}"
+    );
+    assert_says(&desk.run("analyze a.txt --gram --only covering --time 6000", 0).out, "but at least");
+}
+
+#[test]
+fn a_loose_lattice_gets_its_layers_like_any_other() {
+    let desk = Desk::new();
+    desk.write("cubic.txt", text(&Matrix::identity(28, 28)));
+    let file = desk.printed("lattice --from cubic.txt -d 29 --starts 1 --seed 1 -o a.json", 0);
+    // A layer over the cube's centre lies half as high.
+    assert!(number(&file["center_density"]) >= 2f64.powi(-28) * (1.0 - 1e-9), "{file}");
+    desk.run("verify a.json", 0);
+}
+
+#[test]
 fn arithmetic_builds_the_leech_lattice_and_the_densest_in_32_dimensions_with_its_sections() {
     let desk = Desk::new();
     let cases =
@@ -318,6 +343,11 @@ fn arithmetic_builds_the_leech_lattice_and_the_densest_in_32_dimensions_with_its
         desk.run(&format!("verify {d}.json"), 0);
     }
     let leech = desk.printed("analyze 24.json --only automorphisms,covering --time 6000", 0);
+    // The group is SL2(17) ∘ S3 of Nebe's list, which has 6 times 4,896 members.
+    assert_eq!(desk.printed("analyze 32.json --only automorphisms --time 6000", 0)["automorphisms"], "29376");
+    let gram = matrix(&desk.json("32.json")["gram"]).map(|x| x as i64);
+    desk.write("skewed.txt", text(&skewed(&gram, 1)));
+    assert_eq!(desk.printed("compare 32.json skewed.txt --gram --time 6000", 0)["same"], true);
     assert_eq!(leech["automorphisms"], "8315553613086720000");
     // Conway, Parker and Sloane's covering radius is √2, where the volume is 1.
     assert_close(number(&leech["covering_density"]), ball_volume(24) * 4096.0, 1e-9);

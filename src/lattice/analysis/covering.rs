@@ -32,9 +32,19 @@ const MOST_SKEW: f64 = 3000.0;
 const SHARED_FROM: usize = 12;
 const AT_ONCE: usize = 64;
 
-/// The square of the covering radius. `show` gets the count of cells so far.
-pub(super) fn covering_norm(lattice: &Cell, show: &dyn Fn(usize), halt: Halt<'_>) -> Reach<f64> {
-    summands(lattice, halt)?.iter().map(|summand| widest_hole(summand, show, halt)).sum()
+/// The square of the widest hole's radius so far, and whether that is the covering radius. `show` gets the count of cells.
+pub(super) fn covering_norm(lattice: &Cell, show: &dyn Fn(usize), halt: Halt<'_>) -> (f64, Reach<()>) {
+    let mut norm = 0.0;
+    let add = |summand: &Cell| {
+        let mut tiling = Tiling::new(summand, halt)?;
+        let ended = tiling.walk(show, halt);
+        norm += tiling.widest;
+        ended
+    };
+    // A summand that is out of reach leaves the others their share of the bound.
+    let ended =
+        summands(lattice, halt).and_then(|summands| Vec::from_iter(summands.iter().map(add)).into_iter().collect());
+    (norm, ended)
 }
 
 /// The lattices of which it is the orthogonal sum. Each of its generators lies in one of them.
@@ -78,6 +88,10 @@ struct Sighting {
 
 impl<'a> Tiling<'a> {
     fn new(lattice: &'a Cell, halt: Halt<'_>) -> Reach<Self> {
+        let heights = || lattice.basis.iter().enumerate().map(|(axis, row)| row[axis]);
+        if largest(heights()) > MOST_SKEW * smallest(heights()) {
+            return Err(Unreached::Beyond("its lengths differ too widely for f64"));
+        }
         let specimen = Specimen::new(lattice.clone());
         let is_symmetric = specimen.form.is_some() && specimen.automorphisms(halt)? >= LEAST_ORDER.into();
         let (addresses, classes, open, widest) = Default::default();
@@ -125,28 +139,25 @@ impl<'a> Tiling<'a> {
         self.open.push((hole, symmetry));
         Ok(())
     }
-}
 
-fn widest_hole(lattice: &Cell, show: &dyn Fn(usize), halt: Halt<'_>) -> Reach<f64> {
-    let (d, heights) = (lattice.dimension(), || lattice.basis.iter().enumerate().map(|(axis, row)| row[axis]));
-    if largest(heights()) > MOST_SKEW * smallest(heights()) {
-        return Err(Unreached::Beyond("its lengths differ too widely for f64"));
-    }
-    let (mut tiling, inside, rng) = (Tiling::new(lattice, halt)?, identity(d + 1).remove(d), &mut stream(0, 0));
-    let first = tiling.sight(Hole::first(lattice, halt)?, halt)?;
-    first.into_iter().try_for_each(|sighting| tiling.enter(sighting, halt))?;
-    let mut count = 0;
-    while let Some((hole, symmetry)) = tiling.open.pop() {
-        count += 1;
-        show(count);
-        for facets in hole.vertices.facets(&inside, symmetry.as_ref(), MOST_FACETS, rng, halt)?.chunks(AT_ONCE) {
-            let cross = |facet: &Facet| tiling.sight(hole.beyond(&facet.normal, lattice, halt)?, halt);
-            let sightings: Reach<Vec<_>> = match d < SHARED_FROM {
-                true => facets.iter().map(cross).collect(),
-                false => facets.par_iter().map(cross).collect(),
-            };
-            sightings?.into_iter().flatten().try_for_each(|sighting| tiling.enter(sighting, halt))?;
+    fn walk(&mut self, show: &dyn Fn(usize), halt: Halt<'_>) -> Reach<()> {
+        let (lattice, d) = (self.lattice, self.lattice.dimension());
+        let (inside, rng) = (identity(d + 1).remove(d), &mut stream(0, 0));
+        let first = self.sight(Hole::first(lattice, halt)?, halt)?;
+        first.into_iter().try_for_each(|sighting| self.enter(sighting, halt))?;
+        let mut count = 0;
+        while let Some((hole, symmetry)) = self.open.pop() {
+            count += 1;
+            show(count);
+            for facets in hole.vertices.facets(&inside, symmetry.as_ref(), MOST_FACETS, rng, halt)?.chunks(AT_ONCE) {
+                let cross = |facet: &Facet| self.sight(hole.beyond(&facet.normal, lattice, halt)?, halt);
+                let sightings: Reach<Vec<_>> = match d < SHARED_FROM {
+                    true => facets.iter().map(cross).collect(),
+                    false => facets.par_iter().map(cross).collect(),
+                };
+                sightings?.into_iter().flatten().try_for_each(|sighting| self.enter(sighting, halt))?;
+            }
         }
+        Ok(())
     }
-    Ok(tiling.widest)
 }

@@ -78,6 +78,8 @@ pub(super) struct Analysis {
     automorphisms: Option<Reach<BigUint>>,
     /// The covering radius over the least distance, and the covering density.
     covering: Option<Reach<[f64; 2]>>,
+    /// Of a walk that has not ended, the density that its widest cell needs.
+    covering_at_least: Option<f64>,
     quantizer: Option<Reach<Estimate>>,
     is_interrupted: bool,
 }
@@ -148,7 +150,7 @@ impl Analysis {
     /// Finds the group and the covering.
     fn walk(&mut self, given: &Imported, settings: &AnalysisSettings, run: &Runtime) {
         let (lattice, wants_covering) = (&given.specimen.cell, settings.wants(Figure::Covering));
-        fn within<T>(run: &Runtime, share: f64, usual: f64, work: impl FnOnce(Halt<'_>) -> Reach<T>) -> Reach<T> {
+        fn within<T>(run: &Runtime, share: f64, usual: f64, work: impl FnOnce(Halt<'_>) -> T) -> T {
             let clock = run.clock.part(Some(run.clock.seconds_left().map_or(usual, |left| share * left.max(0.0))));
             work(&|| run.clock.reason() == Some(Stop::Interrupted) || clock.is_over())
         }
@@ -160,11 +162,14 @@ impl Analysis {
         });
         self.covering = wants_covering.then(|| {
             let (d, show) = (lattice.dimension(), |count: usize| run.enter(format!("covering, {count} cells")));
-            let norm = applies.and_then(|()| {
-                within(run, 1.0, USUAL_SECONDS[1], |halt| covering::covering_norm(lattice, &show, halt))
-            })?;
+            applies?;
+            let (norm, ended) =
+                within(run, 1.0, USUAL_SECONDS[1], |halt| covering::covering_norm(lattice, &show, halt));
             let per_cell: f64 = lattice.basis.iter().enumerate().map(|(axis, row)| norm.sqrt() / row[axis]).product();
-            Ok([norm.sqrt(), unit_ball_volume(d) * per_cell])
+            let density = unit_ball_volume(d) * per_cell;
+            // Every covering has a density of 1 at least.
+            self.covering_at_least = (ended.is_err() && density > 1.0).then_some(density);
+            ended.map(|()| [norm.sqrt(), density])
         });
         if settings.wants(Figure::Quantizer) {
             self.quantizer.get_or_insert(applies.and(Err(Unreached::Halted)));
@@ -188,11 +193,12 @@ impl Analysis {
         add("covering_radius", self.covering.map(|it| it.map(|found| found[0].into())));
         add("covering_density", self.covering.map(|it| it.map(|found| found[1].into())));
         add("quantizer", self.quantizer.map(|it| it.map(|estimate| json!(estimate))));
+        figures["covering_at_least"] = json!(self.covering_at_least);
         figures["out_of_reach"] = reasons;
     }
 
     /// For the report.
-    pub fn lines(&self, number: fn(f64) -> String) -> [(&'static str, Option<String>); 3] {
+    pub fn lines(&self, number: fn(f64) -> String) -> [(&'static str, Option<String>); 4] {
         let line = |found: Option<Reach<String>>| {
             found.map(|it| it.unwrap_or_else(|why| format!("unknown: {}", why.reason(self.is_interrupted))))
         };
@@ -205,6 +211,7 @@ impl Analysis {
         [
             ("automorphisms", line(self.automorphisms.clone().map(|it| it.map(|order| order.to_string())))),
             ("covering density", line(self.covering.map(|it| it.map(covering)))),
+            ("  but at least", self.covering_at_least.map(number)),
             ("quantizer constant", line(self.quantizer.map(|it| it.map(quantizer)))),
         ]
     }
