@@ -343,7 +343,7 @@ fn arithmetic_builds_the_leech_lattice_and_the_densest_in_32_dimensions_with_its
         desk.run(&format!("verify {d}.json"), 0);
     }
     let leech = desk.printed("analyze 24.json --only automorphisms,covering --time 6000", 0);
-    // The group is SL2(17) ∘ S3 of Nebe's list, which has 6 times 4,896 members.
+    // Six times the order of SL2(17). Without Bacher's invariant this takes minutes.
     assert_eq!(desk.printed("analyze 32.json --only automorphisms --time 6000", 0)["automorphisms"], "29376");
     let gram = matrix(&desk.json("32.json")["gram"]).map(|x| x as i64);
     desk.write("skewed.txt", text(&skewed(&gram, 1)));

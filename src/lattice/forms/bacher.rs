@@ -65,3 +65,13 @@ fn hashes_inline(configuration: &Configuration, points: &[Point]) -> Vec<u32> {
     }
     hashes
 }
+
+#[test]
+fn a_root_of_a_simplex_lattice_shares_as_many_neighbors_as_its_dimension_allows() {
+    // A3 + A9 has more roots than a word has bits. One of An has 2 (n - 1) neighbours, and shares n - 2 with each.
+    let root = |(i, j): (usize, usize)| (0..14).map(|axis| i64::from(axis == i) - i64::from(axis == j)).collect();
+    let pairs = (0..14).flat_map(|j| (0..j).map(move |i| (i, j))).filter(|(i, j)| (*i < 4) == (*j < 4));
+    let configuration = Configuration::new(super::Form(super::identity(14)), [&pairs.map(root).collect()]).unwrap();
+    let expected = |n: u32, count: usize| vec![mixed(!(n - 2)).wrapping_mul(2 * (n - 1)); count];
+    assert_eq!(hashes(&configuration, &Vec::from_iter(0..102)), [expected(3, 12), expected(9, 90)].concat());
+}

@@ -247,6 +247,7 @@ impl Chain {
             if let Some(matrix) = self.extend(other, &keys, &mut vec![candidate], halt)? {
                 return Ok(Some(matrix));
             }
+            unless_halted(halt)?;
         }
         if tries <= patience {
             return Ok(None);
